@@ -1,0 +1,1 @@
+"""The mathematics: problems, algorithms and their checkers. Internal; use `netwright`."""

@@ -1,0 +1,34 @@
+"""Every problem. A family is a package of `solvers` whose `problems` module has a FAMILY."""
+
+import importlib
+import importlib.util
+import pkgutil
+from functools import cache
+from typing import Any
+
+import solvers
+from solvers.errors import InputError
+from solvers.instance import near_match
+from solvers.problem import Family, Problem
+
+
+@cache
+def families() -> tuple[Family, ...]:
+    packages = [found.name for found in pkgutil.iter_modules(solvers.__path__) if found.ispkg]
+    modules = [f"solvers.{package}.problems" for package in packages]
+    found = [importlib.import_module(m).FAMILY for m in modules if importlib.util.find_spec(m)]
+    return tuple(sorted(found, key=lambda family: family.rank))
+
+
+@cache
+def problems() -> dict[str, Problem[Any]]:
+    return {problem.id: problem for family in families() for problem in family.problems}
+
+
+def problem(problem_id: str) -> Problem[Any]:
+    if problem_id not in problems():
+        raise InputError(
+            f'There is no problem "{problem_id}".{near_match(problem_id, problems())} '
+            f"The problems are: {', '.join(problems())}."
+        )
+    return problems()[problem_id]

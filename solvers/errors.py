@@ -1,0 +1,28 @@
+"""The ways in which a request can fail."""
+
+from collections.abc import Sequence
+
+from solvers.arrays import Ints
+
+
+class InputError(ValueError):
+    """A file, parameter or choice is unusable. The message names the cause and the place."""
+
+
+class NotApplicableError(InputError):
+    """The algorithm cannot run on this instance. The message says why."""
+
+
+class CheckError(Exception):
+    """The checker rejected a solution, a certificate or a claimed bound."""
+
+
+class InfeasibleError(Exception):
+    """No solution exists. The witness is drawn: `nodes` are to blame, `edges` form the cut."""
+
+    def __init__(
+        self, message: str, nodes: Sequence[int] | Ints = (), edges: Sequence[int] | Ints = ()
+    ) -> None:
+        super().__init__(message)
+        self.nodes = nodes
+        self.edges = edges

@@ -1,0 +1,61 @@
+"""The decorators that every numba kernel uses."""
+
+import hashlib
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core.dispatcher import Dispatcher
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Wrap an index read from a narrow array in this, or the callee is compiled a second time.
+widen = cast(Callable[[Any], int], np.int64)
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, cache on disk, and release the GIL so that deadlines can fire."""
+    return _compiled(function, _nrt=True)
+
+
+def leaf_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing and returns no array.
+
+    It skips reference counting, which otherwise dominates small helpers that take bundles
+    of arrays.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    if isinstance(dispatcher, Dispatcher):  # Not so under NUMBA_DISABLE_JIT.
+        # numba watches only a kernel's own file, and would keep running the old code of a
+        # callee that changed in another.
+        index = vars(dispatcher)["_cache"]._cache_file
+        index._source_stamp = _source_digest(function.__module__)
+    return cast(Function, dispatcher)
+
+
+@cache
+def _source_digest(module_name: str) -> str:
+    """A digest of the module and of every module from which it imports kernels or bundles."""
+    module = sys.modules[module_name]
+    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
+    package = module_name.partition(".")[0]
+    imported = set()
+    for value in vars(module).values():
+        if isinstance(value, Dispatcher):
+            imported.add(value.py_func.__module__)
+        elif isinstance(value, type) and issubclass(value, tuple):
+            imported.add(value.__module__)
+        elif isinstance(value, type(sys)) and hasattr(value, "__file__"):
+            imported.add(value.__name__)
+    for name in sorted(imported - {module_name}):
+        if name.startswith(f"{package}."):
+            digest.update(_source_digest(name).encode())
+    return digest.hexdigest()

@@ -1,0 +1,168 @@
+"""How problems and algorithms are declared. Forms, help, docs and tests all read this."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, Literal, TypeVar
+
+from solvers.arrays import Ints
+from solvers.errors import InputError
+from solvers.instance import Instance, near_match
+from solvers.links import with_links
+from solvers.parameters import Parameter, normalise_all
+from solvers.search import Search, Sense
+from solvers.solution import Certificate, Solution, Verdict
+
+Model = TypeVar("Model")
+AlgorithmKind = Literal["published", "variant", "heuristic", "exact", "baseline"]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What a theorem promises on one instance.
+
+    Give `factor` only if every run is within it of the optimum: the tests assert that, and
+    `of_bound` makes them assert it of the run's own verified bound. A promise in expectation,
+    a bicriteria one or an asymptotic one is `text` alone.
+    """
+
+    text: str
+    factor: float | None = None
+    of_bound: bool = False
+
+
+@dataclass(frozen=True)
+class Withdrawn:
+    """A precondition fails on this instance. `reason` is a sentence that says which."""
+
+    reason: str
+
+
+def within(factor: float, of_bound: bool = False) -> Claim:
+    if factor <= 1:
+        return Claim("Optimal.", 1.0, of_bound)
+    shown = -(-round(factor * 1000, 6) // 1) / 1000  # Rounded up: never promise too much.
+    return Claim(f"At most {shown:g} times the optimum.", factor, of_bound)
+
+
+@dataclass(frozen=True)
+class Guarantee(Generic[Model]):
+    statement: str
+    on: Callable[[Model], Claim | Withdrawn]
+    preconditions: str = "Costs are not negative."
+
+
+def _nothing(_model: Any) -> None:
+    return None
+
+
+@dataclass(frozen=True)
+class Algorithm(Generic[Model]):
+    """`run` reports to the search. `declines` gives a sentence if it cannot run on a model."""
+
+    id: str
+    title: str
+    kind: AlgorithmKind
+    summary: str
+    run: Callable[[Model, Search], None]
+    citation: str = ""
+    guarantee: Guarantee[Model] | None = None
+    declines: Callable[[Model], str | None] = _nothing
+    # Only these may return an answer that breaks a stated limit.
+    bicriteria: bool = False
+
+
+@dataclass(frozen=True)
+class Need:
+    """Data without which a question cannot be asked. `what` completes "It needs ..."."""
+
+    what: str
+    met: Callable[[Instance], bool]
+
+
+LINKS = Need(
+    "links with a cost column, a distance matrix, or sites with coordinates",
+    lambda instance: "cost" in instance.edges or instance.edges.rows == 0,
+)
+DEMANDS = Need("a table of demands", lambda instance: instance.demands.rows > 0)
+
+
+def node_column(name: str) -> Need:
+    return Need(f"a {name} column for the sites", lambda instance: name in instance.nodes)
+
+
+def edge_column(name: str) -> Need:
+    return Need(f"a {name} column for the links", lambda instance: name in instance.edges)
+
+
+@dataclass(frozen=True)
+class Problem(Generic[Model]):
+    """A question, its checker and its algorithms.
+
+    `adapt` gives the instance the form that the problem works on; `model` then joins it with
+    the resolved parameters, or raises InputError. From the checker come `check` and `certify`,
+    which raise CheckError, and `require_feasible`, which raises InfeasibleError. `roles` names
+    the nodes that figures mark, such as terminals.
+    """
+
+    id: str
+    title: str
+    question: str
+    description: str
+    model: Callable[[Instance, Mapping[str, Any]], Model]
+    check: Callable[[Model, Solution], Verdict]
+    certify: Callable[[Model, Certificate], float]
+    algorithms: tuple[Algorithm[Model], ...]
+    sense: Sense = "min"
+    objective: str = "Cost"
+    needs: tuple[Need, ...] = (LINKS,)
+    parameters: tuple[Parameter, ...] = ()
+    adapt: Callable[[Instance], Instance] = with_links
+    require_feasible: Callable[[Model], None] = _nothing
+    roles: Callable[[Model], Mapping[str, Ints]] = lambda _model: {}
+
+    def algorithm(self, algorithm_id: str) -> Algorithm[Model]:
+        known = {algorithm.id: algorithm for algorithm in self.algorithms}
+        if algorithm_id not in known:
+            raise InputError(
+                f'{self.id} has no algorithm "{algorithm_id}".{near_match(algorithm_id, known)} '
+                f"It has: {', '.join(known)}."
+            )
+        return known[algorithm_id]
+
+    def lacks(self, instance: Instance) -> list[str]:
+        return [need.what for need in self.needs if not need.met(instance)]
+
+    def settings(self, instance: Instance, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Every parameter as JSON data: as given, or as the file suggests, or its default."""
+        names = {parameter.name for parameter in self.parameters}
+        suggested = instance.parameters if instance.problem == self.id else {}
+        merged = {name: value for name, value in suggested.items() if name in names} | dict(given)
+        return normalise_all(self.parameters, merged, instance)
+
+    def pose(self, instance: Instance, given: Mapping[str, Any]) -> "Question[Model]":
+        if lacking := self.lacks(instance):
+            raise InputError(f"{self.id} needs {' and '.join(lacking)}.")
+        settings = self.settings(instance, given)
+        adapted = self.adapt(instance)
+        resolved = {p.name: p.resolve(settings[p.name], adapted) for p in self.parameters}
+        return Question(self, adapted, settings, self.model(adapted, resolved))
+
+
+@dataclass(frozen=True)
+class Question(Generic[Model]):
+    """A problem put to one instance, with valid parameters."""
+
+    problem: Problem[Model]
+    instance: Instance
+    parameters: dict[str, Any]
+    model: Model
+
+
+@dataclass(frozen=True)
+class Family:
+    """`rank` orders the families in every list."""
+
+    id: str
+    title: str
+    rank: int
+    problems: tuple[Problem[Any], ...]

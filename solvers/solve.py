@@ -1,0 +1,149 @@
+"""Run an algorithm, check what it reports, and build the result."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from solvers.arrays import ints
+from solvers.deadline import Deadline, clock
+from solvers.errors import CheckError, InfeasibleError, NotApplicableError
+from solvers.instance import Instance
+from solvers.problem import Algorithm, Claim, Question
+from solvers.result import Result, Status
+from solvers.search import OPTIMALITY_TOLERANCE, Progress, Search
+from solvers.solution import Solution, Verdict
+
+# How far, relative to the objective, a solver's arithmetic may stray from the checker's.
+AGREEMENT_TOLERANCE = 1e-6
+
+
+def solve(
+    question: Question[Any],
+    algorithm_id: str,
+    time_limit: float,
+    seed: int = 0,
+    listener: Callable[[Search], None] | None = None,
+) -> Result:
+    """`listener` sees the search when it starts and whenever it improves, and may cancel it."""
+    problem, model = question.problem, question.model
+    algorithm = problem.algorithm(algorithm_id)
+    try:
+        problem.require_feasible(model)
+        if reason := algorithm.declines(model):
+            raise NotApplicableError(f"{algorithm.id} does not apply here. {reason}")
+        with Deadline(time_limit) as deadline:
+            search = Search(problem.sense, seed, deadline, listener)
+            if listener is not None:
+                listener(search)
+            algorithm.run(model, search)
+            seconds = deadline.elapsed()
+    except InfeasibleError as obstacle:
+        witness = Solution(nodes=ints(obstacle.nodes), edges=ints(obstacle.edges))
+        return replace(
+            _blank(question, algorithm, seed, "infeasible"),
+            message=str(obstacle),
+            witness=_self_contained(witness, question.instance),
+        )
+    return conclude(question, algorithm, search, seconds)
+
+
+def conclude(
+    question: Question[Any], algorithm: Algorithm[Any], search: Search, seconds: float
+) -> Result:
+    """The checked result of a search, finished or not."""
+    problem = question.problem
+    sign = 1.0 if problem.sense == "min" else -1.0
+    # Read first, because the algorithm may still be running in another thread.
+    solution, certificate, reported = search.solution, search.certificate, search.bound
+    started = clock()
+    verdict = None if solution is None else problem.check(question.model, solution)
+    verified = None if certificate is None else problem.certify(question.model, certificate)
+    known = [b for b in (reported, verified) if b is not None and math.isfinite(b)]
+    bound = sign * max(sign * b for b in known) if known else None
+    result = _blank(question, algorithm, search.seed, "no-solution")
+    result = replace(
+        result,
+        seconds=seconds,
+        check_seconds=clock() - started,
+        bound=bound,
+        verified_bound=verified if verified in known else None,
+        certificate=certificate,
+        notes=(*result.notes, *search.notes),
+        trace=tuple(search.trace),
+    )
+    if solution is None or verdict is None:
+        cause = " in the time allowed" if search.deadline.expired() else ""
+        return replace(result, message=f"No solution was found{cause}.")
+    if verdict.breach and not algorithm.bicriteria:
+        raise CheckError(f"{algorithm.id} may not break a limit. {verdict.breach}")
+    result = _with_verdict(result, verdict, sign)
+    design = _self_contained(solution, question.instance)
+    design = replace(design, edge_values={**design.edge_values, **verdict.edge_values})
+    last = Progress(seconds, result.objective, result.bound)
+    result = replace(result, design=design, trace=(*result.trace, last))
+    if algorithm.guarantee is None or search.withdrawn:
+        return result
+    claim = algorithm.guarantee.on(question.model)
+    if isinstance(claim, Claim):
+        return replace(result, guarantee=claim.text, guarantee_factor=claim.factor)
+    return replace(result, notes=(*result.notes, f"No guarantee here. {claim.reason}"))
+
+
+def _blank(question: Question[Any], algorithm: Algorithm[Any], seed: int, status: Status) -> Result:
+    problem = question.problem
+    return Result(
+        instance=question.instance,
+        problem=problem.id,
+        algorithm=algorithm.id,
+        sense=problem.sense,
+        parameters=question.parameters,
+        seed=seed,
+        status=status,
+        notes=question.instance.notes,
+        roles=dict(problem.roles(question.model)),
+    )
+
+
+def _with_verdict(result: Result, verdict: Verdict, sign: float) -> Result:
+    objective = float(verdict.objective)
+    result = replace(
+        result, objective=objective, breakdown=verdict.breakdown, tables=verdict.tables
+    )
+    if verdict.breach:  # Breaking a limit can beat the optimum, and so the bound.
+        return replace(result, status="bicriteria", message=verdict.breach)
+
+    def settled(bound: float | None) -> float | None:
+        if bound is None:
+            return None
+        gap = sign * (objective - bound)
+        if gap < -AGREEMENT_TOLERANCE * max(abs(objective), abs(bound)):
+            raise CheckError(f"The bound {bound} is contradicted by a solution of {objective}.")
+        return objective if gap <= OPTIMALITY_TOLERANCE * abs(objective) else float(bound)
+
+    # No cost is negative, so nothing beats a cost of 0, whatever the algorithm reported.
+    free = sign > 0 and objective == 0
+    bound = 0.0 if free else settled(result.bound)
+    return replace(
+        result,
+        status="optimal" if bound == objective else "feasible",
+        bound=bound,
+        verified_bound=0.0 if free else settled(result.verified_bound),
+    )
+
+
+def _self_contained(solution: Solution, instance: Instance) -> Solution:
+    """Add each link's ends and cost, so that a stored solution needs no generated links."""
+    if solution.edges is None:
+        return solution
+    if solution.edges.size == 0:
+        return replace(solution, ends=np.empty((0, 2), dtype=np.int64))
+    chosen = instance.edges.take(solution.edges)
+    cost = {"cost": chosen["cost"]} if "cost" in chosen else {}
+    return replace(
+        solution,
+        ends=np.column_stack([chosen["source"], chosen["target"]]),
+        edge_values={**cost, **solution.edge_values},
+    )
