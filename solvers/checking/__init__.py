@@ -1,0 +1,1 @@
+"""Machinery that checkers share. It has no code in common with any algorithm."""

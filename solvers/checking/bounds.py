@@ -1,0 +1,29 @@
+"""The last step of a lower bound: allowing for rounding, and using whole-number costs."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from solvers.arrays import Floats
+
+# The relative error that sums of doubles are allowed for.
+ROUNDING = 1e-13
+
+
+def lower_bound(gain: float, loss: float, whole_costs: bool) -> float:
+    """`gain - loss`, safe even when both are huge, for an objective that is never negative."""
+    bound = max(0.0, gain - loss - ROUNDING * (abs(gain) + abs(loss)))
+    return float(math.ceil(bound - 1e-9 * min(bound, 1e6))) if whole_costs else bound
+
+
+def lagrangian_terms(
+    cost: Floats, rows: sparse.sparray, demand: ArrayLike, dual: Floats, upper: ArrayLike
+) -> tuple[float, float]:
+    """Gain and loss for min cost·x with rows·x >= demand and 0 <= x <= upper, from any dual >= 0.
+
+    The checker must build `rows` and `demand` itself, from the instance.
+    """
+    overload = np.maximum(rows.T @ dual - cost, 0.0)
+    return float(dual @ np.broadcast_to(demand, dual.shape)), float((overload * upper).sum())

@@ -1,0 +1,1 @@
+"""Machinery that the algorithms of several families share."""

@@ -1,0 +1,352 @@
+"""Primal-dual moat growing, in time near-linear in the edges.
+
+Goemans and Williamson, "A general approximation technique for constrained forest problems"
+(1995), with the edge splitting of Cole, Hariharan, Lewenstein and Porat (2001) as simplified by
+Hegde, Indyk and Schmidt (2015).
+
+Every active component raises the dual of its moat at unit speed. An edge is bought when the moats
+that it leaves add up to its cost. Edge e has two parts, 2e at its source and 2e + 1 at its target,
+which share its slack: the edge cannot be tight before one of them is due.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.arrays import Flags, Floats, Ints
+from solvers.core.graph import Graph, adjacency
+from solvers.core.heap import Heap, discard, new_heap, push
+from solvers.core.pairing import ENTRY, lower_key, meld, pop_least, shift_keys
+from solvers.jit import kernel, leaf_kernel
+from solvers.solution import Certificate
+
+
+class Moats(NamedTuple):
+    """A laminar dual. Moat v < n is node v; buying `bought[i]` made moat n + i of two others.
+
+    `dead` marks moats whose prizes ran out. `stuck` is a node of an active component that no edge
+    leaves, which proves infeasibility, or -1. `survivor` is a node of the component that was
+    left active, if any, after growing for the time `elapsed`.
+    """
+
+    parent: Ints
+    dual: Floats
+    bought: Ints
+    dead: Flags
+    stuck: int
+    survivor: int
+    elapsed: float
+
+    def certificate(self) -> Certificate:
+        return Certificate("moats", {"parent": self.parent, "dual": self.dual})
+
+
+def grow_charged(
+    size: int, source: Ints, target: Ints, cost: Floats, charge: Ints, modulus: int = 0
+) -> Moats:
+    """Grow while a component's charges do not sum to 0, modulo `modulus` if that is positive.
+
+    This covers Steiner trees and forests, T-joins, point-to-point and exact partitions.
+    """
+    active = (charge % modulus if modulus else charge) != 0
+    growth = _start(size, source, target, cost, active, charge, np.full(size, np.inf))
+    _advance(growth, _BY_CHARGE, modulus, -1)
+    return _moats(growth)
+
+
+def grow_proper(
+    size: int, source: Ints, target: Ints, cost: Floats, needs_edge: Callable[[list[int]], bool]
+) -> Moats:
+    """Grow for any proper 0-1 function, which is asked once about each moat's nodes."""
+    members = [[v] for v in range(size)]
+    active = np.array([needs_edge(nodes) for nodes in members], dtype=np.bool_)
+    growth = _start(
+        size, source, target, cost, active, np.zeros(size, np.int64), np.full(size, np.inf)
+    )
+    while (joined := _advance(growth, _BY_CALLER, 0, -1)) >= 0:
+        members[joined] += members[growth.state[0]["absorbed"]]
+        members[growth.state[0]["absorbed"]] = []
+        _set_active(growth, joined, bool(needs_edge(members[joined])))
+    return _moats(growth)
+
+
+def grow_prized(
+    size: int, source: Ints, target: Ints, cost: Floats, prize: Floats, root: int
+) -> Moats:
+    """Grow until the moats within a component use up its prizes, or it reaches the root.
+
+    With root -1, growth stops when one active component is left.
+    """
+    active = prize > 0
+    if root >= 0:
+        active[root] = False
+    growth = _start(size, source, target, cost, active, np.zeros(size, np.int64), prize)
+    growth.dead[:size] = ~active & (np.arange(size) != root)
+    _advance(growth, _BY_PRIZE, 0, root)
+    return _moats(growth)
+
+
+_BY_CHARGE, _BY_PRIZE, _BY_CALLER = range(3)
+# Slack below this share of the elapsed time is rounding error.
+_TIGHT = 1e-13
+
+# One record per node, of which only `leader` and `offset` matter once it is absorbed. A
+# component has its own clock, which runs while it is active and read `level` at time `since`.
+# The moats around a node sum to its component's clock plus the offsets on its way to the leader.
+_COMPONENT = np.dtype(
+    [
+        ("leader", np.int64),
+        ("heap", np.int64),
+        ("moat", np.int32),
+        ("size", np.int32),
+        ("offset", np.float64),
+        ("level", np.float64),
+        ("since", np.float64),
+        ("broke_at", np.float64),
+        ("charge", np.int64),
+        ("active", np.bool_),
+        ("opened", np.bool_),
+    ],
+    align=True,
+)
+_STATE = np.dtype(
+    [("now", np.float64), ("merges", np.int64), ("absorbed", np.int64), ("stuck", np.int64)]
+)
+
+
+class _Growth(NamedTuple):
+    """`due[p]` is what the moats around part p's node sum to when it fires; NaN if in no heap."""
+
+    graph: Graph
+    source: Ints
+    target: Ints
+    cost: Floats
+    component: NDArray[Any]
+    part: NDArray[Any]
+    due: Floats
+    events: Heap
+    parent: Ints
+    dual: Floats
+    bought: Ints
+    dead: Flags
+    state: NDArray[Any]
+
+
+def _start(
+    size: int, source: Ints, target: Ints, cost: Floats, active: Flags, charge: Ints, prize: Floats
+) -> _Growth:
+    component = np.zeros(size, _COMPONENT)
+    component["leader"] = component["moat"] = np.arange(size)
+    component["heap"], component["size"] = -1, 1
+    component["active"], component["charge"], component["broke_at"] = active, charge, prize
+    state = np.zeros(1, _STATE)
+    state["stuck"] = -1
+    growth = _Growth(
+        adjacency(size, source, target),
+        source,
+        target,
+        cost,
+        component,
+        np.empty(2 * source.size, ENTRY),
+        np.full(2 * source.size, np.nan),
+        new_heap(size),
+        np.full(2 * size, -1, np.int64),
+        np.zeros(2 * size),
+        np.empty(size, np.int64),
+        np.zeros(2 * size, np.bool_),
+        state,
+    )
+    _open_active(growth)
+    return growth
+
+
+def _moats(growth: _Growth) -> Moats:
+    merges = int(growth.state[0]["merges"])
+    count = growth.component.size + merges
+    survivor = int(growth.events.item[0]) if growth.events.length[0] else -1
+    return Moats(
+        growth.parent[:count],
+        growth.dual[:count],
+        growth.bought[:merges],
+        growth.dead[:count],
+        int(growth.state[0]["stuck"]),
+        survivor,
+        float(growth.state[0]["now"]),
+    )
+
+
+@kernel
+def _advance(growth: _Growth, rule: int, modulus: int, root: int) -> int:
+    """Run to the end and return -1, or under _BY_CALLER return each merged component."""
+    component, events, state = growth.component, growth.events, growth.state[0]
+    last_active = 1 if rule == _BY_PRIZE and root < 0 else 0
+    while events.length[0] > last_active:
+        c = events.item[0]
+        if events.key[0] == np.inf:
+            state["stuck"] = c
+            return -1
+        state["now"] = max(state["now"], events.key[0])
+        heap = component[c]["heap"]
+        if heap < 0 or component[c]["broke_at"] <= growth.part[heap]["key"]:
+            growth.dead[component[c]["moat"]] = True
+            _set_active(growth, c, False)
+            continue
+        component[c]["heap"] = pop_least(growth.part, heap)
+        growth.due[heap] = np.nan
+        joined = _fire(growth, c, heap)
+        if joined < 0:
+            continue
+        if rule == _BY_CALLER:
+            return joined
+        if rule == _BY_PRIZE:
+            _set_active(growth, joined, root < 0 or _locate(component, root)[0] != joined)
+        else:
+            charge = component[joined]["charge"]
+            _set_active(growth, joined, (charge % modulus if modulus else charge) != 0)
+    if events.length[0]:
+        _settle(growth, events.item[0])
+    return -1
+
+
+@leaf_kernel
+def _fire(growth: _Growth, c: int, part: int) -> int:
+    """Buy the part's edge and return the merged component, or share out its slack anew."""
+    component, now, e = growth.component, growth.state[0]["now"], part >> 1
+    near, far = growth.source[e], growth.target[e]
+    if part & 1:
+        near, far = far, near
+    other, far_offset = _locate(component, far)
+    if other != c:
+        near_offset = _locate(component, near)[1]
+        near_sum = _clock(component, c, now) + near_offset
+        far_sum = _clock(component, other, now) + far_offset
+        slack = growth.cost[e] - near_sum - far_sum
+        if slack <= _TIGHT * now:
+            return _merge(growth, c, other, e)
+        far_share = slack / 2 if component[other]["active"] else 0.0
+        _set_due(growth, c, part, near_sum + slack - far_share, near_offset)
+        if component[other]["opened"]:
+            _set_due(growth, other, part ^ 1, far_sum + far_share, far_offset)
+            _schedule(growth, other)
+    _schedule(growth, c)
+    return -1
+
+
+@leaf_kernel
+def _merge(growth: _Growth, a: int, b: int, edge: int) -> int:
+    """The merged component is left inactive."""
+    component, state = growth.component, growth.state[0]
+    for c in (a, b):
+        _settle(growth, c)
+        component[c]["active"] = False
+        discard(growth.events, c)
+    if component[a]["size"] < component[b]["size"]:
+        a, b = b, a
+    big, small = component[a], component[b]
+    moat = component.size + state["merges"]
+    growth.parent[big["moat"]] = growth.parent[small["moat"]] = moat
+    growth.bought[state["merges"]] = edge
+    state["merges"] += 1
+    state["absorbed"] = b
+    small["leader"], small["offset"] = a, small["level"] - big["level"]
+    shift_keys(growth.part, small["heap"], -small["offset"])
+    big["heap"] = meld(growth.part, big["heap"], small["heap"])
+    big["broke_at"] += max(0.0, small["broke_at"] - small["level"])
+    big["moat"] = moat
+    big["size"] += small["size"]
+    big["charge"] += small["charge"]
+    for c in (a, b):
+        if not component[c]["opened"]:
+            _open(growth, c)
+    return a
+
+
+@leaf_kernel
+def _open(growth: _Growth, v: int) -> None:
+    """Queue the parts at a node that has not grown yet. Most nodes never need them earlier."""
+    graph, component, now = growth.graph, growth.component, growth.state[0]["now"]
+    c, offset = _locate(component, v)
+    component[v]["opened"] = True
+    for arc in range(graph.first[v], graph.first[v + 1]):
+        far, e = graph.head[arc], graph.edge[arc]
+        other, far_offset = _locate(component, far)
+        if other == c:
+            continue
+        part = 2 * e + (growth.target[e] == v)
+        far_sum = _clock(component, other, now) + far_offset
+        slack = max(0.0, growth.cost[e] - far_sum)
+        far_share = slack / 2 if component[other]["active"] else 0.0
+        _set_due(growth, c, part, slack - far_share, offset)
+        if component[far]["opened"]:
+            _set_due(growth, other, part ^ 1, far_sum + far_share, far_offset)
+            _schedule(growth, other)
+
+
+@kernel
+def _open_active(growth: _Growth) -> None:
+    for v in range(growth.component.size):
+        if growth.component[v]["active"]:
+            _open(growth, v)
+            _schedule(growth, v)
+
+
+@leaf_kernel
+def _set_due(growth: _Growth, c: int, part: int, due: float, offset: float) -> None:
+    """Queue the part, or bring it forward. Firing early is harmless, so it is never put off."""
+    owner, before = growth.component[c], growth.due[part]
+    if due >= before:
+        return
+    growth.due[part] = due
+    owner["heap"] = lower_key(growth.part, owner["heap"], part, before - offset, due - offset)
+
+
+@leaf_kernel
+def _set_active(growth: _Growth, c: int, active: bool) -> None:
+    _settle(growth, c)
+    growth.component[c]["active"] = active
+    if active:
+        _schedule(growth, c)
+    else:
+        discard(growth.events, c)
+
+
+@leaf_kernel
+def _schedule(growth: _Growth, c: int) -> None:
+    own = growth.component[c]
+    if own["active"]:
+        level = own["broke_at"]
+        if own["heap"] >= 0:
+            level = min(level, growth.part[own["heap"]]["key"])
+        push(growth.events, c, own["since"] + (level - own["level"]))
+
+
+@leaf_kernel
+def _settle(growth: _Growth, c: int) -> None:
+    """Credit the component's moat with its growth up to now."""
+    own, now = growth.component[c], growth.state[0]["now"]
+    if own["active"]:
+        growth.dual[own["moat"]] += now - own["since"]
+        own["level"] += now - own["since"]
+    own["since"] = now
+
+
+@leaf_kernel
+def _clock(component: NDArray[Any], c: int, now: float) -> float:
+    own = component[c]
+    return own["level"] + (now - own["since"]) if own["active"] else own["level"]
+
+
+@leaf_kernel
+def _locate(component: NDArray[Any], v: int) -> tuple[int, float]:
+    """The node's component and total offset. Halves the path; a leader's offset is 0."""
+    total = 0.0
+    while component[v]["leader"] != v:
+        own = component[v]
+        above = component[own["leader"]]
+        own["offset"] += above["offset"]
+        own["leader"] = above["leader"]
+        total += own["offset"]
+        v = own["leader"]
+    return v, total
