@@ -1,0 +1,1 @@
+"""Connect chosen sites at least cost: Steiner trees and their relatives."""

@@ -1,0 +1,76 @@
+"""The primal-dual method: grow moats, buy tight edges, prune.
+
+Williamson, "On the design of approximation algorithms for a class of graph problems" (1993).
+Within twice its own dual, in time near-linear in the edges.
+"""
+
+import numpy as np
+
+from solvers.arrays import Ints
+from solvers.core.graph import root_forest
+from solvers.core.moats import Moats, grow_charged, grow_prized
+from solvers.core.pruning import group_charges, prune_charged, prune_dead, prune_strong
+from solvers.links import Network
+from solvers.search import Search
+from solvers.steiner.algorithms.reporting import offer_forest, offer_path, offer_prize_tree
+from solvers.steiner.model import Charges, Groups, Prizes
+
+
+def charges_of(model: Groups) -> Ints:
+    return group_charges(model.network.size, model.members, model.group)
+
+
+def connect_groups(model: Groups, search: Search) -> None:
+    edges = _balance(model.network, charges_of(model), search)
+    offer_forest(search, model.network, edges, model.members)
+
+
+def span(model: Groups, search: Search) -> None:
+    connect_groups(model, search)
+    # With every node active this is Kruskal's algorithm, though its dual cannot show that.
+    search.prove(search.objective)
+
+
+def route(model: Groups, search: Search) -> None:
+    offer_path(search, model, _balance(model.network, charges_of(model), search))
+
+
+def balance_charges(model: Charges, search: Search) -> None:
+    edges = _balance(model.network, model.charge, search)
+    offer_forest(search, model.network, edges, np.flatnonzero(model.charge))
+
+
+def collect_prizes(model: Prizes, search: Search) -> None:
+    network = model.network
+    moats = _grow_for_prizes(model, search)
+    anchor = model.root if model.root >= 0 else max(moats.survivor, 0)
+    edges = prune_dead(moats, network.source, network.target, anchor)
+    if model.root < 0:
+        anchor = network.source[edges[0]] if edges.size else int(model.prize.argmax())
+    offer_prize_tree(search, model, edges, anchor)
+
+
+def collect_prizes_pruning_strongly(model: Prizes, search: Search) -> None:
+    network = model.network
+    bought = _grow_for_prizes(model, search).bought
+    forest = root_forest(network.size, network.source, network.target, bought, max(model.root, 0))
+    top, edges = prune_strong(forest, network.cost, model.prize, model.root)
+    offer_prize_tree(search, model, edges, top)
+
+
+def _balance(network: Network, charge: Ints, search: Search) -> Ints:
+    moats = grow_charged(network.size, network.source, network.target, network.cost, charge)
+    search.prove(moats.dual.sum(), moats.certificate())
+    forest = root_forest(network.size, network.source, network.target, moats.bought, 0)
+    return prune_charged(forest, charge, 0)
+
+
+def _grow_for_prizes(model: Prizes, search: Search) -> Moats:
+    network = model.network
+    moats = grow_prized(
+        network.size, network.source, network.target, network.cost, model.prize, model.root
+    )
+    # Without a root, the moats around any one node may go uncrossed: at most the time grown.
+    doubt = moats.elapsed if model.root < 0 else 0.0
+    search.prove(max(0.0, moats.dual.sum() - doubt), moats.certificate())
+    return moats

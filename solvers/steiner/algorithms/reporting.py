@@ -1,0 +1,45 @@
+"""Turning edges into the solutions that this family's checker expects."""
+
+import numpy as np
+
+from solvers.arrays import Ints, ints, mask
+from solvers.core.graph import root_forest
+from solvers.core.pruning import prune_charged
+from solvers.core.spanning import spanning_forest
+from solvers.links import Network
+from solvers.search import Search
+from solvers.solution import Solution
+from solvers.steiner.model import Groups, Prizes
+
+
+def reached(network: Network, edges: Ints, required: Ints) -> Ints:
+    ends = np.concatenate([network.source[edges], network.target[edges], required])
+    return np.flatnonzero(mask(network.size, ends))
+
+
+def trimmed(network: Network, edges: Ints, charge: Ints) -> Ints:
+    """A forest among `edges`, with no edge that the charges can do without."""
+    edges = spanning_forest(network.size, network.source, network.target, network.cost, edges)
+    forest = root_forest(network.size, network.source, network.target, edges, 0)
+    return prune_charged(forest, charge, 0)
+
+
+def offer_forest(search: Search, network: Network, edges: Ints, required: Ints) -> bool:
+    solution = Solution(edges=edges, nodes=reached(network, edges, required))
+    return search.offer(solution, network.cost[edges].sum())
+
+
+def offer_path(search: Search, model: Groups, edges: Ints) -> bool:
+    network, start = model.network, int(model.members[0])
+    forest = root_forest(network.size, network.source, network.target, edges, start)
+    walk = forest.order[: edges.size + 1]
+    solution = Solution(edges=forest.edge[walk[1:]], nodes=walk, walk=walk)
+    return search.offer(solution, network.cost[edges].sum())
+
+
+def offer_prize_tree(search: Search, model: Prizes, edges: Ints, anchor: int) -> bool:
+    """`anchor` is a node of the tree, which matters when it has no edges."""
+    network = model.network
+    nodes = reached(network, edges, ints([anchor]))
+    objective = network.cost[edges].sum() + model.prize[~mask(network.size, nodes)].sum()
+    return search.offer(Solution(edges=edges, nodes=nodes), objective)

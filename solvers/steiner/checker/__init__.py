@@ -1,0 +1,1 @@
+"""Feasibility, cost and bounds, recomputed without any algorithm's code."""

@@ -1,0 +1,264 @@
+"""The family's problems and algorithms."""
+
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+
+import numpy as np
+
+from solvers.arrays import Ints, ints
+from solvers.parameters import Parameter
+from solvers.problem import (
+    LINKS,
+    Algorithm,
+    Claim,
+    Family,
+    Guarantee,
+    Problem,
+    node_column,
+    within,
+)
+from solvers.search import Search
+from solvers.steiner import model
+from solvers.steiner.algorithms import auto, classical, exact, mehlhorn, primal_dual
+from solvers.steiner.checker import moats, solutions, spanning
+from solvers.steiner.model import Charges, Groups, Prizes
+
+Model = TypeVar("Model", Groups, Prizes, Charges)
+Run = Callable[[Model, Search], None]
+
+WILLIAMSON = (
+    "Williamson, On the design of approximation algorithms for a class of graph problems, 1993"
+)
+OPTIMAL: Guarantee[Groups] = Guarantee("Optimal.", lambda _: within(1))
+
+
+def _auto(run: Run[Model], summary: str = "") -> Algorithm[Model]:
+    summary = summary or "Builds a design, improves it, bounds it, and stops at a proof."
+    return Algorithm("auto", "Automatic", "heuristic", summary, run)
+
+
+def _exact(run: Run[Model]) -> Algorithm[Model]:
+    summary = "Solves a directed flow model with HiGHS. Optimal if it finishes in time."
+    return Algorithm("exact", "Exact", "exact", summary, run, declines=exact.declines)
+
+
+def _primal_dual(run: Run[Model], guarantee: Guarantee[Model]) -> Algorithm[Model]:
+    summary = "Grows moats around unserved sites, buys the links they pay for, and prunes."
+    return Algorithm("primal-dual", "Primal-dual", "published", summary, run, WILLIAMSON, guarantee)
+
+
+def _by_terminals(of_bound: bool) -> Guarantee[Groups]:
+    return Guarantee(
+        "At most 2 − 2/t times the optimum, for t terminals.",
+        lambda groups: within(max(1, 2 - 2 / groups.terminals.size), of_bound),
+    )
+
+
+def _for_prizes(prizes: Prizes) -> Claim:
+    others = max(1, prizes.network.size - 1)
+    return within(2 - 1 / others if prizes.root >= 0 else 2, of_bound=True)
+
+
+def _terminals(groups: Groups) -> Mapping[str, Ints]:
+    return {"Terminal": groups.terminals}
+
+
+FOR_PRIZES = Guarantee(
+    "At most 2 − 1/(n − 1) times the optimum for n sites with a root, and 2 times without.",
+    _for_prizes,
+    "Costs and prizes are not negative. It does not carry over to prize minus cost.",
+)
+
+STEINER_TREE = Problem(
+    id="steiner-tree",
+    title="Steiner tree",
+    question="What is the cheapest way to connect these sites?",
+    description="Connect the terminals at least total link cost. Other sites may be junctions.",
+    parameters=(
+        Parameter(
+            "terminals",
+            "nodes",
+            "Terminals",
+            "The sites that must be connected.",
+            required=True,
+            column="terminal",
+        ),
+    ),
+    model=model.steiner_tree,
+    require_feasible=solutions.require_connectable,
+    check=solutions.check_groups,
+    certify=moats.certify_groups,
+    roles=_terminals,
+    algorithms=(
+        _auto(auto.connect_groups),
+        _primal_dual(primal_dual.connect_groups, _by_terminals(of_bound=True)),
+        Algorithm(
+            "mehlhorn",
+            "Mehlhorn (NetworkX)",
+            "baseline",
+            "NetworkX's Steiner tree: a spanning tree of shortest paths. It gives no bound.",
+            mehlhorn.run,
+            "Mehlhorn, A faster approximation algorithm for the Steiner problem in graphs, 1988",
+            _by_terminals(of_bound=False),
+        ),
+        _exact(exact.connect_groups),
+    ),
+)
+
+STEINER_FOREST = Problem(
+    id="steiner-forest",
+    title="Steiner forest",
+    question="What is the cheapest way to connect these pairs of sites?",
+    description="Connect the two ends of each pair at least total link cost. Pairs share links.",
+    parameters=(
+        Parameter("pairs", "pairs", "Pairs", "The pairs to connect. Unset, they are the demands."),
+    ),
+    model=model.steiner_forest,
+    require_feasible=solutions.require_connectable,
+    check=solutions.check_groups,
+    certify=moats.certify_groups,
+    roles=_terminals,
+    algorithms=(
+        _auto(auto.connect_groups),
+        _primal_dual(primal_dual.connect_groups, _by_terminals(of_bound=True)),
+        _exact(exact.connect_groups),
+    ),
+)
+
+PRIZE_COLLECTING = Problem(
+    id="prize-collecting-steiner-tree",
+    title="Prize-collecting Steiner tree",
+    question="Which sites are worth connecting, and how?",
+    description="Choose a tree so that its link cost plus the prizes it leaves out is least.",
+    objective="Cost plus prizes forgone",
+    needs=(LINKS, node_column("prize")),
+    parameters=(
+        Parameter("root", "node", "Root", "A site that the tree must include, if there is one."),
+    ),
+    model=model.prize_collecting,
+    check=solutions.check_prizes,
+    certify=moats.certify_prizes,
+    roles=lambda prizes: {"Root": ints([prizes.root])} if prizes.root >= 0 else {},
+    algorithms=(
+        _auto(auto.collect_prizes),
+        _primal_dual(primal_dual.collect_prizes, FOR_PRIZES),
+        Algorithm(
+            "strong-pruning",
+            "Primal-dual, strong pruning",
+            "published",
+            "Grows the same moats, then keeps the best subtree of all that was bought.",
+            primal_dual.collect_prizes_pruning_strongly,
+            "Johnson, Minkoff and Phillips, The prize collecting Steiner tree problem: theory and "
+            "practice, 2000",
+            FOR_PRIZES,
+        ),
+        _exact(exact.collect_prizes),
+    ),
+)
+
+SPANNING_TREE = Problem(
+    id="spanning-tree",
+    title="Minimum spanning tree",
+    question="What is the cheapest way to connect every site?",
+    description="Connect all sites at least total link cost.",
+    model=model.spanning_tree,
+    require_feasible=solutions.require_connectable,
+    check=solutions.check_groups,
+    certify=spanning.certify_spanning,
+    algorithms=(
+        _auto(classical.kruskal, "Uses Kruskal's algorithm, which is optimal and quick."),
+        _primal_dual(primal_dual.span, OPTIMAL),
+        Algorithm(
+            "exact",
+            "Exact (Kruskal)",
+            "exact",
+            "Takes links cheapest first, skipping those that close a cycle.",
+            classical.kruskal,
+            "Kruskal, On the shortest spanning subtree of a graph and the traveling salesman "
+            "problem, 1956",
+            OPTIMAL,
+        ),
+    ),
+)
+
+SHORTEST_PATH = Problem(
+    id="shortest-path",
+    title="Shortest path",
+    question="What is the cheapest route between two sites?",
+    description="Join the source to the target at least total link cost, over two-way links.",
+    parameters=(
+        Parameter("source", "node", "From", "Where the route starts."),
+        Parameter("target", "node", "To", "Where the route ends."),
+    ),
+    model=model.shortest_path,
+    require_feasible=solutions.require_connectable,
+    check=solutions.check_path,
+    certify=moats.certify_groups,
+    roles=lambda ends: {"Source": ends.members[:1], "Target": ends.members[1:]},
+    algorithms=(
+        _auto(classical.dijkstra, "Uses Dijkstra's algorithm, which is optimal and quick."),
+        _primal_dual(primal_dual.route, Guarantee("Optimal.", lambda _: within(1, of_bound=True))),
+        Algorithm(
+            "exact",
+            "Exact (Dijkstra)",
+            "exact",
+            "Settles sites in order of their distance from the source.",
+            classical.dijkstra,
+            "Dijkstra, A note on two problems in connexion with graphs, 1959",
+            OPTIMAL,
+        ),
+    ),
+)
+
+POINT_TO_POINT: Problem[Charges] = Problem(
+    id="point-to-point",
+    title="Point-to-point connection",
+    question="How do we give each source a destination, any one, most cheaply?",
+    description="Choose links so that every connected part has as many sources as destinations.",
+    parameters=(
+        Parameter(
+            "sources", "nodes", "Sources", "The sites that send.", required=True, column="sends"
+        ),
+        Parameter(
+            "destinations",
+            "nodes",
+            "Destinations",
+            "The sites that receive, as many as there are sources.",
+            required=True,
+            column="receives",
+        ),
+    ),
+    model=model.point_to_point,
+    require_feasible=solutions.require_balanced,
+    check=solutions.check_charges,
+    certify=moats.certify_charges,
+    roles=lambda charges: {
+        "Source": np.flatnonzero(charges.charge > 0),
+        "Destination": np.flatnonzero(charges.charge < 0),
+    },
+    algorithms=(
+        _auto(auto.balance_charges),
+        _primal_dual(
+            primal_dual.balance_charges,
+            Guarantee(
+                "At most 2 − 1/p times the optimum, for p sources.",
+                lambda charges: within(2 - 1 / max(1, (charges.charge > 0).sum()), of_bound=True),
+            ),
+        ),
+        _exact(exact.balance_charges),
+    ),
+)
+
+FAMILY = Family(
+    "steiner",
+    "Connecting sites",
+    rank=1,
+    problems=(
+        STEINER_TREE,
+        STEINER_FOREST,
+        PRIZE_COLLECTING,
+        SPANNING_TREE,
+        SHORTEST_PATH,
+        POINT_TO_POINT,
+    ),
+)

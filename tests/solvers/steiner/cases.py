@@ -1,0 +1,110 @@
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.instance import Instance, Table
+from tests.solvers.contract import Case, component_of, names, subsets, with_edges
+
+
+def graph(rng, style):
+    size = int(rng.integers(1, 8)) if rng.random() < 0.2 else 7
+    prize = style.costs(rng, size) * (rng.random(size) < 0.7) * rng.choice([1, 2])
+    return Instance(names(size), Table(prize=prize), Table(style.edges(rng, size, 10)))
+
+
+def some(rng, instance, count):
+    return rng.permutation(instance.labels)[:count].tolist()
+
+
+def with_parameters(choose):
+    def generate(rng, style):
+        instance = graph(rng, style)
+        return instance, choose(rng, instance)
+
+    return generate
+
+
+def choices(instance):
+    """The cost and components of every set of edges."""
+    edges = instance.edges
+    for chosen in subsets(zip(edges["source"], edges["target"], edges["cost"])):
+        component = component_of(instance.size, [edge[:2] for edge in chosen])
+        yield sum(edge[2] for edge in chosen), dict(zip(instance.labels, component))
+
+
+def cheapest(feasible):
+    def brute_force(instance, parameters):
+        costs = [cost for cost, part in choices(instance) if feasible(part, **parameters)]
+        return min(costs, default=None)
+
+    return brute_force
+
+
+def best_prize_tree(instance, parameters):
+    roots = [parameters["root"]] if parameters["root"] else instance.labels
+    prizes = list(zip(instance.labels, instance.nodes["prize"]))
+    return min(
+        cost + sum(prize for label, prize in prizes if part[label] != part[root])
+        for cost, part in choices(instance)
+        for root in roots
+    )
+
+
+def damage(question, solution):
+    positions = np.arange(solution.edges.size)
+    if question.problem.id != "point-to-point":
+        for position in positions[np.ravel(solution.edge_values.get("cost", [])) > 0]:
+            yield with_edges(solution, np.delete(positions, position))
+    elif any(solution.edge_values.get("cost", [])):
+        yield replace(with_edges(solution, positions[:0]), nodes=question.model.charge.nonzero()[0])
+    if positions.size:
+        yield with_edges(solution, np.append(positions, 0))
+        yield replace(solution, nodes=solution.nodes[1:])
+    yield replace(solution, edges=np.append(solution.edges, question.instance.edges.rows))
+    yield replace(solution, edges=None)
+    if solution.walk is not None and solution.walk.size > 1:
+        yield replace(solution, walk=solution.walk[::-1])
+
+
+def sides(rng, instance):
+    count = rng.integers(1, 4)
+    return {"sources": some(rng, instance, count), "destinations": some(rng, instance, count)}
+
+
+CASES = {
+    "steiner-tree": Case(
+        with_parameters(lambda rng, i: {"terminals": some(rng, i, rng.integers(1, 6))}),
+        cheapest(lambda part, terminals: len({part[t] for t in terminals}) == 1),
+        damage,
+    ),
+    "steiner-forest": Case(
+        with_parameters(lambda rng, i: {"pairs": rng.choice(i.labels, (3, 2)).tolist()}),
+        cheapest(lambda part, pairs: all(part[u] == part[v] for u, v in pairs)),
+        damage,
+    ),
+    "prize-collecting-steiner-tree": Case(
+        with_parameters(lambda rng, i: {"root": rng.choice([None, *some(rng, i, 1)])}),
+        best_prize_tree,
+        damage,
+        trials=70,
+    ),
+    "spanning-tree": Case(
+        with_parameters(lambda rng, i: {}),
+        cheapest(lambda part: len(set(part.values())) == 1),
+        damage,
+    ),
+    "shortest-path": Case(
+        with_parameters(lambda rng, i: dict(zip(("source", "target"), rng.choice(i.labels, 2)))),
+        cheapest(lambda part, source, target: part[source] == part[target]),
+        damage,
+    ),
+    "point-to-point": Case(
+        with_parameters(sides),
+        cheapest(
+            lambda part, sources, destinations: (
+                sorted(part[s] for s in sources) == sorted(part[d] for d in destinations)
+            )
+        ),
+        damage,
+    ),
+}

@@ -1,0 +1,182 @@
+"""The properties that every algorithm of every problem must have."""
+
+import importlib
+import zlib
+from functools import cache
+
+import numpy as np
+import pytest
+
+from solvers import catalogue
+from solvers.errors import CheckError, NotApplicableError
+from solvers.problem import Claim
+from solvers.solution import Certificate
+from solvers.solve import solve
+from tests.solvers.contract import Style
+
+CASES = {
+    problem: case
+    for family in catalogue.families()
+    for problem, case in importlib.import_module(f"tests.solvers.{family.id}.cases").CASES.items()
+}
+# A family's tests share a process, so that its kernels are compiled once.
+PAIRS = [
+    pytest.param(
+        problem.id,
+        algorithm.id,
+        id=f"{problem.id}/{algorithm.id}",
+        marks=pytest.mark.xdist_group(family.id),
+    )
+    for family in catalogue.families()
+    for problem in family.problems
+    for algorithm in problem.algorithms
+]
+TIME_LIMIT = 20
+
+
+@cache
+def trials(problem_id):
+    """(question, optimum) for each seeded instance."""
+    case, found = CASES[problem_id], []
+    for trial in range(case.trials):
+        rng = np.random.default_rng([zlib.crc32(problem_id.encode()), trial])
+        instance, parameters = case.generate(rng, Style.of_trial(trial))
+        question = catalogue.problem(problem_id).pose(instance, parameters)
+        found.append((question, case.brute_force(instance, parameters)))
+    return found
+
+
+@cache
+def answers(problem_id, algorithm_id):
+    """(trial, question, optimum, result) wherever the algorithm applies."""
+    found = []
+    for trial, (question, optimum) in enumerate(trials(problem_id)):
+        try:
+            found.append(
+                (trial, question, optimum, solve(question, algorithm_id, TIME_LIMIT, trial))
+            )
+        except NotApplicableError:
+            assert algorithm_id not in ("auto", "exact")
+    return found
+
+
+def at_most(a, b):
+    return a <= b + 1e-7 * max(abs(a), abs(b))
+
+
+def no_better(question, a, b):
+    return at_most(b, a) if question.problem.sense == "min" else at_most(a, b)
+
+
+def test_every_problem_has_a_case_and_the_standard_algorithms():
+    assert CASES.keys() == catalogue.problems().keys()
+    for problem in catalogue.problems().values():
+        ids = [algorithm.id for algorithm in problem.algorithms]
+        assert ids[0] == "auto" and "exact" in ids and len(set(ids)) == len(ids)
+        assert problem.question.endswith("?")
+        for algorithm in problem.algorithms:
+            assert algorithm.citation or algorithm.kind not in ("published", "variant")
+
+
+@pytest.mark.parametrize(("problem", "algorithm"), PAIRS)
+def test_bound_optimum_and_objective_stand_in_order(problem, algorithm):
+    solved = 0
+    for trial, question, optimum, result in answers(problem, algorithm):
+        if optimum is None:
+            assert result.status in ("infeasible", "no-solution", "bicriteria"), trial
+            assert result.status == "infeasible" or algorithm not in ("auto", "exact"), trial
+            assert result.message, trial
+            continue
+        assert result.status != "infeasible", trial
+        for bound in (result.bound, result.verified_bound):
+            assert bound is None or no_better(question, optimum, bound), trial
+        if result.status in ("optimal", "feasible"):
+            assert no_better(question, result.objective, optimum), trial
+        if algorithm == "exact":
+            assert result.status == "optimal", trial
+        if algorithm == "auto":
+            assert result.objective is not None and result.verified_bound is not None, trial
+        if result.status == "optimal":
+            assert no_better(question, optimum, result.objective), trial
+        solved += result.objective is not None
+    assert solved >= 5
+
+
+@pytest.mark.parametrize(
+    ("problem", "algorithm"),
+    [p for p in PAIRS if catalogue.problem(p.values[0]).algorithm(p.values[1]).guarantee],
+)
+def test_the_guarantee_holds(problem, algorithm):
+    guarantee = catalogue.problem(problem).algorithm(algorithm).guarantee
+    for trial, question, optimum, result in answers(problem, algorithm):
+        if optimum is None:
+            continue
+        claim = guarantee.on(question.model)
+        if result.guarantee is None:
+            assert result.notes or result.objective is None, trial
+            assert result.objective is not None or getattr(claim, "factor", None) is None, trial
+            continue
+        assert isinstance(claim, Claim) and result.guarantee == claim.text, trial
+        if claim.factor is not None:
+            reference = result.verified_bound if claim.of_bound else optimum
+            factor = claim.factor if result.sense == "min" else 1 / claim.factor
+            assert no_better(question, factor * reference, result.objective), trial
+
+
+@pytest.mark.parametrize(("problem", "algorithm"), PAIRS)
+def test_the_same_seed_gives_the_same_answer(problem, algorithm):
+    for trial, question, _, result in answers(problem, algorithm)[:6]:
+        assert solve(question, algorithm, TIME_LIMIT, trial).solution == result.solution, trial
+
+
+@pytest.mark.parametrize(("problem", "algorithm"), PAIRS)
+def test_a_run_with_no_time_still_tells_the_truth(problem, algorithm):
+    for trial, question, optimum, _ in answers(problem, algorithm)[:8]:
+        result = solve(question, algorithm, 0.0, trial)
+        if optimum is not None:
+            assert result.status != "infeasible", trial
+            assert result.bound is None or no_better(question, optimum, result.bound), trial
+            assert algorithm != "auto" or result.bound is not None, trial
+
+
+@pytest.mark.parametrize(("problem", "algorithm"), [p for p in PAIRS if p.values[1] == "exact"])
+def test_the_checker_rejects_damaged_solutions(problem, algorithm):
+    rejected = 0
+    for _, question, _, result in answers(problem, algorithm):
+        for damaged in CASES[problem].damage(question, result.design) if result.design else ():
+            with pytest.raises(CheckError):
+                question.problem.check(question.model, damaged)
+            rejected += 1
+    assert rejected >= 10
+
+
+def tampered(certificate, rng):
+    """Certificates with one array inflated, shuffled, cut short or scrambled."""
+    for name, values in certificate.arrays.items():
+        changes = [rng.permutation(values), values[:-1], values[:0]]
+        if values.dtype.kind == "f":
+            size = np.abs(values).max(initial=0) or 1.0
+            changes += [values * factor for factor in (1.01, 3, 1e18, -1, np.nan)]
+            changes += [values + size * rng.random(values.shape) * f for f in (0.1, 1, 1e18)]
+            changes.append(values + size * (rng.random(values.shape) < 0.2))
+        elif values.dtype.kind == "i":
+            changes += [values + 1, values * 0, values + 10**9, values - 10**9, values + 0.5]
+        else:
+            changes += [~values, values | True]
+        for changed in changes:
+            yield Certificate(certificate.kind, {**certificate.arrays, name: changed})
+
+
+@pytest.mark.parametrize(("problem", "algorithm"), PAIRS)
+def test_no_certificate_proves_more_than_the_optimum(problem, algorithm):
+    rng = np.random.default_rng(0)
+    for trial, question, optimum, result in answers(problem, algorithm)[:16]:
+        assert result.certificate is not None or not result.verified_bound, trial
+        if optimum is None or result.certificate is None:
+            continue
+        for certificate in tampered(result.certificate, rng):
+            try:
+                bound = question.problem.certify(question.model, certificate)
+            except CheckError:
+                continue
+            assert no_better(question, optimum, bound), trial
