@@ -1,0 +1,1 @@
+"""Storage: instances, comparisons and the queue of runs."""

@@ -1,0 +1,20 @@
+"""Network design with checked answers. The names exported here are the public API."""
+
+from netwright.api import compare, solve
+from netwright.formats import read
+from solvers.errors import CheckError, InputError, NotApplicableError
+from solvers.instance import Instance, Matrix, Table
+from solvers.result import Result
+
+__all__ = [
+    "CheckError",
+    "InputError",
+    "Instance",
+    "Matrix",
+    "NotApplicableError",
+    "Result",
+    "Table",
+    "compare",
+    "read",
+    "solve",
+]
