@@ -1,11 +1,7 @@
 """Files in and out."""
 
-import json
-from pathlib import Path
+from netwright.formats.reading import read, read_uploads
+from netwright.formats.registry import FORMATS
+from netwright.formats.source import Upload
 
-from netwright.formats import native
-from solvers.instance import Instance
-
-
-def read(path: str | Path) -> Instance:
-    return native.from_document(json.loads(Path(path).read_bytes()))
+__all__ = ["FORMATS", "Upload", "read", "read_uploads"]

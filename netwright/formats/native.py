@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from netwright.formats.source import Source
 from solvers.errors import InputError
 from solvers.instance import NODE_REFERENCES, Column, Instance, Matrix, Table
 
@@ -69,6 +70,10 @@ def _render(value: Any, indent: str) -> str:
     if isinstance(value, list) and value and isinstance(value[0], list):
         return "[\n" + ",\n".join(inner + _render(row, inner) for row in value) + f"\n{indent}]"
     return json.dumps(value, ensure_ascii=False)
+
+
+def read(source: Source) -> Instance:
+    return from_document(json.loads(source.text))
 
 
 def from_document(document: Mapping[str, Any]) -> Instance:

@@ -1,0 +1,96 @@
+"""OR-Library's p-median and facility files, and UflLib's two layouts."""
+
+import re
+
+import numpy as np
+
+from netwright.formats import limits
+from netwright.formats.blocks import SITE, Block, declared, first, repeats, require_count
+from netwright.formats.phrases import counted
+from netwright.formats.source import Source
+from solvers.arrays import Floats
+from solvers.instance import Instance, Matrix, Table
+
+
+def read_p_median(source: Source) -> Instance:
+    words, block = Block.whole(source).header("sites", "links", "medians")
+    size = declared(source, words[0], "sites", limits.MAX_SITES, block.start)
+    links = declared(source, words[1], "links", limits.MAX_LINKS, block.start)
+    medians = declared(source, words[2], "medians", size, block.start)
+    start, end, cost = block.columns(SITE, SITE, "cost")
+    require_count(source, cost.size, links, "links", block.start)
+    start, end = block.sites(start, 0, size), block.sites(end, 1, size)
+    edges = Table(source=start, target=end, cost=block.amounts(cost, 2, "cost"))
+    pairs = np.minimum(start, end) * size + np.maximum(start, end)
+    replaced = repeats(pairs[::-1])[::-1]
+    if replaced.any():
+        source.notes.append(
+            f"A later row replaces {counted(int(replaced.sum()), 'link')}, "
+            "as is the rule in p-median files."
+        )
+    return Instance(
+        np.arange(1, size + 1),
+        edges=edges.take(~replaced),
+        name=source.stem,
+        problem="k-median",
+        parameters={"k": medians},
+    )
+
+
+def read_by_client(source: Source) -> Instance:
+    """OR-Library's layout: the facilities, then each client's demand and costs."""
+    # Some copies have this word in place of each capacity. The padding keeps every position.
+    source.text = source.text.replace("capacity", "0       ")
+    words, block = Block.whole(source).header("facilities", "clients")
+    facilities, clients = _sizes(block, words)
+    numbers = _numbers(block, 2 * facilities + clients * (facilities + 1))
+    capacity, opening = numbers[: 2 * facilities].reshape(-1, 2).T
+    if capacity.any():
+        source.notes.append("The facilities' capacities are not used.")
+    costs = numbers[2 * facilities :].reshape(clients, -1)[:, 1:]
+    return _facility_instance(source, opening, costs.T)
+
+
+def read_by_facility(source: Source) -> Instance:
+    """UflLib's simple layout: per facility its number, its opening cost and its costs."""
+    title = re.match(r"\s*FILE\s*:.*", source.text, re.IGNORECASE)
+    body = Block(source, title.end() if title else 0, len(source.text))
+    words, block = body.header("facilities", "clients", "0")
+    facilities, clients = _sizes(block, words)
+    rows = _numbers(block, facilities * (clients + 2)).reshape(facilities, -1)
+    row = first(rows[:, 0] != np.arange(1, facilities + 1))
+    if row is not None:
+        raise block.error_at_word(row * (clients + 2), f"facility {row + 1} should begin here.")
+    return _facility_instance(source, rows[:, 1], rows[:, 2:])
+
+
+def _sizes(block: Block, words: list[str]) -> tuple[int, int]:
+    source = block.source
+    facilities, clients = (
+        declared(source, word, things, limits.MAX_SITES, block.start)
+        for word, things in zip(words, ("facilities", "clients"))
+    )
+    cells = facilities * clients
+    if cells == 0:
+        raise source.error("there must be at least one facility and one client.", block.start)
+    limits.require_at_most(cells, limits.MAX_MATRIX_CELLS, "costs", source.place(block.start))
+    return facilities, clients
+
+
+def _numbers(block: Block, expected: int) -> Floats:
+    numbers = block.numbers()
+    require_count(block.source, numbers.size, expected, "numbers by its sizes", block.start)
+    block.require_no_negative(numbers, "value")
+    return numbers
+
+
+def _facility_instance(source: Source, opening: Floats, costs: Floats) -> Instance:
+    facilities, clients = costs.shape
+    labels = [*range(1, facilities + 1), *(f"c{client + 1}" for client in range(clients))]
+    return Instance(
+        np.array(labels, dtype=object),
+        nodes=Table(opening_cost=np.concatenate([opening, np.full(clients, np.nan)])),
+        matrix=Matrix(costs, np.arange(facilities), facilities + np.arange(clients)),
+        name=source.stem,
+        problem="facility-location",
+    )

@@ -1,0 +1,71 @@
+"""The orienteering files of Tsiligirides and Chao, and those with time windows."""
+
+import numpy as np
+
+from netwright.formats import limits
+from netwright.formats.blocks import Block, declared, first, is_number, require_count
+from netwright.formats.phrases import quoted
+from netwright.formats.source import Source
+from solvers.arrays import whole
+from solvers.instance import Instance, Table
+
+# A row with a time window has its number, x, y, service time, score, ..., opening and closing.
+_LEAST_COLUMNS = 7
+
+
+def read_scores(source: Source) -> Instance:
+    (budget, paths), block = Block.whole(source).header("budget", "paths")
+    if not is_number(budget) or float(budget) < 0:
+        raise source.error(f"the budget {quoted(budget)} must be a number, 0 or more.", block.start)
+    if declared(source, paths, "paths", limits.MAX_SITES, block.start) != 1:
+        source.notes.append(f"The file asks for {paths} routes. Netwright plans one.")
+    x, y, prize = block.columns("x coordinate", "y coordinate", "score")
+    if x.size < 2:
+        raise source.cut_off("before its start and end points")
+    return Instance(
+        np.arange(1, x.size + 1),
+        nodes=Table(x=x, y=y, prize=block.amounts(prize, 2, "score")),
+        metric="euclidean",
+        name=source.stem,
+        problem="orienteering",
+        parameters={"source": 1, "target": 2, "budget": float(budget)},
+    )
+
+
+def read_time_windows(source: Source) -> Instance:
+    words, rest = Block.whole(source).header("type", "vehicles", "customers", "days")
+    customers = declared(source, words[2], "customers", limits.MAX_SITES, rest.start)
+    _, block = rest.header("duration", "load")
+    numbers = block.numbers()
+    widths = np.array([len(line[0].split()) for line in block.lines()], dtype=np.int64)
+    require_count(source, max(widths.size - 1, 0), customers, "customers", rest.start)
+    if widths.size == 0:
+        raise source.cut_off("before its depot")
+    ends = np.cumsum(widths)
+    starts = ends - widths
+    # The seventh number says how many visit patterns stand between it and the window.
+    patterns = numbers[np.minimum(starts + 6, ends - 1)]
+    row = first((widths != _LEAST_COLUMNS) & (widths != _LEAST_COLUMNS + 2 + patterns))
+    if row is not None:
+        raise block.error_at(row, int(widths[row]) - 1, "the row is truncated or too long.")
+    site, x, y, service, prize = (numbers[starts + column] for column in range(5))
+    opens, closes = numbers[ends - 2], numbers[ends - 1]
+    if (row := first(site != np.arange(site.size))) is not None:
+        raise block.error_at(row, 0, f"this row should be that of site {row}.")
+    if (row := first(closes < opens)) is not None:
+        raise block.error_at(row, int(widths[row]) - 1, "the window closes before it opens.")
+    service, prize = block.amounts(service, 3, "service time"), block.amounts(prize, 4, "score")
+    # Solomon's points have whole coordinates and Cordeau's do not; each set has its own rounding.
+    decimals = 1 if whole(x, y) else 2
+    source.notes.append(
+        f"Distances are rounded down to {'one decimal' if decimals == 1 else 'two decimals'}, "
+        "as in the published results for such files."
+    )
+    return Instance(
+        np.arange(site.size),
+        nodes=Table(x=x, y=y, prize=prize, service=service, opens=opens, closes=closes),
+        metric=f"euclidean-floor-{decimals}",
+        name=source.stem,
+        problem="orienteering-time-windows",
+        parameters={"root": 0},
+    )

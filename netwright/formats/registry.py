@@ -1,0 +1,89 @@
+"""The formats, and how each is recognised by its content."""
+
+import re
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from netwright.formats.archives import ZIP
+from netwright.formats.blocks import is_number
+from netwright.formats.source import Source
+
+
+class Format(NamedTuple):
+    """`reader` is "module.function". It is imported on first use, with its libraries."""
+
+    title: str
+    reader: str
+
+    def read(self, source: Source) -> Any:
+        module, function = self.reader.split(".")
+        return getattr(import_module(f"netwright.formats.{module}"), function)(source)
+
+
+FORMATS = {
+    "stp": Format("STP (SteinLib, PACE, DIMACS)", "stp.read"),
+    "tsplib": Format("TSPLIB or OPLib", "tsplib.read"),
+    "chao": Format("Orienteering (Tsiligirides, Chao)", "orienteering.read_scores"),
+    "optw": Format("Orienteering with time windows", "orienteering.read_time_windows"),
+    "orlib-pmed": Format("OR-Library p-median", "location.read_p_median"),
+    "orlib-uncap": Format("OR-Library facility location", "location.read_by_client"),
+    "ufllib": Format("UflLib facility location", "location.read_by_facility"),
+    "sndlib": Format("SNDlib text", "sndlib.read_text"),
+    "sndlib-xml": Format("SNDlib XML", "sndlib.read_xml"),
+    "netwright": Format("Netwright JSON", "native.read"),
+}
+
+_HEAD = 20_000
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_SIGNATURES = {
+    format_id: re.compile(pattern, re.IGNORECASE | re.MULTILINE)
+    for format_id, pattern in {
+        "graphml": r"\A\s*<(?s:.*)\bgraphml\b",
+        "sndlib-xml": r"\A\s*<(?s:.*)(sndlib|<networkStructure)",
+        "netwright": r"\A\s*(\{\s*(\"|\}|\Z)|\[\s*[\[{])",
+        "stp": r"\A\s*33D32945|^[ \t]*SECTION[ \t]+(Comments?|Graph)[ \t]*$",
+        "tsplib": r"^[ \t]*(DIMENSION[ \t:]+\d+[ \t]*$|EDGE_WEIGHT_TYPE\b|NODE_COORD_SECTION\b)",
+        "sndlib": r"\A\s*\?SNDlib|^[ \t]*NODES[ \t]*\([ \t]*$",
+        "gml": r"^[ \t]*graph\s*\[",
+        "ufllib": r"\A\s*FILE[ \t]*:.*\n\s*\d+[ \t]+\d+[ \t]+\d+[ \t]*$",
+    }.items()
+}
+
+
+def detect(source: Source) -> str:
+    if source.data.startswith(ZIP):
+        return "xlsx"
+    if source.data.startswith(_OLD_OFFICE):
+        raise source.error(
+            "this is an xls workbook or one with a password. Save it as plain xlsx or as CSV."
+        )
+    head = source.text[:_HEAD]
+    for format_id, signature in _SIGNATURES.items():
+        if signature.search(head):
+            return format_id
+    if re.match(r"\s*<[?!a-zA-Z]", head):
+        raise source.error("this XML or HTML is neither GraphML nor an SNDlib network.")
+    return (None if source.role else _by_shape(head)) or "csv"
+
+
+def _by_shape(head: str) -> str | None:
+    """Files of bare numbers differ in how many stand on their first lines."""
+    rows = [line.split() for line in head.split("\n") if line.strip()][:20]
+    if len(rows) < 2 or not all(map(is_number, rows[0])):
+        return None
+    widths = [len(row) for row in rows[:3]]
+    if widths[:2] == [4, 2]:
+        return "optw"
+    if widths[:2] == [2, 3]:
+        return "chao"
+    if widths[0] == 2:
+        return "orlib-uncap"
+    if widths[0] != 3:
+        return None
+    sites, links, medians = map(float, rows[0])
+    if medians == 0 and widths[1] > 3:
+        return "ufllib"
+    # A list of links without a header has the same shape, but not these sizes.
+    ends = [float(word) for row in rows[1:-1] or rows[1:] for word in row[:2] if is_number(word)]
+    within = sum(1 <= end <= sites for end in ends) > 0.9 * len(ends)
+    return "orlib-pmed" if 1 <= medians <= sites <= links + 1 and within else None

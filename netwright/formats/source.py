@@ -1,0 +1,52 @@
+"""One input file, and places within it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+from netwright.formats.decoding import decode
+from solvers.errors import InputError
+
+
+class Upload(NamedTuple):
+    """A file's name and content. `role` is "links", "nodes" or "demands"; None detects it."""
+
+    name: str
+    data: bytes
+    role: str | None = None
+
+
+@dataclass
+class Source:
+    """An unpacked file. Readers add to `notes` whatever the user should know."""
+
+    name: str
+    data: bytes
+    role: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def text(self) -> str:
+        text, notes = decode(self.data, self.name)
+        self.notes += notes
+        if not text or text.isspace():
+            raise self.error("the file is empty.")
+        return text
+
+    @property
+    def stem(self) -> str:
+        return PurePosixPath(self.name).stem or "Untitled"
+
+    def place(self, offset: int | None = None) -> str:
+        """The file's name, with the line that holds a position of its text."""
+        if offset is None:
+            return self.name
+        line = self.text.count("\n", 0, offset) + 1
+        return f"{self.name}, line {line}"
+
+    def error(self, message: str, offset: int | None = None) -> InputError:
+        return InputError(f"{self.place(offset)}: {message}")
+
+    def cut_off(self, what: str) -> InputError:
+        return self.error(f"the file ends {what}. It seems truncated.", len(self.text.rstrip()))
