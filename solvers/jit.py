@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import IndexDataCacheFile
 from numba.core.dispatcher import Dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -31,13 +32,24 @@ def leaf_kernel(function: Function) -> Function:
     return _compiled(function, _nrt=False)
 
 
+class _SharedCacheFiles(IndexDataCacheFile):
+    """Names code by what it is. numba numbers it, so two workers could swap each other's."""
+
+    def save(self, key: Any, data: Any) -> None:
+        digest = hashlib.sha256(repr((key, self._source_stamp)).encode()).hexdigest()
+        name = self._data_name(int(digest[:12], 16))
+        self._save_data(name, data)
+        self._save_index({**self._load_index(), key: name})
+
+
 def _compiled(function: Function, **options: bool) -> Function:
     dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
     if isinstance(dispatcher, Dispatcher):  # Not so under NUMBA_DISABLE_JIT.
+        files = vars(dispatcher)["_cache"]._cache_file
+        files.__class__ = _SharedCacheFiles
         # numba watches only a kernel's own file, and would keep running the old code of a
         # callee that changed in another.
-        index = vars(dispatcher)["_cache"]._cache_file
-        index._source_stamp = _source_digest(function.__module__)
+        files._source_stamp = _source_digest(function.__module__)
     return cast(Function, dispatcher)
 
 
