@@ -1,0 +1,92 @@
+"""Options that several commands take."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from netwright import formats
+from netwright.api import DEFAULT_TIME_LIMIT
+from solvers.errors import InputError
+from solvers.instance import Instance
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+FILE = click.Path(path_type=Path, dir_okay=False)
+
+
+def _all(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+reading = _all(
+    click.option("--nodes", type=FILE, help="A table of sites."),
+    click.option("--demands", type=FILE, help="A table of demands."),
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="ROLE=HEADER",
+        help="Which column plays a role, such as cost=Price.",
+    ),
+    click.option("--format", "format_id", metavar="ID", help="The format, if not as detected."),
+)
+asking = _all(
+    click.option("--problem", metavar="ID", help="By default, what the file suggests."),
+    click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="NAME=VALUE",
+        help="A parameter, such as terminals=Oslo,Bergen. `netwright problems ID` lists them.",
+    ),
+    click.option(
+        "--time-limit",
+        type=float,
+        default=DEFAULT_TIME_LIMIT,
+        show_default=True,
+        metavar="SECONDS",
+        help="For each run.",
+    ),
+)
+seeded = click.option("--seed", type=int, default=0, show_default=True)
+
+
+def assignments(items: Iterable[str], flag: str) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for item in items:
+        name, equals, value = item.partition("=")
+        if not equals or not name.strip():
+            raise InputError(f'{flag} "{item}" needs a name, an equals sign and a value.')
+        if values.setdefault(name.strip(), value) != value:
+            raise InputError(f"{flag} gives {name.strip()} two values.")
+    return values
+
+
+def listed(items: Iterable[str]) -> list[str]:
+    """The values of an option that may be repeated or comma-separated."""
+    parts = (part.strip() for item in items for part in item.split(","))
+    return list(dict.fromkeys(filter(None, parts)))
+
+
+def read(
+    file: Path,
+    nodes: Path | None = None,
+    demands: Path | None = None,
+    columns: Iterable[str] = (),
+    format_id: str | None = None,
+) -> Instance:
+    roles = assignments(columns, "--column")
+    return formats.read(file, nodes=nodes, demands=demands, columns=roles, format=format_id)
+
+
+def write(path: Path, data: bytes) -> None:
+    try:
+        path.write_bytes(data)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None

@@ -1,0 +1,154 @@
+"""The commands that answer a question about a file."""
+
+import sys
+from concurrent.futures import ThreadPoolExecutor, wait
+from pathlib import Path
+from typing import Any
+
+import click
+
+from netwright import api, formats, result_json
+from netwright.cli import options, printing
+from netwright.wording import number
+from solvers import solve as solving
+from solvers.deadline import compiling
+from solvers.errors import CheckError, InputError, NotApplicableError
+from solvers.problem import Question
+from solvers.result import Result
+from solvers.search import Search
+
+_SECONDS_BEFORE_EXPLAINING = 3
+
+
+@click.command()
+@click.argument("file", type=options.FILE)
+@options.asking
+@click.option("--algorithm", default="auto", show_default=True, metavar="ID")
+@options.seeded
+@options.reading
+@click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
+@click.option("--output", type=options.FILE, help="Write .csv, .xlsx, .geojson, .graphml or .json.")
+def solve(
+    file: Path,
+    problem: str | None,
+    settings: tuple[str, ...],
+    time_limit: float,
+    algorithm: str,
+    seed: int,
+    as_json: bool,
+    output: Path | None,
+    **reading: Any,
+) -> None:
+    """Answer one question with one algorithm. Ctrl-C keeps the best so far."""
+    api.require_limits(time_limit, seed)
+    suffix = _export_suffix(output) if output else ""
+    question = api.pose(
+        options.read(file, **reading), problem, options.assignments(settings, "--set")
+    )
+    result = _attended(question, algorithm, time_limit, seed)
+    click.echo(result_json.dumps(result) if as_json else printing.summary(result))
+    if output and (result.design is not None or suffix == "json"):
+        options.write(output, formats.export(result, suffix))
+    sys.exit(0 if result.design is not None else 1)
+
+
+@click.command()
+@click.argument("file", type=options.FILE)
+@options.asking
+@click.option(
+    "--algorithm",
+    "--algorithms",
+    "algorithms",
+    multiple=True,
+    metavar="ID",
+    help="Repeat it or use commas. By default, all that apply.",
+)
+@options.seeded
+@options.reading
+@click.option("--json", "as_json", is_flag=True, help="Print a JSON list of results.")
+def compare(
+    file: Path,
+    problem: str | None,
+    settings: tuple[str, ...],
+    time_limit: float,
+    algorithms: tuple[str, ...],
+    seed: int,
+    as_json: bool,
+    **reading: Any,
+) -> None:
+    """Run several algorithms and print one table."""
+    api.require_limits(time_limit, seed)
+    question = api.pose(
+        options.read(file, **reading), problem, options.assignments(settings, "--set")
+    )
+    named = [question.problem.algorithm(name) for name in options.listed(algorithms)]
+    results = []
+    for algorithm in named or question.problem.algorithms:
+        try:
+            results.append(_attended(question, algorithm.id, time_limit, seed))
+        except NotApplicableError as error:
+            if named:
+                raise
+            click.echo(f"Skipped: {error}", err=True)
+    if not results:
+        raise InputError("No algorithm applies to this instance.")
+    if as_json:
+        click.echo(result_json.to_json([result_json.document(r, False) for r in results]))
+    else:
+        click.echo(printing.comparison(results))
+    sys.exit(0 if any(result.design is not None for result in results) else 1)
+
+
+@click.command()
+@click.argument("file", type=options.FILE)
+@click.argument("result", type=options.FILE)
+@options.reading
+def verify(file: Path, result: Path, **reading: Any) -> None:
+    """Recheck an exported result and its certificate. Exits with 1 if it does not hold."""
+    try:
+        exported = result.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {result}: {error.strerror}.") from None
+    try:
+        found = result_json.verify(options.read(file, **reading), exported)
+    except CheckError as error:
+        click.echo(f"Rejected: {error}", err=True)
+        sys.exit(1)
+    if found.status == "infeasible":
+        click.echo("Verified: the instance is infeasible.")
+        return
+    figures = f"objective {number(found.objective)}, bound {number(found.verified_bound)}"
+    click.echo(f"Verified: {found.problem}, {figures}.")
+    if found.unverified:
+        click.echo(found.unverified)
+
+
+def _export_suffix(output: Path) -> str:
+    suffix = output.suffix.lstrip(".").lower()
+    if suffix not in formats.EXPORTS:
+        known = ", ".join(f".{name}" for name in formats.EXPORTS)
+        raise InputError(f"--output {output}: the name must end in one of {known}.")
+    if not output.parent.is_dir():
+        raise InputError(f"--output {output}: there is no folder {output.parent}.")
+    return suffix
+
+
+def _attended(question: Question[Any], algorithm: str, time_limit: float, seed: int) -> Result:
+    """Solve in a thread, because Ctrl-C never reaches a thread that is inside a kernel."""
+    searches: set[Search] = set()
+    interrupted, compile_ticks = False, 0
+    with ThreadPoolExecutor(1) as pool:
+        run = pool.submit(solving.solve, question, algorithm, time_limit, seed, searches.add)
+        while not run.done():
+            try:
+                wait([run], timeout=0.1)
+            except KeyboardInterrupt:
+                click.echo("Stopping with the best so far.", err=True)
+                interrupted = True
+            for search in tuple(searches) if interrupted else ():
+                search.deadline.cancel()
+            compile_ticks += compiling()
+            if compile_ticks == 10 * _SECONDS_BEFORE_EXPLAINING and sys.stderr.isatty():
+                click.echo("Compiling this solver for your machine. It happens once.", err=True)
+                compile_ticks += 1
+    return run.result()

@@ -1,0 +1,213 @@
+"""Results as versioned JSON, and rechecking such a file against its instance."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from netwright.formats.native import plain
+from solvers import catalogue
+from solvers.arrays import Ints, ints
+from solvers.errors import CheckError, InfeasibleError, InputError
+from solvers.instance import Column, Instance
+from solvers.problem import Question
+from solvers.result import Result, labelled
+from solvers.solution import Certificate, Solution
+from solvers.solve import AGREEMENT_TOLERANCE
+
+FORMAT = "netwright-result"
+VERSION = 1
+_FIELDS = (
+    *("problem", "algorithm", "sense", "status", "objective", "bound", "verified_bound", "ratio"),
+    *("verified_ratio", "guarantee", "seconds", "check_seconds", "message", "seed"),
+)
+_ARRAY_TYPES = {"b": np.bool_, "i": np.int64, "f": np.float64}
+
+
+def document(result: Result, certificate: bool = True) -> dict[str, Any]:
+    fields: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+    fields |= {name: getattr(result, name) for name in _FIELDS}
+    fields |= {
+        "instance": result.instance.name,
+        "parameters": dict(result.parameters),
+        "notes": list(result.notes),
+        "breakdown": dict(result.breakdown),
+        "solution": result.solution,
+        "witness": result.witness and labelled(result.witness, result.instance),
+        "tables": {
+            title: {name: plain(column) for name, column in table.items()}
+            for title, table in result.tables.items()
+        },
+    }
+    if certificate and result.certificate is not None:
+        arrays = {
+            name: {"type": array.dtype.kind, "shape": array.shape, "values": plain(array.ravel())}
+            for name, array in result.certificate.arrays.items()
+        }
+        fields["certificate"] = {"kind": result.certificate.kind, "arrays": arrays}
+    return fields
+
+
+def dumps(result: Result, certificate: bool = True) -> str:
+    return to_json(document(result, certificate))
+
+
+def to_json(data: Any) -> str:
+    """Strict JSON, in which NaN is null and infinity is "inf"."""
+
+    def native(value: Any) -> Any:
+        return value.tolist()
+
+    try:
+        return json.dumps(data, allow_nan=False, default=native)
+    except ValueError:
+        words = {"NaN": None, "Infinity": "inf", "-Infinity": "-inf"}
+        return json.dumps(json.loads(json.dumps(data, default=native), parse_constant=words.get))
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What the checker found for itself. Both figures agree with the file's."""
+
+    problem: str
+    status: str
+    objective: float | None
+    verified_bound: float | None
+    # What the file says that no certificate supports.
+    unverified: str | None
+
+
+def verify(instance: Instance, exported: str | bytes) -> Verification:
+    """Recheck an exported result. Raises CheckError if the instance does not bear it out."""
+    claimed = _parse(exported)
+    question = catalogue.problem(claimed["problem"]).pose(instance, claimed["parameters"])
+    problem, status = question.problem, claimed["status"]
+    if status == "infeasible":
+        return _verify_infeasible(question)
+    try:
+        solution = _solution(claimed.get("solution"), question.instance)
+        certificate = _certificate(claimed.get("certificate"))
+    except (AttributeError, IndexError, KeyError, OverflowError, TypeError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise CheckError(str(error)) from None
+        raise InputError("The result's solution or certificate is malformed.") from None
+    if solution is None and status != "no-solution":
+        raise CheckError(f'The status is "{status}", but there is no solution.')
+    verdict = None if solution is None else problem.check(question.model, solution)
+    if verdict is not None and verdict.breach and status != "bicriteria":
+        raise CheckError(verdict.breach)
+    objective = None if verdict is None else float(verdict.objective)
+    if not _agree(objective, claimed.get("objective")):
+        raise CheckError(f"The objective is {objective}, not {claimed.get('objective')}.")
+    bound = None if certificate is None else float(problem.certify(question.model, certificate))
+    if objective == 0 and problem.sense == "min" and status != "bicriteria":
+        bound = 0.0
+    if _exceeds(claimed.get("verified_bound"), bound, problem.sense):
+        proved = "no bound" if bound is None else f"a bound of {bound}"
+        raise CheckError(f"The certificate proves {proved}, not {claimed['verified_bound']}.")
+    stated = objective if status == "optimal" else claimed.get("bound")
+    if status != "bicriteria" and verdict and _exceeds(stated, objective, problem.sense):
+        raise CheckError(f"The bound {stated} is contradicted by the solution of {objective}.")
+    unverified = None
+    if _exceeds(stated, bound, problem.sense):
+        unverified = f"The bound of {stated:.10g} is the solver's word; no certificate shows it."
+    return Verification(problem.id, status, objective, bound, unverified)
+
+
+def _verify_infeasible(question: Question[Any]) -> Verification:
+    try:
+        question.problem.require_feasible(question.model)
+    except InfeasibleError:
+        return Verification(question.problem.id, "infeasible", None, None, None)
+    raise CheckError("The checker finds nothing that makes this instance infeasible.")
+
+
+def _parse(exported: str | bytes) -> dict[str, Any]:
+    try:
+        claimed = json.loads(exported)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"The result is not JSON: {error}.") from None
+    if not isinstance(claimed, dict) or claimed.get("format") != FORMAT:
+        raise InputError("This is not a Netwright result. Write one with --output result.json.")
+    number = (int, float, type(None))
+    expected: dict[str, Any] = {"version": int, "problem": str, "status": str, "parameters": dict}
+    expected |= {"objective": number, "bound": number, "verified_bound": number}
+    for name, kind in expected.items():
+        value = claimed.get(name)
+        if not isinstance(value, kind) or (kind is number and not abs(value or 0) < 1e300):
+            raise InputError(f'The result\'s "{name}" is missing or of the wrong kind.')
+    if claimed["version"] > VERSION:
+        raise InputError(f"The result has format version {claimed['version']}. Upgrade Netwright.")
+    return claimed
+
+
+def _agree(a: float | None, b: float | None) -> bool:
+    if a is None or b is None:
+        return a is b
+    return abs(a - b) <= AGREEMENT_TOLERANCE * max(abs(a), abs(b))
+
+
+def _exceeds(claim: float | None, known: float | None, sense: str) -> bool:
+    """Whether `claim` is a stronger bound than `known`."""
+    if claim is None or known is None:
+        return claim is not None
+    return not _agree(claim, known) and (claim > known) == (sense == "min")
+
+
+def _solution(shapes: Mapping[str, Any] | None, instance: Instance) -> Solution | None:
+    if shapes is None:
+        return None
+
+    def nodes(labels: Any) -> Ints:
+        return ints([instance.node(label, "The solution") for label in labels])
+
+    def node_pairs(rows: Any) -> Ints:
+        return nodes(label for row in rows for label in (row[0], row[1])).reshape(-1, 2)
+
+    fields: dict[str, Any] = {}
+    fields |= {n: nodes(shapes[n]) for n in ("nodes", "facilities", "walk") if n in shapes}
+    fields |= {n: tuple(map(nodes, shapes[n])) for n in ("paths", "groups") if n in shapes}
+    if "assignment" in shapes:
+        fields["assignment"] = node_pairs(shapes["assignment"])
+    if "edges" in shapes:
+        fields |= _links(shapes["edges"], node_pairs(shapes["edges"]), instance)
+    extras = {name: _array(values) for name, values in shapes.get("extras", {}).items()}
+    return Solution(**fields, extras=extras)
+
+
+def _links(links: list[Any], ends: Ints, instance: Instance) -> dict[str, Any]:
+    names = links[0][2] if links else ["index"]
+    values = {name: _array([link[2][name] for link in links]) for name in names}
+    rows = values.pop("index", None)
+    if rows is not None and rows.size:
+        if rows.dtype.kind != "i" or rows.min() < 0 or rows.max() >= instance.edges.rows:
+            raise CheckError("The solution has a link that the instance lacks.")
+        actual = np.column_stack([instance.edges["source"][rows], instance.edges["target"][rows]])
+        wrong = np.flatnonzero((np.sort(actual) != np.sort(ends)).any(axis=1))
+        if wrong.size:
+            u, v, stated = links[wrong[0]]
+            raise CheckError(f"Link {stated['index']} of the instance does not join {u} and {v}.")
+    return {"edges": rows, "ends": ends, "edge_values": values}
+
+
+def _array(values: Any) -> Column:
+    array = np.array(values)
+    if array.size == 0:
+        return array.astype(np.int64)
+    if array.dtype.kind in "OU":
+        cells = np.array(values, dtype=object)
+        words = {cell for cell in cells.ravel() if isinstance(cell, str)}
+        return cells.astype(np.float64) if words <= {"inf", "-inf"} else cells
+    return array
+
+
+def _certificate(fields: Mapping[str, Any] | None) -> Certificate | None:
+    if fields is None:
+        return None
+    arrays = {
+        name: np.array(array["values"], _ARRAY_TYPES[array["type"]]).reshape(array["shape"])
+        for name, array in fields["arrays"].items()
+    }
+    return Certificate(str(fields["kind"]), arrays)

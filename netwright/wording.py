@@ -1,0 +1,93 @@
+"""Figures and verdicts in plain words, for the terminal, the pages and reports."""
+
+import math
+from collections.abc import Iterable
+from typing import Protocol
+
+from solvers.result import ratio
+from solvers.search import OPTIMALITY_TOLERANCE, Sense
+
+
+class Outcome(Protocol):
+    """The headline figures that a result and a stored run have in common."""
+
+    @property
+    def status(self) -> str | None: ...
+    @property
+    def objective(self) -> float | None: ...
+    @property
+    def bound(self) -> float | None: ...
+    @property
+    def verified_bound(self) -> float | None: ...
+
+
+def number(value: float | None) -> str:
+    if value is None or math.isnan(value):
+        return "–"
+    if abs(value) >= 1e15 or 0 < abs(value) < 1e-3:
+        return f"{value:.6g}"
+    decimals = 2 if abs(value) >= 100 else 4 if abs(value) >= 1 else 6
+    return f"{value:,.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def ratio_text(value: float | None) -> str:
+    """Rounded up, so that only a proof reads as 1."""
+    return "–" if value is None else f"{math.ceil(round(value * 1e4, 5)) / 1e4:.4f}"
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return "–"
+    if seconds < 0.0995:
+        return f"{seconds * 1000:.0f} ms" if seconds >= 0.001 else "<1 ms"
+    return f"{seconds:.2f} s" if seconds < 10 else f"{seconds:,.1f} s"
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def percent_at_most(fraction: float) -> str:
+    """Rounded up, because it is a promise."""
+    decimals = 2 if fraction < 0.001 else 1 if fraction < 0.1 else 0
+    return f"{math.ceil(round(fraction * 10 ** (2 + decimals), 6)) / 10**decimals or 0.01:,g}%"
+
+
+def strongest(sense: Sense, bounds: Iterable[float | None]) -> float | None:
+    known = [bound for bound in bounds if bound is not None]
+    return (max if sense == "min" else min)(known, default=None)
+
+
+def _distance(sense: Sense, objective: float, bound: float | None) -> str | None:
+    """How far from the best possible, "" for no distance, or None where that is undefined."""
+    times = ratio(sense, objective, bound)
+    if times is None:
+        return None
+    if times <= 1 + OPTIMALITY_TOLERANCE:
+        return ""
+    if sense == "min":
+        return f"most {percent_at_most(times - 1)} above the best possible"
+    return f"most {percent_at_most(1 - 1 / times)} below the best possible"
+
+
+def verdict(sense: Sense, outcome: Outcome, others: Iterable[Outcome] = ()) -> str:
+    """One sentence on how good an answer is, using the bounds of `others` too."""
+    if outcome.status == "infeasible":
+        return "No design can meet these requirements."
+    if outcome.objective is None:
+        return "No design was found."
+    if outcome.status == "bicriteria":
+        return "This design breaks a limit, as its theorem allows, so no bound applies to it."
+    everyone = [outcome, *others]
+    checked = _distance(
+        sense, outcome.objective, strongest(sense, (o.verified_bound for o in everyone))
+    )
+    reported = _distance(sense, outcome.objective, strongest(sense, (o.bound for o in everyone)))
+    if reported is None:
+        return "There is no bound to say how close this is to the best possible."
+    claim = f"At {reported}" if reported else "The best possible"
+    if checked == reported:
+        return f"{claim} (verified)."
+    return f"{claim}, by the solver's own bound" + (
+        f"; at {checked} (verified)." if checked else "."
+    )
