@@ -21,16 +21,29 @@ class PathTree(NamedTuple):
 
 @kernel
 def shortest_paths(graph: Graph, cost: Floats, sources: Ints) -> PathTree:
-    """Dijkstra from all `sources` at once. Unreached nodes keep inf and -1."""
-    size = graph.first.size - 1
-    distance = np.full(size, np.inf)
+    """Dijkstra from all `sources` at once, whose Voronoi regions are `origin`.
+
+    Unreached nodes keep inf and -1.
+    """
+    start = np.full(graph.first.size - 1, np.inf)
+    for v in sources:
+        start[v] = 0.0
+    return paths_from(graph, cost, start)
+
+
+@kernel
+def paths_from(graph: Graph, cost: Floats, start: Floats) -> PathTree:
+    """Dijkstra where a path may begin at any node v, at the price `start[v]`."""
+    size = start.size
+    distance = start.copy()
     edge = np.full(size, -1, np.int64)
     parent = np.full(size, -1, np.int64)
     origin = np.full(size, -1, np.int64)
     heap = new_heap(size)
-    for v in sources:
-        distance[v], origin[v] = 0.0, v
-        push(heap, v, 0.0)
+    for v in range(size):
+        if start[v] < np.inf:
+            origin[v] = v
+            push(heap, v, start[v])
     while heap.length[0]:
         u = pop(heap)
         for arc in range(graph.first[u], graph.first[u + 1]):
