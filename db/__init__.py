@@ -1,1 +1,1 @@
-"""Storage: instances, comparisons and the queue of runs."""
+"""Storage. `Store` is the way in; it hands out frozen records, never rows."""

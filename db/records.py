@@ -1,0 +1,122 @@
+"""What the store hands out."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from solvers.result import Result
+
+Origin = Literal["upload", "sample", "generated", "edit"]
+State = Literal["queued", "running", "paused", "done", "cancelled", "failed", "skipped"]
+ACTIVE = ("queued", "running")
+
+
+@dataclass(frozen=True)
+class StoredInstance:
+    id: str
+    name: str
+    description: str
+    origin: Origin
+    sites: int
+    links: int
+    demands: int
+    problem: str | None
+    parent_id: str | None
+    created: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    id: str
+    instance_id: str
+    problem: str
+    parameters: dict[str, Any]
+    experiment_id: str | None
+    swept_value: float | None
+    best_known: float | None
+    before_id: str | None
+    created: float
+
+
+@dataclass(frozen=True)
+class Experiment:
+    id: str
+    name: str
+    problem: str
+    swept: str | None
+    created: float
+
+
+@dataclass(frozen=True)
+class Run:
+    id: str
+    comparison_id: str
+    algorithm: str
+    seed: int
+    time_limit: float
+    state: State
+    background: bool
+    cancelling: bool
+    activity: str | None
+    error: str | None
+    status: str | None
+    objective: float | None
+    bound: float | None
+    verified_bound: float | None
+    guarantee_factor: float | None
+    seconds: float | None
+
+    @property
+    def active(self) -> bool:
+        return self.state in ACTIVE
+
+    @property
+    def sound(self) -> bool:
+        """Whether it ended with a checked design that keeps every limit."""
+        return self.status in ("optimal", "feasible")
+
+
+@dataclass(frozen=True)
+class Share:
+    """`id` is the secret in the link."""
+
+    id: str
+    comparison_id: str | None
+    experiment_id: str | None
+    created: float
+    expires: float | None
+    revoked: float | None
+
+
+class Order(NamedTuple):
+    """A run to be queued."""
+
+    algorithm: str
+    seed: int
+    time_limit: float
+
+
+class Plan(NamedTuple):
+    """A comparison to be created."""
+
+    instance_id: str
+    problem: str
+    parameters: dict[str, Any]
+    orders: list[Order]
+    swept_value: float | None = None
+    best_known: float | None = None
+    before_id: str | None = None
+
+
+class Answer(NamedTuple):
+    """A packed result, with the figures that lists show."""
+
+    figures: dict[str, Any]
+    packed: bytes
+
+
+FIGURES = ("status", "objective", "bound", "verified_bound", "guarantee_factor", "seconds")
+
+
+def figures_of(result: Result) -> dict[str, Any]:
+    values = {name: getattr(result, name) for name in FIGURES}
+    return {k: v if v is None or k == "status" else float(v) for k, v in values.items()}
