@@ -206,7 +206,7 @@ def _array(values: Any) -> Column:
 def _certificate(fields: Mapping[str, Any] | None) -> Certificate | None:
     if fields is None:
         return None
-    arrays = {
+    arrays: dict[str, Column] = {
         name: np.array(array["values"], _ARRAY_TYPES[array["type"]]).reshape(array["shape"])
         for name, array in fields["arrays"].items()
     }

@@ -69,6 +69,10 @@ class Deadline:
     def __exit__(self, *_: object) -> None:
         self._closed.set()
 
+    def closed(self) -> bool:
+        """Whether the block that it timed has been left."""
+        return self._closed.is_set()
+
     def elapsed(self) -> float:
         return clock() - self._start
 

@@ -51,9 +51,13 @@ def solve(
 
 
 def conclude(
-    question: Question[Any], algorithm: Algorithm[Any], search: Search, seconds: float
+    question: Question[Any],
+    algorithm: Algorithm[Any],
+    search: Search,
+    seconds: float,
+    returned: bool = True,
 ) -> Result:
-    """The checked result of a search, finished or not."""
+    """The checked result of a search. Until the algorithm has `returned`, no theorem covers it."""
     problem = question.problem
     sign = 1.0 if problem.sense == "min" else -1.0
     # Read first, because the algorithm may still be running in another thread.
@@ -84,7 +88,7 @@ def conclude(
     design = replace(design, edge_values={**design.edge_values, **verdict.edge_values})
     last = Progress(seconds, result.objective, result.bound)
     result = replace(result, design=design, trace=(*result.trace, last))
-    if algorithm.guarantee is None or search.withdrawn:
+    if algorithm.guarantee is None or search.withdrawn or not returned:
         return result
     claim = algorithm.guarantee.on(question.model)
     if isinstance(claim, Claim):

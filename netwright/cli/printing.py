@@ -24,7 +24,7 @@ def table(rows: Sequence[Sequence[str]], left: int = 2) -> str:
 
 def summary(result: Result) -> str:
     problem = catalogue.problem(result.problem)
-    rows = [("Status", result.status)]
+    rows: list[Sequence[str]] = [("Status", result.status)]
     if result.objective is not None:
         rows += [(problem.objective, number(result.objective))]
         rows += [(f"  {name}", number(part)) for name, part in result.breakdown.items()]
@@ -67,7 +67,7 @@ def comparison(results: Sequence[Result]) -> str:
     problem, sense = catalogue.problem(results[0].problem), results[0].sense
     best_bound = strongest(sense, (result.bound for result in results))
     headers = ("Bound", "Verified", "Ratio", "To best bound", "Time")
-    rows = [("Algorithm", "Status", problem.objective, *headers)]
+    rows: list[Sequence[str]] = [("Algorithm", "Status", problem.objective, *headers)]
     rows += [
         (
             result.algorithm,

@@ -1,0 +1,53 @@
+"""Compiles every solver ahead of its first use, by solving the samples at the lowest priority."""
+
+import hashlib
+import os
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+import solvers
+from netwright import formats
+from netwright.paths import home, sample_path
+from solvers import catalogue
+from solvers.errors import NotApplicableError
+from solvers.solve import solve
+
+_SECONDS_PER_RUN = 2.0
+
+
+def _stamp() -> Path:
+    """A file whose name changes with the solvers' code and the interpreter."""
+    sources = sorted(Path(solvers.__file__).parent.rglob("*.py"))
+    state = [sys.executable, sys.version, os.environ.get("NUMBA_CACHE_DIR")]
+    state += [f"{path} {path.stat().st_mtime_ns}" for path in sources]
+    return home() / f"compiled-{hashlib.sha256(repr(state).encode()).hexdigest()[:16]}"
+
+
+def needed() -> bool:
+    return not _stamp().exists()
+
+
+def compile_all() -> None:
+    for problem in catalogue.problems().values():
+        question = problem.pose(formats.read(sample_path(problem.id)), {})
+        for algorithm in problem.algorithms:
+            with suppress(NotApplicableError):
+                solve(question, algorithm.id, _SECONDS_PER_RUN)
+    with suppress(OSError):
+        for outdated in home().glob("compiled-*"):
+            outdated.unlink()
+        _stamp().touch()
+
+
+def _end_with_server() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    if hasattr(os, "nice"):
+        os.nice(19)
+    threading.Thread(target=_end_with_server, daemon=True).start()
+    compile_all()
