@@ -1,0 +1,1 @@
+"""Routes that choose which sites to visit."""

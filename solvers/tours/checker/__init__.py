@@ -1,0 +1,1 @@
+"""Checks of routes and their bounds, sharing no code with the algorithms."""

@@ -1,0 +1,111 @@
+"""A bound under time windows, from labels that cover every partial route.
+
+A label is a site, a time, a value, and the sites that it remembers having served. The checker
+runs no search. It confirms that a label covers the start, and that one covers each step onward
+from every label: no later, no poorer, and remembering no more. By induction every route is covered.
+"""
+
+import numpy as np
+
+from solvers.arrays import Flags, Floats, Ints, ints
+from solvers.checking.bounds import ROUNDING
+from solvers.checking.reading import certificate_indices, certificate_numbers
+from solvers.errors import CheckError
+from solvers.jit import kernel
+from solvers.solution import Certificate
+from solvers.tours.checker.reach import STRETCH, listed_sites, possible_legs
+from solvers.tours.model import Trip
+
+_BITS = 62
+
+
+def most_prize(trip: Trip, certificate: Certificate) -> float:
+    """No route collects more between its ends. Labels count each prize less its penalty."""
+    assert trip.hours is not None
+    sites = listed_sites(trip, certificate)
+    penalty = certificate_numbers(certificate, "penalty", sites.size)
+    # Site v can remember watched[v]; bit i of a memory stands for the i-th of them.
+    watched = certificate_indices(certificate, "watched", sites.size, lowest=-1)
+    site = certificate_indices(certificate, "site", sites.size)
+    memory = certificate_indices(certificate, "memory", 2**_BITS)
+    time = certificate_numbers(certificate, "time", site.size)
+    value = certificate_numbers(certificate, "value", site.size, signed=True)
+    if memory.size != site.size or watched.size % sites.size or watched.size > _BITS * sites.size:
+        raise CheckError("The labels of the certificate are malformed.")
+    if not ((site == 0) & (time <= trip.hours.leave) & (value >= 0) & (memory == 0)).any():
+        raise CheckError("No label of the certificate covers the start.")
+    legs = trip.travel.legs(sites, sites)
+    opens, closes, service = (column[sites] for column in trip.hours[:3])
+    latest = np.minimum(
+        closes * STRETCH, trip.hours.back * STRETCH - service - trip.homeward[sites]
+    )
+    gain = trip.prize[sites] - penalty
+    order = np.lexsort((time, site))
+    best = _best_finish(
+        ints(np.searchsorted(site[order], np.arange(sites.size + 1))),
+        time[order],
+        value[order],
+        memory[order],
+        watched.reshape(sites.size, -1),
+        legs + service[:, None],
+        possible_legs(trip, sites, legs),
+        opens,
+        latest,
+        gain,
+    )
+    if not np.isfinite(best):
+        raise CheckError("The labels of the certificate leave a route uncovered.")
+    rounding = ROUNDING * sites.size * (np.abs(value).max() + penalty.sum())
+    return best + penalty.sum() + rounding
+
+
+@kernel
+def _best_finish(
+    first: Ints,
+    time: Floats,
+    value: Floats,
+    memory: Ints,
+    watched: Ints,
+    duration: Floats,
+    usable: Flags,
+    opens: Floats,
+    latest: Floats,
+    gain: Floats,
+) -> float:
+    """The greatest value that reaches the end, or inf if a step is not covered."""
+    count, width = watched.shape
+    best = -np.inf
+    served = np.full(count + 1, -1, np.int64)  # The spare entry takes the padding, -1.
+    for u in range(count):
+        for label in range(first[u], first[u + 1]):
+            served[u] = label
+            for bit in range(width):
+                if memory[label] >> bit & 1:
+                    served[watched[u, bit]] = label
+            for v in range(1, count):
+                begin = max(time[label] + duration[u, v], opens[v])
+                if not usable[u, v] or begin > latest[v] or (v > 1 and served[v] == label):
+                    continue
+                if v == 1:
+                    best = max(best, value[label])
+                    continue
+                barred = 0  # What a covering label may remember: served, or closed by now.
+                for bit in range(width):
+                    w = watched[v, bit]
+                    if w < 0 or w == v or served[w] == label or latest[w] < begin:
+                        barred |= 1 << bit
+                cover, beyond = first[v], first[v + 1]
+                while cover < beyond:
+                    middle = (cover + beyond) // 2
+                    if time[middle] <= begin:
+                        cover = middle + 1
+                    else:
+                        beyond = middle
+                cover -= 1
+                while cover >= first[v] and (
+                    value[cover] < value[label] + gain[v] or memory[cover] & ~barred
+                ):
+                    cover -= 1
+                if cover < first[v]:
+                    return np.inf
+    return best

@@ -1,0 +1,196 @@
+"""What it takes to get from one site to another, over links, by a matrix or between points."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+
+from solvers.arrays import Floats, Ints, floats, ints, whole
+from solvers.distances import between, metric_points
+from solvers.instance import Instance
+from solvers.links import Network
+
+# Work on all pairs of points stops at this many sites.
+DENSE_UP_TO = 3000
+_TRIANGLES_UP_TO = 700
+_TRUE_METRICS = ("euclidean", "maximum", "great-circle", "euclidean-ceiling", "tsplib-att")
+_NORM = {"maximum": np.inf, "maximum-rounded": np.inf, "manhattan-rounded": 1}
+
+
+@dataclass(frozen=True, eq=False)
+class Travel:
+    """Legs between sites: the instance's costs times `pace`.
+
+    On links a leg is a shortest path, and a route may pass a site again. Points and complete
+    matrices have direct legs, and a route comes to each site once.
+    """
+
+    instance: Instance
+    pace: float = 1.0
+
+    @cached_property
+    def links(self) -> sparse.csr_array | None:
+        """The cheapest link for each ordered pair, zeros included. None if legs are direct."""
+        instance, matrix, size = self.instance, self.instance.matrix, self.instance.size
+        if instance.edges.rows or (matrix is None and instance.metric is None):
+            network = Network.of(instance)
+            tail, head, cost = network.source, network.target, network.cost
+            if not instance.directed:
+                tail, head, cost = np.append(tail, head), np.append(head, tail), np.tile(cost, 2)
+        elif matrix is None:
+            return None
+        else:
+            given = np.isfinite(matrix.values) & (matrix.rows[:, None] != matrix.columns)
+            if given.sum() == size * (size - 1):
+                return None
+            row, column = np.nonzero(given)
+            tail, head, cost = matrix.rows[row], matrix.columns[column], matrix.values[given]
+        keys = tail * size + head
+        order = np.lexsort((cost, keys))
+        order = order[(np.diff(keys[order], prepend=-1) > 0) & (tail != head)[order]]
+        first = np.searchsorted(tail[order], np.arange(size + 1))
+        return sparse.csr_array((cost[order] * self.pace, head[order], first), shape=(size, size))
+
+    @property
+    def on_points(self) -> bool:
+        return self.links is None and self.instance.matrix is None
+
+    @cached_property
+    def symmetric(self) -> bool:
+        if self.links is not None:
+            back = self.links.T.tocsr()
+            parts = ("indptr", "indices", "data")
+            return all(np.array_equal(getattr(self.links, p), getattr(back, p)) for p in parts)
+        return self.on_points or np.array_equal(self._table, self._table.T)
+
+    @cached_property
+    def whole(self) -> bool:
+        """Whether every leg is a whole number."""
+        if not self.on_points:
+            return whole(self._table if self.links is None else self.links.data)
+        rounded = str(self.instance.metric).endswith(("rounded", "ceiling", "att", "geo"))
+        return rounded and self.pace == 1
+
+    @cached_property
+    def obeys_triangles(self) -> bool | None:
+        """Whether no detour beats a leg. None if there are too many sites to test."""
+        if self.links is not None or (self.on_points and self.instance.metric in _TRUE_METRICS):
+            return True
+        if self.instance.size > _TRIANGLES_UP_TO:
+            return None
+        table = self._table
+        shaved = table * (1 - 1e-12)
+        return not any((table[:, [v]] + table[v] < shaved).any() for v in range(len(table)))
+
+    @cached_property
+    def _table(self) -> Floats:
+        every = np.arange(self.instance.size)
+        return self.legs(every, every)
+
+    def steps(self, tails: ArrayLike, heads: ArrayLike) -> Floats:
+        """The cost of going straight from each tail to its head, inf without a link."""
+        tails, heads = np.asarray(tails), np.asarray(heads)
+        if self.links is None:
+            cost = between(self.instance, tails, heads) * self.pace
+        else:
+            size, links = self.instance.size, self.links.tocoo()
+            keys = np.append(ints(links.row) * size + links.col, size * size)
+            at = np.searchsorted(keys, tails * size + heads)
+            cost = np.where(keys[at] == tails * size + heads, np.append(links.data, 0)[at], np.inf)
+        return floats(np.where(tails == heads, 0.0, cost))
+
+    def legs(self, tails: Ints, heads: Ints) -> Floats:
+        """The leg from every tail to every head."""
+        table = np.empty((tails.size, heads.size))
+        batch = max(1, 200_000 // (heads.size if self.links is None else self.instance.size))
+        for at in range(0, tails.size, batch):
+            some = tails[at : at + batch]
+            if self.links is None:
+                table[at : at + batch] = self.steps(some[:, None], heads)
+            else:
+                table[at : at + batch] = dijkstra(self.links, indices=some)[:, heads]
+        return table
+
+    def distances(self, site: int, towards: bool = False) -> Floats:
+        """At most the length of any route from `site` to each site, or `towards` it."""
+        size = self.instance.size
+        if self.links is not None:
+            return floats(dijkstra(self.links.T if towards else self.links, indices=site))
+        if self.on_points and self.instance.metric in _TRUE_METRICS:
+            return self.steps(site, np.arange(size))
+        if self.on_points and size > DENSE_UP_TO:
+            # Rounding shortens no leg by as much as 1, and no leg is shorter than the closest pair.
+            closest = float(self.closest[0].min()) / self.pace
+            straight = np.maximum(self.steps(site, np.arange(size)) - self.pace, 0)
+            return straight * closest / (closest + 1)
+        return self.earliest(site, towards=towards)[0]
+
+    def earliest(
+        self,
+        site: int,
+        towards: bool = False,
+        hours: tuple[Floats, Floats, Floats] | None = None,
+    ) -> tuple[Floats, Ints]:
+        """Dijkstra over direct legs: arrivals and predecessors.
+
+        With `hours`, which are opening, closing and service times, each site on the way is served.
+        """
+        size = self.instance.size
+        opens, closes, service = hours or (np.zeros(size), np.full(size, np.inf), np.zeros(size))
+        every, parent = np.arange(size), np.full(size, -1)
+        arrival, waiting = np.full((2, size), np.inf)
+        arrival[site] = waiting[site] = opens[site]
+        while np.isfinite(waiting[u := int(waiting.argmin())]):
+            waiting[u] = np.inf
+            if size > DENSE_UP_TO and self.on_points:
+                legs = self.steps(u, every)
+            else:
+                legs = self._table[:, u] if towards else self._table[u]
+            through = np.maximum(arrival[u] + service[u] + legs, opens)
+            better = np.flatnonzero((through < arrival) & (through <= closes))
+            arrival[better], waiting[better], parent[better] = through[better], through[better], u
+        return arrival, parent
+
+    @cached_property
+    def closest(self) -> tuple[Floats, Floats]:
+        """For each site, the two steps that a route through it cannot beat; inf if there is none.
+
+        With direct legs that cost the same both ways they lead to its two nearest sites.
+        """
+        size = self.instance.size
+        if self.links is not None:
+            links, (out, into) = self.links.tocoo(), np.full((2, size), np.inf)
+            np.minimum.at(out, links.row, links.data)
+            np.minimum.at(into, links.col, links.data)
+            return out, into
+        if self.on_points and size > 2:
+            near = self.nearest(np.arange(size), 3)
+            legs = np.sort(self.steps(np.arange(size)[:, None], near), axis=1)
+            return legs[:, 1], legs[:, 2]
+        table = np.where(np.eye(size, dtype=np.bool_), np.inf, self._table)
+        if self.symmetric and size > 2:
+            two = np.partition(table, 1, axis=1)
+            return two[:, 0], two[:, 1]
+        return table.min(axis=1), table.min(axis=0)
+
+    def nearest(self, sites: Ints, count: int) -> Ints:
+        """For points: the `count` sites nearest to each of `sites`, itself included."""
+        tree, norm = self._tree, _NORM.get(str(self.instance.metric), 2)
+        return ints(tree.query(tree.data[sites], k=count, p=norm)[1]).reshape(sites.size, count)
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        points = metric_points(self.instance)
+        if self.instance.metric == "tsplib-geo":
+            degrees = np.trunc(points) + (points - np.trunc(points)) * 5 / 3
+            points = degrees[:, 1::-1] * 3.141592 / np.pi
+        elif self.instance.metric != "great-circle":
+            return KDTree(points)
+        lon, lat = np.radians(points.T)
+        return KDTree(
+            np.transpose([np.cos(lon) * np.cos(lat), np.sin(lon) * np.cos(lat), np.sin(lat)])
+        )

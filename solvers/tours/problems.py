@@ -1,0 +1,295 @@
+"""The family's problems and algorithms."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from solvers.arrays import Ints, ints
+from solvers.instance import Instance
+from solvers.parameters import Parameter
+from solvers.problem import (
+    LINKS,
+    Algorithm,
+    Claim,
+    Family,
+    Guarantee,
+    Need,
+    Problem,
+    Withdrawn,
+    node_column,
+    within,
+)
+from solvers.search import Search
+from solvers.tours import model
+from solvers.tours.algorithms import auto, components, dyadic, primal_dual, tree_doubling
+from solvers.tours.algorithms.explaining import explained
+from solvers.tours.checker import bounds, feasibility, routes
+from solvers.tours.model import Trip
+from solvers.tours.model.clock import TimeParameter
+
+KORULA = "Korula, Approximation algorithms for network design and orienteering, 2010"
+WILLIAMSON = (
+    "Williamson, On the design of approximation algorithms for a class of graph problems, 1993"
+)
+TRIANGLES = "Legs obey the triangle inequality, as they always do on links."
+
+ROOT = Parameter(
+    "root", "node", "Base", "Where a round trip starts and ends. Unset, the first site."
+)
+ENDS = (
+    ROOT,
+    Parameter("source", "node", "From", "Where the route starts, in place of a base."),
+    Parameter("target", "node", "To", "Where the route ends. Unset, it returns to its start."),
+)
+
+
+def _if_metric(claim: Callable[[Trip], Claim]) -> Callable[[Trip], Claim | Withdrawn]:
+    def on(trip: Trip) -> Claim | Withdrawn:
+        if trip.travel.obeys_triangles is None:
+            return Withdrawn("There are too many sites to test the triangle inequality.")
+        if not trip.travel.obeys_triangles:
+            return Withdrawn("Some leg is longer than a detour, so the triangle inequality fails.")
+        return claim(trip)
+
+    return on
+
+
+def _share(parts: int) -> Claim:
+    return within(1) if parts <= 1 else Claim(f"At least 1/{parts} of the optimum.", parts)
+
+
+def _roles(trip: Trip) -> Mapping[str, Ints]:
+    if trip.start == trip.end:
+        return {"Base": ints([trip.start])}
+    return {"Start": ints([trip.start]), "End": ints([trip.end])}
+
+
+def _problem(
+    problem_id: str,
+    title: str,
+    question: str,
+    description: str,
+    build: Callable[[Instance, Mapping[str, object]], Trip],
+    *published: Algorithm[Trip],
+    proof: str = "branch and cut",
+) -> Problem[Trip]:
+    algorithms = (
+        Algorithm(
+            "auto",
+            "Automatic",
+            "heuristic",
+            f"Anneals over large neighbourhoods, bounds by {proof}, and stops at a proof.",
+            auto.run,
+        ),
+        *published,
+        Algorithm(
+            "greedy",
+            "Greedy insertion",
+            "baseline",
+            "Keeps adding the stop that earns most for its detour.",
+            auto.greedy,
+            declines=auto.too_many_for_a_table,
+        ),
+        Algorithm(
+            "exact",
+            "Exact",
+            "exact",
+            f"Uses {proof} on HiGHS. Optimal if it finishes in time.",
+            auto.exact,
+            declines=auto.too_many_for_a_proof,
+        ),
+    )
+    return Problem(
+        problem_id,
+        title,
+        question,
+        description,
+        build,
+        routes.check_route,
+        bounds.certify,
+        tuple(replace(algorithm, run=explained(algorithm.run)) for algorithm in algorithms),
+        adapt=lambda instance: instance,
+        require_feasible=feasibility.require_route,
+        roles=_roles,
+    )
+
+
+def _tree_doubling(
+    run: Callable[[Trip, Search], None], summary: str, statement: str, claim: Claim
+) -> Algorithm[Trip]:
+    subroutine = " The tree subroutine takes exponential time."
+    guarantee = Guarantee(statement + subroutine, _if_metric(lambda _: claim), TRIANGLES)
+    return Algorithm(
+        "tree-doubling",
+        "Tree doubling",
+        "variant",
+        summary,
+        run,
+        KORULA,
+        guarantee,
+        tree_doubling.declines,
+    )
+
+
+COMPONENTS = Algorithm(
+    "components",
+    "Merging components",
+    "variant",
+    "For one-way costs: merges sites along short cycles, and takes the best stretch of a tour.",
+    components.run,
+    KORULA,
+    declines=components.declines,
+)
+
+ORIENTEERING = replace(
+    _problem(
+        "orienteering",
+        "Orienteering",
+        "Which sites should one route visit to collect the most within a budget?",
+        "Collect the most prize on a route no longer than the budget. Without a prize column, "
+        "every site counts 1.",
+        model.orienteering,
+        _tree_doubling(
+            tree_doubling.orienteering,
+            "Finds the richest tree that fits in place of half the route, and walks around it.",
+            "At least half the optimum.",
+            _share(2),
+        ),
+        COMPONENTS,
+    ),
+    sense="max",
+    objective="Prize",
+    parameters=(
+        TimeParameter(
+            "budget",
+            "number",
+            "Budget",
+            "The longest that the route may be, in the units of the costs.",
+            required=True,
+            minimum=0,
+        ),
+        *ENDS,
+    ),
+)
+
+TIME_WINDOWS = replace(
+    _problem(
+        "orienteering-time-windows",
+        "Orienteering with time windows",
+        "Which visits fit into the day, given everyone's opening hours?",
+        "Collect the most prize on one route. Each visit starts between the site's opens and "
+        "closes times and lasts its service time. Waiting is allowed.",
+        model.time_windows,
+        Algorithm(
+            "dyadic",
+            "Aligned blocks",
+            "variant",
+            "Cuts windows into blocks of 1, 2, 4, … time units, and solves each class exactly.",
+            dyadic.run,
+            KORULA,
+            Guarantee(
+                "At least 1/c of the optimum, for c classes of blocks: two at most per power of 2.",
+                _if_metric(lambda trip: _share(len(dyadic.classes(trip)))),
+                f"{TRIANGLES} No block is shared by more than 16 sites.",
+            ),
+            dyadic.declines,
+        ),
+        proof="branch and price",
+    ),
+    sense="max",
+    objective="Prize",
+    needs=(
+        LINKS,
+        Need(
+            "an opens, closes, deadline or service column for the sites",
+            lambda instance: any(name in instance.nodes for name in model.TIME_COLUMNS),
+        ),
+    ),
+    parameters=(
+        *ENDS,
+        TimeParameter(
+            "departure",
+            "number",
+            "Departure",
+            "When the route sets out, such as 540 or 09:00. Unset, when its start opens.",
+            minimum=0,
+        ),
+        TimeParameter(
+            "budget",
+            "number",
+            "Time allowed",
+            "The longest that the route may take. It must also reach its end before that closes.",
+            minimum=0,
+        ),
+        Parameter(
+            "speed",
+            "number",
+            "Speed",
+            "Distance per hour, with times in minutes. Unset, the costs are travel times already.",
+            minimum=0,
+        ),
+    ),
+)
+
+STROLL = replace(
+    _problem(
+        "k-stroll",
+        "k-stroll and k-TSP",
+        "What is the shortest route that visits at least k sites?",
+        "Visit k different sites, the ends included, on the shortest path or round trip.",
+        model.stroll,
+        _tree_doubling(
+            tree_doubling.stroll,
+            "Finds the cheapest tree on k sites, and doubles the links off its main path.",
+            "At most twice the optimum, in length and in excess.",
+            within(2),
+        ),
+        COMPONENTS,
+    ),
+    objective="Length",
+    parameters=(
+        Parameter("k", "integer", "Sites to visit", "Unset, every site.", minimum=1),
+        *ENDS,
+        Parameter(
+            "measure",
+            "choice",
+            "Measure",
+            "The whole length, or only its excess over the shortest route between the ends.",
+            default="length",
+            choices=("length", "excess"),
+        ),
+    ),
+)
+
+PRIZE_COLLECTING = replace(
+    _problem(
+        "prize-collecting-tsp",
+        "Prize-collecting tour",
+        "Which sites are worth the detour on a round trip?",
+        "Choose a round trip so that its cost plus the prizes it leaves out is least.",
+        model.prize_collecting,
+        Algorithm(
+            "primal-dual",
+            "Primal-dual",
+            "published",
+            "Grows a prize-collecting tree with half the prizes, and walks around it.",
+            primal_dual.run,
+            WILLIAMSON,
+            Guarantee(
+                "At most 2 − 1/(n − 1) times the optimum, for n sites.",
+                _if_metric(lambda trip: within(2 - 1 / max(1, trip.instance.size - 1), True)),
+                TRIANGLES,
+            ),
+            primal_dual.declines,
+        ),
+    ),
+    objective="Cost plus prizes forgone",
+    needs=(LINKS, node_column("prize")),
+    parameters=(ROOT,),
+)
+
+FAMILY = Family(
+    "tours",
+    "Planning a route",
+    rank=7,
+    problems=(ORIENTEERING, TIME_WINDOWS, STROLL, PRIZE_COLLECTING),
+)
