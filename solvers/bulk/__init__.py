@@ -1,0 +1,1 @@
+"""Capacity planning with economies of scale."""

@@ -1,0 +1,1 @@
+"""The algorithms of the bulk family."""

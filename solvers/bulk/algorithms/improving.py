@@ -1,0 +1,117 @@
+"""Runs of the annealing search, each from its own start."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import floats
+from solvers.bulk.algorithms.annealing import BEST, SEARCHES, anneal, state_of
+from solvers.bulk.algorithms.bundling import Core
+from solvers.bulk.algorithms.designs import NO_ALARM, Designs
+from solvers.bulk.algorithms.greedy import route_in_turn
+from solvers.bulk.algorithms.routing import route_each
+from solvers.bulk.algorithms.tariff import (
+    PER_UNIT,
+    Tariff,
+    best_rates,
+    concave_surrogate,
+    link_costs,
+    tariff_of,
+)
+from solvers.bulk.algorithms.task import Routes
+from solvers.deadline import Deadline
+
+STAGES = 24
+
+
+class Schedule(NamedTuple):
+    """How a run starts. All three figures fall as it cools.
+
+    `heat` is the temperature, as a share of the cost of an average link or cable. With cables,
+    `thrift` charges that share of the price of capacity for using it, which keeps room free, and
+    `ramp` lets a cable that is barely used cost less, which leads the search to empty it.
+    """
+
+    heat: float
+    thrift: float = 0.0
+    ramp: float = 0.0
+    cooling: float = 0.05
+
+
+class Improver:
+    def __init__(self, designs: Designs) -> None:
+        self.designs, self.core = designs, Core(designs.traffic)
+        self.task, traffic = self.core.task, designs.traffic
+        self._rng, self._rates = designs.search.rng, best_rates(traffic.costs)
+        self._surrogate = tariff_of(concave_surrogate(traffic.costs), traffic.total)[0]
+        self._eligible = np.arange(self.task.amount.size)
+        if traffic.selective:
+            task = self.task._replace(limit=np.inf)
+            routes = route_each(task, designs.router, np.zeros(task.tails.size), NO_ALARM)
+            assert routes is not None
+            near = task.depth[task.origin] <= self.task.limit
+            self._eligible = np.flatnonzero((routes.size > 0) & near)
+        self._keep_tree = traffic.tree is not None and traffic.costs.cabled
+
+    def incumbent(self) -> Routes | None:
+        return None if self.designs.best is None else self.core.contract(self.designs.best)
+
+    def fresh_start(self, deadline: Deadline) -> Routes | None:
+        """Greedy routes in a random order, inflated by a random degree."""
+        task, designs, rules = self.task, self.designs, self.designs.traffic.tree
+        order = self._rng.permutation(self._eligible)[: rules.quota if rules else None]
+        inflation = (order.size / np.arange(1, order.size + 1)) ** self._rng.uniform(0, 1.2)
+        amount = task.amount[order] * inflation
+        routes = route_in_turn(task, designs.router, self._surrogate, order, amount, deadline.alarm)
+        if routes is None or np.count_nonzero(routes.size) < order.size:
+            return None
+        return designs.as_tree(routes) if self._keep_tree else routes
+
+    def cost(self, routes: Routes) -> float:
+        load = routes.loads(self.task.amount, self.task.grade.size)
+        return float(link_costs(self.designs.tariff, load).sum())
+
+    def run(self, routes: Routes, searches: int, schedule: Schedule, deadline: Deadline) -> Routes:
+        """The best routes met in that many searches. It cools faster if time is running out."""
+        designs, task = self.designs, self.task
+        best, least, reported = routes, self.cost(routes), deadline.elapsed()
+        unit, begun, allowed = self._unit(routes), deadline.elapsed(), deadline.remaining()
+        done, stage = 0, math.ceil(searches / STAGES)
+        while done < searches and not deadline.expired() and not designs.search.proved():
+            progress = max(done / searches, (deadline.elapsed() - begun) / allowed)
+            state = state_of(task, routes, self._eligible, self._keep_tree)
+            state.figures[BEST] = least
+            found = Routes(routes.start.copy(), routes.size.copy(), state.routes.pool)
+            heat = unit * schedule.heat * schedule.cooling**progress
+            tariffs = self._guide(schedule, progress), designs.tariff
+            seed = int(self._rng.integers(2**31))
+            anneal(task, designs.router, *tariffs, state, found, stage, heat, seed, deadline.alarm)
+            routes, done = state.routes, done + state.counters[SEARCHES]
+            if state.figures[BEST] < least:
+                best, least = Routes.packed(found.size, found.arcs()), state.figures[BEST]
+                if deadline.elapsed() > reported + 1:
+                    self.offer(best)
+                    reported = deadline.elapsed()
+        self.offer(best)
+        return best
+
+    def offer(self, routes: Routes) -> None:
+        self.designs.offer(self.core.expand(routes))
+
+    def _guide(self, schedule: Schedule, progress: float) -> Tariff:
+        tariff = self.designs.tariff
+        if not tariff.cabled:
+            return tariff
+        terms = floats(tariff.terms)
+        terms[:, PER_UNIT] += self._rates * schedule.thrift * 0.3**progress
+        return tariff._replace(terms=terms, ramp=schedule.ramp * max(0.0, 1 - progress / 0.85))
+
+    def _unit(self, routes: Routes) -> float:
+        """The typical cost of what one move can save: a link, or one of its cables."""
+        designs = self.designs
+        load = routes.loads(self.task.amount, self.task.grade.size)
+        alone = np.minimum(load, self.task.amount.mean())
+        cost = link_costs(designs.tariff, alone)[load > 0]
+        cost = cost[cost < designs.tariff.penalty]
+        return float(cost.mean()) if cost.size else 0.0

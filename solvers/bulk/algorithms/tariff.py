@@ -1,0 +1,193 @@
+"""Link costs in the form that kernels evaluate."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints, floats, ints
+from solvers.bulk.model.costs import OVERLOAD, Costs, linear_costs
+from solvers.jit import kernel, leaf_kernel
+
+SETUP, PER_UNIT, WEIGHT, INSTALLED, BULK_CAPACITY, BULK_PRICE = range(6)
+# All staircases together list at most this many steps. Beyond its last, one repeats a cable.
+MOST_STEPS = 2_000_000
+
+
+class Tariff(NamedTuple):
+    """Link e has the row `terms[e]`, and the rows of `steps` from `first[e]` to `first[e + 1]`.
+
+    With cables a step is (capacity, price): the cheapest sets of cables, from none upwards. Past
+    the last step, the link adds its cable with the best price per unit. Otherwise a step is a
+    plan, (fixed, rate). Overloading a link that has no cable on offer costs `penalty` or more.
+
+    A `ramp` above 0 is for searching only: each step then rises over that share of its width.
+    """
+
+    terms: Floats
+    first: Ints
+    steps: Floats
+    cabled: bool
+    exponent: float
+    slack: float
+    penalty: float
+    ramp: float
+
+
+class Recipes(NamedTuple):
+    """Step s is step `before[s]` and one cable of type `added[s]`. `bulk` is a type per link."""
+
+    before: Ints
+    added: Ints
+    bulk: Ints
+
+
+def unit_prices(costs: Costs) -> Floats:
+    """Each cable's price per unit of capacity; inf pads a row."""
+    sold = costs.capacity > 0
+    return np.where(sold, costs.price / np.where(sold, costs.capacity, 1.0), np.inf)
+
+
+def best_rates(costs: Costs) -> Floats:
+    """The least price per unit of new capacity on each link, and 0 where none is sold."""
+    return np.nan_to_num(unit_prices(costs).min(axis=1, initial=np.inf), posinf=0.0)
+
+
+def tariff_of(costs: Costs, total: float) -> tuple[Tariff, Recipes]:
+    links = np.arange(costs.setup.size)
+    terms = np.zeros((links.size, 6))
+    terms[:, :4] = np.column_stack([costs.setup, costs.routing, costs.weight, costs.installed])
+    if costs.cabled and links.size:
+        bulk = ints(unit_prices(costs).argmin(axis=1))
+        terms[:, BULK_CAPACITY] = costs.capacity[links, bulk]
+        terms[:, BULK_PRICE] = costs.price[links, bulk]
+        cables = floats(costs.capacity), floats(costs.price)
+        first, steps, before, added = _staircases(*cables, bulk, total)
+    else:
+        first = np.arange(links.size + 1) * costs.fixed.shape[1]
+        steps = floats(np.column_stack([costs.fixed.ravel(), costs.rate.ravel()]))
+        before = added = bulk = ints([])
+    dearest = costs.setup + costs.price.sum(axis=1) + (costs.routing + best_rates(costs)) * total
+    penalty, slack = 2 * float(dearest.sum()) or 1.0, OVERLOAD * total / 2
+    tariff = Tariff(terms, first, steps, costs.cabled, float(costs.exponent), slack, penalty, 0.0)
+    return tariff, Recipes(before, added, bulk)
+
+
+def concave_surrogate(costs: Costs) -> Costs:
+    """Each cable as a plan: its price, plus its price per unit. This is at most twice the cost.
+
+    Installed capacity is ignored, and links with no cable on offer are free.
+    """
+    if not costs.cabled:
+        return costs
+    rate, capped = unit_prices(costs), costs.capped[:, None]
+    fixed = np.where(np.isfinite(rate), costs.price, costs.price.max(axis=1, keepdims=True))
+    highest = np.where(np.isfinite(rate), rate, 0.0).max(axis=1, keepdims=True)
+    plain = linear_costs(costs.setup, costs.routing)
+    plans = {"fixed": fixed * ~capped, "rate": np.minimum(rate, highest)}
+    return Costs(**{**vars(plain), **plans})
+
+
+@kernel
+def _staircases(
+    capacity: Floats, price: Floats, bulk: Ints, total: float
+) -> tuple[Ints, Floats, Ints, Ints]:
+    links, types = capacity.shape
+    each = max(8, MOST_STEPS // links)
+    first = np.zeros(links + 1, np.int64)
+    steps = np.empty((links * each, 2))
+    before, added = np.empty(links * each, np.int64), np.empty(links * each, np.int64)
+    base = np.empty(types, np.int64)
+    for e in range(links):
+        last = first[e]
+        steps[last, 0], steps[last, 1], before[last], added[last] = 0.0, 0.0, -1, -1
+        base[:] = last
+        widest = mixed_up_to = 0.0
+        for j in range(types):
+            widest = max(widest, capacity[e, j])
+        # Once the bulk cable has ended every step over the widest cable's span, it always will.
+        while steps[last, 0] < min(total, mixed_up_to + widest) and last + 1 < first[e] + each:
+            pick, size, cost = -1, 0.0, np.inf
+            for turn in range(types):
+                j = (bulk[e] + turn) % types
+                if capacity[e, j] > 0:
+                    while steps[base[j], 0] + capacity[e, j] <= steps[last, 0] * (1 + 1e-14):
+                        base[j] += 1
+                    wide, dear = steps[base[j], 0] + capacity[e, j], steps[base[j], 1] + price[e, j]
+                    tied = dear <= cost * (1 + 1e-13) and wide > size * (1 + 1e-13)
+                    if dear < cost * (1 - 1e-13) or tied:
+                        pick, size, cost = j, wide, dear
+            last += 1
+            steps[last, 0], steps[last, 1], before[last], added[last] = size, cost, base[pick], pick
+            if pick != bulk[e]:
+                mixed_up_to = size
+        first[e + 1] = last + 1
+    count = first[links]
+    return first, steps[:count].copy(), before[:count].copy(), added[:count].copy()
+
+
+@leaf_kernel
+def _cover(tariff: Tariff, e: int, need: float) -> tuple[float, int]:
+    """How many bulk cables, and which step, cover a need of more than 0."""
+    low, high = tariff.first[e] + 1, tariff.first[e + 1] - 1
+    repeats = 0.0
+    if need > tariff.steps[high, 0]:
+        repeats = np.ceil((need - tariff.steps[high, 0]) / tariff.terms[e, BULK_CAPACITY])
+        need -= repeats * tariff.terms[e, BULK_CAPACITY]
+    while low < high:
+        middle = (low + high) >> 1
+        if tariff.steps[middle, 0] < need:
+            low = middle + 1
+        else:
+            high = middle
+    return repeats, low
+
+
+@leaf_kernel
+def link_cost(tariff: Tariff, e: int, load: float) -> float:
+    if load <= 0:
+        return 0.0
+    terms, steps = tariff.terms, tariff.steps
+    cost = terms[e, SETUP] + terms[e, PER_UNIT] * load
+    if not tariff.cabled:
+        plan = np.inf
+        for row in range(tariff.first[e], tariff.first[e + 1]):
+            plan = min(plan, steps[row, 0] + steps[row, 1] * load)
+        if terms[e, WEIGHT] > 0:
+            cost += terms[e, WEIGHT] * load**tariff.exponent
+        return cost + plan
+    need = load - terms[e, INSTALLED] - tariff.slack
+    if need <= 0 and terms[e, INSTALLED] > 0:
+        return cost
+    if terms[e, BULK_CAPACITY] == 0:
+        return cost + tariff.penalty * (1 + need / (terms[e, INSTALLED] + load))
+    repeats, step = _cover(tariff, e, need)
+    cost += repeats * terms[e, BULK_PRICE] + steps[step, 1]
+    if tariff.ramp > 0:
+        into = need - repeats * terms[e, BULK_CAPACITY] - steps[step - 1, 0]
+        risen = into / (tariff.ramp * (steps[step, 0] - steps[step - 1, 0]))
+        cost -= (1 - min(max(risen, 0.0), 1.0)) * (steps[step, 1] - steps[step - 1, 1])
+    return cost
+
+
+@kernel
+def link_costs(tariff: Tariff, load: Floats) -> Floats:
+    cost = np.empty(load.size)
+    for e in range(load.size):
+        cost[e] = link_cost(tariff, e, load[e])
+    return cost
+
+
+@kernel
+def cable_counts(tariff: Tariff, recipes: Recipes, load: Floats, types: int) -> Ints:
+    """The cheapest cables for each link's load."""
+    counts = np.zeros((load.size, types), np.int64)
+    for e in range(load.size):
+        installed = tariff.terms[e, INSTALLED]
+        need = load[e] - installed - tariff.slack
+        if load[e] > 0 and (need > 0 or installed == 0) and tariff.terms[e, BULK_CAPACITY] > 0:
+            repeats, step = _cover(tariff, e, need)
+            counts[e, recipes.bulk[e]] = int(repeats)
+            while recipes.before[step] >= 0:
+                counts[e, recipes.added[step]] += 1
+                step = recipes.before[step]
+    return counts

@@ -1,0 +1,1 @@
+"""Checks of the bulk family's solutions and certificates."""

@@ -1,0 +1,83 @@
+"""The three problems that ask for a tree from a root to k terminals."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from solvers.arrays import Ints
+from solvers.bulk.model.costs import CABLES, FIXED, first_column, linear_costs, link_costs
+from solvers.bulk.model.demands import link_ends, root_and_terminals, site_demands
+from solvers.bulk.model.traffic import Demands, Traffic, TreeRules
+from solvers.errors import InputError
+from solvers.instance import Instance
+from solvers.links import amounts
+
+MULTICAST, PIPES = "multicast", "pipes"
+
+
+def shallow_light(instance: Instance, parameters: Mapping[str, Any]) -> Traffic:
+    root, terminals, notes = root_and_terminals(instance, parameters)
+    column, length = first_column(instance, "length", "cost")
+    if column == "cost":
+        notes += ("The links have no length column, so their costs are their lengths too.",)
+    rules = _rules(instance, root, terminals, parameters["k"])
+    rules = replace(rules, measure="depth", length=length, limit=float(parameters["limit"]))
+    return _at_link_cost(instance, terminals, rules, notes)
+
+
+def priority(instance: Instance, parameters: Mapping[str, Any]) -> Traffic:
+    root, terminals, notes = root_and_terminals(instance, parameters, "priority")
+    of_site = amounts(instance, "nodes", "priority", blank=0.0)[terminals]
+    if (blank := terminals[np.isnan(instance.nodes["priority"][terminals])]).size:
+        raise InputError(f"The terminal {instance.label(blank[0])} has no priority.")
+    rules = replace(
+        _rules(instance, root, terminals, parameters["k"]),
+        measure="priority",
+        link_priority=first_column(instance, "priority")[1],
+        priority=of_site,
+    )
+    return _at_link_cost(instance, terminals, rules, notes)
+
+
+def k_steiner(instance: Instance, parameters: Mapping[str, Any]) -> Traffic:
+    root, terminals, notes = root_and_terminals(instance, parameters)
+    chosen = parameters["cost_model"]
+    kind = {MULTICAST: FIXED, PIPES: CABLES}.get(chosen, chosen)
+    costs = link_costs(instance, {**parameters, "cost_model": kind})
+    amount, assumed = site_demands(instance, terminals)
+    if chosen == MULTICAST:
+        amount, assumed = np.ones(terminals.size), ("Each receiver counts as 1 unit of load.",)
+    if (idle := terminals[amount == 0]).size:
+        raise InputError(
+            f"The terminal {instance.label(idle[0])} has a demand of 0. Give it one, or leave "
+            "it out of the terminals."
+        )
+    return Traffic(
+        instance,
+        *link_ends(instance),
+        costs,
+        Demands(terminals, np.full(terminals.size, root), amount),
+        notes=(*costs.notes, *notes, *assumed),
+        tree=_rules(instance, root, terminals, parameters["k"]),
+    )
+
+
+def _rules(instance: Instance, root: int, terminals: Ints, k: int | None) -> TreeRules:
+    if k is not None and k > terminals.size + 1:
+        raise InputError(
+            f"k is {k}, but there are only {terminals.size + 1} terminals, counting the root."
+        )
+    quota, none = terminals.size if k is None else k - 1, np.zeros(instance.edges.rows)
+    return TreeRules("load", root, quota, none, math.inf, none, np.zeros(terminals.size))
+
+
+def _at_link_cost(
+    instance: Instance, terminals: Ints, rules: TreeRules, notes: tuple[str, ...]
+) -> Traffic:
+    cost = first_column(instance, "cost")[1]
+    demands = Demands(terminals, np.full(terminals.size, rules.root), np.ones(terminals.size))
+    costs = linear_costs(cost, np.zeros(cost.size))
+    return Traffic(instance, *link_ends(instance), costs, demands, notes=notes, tree=rules)
