@@ -106,8 +106,13 @@ class Program:
         start: Floats | None = None,
         on_solution: Callable[[Floats], object] | None = None,
         on_bound: Callable[[float], object] | None = None,
+        cutoff: float = math.inf,
     ) -> Outcome:
-        """Solve with integer columns. The callbacks hear of improvements as they happen."""
+        """Solve with integer columns. The callbacks hear of improvements as they happen.
+
+        With a `cutoff`, only cheaper solutions count: if there is none, the outcome is
+        `infeasible` and its bound is the cutoff. No bound exceeds it.
+        """
         unit = self._scale_costs()
 
         def improved(event: Any) -> None:
@@ -116,10 +121,11 @@ class Program:
 
         def polled(event: Any) -> None:
             if on_bound is not None and math.isfinite(event.data_out.mip_dual_bound):
-                on_bound(event.data_out.mip_dual_bound * unit)
+                on_bound(min(event.data_out.mip_dual_bound * unit, cutoff))
             event.interrupt(deadline.expired())
 
         self._set_integrality(1)
+        self.configure(objective_bound=cutoff / unit)
         if start is not None:
             self.highs.setSolution(start.size, np.arange(start.size, dtype=np.int32), start)
         outcome = self._unsolved(deadline)
@@ -130,7 +136,10 @@ class Program:
             optimal, infeasible = status == _STATUS.kOptimal, status == _STATUS.kInfeasible
             bound = info.objective_function_value if optimal else info.mip_dual_bound
             bound = bound * unit if math.isfinite(bound) and not infeasible else -math.inf
-            outcome = Outcome(optimal, infeasible, bound, values, None)
+            outcome = Outcome(optimal, infeasible, min(bound, cutoff), values, None)
+            if math.isfinite(cutoff) and (infeasible or (optimal and bound >= cutoff)):
+                outcome = Outcome(False, True, cutoff, None, None)
+        self.configure(objective_bound=math.inf)
         self._set_integrality(0)
         return outcome
 

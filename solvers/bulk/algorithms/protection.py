@@ -10,8 +10,8 @@ import numpy as np
 from solvers.arrays import Floats, Ints, floats, ints
 from solvers.bulk.algorithms.baseline import distances
 from solvers.bulk.algorithms.designs import Designs
-from solvers.bulk.algorithms.task import Routes, both_ways
 from solvers.bulk.algorithms.disjoint import disjoint_paths, splitter
+from solvers.bulk.algorithms.task import Routes, both_ways
 
 
 class _OutOfTimeError(Exception):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Flags, Floats, Ints, ints
-from solvers.bulk.algorithms.task import Routes, Task
 from solvers.bulk.algorithms.disjoint import Splitter, disjoint_paths, splitter
+from solvers.bulk.algorithms.task import Routes, Task
 from solvers.core.heap import Heap, clear, new_heap, pop, push
 from solvers.deadline import Alarm, rung
 from solvers.jit import kernel, leaf_kernel
