@@ -1,18 +1,23 @@
 """How problems and algorithms are declared. Forms, help, docs and tests all read this."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, Literal, TypeVar
 
-from solvers.arrays import Ints
+import numpy as np
+
+from solvers.arrays import Ints, ints
 from solvers.errors import InputError
 from solvers.instance import Instance, near_match
 from solvers.links import with_links
+from solvers.marks import Marks, marked, without_forbidden
 from solvers.parameters import Parameter, normalise_all
+from solvers.required_links import made_free, paying_for
 from solvers.search import Search, Sense
 from solvers.solution import Certificate, Solution, Verdict
 
 Model = TypeVar("Model")
+_LINKS_CAN_BE_FORBIDDEN = Marks()
 AlgorithmKind = Literal["published", "variant", "heuristic", "exact", "baseline"]
 
 
@@ -101,7 +106,7 @@ class Problem(Generic[Model]):
     `adapt` gives the instance the form that the problem works on; `model` then joins it with
     the resolved parameters, or raises InputError. From the checker come `check` and `certify`,
     which raise CheckError, and `require_feasible`, which raises InfeasibleError. `roles` names
-    the nodes that figures mark, such as terminals.
+    the nodes that figures mark, such as terminals. `marks` says which what-if marks it honours.
     """
 
     id: str
@@ -119,6 +124,7 @@ class Problem(Generic[Model]):
     adapt: Callable[[Instance], Instance] = with_links
     require_feasible: Callable[[Model], None] = _nothing
     roles: Callable[[Model], Mapping[str, Ints]] = lambda _model: {}
+    marks: Marks = _LINKS_CAN_BE_FORBIDDEN
 
     def algorithm(self, algorithm_id: str) -> Algorithm[Model]:
         known = {algorithm.id: algorithm for algorithm in self.algorithms}
@@ -143,9 +149,29 @@ class Problem(Generic[Model]):
         if lacking := self.lacks(instance):
             raise InputError(f"{self.id} needs {' and '.join(lacking)}.")
         settings = self.settings(instance, given)
-        adapted = self.adapt(instance)
-        resolved = {p.name: p.resolve(settings[p.name], adapted) for p in self.parameters}
-        return Question(self, adapted, settings, self.model(adapted, resolved))
+        adapted = self.adapt(without_forbidden(instance, self.marks, settings, self.id))
+        resolved = {p.name: self._resolve(p, settings[p.name], adapted) for p in self.parameters}
+        required = np.flatnonzero(marked(adapted, "required", "links"))
+        if required.size == 0:
+            return Question(self, adapted, settings, self.model(adapted, resolved))
+        model = self.model(made_free(adapted, required), resolved)
+        return Question(paying_for(self, adapted, required), adapted, settings, model)
+
+    def _resolve(self, parameter: Parameter, value: Any, instance: Instance) -> Any:
+        """The parameter's value, with the required sites if they join it."""
+        joining = instance.flagged("required")
+        if parameter.name == self.marks.required_sites and joining.size:
+            chosen = replace(parameter, required=False).resolve(value, instance)
+            if chosen is None and not parameter.required:
+                raise InputError(f"Set {parameter.name}, so that the required sites can join them.")
+            resolved = joining if chosen is None else np.union1d(chosen, joining)
+        else:
+            resolved = parameter.resolve(value, instance)
+        if self.marks.forbidden_sites == "cut off" and parameter.kind in ("node", "nodes", "pairs"):
+            named = ints(() if resolved is None else resolved)
+            if (closed := np.intersect1d(named, instance.flagged("forbidden"))).size:
+                raise InputError(f"{parameter.name}: {instance.label(closed[0])} is forbidden.")
+        return resolved
 
 
 @dataclass(frozen=True)
