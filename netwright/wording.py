@@ -1,6 +1,7 @@
 """Figures and verdicts in plain words, for the terminal, the pages and reports."""
 
 import math
+import time
 from collections.abc import Iterable
 from typing import Protocol
 
@@ -41,6 +42,15 @@ def duration(seconds: float | None) -> str:
     if seconds < 0.0995:
         return f"{seconds * 1000:.0f} ms" if seconds >= 0.001 else "<1 ms"
     return f"{seconds:.2f} s" if seconds < 10 else f"{seconds:,.1f} s"
+
+
+def ago(moment: float) -> str:
+    """Relative, because the reader's time zone may not be the server's."""
+    seconds = time.time() - moment
+    for unit, length in (("day", 86_400), ("hour", 3_600), ("minute", 60)):
+        if seconds >= length:
+            return f"{count(int(seconds // length), unit)} ago"
+    return "just now"
 
 
 def count(amount: int, noun: str) -> str:

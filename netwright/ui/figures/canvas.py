@@ -1,0 +1,263 @@
+"""Drawing sites and links. Every picture of a network is made on a Canvas."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+import plotly.graph_objects as go
+from numpy.typing import ArrayLike
+
+from netwright.ui.figures import basemap, palette
+from netwright.ui.figures.layout import link_ends
+from netwright.ui.figures.positions import Positions
+from netwright.ui.figures.style import chart
+from netwright.ui.text import heading, hover
+from netwright.wording import number
+from solvers.arrays import Floats, Ints, ints
+from solvers.instance import Column, Instance
+
+MOST_BACKGROUND_LINKS = 2_500
+MOST_BACKGROUND_SITES = 1_200
+MOST_LINKS = 30_000
+MOST_SITES = 20_000
+_MOST_WITH_HOVER = 5_000
+_MOST_NAMED = 80
+# SVG slows down with markers; WebGL is slow to start, and a page holds only eight.
+_MOST_SVG_MARKERS = 4_000
+_NOT_ON_HOVER = ("x", "y", "z", "lat", "lon", "source", "target", "geometry")
+Clickable = Literal["sites", "links", "both"]
+Values = Mapping[str, Column]
+
+
+def thinned(count: int, most: int) -> Ints:
+    """At most `most` of the positions below `count`: always the same, and evenly mixed."""
+    if count <= most:
+        return np.arange(count)
+    return np.sort(np.random.default_rng(0).choice(count, most, replace=False))
+
+
+class Canvas:
+    """Later calls draw on top. `notes` says what was left out; show it beneath the figure.
+
+    A click on a site reports its node, and a click on a link with `rows` reports -1 - row.
+    """
+
+    def __init__(self, instance: Instance, positions: Positions, height: int = 460) -> None:
+        self.instance = instance
+        self.positions = positions
+        self.height = height
+        self.notes = [positions.note] if positions.note else []
+        self._traces: list[dict[str, Any]] = []
+        self._named: list[int] = []
+        self._in_legend: set[str] = set()
+
+    def background(self, links: bool = True, clickable: Clickable | None = None) -> "Canvas":
+        """The candidate links and all sites, faint. Sites with prizes are sized by them.
+
+        More is drawn of what is `clickable`, and the rest keeps out of the pointer's way.
+        """
+        instance, edges = self.instance, self.instance.edges
+        more = {part: 4 if clickable in (part, "both") else 1 for part in ("links", "sites")}
+        rows = thinned(edges.rows if links else 0, more["links"] * MOST_BACKGROUND_LINKS)
+        nodes = thinned(instance.size, more["sites"] * MOST_BACKGROUND_SITES)
+        if rows.size:
+            opacity = float(np.clip(7 / np.sqrt(rows.size), 0.07, 0.35))
+            detailed = more["links"] > 1 or (clickable is None and rows.size <= 600)
+            self.links(
+                link_ends(instance)[rows],
+                palette.translucent(palette.GREY, opacity),
+                width=1,
+                values=edges.take(rows) if detailed else None,
+                rows=rows,
+            )
+        size = self.prize_sizes(nodes, self.dot)
+        self.sites(nodes, palette.translucent(palette.GREY, 0.55), size, outline=False)
+        shown = [(rows.size, edges.rows if links else 0, "candidate links")]
+        shown += [(nodes.size, instance.size, "sites")]
+        if parts := [
+            f"{some:,} of {total:,} {noun}" for some, total, noun in shown if some < total
+        ]:
+            self.notes.append(f"The background is thinned to {' and '.join(parts)}.")
+        return self
+
+    @property
+    def dot(self) -> float:
+        """A marker size that suits the number of sites."""
+        return float(np.clip(60 / np.sqrt(self.instance.size), 2.5, 7))
+
+    def prize_sizes(self, nodes: Ints, least: float) -> Floats | float:
+        prize = self.instance.nodes.get("prize")
+        if prize is None or prize.dtype == object or not np.nanmax(prize, initial=0) > 0:
+            return least
+        share = np.nan_to_num(np.clip(prize[nodes] / np.nanmax(prize), 0, 1))
+        return least * (0.7 + 1.9 * np.sqrt(share))
+
+    def links(
+        self,
+        ends: ArrayLike,
+        colour: str,
+        width: float = 2.5,
+        name: str | None = None,
+        values: Values | None = None,
+        dash: str = "solid",
+        rows: Ints | None = None,
+        shift: float = 0.0,
+    ) -> None:
+        """Lines between pairs of nodes. With `values`, even none, they answer to hovering.
+
+        `shift` moves them by that fraction of the view, so that overlapping routes all show.
+        """
+        pairs = ints(ends).reshape(-1, 2)
+        if len(pairs) == 0:
+            return
+        shown = self._at_most(len(pairs), MOST_LINKS, "links")
+        low, high = self.positions.box()
+        points = self.positions.points[pairs[shown]] + shift * (high - low).max() * np.array(
+            [1, 0.6]
+        )
+        broken = np.concatenate([points, np.full((len(shown), 1, 2), np.nan)], axis=1)
+        line = {"color": colour, "width": width, "dash": dash}
+        self.add(broken.reshape(-1, 2), name, mode="lines", line=line, hoverinfo="skip")
+        if values is None or len(pairs) > 2 * _MOST_WITH_HOVER:
+            return
+        labels = self.instance.labels[pairs].tolist()
+        self.add(
+            points.mean(axis=1),
+            mode="markers",
+            marker={"size": 9, "color": colour, "opacity": 0},
+            hovertext=_described([f"{hover(u)} – {hover(v)}" for u, v in labels], values, shown),
+            hoverinfo="text",
+            customdata=None if rows is None else (-1 - rows).tolist(),
+            legendgroup=name,
+        )
+
+    def sites(
+        self,
+        nodes: ArrayLike,
+        colour: Any,
+        size: Floats | float = 8,
+        name: str | None = None,
+        values: Values | None = None,
+        symbol: str = "circle",
+        outline: bool = True,
+        named: bool = False,
+        **marker: Any,
+    ) -> None:
+        """Markers. `values` has one entry per node, for hovering; `named` writes labels beside."""
+        chosen = ints(nodes).ravel()
+        if chosen.size == 0:
+            return
+        shown = self._at_most(chosen.size, MOST_SITES, "sites")
+        columns = {column: data[chosen] for column, data in self.instance.nodes.items()}
+        details = {**(values or {}), **columns} if chosen.size <= _MOST_WITH_HOVER else {}
+        titles = [hover(label) for label in self.instance.labels[chosen[shown]].tolist()]
+        marker |= {
+            "color": colour if isinstance(colour, str) else np.asarray(colour)[shown],
+            "size": size if np.isscalar(size) else np.asarray(size)[shown],
+            "symbol": symbol,
+            "opacity": 1,
+            "line": {"color": palette.INK, "width": 1 if outline and chosen.size < 2_000 else 0},
+        }
+        self.add(
+            self.positions.points[chosen[shown]],
+            name,
+            mode="markers",
+            marker=marker,
+            hovertext=_described(titles, details, shown),
+            hoverinfo="text",
+            customdata=chosen[shown].tolist(),
+        )
+        if named:
+            self.name(chosen)
+
+    def name(self, nodes: Ints) -> None:
+        """Write these sites' labels where there is room. Earlier calls go first."""
+        if nodes.size <= _MOST_NAMED:
+            self._named += nodes.tolist()
+
+    def add(self, points: Floats, name: str | None = None, **trace: Any) -> None:
+        """Any scatter trace, at positions of this canvas. A `name` joins the legend once."""
+        listed = name is not None and name not in self._in_legend
+        self._in_legend.add(name or "")
+        x, y = points.T
+        legend = {"name": hover(name or ""), "showlegend": listed, "legendgroup": name}
+        self._traces.append({"x": x, "y": y, **legend, **trace})
+
+    def figure(self) -> go.Figure:
+        markers = sum(len(trace["x"]) for trace in self._traces if trace["mode"] == "markers")
+        kind = "scatter" if markers <= _MOST_SVG_MARKERS else "scattergl"
+        steady = {"unselected": {"marker": {"opacity": 1}}}
+        traces = [
+            {"type": kind, **trace, **(steady if trace.get("marker", {}).get("opacity") else {})}
+            for trace in self._traces
+        ]
+        low, high = self.positions.box()
+        # A fixed range would widen each time that the figure is resized, and never narrow again.
+        across, up = (
+            {
+                "visible": False,
+                "autorange": True,
+                "autorangeoptions": {"minallowed": a, "maxallowed": b},
+            }
+            for a, b in zip(low, high)
+        )
+        return chart(
+            [*self._land(), *traces, *self._labels()],
+            self.height,
+            margin={"l": 0, "r": 0, "t": 0, "b": 0},
+            xaxis=across,
+            yaxis={**up, "scaleanchor": "x"},
+            showlegend=True,
+            uirevision=str(self.positions.box()),
+        )
+
+    def _at_most(self, count: int, most: int, noun: str) -> Ints:
+        if count > most:
+            self.notes.append(f"Only {most:,} of the {count:,} {noun} are drawn. Exports have all.")
+        return thinned(count, most)
+
+    def _land(self) -> list[go.Scatter]:
+        x, y = basemap.land(self.positions).astype(np.float32).T
+        line = {"color": palette.BORDER, "width": 0.6}
+        look = {"fill": "toself", "fillcolor": palette.LAND, "line": line, "mode": "lines"}
+        return [go.Scatter(x=x, y=y, hoverinfo="skip", showlegend=False, **look)] if x.size else []
+
+    def _labels(self) -> list[go.Scatter]:
+        low, high = self.positions.box()
+        pixels = self.positions.points * self.height / (high - low).max()
+        kept: dict[int, str] = {}
+        for node in dict.fromkeys(self._named):
+            label = self.instance.label(node)
+            label = label if len(label) <= 22 else label[:21] + "…"
+            apart = np.abs(pixels[list(kept)] - pixels[node])
+            widths = np.array([3.4 * (len(label) + len(other)) for other in kept.values()])
+            if not ((apart[:, 0] < widths) & (apart[:, 1] < 15)).any():
+                kept[node] = label
+        x, y = self.positions.points[list(kept)].T
+        # The marker is invisible: it only lifts the text clear of the site.
+        look: dict[str, Any] = {
+            "mode": "markers+text",
+            "marker": {"size": 10, "opacity": 0},
+            "hoverinfo": "skip",
+        }
+        text = [hover(label) for label in kept.values()]
+        look |= {"textposition": "top center", "textfont": {"size": 11}, "showlegend": False}
+        return [go.Scatter(x=x, y=y, text=text, **look)] if kept else []
+
+
+def _described(titles: Sequence[str], values: Values, shown: Ints) -> list[str]:
+    """Hover texts: a title that is already escaped, and then a line for each value."""
+    names = [name for name in values if name not in _NOT_ON_HOVER][:8]
+    lines = [_lines(hover(heading(name)), np.asarray(values[name])[shown]) for name in names]
+    return [
+        "<br>".join(filter(None, [f"<b>{title}</b>", *own])) for title, *own in zip(titles, *lines)
+    ]
+
+
+def _lines(title: str, column: Column) -> list[str]:
+    cells = column.tolist()
+    if column.dtype.kind == "b":
+        return [title if cell else "" for cell in cells]
+    if column.dtype.kind in "if":
+        return [f"{title}: {number(cell)}" if cell == cell else "" for cell in cells]
+    return [f"{title}: {hover(cell)}" if cell else "" for cell in cells]

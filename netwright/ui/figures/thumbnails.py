@@ -1,0 +1,41 @@
+"""Small still pictures of samples, for the gallery."""
+
+import numpy as np
+
+from netwright.ui.figures import basemap, palette
+from netwright.ui.figures.layout import link_ends
+from netwright.ui.figures.positions import positions_of
+from solvers.arrays import Floats
+from solvers.instance import Instance
+
+_SIZE = np.array([360, 190])
+
+
+def thumbnail(instance: Instance, colour: str) -> str:
+    """An SVG document. It holds only numbers and colours, never the instance's text."""
+    positions = positions_of(instance)
+    low, high = positions.box()
+    scale = (_SIZE / (high - low)).min()
+
+    def pixels(points: Floats) -> Floats:
+        return (points - (low + high) / 2) * scale * np.array([1, -1]) + _SIZE / 2
+
+    def path(rings: Floats) -> str:
+        moves = np.concatenate([[True], np.isnan(rings[:-1, 0])])
+        return "".join(
+            f"{'M' if move else 'L'}{x:.1f} {y:.1f}"
+            for (x, y), move in zip(pixels(rings), moves)
+            if not np.isnan(x)
+        )
+
+    lines = positions.points[link_ends(instance)[:400]]
+    links = np.concatenate([lines, np.full((len(lines), 1, 2), np.nan)], axis=1).reshape(-1, 2)
+    dots = "".join(f"M{x:.1f} {y:.1f}h0" for x, y in pixels(positions.points[:400]))
+    land = path(basemap.land(positions, detail=70))
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_SIZE[0]} {_SIZE[1]}">'
+        f'<rect width="100%" height="100%" fill="{palette.translucent(colour, 0.06)}"/>'
+        f'<path d="{land}" fill="{palette.LAND}" stroke="{palette.BORDER}" stroke-width=".5"/>'
+        f'<path d="{path(links)}" stroke="{colour}" stroke-opacity=".45"/>'
+        f'<path d="{dots}" stroke="{colour}" stroke-width="5" stroke-linecap="round"/></svg>'
+    )
