@@ -1,0 +1,85 @@
+"""What a family adds to the Compare page. Each module here may define any of three names:
+
+- PANELS, a tuple of Panel: tabs of its own.
+- FIGURES, by problem id: a function of (result, positions) that gives the picture of a design
+  where the generic one will not do, or else None. Reports use it, so it calls no Streamlit.
+- DUALS, by certificate kind: a function of the result that gives its Duals, or None.
+"""
+
+import importlib
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import plotly.graph_objects as go
+
+from netwright.ui.figures import palette
+from netwright.ui.figures.canvas import Canvas
+from netwright.ui.figures.designs import design_canvas
+from netwright.ui.figures.positions import Positions
+from solvers.arrays import Floats, Ints
+from solvers.result import Result
+
+
+@dataclass(frozen=True)
+class View:
+    """`result` is the run that the user chose, of the `results` to which the panel applies.
+
+    Start widget keys with `key`. Panels also appear behind share links, so they store nothing.
+    """
+
+    result: Result
+    results: Mapping[str, Result]
+    positions: Positions
+    key: str
+
+    def canvas(self, height: int = 520) -> Canvas:
+        return Canvas(self.result.instance, self.positions, height)
+
+
+@dataclass(frozen=True)
+class Panel:
+    """`applies` is asked only of results that have a design."""
+
+    title: str
+    applies: Callable[[Result], bool]
+    show: Callable[[View], None]
+
+
+@dataclass(frozen=True)
+class Duals:
+    """Values to colour by: one for each of `nodes`, or for each pair of nodes in `ends`."""
+
+    title: str
+    meaning: str
+    values: Floats
+    nodes: Ints | None = None
+    ends: Ints | None = None
+
+
+@cache
+def _declared(name: str) -> list[Any]:
+    modules = [f"{__name__}.{found.name}" for found in pkgutil.iter_modules(__path__)]
+    return [getattr(importlib.import_module(module), name, {}) for module in modules]
+
+
+def panels() -> list[Panel]:
+    return [panel for own in _declared("PANELS") for panel in own]
+
+
+def picture(
+    result: Result, positions: Positions, colour: str = palette.BLUE, height: int = 460
+) -> Canvas | go.Figure:
+    """The figure that shows a result's answer."""
+    for own in _declared("FIGURES") if result.design is not None else ():
+        if result.problem in own and (drawn := own[result.problem](result, positions)) is not None:
+            return drawn
+    return design_canvas(result, positions, colour, height)
+
+
+def duals(result: Result) -> Duals | None:
+    kind = None if result.certificate is None else result.certificate.kind
+    found = (own[kind](result) for own in _declared("DUALS") if kind in own)
+    return next((each for each in found if each is not None), None)

@@ -1,0 +1,13 @@
+"""Storing an upload."""
+
+from netwright.ui import actions, navigation
+from netwright.ui.server import store
+from netwright.ui.upload import upload_box
+
+
+def receive(key: str) -> None:
+    """The upload box. What it accepts is stored and opened on the Solve page."""
+    if (accepted := upload_box(key)) is not None:
+        with actions.explaining():
+            files = [(upload.name, upload.data) for upload in accepted.uploads]
+            navigation.go("solve", instance=store().instances.add(accepted.instance, files))

@@ -1,0 +1,16 @@
+"""The stored instances, or one of them."""
+
+import streamlit as st
+
+from netwright.ui import library, navigation
+from netwright.ui.receiving import receive
+from netwright.ui.server import store
+
+if instance_id := st.query_params.get("id"):
+    stored = store().instances.get(instance_id) or navigation.missing("instance", "instances")
+    library.instance_view(stored)
+else:
+    st.title("Instances", anchor=False)
+    receive("instances")
+    st.subheader("Stored", anchor=False)
+    library.instance_list()
