@@ -40,6 +40,10 @@ class Laminar:
         """For each moat, whether it holds part of some group. `group` ascends."""
         return _splits(self.parent, self._chain, members, group)
 
+    def meetings(self, one: Ints, other: Ints) -> Ints:
+        """For each two moats, the smallest that contains both. -1 stands for none, in and out."""
+        return _meetings(self.parent, self._chain, one, other)
+
     def loads(self, dual: Floats, source: Ints, target: Ints) -> Floats:
         """For each edge, the sum of `dual` over the moats that it leaves, never understated."""
         return _loads(self.parent, self._chain, self.around(dual), source, target)
@@ -91,6 +95,14 @@ def _meet(parent: Ints, chain: Ints, a: int, b: int) -> int:
         else:
             b = parent[chain[b]]
     return -1
+
+
+@kernel
+def _meetings(parent: Ints, chain: Ints, one: Ints, other: Ints) -> Ints:
+    meetings = np.empty(one.size, np.int64)
+    for at in range(one.size):
+        meetings[at] = _meet(parent, chain, one[at], other[at])
+    return meetings
 
 
 @kernel

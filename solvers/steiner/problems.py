@@ -1,7 +1,7 @@
 """The family's problems and algorithms."""
 
 from collections.abc import Callable, Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -19,8 +19,17 @@ from solvers.problem import (
 )
 from solvers.search import Search
 from solvers.steiner import model
-from solvers.steiner.algorithms import auto, classical, exact, mehlhorn, primal_dual
-from solvers.steiner.checker import moats, solutions, spanning
+from solvers.steiner.algorithms import (
+    auto,
+    best_tree,
+    classical,
+    dual_ascent,
+    exact,
+    local_search,
+    mehlhorn,
+    primal_dual,
+)
+from solvers.steiner.checker import ascent, moats, solutions, spanning
 from solvers.steiner.model import Charges, Groups, Prizes
 
 Model = TypeVar("Model", Groups, Prizes, Charges)
@@ -69,6 +78,24 @@ FOR_PRIZES = Guarantee(
     "Costs and prizes are not negative. It does not carry over to prize minus cost.",
 )
 
+DUAL_ASCENT: Algorithm[Any] = Algorithm(
+    "dual-ascent",
+    "Dual ascent",
+    "heuristic",
+    "Raises directed cuts for a strong bound, then builds a tree from the links they pay for.",
+    dual_ascent.run,
+    "Wong, A dual ascent approach for Steiner tree problems on a directed graph, 1984",
+)
+
+LOCAL_SEARCH: Algorithm[Any] = Algorithm(
+    "local-search",
+    "Local search",
+    "heuristic",
+    "Joins sites by shortest paths, then swaps paths and junctions while that saves. No bound.",
+    local_search.run,
+    "Uchoa and Werneck, Fast local search for the Steiner problem in graphs, 2012",
+)
+
 STEINER_TREE = Problem(
     id="steiner-tree",
     title="Steiner tree",
@@ -87,11 +114,13 @@ STEINER_TREE = Problem(
     model=model.steiner_tree,
     require_feasible=solutions.require_connectable,
     check=solutions.check_groups,
-    certify=moats.certify_groups,
+    certify=ascent.certify_tree,
     roles=_terminals,
     algorithms=(
-        _auto(auto.connect_groups),
+        _auto(best_tree.search_trees),
         _primal_dual(primal_dual.connect_groups, _by_terminals(of_bound=True)),
+        DUAL_ASCENT,
+        LOCAL_SEARCH,
         Algorithm(
             "mehlhorn",
             "Mehlhorn (NetworkX)",
@@ -137,10 +166,10 @@ PRIZE_COLLECTING = Problem(
     ),
     model=model.prize_collecting,
     check=solutions.check_prizes,
-    certify=moats.certify_prizes,
+    certify=ascent.certify_prizes,
     roles=lambda prizes: {"Root": ints([prizes.root])} if prizes.root >= 0 else {},
     algorithms=(
-        _auto(auto.collect_prizes),
+        _auto(best_tree.search_trees),
         _primal_dual(primal_dual.collect_prizes, FOR_PRIZES),
         Algorithm(
             "strong-pruning",
@@ -152,6 +181,8 @@ PRIZE_COLLECTING = Problem(
             "practice, 2000",
             FOR_PRIZES,
         ),
+        DUAL_ASCENT,
+        LOCAL_SEARCH,
         _exact(exact.collect_prizes),
     ),
 )

@@ -2,7 +2,7 @@
 
 from solvers.search import Search
 from solvers.steiner.algorithms import exact, primal_dual
-from solvers.steiner.model import Charges, Groups, Prizes
+from solvers.steiner.model import Charges, Groups
 
 
 def connect_groups(model: Groups, search: Search) -> None:
@@ -11,10 +11,3 @@ def connect_groups(model: Groups, search: Search) -> None:
 
 def balance_charges(model: Charges, search: Search) -> None:
     (primal_dual if exact.declines(model) else exact).balance_charges(model, search)
-
-
-def collect_prizes(model: Prizes, search: Search) -> None:
-    if exact.declines(model):
-        primal_dual.collect_prizes_pruning_strongly(model, search)
-    else:
-        exact.collect_prizes(model, search)

@@ -9,10 +9,15 @@ import numpy as np
 from solvers.arrays import Ints
 from solvers.core.graph import root_forest
 from solvers.core.moats import Moats, grow_charged, grow_prized
-from solvers.core.pruning import group_charges, prune_charged, prune_dead, prune_strong
+from solvers.core.pruning import group_charges, prune_charged, prune_dead
 from solvers.links import Network
 from solvers.search import Search
-from solvers.steiner.algorithms.reporting import offer_forest, offer_path, offer_prize_tree
+from solvers.steiner.algorithms.reporting import (
+    offer_best_subtree,
+    offer_forest,
+    offer_path,
+    offer_prize_tree,
+)
 from solvers.steiner.model import Charges, Groups, Prizes
 
 
@@ -51,11 +56,7 @@ def collect_prizes(model: Prizes, search: Search) -> None:
 
 
 def collect_prizes_pruning_strongly(model: Prizes, search: Search) -> None:
-    network = model.network
-    bought = _grow_for_prizes(model, search).bought
-    forest = root_forest(network.size, network.source, network.target, bought, max(model.root, 0))
-    top, edges = prune_strong(forest, network.cost, model.prize, model.root)
-    offer_prize_tree(search, model, edges, top)
+    offer_best_subtree(search, model, _grow_for_prizes(model, search).bought)
 
 
 def _balance(network: Network, charge: Ints, search: Search) -> Ints:

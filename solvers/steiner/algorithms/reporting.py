@@ -4,11 +4,12 @@ import numpy as np
 
 from solvers.arrays import Ints, ints, mask
 from solvers.core.graph import root_forest
-from solvers.core.pruning import prune_charged
+from solvers.core.pruning import prune_charged, prune_strong
 from solvers.core.spanning import spanning_forest
 from solvers.links import Network
 from solvers.search import Search
 from solvers.solution import Solution
+from solvers.steiner.algorithms.trees.task import Tree
 from solvers.steiner.model import Groups, Prizes
 
 
@@ -43,3 +44,22 @@ def offer_prize_tree(search: Search, model: Prizes, edges: Ints, anchor: int) ->
     nodes = reached(network, edges, ints([anchor]))
     objective = network.cost[edges].sum() + model.prize[~mask(network.size, nodes)].sum()
     return search.offer(Solution(edges=edges, nodes=nodes), objective)
+
+
+def offer_best_subtree(search: Search, model: Prizes, edges: Ints) -> bool:
+    """Strong pruning of a forest."""
+    network = model.network
+    forest = root_forest(network.size, network.source, network.target, edges, max(model.root, 0))
+    top, edges = prune_strong(forest, network.cost, model.prize, model.root)
+    return offer_prize_tree(search, model, edges, top)
+
+
+def offer_tree(search: Search, model: Groups | Prizes, tree: Tree) -> bool:
+    if isinstance(model, Prizes):
+        return offer_prize_tree(search, model, tree.edges, tree.nodes[0])
+    return offer_forest(search, model.network, tree.edges, model.members)
+
+
+def best_edges(search: Search) -> Ints:
+    assert search.solution is not None and search.solution.edges is not None
+    return search.solution.edges
