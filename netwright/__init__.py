@@ -1,7 +1,7 @@
 """Network design with checked answers. The names exported here are the public API."""
 
 from netwright.api import compare, solve
-from netwright.formats import read
+from netwright.formats import from_networkx, read
 from solvers.errors import CheckError, InputError, NotApplicableError
 from solvers.instance import Instance, Matrix, Table
 from solvers.result import Result
@@ -15,6 +15,7 @@ __all__ = [
     "Result",
     "Table",
     "compare",
+    "from_networkx",
     "read",
     "solve",
 ]

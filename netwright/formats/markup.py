@@ -1,5 +1,6 @@
 """XML as a stream of small elements that know their line. Entities are refused."""
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
@@ -13,6 +14,12 @@ _CUT_OFF = {
     expat.errors.codes[message]
     for message in (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN)
 }
+_ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def legal(text: str) -> str:
+    """Text with the characters that XML cannot hold written as escapes."""
+    return _ILLEGAL.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 @dataclass(slots=True)

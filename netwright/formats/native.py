@@ -73,7 +73,11 @@ def _render(value: Any, indent: str) -> str:
 
 
 def read(source: Source) -> Instance:
-    return from_document(json.loads(source.text))
+    document = source.document
+    try:
+        return from_document(document if isinstance(document, dict) else {})
+    except InputError as error:
+        raise source.error(str(error)) from None
 
 
 def from_document(document: Mapping[str, Any]) -> Instance:

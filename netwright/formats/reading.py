@@ -1,18 +1,25 @@
 """From files to one instance."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
 from netwright.formats import limits
 from netwright.formats.archives import unpack
-from netwright.formats.registry import FORMATS, detect
-from netwright.formats.source import Upload
+from netwright.formats.phrases import listed, quoted
+from netwright.formats.registry import FORMATS, detect, named
+from netwright.formats.source import Source, Upload
+from netwright.formats.tables import kinds, roles
+from netwright.formats.tables.assembly import assemble
+from netwright.formats.tables.book import Book
+from netwright.formats.tables.layout import Layout
+from netwright.formats.tables.vocabulary import LINKS, MATRIX
 from solvers.errors import InputError
-from solvers.instance import Instance
+from solvers.instance import Instance, near_match
 
 FilePath = str | PathLike[str]
+_TABULAR = ("csv", "csv-point", "csv-comma", "xlsx")
 
 
 def read(
@@ -23,10 +30,18 @@ def read(
     columns: Mapping[str, str] | None = None,
     format: str | None = None,
 ) -> Instance:
-    """Read an instance. Bad input raises InputError."""
+    """Read an instance. Bad input raises InputError.
+
+    `nodes` and `demands` are further tables. `columns` gives headers by role, such as
+    `{"cost": "Price"}`. "set.zip/b01.stp" is one member of an archive.
+    """
+    path, member = Path(path), None
+    archive = next((folder for folder in path.parents if folder.is_file()), None)
+    if archive is not None:
+        path, member = archive, path.name
     files = ((path, None), (nodes, "nodes"), (demands, "demands"))
     uploads = [_opened(Path(file), role) for file, role in files if file is not None]
-    return read_uploads(uploads, columns=columns, format=format)
+    return read_uploads(uploads, columns=columns, format=format, member=member)
 
 
 def read_uploads(
@@ -34,10 +49,99 @@ def read_uploads(
     *,
     columns: Mapping[str, str] | None = None,
     format: str | None = None,
+    member: str | None = None,
 ) -> Instance:
-    source = unpack(uploads)[0]
-    instance = FORMATS[format or detect(source)].read(source)
-    return replace(instance, notes=(*instance.notes, *source.notes))
+    draft = parse(uploads, format, member)
+    return draft.instance(draft.layouts(columns))
+
+
+class SeveralInstancesError(InputError):
+    """The files hold more than one instance. `parse` takes one of the `names` as `member`."""
+
+    def __init__(self, names: Sequence[str], archive: str | None) -> None:
+        example = f", as in {archive}/{names[0]}" if archive else ""
+        super().__init__(f"{listed(names)} are separate instances. Choose one{example}.")
+        self.names = list(names)
+
+
+@dataclass(frozen=True)
+class Draft:
+    """Parsed files, before roles are given to their columns. It is never changed."""
+
+    # The format of each file, by name.
+    formats: dict[str, str]
+    books: list[Book]
+    # An instance from a format that has no columns to choose.
+    whole: Instance | None
+    notes: list[str]
+
+    def layouts(
+        self, columns: Mapping[str, str] | None = None, sheets: Mapping[str, str] | None = None
+    ) -> list[Layout]:
+        tables = [sheet for book in self.books for sheet in book.sheets]
+        if columns and not tables:
+            name, format_id = next(iter(self.formats.items()))
+            raise InputError(
+                f"{name} is {FORMATS[format_id].title}, which has no columns to choose."
+            )
+        layouts = kinds.classify(tables, columns or {}, sheets or {})
+        roles.assign(layouts, columns or {})
+        return layouts
+
+    def instance(self, layouts: Sequence[Layout]) -> Instance:
+        instance = self.whole
+        if layouts or instance is None:
+            network = [layout.sheet for layout in layouts if layout.kind in (LINKS, MATRIX)]
+            main = next((b for b in self.books if set(b.sheets) & set(network)), self.books[0])
+            instance = assemble(layouts, main.facts, instance)
+        return replace(instance, notes=(*self.notes, *instance.notes)) if self.notes else instance
+
+
+def parse(uploads: Sequence[Upload], format: str | None = None, member: str | None = None) -> Draft:
+    if not uploads:
+        raise InputError("There is no file to read.")
+    stated = named(format) if format else None
+    sources = unpack(uploads)
+    if member is not None:
+        sources = _with_member(sources, member, uploads[0].name)
+    formats = _formats(sources, stated)
+    wholes = [s.name for s, f in zip(sources, formats) if f not in (*_TABULAR, "geojson")]
+    if len(wholes) > 1:
+        raise SeveralInstancesError(wholes, uploads[0].name if len(uploads) == 1 else None)
+    books, whole = [], None
+    for source, format_id in zip(sources, formats):
+        content = FORMATS[format_id].read(source)
+        if isinstance(content, Book):
+            books.append(content)
+        else:
+            whole = content
+    if len(uploads) == 1 and len(books) > 1:  # An archive names what its members make up.
+        name = Path(uploads[0].name).stem
+        books = [replace(book, facts={**book.facts, "name": name}) for book in books]
+    notes = [note for source in sources for note in source.notes]
+    return Draft({s.name: f for s, f in zip(sources, formats)}, books, whole, notes)
+
+
+def _with_member(sources: list[Source], member: str, archive: str) -> list[Source]:
+    names = [source.name for source in sources]
+    if not {member, member.removesuffix(".gz")} & set(names):
+        raise InputError(f"{archive} holds no file {quoted(member)}.{near_match(member, names)}")
+    return [s for s in sources if s.role or s.name in (member, member.removesuffix(".gz"))]
+
+
+def _formats(sources: list[Source], stated: str | None) -> list[str]:
+    """A stated format is that of the main files. A kind of CSV holds for every CSV."""
+    alone = sum(source.role is None for source in sources) == 1
+    formats = []
+    for source in sources:
+        if stated and alone and source.role is None:
+            formats.append(stated)
+            continue
+        found = detect(source)
+        both_text = found == "csv" and stated is not None and stated.startswith("csv")
+        overruled = source.role is None and found not in _TABULAR
+        formats.append(stated if stated and (both_text or overruled) else found)
+    return formats
 
 
 def _opened(path: Path, role: str | None) -> Upload:

@@ -6,7 +6,10 @@ from typing import Any, NamedTuple
 
 from netwright.formats.archives import ZIP
 from netwright.formats.blocks import is_number
+from netwright.formats.phrases import listed, quoted
 from netwright.formats.source import Source
+from solvers.errors import InputError
+from solvers.instance import near_match
 
 
 class Format(NamedTuple):
@@ -16,11 +19,19 @@ class Format(NamedTuple):
     reader: str
 
     def read(self, source: Source) -> Any:
-        module, function = self.reader.split(".")
+        module, function = self.reader.rsplit(".", 1)
         return getattr(import_module(f"netwright.formats.{module}"), function)(source)
 
 
 FORMATS = {
+    "csv": Format("CSV or TSV", "tables.delimited.read"),
+    "csv-point": Format("CSV with decimal points (1,234.5)", "tables.delimited.read_with_points"),
+    "csv-comma": Format("CSV with decimal commas (1.234,5)", "tables.delimited.read_with_commas"),
+    "xlsx": Format("Excel workbook", "tables.workbook.read"),
+    "graphml": Format("GraphML (OSMnx, Topology Zoo)", "graphs.graphml.read"),
+    "gml": Format("GML (Topology Zoo)", "graphs.gml.read"),
+    "node-link": Format("NetworkX node-link JSON", "graphs.node_link.read"),
+    "geojson": Format("GeoJSON", "graphs.geojson.read"),
     "stp": Format("STP (SteinLib, PACE, DIMACS)", "stp.read"),
     "tsplib": Format("TSPLIB or OPLib", "tsplib.read"),
     "chao": Format("Orienteering (Tsiligirides, Chao)", "orienteering.read_scores"),
@@ -33,6 +44,7 @@ FORMATS = {
     "netwright": Format("Netwright JSON", "native.read"),
 }
 
+_SYNONYMS = {"tsv": "csv", "pace": "stp", "gr": "stp", "oplib": "tsplib", "tsp": "tsplib"}
 _HEAD = 20_000
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _SIGNATURES = {
@@ -40,7 +52,7 @@ _SIGNATURES = {
     for format_id, pattern in {
         "graphml": r"\A\s*<(?s:.*)\bgraphml\b",
         "sndlib-xml": r"\A\s*<(?s:.*)(sndlib|<networkStructure)",
-        "netwright": r"\A\s*(\{\s*(\"|\}|\Z)|\[\s*[\[{])",
+        "json": r"\A\s*(\{\s*(\"|\}|\Z)|\[\s*[\[{])",
         "stp": r"\A\s*33D32945|^[ \t]*SECTION[ \t]+(Comments?|Graph)[ \t]*$",
         "tsplib": r"^[ \t]*(DIMENSION[ \t:]+\d+[ \t]*$|EDGE_WEIGHT_TYPE\b|NODE_COORD_SECTION\b)",
         "sndlib": r"\A\s*\?SNDlib|^[ \t]*NODES[ \t]*\([ \t]*$",
@@ -48,6 +60,18 @@ _SIGNATURES = {
         "ufllib": r"\A\s*FILE[ \t]*:.*\n\s*\d+[ \t]+\d+[ \t]+\d+[ \t]*$",
     }.items()
 }
+
+
+def named(format_id: str) -> str:
+    """The id of a format that the user named, perhaps by a usual suffix."""
+    name = format_id.strip().lower().lstrip(".")
+    name = _SYNONYMS.get(name, name)
+    if name not in FORMATS:
+        raise InputError(
+            f"There is no format {quoted(format_id)}.{near_match(name, FORMATS)} "
+            f"The formats are {listed(list(FORMATS), 99)}."
+        )
+    return name
 
 
 def detect(source: Source) -> str:
@@ -60,10 +84,26 @@ def detect(source: Source) -> str:
     head = source.text[:_HEAD]
     for format_id, signature in _SIGNATURES.items():
         if signature.search(head):
-            return format_id
+            return _kind_of_json(source) if format_id == "json" else format_id
     if re.match(r"\s*<[?!a-zA-Z]", head):
         raise source.error("this XML or HTML is neither GraphML nor an SNDlib network.")
     return (None if source.role else _by_shape(head)) or "csv"
+
+
+def _kind_of_json(source: Source) -> str:
+    document = source.document
+    if isinstance(document, dict):
+        if document.get("format") == "netwright-result":
+            raise source.error("this is a result, not an instance. `netwright verify` rechecks it.")
+        if "format" in document and "labels" in document:
+            return "netwright"
+        if document.get("type") in ("FeatureCollection", "Feature"):
+            return "geojson"
+        if any(isinstance(document.get(key), list) for key in ("nodes", "edges", "links")):
+            return "node-link"
+        if "labels" in document or document.get("format") == "netwright-instance":
+            return "netwright"
+    raise source.error("this JSON is not GeoJSON, a node-link graph or a Netwright instance.")
 
 
 def _by_shape(head: str) -> str | None:

@@ -1,9 +1,10 @@
 """One input file, and places within it."""
 
+import json
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import PurePosixPath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from netwright.formats.decoding import decode
 from solvers.errors import InputError
@@ -33,6 +34,25 @@ class Source:
         if not text or text.isspace():
             raise self.error("the file is empty.")
         return text
+
+    @cached_property
+    def document(self) -> Any:
+        """The text as JSON."""
+        try:
+            return json.loads(self.text)
+        except json.JSONDecodeError as error:
+            if error.pos >= len(self.text.rstrip()) or not self.text.rstrip().endswith(("}", "]")):
+                raise self.cut_off("before its JSON is closed") from None
+            raise InputError(
+                f"{self.name}, line {error.lineno}, column {error.colno}: the JSON is not valid "
+                f"({error.msg.lower()})."
+            ) from None
+        except RecursionError:
+            raise self.error("the JSON is nested too deeply.") from None
+        except InputError:
+            raise
+        except ValueError:
+            raise self.error("the JSON holds a number with thousands of digits.") from None
 
     @property
     def stem(self) -> str:

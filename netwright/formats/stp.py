@@ -10,6 +10,7 @@ import numpy as np
 from netwright.formats import limits
 from netwright.formats.blocks import KEYWORD, SITE, Block, declared, first, require_count
 from netwright.formats.phrases import quoted
+from netwright.formats.repetition import tidy_links
 from netwright.formats.source import Source
 from solvers.instance import Column, Instance, Table
 
@@ -72,11 +73,12 @@ def read(source: Source) -> Instance:
             for axis, values in zip("xyz", columns[1:]):
                 nodes.setdefault(axis, np.full(size, np.nan))[columns[0]] = values
     question = _pairs(content) or _terminals(content, nodes)
+    edges, directed = _edges(content)
     return Instance(
         np.arange(1, size + 1),
         nodes=Table(nodes),
-        edges=_edges(content),
-        directed=content.rows("a") > 0,
+        edges=edges,
+        directed=directed,
         name=content.comments.get("name") or source.stem,
         description=content.comments.get("remark", ""),
         **question,
@@ -140,14 +142,19 @@ def _run(block: Block, names: tuple[str, ...], size: int) -> list[Column]:
     return columns
 
 
-def _edges(content: _Content) -> Table:
+def _edges(content: _Content) -> tuple[Table, bool]:
     columns = content.columns("e", "a")
     if not columns:
-        return Table()
+        return Table(), False
     if content.rows("a") and content.rows("e"):
         source, target, cost = content.columns("e")
         columns = [np.concatenate(both) for both in zip(columns, (target, source, cost))]
-    return Table(dict(zip(("source", "target", "cost"), columns)))
+    return tidy_links(
+        dict(zip(("source", "target", "cost"), columns)),
+        content.rows("a") > 0,
+        lambda row: f"{content.source.name}, link {row + 1}",
+        content.source.notes,
+    )
 
 
 def _pairs(content: _Content) -> dict[str, Any] | None:

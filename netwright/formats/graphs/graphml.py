@@ -1,0 +1,48 @@
+"""GraphML. Types are ignored, because OSMnx declares every number a string."""
+
+from netwright.formats import markup
+from netwright.formats.graphs.records import Graph
+from netwright.formats.source import Source
+from netwright.formats.tables.book import Book
+from solvers.errors import InputError
+
+
+def read(source: Source) -> Book:
+    graph = Graph(source.name, source.stem)
+    names: dict[str, str] = {}
+    defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}, "graph": {}}
+    directions: list[str | None] = []
+    graphs = 0
+    for element in markup.elements(source, ("key", "node", "edge", "hyperedge", "graph")):
+        given = element.attributes
+        if element.tag == "key":
+            name = names[given.get("id", "")] = given.get("attr.name") or given.get("id", "")
+            for owner, values in defaults.items():
+                if given.get("for", "all") in (owner, "all") and element.below("default"):
+                    values[name] = element.text_of("default")
+            continue
+        graphs += element.tag == "graph"
+        if element.tag == "hyperedge" or graphs > 1:
+            found = "hyperedges" if element.tag == "hyperedge" else "several or nested graphs"
+            raise InputError(
+                f"{source.name}, line {element.line}: Netwright does not read {found}."
+            )
+        attributes = dict(defaults[element.tag])
+        for data in element.children:
+            if data.tag == "data":
+                key = data.attributes.get("key", "")
+                attributes[names.get(key, key)] = data.text
+        if element.tag == "node":
+            graph.add_node(element.line, given.get("id"), attributes)
+        elif element.tag == "edge":
+            graph.add_edge(element.line, given.get("source"), given.get("target"), attributes)
+            directions.append(given.get("directed"))
+        else:
+            graph.attributes, graph.directed = attributes, given.get("edgedefault") == "directed"
+    one_way = [
+        graph.directed if stated is None else stated in ("true", "1") for stated in directions
+    ]
+    graph.directed = all(one_way) and bool(one_way)
+    if any(one_way) and not graph.directed:
+        graph.edges.columns["oneway"] = list(map(str, one_way))
+    return graph.book()

@@ -1,0 +1,67 @@
+"""Tables of text that know where each cell came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from netwright.formats.phrases import quoted
+from netwright.formats.tables.cells import Cells
+from netwright.formats.tables.vocabulary import snake
+from solvers.arrays import Floats, Ints
+from solvers.errors import InputError
+
+
+@dataclass(eq=False)
+class Sheet:
+    """`place` names it in messages, and `title` is its own name, which may tell its kind."""
+
+    place: str
+    title: str
+    headers: list[str]
+    columns: list[Cells]
+    # Each row's number in the file, and what the file's rows and columns are called.
+    rows: Ints
+    row_noun: str = "row"
+    column_noun: str = "column"
+    # The kind and the roles (by header) that the user or the format has settled.
+    kind: str | None = None
+    roles: dict[str, str] = field(default_factory=dict)
+    # The decimal mark if it is known, and the one to assume failing all evidence.
+    decimal: str | None = None
+    likely_decimal: str = "."
+    headerless: bool = False
+    # A graph file lists all its sites, and its attributes are seldom meant as costs.
+    of_graph: bool = False
+    # For lines on a map: each one's length, and its share of the feature that it was cut from.
+    lengths: Floats | None = None
+    shares: Floats | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def size(self) -> int:
+        return self.rows.size
+
+    def find(self, header: str) -> int | None:
+        """The column with this header, if need be ignoring case, spaces and units."""
+        for form in (str.strip, str.casefold, snake):
+            found = [at for at, other in enumerate(self.headers) if form(other) == form(header)]
+            if len(found) == 1:
+                return found[0]
+        return None
+
+    def row_place(self, row: int) -> str:
+        return f"{self.place}, {self.row_noun} {self.rows[row]}"
+
+    def cell_place(self, row: int, column: int) -> str:
+        return f"{self.row_place(row)}, {self.column_noun} {quoted(self.headers[column])}"
+
+    def error(self, row: int, column: int, message: str) -> InputError:
+        return InputError(f"{self.cell_place(row, column)}: {message}")
+
+
+@dataclass(eq=False)
+class Book:
+    """Everything that one file holds. `facts` are fields of the instance, such as its name."""
+
+    sheets: list[Sheet]
+    facts: Mapping[str, Any] = field(default_factory=dict)

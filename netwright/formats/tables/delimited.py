@@ -1,0 +1,162 @@
+"""CSV and its relatives, with whichever separator they use."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections import Counter
+from itertools import islice
+
+import numpy as np
+
+from netwright.formats import limits
+from netwright.formats.source import Source
+from netwright.formats.tables import grid
+from netwright.formats.tables.book import Book, Sheet
+from netwright.formats.tables.numerals import is_numeric
+from netwright.formats.tables.vocabulary import SITES, telling
+from solvers.errors import InputError
+
+# Below this many characters, Python's reader is done before Arrow is imported.
+ARROW_FROM = 200_000
+_SEPARATORS = "\t;|, "
+_STATED = re.compile(r'"?sep=(.)"?[^\S\n]*\n', re.IGNORECASE)
+_HEAD = 1_000_000
+_INVISIBLE = ("\ufeff", "\u200b", "\u200e", "\u200f", "\u2060")
+# How spreadsheets and Netwright's own exports keep a cell from being read as a number or formula.
+_PROTECTED = re.compile(r"=\"([^\"]*)\"|'([=+\-@].*)", re.DOTALL)
+
+
+def read(source: Source, decimal: str | None = None) -> Book:
+    text = plain_text(source.text)
+    if stated := _STATED.match(text):
+        separator, text = stated[1].replace('"', ","), text[stated.end() - 1 :]
+    else:
+        separator = _separator(text.lstrip()[:_HEAD], source.role == SITES)
+    if separator == " ":
+        text = re.sub(r"(?m)^ | $", "", re.sub(r"[ \t]+", " ", text))
+    rows = text.count("\n")
+    limits.require_at_most(rows, limits.MAX_LINKS + grid.HEAD_ROWS, "rows", source.name)
+    limits.require_at_most(text.count(separator), limits.MAX_TABLE_CELLS, "cells", source.name)
+    sheet = _large(source, text, separator) if len(text) >= ARROW_FROM else None
+    sheet = sheet or _small(source, text, separator)
+    sheet.kind, sheet.decimal = source.role, decimal
+    sheet.likely_decimal = "," if separator == ";" else "."
+    return Book([sheet], {"name": source.stem})
+
+
+def read_with_points(source: Source) -> Book:
+    return read(source, ".")
+
+
+def read_with_commas(source: Source) -> Book:
+    return read(source, ",")
+
+
+def plain_text(text: str) -> str:
+    """Without the differences that nobody can see."""
+    if text.isascii():
+        return text
+    for character in _INVISIBLE:
+        text = text.replace(character, "")
+    return unicodedata.normalize("NFC", text.replace("\xa0", " "))
+
+
+def _separator(head: str, may_be_list: bool) -> str:
+    lines = list(islice(filter(str.strip, head.split("\n")), grid.HEAD_ROWS))
+
+    def merit(separator: str) -> tuple[int, float]:
+        rows = [
+            [cell.strip(' "') for cell in re.sub(r'"[^"]*"', _masked, line).split(separator, 200)]
+            for line in lines
+        ]
+        if separator == " ":
+            rows = [list(filter(None, row)) for row in rows]
+        rows = [row for row in rows if len(row) > 1]
+        width, even = (Counter(map(len, rows)).most_common(1) or [(0, 0)])[0]
+        known = max((sum(map(telling, row)) for row in rows[:20]), default=0)
+        if separator != " ":
+            # Decimal commas make a comma look regular too, so it must be clearly better.
+            return known * (known > 1), even * (0.7 if separator == "," else 1)
+        figures = sum(is_numeric(row[-1]) for row in rows if len(row) == width)
+        if even < 0.8 * len(lines) or (known < 2 and (may_be_list or 2 * figures < even)):
+            return -1, 0
+        return 0, 0.1
+
+    best = max(_SEPARATORS, key=merit)
+    return best if merit(best) > (0, 0) else ","
+
+
+def _masked(quotation: re.Match[str]) -> str:
+    return re.sub(f"[{_SEPARATORS}]", "_", quotation[0])
+
+
+def _records(
+    source: Source, stream: io.StringIO, separator: str, most: int | None
+) -> list[list[str]]:
+    rows: list[list[str]] = []
+    try:
+        for row in islice(csv.reader(stream, delimiter=separator, skipinitialspace=True), most):
+            rows.append([cell.strip() for cell in row])
+    except csv.Error:
+        raise InputError(
+            f"{source.name}, row {len(rows) + 1}: a cell is longer than "
+            f"{csv.field_size_limit():,} characters. A quotation mark may be unclosed."
+        ) from None
+    return rows
+
+
+def _small(source: Source, text: str, separator: str) -> Sheet:
+    # The last line added here is swallowed only by a quotation that never closes.
+    rows = _records(source, io.StringIO(text + "\n\nend"), separator, None)
+    if rows.pop() != ["end"]:
+        raise InputError(
+            f"{source.name}, row {len(rows) + 1}: a quotation mark is never closed. "
+            "The file may be truncated."
+        )
+    if _has_protected(text):
+        rows = [[_unprotected(cell) for cell in row] for row in rows]
+    sheet = grid.sheet_of_rows(source.name, source.stem, rows, ragged=False)
+    if sheet is None:
+        raise source.error("the file is empty.")
+    if sheet.size > 1 and not text.endswith("\n") and sheet.rows[-1] == len(rows) - 1:
+        widths = [len(rows[number - 1]) for number in sheet.rows[-grid.HEAD_ROWS :]]
+        if widths[-1] < min(widths[:-1]):
+            missing = min(widths[-1], len(sheet.headers) - 1)
+            raise sheet.error(
+                sheet.size - 1, missing, "the row ends early. The file seems truncated."
+            )
+    return sheet
+
+
+def _has_protected(text: str) -> bool:
+    return ("=" in text and '="' in text) or ("'" in text and bool(re.search(r"'[=+\-@]", text)))
+
+
+def _unprotected(cell: str) -> str:
+    found = _PROTECTED.fullmatch(cell)
+    return cell if found is None else found[1] or found[2] or ""
+
+
+def _large(source: Source, text: str, separator: str) -> Sheet | None:
+    """None if the file is irregular. Python's reader then copes with it, or says what is wrong."""
+    from netwright.formats.tables import arrow
+
+    if _has_protected(text) or ('"' in text and (text.count('"') % 2 or f'{separator} "' in text)):
+        return None
+    stream = io.StringIO(text[:_HEAD])
+    head = _records(source, stream, separator, grid.HEAD_ROWS)
+    top = grid.header_row(head[:-1])
+    if top is None or not separator.isascii():
+        return None
+    limits.require_at_most(len(head[top]), limits.MAX_COLUMNS, "columns", source.name)
+    headerless = grid.is_data(head[top], head[top + 1 :])
+    skipped = top + (not headerless)
+    stream.seek(0)
+    _records(source, stream, separator, skipped)
+    columns = arrow.parse(text[stream.tell() :].encode(), separator, len(head[top]))
+    if columns is None:
+        return None
+    numbers = np.arange(skipped + 1, skipped + 1 + len(columns[0]))
+    header = None if headerless else head[top]
+    return grid.sheet_of_columns(source.name, source.stem, header, columns, numbers)

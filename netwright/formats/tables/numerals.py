@@ -1,0 +1,102 @@
+"""Numbers and times of day as people type them."""
+
+import math
+import re
+from typing import NamedTuple
+
+_CURRENCY = (
+    r"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[€£¥₹₽₩₺₪₫฿₴₦]|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?|"
+    r"EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR"
+)
+_NUMERAL = re.compile(
+    rf"(?P<sign>[-+−]?)\s?(?P<before>{_CURRENCY})?\s*(?P<inner>[-−]?)"
+    r"(?P<digits>[0-9.,](?:[0-9.,]|[\s'’][0-9]{3})*)(?P<power>[eE][-+]?[0-9]+)?"
+    rf"(?:(?<=[.,])[-–])?\s*(?P<after>{_CURRENCY})?(?P<last>-?)"
+)
+_SPACING = re.compile(r"[\s'’]")
+# With each decimal mark: plain digits, groups of three, or India's groups of two.
+_FORMS = {
+    mark: re.compile(
+        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}})+"
+        rf"|[1-9][0-9]?(?:[{group}][0-9]{{2}})+[{group}][0-9]{{3}})(?:[{mark}][0-9]*)?"
+    )
+    for mark, group in (".,", ",.")
+}
+_CLOCK = re.compile(
+    r"([0-9]{1,3})(?:[:h]([0-5][0-9])(?::([0-5][0-9]))?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
+)
+_DEGREES = re.compile(
+    r"([-−]?)([0-9]+(?:[.,][0-9]+)?)\s*(?:[°º]\s*(?:([0-9]+(?:[.,][0-9]+)?)\s*['′’]\s*"
+    r"(?:([0-9]+(?:[.,][0-9]+)?)\s*(?:[\"″”]|''))?)?)?\s*([NSEW]?)"
+)
+_LONGEST = 400
+
+
+class Numeral(NamedTuple):
+    """A cell's value under each decimal mark; NaN where that reading is impossible."""
+
+    point: float
+    comma: float
+    currency: str = ""
+
+    @property
+    def ambiguous(self) -> bool:
+        return abs(self.point - self.comma) > 0
+
+    @property
+    def proves(self) -> str | None:
+        """The decimal mark that this cell shows to be in use."""
+        if math.isnan(self.point) == math.isnan(self.comma):
+            return None
+        return "," if math.isnan(self.point) else "."
+
+    def value(self, decimal: str) -> float:
+        return self.point if (self.proves or decimal) == "." else self.comma
+
+
+NO_NUMERAL = Numeral(math.nan, math.nan)
+
+
+def numeral(text: str) -> Numeral:
+    bracketed = text.startswith("(") and text.endswith(")")  # An accountant's minus sign.
+    found = _NUMERAL.fullmatch(text[1:-1] if bracketed else text) if len(text) < _LONGEST else None
+    if found is None:
+        return NO_NUMERAL
+    digits = _SPACING.sub("", found["digits"])
+    if not digits.strip(".,"):
+        return NO_NUMERAL
+    negative = bracketed or found["sign"] in ("-", "−") or found["inner"] or found["last"]
+    values = []
+    for mark, group in (".,", ",."):
+        value = math.nan
+        if _FORMS[mark].fullmatch(digits) and not (found["power"] and group in digits):
+            value = float(digits.replace(group, "").replace(mark, ".") + (found["power"] or ""))
+        values.append(math.nan if math.isinf(value) else -value if negative else value)
+    return Numeral(values[0], values[1], found["before"] or found["after"] or "")
+
+
+def clock_minutes(text: str) -> float | None:
+    """Minutes after midnight for "09:30", "9h30" or "2 pm"."""
+    found = _CLOCK.fullmatch(text)
+    if found is None or not (found[2] or found[4]):
+        return None
+    hours = int(found[1])
+    if found[4]:
+        if not 1 <= hours <= 12:
+            return None
+        hours = hours % 12 + 12 * (found[4].lower() == "p")
+    return 60 * hours + int(found[2] or 0) + int(found[3] or 0) / 60
+
+
+def degrees(text: str) -> float | None:
+    """For "48.85", "48,85° N" or "48°51'24″N". No latitude has a thousands separator."""
+    found = _DEGREES.fullmatch(text) if len(text) < _LONGEST else None
+    if found is None:
+        return None
+    parts = [float((found[group] or "0").replace(",", ".")) for group in (2, 3, 4)]
+    value = parts[0] + parts[1] / 60 + parts[2] / 3600
+    return -value if found[1] or found[5] in ("S", "W") else value
+
+
+def is_numeric(text: str) -> bool:
+    return not math.isnan(numeral(text).value("."))

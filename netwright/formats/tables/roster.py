@@ -1,0 +1,88 @@
+"""The sites of an instance, gathered from every table that names one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from netwright.formats import labels, limits
+from netwright.formats.blocks import first
+from netwright.formats.phrases import quoted
+from netwright.formats.tables.book import Sheet
+from solvers.arrays import Ints, ints
+from solvers.instance import Column, near_match
+
+
+class Roster:
+    """Sites in order of appearance. Numbered ones stay an array until a name must be looked up."""
+
+    def __init__(self, known: Column | None = None) -> None:
+        self._numbers: Ints | None = None
+        self._nodes: dict[str, int] = {}
+        if known is not None:
+            self.add(list(map(str, known.tolist())))
+
+    def __len__(self) -> int:
+        return len(self._nodes) if self._numbers is None else self._numbers.size
+
+    @property
+    def nodes(self) -> dict[str, int]:
+        if self._numbers is not None:
+            self._nodes = {str(label): node for node, label in enumerate(self._numbers.tolist())}
+            self._numbers = None
+        return self._nodes
+
+    def labels(self) -> Column:
+        return labels.typed(list(self._nodes)) if self._numbers is None else self._numbers
+
+    def add(self, names: Sequence[str]) -> Ints:
+        nodes = self.nodes
+        return ints([nodes.setdefault(name, len(nodes)) for name in names])
+
+    def enrol(self, sheet: Sheet, *columns: int) -> list[Ints]:
+        """The nodes that these columns name. New names become new sites."""
+        found = self._enrol_numbers(sheet, columns) if len(columns) > 1 and not len(self) else None
+        if found is None:
+            distinct = [_names(sheet, column) for column in columns]
+            if len(columns) > 1 and not len(self):
+                self._enrol_in_order([name for names, _ in distinct for name in names])
+            found = [self.add(names)[codes] for names, codes in distinct]
+        limits.require_at_most(len(self), limits.MAX_SITES, "sites", sheet.place)
+        return found
+
+    def _enrol_in_order(self, names: list[str]) -> None:
+        if (typed := labels.typed(names)).dtype != object:
+            self.add(list(map(str, np.unique(typed).tolist())))
+
+    def _enrol_numbers(self, sheet: Sheet, columns: Sequence[int]) -> list[Ints] | None:
+        numbers = []
+        for column in columns:
+            if (values := sheet.columns[column].plain_integers()) is None:
+                return None
+            numbers.append(values)
+        largest = max(int(values.max()) for values in numbers)
+        if largest > 4 * sheet.size:
+            self._numbers, nodes = np.unique(np.concatenate(numbers), return_inverse=True)
+            return np.split(nodes, len(numbers))
+        present = np.zeros(largest + 1, np.bool_)
+        for values in numbers:
+            present[values] = True
+        self._numbers = np.flatnonzero(present)
+        node_of = np.cumsum(present, dtype=np.int32) - 1
+        return [node_of[values].astype(np.int64) for values in numbers]
+
+    def find(self, sheet: Sheet, column: int) -> Ints:
+        """The nodes that a column names, all of which must be known."""
+        names, codes = _names(sheet, column)
+        nodes = ints([self.nodes.get(name, -1) for name in names])[codes]
+        if (row := first(nodes < 0)) is not None:
+            name = names[codes[row]]
+            hint = near_match(name, self.nodes)
+            raise sheet.error(row, column, f"there is no site {quoted(name)}.{hint}")
+        return nodes
+
+
+def _names(sheet: Sheet, column: int) -> tuple[list[str], Ints]:
+    names, codes = sheet.columns[column].distinct()
+    if "" in names:
+        raise sheet.error(int(np.argmax(codes == names.index(""))), column, "the site is missing.")
+    return names, codes

@@ -1,0 +1,158 @@
+"""Tables of sites. Several may describe the same sites, or different ones."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netwright.formats.blocks import first, repeats
+from netwright.formats.phrases import counted, quoted
+from netwright.formats.tables import values
+from netwright.formats.tables.columns import converted
+from netwright.formats.tables.layout import Layout
+from netwright.formats.tables.roster import Roster
+from netwright.formats.tables.vocabulary import FACILITY_TITLES, snake
+from solvers.arrays import Ints
+from solvers.instance import Column
+
+
+class SiteList(NamedTuple):
+    layout: Layout
+    nodes: Ints
+    columns: dict[str, Column]
+
+
+def read_sites(layout: Layout, roster: Roster, known_only: bool, notes: list[str]) -> SiteList:
+    sheet = layout.sheet
+    if "id" not in layout.roles:
+        before = 0 if known_only else len(roster)
+        nodes = np.arange(before, before + sheet.size)
+        if not known_only:
+            nodes = roster.add([str(node + 1) for node in nodes.tolist()])
+        elif sheet.size != len(roster):
+            raise sheet.error(0, 0, "no column names the sites. Choose one (--column id=HEADER).")
+        notes.append(f"{sheet.place} has no names, so its sites are numbered in order.")
+    elif known_only:
+        nodes = roster.find(sheet, layout.roles["id"])
+    else:
+        (nodes,) = roster.enrol(sheet, layout.roles["id"])
+    columns = converted(layout)
+    _require_on_earth(layout, columns)
+    _require_windows(layout, columns, notes)
+    _require_consistent(layout, nodes, columns, notes)
+    if "terminal" not in columns and _lists_terminals(layout):
+        columns["terminal"] = np.ones(sheet.size, np.bool_)
+    return SiteList(layout, nodes, columns)
+
+
+def _lists_terminals(layout: Layout) -> bool:
+    names = [layout.sheet.title, layout.header("id") if "id" in layout.roles else ""]
+    return any({"terminal", "terminals"} & set(snake(name).split("_")) for name in names)
+
+
+def _require_on_earth(layout: Layout, columns: dict[str, Column]) -> None:
+    for pair in (("lat", "lon"), ("x", "y")):
+        if set(pair) <= columns.keys():
+            unknown = [np.isnan(columns[axis]) for axis in pair]
+            if (row := first(unknown[0] != unknown[1])) is not None:
+                axis = pair[0] if unknown[0][row] else pair[1]
+                raise layout.sheet.error(row, layout.roles[axis], "the coordinate is missing.")
+    if not {"lat", "lon"} <= columns.keys():
+        return
+    lat, lon = np.abs(columns["lat"]), np.abs(columns["lon"])
+    for axis, noun, sizes, limit in (("lat", "latitude", lat, 90), ("lon", "longitude", lon, 180)):
+        if (row := first(sizes > limit)) is None:
+            continue
+        if lat[row] <= 180 and lon[row] <= 90:
+            hint = "Are latitude and longitude swapped?"
+            if not layout.sheet.of_graph and not (lon > 90).any():
+                hint += (
+                    f' If so, swap their columns (--column "lat={layout.header("lon")}" '
+                    f'--column "lon={layout.header("lat")}").'
+                )
+        else:
+            hint = "If these are not degrees, use them as x and y."
+        raise layout.sheet.error(
+            row,
+            layout.roles[axis],
+            f"the {noun} {columns[axis][row]:g} is outside the range -{limit} to {limit}. {hint}",
+        )
+
+
+def _require_windows(layout: Layout, columns: dict[str, Column], notes: list[str]) -> None:
+    sheet = layout.sheet
+    timed = [layout.roles[role] for role in ("opens", "closes", "service") if role in layout.roles]
+    if any(values.has_clock_times(sheet, column) for column in timed):
+        notes.append("Times of day are counted in minutes after midnight: 09:30 is 570.")
+    if {"opens", "closes"} <= columns.keys():
+        row = first(columns["closes"] < columns["opens"])
+        if row is not None:
+            message = "the window closes before it opens. Write 01:00 of the next day as 25:00."
+            raise sheet.error(row, layout.roles["closes"], message)
+
+
+def _differ(one: Column, other: Column) -> np.ndarray:
+    return (one != other) & ((one == one) | (other == other))
+
+
+def _require_consistent(
+    layout: Layout, nodes: Ints, columns: dict[str, Column], notes: list[str]
+) -> None:
+    again = np.flatnonzero(repeats(nodes))
+    if again.size == 0:
+        return
+    sheet = layout.sheet
+    earliest = np.zeros(nodes.max() + 1, np.int64)
+    earliest[nodes[::-1]] = np.arange(nodes.size)[::-1]
+    before = earliest[nodes[again]]
+    for name, column in columns.items():
+        if (at := first(_differ(column[again], column[before]))) is not None:
+            site = quoted(sheet.columns[layout.roles["id"]].at(again[at]))
+            raise sheet.error(
+                again[at],
+                layout.roles["id"],
+                f"the site {site} is also in {sheet.row_noun} {sheet.rows[before[at]]}, with "
+                f"another {name.replace('_', ' ')}. Give each site its own name.",
+            )
+    notes.append(
+        f"{sheet.row_place(again[0])} repeats an earlier site. "
+        f"{counted(again.size, 'duplicate row')} left out."
+    )
+
+
+def joined(lists: list[SiteList], size: int, known: dict[str, Column]) -> dict[str, Column]:
+    """One value per site. A site that a table omits gets no, NaN or empty text."""
+    columns = dict(known)
+    given: dict[str, np.ndarray] = {}
+    for layout, nodes, own in lists:
+        if len(lists) > 1 and _lists_facilities(layout) and layout.undecided("candidate"):
+            own = own | {"candidate": np.ones(nodes.size, np.bool_)}
+        for name, column in own.items():
+            if name not in given:
+                given[name], columns[name] = np.zeros(size, np.bool_), _empty(column, size)
+            if (columns[name].dtype.kind in "if") != (column.dtype.kind in "if") or (
+                columns[name].dtype == object
+            ) != (column.dtype == object):
+                continue  # Two sheets use one header for different things.
+            filled = column == column if column.dtype != object else column != ""
+            clash = given[name][nodes] & filled & _differ(columns[name][nodes], column)
+            if name in layout.roles and (row := first(clash)) is not None:
+                raise layout.sheet.error(
+                    row, layout.roles[name], "another table gives this site a different value."
+                )
+            columns[name][nodes[filled]] = column[filled]
+            given[name][nodes[filled]] = True
+    for _, _, own in lists:
+        for name, column in own.items():
+            if column.dtype.kind == "i" and given[name].all() and len(lists) == 1:
+                columns[name] = columns[name].astype(np.int64)
+    return columns
+
+
+def _lists_facilities(layout: Layout) -> bool:
+    return bool(FACILITY_TITLES & set(snake(layout.sheet.title).split("_")))
+
+
+def _empty(like: Column, size: int) -> Column:
+    if like.dtype == object:
+        return np.full(size, "", object)
+    return np.zeros(size, np.bool_) if like.dtype == np.bool_ else np.full(size, np.nan)

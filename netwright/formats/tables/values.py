@@ -1,0 +1,184 @@
+"""Columns of text as numbers, times and flags. A bad cell is reported with its place."""
+
+import math
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from netwright.formats.blocks import first
+from netwright.formats.phrases import quoted
+from netwright.formats.tables.book import Sheet
+from netwright.formats.tables.numerals import Numeral, clock_minutes, degrees, is_numeric, numeral
+from solvers.arrays import Flags, Floats, whole
+from solvers.errors import InputError
+from solvers.instance import Column
+
+SAMPLE = 200
+_YES = {"yes", "y", "true", "x", "1", "✓", "✔", "☑", "t", "ja", "j", "oui", "si", "sí", "sim"}
+_YES |= {"wahr", "vrai", "verdadero", "on", "1.0", "1,0", "1.00", "1,00"}
+_NO = {"no", "n", "false", "0", "", "-", "–", "☐", "f", "nein", "non", "nee", "não"}
+_NO |= {"falsch", "faux", "falso", "off", "0.0", "0,0", "0.00", "0,00"}
+_NOTHING = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
+_INFINITE = {"inf", "infinity", "∞", "unlimited"}
+_CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+Special = Callable[[str], float | None]
+
+
+def _nothing_special(_text: str) -> None:
+    return None
+
+
+def numbers(sheet: Sheet, column: int, noun: str, special: Special = _nothing_special) -> Floats:
+    """NaN stands for an empty cell. `special` reads what is no ordinary numeral."""
+    cells = sheet.columns[column]
+    sample = [numeral(text) for text in cells.head(SAMPLE)]
+    shown = sheet.decimal or next((n.proves for n in sample if n.proves), None)
+    if shown or sheet.likely_decimal == ".":
+        plain = cells.plain_floats(shown or ".")
+    else:
+        integers = cells.plain_integers()
+        plain = None if integers is None else integers.astype(np.float64)
+    if plain is not None:
+        return plain
+    texts, codes = cells.distinct()
+    values = np.full(len(texts), np.nan)
+    numerals: dict[int, Numeral] = {}
+
+    def row_of(code: int) -> int:
+        return int(np.argmax(codes == code))
+
+    for code, text in enumerate(texts):
+        if (value := special(text)) is not None:
+            values[code] = value
+        elif text.casefold() in _INFINITE:
+            values[code] = np.inf
+        elif text.casefold() not in _NOTHING:
+            numerals[code] = numeral(text)
+            if math.isnan(numerals[code].value(".")):
+                raise sheet.error(
+                    row_of(code), column, f"the {noun} {quoted(text)} is not a number."
+                )
+    currencies = {n.currency: code for code, n in reversed(numerals.items()) if n.currency}
+    if len(currencies) > 1:
+        one, other = sorted(currencies.values())[:2]
+        message = f"{quoted(texts[other])} and {quoted(texts[one])} are in different currencies."
+        raise sheet.error(row_of(other), column, message)
+    doubtful = next((code for code, n in numerals.items() if n.ambiguous), None)
+    decimal = sheet.decimal or "."
+    if doubtful is not None and sheet.decimal is None:
+        decimal = _decimal_mark(sheet, column, row_of(doubtful), list(numerals.values()))
+    values[list(numerals)] = [n.value(decimal) for n in numerals.values()]
+    return values[codes]
+
+
+def _decimal_mark(sheet: Sheet, column: int, row: int, numerals: list[Numeral]) -> str:
+    """What "1.234" means in this row: by its column, its sheet, or else a guess with a note."""
+    text = sheet.columns[column].at(row)
+    marks = {n.proves for n in numerals if n.proves}
+    if len(marks) == 2:
+        raise sheet.error(
+            row,
+            column,
+            f"{quoted(text)} is ambiguous, because the column has both decimal points and decimal "
+            "commas. Use one of them throughout.",
+        )
+    sample = (numeral(cell) for cells in sheet.columns[:50] for cell in cells.head(SAMPLE))
+    marks = marks or {n.proves for n in sample if n.proves}
+    if len(marks) == 1:
+        return marks.pop()
+    decimal = sheet.likely_decimal
+    if decimal == "." and "," not in text:
+        return decimal
+    # Amounts with thousands separators are seldom all between 1,000 and 999,999 and not round.
+    if "." in text and all(n.ambiguous and not n.currency for n in numerals):
+        decimal = decimal if all(n.comma % 10 == 0 for n in numerals) else "."
+    other = _MARK_NAMES["," if decimal == "." else "."]
+    sheet.notes.append(
+        f"{sheet.cell_place(row, column)}: {quoted(text)} was read as "
+        f"{numeral(text).value(decimal):g}. If the file uses a decimal {other}, choose the format "
+        f'"csv-{other}".'
+    )
+    return decimal
+
+
+def amounts(sheet: Sheet, column: int, noun: str, special: Special = _nothing_special) -> Floats:
+    values = numbers(sheet, column, noun, special)
+    if (row := first(values < 0)) is not None:
+        raise sheet.error(row, column, f"the {noun} {sheet.columns[column].at(row)} is negative.")
+    return values
+
+
+def require_finite(sheet: Sheet, column: int, noun: str, values: Floats) -> None:
+    if (row := first(~np.isfinite(values))) is not None:
+        text = sheet.columns[column].at(row)
+        found = f"{quoted(text)} is not a number" if text else "is missing"
+        raise sheet.error(row, column, f"the {noun} {found}.")
+
+
+def times(sheet: Sheet, column: int, noun: str) -> Floats:
+    """Plain numbers as they are, and "09:30" as 570 minutes."""
+    return amounts(sheet, column, noun, clock_minutes)
+
+
+def has_clock_times(sheet: Sheet, column: int) -> bool:
+    return any(clock_minutes(text) is not None for text in sheet.columns[column].head(SAMPLE))
+
+
+def coordinates(sheet: Sheet, column: int, name: str) -> Floats:
+    values = sheet.columns[column].plain_floats(".") if name in ("lat", "lon") else None
+    if values is None:
+        special = degrees if name in ("lat", "lon") else _nothing_special
+        values = numbers(sheet, column, "coordinate", special)
+    if (row := first(np.abs(values) > 1e100)) is not None:
+        raise sheet.error(row, column, "the coordinate is too large.")
+    return values
+
+
+def is_flag(text: str) -> bool:
+    return text.casefold() in _YES or text.casefold() in _NO
+
+
+def flags(sheet: Sheet, column: int) -> Flags:
+    texts, codes = sheet.columns[column].distinct()
+    for code, text in enumerate(texts):
+        if not is_flag(text):
+            raise sheet.error(
+                int(np.argmax(codes == code)),
+                column,
+                f"{quoted(text)} is neither yes nor no. Use yes, x, TRUE or 1, and leave the "
+                "other cells empty.",
+            )
+    return np.array([text.casefold() in _YES for text in texts], np.bool_)[codes]
+
+
+def mostly_numeric(sheet: Sheet, column: int) -> bool:
+    filled = [text for text in sheet.columns[column].head(SAMPLE) if text]
+    return bool(filled) and 2 * sum(map(is_numeric, filled)) >= len(filled)
+
+
+def texts_of(sheet: Sheet, column: int) -> Column:
+    texts, codes = sheet.columns[column].distinct()
+    return np.array(texts, dtype=object)[codes]
+
+
+def inferred(sheet: Sheet, column: int) -> Column:
+    """A column without a role: numbers or flags if every cell is one, and otherwise text."""
+    sample = sheet.columns[column].head(SAMPLE)
+    words = set(map(str.casefold, sample))
+    try:
+        if mostly_numeric(sheet, column) or not any(sample):
+            if not any(map(_CODE.fullmatch, sample)):
+                values = numbers(sheet, column, "value")
+                if np.isnan(values).all():
+                    return texts_of(sheet, column)
+                exact = np.abs(values).max() < 2**53 and whole(values)
+                return values.astype(np.int64) if exact else values
+        elif words & {"yes", "no", "true", "false"} or words == {"x", ""}:
+            return flags(sheet, column)
+    except InputError as error:
+        if sum(map(is_numeric, sample)) > 0.7 * len(sample):
+            sheet.notes.append(f"{error} The column is kept as text.")
+    return texts_of(sheet, column)

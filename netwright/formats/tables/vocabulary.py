@@ -1,0 +1,228 @@
+"""What people call sheets and columns."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+Content = Literal["label", "amount", "coordinate", "time", "flag"]
+LINKS, SITES, DEMANDS, MATRIX = "links", "nodes", "demands", "matrix"
+SETTINGS, TABLE, UNUSED = "settings", "table", "unused"
+GROUPS, PREFERENCES = "hyperedges", "preferences"
+MEMBERS = ("first", "second", "third")
+KINDS = {
+    LINKS: "Links",
+    SITES: "Sites",
+    DEMANDS: "Demands",
+    MATRIX: "Distance matrix",
+    GROUPS: "Pairs and triples",
+    PREFERENCES: "Preferences",
+    SETTINGS: "Settings",
+    TABLE: "Another table",
+    UNUSED: "Not used",
+}
+
+
+class Role(NamedTuple):
+    """`names` are whole headers. `words` also count within one, as in "Build cost 2027"."""
+
+    title: str
+    content: Content
+    names: str = ""
+    words: str = ""
+
+
+_SOURCE = Role(
+    "From",
+    "label",
+    "u s a i src start tail orig node1 node_1 node_a site1 site_1 site_a city1 city_1 city_a a_end "
+    "end_a start_node start_site start_id start_point fromnode von de desde da van fra od origen "
+    "origine origem depart quelle",
+    "from source origin",
+)
+_TARGET = Role(
+    "To",
+    "label",
+    "v t b j dst dest end head sink node2 node_2 node_b site2 site_2 site_b city2 city_2 city_b "
+    "b_end z_end end_b end_node end_site end_id end_point tonode nach vers hasta naar til till do "
+    "destino arrivee ziel",
+    "to target destination",
+)
+_MARKS = {
+    "required": Role("Required", "flag"),
+    "forbidden": Role("Forbidden", "flag", "excluded banned blocked"),
+}
+_PRIORITY = Role("Priority", "amount")
+ROLES: dict[str, dict[str, Role]] = {
+    LINKS: {
+        "source": _SOURCE,
+        "target": _TARGET,
+        "cost": Role(
+            "Cost",
+            "amount",
+            "w c",
+            "cost costs weight price capex kosten preis cout prix coste costo precio custo koszt "
+            "kostnad",
+        ),
+        "length": Role(
+            "Length",
+            "amount",
+            "len km miles metres meters kilometres kilometers",
+            "length distance dist entfernung lange distanz longueur distancia afstand",
+        ),
+        "capacity": Role(
+            "Capacity",
+            "amount",
+            "cap bandwidth max_capacity link_capacity kapazitat capacite capacidad "
+            "capacity_mbps capacity_gbps",
+        ),
+        "priority": _PRIORITY,
+        "existing": Role("Already built", "flag", "built already_built exists installed"),
+        "oneway": Role("One-way", "flag", "one_way directed"),
+        **_MARKS,
+    },
+    SITES: {
+        "id": Role(
+            "Name",
+            "label",
+            "node_id site_id osmid code site node name site_name node_name label vertex city town "
+            "place location station stop depot warehouse facility customer client store shop "
+            "attraction sight point ort standort stadt ville nom nombre ciudad",
+        ),
+        "lat": Role("Latitude", "coordinate", "breite breitengrad latitud", "lat latitude"),
+        "lon": Role(
+            "Longitude", "coordinate", "long lange langengrad longitud", "lon lng longitude"
+        ),
+        "x": Role("x", "coordinate", "x_coord xcoord x_coordinate coord_x pos_x easting east"),
+        "y": Role("y", "coordinate", "y_coord ycoord y_coordinate coord_y pos_y northing north"),
+        "terminal": Role("Terminal", "flag", "terminals is_terminal must_connect connect"),
+        "prize": Role(
+            "Prize", "amount", "value points rating", "prize score profit reward revenue"
+        ),
+        "opening_cost": Role(
+            "Opening cost",
+            "amount",
+            "open_cost fixed_cost setup_cost set_up_cost facility_cost depot_cost cost_to_open "
+            "rent fixkosten",
+        ),
+        "demand": Role("Demand", "amount", "volume orders quantity bedarf nachfrage", "demand"),
+        "requirement": Role("Disjoint paths", "amount", "connectivity"),
+        "priority": _PRIORITY,
+        "candidate": Role("Candidate", "flag", "is_candidate can_open"),
+        "open": Role("Already open", "flag", "already_open is_open"),
+        "opens": Role(
+            "Opens",
+            "time",
+            "opens_at opening opening_time open_time open_from earliest ready ready_time release "
+            "window_start tw_start",
+        ),
+        "closes": Role(
+            "Closes",
+            "time",
+            "close closes_at closing closing_time close_time open_until latest due due_time "
+            "due_date deadline window_end tw_end",
+        ),
+        "service": Role(
+            "Service time",
+            "time",
+            "service_time service_minutes duration visit visit_time visit_minutes visit_duration "
+            "stay dwell dwell_time",
+        ),
+        **_MARKS,
+    },
+    DEMANDS: {
+        "source": _SOURCE,
+        "target": _TARGET,
+        "amount": Role(
+            "Amount",
+            "amount",
+            "value flow units qty menge",
+            "amount demand traffic volume quantity",
+        ),
+        "requirement": Role(
+            "Disjoint paths", "amount", "r k paths disjoint_paths", "requirement connectivity"
+        ),
+    },
+    GROUPS: {
+        "first": Role("First", "label", "member1 member_1 node1 node_1 a u source from"),
+        "second": Role("Second", "label", "member2 member_2 node2 node_2 b v target to"),
+        "third": Role("Third", "label", "member3 member_3 node3 node_3"),
+        "members": Role("All members", "label", "hyperedge"),
+        "cost": Role("Cost", "amount", "", "cost weight price"),
+    },
+    PREFERENCES: {
+        "student": Role("Student", "label", "person pupil participant student_name student_id"),
+        "project": Role("Project", "label", "topic project_name"),
+        "utility": Role("Utility", "amount", "score rating preference value"),
+        "rank": Role("Rank", "amount", "choice ranking"),
+    },
+}
+# Columns that could be meant as the cost of a link, though they have no role of their own.
+COST_LIKE = {"time", "minutes", "hours", "duration", "latency", "delay", "toll"}
+
+FACILITY_TITLES = {"depots", "facilities", "warehouses", "candidates", "plants", "hubs"}
+_TITLES = {
+    UNUSED: "readme read_me instructions notes about help legend summary",
+    SETTINGS: "settings parameters",
+    MATRIX: "matrix",
+    GROUPS: "hyperedges triples hypergraph",
+    PREFERENCES: "preferences prefs ratings ranks rankings choices",
+    TABLE: "cables modules tariffs tariff catalogue catalog",
+    DEMANDS: "demands demand pairs traffic requirements commodities od",
+    LINKS: "links edges arcs roads edgelist connections",
+    SITES: "sites nodes vertices locations places points cities towns stops customers clients "
+    f"stores terminals {' '.join(FACILITY_TITLES)}",
+}
+_UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+
+
+@lru_cache(4096)
+def snake(header: str) -> str:
+    """A header as a column's name: "Build Cost (€)" and "buildCost" give "build_cost"."""
+    text = header[:200]
+    text = _UNIT.sub(" ", text).strip() or text
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", text)
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return "_".join(re.findall(r"[^\W_]+", plain.casefold()))
+
+
+def fit(header: str, name: str, role: Role) -> int:
+    """3 for the role's own name, 2 for a usual one, 1 for a header that mentions it, or 0."""
+    text, words = snake(header), role.words.split()
+    if text == name:
+        return 3
+    if text in words or text in role.names.split():
+        return 2
+    return int(any(word in words for word in text.split("_")))
+
+
+_USUAL = {
+    spelling
+    for roles in ROLES.values()
+    for name, role in roles.items()
+    for spelling in (name, *role.names.split(), *role.words.split())
+    if len(spelling) > 1 or spelling in "xyuv"
+}
+_WORDS = {
+    word for roles in ROLES.values() for role in roles.values() for word in role.words.split()
+}
+
+
+def usual(header: str) -> bool:
+    """Whether a cell reads like a header. Most single letters are as likely to be sites."""
+    return snake(header) in _USUAL
+
+
+def telling(header: str) -> bool:
+    """Whether a cell is a usual header, or a short one such as "From city" with a usual word."""
+    words = snake(header).split("_")
+    return usual(header) or (len(words) <= 3 and not _WORDS.isdisjoint(words))
+
+
+def kind_of_title(title: str) -> str | None:
+    name = snake(title)
+    for kind, titles in _TITLES.items():
+        loose = kind not in (UNUSED, SETTINGS)
+        if {name, *(name.split("_") if loose else ())} & set(titles.split()):
+            return kind
+    return None

@@ -1,0 +1,113 @@
+"""Excel workbooks. Every cell becomes the text that a person sees in it, at full precision."""
+
+import datetime
+import io
+import re
+import warnings
+from typing import Any
+
+import openpyxl
+from defusedxml import DefusedXmlException
+
+from netwright.formats import limits
+from netwright.formats.phrases import quoted
+from netwright.formats.source import Source
+from netwright.formats.tables import grid
+from netwright.formats.tables.book import Book
+from netwright.formats.tables.delimited import plain_text
+from netwright.formats.tables.vocabulary import kind_of_title
+from solvers.errors import InputError
+
+_EXCEL_ROWS = 1_048_576
+_PADDED = re.compile(r"0{2,20}")
+
+
+def read(source: Source) -> Book:
+    sheets = []
+    for title, rows in _contents(source):
+        sheet = grid.sheet_of_rows(f"{source.name}, sheet {quoted(title)}", title, rows, True)
+        if sheet is not None:
+            sheet.decimal = "."
+            sheets.append(sheet)
+    if not sheets:
+        raise source.error("the workbook is empty.")
+    if len(sheets) == 1 and re.fullmatch(
+        r"(sheet|tabelle|feuil|hoja|blad)\s?\d*", sheets[0].title.lower()
+    ):
+        sheets[0].title = source.stem
+    if source.role:
+        named = [sheet for sheet in sheets if kind_of_title(sheet.title) == source.role]
+        sheets = (named or sheets)[:1]
+        sheets[0].kind = source.role
+    return Book(sheets, {"name": source.stem})
+
+
+def _contents(source: Source) -> list[tuple[str, list[list[str]]]]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # About styles and extensions.
+            workbook = openpyxl.load_workbook(
+                io.BytesIO(source.data), read_only=True, data_only=True, keep_links=False
+            )
+            limits.require_at_most(
+                len(workbook.worksheets), limits.MAX_FILES, "sheets", source.name
+            )
+            contents = []
+            for sheet in workbook.worksheets:
+                if sheet.sheet_state == "visible":
+                    contents.append((sheet.title, _rows(sheet, source.name)))
+                else:
+                    source.notes.append(f"The hidden sheet {quoted(sheet.title)} is not used.")
+            return contents
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl lets through whatever a damaged part causes.
+        if isinstance(error, DefusedXmlException) or isinstance(
+            error.__cause__, DefusedXmlException
+        ):
+            raise source.error(
+                "its XML declares entities, which Netwright does not expand."
+            ) from None
+        raise source.error("this is not an xlsx workbook, or it is truncated or damaged.") from None
+
+
+def _rows(sheet: Any, name: str) -> list[list[str]]:
+    sheet.reset_dimensions()  # The stated size is often wrong.
+    rows: list[list[str]] = []
+    seen = filled = 0
+    for cells in sheet.iter_rows():
+        limits.require_at_most(len(rows) + 1, _EXCEL_ROWS, "rows", name)
+        row = ["" if cell.value is None else _text(cell) for cell in cells]
+        seen, filled = seen + len(row), filled + len(row) - row.count("")
+        limits.require_at_most(seen, limits.FREE_CELLS + 20 * filled, "mostly empty cells", name)
+        while row and not row[-1]:
+            row.pop()
+        rows.append(row)
+    return rows
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    match value:
+        case str():
+            return plain_text(value).strip()
+        case bool():
+            return "TRUE" if value else "FALSE"
+        case int() | float():
+            if not (abs(value) < 1e15 and value == int(value)):
+                return repr(value)
+            padded = _PADDED.fullmatch(cell.number_format or "")
+            return str(int(value)).zfill(len(padded[0]) if padded else 0)
+        case datetime.time():
+            return _clock(
+                3600 * value.hour + 60 * value.minute + value.second + value.microsecond / 1e6
+            )
+        case datetime.timedelta():
+            return _clock(value.total_seconds())
+        case datetime.datetime() if value.year <= 1900:  # 24:00 and later, in a clock's format.
+            return _clock((value - datetime.datetime(1899, 12, 31)).total_seconds())
+    return str(value).removesuffix(" 00:00:00")
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
