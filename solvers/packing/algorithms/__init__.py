@@ -1,0 +1,1 @@
+"""One package per problem, and one file per method."""

@@ -1,0 +1,1 @@
+"""Routing pairs under a limit on congestion."""

@@ -1,0 +1,42 @@
+"""The default and the exact method: greedy, negotiation, the relaxation, then integer programs."""
+
+from solvers.packing.algorithms.paths import exact as programs
+from solvers.packing.algorithms.paths.greedy import shortest_first
+from solvers.packing.algorithms.paths.negotiation import Market
+from solvers.packing.algorithms.paths.relaxation import Pool, relax
+from solvers.packing.algorithms.paths.routing import Router
+from solvers.packing.model import Pairs
+from solvers.search import Search
+
+_QUICK_ARCS = 20_000
+
+
+def run(model: Pairs, search: Search) -> None:
+    market = _begin(model, search)
+    if not search.finished() and programs.arc_count(model) <= _QUICK_ARCS:
+        with search.deadline.share(0.5) as phase:
+            programs.solve_flows(market.router, phase)
+    passes = 200
+    while not search.finished():
+        market.round(passes, search.deadline)
+        passes = min(2 * passes, 3200)
+
+
+def exact(model: Pairs, search: Search) -> None:
+    market = _begin(model, search)
+    if not search.finished():
+        programs.solve_flows(market.router, search.deadline)
+
+
+def _begin(model: Pairs, search: Search) -> Market:
+    router = Router(model, search)
+    shortest_first(router, router.new_routes())
+    pool = Pool(router)
+    market = Market(router, pool)
+    with search.deadline.share(0.3) as phase:
+        market.round(100, phase)
+    if not search.finished():
+        pool.add(router.best)
+        with search.deadline.share(0.3) as phase:
+            relax(router, pool, phase, fully=False)
+    return market

@@ -1,0 +1,110 @@
+"""Integer programs: over the paths found so far, and over all of them as flows."""
+
+import math
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints, ints
+from solvers.core.paths import shortest_paths
+from solvers.core.program import Program
+from solvers.deadline import Deadline
+from solvers.packing.algorithms.paths.flows import FlowPaths
+from solvers.packing.algorithms.paths.relaxation import Pool
+from solvers.packing.algorithms.paths.routing import Router
+from solvers.packing.model import Pairs
+
+MOST_ARCS = 600_000
+
+
+def arc_count(model: Pairs) -> int:
+    return 2 * model.source.size * np.unique(model.ends[:, 0]).size
+
+
+def declines(model: Pairs) -> str | None:
+    if (count := arc_count(model)) <= MOST_ARCS:
+        return None
+    return f"Its model would have {count:,} flow variables, and the limit is {MOST_ARCS:,}."
+
+
+def _slack(router: Router) -> float:
+    """How much a better routing may waste, measured in the lengths of the best bound."""
+    return router.bound - len(router.best) - 1 + 1e-6
+
+
+def choose_from_pool(router: Router, pool: Pool, deadline: Deadline, nodes: int) -> None:
+    """The best routing among the pool's paths, leaving out those too wasteful to be of use."""
+    distance = np.minimum(router.measure(router.new_routes(), router.lengths), 1.0)
+    matrix = pool.matrix()
+    waste = np.append(router.lengths, -distance) @ matrix
+    kept = np.flatnonzero(waste <= _slack(router))
+    kept = kept[np.argsort(waste[kept], kind="stable")[:4000]]
+    if kept.size == 0:
+        return
+    program, entries = Program(router.search.seed), matrix[:, kept].tocoo()
+    program.configure(mip_max_nodes=nodes, mip_abs_gap=0.99)
+    taken = program.add_columns(-np.ones(kept.size), integer=True)
+    program.add_rows(matrix.shape[0], (entries.row, entries.col, 1.0), upper=pool.limits())
+    program.add_rows(1, (0, taken, 1.0), lower=len(router.best) + 1)
+    program.solve(
+        deadline, on_solution=lambda x: router.offer(dict(pool.paths[at] for at in kept[x > 0.5]))
+    )
+
+
+def solve_flows(router: Router, deadline: Deadline) -> None:
+    """Look for a better routing, with one whole flow for all the pairs that share a start."""
+    model, search, floor = router.model, router.search, len(router.best)
+    starts, origin = np.unique(model.ends[:, 0], return_inverse=True)
+    link = np.tile(np.flatnonzero(model.source != model.target), 2)
+    forward = np.arange(link.size) < link.size // 2
+    tail = np.where(forward, model.source[link], model.target[link])
+    head = model.source[link] + model.target[link] - tail
+    useful = np.zeros((starts.size, link.size), np.bool_)
+    for pair, (start, end) in enumerate(model.ends):
+        if deadline.expired():
+            return
+        there, back = (
+            shortest_paths(router.graph, router.lengths, ints([v])).distance for v in (start, end)
+        )
+        through = there[tail] + router.lengths[link] + back[head]
+        fits = through <= min(there[end], 1.0) + _slack(router)
+        useful[origin[pair]] |= fits & (head != start) & (tail != end)
+    flow, arc = np.nonzero(useful)
+    program = Program(search.seed)
+    program.configure(mip_abs_gap=0.99)
+    routed = program.add_columns(-np.ones(origin.size), integer=True)
+    most = np.minimum(np.bincount(origin), router.limit)
+    carried = program.add_columns(np.zeros(arc.size), upper=most[flow], integer=True)
+    program.add_rows(
+        starts.size * model.size,
+        (flow * model.size + tail[arc], carried, 1.0),
+        (flow * model.size + head[arc], carried, -1.0),
+        (origin * model.size + model.ends[:, 0], routed, -1.0),
+        (origin * model.size + model.ends[:, 1], routed, 1.0),
+        lower=0,
+        upper=0,
+    )
+    program.add_rows(router.links, (link[arc], carried, 1.0), upper=router.limit)
+    program.add_rows(1, (0, routed, 1.0), lower=floor + 1)
+
+    def offer(values: Floats) -> None:
+        units, chosen = ints(np.rint(values[carried])), values[routed] > 0.5
+        paths: dict[int, Ints] = {}
+        for own, start in enumerate(starts.tolist()):
+            arcs = np.repeat(arc[flow == own], units[flow == own])
+            reader = FlowPaths(tail[arcs], head[arcs], link[arcs])
+            pairs = np.flatnonzero(chosen & (origin == own)).tolist()
+            wanted = np.bincount(model.ends[pairs, 1], minlength=model.size)
+            while pairs:
+                end, links = reader.take(start, wanted)
+                pairs.remove(pair := next(p for p in pairs if model.ends[p, 1] == end))
+                paths[pair] = links
+        router.offer(paths)
+
+    def prove(bound: float) -> None:
+        if math.isfinite(bound):
+            search.prove(max(len(router.best), math.floor(1e-6 - bound)))
+
+    outcome = program.solve(deadline, on_solution=offer, on_bound=prove)
+    if outcome.values is not None:
+        offer(outcome.values)
+    prove(0.0 if outcome.infeasible else outcome.bound)

@@ -1,0 +1,53 @@
+"""Shortest first: keep routing the pair with the fewest links to cross.
+
+Kolliopoulos and Stein, "Approximating disjoint-path problems using packing integer programs"
+(2004). With m links and congestion c, the bound is at most 2√(cm) + 1 times the pairs routed.
+"""
+
+import heapq
+import math
+
+import numpy as np
+
+from solvers.packing.algorithms.paths.routing import Router, Routes
+from solvers.packing.model import Pairs
+from solvers.search import Search
+
+
+def factor(model: Pairs) -> float:
+    return 2 * math.sqrt(model.congestion * model.source.size) + 1
+
+
+def run(model: Pairs, search: Search) -> None:
+    router = Router(model, search)
+    routes = router.new_routes()
+    shortest_first(router, routes)
+    if search.deadline.expired():
+        search.withdraw_guarantee("No guarantee here. Time ran out before every pair was tried.")
+    # The lengths from the proof: links filled by short paths are long, and all others short.
+    short = math.sqrt(model.congestion * router.links)
+    routes.assign({pair: path for pair, path in router.best.items() if path.size <= short})
+    router.measure(
+        router.new_routes(), np.minimum(1.0, 1 / short + (routes.load >= model.congestion))
+    )
+    router.measure(routes, np.zeros(router.links))
+
+
+def shortest_first(router: Router, routes: Routes) -> None:
+    """Add to `routes`. Distances only grow, so a pair is measured again only when it is next."""
+    ones, deadline = np.ones(router.links), router.search.deadline
+    waiting = [(0, pair) for pair in np.flatnonzero(routes.hops == 0).tolist()]
+    if router.pairs.size * router.links > 2e7 * deadline.remaining():
+        router.search.withdraw_guarantee(
+            "There was no time to measure every pair first, so they were taken as listed."
+        )
+        router.fill(routes, router.pairs, ones)
+        waiting = []
+    while waiting and not deadline.expired():
+        known, pair = heapq.heappop(waiting)
+        router.fill(routes, router.pairs[pair : pair + 1], ones)
+        if waiting and routes.hops[pair] > max(known, waiting[0][0]):
+            heapq.heappush(waiting, (int(routes.hops[pair]), pair))
+            routes.load[routes.links(pair)] -= 1
+            routes.hops[pair] = 0
+    router.offer_routes(routes)

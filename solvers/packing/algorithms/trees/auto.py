@@ -1,0 +1,35 @@
+"""The default and the exact method: negotiate, bound, and ask an integer program for one more."""
+
+from solvers.packing.algorithms.trees.exact import MOST_FLOWS, add_forests
+from solvers.packing.algorithms.trees.negotiation import negotiate
+from solvers.packing.algorithms.trees.packer import Packer
+from solvers.packing.algorithms.trees.partitions import prove_by_partitions
+from solvers.packing.model import Groups
+from solvers.search import Search
+
+_QUICK_FLOWS = 20_000
+
+
+def run(model: Groups, search: Search) -> None:
+    _solve(Packer(model, search), _QUICK_FLOWS, 0.6)
+
+
+def exact(model: Groups, search: Search) -> None:
+    _solve(Packer(model, search), MOST_FLOWS, 1.0)
+
+
+def _solve(packer: Packer, most_flows: int, share: float) -> None:
+    search = packer.search
+    with search.deadline.share(0.3) as phase:
+        negotiate(packer, 30, phase)
+    if not search.finished():
+        with search.deadline.share(0.2) as phase:
+            prove_by_partitions(packer, phase)
+    with search.deadline.share(0.3) as phase:
+        negotiate(packer, 150, phase)
+    with search.deadline.share(share) as phase:
+        add_forests(packer, phase, most_flows)
+    passes = 300
+    while not search.finished():
+        negotiate(packer, passes, search.deadline)
+        passes *= 2

@@ -1,0 +1,75 @@
+"""What every packing method starts from: the least cut, one forest, and a way to report more."""
+
+import numpy as np
+
+from solvers.arrays import Ints, ints
+from solvers.core.graph import root_forest
+from solvers.core.pruning import group_charges, prune_charged
+from solvers.packing.algorithms.trees.connectivity import Connectivity
+from solvers.packing.model import Groups
+from solvers.search import Search
+from solvers.solution import Certificate, Solution
+
+
+def connectivity_of(model: Groups) -> Connectivity:
+    return Connectivity(model.size, model.source, model.target, model.exclusive)
+
+
+class Packer:
+    """`connectivity` is the least number of disjoint paths within a group, κ."""
+
+    def __init__(self, model: Groups, search: Search) -> None:
+        self.model, self.search = model, search
+        terminals = np.flatnonzero(model.terminal)
+        self._charge = group_charges(model.size, terminals, model.group[terminals])
+        self.best: list[Ints] = []
+        self.offer([])
+        flows = connectivity_of(model)
+        self.connectivity, u, v = flows.weakest(model.members)
+        self.cut = flows.cut(u, v)
+        self.prove(self.connectivity, self.cut)
+        if self.connectivity:
+            self.offer([np.arange(model.source.size)])
+        else:
+            label = model.instance.label
+            search.note(f"Nothing can be packed, because no path joins {label(u)} and {label(v)}.")
+
+    def prove(self, bound: int, part: Ints) -> None:
+        self.search.prove(bound, Certificate("partition", {"part": ints(part)}))
+
+    def offer(self, classes: list[Ints]) -> None:
+        """Report disjoint sets of links, each of which connects every group."""
+        model = self.model
+        if len(classes) <= self.search.objective:
+            return
+        start = int(model.terminal.argmax())
+        self.best = [
+            prune_charged(
+                root_forest(model.size, model.source, model.target, ints(links), start),
+                self._charge,
+                0,
+            )
+            for links in classes
+        ]
+        owner = np.repeat(np.arange(len(classes)), [links.size for links in self.best])
+        solution = Solution(
+            edges=np.concatenate([ints([]), *self.best]),
+            edge_values={"group": ints(owner)},
+            groups=tuple(np.union1d(model.source[own], model.target[own]) for own in self.best),
+        )
+        self.search.offer(solution, len(classes))
+
+    def offer_colours(self, colour: Ints, count: int) -> None:
+        """`colour` is by element: each site that is no terminal, then each link between two."""
+        model = self.model
+        of_site, of_link = colour[: model.size], colour[model.size :]
+        ends = np.array([model.source, model.target])
+        classes = []
+        for own in range(count):
+            open_ends = (model.terminal | (of_site == own))[ends].all(axis=0)
+            classes.append(
+                np.flatnonzero(
+                    np.where(model.terminal[ends].all(axis=0), of_link == own, open_ends)
+                )
+            )
+        self.offer(classes)

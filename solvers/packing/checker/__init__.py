@@ -1,0 +1,1 @@
+"""Checks of packings and their bounds, sharing no code with the algorithms."""

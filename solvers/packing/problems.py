@@ -1,0 +1,264 @@
+"""The family's problems and algorithms."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from solvers.arrays import Ints
+from solvers.packing import model
+from solvers.packing.algorithms.paths import auto as route
+from solvers.packing.algorithms.paths import crossbar, greedy, rounding
+from solvers.packing.algorithms.paths import exact as path_programs
+from solvers.packing.algorithms.paths import negotiation as rerouting
+from solvers.packing.algorithms.trees import auto as pack
+from solvers.packing.algorithms.trees import colouring, negotiation, planar, reduction
+from solvers.packing.algorithms.trees import exact as tree_programs
+from solvers.packing.algorithms.trees.packer import connectivity_of
+from solvers.packing.checker import paths, trees
+from solvers.packing.model import Groups, Pairs
+from solvers.parameters import Parameter
+from solvers.problem import Algorithm, Claim, Family, Guarantee, Need, Problem, Withdrawn
+
+KORULA = "Korula, Approximation algorithms for network design and orienteering, 2010"
+PATHFINDER = (
+    "McMurchie and Ebeling, PathFinder: a negotiation-based performance-driven router for FPGAs, "
+    "1995"
+)
+OWN_LINKS = Need("a table of links", lambda instance: instance.edges.rows > 0)
+
+
+def _greedy_claim(pairs: Pairs) -> Claim:
+    factor = np.ceil(10 * greedy.factor(pairs)) / 10
+    return Claim(f"At least 1/{factor:g} of the optimum.", factor, of_bound=True)
+
+
+def _by_connectivity(statement: str, promised: Callable[[Groups, int], int]) -> Guarantee[Groups]:
+    def on(groups: Groups) -> Claim | Withdrawn:
+        if groups.share_sites:
+            return Withdrawn("The theorem is about packings that share no relay site.")
+        most = connectivity_of(groups).weakest(groups.members)[0]
+        least = promised(groups, most)
+        text = f"At least {least}, where the element connectivity is {most}."
+        return Claim(text, max(1, most) / max(1, least), of_bound=True)
+
+    return Guarantee(statement, on, "Relay sites may not be shared.")
+
+
+def _terminals(groups: Groups) -> Mapping[str, Ints]:
+    return {"Terminal": np.flatnonzero(groups.terminal)}
+
+
+DISJOINT_PATHS = Problem(
+    id="edge-disjoint-paths",
+    title="Edge-disjoint paths",
+    question="How many of these connections fit without overloading a link?",
+    description="Give as many pairs as possible a path each, with a limit on the paths per link.",
+    sense="max",
+    objective="Pairs routed",
+    needs=(OWN_LINKS,),
+    parameters=(
+        Parameter("pairs", "pairs", "Pairs", "The pairs to route. Unset, they are the demands."),
+        Parameter(
+            "congestion",
+            "integer",
+            "Paths per link",
+            "The most paths that a link may carry, both directions together.",
+            default=1,
+            minimum=1,
+            maximum=1_000_000,
+        ),
+        Parameter(
+            "crossbar_clusters",
+            "integer",
+            "Crossbar: clusters",
+            "For the crossbar only: its clusters, and so the rounds of its cut-matching game.",
+            default=2,
+            minimum=2,
+            maximum=4,
+        ),
+        Parameter(
+            "crossbar_linkedness",
+            "number",
+            "Crossbar: linkedness",
+            "For the crossbar only: it splits the network at cuts with fewer links per terminal.",
+            default=0.25,
+            minimum=0,
+            maximum=1,
+        ),
+        Parameter(
+            "crossbar_group",
+            "integer",
+            "Crossbar: group size",
+            "For the crossbar only: it routes one pair from each group of this many terminals.",
+            default=2,
+            minimum=1,
+        ),
+    ),
+    model=model.disjoint_paths,
+    check=paths.check_paths,
+    certify=paths.certify_paths,
+    roles=lambda pairs: {"End of a pair": np.unique(pairs.ends)},
+    algorithms=(
+        Algorithm(
+            "auto",
+            "Automatic",
+            "heuristic",
+            "Lets pairs bid for links, bounds by fractional routing, and stops at a proof.",
+            route.run,
+        ),
+        Algorithm(
+            "greedy",
+            "Shortest first",
+            "published",
+            "Keeps routing the pair with the fewest links to cross.",
+            greedy.run,
+            "Kolliopoulos and Stein, Approximating disjoint-path problems using packing integer "
+            "programs, 2004",
+            Guarantee(
+                "At least 1/(2√(cm) + 1) of the optimum, for m links and congestion c.",
+                _greedy_claim,
+                "None.",
+            ),
+        ),
+        Algorithm(
+            "lp-rounding",
+            "LP rounding",
+            "variant",
+            "Draws paths from the fractional routing, keeps those that fit, and fills up greedily.",
+            rounding.run,
+            "Raghavan and Thompson, Randomized rounding: a technique for provably good algorithms "
+            "and algorithmic proofs, 1987",
+        ),
+        Algorithm(
+            "negotiated",
+            "Negotiated rerouting",
+            "heuristic",
+            "Overloads links, then reroutes under rising prices until the paths fit.",
+            rerouting.run,
+            PATHFINDER,
+        ),
+        Algorithm(
+            "crossbar",
+            "Small crossbar",
+            "variant",
+            "For teaching: builds an expander from trees and clusters, and routes through it. It "
+            "keeps to congestion 2 and claims no factor.",
+            crossbar.run,
+            "Li, Approximation algorithms for network routing and facility location problems, 2014",
+            declines=crossbar.declines,
+        ),
+        Algorithm(
+            "exact",
+            "Exact",
+            "exact",
+            "Solves a whole-number flow model with HiGHS. Optimal if it finishes in time.",
+            route.exact,
+            declines=path_programs.declines,
+        ),
+    ),
+)
+
+STEINER_PACKING = Problem(
+    id="steiner-packing",
+    title="Steiner tree and forest packing",
+    question="How many independent networks can connect these sites?",
+    description="Find as many trees as possible that each connect the terminals, and share no "
+    "link and no other site. With several groups of terminals, they are forests.",
+    sense="max",
+    objective="Trees packed",
+    needs=(OWN_LINKS,),
+    parameters=(
+        Parameter(
+            "terminals",
+            "nodes",
+            "Terminals",
+            "The sites that each tree connects.",
+            column="terminal",
+        ),
+        Parameter(
+            "pairs",
+            "pairs",
+            "Pairs",
+            "For forests: the pairs that each connects. Without pairs or terminals, the groups "
+            "come from a group column of the sites, or else from the demands.",
+        ),
+        Parameter(
+            "disjoint",
+            "choice",
+            "Keep apart",
+            "With elements, trees share only terminals. With links, they may share any site.",
+            default="elements",
+            choices=("elements", "links"),
+        ),
+    ),
+    model=model.steiner_packing,
+    check=trees.check_forests,
+    certify=trees.certify_forests,
+    roles=_terminals,
+    algorithms=(
+        Algorithm(
+            "auto",
+            "Automatic",
+            "heuristic",
+            "Negotiates room for tree after tree, bounds by partitions, and stops at a proof.",
+            pack.run,
+        ),
+        Algorithm(
+            "colouring",
+            "Reduction and colouring",
+            "variant",
+            "Reduces the network, and colours its relay sites at random, one colour per tree.",
+            colouring.general,
+            KORULA,
+            _by_connectivity(
+                "At least κ/(6 log h) trees for h terminals of element connectivity κ, or "
+                "κ/(12 log g log h) forests for g groups, rounded down.",
+                colouring.promised_in_general,
+            ),
+            reduction.declines,
+        ),
+        Algorithm(
+            "planar",
+            "Planar contraction",
+            "published",
+            "Reduces a planar network, and keeps merging terminals with many parallel paths.",
+            planar.run,
+            KORULA,
+            _by_connectivity(
+                "At least ⌈κ/5⌉ − 1 trees or forests, for element connectivity κ.", planar.promised
+            ),
+            planar.declines,
+        ),
+        Algorithm(
+            "treewidth",
+            "Tree decomposition",
+            "variant",
+            "Colours and contracts a few terminals at a time, cut off by a bag of the tree.",
+            colouring.treewidth,
+            KORULA,
+            _by_connectivity(
+                "At least κ/(12r² log 3r) trees, rounded down, for bags of r sites.",
+                colouring.promised_by_treewidth,
+            ),
+            colouring.declines_treewidth,
+        ),
+        Algorithm(
+            "negotiated",
+            "Negotiated rebuilding",
+            "heuristic",
+            "Adds a tree, then rebuilds trees under rising prices until they are disjoint.",
+            negotiation.run,
+            PATHFINDER,
+        ),
+        Algorithm(
+            "exact",
+            "Exact",
+            "exact",
+            "Asks HiGHS for one more tree until there is none. Optimal if it finishes in time.",
+            pack.exact,
+            declines=tree_programs.declines,
+        ),
+    ),
+)
+
+FAMILY = Family("packing", "Sharing a network", rank=8, problems=(DISJOINT_PATHS, STEINER_PACKING))
