@@ -1,0 +1,200 @@
+"""Williamson's algorithms for depots with trees or tours.
+
+"On the design of approximation algorithms for a class of graph problems" (1993). Each depot gets a
+twin, joined to it at its price, and every site must reach a twin. Tours double and shortcut trees.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Flags, Floats, Ints, ints
+from solvers.core.graph import adjacency, root_forest
+from solvers.core.moats import grow_prized, grow_proper
+from solvers.core.spanning import find
+from solvers.jit import kernel
+from solvers.location.algorithms.reporting import offer_routes, rounded_up
+from solvers.location.model import Design, Routing
+from solvers.search import Search
+from solvers.solution import Certificate, Solution
+
+
+class Twinned(NamedTuple):
+    """A graph whose nodes from `sites` on are twins."""
+
+    sites: int
+    size: int
+    source: Ints
+    target: Ints
+    cost: Floats
+
+
+def design_exactly(model: Design, search: Search) -> None:
+    design_by_kruskal(model, search)
+    search.prove(search.objective, Certificate("recompute"))
+
+
+def design_by_kruskal(model: Design, search: Search) -> None:
+    graph = _with_one_twin(model)
+    bought, parent, dual = _kruskal(graph, 1, np.argsort(graph.cost, kind="stable"))
+    _offer_design(search, model, graph, bought)
+    search.prove(
+        model.depots.base + dual.sum(), Certificate("moats", {"parent": parent, "dual": dual})
+    )
+    # It is a minimum spanning tree, though the moats cannot show that.
+    search.prove(search.objective)
+
+
+def design_by_moats(model: Design, search: Search) -> None:
+    sites, size, source, target, cost = graph = _with_one_twin(model)
+    moats = grow_prized(size, source, target, cost, np.full(size, np.inf), sites)
+    _offer_design(search, model, graph, moats.bought)
+    search.prove(model.depots.base + moats.dual.sum(), moats.certificate())
+
+
+def _with_one_twin(model: Design) -> Twinned:
+    """With all twins made one, growth buys no link that the delete step would remove."""
+    network, depots = model.network, model.depots
+    target = np.concatenate([network.target, np.full(depots.sites.size, network.size)])
+    source, cost = np.r_[network.source, depots.sites], np.r_[network.cost, depots.price]
+    return Twinned(network.size, network.size + 1, source, target, cost)
+
+
+def _offer_design(search: Search, model: Design, graph: Twinned, bought: Ints) -> None:
+    links, depots = model.network.cost.size, model.depots
+    parent = root_forest(graph.size, graph.source, graph.target, bought, graph.sites).parent[:-1]
+    depot = np.where(parent == graph.sites, np.arange(graph.sites), parent)
+    while np.any(depot != depot[depot]):
+        depot = depot[depot]
+    solution = Solution(
+        edges=np.sort(bought[bought < links]),
+        facilities=np.union1d(depot, depots.sites[depots.kept]),
+        assignment=np.column_stack([np.arange(graph.sites), depot]),
+    )
+    search.offer(solution, depots.base + graph.cost[bought].sum())
+
+
+def route_by_kruskal(model: Routing, search: Search) -> None:
+    graph = _with_twins(model, *_spanning_legs(model.cost))
+    bought, parent, dual = _kruskal(graph, model.fewest, np.argsort(graph.cost, kind="stable"))
+    _finish_routes(search, model, graph, bought, parent, dual)
+
+
+def route_by_moats(model: Routing, search: Search) -> None:
+    source, target = np.nonzero(np.triu(np.isfinite(model.cost), 1))
+    sites, size, source, target, cost = graph = _with_twins(model, source, target)
+
+    def needs_edge(nodes: list[int]) -> bool:
+        inside = sum(node < sites for node in nodes)
+        return inside == len(nodes) or 0 < inside < model.fewest
+
+    moats = grow_proper(size, source, target, cost, needs_edge)
+    _finish_routes(search, model, graph, moats.bought, moats.parent, moats.dual)
+
+
+def _with_twins(model: Routing, source: Ints, target: Ints) -> Twinned:
+    """A twin costs half the price, because tours use each link of a tree twice."""
+    sites, depots = model.instance.size, model.depots
+    twins = sites + np.arange(depots.sites.size)
+    cost = np.r_[model.cost[source, target], depots.price / 2]
+    return Twinned(
+        sites, sites + twins.size, np.r_[source, depots.sites], np.r_[target, twins], cost
+    )
+
+
+def _finish_routes(
+    search: Search, model: Routing, graph: Twinned, bought: Ints, parent: Ints, dual: Floats
+) -> None:
+    kept = bought[_survivors(graph, model.fewest, bought)]
+    to_twin = graph.target[kept] >= graph.sites
+    links = kept[~to_twin]
+    first, head, _ = adjacency(graph.sites, graph.source[links], graph.target[links])
+    routes, seen = [], np.zeros(graph.sites, np.bool_)
+    for depot in graph.source[kept[to_twin]]:
+        route, pending = [], [depot]
+        while pending:
+            route.append(site := pending.pop())
+            seen[site] = True
+            pending += [v for v in head[first[site] : first[site + 1]] if not seen[v]]
+        routes.append(ints(route))
+    offer_routes(search, model, routes)
+    bound = rounded_up(model.depots.base + 2 * dual.sum(), model.whole_costs)
+    search.prove(bound, Certificate("moats", {"parent": parent, "dual": dual}))
+
+
+@kernel
+def _spanning_legs(cost: Floats) -> tuple[Ints, Ints]:
+    """Prim's algorithm on a table, which gives a forest where costs are infinite."""
+    size = cost.shape[0]
+    joined, price = np.zeros(size, np.bool_), np.full(size, np.inf)
+    via = np.zeros(size, np.int64)
+    source, target, count, u = via.copy(), via.copy(), 0, 0
+    for _ in range(size):
+        if price[u] < np.inf:
+            source[count], target[count] = via[u], u
+            count += 1
+        joined[u], following = True, -1
+        for v in range(size):
+            if not joined[v]:
+                if cost[u, v] < price[v]:
+                    price[v], via[v] = cost[u, v], u
+                if following < 0 or price[v] < price[following]:
+                    following = v
+        u = following
+    return source[:count], target[:count]
+
+
+@kernel
+def _kruskal(graph: Twinned, fewest: int, by_cost: Ints) -> tuple[Ints, Ints, Floats]:
+    """Join components until none is in need. Gives the links bought, and the moats.
+
+    A component in need is a moat as wide as half the rise in cost during its life.
+    """
+    size = graph.size
+    leader, moat = np.arange(size), np.arange(size)
+    parent, bought = np.full(2 * size, -1), np.empty(size, np.int64)
+    sites, twins = np.zeros(2 * size, np.int64), np.zeros(2 * size, np.int64)
+    born, dual = np.zeros(2 * size), np.zeros(2 * size)
+    for v in range(size):
+        sites[v], twins[v] = v < graph.sites, v >= graph.sites
+    needy, count = graph.sites, 0
+    for e in by_cost:
+        u, v = find(leader, graph.source[e]), find(leader, graph.target[e])
+        if needy == 0 or u == v:
+            continue
+        new = size + count
+        for old in (moat[u], moat[v]):
+            parent[old] = new
+            sites[new] += sites[old]
+            twins[new] += twins[old]
+            if twins[old] == 0 or 0 < sites[old] < fewest:
+                dual[old], needy = (graph.cost[e] - born[old]) / 2, needy - 1
+        needy += twins[new] == 0 or sites[new] < fewest
+        leader[v], moat[u], born[new], bought[count] = u, new, graph.cost[e], e
+        count += 1
+    return bought[:count], parent[: size + count], dual[: size + count]
+
+
+@kernel
+def _survivors(graph: Twinned, fewest: int, bought: Ints) -> Flags:
+    """Newest first, drop each link whose removal leaves neither side in need."""
+    source, target = graph.source[bought], graph.target[bought]
+    first, head, link = adjacency(graph.size, source, target)
+    kept = np.ones(bought.size, np.bool_)
+    queue, came_by = np.empty(graph.size, np.int64), np.empty(graph.size, np.int64)
+    for e in range(bought.size - 1, -1, -1):
+        needed = False
+        for start in (source[e], target[e]):
+            queue[0], came_by[0] = start, e
+            visited, listed, sites, twins = 0, 1, 0, 0
+            while visited < listed and (twins == 0 or sites < fewest):
+                u = queue[visited]
+                sites, twins = sites + (u < graph.sites), twins + (u >= graph.sites)
+                for arc in range(first[u], first[u + 1]):
+                    if kept[link[arc]] and link[arc] != came_by[visited]:
+                        queue[listed], came_by[listed] = head[arc], link[arc]
+                        listed += 1
+                visited += 1
+            needed = needed or twins == 0 or 0 < sites < fewest
+        kept[e] = needed
+    return kept

@@ -1,0 +1,159 @@
+"""Lower bounds from one budget per client, on the lists.
+
+Budgets v leave site i the surplus sum_j max(v_j - c_ij, 0) - f_i. The bound is the sum of the
+budgets less the surpluses of the sites that would open, and at its best it is the LP's value.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.deadline import Alarm, rung
+from solvers.jit import kernel, leaf_kernel
+from solvers.location.algorithms.lists import Lists
+
+MOMENTUM = 0.7
+# Places in `Ascent.gauge`.
+BOUND, STRIDE, STALLED, WORK = 0, 1, 2, 3
+
+
+@kernel
+def dual_ascent(lists: Lists, alarm: Alarm) -> tuple[Floats, Floats]:
+    """Erlenkotter's ascent (1978): budgets that overpay no site, and what each site still lacks.
+
+    Every sweep raises each budget by at most one step of its list.
+    """
+    site, cost, count = lists.site, lists.cost, lists.site.shape[0]
+    budget, slack = cost[:, 0].copy(), lists.price.copy()
+    paid, rising = np.zeros(count, np.int64), np.arange(count)
+    while count and not rung(alarm):
+        left = 0
+        for at in range(count):
+            j = rising[at]
+            while site[j, paid[j]] < slack.size and cost[j, paid[j]] <= budget[j]:
+                paid[j] += 1
+            step = rise = cost[j, paid[j]] - budget[j]
+            for rank in range(paid[j]):
+                rise = min(rise, slack[site[j, rank]])
+            for rank in range(paid[j]):
+                slack[site[j, rank]] -= rise
+            budget[j] = cost[j, paid[j]] if rise == step else budget[j] + rise
+            if rise == step and site[j, paid[j]] < slack.size:
+                rising[left] = j
+                left += 1
+        count = left
+    return budget, slack
+
+
+@leaf_kernel
+def choose(surplus: Floats, order: Ints, count: int, spare: int) -> int:
+    """Among the first `count` sites of `order`, move those that would open to the front.
+
+    They are the at most `spare` with the largest surplus above 0. Returns their number.
+    """
+    chosen = 0
+    for at in range(count):
+        if surplus[order[at]] > 0:
+            order[chosen], order[at] = order[at], order[chosen]
+            chosen += 1
+    if chosen <= spare:
+        return chosen
+    low, high = 0, chosen - 1
+    while low < high:  # Hoare's selection.
+        pivot, left, right = surplus[order[spare]], low, high
+        while left <= right:
+            while surplus[order[left]] > pivot:
+                left += 1
+            while surplus[order[right]] < pivot:
+                right -= 1
+            if left <= right:
+                order[left], order[right] = order[right], order[left]
+                left, right = left + 1, right - 1
+        if right < spare:
+            low = left
+        if spare < left:
+            high = right
+    return spare
+
+
+@leaf_kernel
+def fill_surplus(lists: Lists, budget: Floats, surplus: Floats, paid: Ints) -> None:
+    """Also notes in `paid` how many sites each budget reaches. No budget exceeds its fallback."""
+    site, cost = lists.site, lists.cost
+    for i in range(surplus.size):
+        surplus[i] = -lists.price[i]
+    for j in range(budget.size):
+        rank, own = np.uint64(0), budget[j]
+        while cost[j, rank] < own:
+            surplus[np.uint32(site[j, rank])] += own - cost[j, rank]
+            rank += np.uint64(1)
+        paid[j] = rank
+
+
+class Ascent(NamedTuple):
+    """A subgradient search that can be resumed.
+
+    `best` are the budgets of the best bound. `scale` sizes each client's steps. `share` is how
+    often each site was chosen lately, which tends to the LP's solution.
+    """
+
+    budget: Floats
+    best: Floats
+    direction: Floats
+    scale: Floats
+    share: Floats
+    gauge: Floats
+
+
+def new_ascent(lists: Lists, budget: Floats, scale: Floats) -> Ascent:
+    budget = np.minimum(budget, lists.cost[:, -1])
+    gauge = np.array([-np.inf, 1.0, 0.0, 0.0])
+    share = np.zeros(lists.price.size)
+    return Ascent(budget, budget.copy(), np.zeros(budget.size), scale, share, gauge)
+
+
+@kernel
+def climb(
+    lists: Lists, ascent: Ascent, target: float, steps: int, patience: int, alarm: Alarm
+) -> None:
+    """Take deflected subgradient steps, of Polyak's length towards `target`."""
+    budget, best, direction, scale, share, gauge = ascent
+    surplus, order = np.empty(share.size), np.arange(share.size)
+    paid, uses = np.empty(budget.size, np.int64), np.empty(budget.size, np.int64)
+    lowest, highest = lists.cost[:, 0].copy(), lists.cost[:, -1].copy()
+    for _ in range(steps):
+        fill_surplus(lists, budget, surplus, paid)
+        chosen = choose(surplus, order, order.size, lists.spare)
+        bound = 0.0
+        for j in range(budget.size):
+            bound += budget[j]
+            uses[j] = 0
+            gauge[WORK] += paid[j] + 10
+        for i in range(share.size):
+            share[i] *= 0.98
+        for i in order[:chosen]:
+            bound -= surplus[i]
+            share[i] += 0.02
+            for at in range(lists.first[i], lists.first[i + 1]):
+                j = np.uint32(lists.client[at])
+                uses[j] += lists.rank[at] < paid[j]
+            gauge[WORK] += lists.first[i + 1] - lists.first[i]
+        gauge[STALLED] += 1
+        if bound > gauge[BOUND]:
+            gauge[BOUND], gauge[STALLED] = bound, 0
+            for j in range(budget.size):
+                best[j] = budget[j]
+        elif gauge[STALLED] >= patience:
+            gauge[STRIDE], gauge[STALLED] = gauge[STRIDE] * 0.6, 0
+        norm = 0.0
+        for j in range(budget.size):
+            slope = 0 if uses[j] == 0 and budget[j] >= highest[j] else 1 - uses[j]
+            direction[j] = MOMENTUM * direction[j] + slope
+            norm += scale[j] * max(direction[j] ** 2, slope**2)
+        if norm < 1e-200 or bound >= target or rung(alarm):
+            return
+        length = gauge[STRIDE] * (target - gauge[BOUND]) / norm
+        for j in range(budget.size):
+            moved = budget[j] + length * scale[j] * direction[j]
+            budget[j] = min(max(moved, lowest[j]), highest[j])

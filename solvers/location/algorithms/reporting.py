@@ -1,0 +1,73 @@
+"""Turning chosen sites and budgets into what this family's checkers expect."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.location.model import Routing, Service
+from solvers.search import Search
+from solvers.solution import Certificate, Solution
+
+
+def with_kept(model: Service, sites: Ints) -> Ints:
+    chosen = model.depots.kept.copy()
+    chosen[sites] = True
+    return np.flatnonzero(chosen)
+
+
+def offer_sites(search: Search, model: Service, sites: Ints) -> float:
+    """Open `sites` and the kept ones. Returns the cost, which is inf if a client is cut off."""
+    sites, nodes = with_kept(model, sites), model.depots.sites
+    serving, distance = model.travel.nearest(sites)
+    cost = float(model.depots.opening[sites].sum() + model.weight @ distance)
+    if cost < search.objective:
+        assignment = np.column_stack([model.clients, nodes[serving]])
+        search.offer(Solution(facilities=nodes[sites], assignment=assignment), cost)
+    return cost
+
+
+def offered_sites(search: Search, model: Service) -> Ints:
+    """The sites of the best answer so far, other than the kept ones."""
+    if search.solution is None or search.solution.facilities is None:
+        return np.empty(0, np.int64)
+    sites = np.searchsorted(model.depots.sites, search.solution.facilities)
+    return sites[~model.depots.kept[sites]]
+
+
+def rounded_up(bound: float, whole_costs: bool) -> float:
+    """Never further than the checker, or a bound that it would not confirm could end a run."""
+    bound = max(bound, 0.0)
+    return max(bound, math.ceil(bound * (1 - 2e-9))) if whole_costs else bound
+
+
+def prove_budgets(search: Search, model: Service, budget: Floats, bound: float) -> None:
+    certificate = Certificate("budgets", {"budget": budget.copy()})
+    search.prove(rounded_up(bound, model.whole_costs), certificate)
+
+
+def bound_from_income(model: Service, budget: Floats, income: Floats, spare: int) -> float:
+    """The Lagrangian bound, given what the budgets leave for each site after travel."""
+    depots = model.depots
+    surplus = np.maximum(income - depots.price, 0.0)
+    dearest = -np.sort(-surplus[~depots.kept])[:spare]
+    return float(depots.base + budget.sum() - surplus[depots.kept].sum() - dearest.sum())
+
+
+def offer_routes(search: Search, model: Routing, cycles: Sequence[Ints]) -> None:
+    """Start each cycle of sites at its cheapest depot."""
+    depots, depot = model.depots, np.empty(model.instance.size, np.int64)
+    routes, cost = [], depots.base
+    for cycle in cycles:
+        start = model.price[cycle].argmin()
+        route = np.concatenate([cycle[start:], cycle[: start + 1]])
+        cost += model.price[route[0]] + model.cost[route[:-1], route[1:]].sum()
+        depot[route] = route[0]
+        routes.append(route)
+    solution = Solution(
+        facilities=np.union1d(depot, depots.sites[depots.kept]),
+        assignment=np.column_stack([np.arange(depot.size), depot]),
+        paths=tuple(sorted(routes, key=lambda route: route[0])),
+    )
+    search.offer(solution, cost)

@@ -1,0 +1,195 @@
+"""The cut model of location routing: an LP for bounds, and with whole legs a MIP for proofs.
+
+Each site has two legs, unless it is a depot on its own. Each set of sites is left by two legs or
+holds an open depot; a set too small for a route is left by two legs in any case.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components, depth_first_order
+
+from solvers.arrays import Flags, Floats, Ints, ints, mask
+from solvers.core.flows import flow_network, max_flow, residual_side, set_capacities
+from solvers.core.program import Program
+from solvers.deadline import Deadline
+from solvers.location.algorithms.reporting import offer_routes, rounded_up
+from solvers.location.model import Routing
+from solvers.search import Search
+from solvers.solution import Certificate
+
+VIOLATION = 1e-4
+GROWTH_STEPS = 12
+
+
+class CutModel:
+    """The program holds only some legs. Its duals are priced on all, so every bound is valid."""
+
+    def __init__(self, model: Routing, search: Search, near: Ints) -> None:
+        self.model, self.search, self.size = model, search, model.instance.size
+        self.most_uses = 2 if model.fewest <= 2 else 1
+        self.sets: Flags = np.ones((1, self.size), np.bool_)
+        # What using a leg adds to `self.bound`.
+        self.reduced, self.bound = model.cost, model.depots.base
+        wanted = np.zeros((self.size, self.size), np.bool_)
+        wanted[np.arange(self.size)[:, None], near] = True
+        self._build(wanted)
+
+    def _best_uses(self) -> Floats:
+        """How often the best answer uses each leg, in both directions together."""
+        assert self.search.solution is not None and self.search.solution.paths is not None
+        uses = np.zeros((self.size, self.size))
+        for route in self.search.solution.paths:
+            uses[route[:-1], route[1:]] = 1
+        return uses + uses.T
+
+    def _build(self, wanted: Flags) -> None:
+        model, depots = self.model, self.model.depots
+        self.wanted = (wanted | wanted.T | (self._best_uses() > 0)) & np.isfinite(model.cost)
+        self.source, self.target = map(ints, np.nonzero(np.triu(self.wanted, 1)))
+        self.program = program = Program(self.search.seed)
+        cost = model.cost[self.source, self.target]
+        self.legs = program.add_columns(cost, upper=self.most_uses, integer=True)
+        self.opens = program.add_columns(depots.price, integer=True)
+        self.alone = program.add_columns(0 * depots.price, upper=model.fewest == 1, integer=True)
+        ends = (self.source, self.legs, 1), (self.target, self.legs, 1)
+        program.add_rows(self.size, *ends, (depots.sites, self.alone, 2), lower=2, upper=2)
+        each = np.arange(depots.sites.size)
+        program.add_rows(each.size, (each, self.opens, 1), (each, self.alone, -1), lower=0)
+        self._add_rows(self.sets)
+
+    def _add_rows(self, sets: Flags) -> None:
+        crossed, leg = np.nonzero(sets[:, self.source] != sets[:, self.target])
+        large = sets.sum(axis=1, keepdims=True) >= self.model.fewest
+        holder, depot = np.nonzero(sets[:, self.model.depots.sites] & large)
+        terms = (crossed, self.legs[leg], 1), (holder, self.opens[depot], 2)
+        self.program.add_rows(len(sets), *terms, lower=2)
+
+    def _cut_off(self, points: list[Floats]) -> bool:
+        """Add the sets that these solutions violate, and say whether there were any."""
+        found = [inside for values in points for inside in self._violated(values)]
+        if found:
+            sets = np.array(list({inside.tobytes(): inside for inside in found}.values()))
+            self.sets = np.vstack([self.sets, sets])
+            self._add_rows(sets)
+        return bool(found)
+
+    def _support(self, values: Floats) -> sparse.csr_array:
+        used = values[self.legs] > 1e-6
+        legs = (values[self.legs[used]], (self.source[used], self.target[used]))
+        one_way = sparse.csr_array(legs, shape=(self.size, self.size))
+        return one_way + one_way.T
+
+    def _violated(self, values: Floats) -> list[Flags]:
+        support, sites = self._support(values), self.model.depots.sites
+        count, part = connected_components(support)
+        small = np.bincount(part) < self.model.fewest
+        lacking = np.bincount(part[sites], values[self.opens], count) < 1 - VIOLATION
+        found = [part == number for number in np.flatnonzero(small | lacking)]
+        found += self._small_sets(support)
+        legs = sparse.triu(support).tocoo()
+        source, target = np.r_[legs.row, sites], np.r_[legs.col, np.full(sites.size, self.size)]
+        capacity = np.r_[legs.data, 2 * values[self.opens].clip(0)]
+        network = flow_network(self.size + 1, ints(source), ints(target))
+        covered = np.zeros(self.size, np.bool_)
+        for site in range(self.size):
+            if not covered[site]:
+                set_capacities(network, capacity, capacity)
+                if max_flow(network, site, self.size, 2.0) < 2 - VIOLATION:
+                    found.append(residual_side(network, site, False)[:-1])
+                    covered |= found[-1]
+        return found
+
+    def _small_sets(self, support: sparse.csr_array) -> list[Flags]:
+        """Grow a set from each site by its strongest ties, while it is too small for a route."""
+        found: list[Flags] = []
+        if self.model.fewest <= 2:
+            return found
+        uses, rows = support.toarray(), np.arange(self.size)
+        inside, ties, leaving = (
+            np.eye(self.size, dtype=np.bool_),
+            uses.copy(),
+            np.full(rows.size, 2.0),
+        )
+        for _ in range(min(self.model.fewest - 2, GROWTH_STEPS)):
+            site = np.where(inside, -1.0, ties).argmax(axis=1)
+            leaving += 2 - 2 * ties[rows, site]
+            inside[rows, site] = True
+            ties += uses[site]
+            found += list(inside[leaving < 2 - VIOLATION])
+        return found
+
+    def _price(self, duals: Floats) -> Flags:
+        """Report the bound of these duals on all legs. Gives the sets that have a dual."""
+        model, potential = self.model, duals[: self.size]
+        dual = duals[self.size + self.opens.size :]
+        binding = dual > 0
+        sets, dual = self.sets[binding] * 1.0, dual[binding]
+        around = potential + dual @ sets
+        reduced = model.cost - around[:, None] - around + 2 * (sets.T * dual) @ sets
+        income = 2 * (dual * (sets.sum(axis=1) >= model.fewest)) @ sets
+        income += 2 * potential.clip(0) * (model.fewest == 1)
+        bound = model.depots.base + 2 * (potential.sum() + dual.sum())
+        bound += self.most_uses * np.triu(reduced.clip(max=0), 1).sum()
+        self.reduced, self.bound = reduced, bound + (model.price - income).clip(max=0).sum()
+        cut, member = map(ints, np.nonzero(sets))
+        arrays = {"potential": potential, "dual": dual, "cut": cut, "member": member}
+        bound = rounded_up(self.bound, model.whole_costs)
+        self.search.prove(bound, Certificate("route-cuts", arrays))
+        return binding
+
+    def relax(self, deadline: Deadline) -> bool:
+        """Add sets and legs until the LP is solved. Says whether it was."""
+        for turn in range(1, 10_000):
+            outcome = self.program.solve_relaxation(deadline)
+            if outcome.values is None or outcome.duals is None:
+                return False
+            binding = self._price(outcome.duals)
+            if self.search.proved():
+                return True
+            cut = self._cut_off([outcome.values])
+            missing = ~self.wanted & (self.reduced < -1e-9 * self.search.objective / self.size)
+            np.fill_diagonal(missing, False)
+            if missing.any() and (not cut or turn % 10 == 0):
+                # The most attractive legs of each site go in, and idle sets make room for them.
+                offers = np.where(missing, self.reduced, 0.0)
+                missing &= offers <= np.sort(offers)[:, min(4, self.size - 1), None]
+                self.sets = np.vstack(
+                    [self.sets[: binding.size][binding], self.sets[binding.size :]]
+                )
+                self._build(self.wanted | missing)
+            elif not cut:
+                return True
+        return False
+
+    def solve(self, deadline: Deadline, max_legs: int) -> None:
+        """Solve with whole legs, among those that a better answer could use."""
+        model, search = self.model, self.search
+        wanted = self.reduced <= search.objective - self.bound
+        if np.count_nonzero(wanted) > 2 * max_legs:
+            return
+        self._build(wanted)
+        points: list[Floats] = []
+        while not search.proved() and not deadline.expired():
+            outcome = self.program.solve(deadline, self._start(), points.append)
+            points += [] if outcome.values is None else [outcome.values]
+            for values in points:
+                if not self._violated(np.rint(values)):
+                    offer_routes(search, model, self._cycles(np.rint(values)))
+            bound = rounded_up(model.depots.base + outcome.bound, model.whole_costs)
+            search.prove(min(bound, search.objective))
+            if not self._cut_off([np.rint(values) for values in points]):
+                if outcome.optimal:
+                    search.prove(search.objective)
+                return
+            points.clear()
+
+    def _start(self) -> Floats:
+        assert self.search.solution is not None and self.search.solution.facilities is not None
+        uses, sites = self._best_uses(), self.model.depots.sites
+        opened = mask(self.size, self.search.solution.facilities)[sites]
+        return np.concatenate([uses[self.source, self.target], opened, uses[sites, sites] > 0])
+
+    def _cycles(self, values: Floats) -> list[Ints]:
+        support = self._support(values)
+        starts = np.unique(connected_components(support)[1], return_index=True)[1]
+        return [ints(depth_first_order(support, v, return_predecessors=False)) for v in starts]

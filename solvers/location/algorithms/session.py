@@ -1,0 +1,232 @@
+"""Search and bound on one set of lists, ending in a proof where one is within reach."""
+
+import numpy as np
+
+from solvers.arrays import Flags, Floats, Ints, ints
+from solvers.deadline import Deadline
+from solvers.errors import InfeasibleError
+from solvers.location.algorithms import branching, lagrangian, swaps
+from solvers.location.algorithms.lists import Listing
+from solvers.location.algorithms.programs import Pairs, textbook_model
+from solvers.location.algorithms.reporting import (
+    offer_sites,
+    offered_sites,
+    prove_budgets,
+    rounded_up,
+)
+from solvers.location.model import Service
+from solvers.search import Search
+
+MAX_TREE_CELLS = 6_000_000
+# With more open sites, gaps in far-apart regions multiply a tree, and HiGHS does better.
+MANY_SITES = 25
+MAX_ROUND_WORK = 400_000_000
+
+
+class Session:
+    """Costs here are those of the lists: without the kept sites' price, and with fallbacks.
+
+    Phases are measured in work, not time, so that a seed fixes the answer.
+    """
+
+    def __init__(self, model: Service, search: Search, listing: Listing) -> None:
+        self.model, self.search, self.listing, self.lists = model, search, listing, listing.lists
+        self.deadline = search.deadline
+        # Bounds on a sample of the sites say nothing about the instance.
+        self.complete = listing.sites.size == model.depots.sites.size
+        self.plan = swaps.new_plan(self.lists)
+        self.best = np.isin(listing.sites, offered_sites(search, model))
+        self.upper, self.lower = np.inf, -np.inf
+        # Whether the best plan costs more than its lists say, because they are too short.
+        self.too_short = False
+
+    @property
+    def margin(self) -> float:
+        """A better plan would be better by more than this."""
+        least = 2e-10 * self.upper
+        return max(least, 1 - 2e-9 * self.upper - 1e-6) if self.model.whole_costs else least
+
+    def finished(self) -> bool:
+        return self.lower >= self.upper - self.margin or self.search.finished()
+
+    def start(self) -> None:
+        """A first plan and first budgets."""
+        lists, search = self.lists, self.search
+        self.prove(lists.cost[:, 0].copy(), float(lists.cost[:, 0].sum()))
+        if self.model.k is None:
+            budget, slack = lagrangian.dual_ascent(lists, self.deadline.alarm)
+            self.prove(budget, float(budget.sum()))
+            self.improve(self.best if self.best.any() else slack <= 0)
+        else:
+            drawn = search.rng.random(self.best.size) + self.best
+            self.improve(self.top(drawn, lists.spare))
+        swaps.load(lists, self.plan, self.best)
+        clients = np.arange(self.plan.near.size)
+        near, second = (lists.cost[clients, rank] for rank in (self.plan.near, self.plan.second))
+        second = np.where(second < self.listing.cut_off, second, near)
+        if self.model.k is not None:
+            budget = near + 0.3 * (second - near)
+        span = second - lists.cost[:, 0]
+        self.ascent = lagrangian.new_ascent(lists, budget, span / (span.mean() or 1.0) + 0.1)
+        self.sweep = int(self.plan.second.sum()) + 30 * clients.size + self.best.size
+
+    @staticmethod
+    def top(score: Floats, count: int) -> Flags:
+        chosen = np.zeros(score.size, np.bool_)
+        chosen[np.argsort(-score)[:count]] = True
+        return chosen
+
+    def improve(self, start: Flags, work: int = 0, heat: float = 0.0) -> None:
+        chosen, seed = start.copy(), int(self.search.rng.integers(2**31))
+        cost = swaps.improve(self.lists, self.plan, chosen, work, heat, seed, self.deadline.alarm)
+        if cost < self.upper * (1 - 1e-12):
+            self.best, self.upper = chosen, cost
+            true_cost = offer_sites(self.search, self.model, self._completed(chosen))
+            self.too_short = true_cost - self.model.depots.base > cost * (1 + 1e-4)
+
+    def _completed(self, chosen: Flags) -> Ints:
+        """The model's sites for the plan just loaded, with real ones in place of fallbacks."""
+        model, lists = self.model, self.lists
+        sites = self.listing.sites[chosen]
+        if model.k is not None:
+            unused = np.flatnonzero(~model.depots.kept)
+            unused = unused[~np.isin(unused, sites)] if sites.size < lists.spare else unused[:0]
+            return np.concatenate([sites, unused[: lists.spare - sites.size]])
+        if self.plan.head[-1] == swaps.NOBODY:
+            return sites
+        travel, listed = model.travel, self.listing.sites
+        sites = np.union1d(sites, listed[lists.price == 0])
+        distance = travel.nearest(sites)[1] if sites.size else np.full(travel.clients.size, np.inf)
+        paying = lists.cost[travel.every_client, self.plan.near]
+        for client in np.flatnonzero(model.weight * distance > paying):
+            if np.isinf(distance[client]) or not (self.too_short or self.deadline.expired()):
+                alone = model.weight[client] * travel.block(listed, ints([client]))[0] + lists.price
+                if alone.min() < model.weight[client] * distance[client]:
+                    sites = np.append(sites, listed[alone.argmin()])
+                    distance = np.minimum(distance, travel.nearest(sites[-1:])[1])
+        return np.unique(travel.nearest(sites)[0])
+
+    def prove(self, budget: Floats | None, bound: float) -> None:
+        """Report a bound on the lists, with the budgets behind it if there are any."""
+        self.lower = max(self.lower, bound)
+        if not self.complete:
+            return
+        model, total = self.model, bound + self.model.depots.base
+        if bound > self.listing.cut_off / 2:
+            raise InfeasibleError(f"No choice of {model.k} sites reaches every client.")
+        if budget is None:
+            self.search.prove(rounded_up(total, model.whole_costs))
+        else:
+            prove_budgets(self.search, model, budget, total)
+
+    def relax(self, rounds: int, patience: int, final_stride: float) -> None:
+        """Raise the bound, and search from the sites that the relaxation favours."""
+        ascent, gauge = self.ascent, self.ascent.gauge
+        for turn in range(rounds):
+            if self.search.certified >= self.search.objective or self.deadline.expired():
+                return
+            target = self.upper + 0.2 * max(self.upper - max(gauge[lagrangian.BOUND], 0.0), 0.0)
+            lagrangian.climb(self.lists, ascent, target, 60, patience, self.deadline.alarm)
+            self.prove(ascent.best, float(gauge[lagrangian.BOUND]))
+            if self.finished() or gauge[lagrangian.STRIDE] < final_stride:
+                return
+            if turn < 6 or turn % 3 == 0:
+                self.improve(self.favoured(0.0))
+
+    def favoured(self, noise: float) -> Flags:
+        share = self.ascent.share
+        count = round(share.sum() / max(share.max(), 0.7)) if self.model.k is None else share.size
+        score = share * (1 + noise * self.search.rng.standard_normal(share.size))
+        return self.top(score, min(count, self.lists.spare))
+
+    def wander(self, turn: int, work: int) -> None:
+        """One round of iterated search: from the best plan, or afresh near the relaxation's."""
+        start = self.favoured(0.5) if turn % 2 else self.best
+        self.improve(start, work, (0.1, 0.2, 0.05)[turn % 3])
+
+    def penalties(self) -> tuple[Floats, float]:
+        """Per site, what opening it adds to the bound of the best budgets; and the gap left."""
+        lists, surplus = self.lists, np.empty(self.best.size)
+        paid, order = np.empty(self.plan.near.size, np.int64), np.arange(surplus.size)
+        lagrangian.fill_surplus(lists, self.ascent.best, surplus, paid)
+        chosen = order[: lagrangian.choose(surplus, order, order.size, lists.spare)]
+        last_in = surplus[chosen].min(initial=np.inf) if chosen.size == lists.spare else 0.0
+        bound = self.ascent.best.sum() - surplus[chosen].sum()
+        return np.maximum(last_in - surplus, 0.0), float(self.upper - self.margin - bound)
+
+    def plant(self) -> tuple[branching.Tree, Ints] | None:
+        """A search tree on the sites that a better plan could use, unless they are too many."""
+        penalty, gap = self.penalties()
+        core = np.flatnonzero((penalty < gap) & (np.diff(self.lists.first) > 0))
+        if core.size * max(core.size, self.plan.near.size) > MAX_TREE_CELLS:
+            return None
+        ascent = self.ascent
+        return branching.new_tree(self.lists, core, ascent.best, ascent.scale, self.lower), core
+
+    def branch(self, tree: branching.Tree, core: Ints, work: int) -> None:
+        tree.upper[0] = self.upper
+        branching.explore(tree, self.margin, work, self.deadline.alarm)
+        if tree.upper[0] < self.upper:
+            self.improve(np.isin(np.arange(self.best.size), core[tree.best]))
+        pending = tree.bound[: tree.tally[branching.PENDING]]
+        self.prove(None, float(pending.min(initial=self.upper)))
+
+    def solve_core(self, max_pairs: int, deadline: Deadline) -> bool:
+        """Give HiGHS the pairs that a better plan could use. False if they are too many."""
+        lists, budget = self.lists, self.ascent.best
+        penalty, gap = self.penalties()
+        penalty = np.append(penalty, np.inf)
+        swaps.load(lists, self.plan, self.best)
+        clients, near = np.arange(budget.size), self.plan.near
+        usable = np.zeros(lists.site.shape, np.bool_)
+        for rows in np.array_split(clients, 1 + usable.size // 10**6):
+            detour = np.maximum(lists.cost[rows] - budget[rows, None], 0.0)
+            usable[rows] = detour + penalty[lists.site[rows]] < gap
+        served = lists.site[clients, near] < self.best.size
+        usable[clients, near] = served
+        if np.count_nonzero(usable) > max_pairs:
+            return False
+        client, rank = np.nonzero(usable)
+        core, site = np.unique(lists.site[client, rank], return_inverse=True)
+        fallback = np.where(~served | (lists.cost[:, -1] - budget < gap), lists.cost[:, -1], np.inf)
+        pairs = Pairs(client, site, lists.cost[client, rank], fallback)
+        program, opens, _, _ = textbook_model(
+            lists.price[core], lists.spare, pairs, self.search.seed
+        )
+        start = np.concatenate([self.best[core], rank == near[client], ~served]).astype(np.float64)
+
+        def adopt(values: Floats) -> None:
+            self.improve(np.isin(np.arange(self.best.size), core[values[opens] > 0.5]))
+
+        def report(bound: float) -> None:
+            self.prove(None, min(bound, self.upper))
+
+        program.configure(mip_rel_gap=0.5 * self.margin / self.upper)
+        outcome = program.solve(
+            deadline, start, adopt, report if np.isinf(self.listing.cut_off) else None
+        )
+        if outcome.values is not None:
+            adopt(outcome.values)
+        report(self.upper if outcome.optimal else outcome.bound)
+        return True
+
+    def run(self, max_pairs: int, patient: bool) -> None:
+        """Search until a proof or the deadline. Unless `patient`, lists too short end it too."""
+        self.start()
+        if not self.finished():
+            self.improve(self.best, 10 * self.sweep, 0.0)
+        self.relax(60, 20, 1e-3)
+        planted, planted_at, work, turn = None, np.inf, 20 * self.sweep, 0
+        while not self.finished() and (patient or not self.too_short):
+            self.wander(turn, work)
+            turn += 1
+            if self.finished():
+                break
+            if planted is None and self.upper < planted_at:
+                planted, planted_at = self.plant(), self.upper
+            few = np.count_nonzero(self.best) <= MANY_SITES
+            if planted is not None:
+                self.branch(*planted, work * (8 if few else 1))
+            if not few and turn % 8 == 6 and not self.finished():
+                self.solve_core(max_pairs, self.deadline)
+            work = min(2 * work, max(MAX_ROUND_WORK, 20 * self.sweep))

@@ -1,0 +1,42 @@
+"""What all four problems check: the open sites, and who is served by which."""
+
+import numpy as np
+
+from solvers.arrays import Flags, Ints, mask
+from solvers.checking.reading import indices
+from solvers.errors import CheckError
+from solvers.instance import Instance
+from solvers.location.model import Depots
+from solvers.solution import Solution
+
+NAMES_SHOWN = 5
+
+
+def named(instance: Instance, nodes: Ints) -> str:
+    shown = ", ".join(instance.label(node) for node in nodes[:NAMES_SHOWN])
+    more = nodes.size - NAMES_SHOWN
+    return f"{shown} and {more:,} more" if more > 0 else shown
+
+
+def opened_depots(instance: Instance, depots: Depots, solution: Solution) -> Flags:
+    """Per candidate, whether it is open."""
+    opened = indices(solution.facilities, instance.size, "open sites", distinct=True)
+    if (barred := opened[~mask(instance.size, depots.sites)[opened]]).size:
+        raise CheckError(f"These sites may not open: {named(instance, barred)}.")
+    is_open = mask(instance.size, opened)[depots.sites]
+    if (shut := depots.sites[depots.kept & ~is_open]).size:
+        raise CheckError(f"These sites must be open: {named(instance, shut)}.")
+    return is_open
+
+
+def serving_sites(instance: Instance, clients: Ints, opened: Ints, solution: Solution) -> Ints:
+    """For each of the ascending `clients`, the open node that the solution assigns it to."""
+    pairs = indices(solution.assignment, instance.size, "assigned sites")
+    if pairs.shape != (clients.size, 2) or not np.array_equal(np.sort(pairs[:, 0]), clients):
+        raise CheckError("Every client must be assigned exactly once.")
+    serving = pairs[np.argsort(pairs[:, 0]), 1]
+    if (stranded := clients[~mask(instance.size, opened)[serving]]).size:
+        raise CheckError(
+            f"These clients are assigned to closed sites: {named(instance, stranded)}."
+        )
+    return serving

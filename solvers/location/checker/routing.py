@@ -1,0 +1,124 @@
+"""The checker of location routing."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from solvers.arrays import Floats, mask
+from solvers.checking.bounds import lower_bound
+from solvers.checking.laminar import Laminar
+from solvers.checking.reading import (
+    certificate_indices,
+    certificate_numbers,
+    indices,
+    require_kind,
+)
+from solvers.errors import CheckError, InfeasibleError
+from solvers.instance import Table
+from solvers.location.checker.depots import named, opened_depots, serving_sites
+from solvers.location.model import Routing
+from solvers.solution import Certificate, Solution, Verdict
+
+
+def require_routable(model: Routing) -> None:
+    reaches = np.isfinite(model.cost)
+    if (cut_off := np.flatnonzero(~reaches[model.depots.sites].any(axis=0))).size:
+        message = f"No site that may open can reach {named(model.instance, cut_off)}."
+        raise InfeasibleError(message, cut_off)
+    if (few := np.flatnonzero(reaches.sum(axis=0) < model.fewest)).size:
+        raise InfeasibleError(
+            f"A route must visit at least {model.fewest} sites, but fewer can be reached from "
+            f"{named(model.instance, few)}.",
+            few,
+        )
+
+
+def check(model: Routing, solution: Solution) -> Verdict:
+    instance, depots, size = model.instance, model.depots, model.instance.size
+    is_open = opened_depots(instance, depots, solution)
+    serving = serving_sites(instance, np.arange(size), depots.sites[is_open], solution)
+    routes = [indices(route, size, "stops") for route in solution.paths or ()]
+    if not routes or any(r.ndim != 1 or r.size < 2 or r[0] != r[-1] for r in routes):
+        raise CheckError("Every route must end where it starts.")
+    visits = np.bincount(np.concatenate([route[1:] for route in routes]), minlength=size)
+    if (wrong := np.flatnonzero(visits != 1)).size:
+        raise CheckError(f"These sites are not visited exactly once: {named(instance, wrong)}.")
+    lengths = [math.fsum(model.cost[route[:-1], route[1:]]) for route in routes]
+    for route, length in zip(routes, lengths):
+        name = f"The route from {instance.label(route[0])}"
+        if np.any(serving[route] != route[0]):
+            raise CheckError(f"{name} visits a site that is assigned elsewhere.")
+        if route.size - 1 < model.fewest:
+            raise CheckError(f"{name} visits fewer than {model.fewest} sites.")
+        if math.isinf(length):
+            raise CheckError(f"{name} has a leg that cannot be travelled.")
+    starts = np.array([route[0] for route in routes])
+    table = {
+        "Depot": instance.labels[starts],
+        "Sites": [route.size - 1 for route in routes],
+        "Opening cost": depots.opening[np.searchsorted(depots.sites, starts)],
+        "Route cost": lengths,
+    }
+    parts = {"Opening": math.fsum(depots.opening[is_open]), "Routes": math.fsum(lengths)}
+    return Verdict(sum(parts.values()), breakdown=parts, tables={"Routes": Table(table)})
+
+
+def certify(model: Routing, certificate: Certificate) -> float:
+    require_kind(certificate, "moats", "route-cuts")
+    gain, loss = (_moat_terms if certificate.kind == "moats" else _cut_terms)(model, certificate)
+    return lower_bound(model.depots.base + gain, loss, model.whole_costs)
+
+
+def _moat_terms(model: Routing, certificate: Certificate) -> tuple[float, float]:
+    """Each depot has a twin at half its price, and opening it is a trip there and back.
+
+    A route crosses twice any moat of sites that holds no twin, or too few sites.
+    """
+    size, depots = model.instance.size, model.depots
+    twins = size + np.arange(depots.sites.size)
+    moats = Laminar.read(certificate, size + twins.size)
+    is_twin = mask(moats.size, twins)
+    sites, twins_inside = moats.inside(~is_twin * 1.0), moats.inside(is_twin * 1.0)
+    dual = moats.dual * ((sites > 0) & ((twins_inside == 0) | (sites < model.fewest)))
+    excess = moats.overload(dual, depots.sites, twins, depots.price / 2)
+    for rows in np.array_split(np.arange(size), 1 + size**2 // 10**6):
+        row, later = np.nonzero(rows[:, None] < np.arange(size))
+        legs = rows[row], later.copy()
+        excess += moats.overload(dual, *legs, model.cost[legs])
+    return 2 * dual.sum(), 2 * excess
+
+
+def _cut_terms(model: Routing, certificate: Certificate) -> tuple[float, float]:
+    """Duals of two legs at each site, and of two legs or an open depot for each listed set.
+
+    A depot is no help to a set that is too small for a route. A lone depot needs no legs.
+    """
+    size = model.instance.size
+    potential = certificate_numbers(certificate, "potential", size, signed=True)
+    count = np.size(certificate.arrays.get("dual", ()))
+    dual = certificate_numbers(certificate, "dual", count)
+    cut = certificate_indices(certificate, "cut", count)
+    member = certificate_indices(certificate, "member", size)
+    if cut.size != member.size:
+        raise CheckError("The certificate must name one set for each member.")
+    sets = sparse.csr_array((np.ones(cut.size, np.bool_), (cut, member)), shape=(count, size)) * 1.0
+    sizes = sets.sum(axis=1)
+    dual *= sizes > 0
+    through_depot = dual * (sizes >= model.fewest)
+    around = potential + sets.T @ dual
+    shared = (sets.T @ sparse.diags_array(dual) @ sets).toarray()
+    # Rounding in the difference must not hide an overloaded leg.
+    doubt = 1e-15 * (np.abs(potential) + shared.diagonal())
+    load = (around + doubt)[:, None] + (around + doubt) - 2 * shared
+    uses = 2 if model.fewest <= 2 else 1
+    loss = uses * _positive_sum(np.triu(load - model.cost, 1))
+    income = 2 * (sets.T @ through_depot)
+    if model.fewest == 1:
+        income += 2 * np.maximum(potential, 0.0)
+    loss += _positive_sum(income - model.price) + 2 * _positive_sum(-potential)
+    return 2 * (_positive_sum(potential) + dual.sum()), loss
+
+
+def _positive_sum(values: Floats) -> float:
+    return float(np.maximum(values, 0.0).sum())

@@ -1,0 +1,98 @@
+"""The checker of facility location and k-median."""
+
+import math
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints, ints
+from solvers.checking.bounds import lower_bound
+from solvers.checking.connectivity import components
+from solvers.checking.reading import certificate_numbers, require_kind
+from solvers.errors import CheckError, InfeasibleError
+from solvers.instance import Table
+from solvers.location.checker.depots import named, opened_depots, serving_sites
+from solvers.location.model import Service
+from solvers.solution import Certificate, Solution, Verdict
+
+
+def require_servable(model: Service) -> None:
+    instance, depots = model.instance, model.depots
+    _, distance = model.travel.nearest(model.travel.every_site)
+    if (cut_off := model.clients[np.isinf(distance)]).size:
+        message = f"No site that may open can reach {named(instance, cut_off)}."
+        raise InfeasibleError(message, cut_off)
+    kept = depots.sites[depots.kept]
+    if model.spare < 0:
+        message = f"k is {model.k}, but {kept.size} sites must be open: {named(instance, kept)}."
+        raise InfeasibleError(message, kept)
+    if model.k is None or instance.edges.rows == 0:
+        return
+    part = components(instance.size, instance.edges["source"], instance.edges["target"])
+    apart = model.clients[np.unique(part[model.clients], return_index=True)[1]]
+    apart = apart[~np.isin(part[apart], part[kept])]
+    if apart.size > model.spare:
+        raise InfeasibleError(
+            f"k is {model.k}, but {apart.size + kept.size} sites must be open, because each of "
+            f"these clients is in a separate part of the network: {named(instance, apart)}.",
+            apart,
+        )
+
+
+def check(model: Service, solution: Solution) -> Verdict:
+    instance, depots = model.instance, model.depots
+    opened = np.flatnonzero(opened_depots(instance, depots, solution))
+    serving = serving_sites(instance, model.clients, depots.sites[opened], solution)
+    site = np.searchsorted(depots.sites, serving)
+    nearest, distance = model.travel.nearest(opened)
+    for other in np.unique(site[site != nearest]):
+        clients = np.flatnonzero((site == other) & (site != nearest))
+        distance[clients] = model.travel.block(ints([other]), clients)[:, 0]
+    if (stranded := model.clients[np.isinf(distance)]).size:
+        raise CheckError(f"These clients' sites cannot reach them: {named(instance, stranded)}.")
+    opening, connection = math.fsum(depots.opening[opened]), math.fsum(model.weight * distance)
+    over = model.k is not None and opened.size > model.k
+    return Verdict(
+        opening + connection,
+        breach=f"It opens {opened.size} sites, and k is {model.k}." if over else None,
+        breakdown={"Opening": opening, "Connection": connection} if model.k is None else {},
+        tables={"Open sites": _loads(model, opened, np.searchsorted(opened, site), distance)},
+    )
+
+
+def _loads(model: Service, opened: Ints, slot: Ints, distance: Floats) -> Table:
+    labels, count = model.instance.labels, opened.size
+    by_distance = np.argsort(-distance, kind="stable")
+    used, first = np.unique(slot[by_distance], return_index=True)
+    farthest, reach = np.full(count, "", dtype=object), np.full(count, np.nan)
+    farthest[used] = [str(label) for label in labels[model.clients[by_distance[first]]]]
+    reach[used] = distance[by_distance[first]]
+    opening = {"Opening cost": model.depots.opening[opened]} if model.k is None else {}
+    return Table(
+        {
+            "Site": labels[model.depots.sites[opened]],
+            "Clients": np.bincount(slot, minlength=count),
+            "Load": np.bincount(slot, model.demand, count),
+            **opening,
+            "Connection cost": np.bincount(slot, model.weight * distance, count),
+            "Farthest client": farthest,
+            "Farthest distance": reach,
+        }
+    )
+
+
+def certify(model: Service, certificate: Certificate) -> float:
+    """Any budgets give a bound: their sum, less the surplus of the sites that profit most.
+
+    A site's surplus is what the budgets leave after travel to it, less its opening cost.
+    """
+    require_kind(certificate, "budgets")
+    budget = certificate_numbers(certificate, "budget", model.clients.size)
+    depots, weight = model.depots, model.weight
+    income = np.zeros(depots.sites.size)
+    for clients, sites, distance in model.travel.within(budget / weight):
+        left = budget[clients, None] - weight[clients, None] * distance
+        income[sites] += np.maximum(left, 0.0).sum(axis=0)
+    surplus = np.sort(np.maximum(income - depots.opening, 0.0)[~depots.kept])[::-1]
+    gain = math.fsum(budget) + math.fsum(depots.opening[depots.kept])
+    loss = math.fsum(surplus[: model.spare]) + math.fsum(income[depots.kept])
+    return lower_bound(gain, loss, model.whole_costs)
