@@ -162,6 +162,7 @@ def _matrix_side(instance: Instance, side: str) -> Ints:
 def _depots(instance: Instance, settings: Settings, possible: Ints, priced: bool) -> Depots:
     size, usual = instance.size, settings.get("opening_cost")
     existing, forbidden = (_listed(size, settings[name]) for name in ("open", "forbidden"))
+    forbidden |= mask(size, instance.flagged("forbidden"))
     kept = existing | mask(size, instance.flagged("required"))
     if (clash := np.flatnonzero(kept & forbidden)).size:
         raise InputError(f"The site {instance.label(clash[0])} must be open, and is forbidden too.")

@@ -22,6 +22,7 @@ from solvers.location.checker import routing as routing_checker
 from solvers.location.checker import service as service_checker
 from solvers.location.metric import metric_by_nature
 from solvers.location.model import Design, Routing, Service
+from solvers.marks import Marks
 from solvers.parameters import Parameter
 from solvers.problem import Algorithm, Claim, Family, Guarantee, Problem, Withdrawn, within
 from solvers.search import Search
@@ -39,6 +40,7 @@ WILLIAMSON = (
     "Williamson, On the design of approximation algorithms for a class of graph problems, 1993"
 )
 
+MARKS = Marks(forbidden_sites="model", required_sites="model")
 SITES = (
     Parameter(
         "candidates",
@@ -185,6 +187,7 @@ FACILITY_LOCATION = Problem(
     check=service_checker.check,
     certify=service_checker.certify,
     roles=_roles,
+    marks=MARKS,
     algorithms=(
         AUTO,
         Algorithm(
@@ -334,6 +337,7 @@ LOCATION_DESIGN = Problem(
     check=design_checker.check,
     certify=design_checker.certify,
     roles=_roles,
+    marks=replace(MARKS, required_links=True),
     algorithms=(
         _auto(forests.design_exactly, BY_SPANNING_TREE),
         Algorithm(
@@ -367,7 +371,7 @@ def _too_many_sites(most: int) -> Callable[[Routing], str | None]:
     return lambda posed: reason if posed.instance.size > most else None
 
 
-LOCATION_ROUTING = Problem(
+LOCATION_ROUTING: Problem[Routing] = Problem(
     id="location-routing",
     title="Depots with tours",
     question="Where do we base our vehicles, and which round trips visit every site?",
@@ -392,6 +396,7 @@ LOCATION_ROUTING = Problem(
     check=routing_checker.check,
     certify=routing_checker.certify,
     roles=_roles,
+    marks=MARKS,
     algorithms=(
         _auto(routing.run, "Anneals the routes, bounds them by a cut LP, and closes small gaps."),
         Algorithm(

@@ -70,6 +70,12 @@ class Travel(ABC):
             distance[tile.clients] = tile.distance[np.arange(column.size), column]
         return site, distance
 
+    def spacing(self, sites: Ints) -> Floats:
+        """For each candidate, the distance from the nearest of `sites`."""
+        return type(self)(self.instance, self.sites[sites], self.sites).nearest(
+            np.arange(sites.size)
+        )[1]
+
 
 class Tabulated(Travel):
     def __init__(self, instance: Instance, sites: Ints, clients: Ints, values: Floats) -> None:
@@ -81,6 +87,11 @@ class Tabulated(Travel):
         if clients.size == self.clients.size and np.array_equal(clients, self.every_client):
             return self.values.take(sites, axis=1)
         return self.values[clients[:, None], sites]
+
+    def spacing(self, sites: Ints) -> Floats:
+        """A table has no distances between sites, so these are by way of a client."""
+        client = self.values.argmin(axis=0)
+        return self.values[client, self.every_site] + self.nearest(sites)[1][client]
 
 
 class AcrossCountry(Travel):

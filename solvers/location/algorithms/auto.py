@@ -1,22 +1,48 @@
-"""`auto` and `exact` for facility location and k-median."""
+"""`auto` and `exact` for facility location and k-median: which lists to search, by size."""
 
+from solvers.arrays import ints
 from solvers.deadline import Deadline
-from solvers.location.algorithms.lists import list_sites
+from solvers.location.algorithms import sampling
+from solvers.location.algorithms.lists import MAX_ENTRIES, depth_for, list_sites
+from solvers.location.algorithms.reporting import offered_sites
 from solvers.location.algorithms.session import Session
 from solvers.location.model import Service
+from solvers.location.travel import Tabulated
 from solvers.search import Search
+
+# A table of this size is listed whole, in a time too short to interrupt.
+SMALL_TABLE = 2_000_000
 
 
 def run(model: Service, search: Search) -> None:
-    _solve(model, search, 60_000)
+    _solve(model, search, max_pairs=100_000)
 
 
 def run_exact(model: Service, search: Search) -> None:
-    _solve(model, search, 600_000)
+    _solve(model, search, max_pairs=1_000_000)
 
 
 def _solve(model: Service, search: Search, max_pairs: int) -> None:
-    sites = model.travel.every_site
-    listing = list_sites(model, sites, sites.size, Deadline())
-    assert listing is not None
-    Session(model, search, listing).run(max_pairs, patient=True)
+    sites, clients = model.travel.every_site, model.clients.size
+    if isinstance(model.travel, Tabulated) and sites.size * clients <= SMALL_TABLE:
+        listing = list_sites(model, sites, sites.size, Deadline())
+        assert listing is not None
+        Session(model, search, listing).run(max_pairs)
+        return
+    sampling.first_answer(model, search)
+    if not search.finished():
+        size = 3 * offered_sites(search, model).size + 30
+        sampling.sample_round(model, search, size, ints([]))
+    deepest = min(MAX_ENTRIES // clients, sites.size)
+    depth = depth_for(sites.size, offered_sites(search, model).size)
+    depth = max(depth, SMALL_TABLE // clients) if depth <= 2 * deepest else 0
+    while depth and not search.finished():
+        depth = min(depth, deepest)
+        with search.deadline.share(0.6) as phase:
+            listing = list_sites(model, sites, depth, phase)
+        if listing is None:
+            break
+        Session(model, search, listing).run(max_pairs)
+        del listing
+        depth = 3 * depth if depth < deepest else 0
+    sampling.keep_sampling(model, search)

@@ -78,7 +78,7 @@ def greedy(dense: Dense, price: Floats, alarm: Alarm) -> tuple[Flags, Floats]:
             due[i] = -1.0
     now, last_served = 0.0, np.inf
     while not rung(alarm):
-        i = due.argmin()
+        i = int(due.argmin())
         now = max(now, due[i])
         if now >= last_served and due[i] >= 0:
             break

@@ -136,8 +136,8 @@ def climb(
             bound -= surplus[i]
             share[i] += 0.02
             for at in range(lists.first[i], lists.first[i + 1]):
-                j = np.uint32(lists.client[at])
-                uses[j] += lists.rank[at] < paid[j]
+                client = np.uint32(lists.client[at])
+                uses[client] += lists.rank[at] < paid[client]
             gauge[WORK] += lists.first[i + 1] - lists.first[i]
         gauge[STALLED] += 1
         if bound > gauge[BOUND]:

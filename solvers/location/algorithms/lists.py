@@ -17,7 +17,8 @@ from solvers.location.model import Service
 
 # Lists can be the bulk of a run's memory, so their indices are narrow.
 Narrow = NDArray[np.int32]
-BYTES_PER_ENTRY = 20
+# At 20 bytes an entry, lists stay under 800 MB.
+MAX_ENTRIES = 40_000_000
 
 
 class Lists(NamedTuple):
@@ -42,6 +43,11 @@ class Listing(NamedTuple):
     lists: Lists
     sites: Ints
     cut_off: float
+
+
+def depth_for(sites: int, opened: int) -> int:
+    """A list this long rarely lacks a client's two nearest open sites."""
+    return min(8 * sites // max(opened, 1) + 16, sites)
 
 
 def list_sites(model: Service, sites: Ints, depth: int, deadline: Deadline) -> Listing | None:

@@ -106,5 +106,5 @@ def round_lp(dense: Dense, mass: Floats, gamma: float, rng: np.random.Generator)
         centre = waiting[0]
         opened[rng.choice(support.size, p=share[centre] / share[centre].sum())] = True
         scaled = scaled - share[centre]
-        waiting = waiting[~close[:, close[centre]].any(axis=1)[waiting]]
+        waiting = waiting[~close[np.ix_(waiting, close[centre])].any(axis=1)]
     return support[opened | (rng.random(support.size) < scaled)]

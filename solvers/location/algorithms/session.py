@@ -20,6 +20,7 @@ from solvers.search import Search
 MAX_TREE_CELLS = 6_000_000
 # With more open sites, gaps in far-apart regions multiply a tree, and HiGHS does better.
 MANY_SITES = 25
+FINAL_STRIDE = 1e-3
 MAX_ROUND_WORK = 400_000_000
 
 
@@ -82,7 +83,8 @@ class Session:
         if cost < self.upper * (1 - 1e-12):
             self.best, self.upper = chosen, cost
             true_cost = offer_sites(self.search, self.model, self._completed(chosen))
-            self.too_short = true_cost - self.model.depots.base > cost * (1 + 1e-4)
+            understated = true_cost > (cost + self.model.depots.base) * (1 + 1e-4)
+            self.too_short = understated and self.lists.site.shape[1] - 2 < chosen.size
 
     def _completed(self, chosen: Flags) -> Ints:
         """The model's sites for the plan just loaded, with real ones in place of fallbacks."""
@@ -119,16 +121,16 @@ class Session:
         else:
             prove_budgets(self.search, model, budget, total)
 
-    def relax(self, rounds: int, patience: int, final_stride: float) -> None:
+    def relax(self, rounds: int, patience: int, deadline: Deadline) -> None:
         """Raise the bound, and search from the sites that the relaxation favours."""
         ascent, gauge = self.ascent, self.ascent.gauge
         for turn in range(rounds):
-            if self.search.certified >= self.search.objective or self.deadline.expired():
+            if self.search.certified >= self.search.objective or deadline.expired():
                 return
             target = self.upper + 0.2 * max(self.upper - max(gauge[lagrangian.BOUND], 0.0), 0.0)
-            lagrangian.climb(self.lists, ascent, target, 60, patience, self.deadline.alarm)
+            lagrangian.climb(self.lists, ascent, target, 60, patience, deadline.alarm)
             self.prove(ascent.best, float(gauge[lagrangian.BOUND]))
-            if self.finished() or gauge[lagrangian.STRIDE] < final_stride:
+            if self.finished() or gauge[lagrangian.STRIDE] < FINAL_STRIDE:
                 return
             if turn < 6 or turn % 3 == 0:
                 self.improve(self.favoured(0.0))
@@ -210,14 +212,15 @@ class Session:
         report(self.upper if outcome.optimal else outcome.bound)
         return True
 
-    def run(self, max_pairs: int, patient: bool) -> None:
-        """Search until a proof or the deadline. Unless `patient`, lists too short end it too."""
+    def run(self, max_pairs: int) -> None:
+        """Search until a proof or the deadline, or until the lists turn out too short."""
         self.start()
         if not self.finished():
             self.improve(self.best, 10 * self.sweep, 0.0)
-        self.relax(60, 20, 1e-3)
+        with self.deadline.share(0.6) as phase:
+            self.relax(60, 20, phase)
         planted, planted_at, work, turn = None, np.inf, 20 * self.sweep, 0
-        while not self.finished() and (patient or not self.too_short):
+        while not self.finished() and not self.too_short:
             self.wander(turn, work)
             turn += 1
             if self.finished():

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from solvers.arrays import Floats, Ints, mask, whole
+from solvers.arrays import Floats, Ints, floats, mask, whole
 from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
 from solvers.checking.laminar import Laminar
@@ -57,7 +57,7 @@ def certify(model: Design, certificate: Certificate) -> float:
     if certificate.kind == "recompute":
         return depots.base + _spanning_cost(twin + 1, source, target, cost)
     moats = Laminar.read(certificate, twin + 1)
-    holds_twin = moats.inside(mask(moats.size, [twin]) * 1.0) > 0
+    holds_twin = moats.inside(floats(mask(moats.size, [twin]))) > 0
     dual = moats.dual * (~holds_twin & (moats.inside(np.ones(moats.size)) > 0))
     loss = moats.overload(dual, source, target, cost)
     return lower_bound(depots.base + dual.sum(), loss, whole(cost, depots.base))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import sparse
 
-from solvers.arrays import Floats, mask
+from solvers.arrays import Floats, floats, mask
 from solvers.checking.bounds import lower_bound
 from solvers.checking.laminar import Laminar
 from solvers.checking.reading import (
@@ -79,7 +79,7 @@ def _moat_terms(model: Routing, certificate: Certificate) -> tuple[float, float]
     twins = size + np.arange(depots.sites.size)
     moats = Laminar.read(certificate, size + twins.size)
     is_twin = mask(moats.size, twins)
-    sites, twins_inside = moats.inside(~is_twin * 1.0), moats.inside(is_twin * 1.0)
+    sites, twins_inside = moats.inside(floats(~is_twin)), moats.inside(floats(is_twin))
     dual = moats.dual * ((sites > 0) & ((twins_inside == 0) | (sites < model.fewest)))
     excess = moats.overload(dual, depots.sites, twins, depots.price / 2)
     for rows in np.array_split(np.arange(size), 1 + size**2 // 10**6):
