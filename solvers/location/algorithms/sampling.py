@@ -27,17 +27,17 @@ def first_answer(model: Service, search: Search) -> None:
     """Open the nearest sites of clients drawn by what they pay, in batches that double."""
     travel, weight = model.travel, model.weight
     home, least = travel.nearest(travel.every_site)
-    prove_budgets(search, model, weight * least, model.depots.base + weight @ least)
+    prove_budgets(search, model, weight * least, model.depots.base + float(weight @ least))
     opened = with_kept(model, ints([]))
     distance = travel.nearest(opened)[1] if opened.size else np.full(least.size, np.inf)
     room, chosen, cheapest = model.spare, opened, np.inf
-    while room and (wanting := np.count_nonzero(distance > least)):
+    while room and np.any(distance > least):
         if np.isinf(distance).any():
             # Two sites in one batch could go to the same part of the network, and waste one of k.
             need, count = np.isinf(distance) * weight, 1 if model.k else opened.size + 1
         else:
             need, count = weight * (distance - least), min(opened.size, room)
-        new = np.unique(home[_draw(search.rng, need, min(count, wanting))])
+        new = np.unique(home[_draw(search.rng, need, count)])
         opened, room = np.union1d(opened, new), room - new.size
         distance = np.minimum(distance, travel.nearest(new)[1])
         cost = model.depots.price[opened].sum() + weight @ distance
