@@ -22,7 +22,11 @@ def pose(instance: Instance, problem: str | None, parameters: Mapping[str, Any])
         raise InputError(
             f"The file suggests no problem, so choose one. Its data fits: {', '.join(fitting)}."
         )
-    return catalogue.problem(problem).pose(instance, parameters)
+    asked = catalogue.problem(problem)
+    if lacking := asked.lacks(instance):
+        # The reader's notes often say why a column was not taken.
+        raise InputError(" ".join([f"{asked.id} needs {' and '.join(lacking)}.", *instance.notes]))
+    return asked.pose(instance, parameters)
 
 
 def require_limits(time_limit: float, seed: int) -> None:

@@ -35,6 +35,12 @@ def leaf_kernel(function: Function) -> Function:
 class _SharedCacheFiles(IndexDataCacheFile):
     """Names code by what it is. numba numbers it, so two workers could swap each other's."""
 
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except (AttributeError, ImportError):  # An older version's index names a class now gone.
+            return {}
+
     def save(self, key: Any, data: Any) -> None:
         digest = hashlib.sha256(repr((key, self._source_stamp)).encode()).hexdigest()
         name = self._data_name(int(digest[:12], 16))

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import Delaunay, KDTree, QhullError
 
-from solvers.arrays import Floats, Ints, floats, ints
+from solvers.arrays import Flags, Floats, Ints, floats, ints
 from solvers.distances import between, metric_points
 from solvers.errors import InputError
 from solvers.instance import Instance, Table
+from solvers.opposites import opposites
 
 ALL_PAIRS_UP_TO = 60
 NEAREST_NEIGHBOURS = 8
@@ -59,10 +60,7 @@ def amounts(instance: Instance, table: str, column: str, blank: float | None = N
 def with_links(instance: Instance) -> Instance:
     """The same instance with undirected links. Whatever that changes is added to its notes."""
     if instance.edges.rows:
-        if not instance.directed:
-            return instance
-        note = "The links are one-way in the file. Here each may be used in both directions."
-        return replace(instance, directed=False, notes=(*instance.notes, note))
+        return _two_way(instance) if instance.directed else instance
     if instance.matrix is not None:
         return _with_pairs(instance, _matrix_pairs(instance))
     if instance.metric is None:
@@ -76,6 +74,34 @@ def with_links(instance: Instance) -> Instance:
         "The bound refers to these candidates."
     )
     return _with_pairs(instance, pairs, note)
+
+
+def _two_way(instance: Instance) -> Instance:
+    """A street listed once in each direction is one link, or it would seem to back itself up."""
+    edges = instance.edges
+    partner = opposites(edges["source"], edges["target"], edges.get("cost"))
+    note = "The links are one-way in the file. Here each may be used in both directions."
+    if (partner >= 0).any():
+        note += " Opposite links of equal cost count as one."
+        required = edges.get("required")
+        if required is not None and required.dtype != object:
+            required = np.nan_to_num(required) != 0
+            edges = Table(edges, required=required | (required[partner] & (partner >= 0)))
+        kept = (partner < 0) | (partner > np.arange(edges.rows))
+        instance = keep_links(replace(instance, edges=edges), kept)
+    return replace(instance, directed=False, notes=(*instance.notes, note))
+
+
+def keep_links(instance: Instance, kept: Flags) -> Instance:
+    """Only these links. Further tables refer to links by row in their `link` column."""
+    renumbered = np.cumsum(kept) - 1
+    tables = dict(instance.tables)
+    for title, table in instance.tables.items():
+        link = table.get("link")
+        if link is not None and link.dtype.kind == "i" and ((link >= 0) & (link < kept.size)).all():
+            rest = table.take(np.flatnonzero(kept[link]))
+            tables[title] = Table(rest, link=renumbered[rest["link"]])
+    return replace(instance, edges=instance.edges.take(np.flatnonzero(kept)), tables=tables)
 
 
 def _with_pairs(instance: Instance, pairs: Ints, *notes: str) -> Instance:

@@ -8,8 +8,8 @@ import numpy as np
 
 from solvers.arrays import Flags, mask
 from solvers.errors import InputError
-from solvers.instance import Instance, Table
-from solvers.links import with_links
+from solvers.instance import Instance
+from solvers.links import keep_links, with_links
 
 Mark = Literal["required", "forbidden"]
 Part = Literal["links", "sites"]
@@ -82,15 +82,3 @@ def without_forbidden(
     # With no link left, a metric or a matrix would otherwise step in for them.
     fewer = replace(keep_links(instance, ~dropped), metric=None, matrix=None)
     return replace(fewer, notes=(*instance.notes, note))
-
-
-def keep_links(instance: Instance, kept: Flags) -> Instance:
-    """Only these links. Further tables refer to links by row in their `link` column."""
-    renumbered = np.cumsum(kept) - 1
-    tables = dict(instance.tables)
-    for title, table in instance.tables.items():
-        link = table.get("link")
-        if link is not None and link.dtype.kind == "i" and ((link >= 0) & (link < kept.size)).all():
-            rest = table.take(np.flatnonzero(kept[link]))
-            tables[title] = Table(rest, link=renumbered[rest["link"]])
-    return replace(instance, edges=instance.edges.take(np.flatnonzero(kept)), tables=tables)
