@@ -12,6 +12,7 @@ COMMANDS = {
     "serve": "serving",
     "solve": "solving",
     "compare": "solving",
+    "experiment": "experimenting",
     "verify": "solving",
     "problems": "catalogue",
 }

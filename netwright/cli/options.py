@@ -1,6 +1,6 @@
 """Options that several commands take."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -54,6 +54,14 @@ asking = _all(
         help="For each run.",
     ),
 )
+algorithms = click.option(
+    "--algorithm",
+    "--algorithms",
+    "algorithms",
+    multiple=True,
+    metavar="ID",
+    help="Repeat it or use commas. By default, all that apply.",
+)
 seeded = click.option("--seed", type=int, default=0, show_default=True)
 
 
@@ -83,6 +91,24 @@ def read(
 ) -> Instance:
     roles = assignments(columns, "--column")
     return formats.read(file, nodes=nodes, demands=demands, columns=roles, format=format_id)
+
+
+def upload(path: Path) -> formats.Upload:
+    try:
+        return formats.Upload(path.name, path.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def suffix_of(output: Path, known: Collection[str]) -> str:
+    """Refuse an unusable --output before any time is spent."""
+    suffix = output.suffix.lstrip(".").lower()
+    if suffix not in known:
+        listing = ", ".join(f".{name}" for name in known)
+        raise InputError(f"--output {output}: the name must end in one of {listing}.")
+    if not output.parent.is_dir():
+        raise InputError(f"--output {output}: there is no folder {output.parent}.")
+    return suffix
 
 
 def write(path: Path, data: bytes) -> None:

@@ -41,7 +41,7 @@ def solve(
 ) -> None:
     """Answer one question with one algorithm. Ctrl-C keeps the best so far."""
     api.require_limits(time_limit, seed)
-    suffix = _export_suffix(output) if output else ""
+    suffix = options.suffix_of(output, formats.EXPORTS) if output else ""
     question = api.pose(
         options.read(file, **reading), problem, options.assignments(settings, "--set")
     )
@@ -55,14 +55,7 @@ def solve(
 @click.command()
 @click.argument("file", type=options.FILE)
 @options.asking
-@click.option(
-    "--algorithm",
-    "--algorithms",
-    "algorithms",
-    multiple=True,
-    metavar="ID",
-    help="Repeat it or use commas. By default, all that apply.",
-)
+@options.algorithms
 @options.seeded
 @options.reading
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON list of results.")
@@ -105,10 +98,7 @@ def compare(
 @options.reading
 def verify(file: Path, result: Path, **reading: Any) -> None:
     """Recheck an exported result and its certificate. Exits with 1 if it does not hold."""
-    try:
-        exported = result.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {result}: {error.strerror}.") from None
+    exported = options.upload(result).data
     try:
         found = result_json.verify(options.read(file, **reading), exported)
     except CheckError as error:
@@ -121,16 +111,6 @@ def verify(file: Path, result: Path, **reading: Any) -> None:
     click.echo(f"Verified: {found.problem}, {figures}.")
     if found.unverified:
         click.echo(found.unverified)
-
-
-def _export_suffix(output: Path) -> str:
-    suffix = output.suffix.lstrip(".").lower()
-    if suffix not in formats.EXPORTS:
-        known = ", ".join(f".{name}" for name in formats.EXPORTS)
-        raise InputError(f"--output {output}: the name must end in one of {known}.")
-    if not output.parent.is_dir():
-        raise InputError(f"--output {output}: there is no folder {output.parent}.")
-    return suffix
 
 
 def _attended(question: Question[Any], algorithm: str, time_limit: float, seed: int) -> Result:

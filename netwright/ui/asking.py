@@ -17,7 +17,7 @@ from netwright.ui.text import plain
 from solvers import catalogue
 from solvers.errors import InputError
 from solvers.instance import Instance
-from solvers.problem import Algorithm, Problem
+from solvers.problem import Algorithm, Problem, Question
 
 # Larger models are built only in workers, which have limits on time and memory.
 _MOST_SITES_POSED = 1_500
@@ -80,16 +80,23 @@ def check(
     parameters = problem.settings(instance, values)
     for parameter in problem.parameters:
         parameter.resolve(parameters[parameter.name], instance)
-    if stored.sites > _MOST_SITES_POSED or stored.links > _MOST_LINKS_POSED:
-        return parameters, {}
     return parameters, _declined(instance, stored.id, problem.id, json.dumps(parameters))
 
 
 @st.cache_data(max_entries=256, show_spinner="Checking the question…")
 def _declined(_instance: Instance, cache_key: str, problem_id: str, asked: str) -> dict[str, str]:
     problem = catalogue.problem(problem_id)
-    model = problem.pose(_instance, json.loads(asked)).model
-    return {a.id: reason for a in problem.algorithms if (reason := a.declines(model))}
+    if (question := posed_if_small(problem, _instance, json.loads(asked))) is None:
+        return {}
+    return {a.id: reason for a in problem.algorithms if (reason := a.declines(question.model))}
+
+
+def posed_if_small(
+    problem: Problem[Any], instance: Instance, parameters: Mapping[str, Any]
+) -> Question[Any] | None:
+    """Raises InputError at once for a small instance; for a large one its runs will."""
+    small = instance.size <= _MOST_SITES_POSED and instance.edges.rows <= _MOST_LINKS_POSED
+    return problem.pose(instance, parameters) if small else None
 
 
 def choose_algorithms(

@@ -6,24 +6,17 @@ from typing import Any
 import streamlit as st
 
 from db.records import Order, Plan
-from netwright import formats
-from netwright.paths import sample_path
+from netwright.samples import sample
 from netwright.ui import actions, navigation
 from netwright.ui.figures import palette
 from netwright.ui.figures.thumbnails import thumbnail
 from netwright.ui.server import settings, store
 from netwright.ui.text import plain
 from solvers import catalogue
-from solvers.instance import Instance
 from solvers.problem import Problem
 
 _SAMPLE_SECONDS = 5.0
 _FEATURED = "Highlights"
-
-
-@cache
-def sample(problem_id: str) -> Instance:
-    return formats.read(sample_path(problem_id))
 
 
 @cache

@@ -20,3 +20,4 @@ TERMS = {
     ),
     "Time": "The algorithm's own time, without reading, compiling or checking.",
 }
+WINS = "Wins, ties and losses of each row against each column, on the same instance and seed."

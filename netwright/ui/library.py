@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from db.records import Comparison, StoredInstance
+from netwright.editing import labelled_tables
 from netwright.formats import native
 from netwright.ui import actions, loading, navigation, plots
 from netwright.ui.preview import preview, size_text
@@ -13,7 +14,7 @@ from netwright.ui.server import store
 from netwright.ui.text import file_name, plain
 from netwright.wording import ago, count
 from solvers import catalogue
-from solvers.instance import NODE_REFERENCES, Column, Instance
+from solvers.instance import Instance
 
 _PER_PAGE = 12
 _ORIGINS = {"upload": "Uploaded", "sample": "Sample", "generated": "Generated", "edit": "What-if"}
@@ -74,7 +75,7 @@ def instance_view(stored: StoredInstance) -> None:
         navigation.link("instances", f"A version of {plain(parent.name)}", id=parent.id)
     for note in instance.notes:
         st.info(plain(note))
-    tables = tables_of(instance)
+    tables = labelled_tables(instance)
     overview, *tabs = st.tabs(["Map", *map(plain, tables)], on_change="rerun", key=stored.id)
     if overview.open:
         with overview:
@@ -86,16 +87,6 @@ def instance_view(stored: StoredInstance) -> None:
     if comparisons := store().comparisons.recent(10, stored.id):
         st.subheader("Comparisons", anchor=False)
         comparison_list(comparisons)
-
-
-def tables_of(instance: Instance) -> dict[str, dict[str, Column]]:
-    """Every table, with sites by label."""
-    tables = {"Sites": {"site": instance.labels, **instance.nodes}}
-    for title, table in (("Links", instance.edges), ("Demands", instance.demands)):
-        if table.rows:
-            ends = {end: instance.labels[table[end]] for end in NODE_REFERENCES}
-            tables[title] = {**table, **ends}
-    return tables | {f"Table: {title}": dict(table) for title, table in instance.tables.items()}
 
 
 def _downloads(stored: StoredInstance, instance: Instance) -> None:

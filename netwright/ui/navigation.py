@@ -11,6 +11,7 @@ PAGES = {
     "instances": ":material/folder_open:",
     "solve": ":material/play_circle:",
     "compare": ":material/compare:",
+    "experiments": ":material/science:",
     "algorithms": ":material/menu_book:",
     "shared": ":material/link:",
 }

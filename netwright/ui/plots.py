@@ -1,15 +1,17 @@
 """Putting figures and tables on a page."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.style import CONFIG
-from netwright.ui.text import heading, plain
+from netwright.ui.glossary import TERMS
+from netwright.ui.text import file_name, heading, plain
 
 MOST_TABLE_ROWS = 20_000
 
@@ -54,3 +56,36 @@ def table(columns: Mapping[str, Any], key: str | None = None) -> None:
     rows = max(map(len, columns.values()), default=0)
     if rows > MOST_TABLE_ROWS:
         st.caption(f"The first {MOST_TABLE_ROWS:,} of {rows:,} rows. Downloads have all.")
+
+
+def figures_table(rows: Sequence[Mapping[str, str]], left: int = 1) -> None:
+    """A short table of formatted figures. The first `left` columns are words."""
+    frame = pd.DataFrame(rows)
+    columns = {
+        name: st.column_config.TextColumn(
+            help=TERMS.get(name), alignment="left" if at < left else "right"
+        )
+        for at, name in enumerate(frame)
+    }
+    st.dataframe(frame, hide_index=True, column_config=columns, height="content")
+
+
+def title_bar(title: str) -> DeltaGenerator:
+    """Show a title, and return the place for buttons beside it."""
+    bar = st.container(
+        horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"
+    )
+    bar.title(plain(title), anchor=False, width="content")
+    return bar.container(horizontal=True, width="content", gap="xsmall")
+
+
+def report_button(report: Callable[[], bytes], name: str) -> None:
+    st.download_button(
+        "Report",
+        report,
+        file_name(name, "html"),
+        "application/octet-stream",
+        help="One HTML file that opens offline.",
+        icon=":material/description:",
+        on_click="ignore",
+    )

@@ -2,24 +2,14 @@
 
 from functools import partial
 
-import numpy as np
 import streamlit as st
 
 from netwright import formats
 from netwright.ui import plots
 from netwright.ui.comparing.subject import Subject
+from netwright.ui.tables import result_tables
 from netwright.ui.text import file_name, plain
 from netwright.wording import duration
-from solvers.instance import Column
-from solvers.result import Result
-
-_EXPORT_TITLES = {
-    "xlsx": "Excel workbook",
-    "csv": "CSV",
-    "geojson": "GeoJSON",
-    "graphml": "GraphML",
-    "json": "JSON with certificate",
-}
 
 
 def details(subject: Subject) -> None:
@@ -36,27 +26,16 @@ def details(subject: Subject) -> None:
     ]
     st.markdown("\n".join(f"- {plain(fact)}" for fact in facts))
     with st.container(horizontal=True):
-        for suffix in formats.EXPORTS:
+        for suffix, kind in formats.EXPORTS.items():
             if suffix != "geojson" or result.instance.coordinates is not None:
                 st.download_button(
-                    _EXPORT_TITLES.get(suffix, suffix),
+                    kind.title,
                     partial(formats.export, result, suffix),
                     file_name(f"{subject.stored.name} {run.algorithm}", suffix),
+                    kind.mime,
                     icon=":material/download:",
                     on_click="ignore",
                 )
-    for title, columns in tables_of(result).items():
+    for title, columns in result_tables(result).items():
         st.markdown(f"**{plain(title)}**")
         plots.table(columns)
-
-
-def tables_of(result: Result) -> dict[str, dict[str, Column]]:
-    """The checker's tables, and the links."""
-    tables = {title: dict(table) for title, table in result.tables.items() if table.rows}
-    design, labels = result.design, result.instance.labels
-    if design is not None and design.ends is not None and len(design.ends):
-        source, target = labels[design.ends.T]
-        tables.setdefault("Links", {"from": source, "to": target, **design.edge_values})
-    elif design is not None and design.walk is not None and not tables:
-        tables["Route"] = {"stop": np.arange(design.walk.size), "site": labels[design.walk]}
-    return tables

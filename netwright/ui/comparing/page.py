@@ -6,9 +6,14 @@ from functools import partial
 import streamlit as st
 
 from db.records import Comparison, Order
-from netwright.ui import actions, asking, navigation, panels, sharing
+from netwright.ui import actions, asking, navigation, panels, plots, sharing
 from netwright.ui.comparing import details, networks, progress, quality
+from netwright.ui.comparing.before_after import before_and_after
+from netwright.ui.comparing.explaining import explain
 from netwright.ui.comparing.subject import Subject
+from netwright.ui.comparing.trade_off import trade_off
+from netwright.ui.comparing.what_if import what_if
+from netwright.ui.report import comparison_report
 from netwright.ui.server import store
 from netwright.ui.text import plain
 
@@ -37,7 +42,13 @@ def show_comparison(comparison: Comparison, editable: bool) -> None:
 def _tabs(subject: Subject, editable: bool) -> dict[str, Tab]:
     if not subject.results:
         return {}
-    tabs: dict[str, Tab] = {"Networks": networks.side_by_side}
+    tabs: dict[str, Tab] = {}
+    earlier = (
+        store().comparisons.get(subject.board.comparison.before_id or "") if editable else None
+    )
+    if earlier and (before := Subject.of(earlier)):
+        tabs["Before and after"] = partial(before_and_after, before)
+    tabs["Networks"] = networks.side_by_side
     if subject.designed:
         tabs["Quality"] = quality.charts
     if len(subject.designed) > 1:
@@ -46,7 +57,10 @@ def _tabs(subject: Subject, editable: bool) -> dict[str, Tab]:
         if any(panel.applies(subject.results[run.id]) for run in subject.designed):
             tabs[panel.title] = partial(_family_panel, panel)
     if subject.designed:
+        tabs["Why this bound"] = explain
         tabs["Details"] = details.details
+    if editable:
+        tabs |= {"What if": what_if, "Trade-off": trade_off}
     return tabs
 
 
@@ -61,13 +75,14 @@ def _family_panel(panel: panels.Panel, subject: Subject) -> None:
 def _heading(subject: Subject, editable: bool) -> None:
     board, stored = subject.board, subject.stored
     with st.container(gap="xxsmall"):
-        with st.container(
-            horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"
-        ):
-            st.title(plain(stored.name), anchor=False, width="content")
-            with st.container(horizontal=True, width="content", gap="xsmall"):
-                if editable:
-                    _buttons(subject)
+        with plots.title_bar(stored.name):
+            if editable:
+                sharing.share_button(board.comparison)
+            if subject.results:
+                contents = (board, subject.instance, subject.results, subject.positions)
+                plots.report_button(partial(comparison_report, *contents), stored.name)
+            if editable:
+                _buttons(subject)
         asked = plain(board.parameter_text())
         st.markdown(f"**{plain(board.problem.question)}**" + f" :gray[{asked}]" * bool(asked))
         if stored.description:
@@ -76,12 +91,10 @@ def _heading(subject: Subject, editable: bool) -> None:
 
 def _buttons(subject: Subject) -> None:
     comparison = subject.board.comparison
-    sharing.share_button(comparison)
     if st.button("Change", icon=":material/tune:", help="Ask again with other settings."):
         query = {"instance": subject.stored.id, "problem": comparison.problem}
         navigation.go("solve", **query, like=comparison.id)
     if comparison.experiment_id is not None:
-        navigation.link("experiments", "Back to the experiment", id=comparison.experiment_id)
         return
     if st.button("Add runs", icon=":material/add:"):
         _add_runs(subject)

@@ -1,11 +1,9 @@
 """The verdict and the table of runs, live while any run is under way."""
 
-import pandas as pd
 import streamlit as st
 
-from netwright.ui import actions
+from netwright.ui import actions, plots
 from netwright.ui.comparing.subject import Subject
-from netwright.ui.glossary import TERMS
 from netwright.ui.scoreboard import Scoreboard
 from netwright.ui.server import store
 from netwright.ui.text import plain
@@ -19,7 +17,7 @@ def scoreboard(subject: Subject, editable: bool) -> None:
         _live(board, editable)
     else:
         _verdict(subject)
-        _table(board)
+        plots.figures_table(board.rows(), left=2)
     for run in board.runs:
         if run.error:
             show = st.error if run.state == "failed" else st.info
@@ -44,7 +42,7 @@ def _live(drawn: Scoreboard, editable: bool) -> None:
         if editable and st.button("Cancel", help="Keeps the best so far.", disabled=stopping):
             with actions.explaining():
                 store().queue.cancel(board.comparison.id)
-    _table(board)
+    plots.figures_table(board.rows(), left=2)
 
 
 def _verdict(subject: Subject) -> None:
@@ -62,14 +60,3 @@ def _verdict(subject: Subject) -> None:
         st.info("These runs belong to an experiment that has been stopped.")
     else:
         st.warning("No design was found.")
-
-
-def _table(board: Scoreboard) -> None:
-    frame = pd.DataFrame(board.rows())
-    columns = {
-        name: st.column_config.TextColumn(
-            help=TERMS.get(name), alignment="right" if at > 1 else "left"
-        )
-        for at, name in enumerate(frame)
-    }
-    st.dataframe(frame, hide_index=True, column_config=columns, height="content")

@@ -183,6 +183,13 @@ class Canvas:
         legend = {"name": hover(name or ""), "showlegend": listed, "legendgroup": name}
         self._traces.append({"x": x, "y": y, **legend, **trace})
 
+    def for_clicking(self) -> "Canvas":
+        """Keep the pointer off whatever a click would not report."""
+        for trace in self._traces:
+            if trace.get("customdata") is None:
+                trace["hoverinfo"] = "skip"
+        return self
+
     def figure(self) -> go.Figure:
         markers = sum(len(trace["x"]) for trace in self._traces if trace["mode"] == "markers")
         kind = "scatter" if markers <= _MOST_SVG_MARKERS else "scattergl"

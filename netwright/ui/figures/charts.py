@@ -79,15 +79,21 @@ def convergence(board: Scoreboard, results: Mapping[str, Result]) -> go.Figure:
                     hovertemplate=f"{field}: %{{y:,.8~g}} after %{{x:.3~g}} s",
                 )
             )
-    axes = {"xaxis": log_axis("Seconds"), "yaxis": {"title": board.problem.objective}}
+    seconds = [moment for trace in traces for moment in trace.x] or [1.0]
+    axes = {
+        "xaxis": log_axis("Seconds", min(seconds), max(seconds)),
+        "yaxis": {"title": board.problem.objective},
+    }
     return chart(traces, max(360, 130 + 46 * len(board.answered)), **axes)
 
 
-def log_axis(title: str) -> dict[str, object]:
+def log_axis(title: str, least: float, most: float) -> dict[str, object]:
+    """Ticks at 1, 2 and 5 over a narrow range, and at powers of ten over a wide one."""
+    ticks = None if most < 4 * least else "D2" if most < 300 * least else 1
     return {
         "title": title,
         "type": "log",
-        "dtick": "D2",
+        "dtick": ticks,
         "tickformat": ",~g",
         "minorloglabels": "complete",
     }

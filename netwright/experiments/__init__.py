@@ -1,0 +1,1 @@
+"""Many runs at once: generating instances, planning the runs, and summing them up."""

@@ -1,0 +1,125 @@
+"""A comparison or an experiment as one HTML file that needs no server and no network."""
+
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from string import Template
+from typing import Any
+
+import plotly.graph_objects as go
+from plotly.offline import get_plotlyjs
+
+from netwright.experiments.findings import Findings
+from netwright.paths import PACKAGE
+from netwright.ui import panels
+from netwright.ui.figures import charts, experiments
+from netwright.ui.figures.canvas import Canvas
+from netwright.ui.figures.positions import Positions
+from netwright.ui.figures.style import CONFIG
+from netwright.ui.glossary import TERMS, WINS
+from netwright.ui.scoreboard import Scoreboard
+from netwright.ui.tables import result_tables
+from netwright.ui.text import heading
+from netwright.wording import number
+from solvers.instance import Instance
+from solvers.result import Result
+
+# A browser draws at most eight WebGL figures on a page.
+_MOST_NETWORKS = 8
+_MOST_ROWS = 1_000
+
+
+def comparison_report(
+    board: Scoreboard, instance: Instance, results: Mapping[str, Result], positions: Positions
+) -> bytes:
+    """`results` is by run id."""
+    parts = [
+        _tag("p", " ".join([board.problem.question, board.parameter_text()]), "question"),
+        _tag("p", instance.description, "note"),
+        _tag("p", board.headline() or "No design was found.", "verdict"),
+        _table(board.rows()),
+        *(
+            _tag("p", f"{board.names[run.id]}: {run.error}", "note")
+            for run in board.runs
+            if run.error
+        ),
+    ]
+    networks = []
+    for run in board.answered[:_MOST_NETWORKS]:
+        result = results[run.id]
+        drawn = panels.picture(result, positions, board.colour(run))
+        promise = f"Guarantee: {result.guarantee}" if result.guarantee else ""
+        said = [result.message or board.verdict(run), promise, *result.notes]
+        said += drawn.notes if isinstance(drawn, Canvas) else []
+        figure = drawn.figure() if isinstance(drawn, Canvas) else drawn
+        networks.append(
+            (f"{board.names[run.id]} · {number(run.objective)}", " ".join(said), figure)
+        )
+    parts += [_tag("h2", "Networks"), _cards(networks)]
+    if (best := board.best) is not None:
+        bars = ("Against the bound", "The best possible lies within every bar.")
+        lines = ("Over time", "Solid lines are designs; dotted lines are bounds.")
+        figures = [
+            (*bars, charts.cost_against_bound(board)),
+            (*lines, charts.convergence(board, results)),
+        ]
+        parts += [_tag("h2", "Quality"), _cards(figures), _tag("h2", "The best design")]
+        parts += [_folded(title, table) for title, table in result_tables(results[best.id]).items()]
+    return _document(instance.name, parts)
+
+
+def experiment_report(findings: Findings) -> bytes:
+    parts = [_tag("p", findings.problem.question, "question")]
+    parts += [_tag("p", sentence, "note") for sentence in findings.remarks()]
+    if findings.experiment.swept:
+        parts += [_cards([("Trade-off", "", experiments.trade_off(findings))])]
+    else:
+        parts += [_table(findings.summary()), _cards(experiments.overview(findings))]
+        parts += [_tag("h2", "Wins"), _tag("p", WINS, "note"), _table(findings.wins())]
+    return _document(findings.experiment.name, [*parts, _folded("Runs", findings.columns())])
+
+
+def _document(title: str, parts: Sequence[str]) -> bytes:
+    terms = "".join(_tag("dt", term) + _tag("dd", meaning) for term, meaning in TERMS.items())
+    page = Template((PACKAGE / "ui" / "assets" / "report.html").read_text(encoding="utf-8"))
+    filled = page.substitute(
+        title=escape(title),
+        plotly=get_plotlyjs(),
+        body="\n".join(parts),
+        terms=terms,
+        date=time.strftime("%Y-%m-%d"),
+    )
+    return filled.encode(errors="replace")
+
+
+def _tag(name: str, text: object, style: str = "") -> str:
+    opening = f'{name} class="{style}"' if style else name
+    return f"<{opening}>{escape(str(text))}</{name}>"
+
+
+def _table(rows: Sequence[Mapping[str, Any]]) -> str:
+    def cell(value: Any) -> str:
+        return _tag("td", number(value) if isinstance(value, float) else value)
+
+    head = "".join(_tag("th", name) for name in (rows[0] if rows else ()))
+    body = "".join(f"<tr>{''.join(map(cell, row.values()))}</tr>" for row in rows)
+    return f'<div class="table"><table><tr>{head}</tr>{body}</table></div>'
+
+
+def _folded(title: str, columns: Mapping[str, Any]) -> str:
+    names, total = [heading(name) for name in columns], max(map(len, columns.values()), default=0)
+    rows = [
+        dict(zip(names, row)) for row in zip(*(c[:_MOST_ROWS].tolist() for c in columns.values()))
+    ]
+    shown = f"first {_MOST_ROWS:,} of {total:,}" if total > _MOST_ROWS else f"{total:,}"
+    return f"<details>{_tag('summary', f'{title} ({shown})')}{_table(rows)}</details>"
+
+
+def _cards(figures: Iterable[tuple[str, str, go.Figure]]) -> str:
+    cards = []
+    for title, caption, figure in figures:
+        figure.update_layout(template="plotly_white", font_family="system-ui, sans-serif")
+        drawn = figure.to_html(config=CONFIG, include_plotlyjs=False, full_html=False)
+        cards.append(f"<section>{_tag('h3', title)}{drawn}{_tag('p', caption, 'note')}</section>")
+    across = len(cards) if len(cards) <= 3 else 2
+    return f'<div class="cards across-{across}">{"".join(cards)}</div>'
