@@ -1,0 +1,1 @@
+"""Pairs and triples: matchings, T-joins, edge covers, backup and project groups."""

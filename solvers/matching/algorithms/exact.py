@@ -1,0 +1,83 @@
+"""Optimal matchings, T-joins and edge covers by the blossom algorithm.
+
+Edmonds (1965). On a point set it runs on candidate pairs, and pairs that its dual overloads are
+added until there are none (Cook and Rohe, 1999). The primal-dual answer comes first, so that a run
+that is cut short has one.
+"""
+
+import numpy as np
+
+from solvers.arrays import Ints
+from solvers.core.blossom import Blossoms
+from solvers.core.pricing import Candidates
+from solvers.links import Network
+from solvers.matching.algorithms import primal_dual
+from solvers.matching.algorithms.reporting import offer_links, offer_pairs, prove_pairing
+from solvers.matching.model.pairs import Pairing, Terminals
+from solvers.matching.model.reductions import cheapest_at, mirror_graph, port_graph
+from solvers.search import Search
+from solvers.solution import Certificate
+
+
+def match(model: Pairing, search: Search) -> None:
+    graph = Candidates(model.sites)
+    first_matching(model, graph, search)
+    match_optimally(model, graph, search)
+
+
+def first_matching(model: Pairing, graph: Candidates, search: Search) -> Ints:
+    """One round of the primal-dual algorithm, reported with its bound."""
+    moats = primal_dual.grow_odd(graph)
+    pairs = primal_dual.pair_within_trees(graph, primal_dual.even_forest(graph, moats))
+    pairs = primal_dual.completed(graph, pairs)
+    offer_pairs(search, model, pairs)
+    prove_pairing(search, moats, graph.price(moats))
+    if model.sites.network is None:  # Now the candidates are sure to hold a perfect matching.
+        graph.add(*pairs.T)
+    return pairs
+
+
+def match_optimally(model: Pairing, graph: Candidates, search: Search) -> None:
+    if search.finished():
+        return
+    blossoms = Blossoms(graph.size, graph.source, graph.target, graph.cost)
+    while blossoms.solve(search.deadline):
+        offer_pairs(search, model, blossoms.pairs())
+        duals = blossoms.duals()
+        overloads = graph.price(duals)
+        prove_pairing(search, duals, overloads)
+        if overloads.source.size == 0:
+            search.prove(search.objective)
+        if search.finished():
+            return
+        blossoms.add_edges(overloads.source, overloads.target, overloads.cost)
+
+
+def join(model: Terminals, search: Search) -> None:
+    primal_dual.join(model, search)
+    ports = port_graph(model)
+    if (edges := _solve(ports, "port-moats", 1.0, search)) is not None:
+        links = edges - (ports.cost.size - model.network.cost.size)
+        offer_links(search, model.network, links[links >= 0])
+        search.prove(search.objective)
+
+
+def cover(network: Network, search: Search) -> None:
+    primal_dual.cover_by_cheapest_links(network, search)
+    if (edges := _solve(mirror_graph(network), "mirror-moats", 0.5, search)) is not None:
+        count = network.cost.size
+        cheapest = cheapest_at(network.size, network.source, network.target, network.cost)
+        alone = edges[edges >= 2 * count] - 2 * count
+        offer_links(search, network, np.append(edges[edges < count], cheapest[alone]))
+        search.prove(search.objective)
+
+
+def _solve(graph: Network, kind: str, worth: float, search: Search) -> Ints | None:
+    """A cheapest perfect matching, if there is time. The dual bounds `worth` times its cost."""
+    if search.finished():
+        return None
+    blossoms = Blossoms(graph.size, graph.source, graph.target, graph.cost)
+    perfect = blossoms.solve(search.deadline)
+    duals = blossoms.duals()
+    search.prove(worth * duals.dual.sum(), Certificate(kind, duals._asdict()))
+    return blossoms.edges() if perfect else None

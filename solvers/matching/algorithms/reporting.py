@@ -1,0 +1,36 @@
+"""Handing solutions and bounds to the search."""
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.core.blossom import Duals
+from solvers.core.pricing import Nested, Overloads
+from solvers.links import Network
+from solvers.matching.model.pairs import Pairing
+from solvers.search import Search
+from solvers.solution import Certificate, Solution
+
+
+def offer_links(search: Search, network: Network, links: Ints) -> None:
+    links = np.unique(links)
+    search.offer(Solution(edges=links), network.cost[links].sum())
+
+
+def offer_pairs(search: Search, model: Pairing, pairs: Ints) -> None:
+    """`pairs` has two of the model's sites per row."""
+    if model.sites.network is None:
+        solution = Solution(ends=model.nodes[pairs])
+    else:
+        solution = Solution(edges=model.links[model.sites.cheapest_links(*pairs.T)])
+    search.offer(solution, model.sites.direct_costs(*pairs.T).sum())
+
+
+def prove_pairing(search: Search, moats: Nested, overloads: Overloads) -> None:
+    """Each site gives up half of its worst overload, which makes any dual feasible."""
+    dual = moats.dual.copy()
+    dual[overloads.source] -= overloads.excess / 2
+    search.prove(max(0.0, dual.sum()), Duals(moats.parent, dual).certificate())
+
+
+def prove_prices(search: Search, prices: Floats) -> None:
+    search.prove(prices.sum(), Certificate("prices", {"price": prices}))

@@ -1,0 +1,1 @@
+"""What the questions of this family are asked of."""
