@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Ints, floats
 from solvers.checking.reading import indices
 from solvers.errors import CheckError
 from solvers.instance import Instance, Table
@@ -38,10 +39,10 @@ def listed(instance: Instance, sites: Ints, most: int = _NAMES_SHOWN) -> str:
     return names if len(sites) <= most else f"{names} and {len(sites) - most:,} more"
 
 
-def group_table(instance: Instance, groups: Sequence[Ints], weight: Floats) -> dict[str, Table]:
+def group_table(instance: Instance, groups: Sequence[Ints], weight: ArrayLike) -> dict[str, Table]:
     table = Table(
         group=np.arange(1, len(groups) + 1),
-        weight=weight,
+        weight=floats(weight),
         size=np.array([len(group) for group in groups], dtype=np.int64),
         sites=np.array([listed(instance, group) for group in groups], dtype=object),
     )

@@ -26,13 +26,13 @@ class Balls(NamedTuple):
     edge: Ints
     previous: Ints
 
-    def edges_to(self, entries: Ints) -> Ints:
-        """The edges of the paths to these entries."""
-        found = [ints([])]
-        while (entries := entries[self.previous[entries] >= 0]).size:
-            found.append(self.edge[entries])
-            entries = self.previous[entries]
-        return np.concatenate(found)
+
+class Routes(NamedTuple):
+    """`edge[i]` lies on `route[i]`. Route r sets out from the seed `start[r]`."""
+
+    edge: Ints
+    route: Ints
+    start: Ints
 
 
 def grow_balls(
@@ -53,6 +53,21 @@ def grow_balls(
         balls = _grow(graph, cost, first, seeds, radius, most, done)
         done = int(balls.ball[-1]) + 1
         yield balls
+
+
+def routes_to(
+    graph: Graph, cost: Floats, seeds: Ints, first: Ints | None, goal: Ints, length: Floats
+) -> Routes:
+    """A shortest route from the seeds of each ball to its goal, which is within that length."""
+    edges, routes, start = [ints([])], [ints([])], ints(goal)
+    for balls in grow_balls(graph, cost, seeds, np.nextafter(length * (1 + 1e-9), np.inf), first):
+        entries = np.flatnonzero(balls.node == goal[balls.ball])
+        while (entries := entries[balls.previous[entries] >= 0]).size:
+            edges.append(balls.edge[entries])
+            routes.append(balls.ball[entries])
+            entries = balls.previous[entries]
+            start[routes[-1]] = balls.node[entries]
+    return Routes(np.concatenate(edges), np.concatenate(routes), start)
 
 
 @kernel

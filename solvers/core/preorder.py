@@ -36,3 +36,11 @@ def successors(limits: Ints) -> Ints:
     following = np.arange(limits[-1]) + 1
     following[limits[1:] - 1] = limits[:-1]
     return following
+
+
+def tree_numbers(size: int, source: Ints, target: Ints) -> Ints:
+    """For each node, the number of its tree in a forest."""
+    order, limits = preorder(size, source, target)
+    number = np.empty(size, np.int64)
+    number[order] = np.repeat(np.arange(limits.size - 1), np.diff(limits))
+    return number

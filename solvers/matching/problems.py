@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from solvers.arrays import Ints
+from solvers.marks import Marks
 from solvers.matching.algorithms import backup, exact, primal_dual, projects, simplex, windows
 from solvers.matching.checker import backup as backup_checker
 from solvers.matching.checker import hypergraph as hypergraph_checker
@@ -156,6 +157,7 @@ T_JOIN = Problem(
     require_feasible=pairs_checker.require_even_parts,
     check=pairs_checker.check_join,
     certify=pairs_checker.certify_join,
+    marks=Marks(forbidden_sites="cut off"),
     roles=_terminals,
     algorithms=(
         _auto(exact.join, "Reports the primal-dual answer, then goes exact."),
@@ -184,6 +186,7 @@ EDGE_COVER = Problem(
     require_feasible=pairs_checker.require_no_lone_site,
     check=pairs_checker.check_edge_cover,
     certify=pairs_checker.certify_edge_cover,
+    marks=Marks(required_links=True),
     algorithms=(
         _auto(exact.cover, "Reports each site's cheapest link, then goes exact."),
         Algorithm(
@@ -229,6 +232,7 @@ TERMINAL_BACKUP = Problem(
     require_feasible=backup_checker.require_partners,
     check=backup_checker.check_backup,
     certify=backup_checker.certify_backup,
+    marks=Marks(required_links=True, forbidden_sites="cut off", required_sites="terminals"),
     roles=_terminals,
     algorithms=(
         _BACKUP_AUTO,
@@ -252,6 +256,7 @@ SIMPLEX_MATCHING = Problem(
         ),
     ),
     adapt=lambda instance: instance,
+    marks=Marks(forbidden_links=False),
     model=hypergraph.simplex_matching,
     require_feasible=hypergraph_checker.require_partition,
     check=hypergraph_checker.check_matching,
@@ -271,6 +276,7 @@ SIMPLEX_COVER = Problem(
     description="Put each site into one or more listed groups, at least total cost.",
     needs=(HYPEREDGES,),
     adapt=lambda instance: instance,
+    marks=Marks(forbidden_links=False),
     model=hypergraph.simplex_cover,
     require_feasible=hypergraph_checker.require_cover,
     check=hypergraph_checker.check_cover,
@@ -299,6 +305,7 @@ PROJECT_ASSIGNMENT = Problem(
         ),
     ),
     adapt=lambda instance: instance,
+    marks=Marks(forbidden_links=False),
     model=preferences.project_assignment,
     require_feasible=projects_checker.require_company,
     check=projects_checker.check_assignment,

@@ -13,10 +13,11 @@ from itertools import combinations
 import numpy as np
 
 from solvers.arrays import Floats, Ints, ints, whole
-from solvers.core.balls import Balls, grow_balls
-from solvers.core.graph import adjacency, root_forest
+from solvers.core.balls import Balls, grow_balls, routes_to
+from solvers.core.graph import adjacency
 from solvers.core.partitioning import Columns, best_prices, choose
 from solvers.core.paths import shortest_paths
+from solvers.core.preorder import tree_numbers
 from solvers.core.spanning import spanning_forest
 from solvers.deadline import Deadline
 from solvers.matching.algorithms import toggling
@@ -55,7 +56,7 @@ def _pairs(a: Ints, b: Ints, cost: Floats, centre: Ints) -> Stars:
     return Stars(members, cost, centre)
 
 
-class Routes:
+class Reach:
     """The network as the terminals see it. Making one reports a first answer and bound."""
 
     def __init__(self, model: Terminals, search: Search) -> None:
@@ -81,36 +82,30 @@ class Routes:
         self._offer_links(np.concatenate(links))
 
     def offer(self, stars: Stars, rows: Ints) -> None:
-        size, members = self.network.size, stars.members[rows]
-        star, place = np.nonzero(members >= 0)
-        wanted = star * size + self.terminals[members[star, place]]
-        radius = np.nextafter(stars.cost[rows] * (1 + 1e-9), math.inf)
-        links = [
-            balls.edges_to(np.flatnonzero(np.isin(balls.ball * size + balls.node, wanted)))
-            for balls in grow_balls(self.graph, self.network.cost, stars.centre[rows], radius)
-        ]
-        self._offer_links(np.concatenate([ints([]), *links]))
+        members = stars.members[rows]
+        star, goal = rows[np.nonzero(members >= 0)[0]], self.terminals[members[members >= 0]]
+        cost = self.network.cost
+        self._offer_links(
+            routes_to(self.graph, cost, stars.centre[star], None, goal, stars.cost[star]).edge
+        )
 
     def _offer_links(self, links: Ints) -> None:
         network = self.network
         size, source, target = network.size, network.source, network.target
         links = np.sort(spanning_forest(size, source, target, network.cost, np.unique(links)))
-        root = root_forest(size, source, target, links, 0).parent
-        root = np.where(root < 0, np.arange(size), root)
-        while np.any(root[root] != root):
-            root = root[root]
-        ordered = self.terminals[np.argsort(root[self.terminals], kind="stable")]
-        groups = np.split(ordered, np.flatnonzero(np.diff(root[ordered])) + 1) if links.size else []
+        tree = tree_numbers(size, source[links], target[links])
+        ordered = self.terminals[np.argsort(tree[self.terminals], kind="stable")]
+        groups = np.split(ordered, np.flatnonzero(np.diff(tree[ordered])) + 1) if links.size else []
         self.search.offer(Solution(edges=links, groups=tuple(groups)), network.cost[links].sum())
 
 
 class Neighbourhoods:
     """The balls around the terminals. `complete` is false if they were too large to list."""
 
-    def __init__(self, routes: Routes, deadline: Deadline) -> None:
-        self.routes, self.radius = routes, routes.nearest.cost
+    def __init__(self, reach: Reach, deadline: Deadline) -> None:
+        self.reach, self.radius = reach, reach.nearest.cost
         batches: list[Balls] = []
-        for batch in grow_balls(routes.graph, routes.network.cost, routes.terminals, self.radius):
+        for batch in grow_balls(reach.graph, reach.network.cost, reach.terminals, self.radius):
             batches.append(batch)
             if sum(b.node.size for b in batches) > MOST_ENTRIES or deadline.expired():
                 break
@@ -121,7 +116,7 @@ class Neighbourhoods:
     def pairs(self) -> Stars:
         """Two balls overlap at a node that is inside one, and inside or next to the other."""
         inner = self.inner[np.argsort(self.node[self.inner], kind="stable")]
-        first = np.searchsorted(self.node[inner], np.arange(self.routes.network.size + 1))
+        first = np.searchsorted(self.node[inner], np.arange(self.reach.network.size + 1))
         count = np.diff(first)[self.node]
         if count.sum() > 2 * MOST_ENTRIES:
             count, self.complete = np.minimum(count, 2), False
@@ -129,9 +124,7 @@ class Neighbourhoods:
         b = inner[first[self.node[a]] + np.arange(a.size) - (np.cumsum(count) - count)[a]]
         u, v, cost = self.owner[a], self.owner[b], self.distance[a] + self.distance[b]
         useful = (u != v) & (cost < self.radius[u] + self.radius[v])
-        return self.routes.nearest + _pairs(
-            u[useful], v[useful], cost[useful], self.node[a[useful]]
-        )
+        return self.reach.nearest + _pairs(u[useful], v[useful], cost[useful], self.node[a[useful]])
 
     def triples(self, prices: Floats) -> tuple[Stars, float]:
         """The stars that can matter, and the least reduced cost of any that found no room."""
@@ -141,7 +134,7 @@ class Neighbourhoods:
         most = int(count.max(initial=3))
         while most > 3 and (np.minimum(count[count > 2], most) ** 3.0).sum() > 6 * MOST_STARS:
             most = most * 3 // 4
-        crowded = first[count > most, None] + [0, 1, most]
+        crowded = first[count > most, None] + ints([0, 1, most])
         unlisted = reduced[inner[crowded]].sum(axis=1).min(initial=math.inf)
         count = np.minimum(count, most)
         places = [
@@ -154,14 +147,14 @@ class Neighbourhoods:
 
 
 def by_mip(model: Terminals, search: Search) -> None:
-    routes, count = Routes(model, search), model.terminals.size
-    routes.offer_nearest()
+    reach, count = Reach(model, search), model.terminals.size
+    reach.offer_nearest()
     if search.finished():
         return
-    near = Neighbourhoods(routes, search.deadline)
+    near = Neighbourhoods(reach, search.deadline)
     pairs = near.pairs()
     groups = Columns(count, pairs.members, pairs.cost, overlap=True)
-    routes.offer(pairs, pair_cover(groups, search.deadline))
+    reach.offer(pairs, pair_cover(groups, search.deadline))
     prices = best_prices(groups, search.deadline)
     if near.complete:
         prove_prices(search, prices)
@@ -176,7 +169,7 @@ def by_mip(model: Terminals, search: Search) -> None:
         groups,
         prices,
         search.deadline,
-        lambda rows: routes.offer(stars, rows),
+        lambda rows: reach.offer(stars, rows),
         search.prove if near.complete else lambda _: None,
         pair_cover(groups, search.deadline),
         search.objective,
@@ -186,16 +179,16 @@ def by_mip(model: Terminals, search: Search) -> None:
 
 
 def by_pairs(model: Terminals, search: Search) -> None:
-    routes = Routes(model, search)
+    reach = Reach(model, search)
     if model.terminals.size == 0:
-        routes.offer_nearest()
+        reach.offer_nearest()
         return
-    near = Neighbourhoods(routes, Deadline())
+    near = Neighbourhoods(reach, Deadline())
     pairs = near.pairs()
     if not near.complete:
         search.withdraw_guarantee("There are too many pairs of terminals to list them all.")
     groups = Columns(model.terminals.size, pairs.members, pairs.cost, overlap=True)
-    routes.offer(pairs, pair_cover(groups, Deadline()))
+    reach.offer(pairs, pair_cover(groups, Deadline()))
 
 
 def too_large_to_toggle(model: Terminals) -> str | None:
@@ -210,11 +203,11 @@ def too_large_to_toggle(model: Terminals) -> str | None:
 
 def by_toggling(model: Terminals, search: Search) -> None:
     """Simplex matching on all pairs and triples of terminals, which needs no mirror copy."""
-    routes, count = Routes(model, search), model.terminals.size
+    reach, count = Reach(model, search), model.terminals.size
     if count == 0:
-        routes.offer_nearest()
+        reach.offer_nearest()
         return
-    stars = _all_stars(routes)
+    stars = _all_stars(reach)
     cover = Columns(count, stars.members, stars.cost, overlap=True)
     prices = best_prices(cover, search.deadline)
     prove_prices(search, prices)
@@ -222,17 +215,17 @@ def by_toggling(model: Terminals, search: Search) -> None:
         Columns(count, stars.members, stars.cost),
         prices,
         search.deadline,
-        lambda rows: routes.offer(stars, rows),
+        lambda rows: reach.offer(stars, rows),
     )
     conclude_toggling(search, done)
 
 
-def _all_stars(routes: Routes) -> Stars:
-    terminals, cost = routes.terminals, routes.network.cost
-    away = np.array([shortest_paths(routes.graph, cost, ints([t])).distance for t in terminals])
+def _all_stars(reach: Reach) -> Stars:
+    terminals, cost = reach.terminals, reach.network.cost
+    away = np.array([shortest_paths(reach.graph, cost, ints([t])).distance for t in terminals])
     a, b = np.triu_indices(terminals.size, 1)
     members, costs, centres = [], [], []
-    for x, y in zip(a, b):
+    for x, y in zip(a.tolist(), b.tolist()):
         total = away[x] + away[y] + away[y + 1 :]
         members += [(x, y, z) for z in range(y + 1, terminals.size)]
         costs.append(total.min(axis=1))

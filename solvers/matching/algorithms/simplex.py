@@ -20,8 +20,7 @@ def match_by_mip(model: Hypergraph, search: Search) -> None:
     if not model.weighted:
         _cover_most_by_mip(model, search)
         return
-    pairs = np.flatnonzero(model.members[:, 2] < 0)
-    blossoms = Blossoms(model.size, *model.members[pairs, :2].T, model.cost[pairs])
+    pairs, blossoms = _pairs_only(model)
     start = pairs[blossoms.edges()] if blossoms.solve(search.deadline) else None
     _by_mip(model, Columns(model.size, model.members, model.cost), start, search)
 
@@ -79,7 +78,8 @@ def conclude_toggling(search: Search, done: bool) -> None:
 
 def cheapest_pairs(groups: Columns) -> Ints:
     pairs = np.flatnonzero(groups.members[:, 2] < 0)
-    return pairs[cheapest_at(groups.size, *groups.members[pairs, :2].T, groups.cost[pairs])]
+    source, target, _ = groups.members[pairs].T
+    return pairs[cheapest_at(groups.size, source, target, groups.cost[pairs])]
 
 
 def pair_cover(groups: Columns, deadline: Deadline) -> Ints:
@@ -89,6 +89,12 @@ def pair_cover(groups: Columns, deadline: Deadline) -> Ints:
     alone = groups.cost[cheapest]
     matched = pairs[cheapest_matching(source, target, groups.cost[pairs], alone, deadline)]
     return np.union1d(matched, cheapest[~mask(groups.size, groups.members[matched, :2].ravel())])
+
+
+def _pairs_only(model: Hypergraph) -> tuple[Ints, Blossoms]:
+    pairs = np.flatnonzero(model.members[:, 2] < 0)
+    source, target, _ = model.members[pairs].T
+    return pairs, Blossoms(model.size, source, target, model.cost[pairs])
 
 
 def _prices(groups: Columns, search: Search) -> Floats:
@@ -117,8 +123,7 @@ def _by_mip(model: Hypergraph, groups: Columns, start: Ints | None, search: Sear
 def _cover_most_by_mip(model: Hypergraph, search: Search) -> None:
     """From a largest matching whose pairs take in unmatched nodes. One left out costs 1."""
     search.prove(0.0, Certificate("barrier"))
-    pairs = np.flatnonzero(model.members[:, 2] < 0)
-    blossoms = Blossoms(model.size, *model.members[pairs, :2].T, model.cost[pairs])
+    pairs, blossoms = _pairs_only(model)
     blossoms.solve(search.deadline)
     row_at = np.full(model.size, -1)
     for row in pairs[blossoms.edges()]:
