@@ -3,17 +3,22 @@
 import csv
 import io
 import zipfile
+from collections.abc import Mapping
 from typing import Any
 
-from netwright import result_json
+import numpy as np
+
 from netwright.formats.exports import contents
 from netwright.formats.tables.vocabulary import snake
+from solvers.instance import Column
 from solvers.result import Result
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_json(result: Result) -> bytes:
+    from netwright import result_json  # It imports this package.
+
     return (result_json.dumps(result) + "\n").encode()
 
 
@@ -31,6 +36,11 @@ def write_zip(result: Result) -> bytes:
                 name += "_2"
             archive.writestr(f"{name}.csv", _csv(table))
     return buffer.getvalue()
+
+
+def table_csv(columns: Mapping[str, Column]) -> bytes:
+    """Any table as CSV that a spreadsheet opens with its accents, and without formulas."""
+    return _csv(contents.listing({name: np.asarray(cells) for name, cells in columns.items()}))
 
 
 def _csv(table: contents.Listing) -> bytes:

@@ -17,6 +17,7 @@ from netwright.formats.tables.roster import Roster
 from netwright.formats.tables.settings import read_settings
 from netwright.formats.tables.suggestion import suggested_problem
 from netwright.formats.tables.vocabulary import (
+    CABLES,
     DEMANDS,
     GROUPS,
     KINDS,
@@ -41,11 +42,15 @@ def assemble(
     """`base` is an instance from another file, to which the sheets add sites' data or demands."""
     notes = [note for layout in layouts for note in layout.notes]
     # Converting a column may add a note, and the sheets may be assembled again with other roles.
-    layouts = [replace(x, sheet=replace(x.sheet, notes=list(x.sheet.notes))) for x in layouts]
+    layouts = [
+        replace(x, roles=dict(x.roles), sheet=replace(x.sheet, notes=list(x.sheet.notes)))
+        for x in layouts
+    ]
     of_kind = _by_kind(layouts, base)
     fields = dict(facts) if base is None else {}
     for layout in of_kind[SETTINGS]:
         fields |= read_settings(layout.sheet, notes)
+    names = [sites.take_display_names(layout) for layout in of_kind[SITES]]
     roster = Roster(None if base is None else base.labels)
     lists = [sites.read_sites(x, roster, base is not None, notes) for x in of_kind[SITES]]
     listed = len(roster)
@@ -72,9 +77,11 @@ def assemble(
         fields.setdefault("metric", _metric(lists, nodes, notes, stated="metric" in fields))
     for layout in of_kind[DEMANDS]:
         fields["demands"] = _demands(layout, roster, notes)
+    for layout in of_kind[CABLES]:
+        tables[CABLES] = _cables(layout)
     fields["tables"] = _other_tables(of_kind[TABLE]) | tables
     fields["nodes"] = Table(nodes)
-    labels = roster.labels()
+    labels = sites.relabelled(roster.labels(), lists, names, notes)
     _note_lookalikes(labels, notes)
     notes = [note for layout in layouts for note in layout.sheet.notes] + notes
     if base is not None:
@@ -90,12 +97,12 @@ def _by_kind(layouts: Sequence[Layout], base: Instance | None) -> dict[str, list
             raise InputError(doubt)
         if layout.sheet.size:
             of_kind[layout.kind].append(layout)
-    for kind in (LINKS, MATRIX, DEMANDS, GROUPS, PREFERENCES):
+    for kind in (LINKS, MATRIX, DEMANDS, CABLES, GROUPS, PREFERENCES):
         places = [layout.sheet.place for layout in of_kind[kind]]
         noun = KINDS[kind].lower()
         if len(places) > 1:
             raise InputError(f"Both {places[0]} and {places[1]} hold the {noun}. Use one of them.")
-        if places and base is not None and kind != DEMANDS:
+        if places and base is not None and kind in (LINKS, MATRIX):
             raise InputError(f"{places[0]} holds the {noun}, but {base.name} has its own.")
     return of_kind
 
@@ -202,6 +209,13 @@ def _demands(layout: Layout, roster: Roster, notes: list[str]) -> Table:
     if "amount" in demands:
         values.require_finite(sheet, layout.roles["amount"], "amount", demands["amount"])
     return repetition.tidy_demands(demands, sheet.row_place, notes)
+
+
+def _cables(layout: Layout) -> Table:
+    cables = converted(layout)
+    for role in cables.keys() & {"capacity", "price"}:
+        values.require_finite(layout.sheet, layout.roles[role], role, cables[role])
+    return Table(cables)
 
 
 def _other_tables(layouts: list[Layout]) -> dict[str, Table]:

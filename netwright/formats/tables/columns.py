@@ -4,8 +4,10 @@ from collections.abc import Collection
 
 from netwright.formats.tables import values
 from netwright.formats.tables.layout import Layout
-from netwright.formats.tables.vocabulary import ROLES, snake
+from netwright.formats.tables.vocabulary import ROLES, TABLE, snake
 from solvers.instance import Column
+
+_ENDS = {"from": "source", "source": "source", "to": "target", "target": "target"}
 
 
 def converted(layout: Layout, skip: Collection[str] = ()) -> dict[str, Column]:
@@ -17,6 +19,8 @@ def converted(layout: Layout, skip: Collection[str] = ()) -> dict[str, Column]:
             continue
         column, noun = layout.roles[name], name.replace("_", " ")
         match roles[name].content:
+            case "text":
+                found[name] = values.texts_of(sheet, column)
             case "flag":
                 found[name] = values.flags(sheet, column)
             case "amount":
@@ -27,6 +31,9 @@ def converted(layout: Layout, skip: Collection[str] = ()) -> dict[str, Column]:
                 found[name] = values.coordinates(sheet, column, name)
     for column in layout.free:
         name = snake(sheet.headers[column]) or f"column_{column + 1}"
+        if layout.kind == TABLE and name in _ENDS and _ENDS[name] not in found:
+            found[_ENDS[name]] = values.texts_of(sheet, column)
+            continue
         # A role that another column plays, or that none should, is not this column's name.
         while name in found or (name in roles and name != "priority"):
             name += "_2"

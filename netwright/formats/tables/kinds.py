@@ -8,6 +8,7 @@ from netwright.formats.tables.book import Sheet
 from netwright.formats.tables.layout import ENDS, Layout
 from netwright.formats.tables.values import SAMPLE, mostly_numeric
 from netwright.formats.tables.vocabulary import (
+    CABLES,
     DEMANDS,
     GROUPS,
     KINDS,
@@ -89,11 +90,15 @@ def _kind(sheet: Sheet, columns: Mapping[str, str]) -> str:
         return DEMANDS if titled == DEMANDS else MATRIX
     if titled in (UNUSED, SETTINGS, TABLE, PREFERENCES) and not paired:
         return titled
+    located = any(_has(sheet, SITES, axis, columns, 2) for axis in ("lat", "x"))
+    offered = all(_has(sheet, CABLES, role, columns) for role in ("capacity", "price"))
+    of_sites = located or titled == SITES or _has(sheet, SITES, "opening_cost", columns)
+    if offered and not paired and not of_sites and titled != LINKS and not shares_sites(sheet):
+        return CABLES
     if titled == GROUPS or _lists_groups(sheet, columns):
         return GROUPS
     if _has(sheet, PREFERENCES, "student", columns) and not paired and titled != SITES:
         return PREFERENCES
-    located = any(_has(sheet, SITES, axis, columns, 2) for axis in ("lat", "x"))
     if paired and not (titled == SITES and located):
         priced = any(_has(sheet, LINKS, role, columns) for role in ("cost", "length"))
         wanted = any(_has(sheet, DEMANDS, role, columns) for role in ("amount", "requirement"))

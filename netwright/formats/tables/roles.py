@@ -8,6 +8,7 @@ from netwright.formats.tables.kinds import is_matrix, shares_sites
 from netwright.formats.tables.layout import ENDS, MEASURED, NONE, UNIT, Layout
 from netwright.formats.tables.values import SAMPLE, has_clock_times, is_flag, mostly_numeric
 from netwright.formats.tables.vocabulary import (
+    CABLES,
     COST_LIKE,
     DEMANDS,
     GROUPS,
@@ -96,6 +97,9 @@ def _guess(layout: Layout, ends: set[str]) -> None:
         _finish_groups(layout)
     elif layout.kind == PREFERENCES:
         _finish_preferences(layout)
+    elif layout.kind == CABLES:
+        for role in filter(layout.undecided, ("capacity", "price")):
+            layout.doubt(role, f"no column gives the {role} of each cable.")
     else:
         _guess_ends(layout)
     if layout.kind == LINKS and layout.undecided("cost"):

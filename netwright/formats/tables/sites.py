@@ -1,9 +1,11 @@
 """Tables of sites. Several may describe the same sites, or different ones."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
+from netwright.formats import labels
 from netwright.formats.blocks import first, repeats
 from netwright.formats.phrases import counted, quoted
 from netwright.formats.tables import values
@@ -42,6 +44,30 @@ def read_sites(layout: Layout, roster: Roster, known_only: bool, notes: list[str
     if "terminal" not in columns and _lists_terminals(layout):
         columns["terminal"] = np.ones(sheet.size, np.bool_)
     return SiteList(layout, nodes, columns)
+
+
+def take_display_names(layout: Layout) -> Column | None:
+    """A graph's edges go by its nodes' keys, so any other id only renames the sites at the end."""
+    if not layout.sheet.of_graph or layout.roles.get("id", 0) == 0:
+        return None
+    column, layout.roles["id"] = layout.roles["id"], 0
+    return values.texts_of(layout.sheet, column)
+
+
+def relabelled(
+    keys: Column, lists: list[SiteList], names: list[Column | None], notes: list[str]
+) -> Column:
+    if all(column is None for column in names):
+        return keys
+    texts = np.array(list(map(str, keys.tolist())), dtype=object)
+    for own, column in zip(lists, names):
+        if column is not None:
+            texts[own.nodes] = np.where(column == "", texts[own.nodes], column)
+    uses = Counter(texts.tolist())
+    if len(uses) < texts.size:
+        notes.append("Where several sites have one name, each has its id added.")
+    unique = [text if uses[text] == 1 else f"{text} ({key})" for text, key in zip(texts, keys)]
+    return labels.typed(unique) if len(set(unique)) == len(unique) else keys
 
 
 def _lists_terminals(layout: Layout) -> bool:

@@ -5,16 +5,17 @@ import unicodedata
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-Content = Literal["label", "amount", "coordinate", "time", "flag"]
+Content = Literal["label", "text", "amount", "coordinate", "time", "flag"]
 LINKS, SITES, DEMANDS, MATRIX = "links", "nodes", "demands", "matrix"
 SETTINGS, TABLE, UNUSED = "settings", "table", "unused"
-GROUPS, PREFERENCES = "hyperedges", "preferences"
+CABLES, GROUPS, PREFERENCES = "cables", "hyperedges", "preferences"
 MEMBERS = ("first", "second", "third")
 KINDS = {
     LINKS: "Links",
     SITES: "Sites",
     DEMANDS: "Demands",
     MATRIX: "Distance matrix",
+    CABLES: "Cable types",
     GROUPS: "Pairs and triples",
     PREFERENCES: "Preferences",
     SETTINGS: "Settings",
@@ -143,6 +144,11 @@ ROLES: dict[str, dict[str, Role]] = {
             "Disjoint paths", "amount", "r k paths disjoint_paths", "requirement connectivity"
         ),
     },
+    CABLES: {
+        "name": Role("Name", "text", "cable type cable_type pipe module product label"),
+        "capacity": Role("Capacity", "amount", "cap size gbps mbps speed", "capacity bandwidth"),
+        "price": Role("Price per length", "amount", "", "price cost"),
+    },
     GROUPS: {
         "first": Role("First", "label", "member1 member_1 node1 node_1 a u source from"),
         "second": Role("Second", "label", "member2 member_2 node2 node_2 b v target to"),
@@ -167,7 +173,8 @@ _TITLES = {
     MATRIX: "matrix",
     GROUPS: "hyperedges triples hypergraph",
     PREFERENCES: "preferences prefs ratings ranks rankings choices",
-    TABLE: "cables modules tariffs tariff catalogue catalog",
+    TABLE: "modules tariffs tariff",
+    CABLES: "cables cable catalogue catalog",
     DEMANDS: "demands demand pairs traffic requirements commodities od",
     LINKS: "links edges arcs roads edgelist connections",
     SITES: "sites nodes vertices locations places points cities towns stops customers clients "

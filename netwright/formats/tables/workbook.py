@@ -4,10 +4,12 @@ import datetime
 import io
 import re
 import warnings
+import zipfile
+from contextlib import suppress
 from typing import Any
+from xml.parsers import expat
 
 import openpyxl
-from defusedxml import DefusedXmlException
 
 from netwright.formats import limits
 from netwright.formats.phrases import quoted
@@ -44,6 +46,7 @@ def read(source: Source) -> Book:
 
 def _contents(source: Source) -> list[tuple[str, list[list[str]]]]:
     try:
+        _vet(source)
         with warnings.catch_warnings(action="ignore"):  # About styles and extensions.
             workbook = openpyxl.load_workbook(
                 io.BytesIO(source.data), read_only=True, data_only=True, keep_links=False
@@ -60,14 +63,37 @@ def _contents(source: Source) -> list[tuple[str, list[list[str]]]]:
             return contents
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # openpyxl lets through whatever a damaged part causes.
-        if isinstance(error, DefusedXmlException) or isinstance(
-            error.__cause__, DefusedXmlException
-        ):
-            raise source.error(
-                "its XML declares entities, which Netwright does not expand."
-            ) from None
+    except Exception:  # openpyxl lets through whatever a damaged part causes.
         raise source.error("this is not an xlsx workbook, or it is truncated or damaged.") from None
+
+
+def _vet(source: Source) -> None:
+    """Refuse what openpyxl would expand, or work through for minutes."""
+    depth = 0
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal depth
+        depth += 1
+        if depth > limits.MAX_NESTING:
+            raise source.error(f"its XML is nested more than {limits.MAX_NESTING} levels deep.")
+        if depth == 3 and tag.endswith("row") and "r" in attributes:
+            limits.require_at_most(int(float(attributes["r"])), _EXCEL_ROWS, "rows", source.name)
+
+    def end(_tag: str) -> None:
+        nonlocal depth
+        depth -= 1
+
+    def declaration(*_details: object) -> None:
+        raise source.error("its XML declares entities, which Netwright does not expand.")
+
+    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+        for entry in archive.infolist():
+            parser, depth = expat.ParserCreate(), 0
+            parser.StartElementHandler, parser.EndElementHandler = start, end
+            parser.EntityDeclHandler = parser.AttlistDeclHandler = declaration
+            # Pictures are no XML, and openpyxl reports the damage that matters.
+            with archive.open(entry) as stream, suppress(expat.ExpatError):
+                parser.ParseFile(stream)
 
 
 def _rows(sheet: Any, name: str) -> list[list[str]]:
@@ -75,7 +101,6 @@ def _rows(sheet: Any, name: str) -> list[list[str]]:
     rows: list[list[str]] = []
     seen = filled = 0
     for cells in sheet.iter_rows():
-        limits.require_at_most(len(rows) + 1, _EXCEL_ROWS, "rows", name)
         row = ["" if cell.value is None else _text(cell) for cell in cells]
         seen, filled = seen + len(row), filled + len(row) - row.count("")
         limits.require_at_most(seen, limits.FREE_CELLS + 20 * filled, "mostly empty cells", name)

@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 
 import netwright
+from netwright.formats import Upload, read_best_known
 from tests.netwright.formats.files import (
     CLEAN,
     LINKS,
@@ -255,3 +256,24 @@ def test_preferences_long_wide_and_by_choice(content, measure):
         ("Ada", "Robots", 2),
         ("Bo", "Robots", 1),
     ]
+
+
+def test_a_cable_catalogue():
+    cables = "Cable;Capacity (Gbit/s);Price per km\nThin;10;4,50 €\n"
+    instance = load(zipped({"a.csv": LINKS, "b.csv": cables}), "plan.zip")
+    assert instance.tables["cables"] == netwright.Table(name=["Thin"], capacity=[10], price=[4.5])
+    assert instance.problem == "buy-at-bulk"
+
+
+def test_best_known_values():
+    def read(text):
+        return read_best_known(Upload("best.csv", text.encode()))
+
+    assert read("file,problem,value\n007,a,1.5\nb02,a,\n") == {"007": 1.5}
+    assert read("Results\nInstance;Best known\nb01;1.082,5\n") == read("b01,1082.5\n")
+    for text, complaint in (
+        ("name;best\nb;1.080\n", "ambiguous"),
+        ("name,best\nb,1\nb,2\n", "row 3"),
+    ):
+        with pytest.raises(netwright.InputError, match=complaint):
+            read(text)
