@@ -1,0 +1,1 @@
+"""Dividing all sites among trees, paths or cycles."""

@@ -1,0 +1,80 @@
+"""`auto` and `exact` for partitions: construct, bound, anneal, and prove what is in reach."""
+
+import numpy as np
+
+from solvers.core.kruskal import until_large_enough
+from solvers.covers.algorithms import exchanging, partition_exact, primal_dual
+from solvers.covers.algorithms.pieces import SMALL_TREE, Desk, Pieces
+from solvers.covers.algorithms.rounds import rounds
+from solvers.covers.model import Partition
+from solvers.deadline import Deadline
+from solvers.search import Search
+
+MOVES_PER_SITE = 4000
+# The first temperature, as a share of the cost per site.
+HEAT = 0.4
+# Below this many sites, the exact method is quicker than annealing.
+TINY = 12
+_SHAPES = {"tree": exchanging.TREE, "path": exchanging.PATH, "cycle": exchanging.CYCLE}
+
+
+def auto(model: Partition, search: Search) -> None:
+    desk = Desk(model, search)
+    pieces = construct(desk)
+    if not partition_exact.is_quick(model):
+        improve(desk, pieces, search.deadline, repeats=4)
+        return
+    with search.deadline.share(0.5) as deadline:
+        _improve_then_prove(desk, pieces, deadline)
+    improve(desk, pieces, search.deadline, repeats=4)
+
+
+def exact(model: Partition, search: Search) -> None:
+    desk = Desk(model, search)
+    _improve_then_prove(desk, construct(desk), search.deadline)
+
+
+def _improve_then_prove(desk: Desk, pieces: Pieces, deadline: Deadline) -> None:
+    if desk.size > TINY and not partition_exact.is_matching(desk.model):
+        with deadline.share(0.3) as part:
+            improve(desk, pieces, part, repeats=1)
+    if not desk.search.proved():
+        partition_exact.solve(desk, deadline)
+
+
+def construct(desk: Desk) -> Pieces:
+    """Report the published algorithms' answers and bounds, and return pieces to anneal."""
+    model, graph = desk.model, desk.graph
+    merges = primal_dual.prove_levels(desk)
+    if not model.exact:
+        pieces = primal_dual.offer_large_enough(desk, until_large_enough(merges, model.k))
+    else:
+        tours = desk.tours(graph.source[merges.bought], graph.target[merges.bought])
+        desk.offer(pieces := primal_dual.cut_tours(desk, tours))
+        if not desk.search.finished():
+            tours = _untangled(desk, primal_dual.divisible_tours(desk))
+            pieces = primal_dual.cut_tours(desk, tours)
+    desk.offer(pieces := _untangled(desk, pieces))
+    return pieces
+
+
+def _untangled(desk: Desk, pieces: Pieces) -> Pieces:
+    order = pieces.order.copy()
+    if desk.size > TINY:
+        with desk.search.deadline.share(0.3) as deadline:
+            exchanging.untangle(desk.space, desk.neighbours, order, pieces.limits, deadline.alarm)
+    return Pieces(order, pieces.limits)
+
+
+def improve(desk: Desk, pieces: Pieces, deadline: Deadline, repeats: int) -> None:
+    model, search = desk.model, desk.search
+    # Large trees are too slow to span at every move, so their sites are arranged as paths.
+    slow = model.shape == "tree" and np.diff(pieces.limits).max() > 4 * SMALL_TREE
+    rules = exchanging.Rules(_SHAPES["path" if slow else model.shape], model.k, model.exact)
+    after = pieces.legs[np.argsort(pieces.order), 1].copy()
+    for each in rounds(search, deadline, 2 * desk.size, MOVES_PER_SITE * desk.size, repeats):
+        heat = HEAT * each.warmth * search.objective / desk.size
+        exchanging.anneal(
+            desk.space, rules, desk.neighbours, after, each.moves, heat, each.seed, deadline.alarm
+        )
+        desk.offer(desk.cycles(np.arange(desk.size), after))

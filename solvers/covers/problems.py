@@ -1,0 +1,262 @@
+"""The family's problems and algorithms."""
+
+from collections.abc import Callable
+from typing import Any
+
+from solvers.arrays import whole
+from solvers.covers import model
+from solvers.covers.algorithms import (
+    balancing,
+    cover_exact,
+    khani,
+    partition_exact,
+    primal_dual,
+    regrouping,
+)
+from solvers.covers.checker import partitions, trees
+from solvers.covers.model import MinMax, Partition
+from solvers.parameters import Parameter
+from solvers.problem import Algorithm, Claim, Family, Guarantee, Problem, Withdrawn, within
+from solvers.sites import METRIC, with_links_or_points
+
+KHANI = (
+    "Khani and Salavatipour, Improved approximation algorithms for the min-max tree cover and "
+    "bounded tree cover problems, 2011"
+)
+WILLIAMSON = (
+    "Williamson, On the design of approximation algorithms for a class of graph problems, 1993"
+)
+SHAPE = Parameter(
+    "shape",
+    "choice",
+    "Shape",
+    "How the sites of a group are joined. A cycle of two sites pays for its leg twice.",
+    default="tree",
+    choices=("tree", "path", "cycle"),
+)
+
+_COVER_EXACT: Algorithm[Any] = Algorithm(
+    "exact",
+    "Exact",
+    "exact",
+    f"Tries all sets of sites if there are at most {cover_exact.SUBSETS_UP_TO}, and otherwise "
+    "a flow MIP, which is slow. Optimal if it finishes.",
+    balancing.exact,
+    declines=cover_exact.declines,
+)
+_PARTITION_AUTO = Algorithm(
+    "auto",
+    "Automatic",
+    "heuristic",
+    "Builds groups, exchanges sites between them by annealing, and goes exact where that is quick.",
+    regrouping.auto,
+)
+_PARTITION_EXACT = Algorithm(
+    "exact",
+    "Exact",
+    "exact",
+    "Solves a MIP over all groups, or over the legs with cuts. Optimal if it finishes.",
+    regrouping.exact,
+    declines=partition_exact.declines,
+)
+
+
+def _for_min_max(cover: MinMax) -> Claim:
+    integral = whole(cover.network.cost) and cover.network.cost.sum() < 2**52
+    return within(3 if integral else 3 * (1 + khani.PRECISION))
+
+
+def _if_metric(factor: Callable[[Partition], float]) -> Callable[[Partition], Claim | Withdrawn]:
+    def claim(partition: Partition) -> Claim | Withdrawn:
+        shortcuts = partition.exact or partition.shape != "tree"
+        if shortcuts and not partition.routed and (reason := partition.sites.not_metric):
+            return Withdrawn(reason)
+        return within(factor(partition), of_bound=True)
+
+    return claim
+
+
+def _paths_pay_double(partition: Partition) -> int:
+    return 2 if partition.shape == "path" else 1
+
+
+MIN_MAX = Problem(
+    id="min-max-tree-cover",
+    title="Min-max tree cover",
+    question="How can a few crews share all sites so that the largest share is smallest?",
+    description="Cover all sites with at most k trees, making the heaviest as light as possible. "
+    "Trees may share sites and links, and each pays in full.",
+    objective="Heaviest tree",
+    parameters=(
+        Parameter("k", "integer", "Trees", "The most trees allowed.", required=True, minimum=1),
+    ),
+    model=model.min_max,
+    require_feasible=trees.require_enough_trees,
+    check=trees.check_min_max,
+    certify=trees.certify_min_max,
+    algorithms=(
+        Algorithm(
+            "auto",
+            "Automatic",
+            "heuristic",
+            "Cuts up a spanning tree, then balances neighbouring trees by annealing.",
+            balancing.auto,
+        ),
+        Algorithm(
+            "khani-salavatipour",
+            "Khani–Salavatipour",
+            "published",
+            "Guesses the weight, pairs or attaches light components, and splits heavy ones.",
+            khani.min_max,
+            KHANI,
+            Guarantee("At most 3 times the optimum; 3.001 with fractional costs.", _for_min_max),
+        ),
+        _COVER_EXACT,
+    ),
+)
+
+BOUNDED = Problem(
+    id="bounded-tree-cover",
+    title="Bounded tree cover",
+    question="How few crews can cover all sites, if each can handle only so much?",
+    description="Cover all sites with the fewest trees, none heavier than the budget. Trees may "
+    "share sites and links, and each pays in full.",
+    objective="Trees",
+    parameters=(
+        Parameter(
+            "budget",
+            "number",
+            "Budget per tree",
+            "The most that one tree's links may cost.",
+            required=True,
+            minimum=0,
+        ),
+    ),
+    model=model.bounded,
+    check=trees.check_bounded,
+    certify=trees.certify_bounded,
+    algorithms=(
+        Algorithm(
+            "auto",
+            "Automatic",
+            "heuristic",
+            "Cuts up a spanning tree, then reshapes neighbouring trees until they can merge.",
+            balancing.auto,
+        ),
+        Algorithm(
+            "khani-salavatipour",
+            "Khani–Salavatipour",
+            "published",
+            "Pairs or attaches light components, and splits heavy ones.",
+            khani.bounded,
+            KHANI,
+            Guarantee("At most 2.5 times the optimum.", lambda _: within(2.5)),
+        ),
+        _COVER_EXACT,
+    ),
+)
+
+EXACT_PARTITION = Problem(
+    id="exact-partition",
+    title="Exact partition",
+    question="What is the cheapest way to split all sites into connected groups of one size?",
+    description="Divide the sites into trees, paths or cycles of exactly k, at least total cost. "
+    "In a network, two sites of a group are joined by the shortest route between them.",
+    parameters=(
+        Parameter(
+            "k",
+            "integer",
+            "Sites per group",
+            "It must divide the number of sites.",
+            required=True,
+            minimum=2,
+        ),
+        SHAPE,
+        METRIC,
+    ),
+    adapt=with_links_or_points,
+    model=model.exact_partition,
+    require_feasible=partitions.require_fitting_parts,
+    check=partitions.check_partition,
+    certify=partitions.certify_partition,
+    algorithms=(
+        _PARTITION_AUTO,
+        Algorithm(
+            "primal-dual",
+            "Primal-dual",
+            "published",
+            "Grows trees whose sizes k divides, walks round each, and cuts after every k-th site.",
+            primal_dual.exact_sizes,
+            WILLIAMSON,
+            Guarantee(
+                "At most 4(1 − 1/k)(1 − 1/n) times the optimum, for n sites.",
+                _if_metric(lambda p: 4 * (1 - 1 / p.k) * (1 - 1 / p.sites.size)),
+                "The costs obey the triangle inequality, as routes through a network do.",
+            ),
+        ),
+        _PARTITION_EXACT,
+    ),
+)
+
+MIN_SIZE_PARTITION = Problem(
+    id="min-size-partition",
+    title="Minimum-size partition",
+    question="What is the cheapest way to split all sites into connected groups, none too small?",
+    description="Divide the sites into trees, paths or cycles of at least k, at least total cost. "
+    "Cycles with k = 2, 3 and 4 are the integer, binary and triangle-free 2-matchings. In a "
+    "network, two sites of a group are joined by the shortest route between them.",
+    parameters=(
+        Parameter(
+            "k",
+            "integer",
+            "Fewest sites per group",
+            "No group may have fewer sites.",
+            required=True,
+            minimum=2,
+        ),
+        SHAPE,
+        METRIC,
+    ),
+    adapt=with_links_or_points,
+    model=model.min_size_partition,
+    require_feasible=partitions.require_fitting_parts,
+    check=partitions.check_partition,
+    certify=partitions.certify_partition,
+    algorithms=(
+        _PARTITION_AUTO,
+        Algorithm(
+            "primal-dual",
+            "Primal-dual",
+            "published",
+            "Grows moats around groups that are too small, then drops the needless links.",
+            primal_dual.min_sizes,
+            WILLIAMSON,
+            Guarantee(
+                "At most 2 − 1/n times the optimum for n sites, and twice that for paths.",
+                _if_metric(lambda p: (2 - 1 / p.sites.size) * _paths_pay_double(p)),
+                "For paths and cycles, the costs obey the triangle inequality.",
+            ),
+        ),
+        Algorithm(
+            "kruskal",
+            "Spanning-tree links",
+            "published",
+            "Adds spanning-tree links until no group is too small, then drops the needless ones.",
+            primal_dual.min_sizes_by_kruskal,
+            WILLIAMSON,
+            Guarantee(
+                "At most 2 times the optimum, and 4 times for paths.",
+                _if_metric(lambda p: 2 * _paths_pay_double(p)),
+                "For paths and cycles, the costs obey the triangle inequality.",
+            ),
+        ),
+        _PARTITION_EXACT,
+    ),
+)
+
+FAMILY = Family(
+    "covers",
+    "Dividing sites into groups",
+    6,
+    (MIN_MAX, BOUNDED, EXACT_PARTITION, MIN_SIZE_PARTITION),
+)
