@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,8 @@ from solvers.links import Network
 
 CELLS_AT_ONCE = 1_000_000
 MAX_TABLE_CELLS = 30_000_000
-CLIENTS_PER_TILE = 128
+CELLS_IN_CACHE = 16_000
+CLIENTS_PER_PATCH = 128
 TRUE_METRICS = ("euclidean", "maximum", "great-circle")
 
 
@@ -72,9 +74,12 @@ class Travel(ABC):
 
     def spacing(self, sites: Ints) -> Floats:
         """For each candidate, the distance from the nearest of `sites`."""
-        return type(self)(self.instance, self.sites[sites], self.sites).nearest(
-            np.arange(sites.size)
-        )[1]
+        return self._among_sites.nearest(sites)[1]
+
+    @cached_property
+    def _among_sites(self) -> "Travel":
+        same = np.array_equal(self.sites, self.clients)
+        return self if same else type(self)(self.instance, self.sites, self.sites)
 
 
 class Tabulated(Travel):
@@ -94,8 +99,17 @@ class Tabulated(Travel):
         return self.values[client, self.every_site] + self.nearest(sites)[1][client]
 
 
+class _Patch(NamedTuple):
+    """Clients that lie close together, a central one, and its distance to the farthest."""
+
+    clients: Ints
+    centre: Ints
+    spread: float
+    parts: list["_Patch"]
+
+
 class AcrossCountry(Travel):
-    """A metric on coordinates. The triangle inequality rules out far sites for a whole tile."""
+    """A metric on coordinates. The triangle inequality rules out far sites for a whole patch."""
 
     def __init__(self, instance: Instance, sites: Ints, clients: Ints) -> None:
         super().__init__(instance, sites, clients)
@@ -110,49 +124,57 @@ class AcrossCountry(Travel):
         source, target = self.sites[sites], self.clients[clients]
         # With the axes outermost in memory, NumPy sums over them several times faster.
         here, there = self._axes.take(source, axis=1).T, self._axes.take(target, axis=1).T
-        distance = np.ascontiguousarray(self._measure(here[None], there[:, None]))
-        distance[target[:, None] == source] = 0.0
+        distance = np.empty((clients.size, sites.size))
+        step = 1 + CELLS_IN_CACHE // max(sites.size, 1)
+        for at in range(0, clients.size, step):
+            distance[at : at + step] = self._measure(here[None], there[at : at + step, None])
+        if self.instance.metric == "tsplib-geo":  # It alone gives a site a distance from itself.
+            distance[target[:, None] == source] = 0.0
         return distance
 
     def around(
         self, sites: Ints, depth: int, stop: Callable[[], bool] = lambda: False
     ) -> Iterator[Tile]:
         last = min(depth, sites.size) - 1
-        for clients, centre, spread in self._tiles:
-            if stop():
-                return
-            away = self.block(sites, centre)[0]
-            reach = np.partition(away, last)[last] + 2 * spread
-            yield from self._pieces(sites[away <= reach * (1 + 1e-7) + self._slack], clients)
+        tiles = self._near(sites, lambda patch, away: np.partition(away, last)[last] + patch.spread)
+        return takewhile(lambda _: not stop(), tiles)
 
     def within(self, radius: Floats) -> Iterator[Tile]:
-        for clients, centre, spread in self._tiles:
-            clients = clients[radius[clients] > 0]
-            if clients.size:
-                reach = (radius[clients].max() + spread) * (1 + 1e-7) + self._slack
-                close = self.block(self.every_site, centre)[0] <= reach
-                yield from self._pieces(np.flatnonzero(close), clients)
+        return self._near(self.every_site, lambda patch, _: radius[patch.clients].max())
 
-    def _pieces(self, sites: Ints, clients: Ints) -> Iterator[Tile]:
-        for some in _runs(clients, sites.size):
-            yield Tile(some, sites, self.block(sites, some))
+    def _near(self, sites: Ints, radius: Callable[[_Patch, Floats], float]) -> Iterator[Tile]:
+        """`radius` says how far a patch's clients need to see, given its centre's distances."""
+        pending = [(patch, sites) for patch in self._patches]
+        while pending:
+            patch, sites = pending.pop()
+            away = self.block(sites, patch.centre)[0]
+            sites = sites[away <= (radius(patch, away) + patch.spread) * (1 + 1e-7) + self._slack]
+            if patch.parts and sites.size > 30:
+                pending += [(part, sites) for part in patch.parts]
+                continue
+            for clients in _runs(patch.clients, sites.size):
+                yield Tile(clients, sites, self.block(sites, clients))
 
     @cached_property
-    def _tiles(self) -> list[tuple[Ints, Ints, float]]:
-        """Clients that lie close together, a central one, and its distance to the farthest."""
-        points = self._axes.T[self.clients]
-        tiles, pending = [], [self.every_client]
+    def _patches(self) -> list[_Patch]:
+        patches = self._divide(self.every_client, 16 * CLIENTS_PER_PATCH)
+        for patch in patches:
+            patch.parts.extend(self._divide(patch.clients, CLIENTS_PER_PATCH))
+        return patches
+
+    def _divide(self, clients: Ints, most: int) -> list[_Patch]:
+        patches, pending = [], [clients]
         while pending:
             clients = pending.pop()
-            own = points[clients]
-            if clients.size > CLIENTS_PER_TILE:
+            own = self._axes.take(self.clients[clients], axis=1).T
+            if clients.size > most:
                 widest = np.ptp(own, axis=0).argmax()
-                pending += np.array_split(clients[np.argsort(own[:, widest], kind="stable")], 2)
+                pending += np.array_split(clients[np.argsort(own[:, widest])], 2)
                 continue
             centre = np.abs(own - own.mean(axis=0)).sum(axis=1).argmin()
             spread = float(self._measure(own, own[centre][None]).max())
-            tiles.append((clients, clients[centre : centre + 1], spread))
-        return tiles
+            patches.append(_Patch(clients, clients[centre : centre + 1], spread, []))
+        return patches
 
 
 class AlongLinks(Travel):

@@ -31,7 +31,7 @@ def _solve(model: Service, search: Search, max_pairs: int) -> None:
         return
     sampling.first_answer(model, search)
     if not search.finished():
-        size = 3 * offered_sites(search, model).size + 30
+        size = max(3 * offered_sites(search, model).size + 30, SMALL_TABLE // 4 // clients)
         sampling.sample_round(model, search, size, ints([]))
     deepest = min(MAX_ENTRIES // clients, sites.size)
     depth = depth_for(sites.size, offered_sites(search, model).size)

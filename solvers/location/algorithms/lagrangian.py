@@ -15,7 +15,7 @@ from solvers.location.algorithms.lists import Lists
 
 MOMENTUM = 0.7
 # Places in `Ascent.gauge`.
-BOUND, STRIDE, STALLED, WORK = 0, 1, 2, 3
+BOUND, STRIDE, STALLED = 0, 1, 2
 
 
 @kernel
@@ -108,16 +108,16 @@ class Ascent(NamedTuple):
 
 def new_ascent(lists: Lists, budget: Floats, scale: Floats) -> Ascent:
     budget = np.minimum(budget, lists.cost[:, -1])
-    gauge = np.array([-np.inf, 1.0, 0.0, 0.0])
+    gauge = np.array([-np.inf, 1.0, 0.0])
     share = np.zeros(lists.price.size)
     return Ascent(budget, budget.copy(), np.zeros(budget.size), scale, share, gauge)
 
 
 @kernel
 def climb(
-    lists: Lists, ascent: Ascent, target: float, steps: int, patience: int, alarm: Alarm
+    lists: Lists, ascent: Ascent, upper: float, steps: int, patience: int, alarm: Alarm
 ) -> None:
-    """Take deflected subgradient steps, of Polyak's length towards `target`."""
+    """Take deflected subgradient steps, of Polyak's length for a target just above `upper`."""
     budget, best, direction, scale, share, gauge = ascent
     surplus, order = np.empty(share.size), np.arange(share.size)
     paid, uses = np.empty(budget.size, np.int64), np.empty(budget.size, np.int64)
@@ -129,7 +129,6 @@ def climb(
         for j in range(budget.size):
             bound += budget[j]
             uses[j] = 0
-            gauge[WORK] += paid[j] + 10
         for i in range(share.size):
             share[i] *= 0.98
         for i in order[:chosen]:
@@ -138,10 +137,10 @@ def climb(
             for at in range(lists.first[i], lists.first[i + 1]):
                 client = np.uint32(lists.client[at])
                 uses[client] += lists.rank[at] < paid[client]
-            gauge[WORK] += lists.first[i + 1] - lists.first[i]
         gauge[STALLED] += 1
         if bound > gauge[BOUND]:
             gauge[BOUND], gauge[STALLED] = bound, 0
+            gauge[STRIDE] = min(1.0, 1.02 * gauge[STRIDE])
             for j in range(budget.size):
                 best[j] = budget[j]
         elif gauge[STALLED] >= patience:
@@ -151,9 +150,9 @@ def climb(
             slope = 0 if uses[j] == 0 and budget[j] >= highest[j] else 1 - uses[j]
             direction[j] = MOMENTUM * direction[j] + slope
             norm += scale[j] * max(direction[j] ** 2, slope**2)
-        if norm < 1e-200 or bound >= target or rung(alarm):
+        if norm < 1e-200 or bound >= upper or rung(alarm):
             return
-        length = gauge[STRIDE] * (target - gauge[BOUND]) / norm
+        length = gauge[STRIDE] * 1.2 * (upper - gauge[BOUND]) / norm
         for j in range(budget.size):
             moved = budget[j] + length * scale[j] * direction[j]
             budget[j] = min(max(moved, lowest[j]), highest[j])

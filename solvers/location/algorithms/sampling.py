@@ -70,6 +70,7 @@ def sample_round(model: Service, search: Search, size: int, overpaid: Ints) -> S
         return None
     session = Session(model, search, listing)
     session.start()
+    session.improve(session.best, 5 * session.sweep)
     return session
 
 
@@ -82,16 +83,15 @@ def keep_sampling(model: Service, search: Search) -> None:
         size = max(per_client, per_client * count // 8, 2 * count)
         if (session := sample_round(model, search, size, overpaid)) is None:
             return
-        session.improve(session.best, 5 * session.sweep)
-        if not pricing:
+        if not pricing or search.finished():
             continue
         with search.deadline.share(0.3) as phase:
             session.relax(4, 10, phase)
         budget = session.ascent.best
         with search.deadline.share(0.8) as phase:
             income = _income(model, budget, phase)
-        if pricing := income is not None:
-            assert income is not None
+        pricing = income is not None
+        if income is not None:
             bound = bound_from_income(model, budget, income, model.spare)
             prove_budgets(search, model, budget, bound)
             promising = np.argsort(model.depots.price - income)[: 5 * size]
@@ -104,5 +104,6 @@ def _income(model: Service, budget: Floats, deadline: Deadline) -> Floats | None
     for clients, sites, distance in model.travel.within(reach):
         if deadline.expired():
             return None
-        income[sites] += model.weight[clients] @ (reach[clients, None] - distance).clip(0)
+        left = np.subtract(reach[clients, None], distance, out=distance)
+        income[sites] += model.weight[clients] @ np.maximum(left, 0.0, out=left)
     return income

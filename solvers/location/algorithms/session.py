@@ -8,6 +8,7 @@ from solvers.errors import InfeasibleError
 from solvers.location.algorithms import branching, lagrangian, swaps
 from solvers.location.algorithms.lists import Listing
 from solvers.location.algorithms.programs import Pairs, textbook_model
+from solvers.location.algorithms.relinking import Served, relink
 from solvers.location.algorithms.reporting import (
     offer_sites,
     offered_sites,
@@ -37,6 +38,7 @@ class Session:
         self.complete = listing.sites.size == model.depots.sites.size
         self.plan = swaps.new_plan(self.lists)
         self.best = np.isin(listing.sites, offered_sites(search, model))
+        self.served: Served | None = None
         self.upper, self.lower = np.inf, -np.inf
         # Whether the best plan costs more than its lists say, because they are too short.
         self.too_short = False
@@ -78,13 +80,27 @@ class Session:
         return chosen
 
     def improve(self, start: Flags, work: int = 0, heat: float = 0.0) -> None:
+        """Search from `start`, and relink what comes of it with the best plan."""
+        earlier, earlier_cost = self.served, self.upper
+        found, cost = self._search_from(start, work, heat)
+        if earlier is None or np.count_nonzero(found.chosen) <= MANY_SITES or self.finished():
+            return
+        base, other = (found, earlier) if cost < earlier_cost else (earlier, found)
+        if (child := relink(self.lists, base, other)) is not None:
+            self._search_from(child, 0, 0.0)
+
+    def _search_from(self, start: Flags, work: int, heat: float) -> tuple[Served, float]:
         chosen, seed = start.copy(), int(self.search.rng.integers(2**31))
-        cost = swaps.improve(self.lists, self.plan, chosen, work, heat, seed, self.deadline.alarm)
+        # A first descent is quick, and far better than the random plan that it starts from.
+        deadline = Deadline() if self.search.solution is None else self.deadline
+        cost = swaps.improve(self.lists, self.plan, chosen, work, heat, seed, deadline.alarm)
+        found = Served.of(self.lists, chosen, self.plan.near)
         if cost < self.upper * (1 - 1e-12):
-            self.best, self.upper = chosen, cost
+            self.best, self.served, self.upper = chosen, found, cost
             true_cost = offer_sites(self.search, self.model, self._completed(chosen))
             understated = true_cost > (cost + self.model.depots.base) * (1 + 1e-4)
             self.too_short = understated and self.lists.site.shape[1] - 2 < chosen.size
+        return found, cost
 
     def _completed(self, chosen: Flags) -> Ints:
         """The model's sites for the plan just loaded, with real ones in place of fallbacks."""
@@ -127,8 +143,7 @@ class Session:
         for turn in range(rounds):
             if self.search.certified >= self.search.objective or deadline.expired():
                 return
-            target = self.upper + 0.2 * max(self.upper - max(gauge[lagrangian.BOUND], 0.0), 0.0)
-            lagrangian.climb(self.lists, ascent, target, 60, patience, deadline.alarm)
+            lagrangian.climb(self.lists, ascent, self.upper, 60, patience, deadline.alarm)
             self.prove(ascent.best, float(gauge[lagrangian.BOUND]))
             if self.finished() or gauge[lagrangian.STRIDE] < FINAL_STRIDE:
                 return
@@ -173,8 +188,8 @@ class Session:
         pending = tree.bound[: tree.tally[branching.PENDING]]
         self.prove(None, float(pending.min(initial=self.upper)))
 
-    def solve_core(self, max_pairs: int, deadline: Deadline) -> bool:
-        """Give HiGHS the pairs that a better plan could use. False if they are too many."""
+    def solve_core(self, max_pairs: int, nodes: int) -> None:
+        """Give HiGHS the pairs that a better plan could use, unless they are too many."""
         lists, budget = self.lists, self.ascent.best
         penalty, gap = self.penalties()
         penalty = np.append(penalty, np.inf)
@@ -187,7 +202,7 @@ class Session:
         served = lists.site[clients, near] < self.best.size
         usable[clients, near] = served
         if np.count_nonzero(usable) > max_pairs:
-            return False
+            return
         client, rank = np.nonzero(usable)
         core, site = np.unique(lists.site[client, rank], return_inverse=True)
         fallback = np.where(~served | (lists.cost[:, -1] - budget < gap), lists.cost[:, -1], np.inf)
@@ -203,14 +218,14 @@ class Session:
         def report(bound: float) -> None:
             self.prove(None, min(bound, self.upper))
 
-        program.configure(mip_rel_gap=0.5 * self.margin / self.upper)
-        outcome = program.solve(
-            deadline, start, adopt, report if np.isinf(self.listing.cut_off) else None
-        )
+        program.configure(mip_rel_gap=0.5 * self.margin / self.upper, mip_max_nodes=nodes)
+        # Reporting can raise for an infeasible instance, which must not happen inside HiGHS.
+        on_bound = report if np.isinf(self.listing.cut_off) else None
+        with self.deadline.share(0.8) as phase:
+            outcome = program.solve(phase, start, adopt, on_bound)
         if outcome.values is not None:
             adopt(outcome.values)
         report(self.upper if outcome.optimal else outcome.bound)
-        return True
 
     def run(self, max_pairs: int) -> None:
         """Search until a proof or the deadline, or until the lists turn out too short."""
@@ -230,6 +245,6 @@ class Session:
             few = np.count_nonzero(self.best) <= MANY_SITES
             if planted is not None:
                 self.branch(*planted, work * (8 if few else 1))
-            if not few and turn % 8 == 6 and not self.finished():
-                self.solve_core(max_pairs, self.deadline)
+            if not few and turn % 3 == 0 and turn > 3 and not self.finished():
+                self.solve_core(max_pairs, min(30 ** (turn // 3 - 2), 10**9))
             work = min(2 * work, max(MAX_ROUND_WORK, 20 * self.sweep))

@@ -267,13 +267,14 @@ def improve(
     """Descend from `best`, then shake and descend for `work` steps. Updates it; gives its cost.
 
     A worse plan is accepted as in annealing, from `heat` times the usual setback down to zero.
+    If nothing beats the first descent, the last plan is given: it may be better in some regions.
     """
     np.random.seed(seed)
     load(lists, plan, best)
     descend(lists, plan, widen(NOBODY), alarm)
     _copy(plan, best)
     current, least, cost = best.copy(), plan.total[0], plan.total[0]
-    end, setback = plan.tally[WORK] + work, 0.0
+    end, setback, improved = plan.tally[WORK] + work, 0.0, False
     while plan.tally[WORK] < end and not rung(alarm):
         j, barred = np.random.randint(plan.near.size), widen(NOBODY)
         for _ in range(1 + np.random.randint(2)):
@@ -292,8 +293,10 @@ def improve(
             cost = plan.total[0]
             if cost < least * (1 - 1e-11):
                 _copy(plan, best)
-                least = cost
+                least, improved = cost, True
         else:
             _move_to(lists, plan, current)
+    if not improved and heat > 0:
+        _copy(plan, best)
     load(lists, plan, best)
     return float(plan.total[0])
