@@ -20,11 +20,10 @@ from solvers.problem import (
 from solvers.search import Search
 from solvers.steiner import model
 from solvers.steiner.algorithms import (
-    auto,
+    best_forest,
     best_tree,
     classical,
     dual_ascent,
-    exact,
     local_search,
     mehlhorn,
     primal_dual,
@@ -38,6 +37,8 @@ Run = Callable[[Model, Search], None]
 WILLIAMSON = (
     "Williamson, On the design of approximation algorithms for a class of graph problems, 1993"
 )
+# How many times more than `auto` the exact algorithm spends on a proof.
+ZEAL = 10.0
 OPTIMAL: Guarantee[Groups] = Guarantee("Optimal.", lambda _: within(1))
 
 
@@ -46,9 +47,12 @@ def _auto(run: Run[Model], summary: str = "") -> Algorithm[Model]:
     return Algorithm("auto", "Automatic", "heuristic", summary, run)
 
 
-def _exact(run: Run[Model]) -> Algorithm[Model]:
-    summary = "Solves a directed flow model with HiGHS. Optimal if it finishes in time."
-    return Algorithm("exact", "Exact", "exact", summary, run, declines=exact.declines)
+def _exact(run: Callable[[Model, Search, float], None]) -> Algorithm[Model]:
+    summary = (
+        "Puts its time into a proof: reductions, then branch and cut on directed cuts with HiGHS. "
+        "Optimal if it finishes in time."
+    )
+    return Algorithm("exact", "Exact", "exact", summary, lambda m, search: run(m, search, ZEAL))
 
 
 def _primal_dual(run: Run[Model], guarantee: Guarantee[Model]) -> Algorithm[Model]:
@@ -96,7 +100,7 @@ LOCAL_SEARCH: Algorithm[Any] = Algorithm(
     "Uchoa and Werneck, Fast local search for the Steiner problem in graphs, 2012",
 )
 
-STEINER_TREE = Problem(
+STEINER_TREE: Problem[Groups] = Problem(
     id="steiner-tree",
     title="Steiner tree",
     question="What is the cheapest way to connect these sites?",
@@ -130,11 +134,11 @@ STEINER_TREE = Problem(
             "Mehlhorn, A faster approximation algorithm for the Steiner problem in graphs, 1988",
             _by_terminals(of_bound=False),
         ),
-        _exact(exact.connect_groups),
+        _exact(best_tree.search_trees),
     ),
 )
 
-STEINER_FOREST = Problem(
+STEINER_FOREST: Problem[Groups] = Problem(
     id="steiner-forest",
     title="Steiner forest",
     question="What is the cheapest way to connect these pairs of sites?",
@@ -145,16 +149,16 @@ STEINER_FOREST = Problem(
     model=model.steiner_forest,
     require_feasible=solutions.require_connectable,
     check=solutions.check_groups,
-    certify=moats.certify_groups,
+    certify=ascent.certify_forest,
     roles=_terminals,
     algorithms=(
-        _auto(auto.connect_groups),
+        _auto(best_forest.search_forests),
         _primal_dual(primal_dual.connect_groups, _by_terminals(of_bound=True)),
-        _exact(exact.connect_groups),
+        _exact(best_forest.search_forests),
     ),
 )
 
-PRIZE_COLLECTING = Problem(
+PRIZE_COLLECTING: Problem[Prizes] = Problem(
     id="prize-collecting-steiner-tree",
     title="Prize-collecting Steiner tree",
     question="Which sites are worth connecting, and how?",
@@ -183,7 +187,7 @@ PRIZE_COLLECTING = Problem(
         ),
         DUAL_ASCENT,
         LOCAL_SEARCH,
-        _exact(exact.collect_prizes),
+        _exact(best_tree.search_trees),
     ),
 )
 
@@ -268,7 +272,7 @@ POINT_TO_POINT: Problem[Charges] = Problem(
         "Destination": np.flatnonzero(charges.charge < 0),
     },
     algorithms=(
-        _auto(auto.balance_charges),
+        _auto(best_forest.search_forests),
         _primal_dual(
             primal_dual.balance_charges,
             Guarantee(
@@ -276,7 +280,7 @@ POINT_TO_POINT: Problem[Charges] = Problem(
                 lambda charges: within(2 - 1 / max(1, (charges.charge > 0).sum()), of_bound=True),
             ),
         ),
-        _exact(exact.balance_charges),
+        _exact(best_forest.search_forests),
     ),
 )
 

@@ -9,6 +9,7 @@ from solvers.core.spanning import spanning_forest
 from solvers.links import Network
 from solvers.search import Search
 from solvers.solution import Solution
+from solvers.steiner.algorithms.trees.effort import Weighted
 from solvers.steiner.algorithms.trees.task import Tree
 from solvers.steiner.model import Groups, Prizes
 
@@ -18,10 +19,10 @@ def reached(network: Network, edges: Ints, required: Ints) -> Ints:
     return np.flatnonzero(mask(network.size, ends))
 
 
-def trimmed(network: Network, edges: Ints, charge: Ints) -> Ints:
+def trimmed(network: Weighted, edges: Ints, charge: Ints) -> Ints:
     """A forest among `edges`, with no edge that the charges can do without."""
-    edges = spanning_forest(network.size, network.source, network.target, network.cost, edges)
-    forest = root_forest(network.size, network.source, network.target, edges, 0)
+    edges = spanning_forest(charge.size, network.source, network.target, network.cost, edges)
+    forest = root_forest(charge.size, network.source, network.target, edges, 0)
     return prune_charged(forest, charge, 0)
 
 

@@ -14,7 +14,8 @@ import heapq
 import numpy as np
 
 from solvers.arrays import Floats, Ints, ints, mask, whole
-from solvers.checking.bounds import lower_bound
+from solvers.checking.bounds import ROUNDING, lower_bound
+from solvers.checking.connectivity import components
 from solvers.checking.reading import certificate_indices, certificate_numbers
 from solvers.errors import CheckError
 from solvers.jit import kernel
@@ -51,28 +52,69 @@ def certify_prizes(model: Prizes, certificate: Certificate) -> float:
     return lower_bound(gain, doubt, whole(model.network.cost, model.prize))
 
 
+def certify_forest(model: Groups, certificate: Certificate) -> float:
+    """Each group has a root, a share of the cost and a layer of steps, in one order.
+
+    A tree whose first group is j costs at least the radii of layer j, less the shares of the later
+    groups that it leaves out, since a group's radii stop at its share. So it costs at least its
+    own groups' shares, plus the layer's radii less all shares from j on. Layer 0 has a tree.
+    """
+    if certificate.kind != "layered-ascent":
+        return moats.certify_groups(model, certificate)
+    network, linked = model.network, np.flatnonzero(np.diff(model.group) == 0)
+    group = components(network.size, model.members[linked], model.members[linked + 1])
+    roots = certificate_indices(certificate, "root", network.size)
+    share = certificate_numbers(certificate, "share", roots.size)
+    layers = _steps(certificate, "layer_end", network.size)
+    if len(layers) != roots.size or np.unique(group[roots]).size != roots.size:
+        raise CheckError("The certificate needs one layer for each root, and one root to a group.")
+    if not mask(network.size, model.members)[roots].all():
+        raise CheckError("The roots of the certificate must be terminals.")
+    first, tail, cost = _arcs_into(network)
+    gain = loss = 0.0
+    for at, (centre, radius) in enumerate(layers):
+        budget = np.zeros(network.size)
+        budget[group[roots[at:]]], budget[group[roots[at]]] = share[at:], np.inf
+        unused = np.zeros(network.size)
+        _take_steps(first, tail, cost.copy(), budget, group, roots[at], centre, radius, unused)
+        if at:
+            loss += max(0.0, share[at:].sum() * (1 + ROUNDING) - radius.sum())
+        else:
+            gain = radius.sum()
+    return lower_bound(gain, loss, whole(network.cost))
+
+
 def _replay(
     network: Network, prize: Floats, root: int, certificate: Certificate
 ) -> tuple[float, Floats]:
     """The sum of the radii, and for each node by how much its p falls short of that in all."""
-    centre = certificate_indices(certificate, "centre", network.size)
-    radius = certificate_numbers(certificate, "radius", centre.size)
-    ends = certificate_indices(certificate, "round_end", centre.size + 1)
-    kept = certificate_numbers(certificate, "kept", ends.size).clip(max=1)
-    into = np.concatenate([network.source, network.target])
-    order = np.argsort(into)
-    first = ints(np.append(0, np.cumsum(np.bincount(into, minlength=network.size))))
-    tail, cost = np.roll(into, network.cost.size)[order], np.tile(network.cost, 2)[order]
+    rounds = _steps(certificate, "round_end", network.size)
+    kept = certificate_numbers(certificate, "kept", len(rounds)).clip(max=1)
+    first, tail, cost = _arcs_into(network)
     left, budget, shortfall, gain = cost.copy(), prize.copy(), np.zeros(network.size), 0.0
-    finite = prize < np.inf
-    for begin, end, factor in zip(np.append(0, ends), ends, kept):
+    finite, own = prize < np.inf, np.arange(network.size)
+    for (centre, radius), factor in zip(rounds, kept):
         left += (1 - factor) * (cost - left)
         budget[finite] += (1 - factor) * (prize[finite] - budget[finite])
         shortfall *= factor
-        radii = radius[begin:end].copy()
-        _take_steps(first, tail, left, budget, root, centre[begin:end], radii, shortfall)
-        gain = factor * gain + float(radii.sum())
+        _take_steps(first, tail, left, budget, own, root, centre, radius, shortfall)
+        gain = factor * gain + float(radius.sum())
     return gain, shortfall
+
+
+def _steps(certificate: Certificate, ends_name: str, size: int) -> list[tuple[Ints, Floats]]:
+    centre = certificate_indices(certificate, "centre", size)
+    radius = certificate_numbers(certificate, "radius", centre.size)
+    ends = certificate_indices(certificate, ends_name, centre.size + 1)
+    return [(centre[a:b], radius[a:b].copy()) for a, b in zip(np.append(0, ends), ends)]
+
+
+def _arcs_into(network: Network) -> tuple[Ints, Ints, Floats]:
+    """The arcs into v are those from `first[v]` to `first[v + 1]`, with their tails and costs."""
+    into = np.concatenate([network.source, network.target])
+    order = np.argsort(into)
+    first = ints(np.append(0, np.cumsum(np.bincount(into, minlength=network.size))))
+    return first, np.roll(into, network.cost.size)[order], np.tile(network.cost, 2)[order]
 
 
 @kernel
@@ -81,15 +123,16 @@ def _take_steps(
     tail: Ints,
     left: Floats,
     budget: Floats,
+    payer: Ints,
     root: int,
     centre: Ints,
     radius: Floats,
     shortfall: Floats,
 ) -> None:
-    """Each radius is cut down to its centre's budget and to the distance of the root."""
+    """Each radius is cut down to its payer's budget and to the distance of the root."""
     distance = np.full(budget.size, np.inf)
     for step in range(centre.size):
-        reach = min(radius[step], budget[centre[step]])
+        reach = min(radius[step], budget[payer[centre[step]]])
         distance[centre[step]] = 0.0
         queue, labelled, level = [(0.0, centre[step])], [centre[step]], [centre[step]][:0]
         while queue or level:
@@ -122,4 +165,4 @@ def _take_steps(
         for v in labelled:
             distance[v] = np.inf
         radius[step] = reach
-        budget[centre[step]] -= reach
+        budget[payer[centre[step]]] -= reach

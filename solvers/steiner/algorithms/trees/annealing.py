@@ -3,19 +3,19 @@
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.steiner.algorithms.trees.effort import Effort
+from solvers.steiner.algorithms.trees.effort import Effort, Weighted
 from solvers.steiner.algorithms.trees.improving import improve
 from solvers.steiner.algorithms.trees.task import Task, Tree, inside_of, settle
 
 
-def blurred(task: Task, noise: float, effort: Effort) -> Floats:
+def blurred(network: Weighted, noise: float, effort: Effort) -> Floats:
     """Noise by node, not by edge, makes whole junctions cheap or dear."""
-    factor = np.exp(noise * (effort.rng.standard_normal(task.prize.size) - noise / 2)) / 2
-    return task.cost * (factor[task.source] + factor[task.target])
+    factor = np.exp(noise * (effort.rng.standard_normal(network.graph.first.size) - noise / 2))
+    return network.cost * (factor[network.source] + factor[network.target]) / 2
 
 
 def anneal(task: Task, tree: Tree, noises: Floats, effort: Effort) -> Tree:
-    """One sweep per noise level. Returns the best tree that they pass, improved at true costs."""
+    """One sweep per noise level. Returns the best tree that they pass, at true costs."""
     inside, best = inside_of(task, tree), None
     for noise in noises:
         if effort.expired():
@@ -26,4 +26,4 @@ def anneal(task: Task, tree: Tree, noises: Floats, effort: Effort) -> Tree:
         effort.charge(task, 1.5)
         if best is None or current.value <= best.value:
             best = current
-    return improve(task, best or tree, effort)
+    return best or tree

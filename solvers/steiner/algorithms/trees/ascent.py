@@ -60,21 +60,66 @@ def nothing_raised(task: Task, root: int) -> Dual:
     return Dual(int(root), 0.0, task.cost[task.graph.edge], task.prize)
 
 
-def ascend(task: Task, start: Dual, effort: Effort, noise: float = 0.0) -> Ascent:
-    """Raise `start` until it is maximal. `noise` blurs the order of the terminals."""
+def ascend(
+    task: Task, start: Dual, effort: Effort, noise: float = 0.0, purse: Ints | None = None
+) -> Ascent:
+    """Raise `start` until it is maximal. `noise` blurs the order of the terminals.
+
+    Node v draws on the prize of node `purse[v]`, for groups that are collected whole or not at all.
+    """
     size, root = task.prize.size, start.root
     cost, prize = start.reduced_cost.copy(), start.reduced_prize.copy()
-    state = np.where(prize > 0, _ACTIVE, _PLAIN)
+    purse = np.arange(size) if purse is None else purse
+    state = np.where(prize[purse] > 0, _ACTIVE, _PLAIN)
     state[root] = _ROOT
     weight = 1 + (noise + 1e-3) * effort.rng.random(size)
-    onward, member, touched = np.empty((3, size), np.int64)
-    ball = _Ball(np.full(size, np.inf), onward, member, touched, new_heap(size), np.arange(size))
     centre, radius, scanned = _ascend(
-        task.graph, cost, prize, state, weight, ball, effort.deadline.alarm
+        task.graph, cost, prize, purse, state, weight, _new_ball(size), effort.deadline.alarm
     )
     effort.charge(task, 0.5)
     effort.spent += scanned / 8
     return Ascent(Dual(root, start.bound + radius.sum(), cost, prize), centre, radius)
+
+
+def raised_cuts(task: Task, ascent: Ascent, room: int = 500_000) -> tuple[Ints, Ints, Ints]:
+    """The cuts of an ascent from nothing, as entries (cut, slot) and each cut's terminal."""
+    cost, state = task.cost[task.graph.edge], np.full(task.prize.size, _PLAIN)
+    ball = _new_ball(state.size)
+    return _raised_cuts(task.graph, cost, state, ball, ascent.centre, ascent.radius, room)
+
+
+def _new_ball(size: int) -> _Ball:
+    onward, member, touched = np.empty((3, size), np.int64)
+    return _Ball(np.full(size, np.inf), onward, member, touched, new_heap(size), np.arange(size))
+
+
+@kernel
+def _raised_cuts(
+    graph: Graph, cost: Floats, state: Ints, ball: _Ball, centre: Ints, radius: Floats, room: int
+) -> tuple[Ints, Ints, Ints]:
+    first, head, _ = graph
+    cut, slot = np.empty(room + head.size, np.int64), np.empty(room + head.size, np.int64)
+    sink, cuts, entries = np.empty(room + 1, np.int64), 0, 0
+    for step in range(centre.size):
+        _, _, _, paying, seen = _grow(graph, cost, state, ball, centre[step], radius[step], np.inf)
+        at, previous = 0, entries
+        while at < paying and max(cuts, entries) < room:
+            level, begin = ball.distance[ball.member[at]], entries
+            for arc in slot[previous:begin]:
+                if ball.distance[head[arc]] > level:
+                    cut[entries], slot[entries] = cuts, arc
+                    entries += 1
+            while at < paying and ball.distance[ball.member[at]] == level:
+                for arc in range(first[ball.member[at]], first[ball.member[at] + 1]):
+                    if ball.distance[head[arc]] > level:
+                        cut[entries], slot[entries] = cuts, arc
+                        entries += 1
+                at += 1
+            sink[cuts], previous = centre[step], begin
+            cuts += 1
+        for v in ball.touched[:seen]:
+            ball.distance[v] = np.inf
+    return cut[:entries], slot[:entries], sink[:cuts]
 
 
 @kernel
@@ -82,6 +127,7 @@ def _ascend(
     graph: Graph,
     cost: Floats,
     prize: Floats,
+    purse: Ints,
     state: Ints,
     weight: Floats,
     ball: _Ball,
@@ -100,20 +146,23 @@ def _ascend(
         t = pop(queue)
         state[t] = _PLAIN  # What t itself reaches does not stop it.
         limit = STRIDE * queue.key[0] / weight[t] if queue.length[0] else np.inf
-        grown, volume, met = _grow(graph, cost, state, ball, t, prize[t], limit)
+        budget = prize[purse[t]]
+        grown, volume, met, _, seen = _grow(graph, cost, state, ball, t, budget, limit)
+        for v in ball.touched[:seen]:
+            ball.distance[v] = np.inf
         scanned += volume
         if grown > 0:
             if steps == centre.size:
                 centre, radius = np.concatenate((centre, centre)), np.concatenate((radius, radius))
             centre[steps], radius[steps] = t, grown
-            prize[t] = prize[t] - grown if grown < prize[t] else 0.0
+            prize[purse[t]] = budget - grown if grown < budget else 0.0
             steps += 1
         if met >= 0:
             leader = ball.reacher[t] = find(ball.reacher, met)
             next_waiting[t], waiting[leader] = waiting[leader], t
             while met != t:
                 ball.reacher[met], met = leader, ball.onward[met]
-        elif prize[t] > 0:
+        elif grown < budget:
             state[t] = _ACTIVE
             push(queue, t, weight[t] * volume)
         else:
@@ -129,8 +178,12 @@ def _ascend(
 @leaf_kernel
 def _grow(
     graph: Graph, cost: Floats, state: Ints, ball: _Ball, t: int, budget: float, limit: float
-) -> tuple[float, int, int]:
-    """Raise the cuts around t. Returns the radius, the arcs seen, and the node met or -1."""
+) -> tuple[float, int, int, int, int]:
+    """Raise the cuts around t. The caller resets the distances.
+
+    Returns the radius, the arcs seen, the node met or -1, and how many members lie within the
+    radius and how many nodes were touched.
+    """
     first, head, _ = graph
     distance, onward, member, touched, heap, reacher = ball
     distance[t], member[0], touched[0] = 0.0, t, t
@@ -174,7 +227,5 @@ def _grow(
             outer = min(distance[head[arc]], radius)
             if outer > distance[v]:
                 cost[arc] = max(0.0, distance[v] + cost[arc] - outer)
-    for v in touched[:seen]:
-        distance[v] = np.inf
     clear(heap)
-    return radius, volume, met
+    return radius, volume, met, paying, seen

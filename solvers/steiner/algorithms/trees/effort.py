@@ -1,12 +1,29 @@
 """A count of work done. Sharing out work, not time, makes a search repeat itself exactly."""
 
+from collections.abc import Callable, Iterator, Mapping
+from typing import Protocol
+
 import numpy as np
 
+from solvers.arrays import Floats, Ints
+from solvers.core.graph import Graph
 from solvers.deadline import Deadline
-from solvers.steiner.algorithms.trees.task import Task
 
 # What a round of calls from Python costs, in edges.
 OVERHEAD = 250
+
+
+class Weighted(Protocol):
+    """A graph with its edge list and costs."""
+
+    @property
+    def graph(self) -> Graph: ...
+    @property
+    def source(self) -> Ints: ...
+    @property
+    def target(self) -> Ints: ...
+    @property
+    def cost(self) -> Floats: ...
 
 
 class Effort:
@@ -16,8 +33,22 @@ class Effort:
         self.deadline, self.rng = deadline, rng
         self.spent = 0.0
 
-    def charge(self, task: Task, passes: float = 1.0) -> None:
-        self.spent += passes * (OVERHEAD + task.prize.size + task.cost.size / 4)
+    def charge(self, network: Weighted, passes: float = 1.0) -> None:
+        self.spent += passes * (OVERHEAD + network.graph.first.size + network.cost.size / 4)
 
     def expired(self) -> bool:
         return self.deadline.expired()
+
+
+def take_turns(
+    workers: Mapping[Iterator[None], float], effort: Effort, enough: Callable[[], bool]
+) -> None:
+    """Advance the workers so that their work is in proportion to their weights."""
+    used = dict.fromkeys(workers, 0.0)
+    while used and not enough():
+        worker, before = min(used, key=used.__getitem__), effort.spent
+        if next(worker, True):
+            del used[worker]
+        else:
+            # One that has nothing to do yet must still let the others go on.
+            used[worker] += (effort.spent - before or effort.spent / 100 + 1) / workers[worker]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.arrays import Flags, Ints, mask
+from solvers.arrays import Flags, Floats, Ints, mask
 from solvers.core.paths import shortest_paths
 from solvers.steiner.algorithms.trees.annealing import anneal, blurred
 from solvers.steiner.algorithms.trees.branching import Branching
@@ -32,6 +32,7 @@ class Evolution:
         ]
         self._used, self._favour = np.zeros(len(self._ways)), np.ones(len(self._ways))
         self._sweeps = 2.0
+        self._spent = self._spent_at_success = 0.0
         self._window = 60.0
         self._visits = np.zeros(self.task.prize.size)
         # Windows are balls in these lengths, which have no ties and no outliers.
@@ -53,6 +54,13 @@ class Evolution:
             self._admit(tree)
         self._favour[way] += 0.2 * ((6 if goal.tree is not best else 1) - self._favour[way])
         self._used[way] += (effort.spent - before) / self._favour[way]
+        self._spent += effort.spent - before
+        if goal.tree is not best:
+            self._spent_at_success = self._spent
+
+    def drought(self) -> float:
+        """The share of the work that has gone by since the last better tree."""
+        return 1 - (self._spent_at_success + 1) / (self._spent + 1)
 
     def _admit(self, tree: Tree) -> None:
         """A tree takes the place of the most similar one that is no better, to keep variety."""
@@ -83,16 +91,17 @@ class Evolution:
         noise = self.effort.rng.uniform(0.15, 0.45)
         self._sweeps = min(1.25 * self._sweeps, 3000)
         noises = np.geomspace(noise, noise / 5, int(self._sweeps))
-        return anneal(self.task, self._fresh(noise), noises, self.effort)
+        return self._anneal(self._fresh(noise), noises)
 
     def _shake(self, best: Tree) -> Tree:
         """Anneal a good tree gently."""
         rng, pool = self.effort.rng, list(self._pool.values())
         start = best if rng.random() < 0.5 else pool[rng.integers(len(pool))]
         noise = np.exp(rng.uniform(np.log(0.04), np.log(0.3)))
-        return anneal(
-            self.task, start, np.geomspace(noise, noise / 3, int(self._sweeps / 3) + 1), self.effort
-        )
+        return self._anneal(start, np.geomspace(noise, noise / 3, int(self._sweeps / 3) + 1))
+
+    def _anneal(self, tree: Tree, noises: Floats) -> Tree:
+        return improve(self.task, anneal(self.task, tree, noises, self.effort), self.effort)
 
     def _recombine(self, best: Tree) -> Tree:
         """The best tree within the union of a few."""

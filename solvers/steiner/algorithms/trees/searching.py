@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.arrays import Ints
+from solvers.arrays import Floats, Ints
+from solvers.steiner.algorithms.cuts.for_trees import TreeCutting
 from solvers.steiner.algorithms.trees.branching import Branching, solve_by_subsets, subsets_work
 from solvers.steiner.algorithms.trees.effort import Effort
 from solvers.steiner.algorithms.trees.evolving import Evolution
@@ -14,11 +15,15 @@ from solvers.steiner.algorithms.trees.reducing import reduce_by_distance
 from solvers.steiner.algorithms.trees.stage import Stage
 from solvers.steiner.algorithms.trees.task import Task, Tree
 
+# Linear programs start after this much work, on cores with up to this many edges times the zeal.
+WORK_BEFORE_CUTS, MOST_EDGES_FOR_CUTS = 1e6, 10_000
+
 
 class TreeSearch:
     """Call `step` until `done`. `report` hears of each tree that is better than `value`.
 
-    `hint` lists the edges of a good tree, if one is known.
+    `hint` lists the edges of a good tree, if one is known. `zeal` multiplies the work on a proof.
+    The core is what bounds have left of the task. Two searches for a proof race on it.
     """
 
     def __init__(
@@ -37,45 +42,65 @@ class TreeSearch:
             self.goal.offer(stage, follow_shares(stage.task, stage.coverage(hint, first), effort))
         self._effort, self._zeal = effort, zeal
         self._evolution = Evolution(self.goal, effort)
-        self._branching = Branching(stage, self.goal, effort)
-        self._core, self._core_value = stage, value
         self._bound = stage.offset
-        self._proving = self._finding = self._proving_since = 0.0
+        self._used, self._spent = np.zeros(3), np.zeros(3)
+        self._restart(stage)
 
     def done(self) -> bool:
-        return not self._branching.open or self.goal.room(self._bound) < 0
+        return self.goal.room(self._bound) < 0
 
     def bound(self) -> float:
         return self.goal.value if self.done() else self._bound
 
     def step(self) -> None:
-        before = self._effort.spent
-        if self._proving <= self._finding * self._zeal * self._promise():
-            self._prove()
-            self._proving += self._effort.spent - before
-        else:
-            self._evolution.step()
-            self._finding += self._effort.spent - before
+        before, weights = self._effort.spent, self._weights()
+        turn = int(np.where(weights > 0, self._used, np.inf).argmin())
+        (self._branch, self._evolution.step, self._cut)[turn]()
+        self._spent[turn] += self._effort.spent - before
+        self._used[turn] += (self._effort.spent - before) / weights[turn]
+        self._used[weights == 0] = self._used[weights > 0].min()
 
-    def _promise(self) -> float:
-        """Work on the proof, per unit of work on better trees: more when its end is in sight."""
-        if self._branching.open[0].share == 1:
-            return 2.0
-        needed = (self._proving - self._proving_since) / max(self._branching.progress(), 1e-30)
-        return 3.0 if needed < 30 * (self._proving + self._finding) else 0.2
+    def _weights(self) -> Floats:
+        """The shares of branching, evolution and cutting. A proof gets more when it is in sight."""
+        branching, total = self._branching, self._spent.sum()
+        if branching.open[0].share == 1:
+            return np.array([2 * self._zeal, 1, 0])
+        needed = (self._spent[0] - self._spent_at_restart) / max(branching.progress(), 1e-30)
+        in_sight = needed < 30 * total
+        fits = self._core.task.cost.size <= self._zeal * MOST_EDGES_FOR_CUTS
+        cutting = fits and self._zeal * total > WORK_BEFORE_CUTS
+        # Once better trees have stopped coming, only a proof can end the search.
+        calm = self._evolution.drought()
+        return self._zeal * np.array(
+            [3 if in_sight else 0.2, 1 / self._zeal, cutting * (0.2 + 3 * calm**2)]
+        )
 
-    def _prove(self) -> None:
+    def _restart(self, core: Stage) -> None:
+        self._core, self._core_value = core, self.goal.value
+        self._branching = Branching(core, self.goal, self._effort)
+        self._spent_at_restart = self._spent[0]
+        self._cutting: TreeCutting | None = None
+
+    def _branch(self) -> None:
         branching, goal = self._branching, self.goal
         if branching.open[0].share == 1:
             self._core, self._core_value = branching.open[0].stage, goal.value
-        elif goal.value < self._core_value and branching.progress() < 0.05:
+        elif goal.value < self._core_value and branching.progress() < 0.05 and not self._cutting:
             # A better tree lets the bounds remove more before any branching.
-            branching = self._branching = Branching(self._core, goal, self._effort)
-            self._proving_since = self._proving
-        if subsets_work(self._core.task) < 2 * self._proving and solve_by_subsets(
-            self._core, goal, self._effort
-        ):
-            branching.open.clear()
-        else:
-            branching.step()
-        self._bound = max(self._bound, min(branching.bound(), goal.value))
+            self._restart(self._core)
+        affordable = subsets_work(self._core.task) < self._spent.sum()
+        if affordable and solve_by_subsets(self._core, goal, self._effort):
+            self._bound = np.inf
+            return
+        self._branching.step()
+        self._bound = max(self._bound, self._branching.bound())
+
+    def _cut(self) -> None:
+        if self._cutting is None:
+            self._cutting = TreeCutting(self._core, self.goal, self._effort)
+            return
+        self._cutting.step()
+        self._bound = max(self._bound, self._cutting.bound())
+        smaller = self._cutting.reduced()
+        if not self.done() and smaller.task.cost.size < 0.6 * self._core.task.cost.size:
+            self._restart(reduce_by_distance(smaller, self._effort))

@@ -4,7 +4,10 @@ Dreyfus and Wagner, "The Steiner problem in graphs" (1971), in the form of Erick
 Veinott (1987): O(3^k n + 2^k m log n) time and O(2^k n) space for k terminals.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.arrays import Floats, Ints, ints
 from solvers.core.graph import Graph
@@ -47,7 +50,7 @@ class SubsetTrees:
         return np.unique(np.concatenate(found))
 
 
-def subset_sums(values: Floats | Ints) -> Floats | Ints:
+def subset_sums(values: NDArray[Any]) -> NDArray[Any]:
     sums = np.zeros(1, values.dtype)
     for value in values:
         sums = np.concatenate([sums, sums + value])

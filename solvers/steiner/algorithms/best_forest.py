@@ -1,0 +1,79 @@
+"""`auto` and `exact` for Steiner forests and point-to-point connection."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solvers.arrays import Ints, whole
+from solvers.search import Search
+from solvers.steiner.algorithms import primal_dual
+from solvers.steiner.algorithms.cuts.for_forests import arc_columns, forest_cutting
+from solvers.steiner.algorithms.dual_ascent import rounded_up
+from solvers.steiner.algorithms.forests.balance import Balance, balance_of
+from solvers.steiner.algorithms.forests.evolving import ForestEvolution
+from solvers.steiner.algorithms.forests.layers import layered_bounds
+from solvers.steiner.algorithms.forests.subsets import best_partition, partition_work
+from solvers.steiner.algorithms.reporting import best_edges, offer_forest
+from solvers.steiner.algorithms.trees.effort import Effort, take_turns
+from solvers.steiner.algorithms.trees.goal import room
+from solvers.steiner.model import Charges, Groups
+
+MOST_ARC_COLUMNS = 60_000
+# Work that is too little to notice.
+PETTY = 2e5
+
+
+def search_forests(model: Groups | Charges, search: Search, zeal: float = 1.0) -> None:
+    """`zeal` multiplies the work on a proof, against that on better forests."""
+    if isinstance(model, Groups):
+        primal_dual.connect_groups(model, search)
+        required = model.members
+    else:
+        primal_dual.balance_charges(model, search)
+        required = np.flatnonzero(model.charge)
+    if search.finished() or search.objective == 0:
+        return
+    effort, balance = Effort(search.deadline, search.rng), balance_of(model)
+
+    def found(edges: Ints) -> None:
+        offer_forest(search, model.network, edges, required)
+
+    evolution = ForestEvolution(balance, best_edges(search), effort, found)
+    certifying = _certify(balance, search, effort)
+    proving = _prove(balance, search, effort, evolution, zeal)
+    workers = {proving: zeal / 2, iter(evolution.step, True): 1.0, certifying: 0.4}
+    take_turns(workers, effort, search.finished)
+    allowance = 1.2 * effort.spent + PETTY
+    take_turns({certifying: 1.0}, effort, lambda: effort.expired() or effort.spent > allowance)
+
+
+def _certify(balance: Balance, search: Search, effort: Effort) -> Iterator[None]:
+    for certified in layered_bounds(balance, effort):
+        if certified is not None:
+            search.prove(rounded_up(certified[0], whole(balance.cost)), certified[1])
+        if search.certified >= search.objective:
+            return
+        yield
+
+
+def _prove(
+    balance: Balance, search: Search, effort: Effort, evolution: ForestEvolution, zeal: float
+) -> Iterator[None]:
+    """Branch and cut, until it has cost as much as dynamic programming would."""
+    step, cutting = float(whole(balance.cost)), None
+    while partition_work(balance) > effort.spent + PETTY:
+        if cutting is None and arc_columns(balance) <= zeal * MOST_ARC_COLUMNS:
+            cutting = forest_cutting(
+                balance, effort, lambda bound: room(search.objective, step, bound), evolution.follow
+            )
+        elif cutting is not None:
+            cutting.step()
+            search.prove(rounded_up(min(cutting.bound(), search.objective), step))
+            if not cutting.open:
+                break
+        yield
+    else:
+        if (edges := best_partition(balance, effort)) is None:
+            return
+        evolution.offer(edges)
+    search.prove(search.objective)
