@@ -10,6 +10,7 @@ from itertools import islice
 import numpy as np
 
 from netwright.formats import limits
+from netwright.formats.hashing import repeats
 from netwright.formats.phrases import quoted
 from netwright.formats.source import Source
 from solvers.arrays import Flags, Floats, Ints
@@ -22,6 +23,8 @@ _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?
 _WHOLE = re.compile(r"[+-]?[0-9]{1,18}")
 # Columns with these names are not read as fractions.
 KEYWORD, SITE = "keyword", "site"
+# From this many characters on, Arrow makes up for the time that it takes to import.
+ARROW_FROM = 3_000_000
 
 
 def is_number(word: str) -> bool:
@@ -91,6 +94,12 @@ class Block:
         kinds = {KEYWORD: "U1", SITE: "i8"}
         dtype = np.dtype([(f"c{i}", kinds.get(name, "f8")) for i, name in enumerate(names)])
         text = self.source.text[self.start : self.end].strip()
+        if len(text) >= ARROW_FROM:
+            from netwright.formats.tables.arrow import parse_numbers
+
+            types = [{KEYWORD: "string", SITE: "int64"}.get(name, "float64") for name in names]
+            if (found := parse_numbers(text.encode(), types)) is not None:
+                return found
         try:
             rows = np.empty(0, dtype)
             if text:
@@ -163,13 +172,3 @@ class Block:
 
 def first(flags: Flags) -> int | None:
     return int(flags.argmax()) if flags.any() else None
-
-
-def repeats(keys: Ints) -> Flags:
-    """Which keys occurred earlier."""
-    ordered = np.sort(keys)
-    again = np.zeros(keys.size, np.bool_)
-    if (ordered[1:] == ordered[:-1]).any():
-        order = np.argsort(keys, kind="stable")
-        again[order[1:]] = ordered[1:] == ordered[:-1]
-    return again

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from itertools import islice
 
 from netwright.formats.phrases import quoted
@@ -23,6 +24,10 @@ _LATIN_PAGES = {
 }
 _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
+_PADDING = re.compile(r'(?<=[^\0])\0{1,64}(?=[,;|"\t\r\n])')
+_FENCE = re.compile(r"\s*```\w*[ \t]*\n")
+_INVISIBLE = ("\ufeff", "\u200b", "\u200e", "\u200f", "\u2060")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _PUNCTUATION = "’‘“”„«»–—…·°´\xa0"
 
 
@@ -39,11 +44,22 @@ def decode(data: bytes, name: str) -> tuple[str, list[str]]:
             ) from None
         text, notes = _legacy(data, name)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    if "\0" in text:
+    if "\0" in text and "\0" in (text := _PADDING.sub("", text)):
         raise InputError(f"{name}: this is a binary file of a kind that Netwright does not read.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if fenced := _FENCE.match(text):  # Copied from a Markdown page. The lines keep their numbers.
+        text = "\n" * fenced[0].count("\n") + text[fenced.end() :].rstrip().removesuffix("```")
     return text, notes
+
+
+def plain_text(text: str) -> str:
+    """Without the differences that nobody can see."""
+    if text.isascii():
+        return text
+    for character in _INVISIBLE:
+        text = text.replace(character, "")
+    return unicodedata.normalize("NFC", text.replace("\xa0", " "))
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -66,6 +82,10 @@ def _legacy(data: bytes, name: str) -> tuple[str, list[str]]:
     assert first is not None
     start = max(0, first.start() - 20)
     sample = data[start : start + 100_000]
+    mixed = sample.decode("utf-8", "surrogateescape")
+    # Western letters in UTF-8 are all but impossible by chance, so this is UTF-8 with a few slips.
+    if len(re.findall("[À-ÿ]", mixed)) >= len(_STRAY_BYTE.findall(mixed)) > 0:
+        return _mended(data, name)
     words = [found[0] for found in islice(_FOREIGN_WORD.finditer(sample), 500)]
     page = _code_page(words, sample)
     note = (
@@ -73,6 +93,14 @@ def _legacy(data: bytes, name: str) -> tuple[str, list[str]]:
         f"{quoted(words[0].decode(page, 'replace'))}. If that looks wrong, save it as UTF-8."
     )
     return data.decode(page, "replace"), [note]
+
+
+def _mended(data: bytes, name: str) -> tuple[str, list[str]]:
+    text = data.decode("utf-8", "surrogateescape")
+    line = text.count("\n", 0, next(_STRAY_BYTE.finditer(text)).start()) + 1
+    letters = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    note = f"{name}, line {line}: some letters are not UTF-8, and were read as Windows-1252."
+    return text.translate(letters), [note]
 
 
 def _code_page(words: list[bytes], sample: bytes) -> str:

@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from netwright.formats import limits
-from netwright.formats.blocks import SITE, Block, declared, first, repeats, require_count
+from netwright.formats.blocks import SITE, Block, declared, first, require_count
+from netwright.formats.hashing import repeats
 from netwright.formats.phrases import counted
 from netwright.formats.source import Source
 from solvers.arrays import Floats

@@ -2,15 +2,19 @@
 
 import json
 import math
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from netwright.formats.phrases import quoted
 from netwright.formats.source import Source
+from solvers.distances import METRICS
 from solvers.errors import InputError
-from solvers.instance import NODE_REFERENCES, Column, Instance, Matrix, Table
+from solvers.instance import NODE_REFERENCES, Column, Instance, Matrix, Table, near_match
+from solvers.links import amounts
 
 FORMAT = "netwright-instance"
 VERSION = 1
@@ -75,15 +79,41 @@ def _render(value: Any, indent: str) -> str:
 def read(source: Source) -> Instance:
     document = source.document
     try:
-        return from_document(document if isinstance(document, dict) else {})
+        if "\\u" in source.text or not unicodedata.is_normalized("NFC", source.text):
+            spelt_out = json.dumps(document, ensure_ascii=False)
+            document = json.loads(unicodedata.normalize("NFC", spelt_out).encode())
+        instance = from_document(document if isinstance(document, dict) else {})
+        _require_sound(instance)
     except InputError as error:
         raise source.error(str(error)) from None
+    except (UnicodeEncodeError, RecursionError):
+        raise source.error(
+            "a \\u escape spells half a character, or lists nest too deeply."
+        ) from None
+    return instance
+
+
+def _require_sound(instance: Instance) -> None:
+    """What every page assumes of an instance, and a file typed by hand may lack."""
+    if instance.metric not in (None, *METRICS):
+        raise InputError(f'"metric" must be one of: {", ".join(METRICS)}.')
+    for axis, limit in (("lat", 90), ("lon", 180), ("x", 1e100), ("y", 1e100), ("z", 1e100)):
+        column = instance.nodes.get(axis, np.empty(0))
+        if column.dtype == object:
+            raise InputError(f"nodes.{axis} must hold numbers.")
+        for row in np.flatnonzero(np.abs(column) > limit)[:1]:
+            hint = " Are lat and lon swapped?" if axis == "lat" else ""
+            raise InputError(
+                f"nodes.{axis}, entry {row + 1}: {column[row]:g} is out of range.{hint}"
+            )
+    if "cost" in instance.edges:
+        amounts(instance, "edges", "cost")
 
 
 def from_document(document: Mapping[str, Any]) -> Instance:
     version = document.get("version")
-    if document.get("format") != FORMAT or type(version) is not int:
-        raise InputError(f'It lacks "format": "{FORMAT}" and a version number.')
+    if document.get("format") != FORMAT or type(version) not in (int, float):
+        raise InputError(f'It needs "format": "{FORMAT}", and a number as its "version".')
     if version > VERSION:
         raise InputError(f"It has format version {version}. Upgrade Netwright to open it.")
     labels = _field(document, "labels", list, [])
@@ -135,9 +165,12 @@ def _nodes(labels: list[Any], position: dict[str, int], place: str) -> Column:
     try:
         return np.array([position[str(label)] for label in labels], dtype=np.int64)
     except KeyError as unknown:
-        raise InputError(
-            f'{place} names the site "{unknown.args[0]}", which has no label.'
-        ) from None
+        name = unknown.args[0]
+        row = list(map(str, labels)).index(name) + 1
+        hint = (
+            " It has spaces around it." if name.strip() in position else near_match(name, position)
+        )
+        raise InputError(f"{place}, entry {row}: there is no site {quoted(name)}.{hint}") from None
 
 
 def _column(values: list[Any], place: str) -> Column:

@@ -52,7 +52,7 @@ _SIGNATURES = {
     for format_id, pattern in {
         "graphml": r"\A\s*<(?s:.*)\bgraphml\b",
         "sndlib-xml": r"\A\s*<(?s:.*)(sndlib|<networkStructure)",
-        "json": r"\A\s*(\{\s*(\"|\}|\Z)|\[\s*[\[{])",
+        "json": r"\A\s*(//.*\s*)?(\{\s*(\"|\}|\Z)|\[\s*[\[{])",
         "stp": r"\A\s*33D32945|^[ \t]*SECTION[ \t]+(Comments?|Graph)[ \t]*$",
         "tsplib": r"^[ \t]*(DIMENSION[ \t:]+\d+[ \t]*$|EDGE_WEIGHT_TYPE\b|NODE_COORD_SECTION\b)",
         "sndlib": r"\A\s*\?SNDlib|^[ \t]*NODES[ \t]*\([ \t]*$",

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from netwright.formats.blocks import repeats
+from netwright.formats.hashing import repeats
 from netwright.formats.phrases import counted
 from solvers.arrays import Flags, Ints
 from solvers.instance import Column, Table
@@ -24,7 +24,7 @@ def tidy_links(
         notes.append(f"{found} left out: a link from a site to itself joins nothing.")
     again = _repeated_pairs(source, target) & kept
     if again.any() and (directed or "oneway" not in links):
-        # One sort has shown that pairs repeat. Only then is it worth looking for mirror images.
+        # Mirror images take a sort to find, so look only if enough pairs repeat.
         partner = (
             opposites(source, target, links.get("cost")) if 2 * again.sum() >= kept.sum() else None
         )
@@ -48,7 +48,10 @@ def tidy_links(
             f"{_tally(again, 'duplicate', place)} of an earlier pair of sites: kept as parallel "
             "links, each with its own cost."
         )
-    table = Table(links) if kept.all() else Table({name: c[kept] for name, c in links.items()})
+    columns = dict(links) if kept.all() else {name: column[kept] for name, column in links.items()}
+    for column in columns.values():
+        column.flags.writeable = False  # Table would copy it otherwise.
+    table = Table(columns)
     return (_as_arcs(table, notes), True) if one_way else (table, directed)
 
 

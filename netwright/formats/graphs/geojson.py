@@ -179,7 +179,7 @@ def _shapes(source: Source) -> Iterator[Shape]:
 
 
 def _position(numbers: list[Any]) -> Position:
-    x, y = numbers[:2]
-    if type(x) not in (int, float) or type(y) not in (int, float) or not abs(x) + abs(y) < 1e100:
+    x, y = map(float, numbers[:2])
+    if not isinstance(numbers, list) or not abs(x) + abs(y) < 1e100:
         raise ValueError
-    return float(x), float(y)
+    return x, y

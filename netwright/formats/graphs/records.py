@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from netwright.formats import limits
+from netwright.formats.decoding import plain_text
 from netwright.formats.tables.book import Book, Sheet
 from netwright.formats.tables.cells import Texts
 from netwright.formats.tables.vocabulary import LINKS, SITES
@@ -27,7 +28,7 @@ def text_of(value: Any) -> str:
     except (RecursionError, TypeError, ValueError):
         return ""
     # JSON can spell half a character, which no file could store.
-    return (text if text.isascii() else text.encode(errors="replace").decode()).strip()
+    return plain_text(text if text.isascii() else text.encode(errors="replace").decode()).strip()
 
 
 def in_degrees(system: object) -> bool:

@@ -1,5 +1,6 @@
 """From sheets with their roles to an instance."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -33,7 +34,7 @@ from solvers.arrays import Ints, mask
 from solvers.errors import InputError
 from solvers.instance import Column, Instance, Table, near_match
 
-_MOST_NAMES_COMPARED = 50_000
+_MOST_NAMES_COMPARED = 10_000
 
 
 def assemble(
@@ -73,7 +74,7 @@ def assemble(
     nodes = sites.joined(lists, len(roster), {} if base is None else dict(base.nodes))
     for layout in of_kind[LINKS]:
         fields |= _links(layout, ends, nodes, fields.get("directed", False), notes)
-    if not ends and base is None and (not tables or costs.metric_of(nodes)):
+    if not ends and base is None and not tables:
         fields.setdefault("metric", _metric(lists, nodes, notes, stated="metric" in fields))
     for layout in of_kind[DEMANDS]:
         fields["demands"] = _demands(layout, roster, notes)
@@ -228,13 +229,14 @@ def _other_tables(layouts: list[Layout]) -> dict[str, Table]:
     return tables
 
 
+def _letters(name: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;")
+
+
 def _note_lookalikes(labels: Column, notes: list[str]) -> None:
     seen: dict[str, str] = {}
     for name in labels[:_MOST_NAMES_COMPARED].tolist() if labels.dtype == object else ():
-        other = seen.setdefault(" ".join(str(name).casefold().split()), name)
+        other = seen.setdefault(_letters(str(name)), name)
         if other != name and len(name) > 2:
-            notes.append(
-                f'"{other[:40]}" and "{name[:40]}" differ only in case or spacing, but count as '
-                "two sites."
-            )
+            notes.append(f'"{other[:40]}" and "{name[:40]}" look alike, but count as two sites.')
             return

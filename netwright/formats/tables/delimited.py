@@ -3,13 +3,13 @@
 import csv
 import io
 import re
-import unicodedata
 from collections import Counter
 from itertools import islice
 
 import numpy as np
 
 from netwright.formats import limits
+from netwright.formats.decoding import plain_text
 from netwright.formats.source import Source
 from netwright.formats.tables import grid
 from netwright.formats.tables.book import Book, Sheet
@@ -22,7 +22,6 @@ ARROW_FROM = 200_000
 _SEPARATORS = "\t;|, "
 _STATED = re.compile(r'"?sep=(.)"?[^\S\n]*\n', re.IGNORECASE)
 _HEAD = 1_000_000
-_INVISIBLE = ("\ufeff", "\u200b", "\u200e", "\u200f", "\u2060")
 # How spreadsheets and Netwright's own exports keep a cell from being read as a number or formula.
 _PROTECTED = re.compile(r"=\"([^\"]*)\"|'([=+\-@].*)", re.DOTALL)
 
@@ -32,12 +31,12 @@ def read(source: Source, decimal: str | None = None) -> Book:
     if stated := _STATED.match(text):
         separator, text = stated[1].replace('"', ","), text[stated.end() - 1 :]
     else:
-        separator = _separator(text.lstrip()[:_HEAD], source.role == SITES)
+        separator = _separator(
+            _first_lines(text.lstrip(), 5 * grid.HEAD_ROWS)[:_HEAD], source.role == SITES
+        )
     if separator == " ":
         text = re.sub(r"(?m)^ | $", "", re.sub(r"[ \t]+", " ", text))
-    rows = text.count("\n")
-    limits.require_at_most(rows, limits.MAX_LINKS + grid.HEAD_ROWS, "rows", source.name)
-    limits.require_at_most(text.count(separator), limits.MAX_TABLE_CELLS, "cells", source.name)
+    _require_within_limits(source, text, separator)
     sheet = _large(source, text, separator) if len(text) >= ARROW_FROM else None
     sheet = sheet or _small(source, text, separator)
     sheet.kind, sheet.decimal = source.role, decimal
@@ -53,13 +52,17 @@ def read_with_commas(source: Source) -> Book:
     return read(source, ",")
 
 
-def plain_text(text: str) -> str:
-    """Without the differences that nobody can see."""
-    if text.isascii():
-        return text
-    for character in _INVISIBLE:
-        text = text.replace(character, "")
-    return unicodedata.normalize("NFC", text.replace("\xa0", " "))
+def _require_within_limits(source: Source, text: str, separator: str) -> None:
+    """Counted in the bytes, which is quicker. In UTF-16 that may count a few too many."""
+    if len(text) > limits.MAX_LINKS:
+        content = np.frombuffer(source.data, np.uint8)
+        pieces = np.array_split(content, content.size >> 18 or 1)
+        for mark, limit, things in (
+            ("\n", limits.MAX_LINKS + grid.HEAD_ROWS, "rows"),
+            (separator, limits.MAX_TABLE_CELLS, "cells"),
+        ):
+            found = sum(int(np.count_nonzero(piece == ord(mark))) for piece in pieces)
+            limits.require_at_most(found, limit, things, source.name)
 
 
 def _separator(head: str, may_be_list: bool) -> str:
@@ -138,13 +141,20 @@ def _unprotected(cell: str) -> str:
     return cell if found is None else found[1] or found[2] or ""
 
 
+def _first_lines(text: str, count: int) -> str:
+    end = 0
+    for _ in range(count):
+        end = text.find("\n", end) + 1 or len(text)
+    return text[:end]
+
+
 def _large(source: Source, text: str, separator: str) -> Sheet | None:
     """None if the file is irregular. Python's reader then copes with it, or says what is wrong."""
     from netwright.formats.tables import arrow
 
     if _has_protected(text) or ('"' in text and (text.count('"') % 2 or f'{separator} "' in text)):
         return None
-    stream = io.StringIO(text[:_HEAD])
+    stream = io.StringIO(_first_lines(text, 2 * grid.HEAD_ROWS))
     head = _records(source, stream, separator, grid.HEAD_ROWS)
     top = grid.header_row(head[:-1])
     if top is None or not separator.isascii():
@@ -154,7 +164,9 @@ def _large(source: Source, text: str, separator: str) -> Sheet | None:
     skipped = top + (not headerless)
     stream.seek(0)
     _records(source, stream, separator, skipped)
-    columns = arrow.parse(text[stream.tell() :].encode(), separator, len(head[top]))
+    columns = arrow.parse(
+        text.encode(), len(text[: stream.tell()].encode()), separator, len(head[top])
+    )
     if columns is None:
         return None
     numbers = np.arange(skipped + 1, skipped + 1 + len(columns[0]))

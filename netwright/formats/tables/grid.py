@@ -1,5 +1,6 @@
 """From rows of cells to a sheet: the header, and the rows and columns that hold no data."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -10,12 +11,14 @@ from netwright.formats import limits
 from netwright.formats.phrases import counted, quoted
 from netwright.formats.tables.book import Sheet
 from netwright.formats.tables.cells import Cells, Texts
-from netwright.formats.tables.numerals import is_numeric
+from netwright.formats.tables.numerals import is_numeric, numeral
 from netwright.formats.tables.vocabulary import telling, usual
+from solvers.arrays import Flags, Ints
 from solvers.errors import InputError
 
 Row = Sequence[str]
 HEAD_ROWS = 60
+_RULE = re.compile(r":?[-=]{3,}:?")
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|somme|totaal):?", re.IGNORECASE)
 
 
@@ -42,7 +45,11 @@ def header_row(rows: Sequence[Row]) -> int | None:
         if at in wide and len(row) > 2 and any(map(is_numeric, row)):
             break
     blank_corner = [
-        at for at in wide if len(list(filter(None, rows[at]))) >= width or not rows[at][0]
+        at
+        for at in wide
+        if len(list(filter(None, rows[at]))) >= width
+        or not rows[at][0]
+        or (width > 3 and not rows[at][-1])
     ]
     return (blank_corner or wide)[0]
 
@@ -63,6 +70,8 @@ def is_data(row: Row, below: Sequence[Row]) -> bool:
         return False  # The top row of a matrix.
     if len(cells) == 1:
         return True
+    if not row[-1] and len(cells) > 2 and {other[-1] for other in below} <= set(cells):
+        return False  # The same, with the names on the right.
     return is_numeric(cells[-1]) or any(
         set(cells[:2]) & set(other) for other in below if other != row
     )
@@ -108,7 +117,7 @@ def _require_even(place: str, header: Row, body: list[tuple[int, list[str]]]) ->
 
 
 def sheet_of_columns(
-    place: str, title: str, header: Row | None, columns: list[Cells], numbers: np.ndarray
+    place: str, title: str, header: Row | None, columns: list[Cells], numbers: Ints
 ) -> Sheet:
     named = [*(header or ()), *[""] * len(columns)]
     blanks = [cells.blank() for cells in columns]
@@ -128,23 +137,62 @@ def sheet_of_columns(
             if prefix == "#" or lead.at(row) == prefix:
                 cells = [column.at(row) for column in sheet.columns]
                 dropped[row] |= _is_comment(cells) or cells == [named[at] for at in used]
-    last = _last_kept(dropped)
-    if last is not None and _is_total([column.at(last) for column in sheet.columns]):
-        dropped[last] = True
-        sheet.notes.append(f"{sheet.row_place(last)} is a total and was left out.")
-    if dropped.any():
-        kept = np.flatnonzero(~dropped)
-        sheet.columns, sheet.rows = [cells.take(kept) for cells in sheet.columns], numbers[kept]
+    _keep(sheet, ~dropped)
+    if header is not None and sheet.size > 1 and _opens_with_units(sheet):
+        sheet.notes.append(f"{sheet.row_place(0)} holds no data and was left out.")
+        _keep(sheet, np.arange(sheet.size) > 0)
+    if sheet.size > 1 and _ends_with_total(sheet):
+        sheet.notes.append(f"{sheet.row_place(sheet.size - 1)} is a total and was left out.")
+        _keep(sheet, np.arange(sheet.size) < sheet.size - 1)
+    _label_matrix(sheet)
     return sheet
 
 
-def _last_kept(dropped: np.ndarray) -> int | None:
-    return None if dropped.all() else dropped.size - 1 - int(np.argmin(dropped[::-1]))
+def _keep(sheet: Sheet, kept: Flags) -> None:
+    if not kept.all():
+        rows = np.flatnonzero(kept)
+        sheet.columns, sheet.rows = [cells.take(rows) for cells in sheet.columns], sheet.rows[rows]
 
 
-def _is_total(row: Row) -> bool:
-    label, *others = [cell for cell in row if cell]
-    return "" in row and _TOTAL.fullmatch(label) is not None and all(map(is_numeric, others))
+def _opens_with_units(sheet: Sheet) -> bool:
+    """Whether the first row has only words above numbers, or is the rule of a Markdown table."""
+    pairs = [cells.head(2) for cells in sheet.columns]
+    if all(_RULE.fullmatch(top) for top, _ in pairs):
+        return True
+    return not pairs[0][0] and all(
+        is_numeric(below) > is_numeric(top) for top, below in pairs if top
+    )
+
+
+def _ends_with_total(sheet: Sheet) -> bool:
+    row = [cells.at(sheet.size - 1) for cells in sheet.columns]
+    label, *figures = filter(None, row)
+    if not _TOTAL.fullmatch(label) or not all(map(is_numeric, figures)):
+        return False
+    if "" in row or not figures:
+        return "" in row
+    # A site may be called Total, but its figures are not the sums of their columns.
+    column = [numeral(text) for text in sheet.columns[-1].head(sheet.size)]
+    sums = ([number.value(decimal) for number in column] for decimal in ".,")
+    return any(math.isclose(np.nansum(own[:-1]), own[-1], rel_tol=1e-4) for own in sums)
+
+
+def _label_matrix(sheet: Sheet) -> None:
+    """Give a matrix its sites in the first column, if it has them in the last or nowhere."""
+    width = len(sheet.columns)
+    if width < 3 or sheet.size not in (width - 1, width):
+        return
+    if not sheet.headerless:
+        if set(sheet.columns[-1].head(sheet.size)) == set(sheet.headers[:-1]):
+            sheet.headers.insert(0, sheet.headers.pop())
+            sheet.columns.insert(0, sheet.columns.pop())
+    elif sheet.size == width > 3 and all(
+        numeral(cells.at(row)).point == 0 for row, cells in enumerate(sheet.columns)
+    ):
+        names = [str(site + 1) for site in range(width)]
+        sheet.headers, sheet.columns = ["site", *names], [Texts(names), *sheet.columns]
+        sheet.headerless = False
+        sheet.notes.append(f"{sheet.place} is a matrix without names, so its sites are numbered.")
 
 
 def _distinct(headers: list[str]) -> list[str]:

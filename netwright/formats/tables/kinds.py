@@ -55,8 +55,10 @@ def is_matrix(sheet: Sheet) -> bool:
     """Whether the sites down the first column also stand along the top."""
     if sheet.headerless or len(sheet.headers) < 3:
         return False
-    across = set(sheet.headers[1:])
-    down = set(sheet.columns[0].head(len(across) + SAMPLE))
+    across = set(map(str.casefold, sheet.headers[1:]))
+    down = set(map(str.casefold, sheet.columns[0].head(len(across) + SAMPLE)))
+    if [header.casefold() for header in sheet.headers[:2]] in (["a", "b"], ["from", "to"]):
+        return False  # Links under the headers a, b, c between the sites A, B and C.
     return 2 * len(across & down) > min(len(across), len(down))
 
 

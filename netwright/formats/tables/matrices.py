@@ -3,7 +3,8 @@
 import numpy as np
 
 from netwright.formats import limits
-from netwright.formats.blocks import first, repeats
+from netwright.formats.blocks import first
+from netwright.formats.hashing import repeats
 from netwright.formats.phrases import counted, quoted
 from netwright.formats.tables import values
 from netwright.formats.tables.book import Sheet
@@ -30,7 +31,13 @@ def read_matrix(sheet: Sheet, roster: Roster, notes: list[str]) -> tuple[Matrix,
     (rows,) = roster.enrol(sheet, 0)
     if (row := first(repeats(rows))) is not None:
         raise sheet.error(row, 0, f"the site {quoted(sheet.columns[0].at(row))} has two rows.")
-    columns = roster.add(sheet.headers[1:])
+    # The top row is often styled in capitals.
+    spelling = {name.casefold(): name for name in sheet.columns[0].head(sheet.size)}
+    columns = roster.add(
+        [h if h in roster.nodes else spelling.get(h.casefold(), h) for h in sheet.headers[1:]]
+    )
+    if (column := first(repeats(columns))) is not None:
+        raise InputError(f"{sheet.place}: {quoted(sheet.headers[column + 1])} heads two columns.")
     costs = _body(sheet, "cost")
     square = _is_square(sheet, rows, columns)
     if square:

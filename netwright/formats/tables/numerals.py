@@ -29,6 +29,7 @@ _DEGREES = re.compile(
     r"([-−]?)([0-9]+(?:[.,][0-9]+)?)\s*(?:[°º]\s*(?:([0-9]+(?:[.,][0-9]+)?)\s*['′’]\s*"
     r"(?:([0-9]+(?:[.,][0-9]+)?)\s*(?:[\"″”]|''))?)?)?\s*([NSEW]?)"
 )
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－￥", "0123456789.,-¥")
 _LONGEST = 400
 
 
@@ -58,6 +59,7 @@ NO_NUMERAL = Numeral(math.nan, math.nan)
 
 
 def numeral(text: str) -> Numeral:
+    text = text if text.isascii() else text.translate(_FULL_WIDTH)
     bracketed = text.startswith("(") and text.endswith(")")  # An accountant's minus sign.
     found = _NUMERAL.fullmatch(text[1:-1] if bracketed else text) if len(text) < _LONGEST else None
     if found is None:

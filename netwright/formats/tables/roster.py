@@ -13,45 +13,49 @@ from solvers.instance import Column, near_match
 
 
 class Roster:
-    """Sites in order of appearance. Numbered ones stay an array until a name must be looked up."""
+    """Sites in order of appearance. They stay an array until a name must be looked up."""
 
     def __init__(self, known: Column | None = None) -> None:
-        self._numbers: Ints | None = None
+        self._listed: Column | None = None
         self._nodes: dict[str, int] = {}
         if known is not None:
             self.add(list(map(str, known.tolist())))
 
     def __len__(self) -> int:
-        return len(self._nodes) if self._numbers is None else self._numbers.size
+        return len(self._nodes) if self._listed is None else self._listed.size
 
     @property
     def nodes(self) -> dict[str, int]:
-        if self._numbers is not None:
-            self._nodes = {str(label): node for node, label in enumerate(self._numbers.tolist())}
-            self._numbers = None
+        if self._listed is not None:
+            self._nodes = {str(label): node for node, label in enumerate(self._listed.tolist())}
+            self._listed = None
         return self._nodes
 
     def labels(self) -> Column:
-        return labels.typed(list(self._nodes)) if self._numbers is None else self._numbers
+        return labels.typed(list(self._nodes)) if self._listed is None else self._listed
 
     def add(self, names: Sequence[str]) -> Ints:
         nodes = self.nodes
         return ints([nodes.setdefault(name, len(nodes)) for name in names])
 
     def enrol(self, sheet: Sheet, *columns: int) -> list[Ints]:
-        """The nodes that these columns name. New names become new sites."""
-        found = self._enrol_numbers(sheet, columns) if len(columns) > 1 and not len(self) else None
-        if found is None:
-            distinct = [_names(sheet, column) for column in columns]
-            if len(columns) > 1 and not len(self):
-                self._enrol_in_order([name for names, _ in distinct for name in names])
-            found = [self.add(names)[codes] for names, codes in distinct]
+        """The nodes that one or two columns name. New names become new sites."""
+        if len(columns) == 2 and not len(self):
+            found = self._enrol_numbers(sheet, columns) or self._enrol_names(sheet, columns)
+        else:
+            found = [self.add(names)[codes] for names, codes in (_names(sheet, c) for c in columns)]
         limits.require_at_most(len(self), limits.MAX_SITES, "sites", sheet.place)
         return found
 
-    def _enrol_in_order(self, names: list[str]) -> None:
-        if (typed := labels.typed(names)).dtype != object:
-            self.add(list(map(str, np.unique(typed).tolist())))
+    def _enrol_names(self, sheet: Sheet, columns: Sequence[int]) -> list[Ints]:
+        names, nodes = sheet.columns[columns[0]].followed_by(sheet.columns[columns[1]]).distinct()
+        for column in columns if "" in names else ():
+            _names(sheet, column)
+        self._listed = labels.typed(names)
+        if self._listed.dtype != object:
+            self._listed, node_of = np.unique(self._listed, return_inverse=True)
+            nodes = node_of[nodes]
+        return np.split(nodes, 2)
 
     def _enrol_numbers(self, sheet: Sheet, columns: Sequence[int]) -> list[Ints] | None:
         numbers = []
@@ -61,14 +65,14 @@ class Roster:
             numbers.append(values)
         largest = max(int(values.max()) for values in numbers)
         if largest > 4 * sheet.size:
-            self._numbers, nodes = np.unique(np.concatenate(numbers), return_inverse=True)
+            self._listed, nodes = np.unique(np.concatenate(numbers), return_inverse=True)
             return np.split(nodes, len(numbers))
         present = np.zeros(largest + 1, np.bool_)
         for values in numbers:
             present[values] = True
-        self._numbers = np.flatnonzero(present)
-        node_of = np.cumsum(present, dtype=np.int32) - 1
-        return [node_of[values].astype(np.int64) for values in numbers]
+        self._listed = np.flatnonzero(present)
+        node_of = np.cumsum(present, dtype=np.int32) - 1  # Half the size, so more fits the cache.
+        return [node_of.take(values).astype(np.int64) for values in numbers]
 
     def find(self, sheet: Sheet, column: int) -> Ints:
         """The nodes that a column names, all of which must be known."""

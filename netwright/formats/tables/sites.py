@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from netwright.formats import labels
-from netwright.formats.blocks import first, repeats
+from netwright.formats.blocks import first
+from netwright.formats.hashing import earliest, repeats
 from netwright.formats.phrases import counted, quoted
 from netwright.formats.tables import values
 from netwright.formats.tables.columns import converted
@@ -127,9 +128,7 @@ def _require_consistent(
     if again.size == 0:
         return
     sheet = layout.sheet
-    earliest = np.zeros(nodes.max() + 1, np.int64)
-    earliest[nodes[::-1]] = np.arange(nodes.size)[::-1]
-    before = earliest[nodes[again]]
+    before = earliest(nodes)[again]
     for name, column in columns.items():
         if (at := first(_differ(column[again], column[before]))) is not None:
             site = quoted(sheet.columns[layout.roles["id"]].at(again[at]))

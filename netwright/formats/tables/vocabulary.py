@@ -217,7 +217,7 @@ _WORDS = {
 
 def usual(header: str) -> bool:
     """Whether a cell reads like a header. Most single letters are as likely to be sites."""
-    return snake(header) in _USUAL
+    return snake(header) in _USUAL or snake(header) in ("instance", "best_known")
 
 
 def telling(header: str) -> bool:

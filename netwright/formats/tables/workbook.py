@@ -12,11 +12,12 @@ from xml.parsers import expat
 import openpyxl
 
 from netwright.formats import limits
+from netwright.formats.decoding import plain_text
 from netwright.formats.phrases import quoted
 from netwright.formats.source import Source
 from netwright.formats.tables import grid
 from netwright.formats.tables.book import Book
-from netwright.formats.tables.delimited import plain_text
+from netwright.formats.tables.numerals import is_numeric
 from netwright.formats.tables.vocabulary import kind_of_title
 from solvers.errors import InputError
 
@@ -27,9 +28,10 @@ _PADDED = re.compile(r"0{2,20}")
 def read(source: Source) -> Book:
     sheets = []
     for title, rows in _contents(source):
+        typed_commas = _mark_true_numbers(rows)
         sheet = grid.sheet_of_rows(f"{source.name}, sheet {quoted(title)}", title, rows, True)
         if sheet is not None:
-            sheet.decimal = "."
+            sheet.decimal = None if typed_commas else "."
             sheets.append(sheet)
     if not sheets:
         raise source.error("the workbook is empty.")
@@ -42,6 +44,19 @@ def read(source: Source) -> Book:
         sheets = (named or sheets)[:1]
         sheets[0].kind = source.role
     return Book(sheets, {"name": source.stem})
+
+
+class _Figure(str):
+    """The text of a true number that has three decimals, and so looks like thousands."""
+
+
+def _mark_true_numbers(rows: list[list[str]]) -> bool:
+    """Whether numbers were typed as text with commas. If so, the true ones are made unambiguous."""
+    if not any("," in cell and is_numeric(cell) for row in rows for cell in row):
+        return False
+    for row in rows:
+        row[:] = [cell + "0" if isinstance(cell, _Figure) else cell for cell in row]
+    return True
 
 
 def _contents(source: Source) -> list[tuple[str, list[list[str]]]]:
@@ -119,7 +134,8 @@ def _text(cell: Any) -> str:
             return "TRUE" if value else "FALSE"
         case int() | float():
             if not (abs(value) < 1e15 and value == int(value)):
-                return repr(value)
+                text = repr(value)
+                return _Figure(text) if text[-4:-3] == "." else text
             padded = _PADDED.fullmatch(cell.number_format or "")
             return str(int(value)).zfill(len(padded[0]) if padded else 0)
         case datetime.time():

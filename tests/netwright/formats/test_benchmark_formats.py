@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import netwright
+from netwright.formats import blocks
 from solvers.distances import between
 from tests.netwright.formats.files import by_site, load, notes, refusal, rows, zipped
 from tests.shared_data import DATA, needs_data
@@ -57,7 +58,9 @@ SNDLIB_XML = """<?xml version="1.0" encoding="ISO-8859-1"?>
 """
 
 
-def test_stp_with_terminals():
+@pytest.mark.parametrize("arrow_from", [0, 10**9])
+def test_stp_with_terminals(arrow_from, monkeypatch):
+    monkeypatch.setattr(blocks, "ARROW_FROM", arrow_from)
     instance = load(STP, "no suffix")
     assert rows(instance) == [(1, 2, 5), (2, 3, 0)] and instance.problem == "steiner-tree"
     assert by_site(instance, "terminal") == {1: True, 2: False, 3: True}

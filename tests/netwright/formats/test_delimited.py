@@ -37,6 +37,13 @@ SAVED = {
     "quotes": "".join('"' + line.replace(",", '", "') + '"\n' for line in LINKS.splitlines()),
     "comments": "# made by hand\n" + LINKS.replace("Bergen,T", "# north\nBergen,T"),
     "repeated header": LINKS.replace("Bergen,T", "from,to,cost\nBergen,T"),
+    "a stray byte": LINKS.encode().replace("ø".encode(), b"\xf8", 1),
+    "units": LINKS.replace("cost\n", "cost\n,,EUR\n"),
+    "full-width digits": LINKS.replace("4000", "４０００"),
+    "padded with nuls": LINKS.replace("Oslo,", "Oslo\0\0,"),
+    "markdown": "```\n"
+    + LINKS.replace("cost\n", "cost\n---,---,---:\n").replace(",", " | ")
+    + "```\n",
     "total": LINKS + "Total,,5203.5\n",
     "no header": LINKS.partition("\n")[2],
     "aligned with spaces": LINKS.replace(",", "   "),

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from netwright import InputError, Instance, Table
-from netwright.formats import FORMATS, native
+from netwright.formats import FORMATS, blocks, hashing, native
 from netwright.formats.exports.workbook import workbook
 from netwright.formats.tables import delimited
 from netwright.formats.templates import data_sheets
@@ -168,7 +168,8 @@ def test_a_mutated_file_loads_or_raises_the_input_error(name, monkeypatch):
     assert load(original, "file").size > 1
     for seed in range(MUTATIONS):
         rng = random.Random(f"{name} {seed}")
-        monkeypatch.setattr(delimited, "ARROW_FROM", 0 if seed % 2 else 10**9)
+        for module in (blocks, delimited):
+            monkeypatch.setattr(module, "ARROW_FROM", 0 if seed % 2 else 10**9)
         stated = rng.choice(list(FORMATS)) if rng.random() < 0.1 else None
         try:
             instance = load(mutated(original, rng), "file", format=stated)
@@ -180,3 +181,23 @@ def test_a_mutated_file_loads_or_raises_the_input_error(name, monkeypatch):
         else:
             assert load(stored).size == instance.size
     assert refused > 0
+
+
+@pytest.mark.parametrize("spread", [3, 50_000, 2**62])
+def test_hashing_finds_the_first_of_equal_keys(spread):
+    keys = np.random.default_rng(spread).integers(-spread, spread, 100_000)
+    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    assert np.array_equal(hashing.earliest(keys), first[group])
+
+
+@pytest.mark.parametrize("longest", [3, 17, 70])
+def test_both_parsers_agree_on_a_file_of_several_blocks(longest, monkeypatch):
+    rng = random.Random(longest)
+    names = ["".join(rng.choices("abø", k=rng.randint(1, longest))) for _ in range(500)]
+    lines = (
+        f"{rng.choice(names)},{rng.choice(names)},{n}\n" for n in range(1_200_000 // (longest + 12))
+    )
+    content = "from,to,cost\n" + "".join(lines)
+    fast = load(content)
+    monkeypatch.setattr(delimited, "ARROW_FROM", 10**9)
+    assert native.dumps(fast) == native.dumps(load(content))

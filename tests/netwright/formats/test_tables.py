@@ -145,6 +145,8 @@ def test_degrees_and_times_as_typed():
         ",C,A,B\nA,2,0,1\nB,3,1,0\nC,0,2,3\n",
         ",A,B,C\nA\nB,1\nC,2,3\n",
         "km,A,B,C\nA,,1,2\nB,,,3\nC,,,\n",
+        ",a,b,c\nA,0,1,2\nB,1,0,3\nC,2,3,0\nTotal,3,4,5\n",
+        "C,B,A,\n2,1,0,A\n3,0,1,B\n0,3,2,C\n",
         "id,1,2,3\n1,0,1,2\n2,1,0,3\n3,2,3,0\n",
     ],
 )
@@ -162,6 +164,24 @@ def test_matrices_that_are_one_way_or_damaged():
     assert "truncated" in refusal(",A,B,C\nA,0,1,2\nB,1,0,3\n", "m.csv")
     assert 'row 3, column "A"' in refusal(",A,B\nA,0,1\nB,?,0\n", "m.csv")
     assert 'mean "Bergen"' in refusal(",A,B,Bergen\nA,0,1,1\nB,1,0,1\nBergn,1,1,0\n", "m.csv")
+
+
+def test_a_matrix_without_names():
+    instance = load("0,7,7,9\n8,0,4,5\n2,4,0,6\n3,5,6,0\n", "m.csv")
+    assert instance.labels.tolist() == [1, 2, 3, 4] and instance.matrix.values[2, 3] == 6
+
+
+def test_names_that_look_alike_are_pointed_out():
+    assert '"Oslo" and "OSLO." look alike' in notes(load(LINKS + "OSLO.,Bergen,1\n"))
+
+
+def test_numbers_typed_as_text_in_a_workbook():
+    def costs(*cells):
+        links = [["from", "to", "cost"], *([0, end, cell] for end, cell in enumerate(cells, 1))]
+        return load(xlsx(Links=links), "p.xlsx").edges["cost"].tolist()
+
+    assert costs("1.200,5", "4.000", 7) == [1200.5, 4000, 7]
+    assert costs("1,5", 4.125) == [1.5, 4.125]
 
 
 def test_a_traffic_matrix_gives_demands():
