@@ -1,56 +1,84 @@
 """`auto` and `exact`: construct, improve, bound, and turn to HiGHS."""
 
-from solvers.bulk.algorithms import baseline, exact
+from solvers.bulk.algorithms import baseline, capacity_lp, exact
+from solvers.bulk.algorithms.cutsets import Cut
 from solvers.bulk.algorithms.designs import Designs
-from solvers.bulk.algorithms.improving import Improver, Schedule
+from solvers.bulk.algorithms.improving import Improver
 from solvers.bulk.algorithms.lagrangian import Relaxation
 from solvers.bulk.model.traffic import Traffic
+from solvers.deadline import Deadline
 from solvers.search import Search
 
-QUICK_COLUMNS = 6_000
+# HiGHS often proves models of up to this many flow variables within seconds.
+QUICK_COLUMNS = 4_000
 # Above this many demands times links, shortest paths are too slow to be the first answer.
 SLOW_START = 5_000_000
+# With cables, tolls found from scratch only beat the LP's where there are few pairs.
+FEW_PAIRS = 100
+MOST_STEPS = 3_000
 
 
 def run(traffic: Traffic, search: Search) -> None:
-    designs, relaxation = _begin(traffic, search)
-    if search.finished():
+    if (begun := _begin(traffic, search)) is None:
         return
-    improver, deadline = Improver(designs), search.deadline
-    searches = 100 * improver.task.amount.size
-    if searches:
-        _improve(improver, searches, search)
-    with deadline.share(0.3) as phase:
-        if relaxation.fits:
-            relaxation.ascend(400, phase)
+    designs, improver, cuts = begun
     if exact.columns(traffic) <= QUICK_COLUMNS and not search.finished():
-        with deadline.share(0.4) as phase:
-            exact.prove_optimal(designs, phase)
-    while searches and not search.finished():
-        searches *= 2
-        _improve(improver, searches, search)
+        _prove(designs, improver, cuts, share=0.5)
+    effort = 1_000
+    while improver.has_choices and not search.finished():
+        improver.race(effort, search.deadline)
+        effort *= 2
 
 
 def run_exact(traffic: Traffic, search: Search) -> None:
-    designs, _ = _begin(traffic, search)
-    if not search.finished():
-        exact.prove_optimal(designs, search.deadline)
+    if (begun := _begin(traffic, search)) is not None and not search.finished():
+        _prove(*begun, share=1.0)
 
 
-def _improve(improver: Improver, searches: int, search: Search) -> None:
-    routes = improver.fresh_start(search.deadline) or improver.incumbent()
-    if routes is not None:
-        improver.run(routes, searches, Schedule(0.1, 0.3, 0.3), search.deadline)
-
-
-def _begin(traffic: Traffic, search: Search) -> tuple[Designs, Relaxation]:
-    designs = Designs(traffic, search)
+def _begin(traffic: Traffic, search: Search) -> tuple[Designs, Improver, list[Cut]] | None:
+    """A first answer, a short search and a bound. None if that settles it, or time is up."""
+    designs, deadline = Designs(traffic, search), search.deadline
     relaxation = Relaxation(designs)
-    if not search.proved():
-        slow = traffic.demands.amount.size * traffic.links > SLOW_START
-        if slow and traffic.tree is None and traffic.k == 1:
-            designs.offer(baseline.forest_routes(designs))
-        designs.offer(baseline.shortest_routes(designs, search.deadline.alarm))
-    with search.deadline.share(0.2) as phase:
-        relaxation.bound_at_once(phase)
-    return designs, relaxation
+    relaxation.bound_by_zero()
+    if search.proved():
+        return None
+    slow = traffic.demands.amount.size * traffic.links > SLOW_START
+    if slow and traffic.tree is None and traffic.k == 1:
+        designs.offer(baseline.forest_routes(designs))
+    designs.offer(baseline.shortest_routes(designs, deadline.alarm))
+    with deadline.share(0.15) as phase:
+        relaxation.bound_by_averages(phase)
+    if search.finished():
+        return None
+    improver = Improver(designs)
+    if improver.has_choices:
+        improver.begin(deadline)
+    with deadline.share(0.35) as phase:
+        cuts = _bound(designs, improver, relaxation, phase)
+    return designs, improver, cuts
+
+
+def _bound(
+    designs: Designs, improver: Improver, relaxation: Relaxation, deadline: Deadline
+) -> list[Cut]:
+    traffic, search, cuts = designs.traffic, designs.search, []
+    by_lp = capacity_lp.applies(traffic, improver.core)
+    if by_lp and not search.finished():
+        cuts = capacity_lp.CapacityProgram(designs, improver.core, relaxation).tighten(deadline)
+    if search.finished() or (by_lp and traffic.pairs.amount.size > FEW_PAIRS):
+        return cuts
+    if relaxation.is_large and not traffic.selective:
+        relaxation.bound_by_moats(deadline)
+    if relaxation.fits:
+        relaxation.ascend(MOST_STEPS, deadline)
+    return cuts
+
+
+def _prove(designs: Designs, improver: Improver, cuts: list[Cut], share: float) -> None:
+    deadline = designs.search.deadline
+    if improver.has_choices:
+        with deadline.share(0.2) as phase:
+            improver.race(50, phase)
+    if not designs.search.finished():
+        with deadline.share(share) as phase:
+            exact.prove_optimal(designs, cuts, phase)

@@ -21,7 +21,7 @@ class Core:
         kept, count = traffic.useful.copy(), amount.size
         self._before = self._after = Routes.packed(np.zeros(count, np.int64), ints([]))
         self._backwards = np.zeros(count, np.bool_)
-        self._bundle, self._speaker = np.arange(count), np.arange(count)
+        self.bundle, self._speaker = np.arange(count), np.arange(count)
         bundles = traffic.demands
         if traffic.tree is None and traffic.k == 1:
             if traffic.costs.cabled and count <= MOST_FOLDED_DEMANDS:
@@ -72,15 +72,15 @@ class Core:
         keys = [origin[order], destination[order], np.cumsum(amount[order]) // most]
         new = np.append(True, np.any([np.diff(key) != 0 for key in keys], axis=0))[: order.size]
         new |= amount[order] > most
-        self._bundle = np.full(amount.size, -1)
-        self._bundle[order] = np.cumsum(new) - 1
+        self.bundle = np.full(amount.size, -1)
+        self.bundle[order] = np.cumsum(new) - 1
         self._speaker = order[new]
-        summed = floats(np.bincount(self._bundle[order], amount[order]))
+        summed = floats(np.bincount(self.bundle[order], amount[order]))
         return Demands(origin[self._speaker], destination[self._speaker], summed)
 
     def expand(self, routes: Routes) -> Routes:
         """The route of every demand, from those of the bundles."""
-        start, size = (np.append(column, 0)[self._bundle] for column in routes[:2])
+        start, size = (np.append(column, 0)[self.bundle] for column in routes[:2])
         middle = Routes(start, size, routes.pool)
         middle = reversed_where(Routes.packed(size, middle.arcs()), self._backwards)
         parts = self._before, middle, self._after

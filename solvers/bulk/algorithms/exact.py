@@ -3,6 +3,7 @@
 import numpy as np
 
 from solvers.arrays import Floats, Ints, floats
+from solvers.bulk.algorithms.cutsets import Cut, add_cuts
 from solvers.bulk.algorithms.designs import Designs, reversed_where
 from solvers.bulk.algorithms.formulation import Formulation, flowing
 from solvers.bulk.algorithms.routing import find_route
@@ -28,10 +29,10 @@ def declines(traffic: Traffic) -> str | None:
     )
 
 
-def prove_optimal(designs: Designs, deadline: Deadline) -> None:
+def prove_optimal(designs: Designs, cuts: list[Cut], deadline: Deadline) -> None:
     traffic, costs = designs.traffic, designs.traffic.costs
     if not costs.weight.any():
-        _solve(designs, costs.fixed, costs.rate, deadline)
+        _solve(designs, costs.fixed, costs.rate, cuts, deadline)
         return
     least = traffic.demands.amount.min()
     corners = np.tile(np.geomspace(least, traffic.total, FIRST_CHORDS + 1), (traffic.links, 1))
@@ -43,7 +44,7 @@ def prove_optimal(designs: Designs, deadline: Deadline) -> None:
             if known.all() and corners.shape[1] > FIRST_CHORDS + 1:
                 return
             corners = np.sort(np.hstack([corners, load]), axis=1)
-        routes = _solve(designs, *_chords(traffic, corners), deadline)
+        routes = _solve(designs, *_chords(traffic, corners), cuts, deadline)
         if routes is None:
             return
 
@@ -58,11 +59,14 @@ def _chords(traffic: Traffic, corners: Floats) -> tuple[Floats, Floats]:
     return weight * np.maximum(low**power - rate * low, 0.0), weight * rate
 
 
-def _solve(designs: Designs, fixed: Floats, rate: Floats, deadline: Deadline) -> Routes | None:
+def _solve(
+    designs: Designs, fixed: Floats, rate: Floats, cuts: list[Cut], deadline: Deadline
+) -> Routes | None:
     """The model's optimal routes, if it was solved."""
     if deadline.expired():
         return None
     model = Formulation(designs.traffic, fixed, rate, designs.traffic.useful, designs.search.seed)
+    add_cuts(model.program, cuts, np.append(model.opened, model.cables))
     outcome = model.program.solve(
         deadline,
         None if designs.search.solution is None else _start(designs, model, fixed, rate),
@@ -85,13 +89,9 @@ def _solve(designs: Designs, fixed: Floats, rate: Floats, deadline: Deadline) ->
 
 def _flows_of(traffic: Traffic) -> tuple[Ints, np.ndarray]:
     """Each demand's flow in the model, and whether that runs the other way."""
-    (origin, destination, _), flows = traffic.demands, flowing(traffic)
-    if flows is traffic.demands:
-        return np.arange(origin.size), np.zeros(origin.size, np.bool_)
-    keys = flows.origin * traffic.size + flows.destination
-    backwards = ~np.isin(origin * traffic.size + destination, keys)
-    start, end = np.where(backwards, [destination, origin], [origin, destination])
-    return np.searchsorted(keys, start * traffic.size + end), backwards
+    origin = traffic.demands.origin
+    own = np.arange(origin.size) if traffic.costs.cabled else traffic.pair_of_demand
+    return own, flowing(traffic).origin[own] != origin
 
 
 def _routes(designs: Designs, model: Formulation, values: Floats) -> Routes:

@@ -4,6 +4,8 @@ Tolls rise by the volume algorithm (Barahona and Anbil, 2000). Where a toll for 
 link would not fit, moats pay for the links' fixed parts instead.
 """
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -22,20 +24,20 @@ from solvers.jit import kernel
 from solvers.solution import Certificate
 
 MOST_TOLLS = 3_000_000
+# With more tolls than this, they may not converge in time.
+MANY_TOLLS = 200_000
 
 
 class Prices(NamedTuple):
-    """A rate per link, and subsidies from inequalities that together are worth `gain`."""
+    """A rate per link. The arrays in `proof` show that a design also pays `gain`."""
 
     rate: Floats
-    per_use: Floats
-    per_cable: Floats
-    gain: float
-    proof: dict[str, Column]
+    gain: float = 0.0
+    proof: Mapping[str, Column] = MappingProxyType({})
 
 
 class Sellers(NamedTuple):
-    """A link's cost net of its rate and subsidies, as `base + slope·x + weight·x^exponent` and
+    """A link's cost net of its rate, as `base + slope·x + weight·x^exponent` and
     the cheapest offer: `fixed`, and `beyond` for each unit that is not `included`."""
 
     base: Floats
@@ -55,51 +57,48 @@ class Relaxation:
         self.task = task_of(self.traffic, self.traffic.pairs)
         self._copies = 1 + self.traffic.arborescent
         self._shape = (self.task.amount.size, self.traffic.links * self._copies)
-        self.fits = self._shape[0] * max(self._shape[1], self.traffic.size) <= MOST_TOLLS
-        self.restart(self.plain(self._least_slopes()))
-
-    def plain(self, rate: Floats) -> Prices:
-        return Prices(rate, np.zeros(rate.size), np.zeros(self.traffic.costs.price.shape), 0.0, {})
-
-    def restart(self, prices: Prices) -> None:
-        self._prices, self._sellers = prices, self._sellers_at(prices)
+        tolls = self._shape[0] * max(self._shape[1], self.traffic.size)
+        self.fits, self.is_large = tolls <= MOST_TOLLS, tolls > MANY_TOLLS
+        costs = self.traffic.costs
+        # Tolls only add to the rate, and a cable with room to spare costs nothing more to use.
+        self._prices = Prices(costs.routing if costs.cabled else self.least_slopes())
+        self._sellers = self._sellers_at(self._prices)
         self._toll: Floats | None = None
         self._direction: Floats = np.empty(0)
-        self._value, self._pace, self._blend, self._failures = -np.inf, 0.3, 0.1, 0
+        self._value, self._pace, self._blend, self._failures = -np.inf, 0.3, 0.2, 0
 
     @property
     def converged(self) -> bool:
         return not self.fits or self._pace < 2e-4
 
-    def bound_at_once(self, deadline: Deadline) -> None:
-        """The bound from each link's average cost at full load."""
-        traffic = self.traffic
-        self.designs.prove(0.0, self._certificate(self.plain(np.zeros(traffic.links))))
-        if traffic.total == 0:
-            return
-        rate = self._least_slopes()
+    def bound_by_zero(self) -> None:
+        self.designs.prove(0.0, self._certificate(Prices(np.zeros(self.traffic.links))))
+
+    def bound_by_averages(self, deadline: Deadline) -> None:
+        """Charge each link's average cost at full load."""
+        traffic, rate = self.traffic, self.least_slopes()
         if not traffic.costs.cabled:
             rate = (
                 link_costs(self.designs.tariff, np.full(rate.size, traffic.total)) / traffic.total
             )
-        self.bound_without_tolls(self.plain(rate), deadline)
+        self.bound_without_tolls(Prices(rate), deadline)
 
     def bound_by_moats(self, deadline: Deadline) -> None:
         """Charge each link's slope between the least and the most load, and grow moats."""
         traffic, least = self.traffic, self.traffic.demands.amount.min()
-        rate = self._least_slopes()
+        rate = self.least_slopes()
         if not traffic.costs.cabled and traffic.total > least:
             loads = (np.full(rate.size, load) for load in (least, traffic.total))
             low, high = (link_costs(self.designs.tariff, load) for load in loads)
             rate = np.maximum(high - low, 0) / (traffic.total - least)
-        fixed = np.maximum(-self._profits(self._sellers_at(self.plain(rate)))[:: self._copies], 0)
+        fixed = np.maximum(-self._profits(self._sellers_at(Prices(rate)))[:: self._copies], 0)
         links = np.flatnonzero(traffic.useful & np.isfinite(fixed))
         ends = np.column_stack(traffic.pairs[:2]).ravel()
         charge = group_charges(traffic.size, ends, np.arange(ends.size) // 2)
         ways = traffic.source[links], traffic.target[links]
         moats = grow_charged(traffic.size, *ways, fixed[links], charge)
         proof = {"parent": moats.parent, "dual": moats.dual}
-        prices = self.plain(rate)._replace(gain=traffic.k * moats.dual.sum(), proof=proof)
+        prices = Prices(rate, traffic.k * moats.dual.sum(), proof)
         self.bound_without_tolls(prices, deadline)
 
     def bound_without_tolls(self, prices: Prices, deadline: Deadline) -> None:
@@ -133,7 +132,7 @@ class Relaxation:
             if not self._step_to(toll, deadline):
                 break
         if self._value > before:
-            self._report(deadline)
+            self._report()
 
     def _step_to(self, toll: Floats, deadline: Deadline) -> bool:
         slope = np.zeros(self._shape)
@@ -155,7 +154,7 @@ class Relaxation:
                 self._pace = min(self._pace * 1.1, 2.0)
         else:
             self._failures += 1
-            if self._failures % 12 == 0:
+            if self._failures % 14 == 0:
                 self._pace *= 0.66
                 self._blend = max(self._blend * 0.85, 0.01)
         self._direction += self._blend * (slope - self._direction)
@@ -167,7 +166,9 @@ class Relaxation:
         self, toll: Floats, potential: Floats, deadline: Deadline
     ) -> tuple[Floats | None, Floats]:
         used, router = np.zeros(self._shape), self.designs.router
-        paid = _buy(self.task, router, self._prices.rate, toll, used, potential, deadline.alarm)
+        paid = buy_routes(
+            self.task, router, self._prices.rate, toll, used, potential, deadline.alarm
+        )
         rules = self.traffic.tree
         reachable = self.task.depth[self.task.origin] <= self.task.limit
         # Under a limit, a search that finds no route has run out of labels.
@@ -176,14 +177,14 @@ class Relaxation:
             return None, used
         return (None if deadline.expired() else paid), used
 
-    def _report(self, deadline: Deadline) -> None:
+    def _report(self) -> None:
         assert self._toll is not None
         prices = self._prices
         if self.traffic.k > 1:
             potential = np.zeros((self._shape[0], 2 * self.traffic.size))
             self._buy(self._toll, potential, Deadline())
             proof = {"potential": potential.reshape(-1, 2, self.traffic.size)}
-            prices = prices._replace(proof=prices.proof | proof)
+            prices = prices._replace(proof=proof)
         self.designs.prove(self._value, self._certificate(prices, self._toll))
 
     def _certificate(self, prices: Prices, toll: Floats | None = None) -> Certificate:
@@ -197,7 +198,7 @@ class Relaxation:
         cost = np.minimum(self.designs.unit_costs(), self.designs.cost)
         size = self.task.amount / self.task.amount.mean()
         relative = np.repeat(cost / (cost.mean() or 1.0), self._copies)
-        return np.outer(np.sqrt(size), np.sqrt(relative + 0.01))
+        return np.outer(np.sqrt(size), (relative + 0.01) ** 0.75)
 
     def _served(self, paid: Floats) -> np.ndarray:
         served, rules = np.zeros(paid.size, np.bool_), self.traffic.tree
@@ -219,7 +220,7 @@ class Relaxation:
         none = np.zeros((0, self._shape[1]))
         return _sell(sellers, np.zeros(0), none, self._copies, none)
 
-    def _least_slopes(self) -> Floats:
+    def least_slopes(self) -> Floats:
         costs, total = self.traffic.costs, self.traffic.total or 1.0
         curve = costs.weight * costs.exponent * total ** (costs.exponent - 1)
         cables = best_rates(costs) * (costs.installed < total / 2)
@@ -227,9 +228,9 @@ class Relaxation:
 
     def _sellers_at(self, prices: Prices) -> Sellers:
         costs, amount = self.traffic.costs, self.traffic.demands.amount
-        fixed, included, beyond = _offers(costs, costs.price - prices.per_cable)
+        fixed, included, beyond = _offers(costs)
         return Sellers(
-            costs.setup - prices.per_use,
+            floats(costs.setup),
             costs.routing - prices.rate,
             floats(costs.weight),
             floats(fixed),
@@ -241,13 +242,13 @@ class Relaxation:
         )
 
 
-def _offers(costs: Costs, price: Floats) -> tuple[Floats, Floats, Floats]:
+def _offers(costs: Costs) -> tuple[Floats, Floats, Floats]:
     """With cables: the installed capacity alone, or each cable as the largest on the link."""
     if not costs.cabled:
         return costs.fixed, np.zeros(costs.fixed.shape), costs.rate
     capacity = np.column_stack([np.zeros(costs.setup.size), costs.capacity])
     sold = capacity > 0
-    fixed = np.where(sold, np.column_stack([capacity[:, 0], price]), np.inf)
+    fixed = np.where(sold, np.column_stack([capacity[:, 0], costs.price]), np.inf)
     rate = fixed / np.where(sold, capacity, 1.0)
     smaller = capacity[:, None, :] <= capacity[:, :, None]
     beyond = np.where(smaller, rate[:, None, :], np.inf).min(axis=2)
@@ -256,7 +257,7 @@ def _offers(costs: Costs, price: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 @kernel
-def _buy(
+def buy_routes(
     task: Task,
     router: Router,
     rate: Floats,

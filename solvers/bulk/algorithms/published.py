@@ -8,7 +8,6 @@ import numpy as np
 
 from solvers.bulk.algorithms import baseline, greedy, halving, protection
 from solvers.bulk.algorithms.designs import Designs
-from solvers.bulk.algorithms.lagrangian import Relaxation
 from solvers.bulk.algorithms.shallow_light import Rounding
 from solvers.bulk.algorithms.task import both_ways
 from solvers.bulk.model.costs import RENT
@@ -54,7 +53,6 @@ def round_shallow_light(designs: Designs) -> None:
 def cheapest_paths(designs: Designs) -> None:
     if (routes := baseline.shortest_routes(designs, designs.search.deadline.alarm)) is not None:
         designs.offer(routes)
-        Relaxation(designs).bound_at_once(designs.search.deadline)
         price = routes.prices(both_ways(designs.traffic.costs.setup))
         designs.prove(price[routes.size > 0].max())
 

@@ -21,6 +21,7 @@ class Tariff(NamedTuple):
     plan, (fixed, rate). Overloading a link that has no cable on offer costs `penalty` or more.
 
     A `ramp` above 0 is for searching only: each step then rises over that share of its width.
+    `firm` exempts the first cable of a link.
     """
 
     terms: Floats
@@ -30,7 +31,8 @@ class Tariff(NamedTuple):
     exponent: float
     slack: float
     penalty: float
-    ramp: float
+    ramp: float = 0.0
+    firm: bool = False
 
 
 class Recipes(NamedTuple):
@@ -68,7 +70,7 @@ def tariff_of(costs: Costs, total: float) -> tuple[Tariff, Recipes]:
         before = added = bulk = ints([])
     dearest = costs.setup + costs.price.sum(axis=1) + (costs.routing + best_rates(costs)) * total
     penalty, slack = 2 * float(dearest.sum()) or 1.0, OVERLOAD * total / 2
-    tariff = Tariff(terms, first, steps, costs.cabled, float(costs.exponent), slack, penalty, 0.0)
+    tariff = Tariff(terms, first, steps, costs.cabled, float(costs.exponent), slack, penalty)
     return tariff, Recipes(before, added, bulk)
 
 
@@ -162,7 +164,8 @@ def link_cost(tariff: Tariff, e: int, load: float) -> float:
         return cost + tariff.penalty * (1 + need / (terms[e, INSTALLED] + load))
     repeats, step = _cover(tariff, e, need)
     cost += repeats * terms[e, BULK_PRICE] + steps[step, 1]
-    if tariff.ramp > 0:
+    opening = repeats == 0 and step == tariff.first[e] + 1 and terms[e, INSTALLED] == 0
+    if tariff.ramp > 0 and not (tariff.firm and opening):
         into = need - repeats * terms[e, BULK_CAPACITY] - steps[step - 1, 0]
         risen = into / (tariff.ramp * (steps[step, 0] - steps[step - 1, 0]))
         cost -= (1 - min(max(risen, 0.0), 1.0)) * (steps[step, 1] - steps[step - 1, 1])

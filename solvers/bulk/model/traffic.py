@@ -100,6 +100,19 @@ class Traffic:
         return Demands(keys // self.size, keys % self.size, floats(amount))
 
     @cached_property
+    def pair_of_demand(self) -> Ints:
+        origin, destination, _ = self.demands
+        if self.tree is not None:
+            return np.arange(origin.size)
+        keys, forwards = (
+            self.pairs.origin * self.size + self.pairs.destination,
+            origin * self.size + destination,
+        )
+        return np.searchsorted(
+            keys, np.where(np.isin(forwards, keys), forwards, destination * self.size + origin)
+        )
+
+    @cached_property
     def arborescent(self) -> bool:
         """Whether traffic leaves each site by one link in some optimal design.
 
