@@ -7,16 +7,31 @@ import numpy as np
 from solvers.arrays import Floats, Ints, floats, ints
 from solvers.core.flows import EMPTY, FlowNetwork, flow_network
 from solvers.core.heap import Heap, clear, new_heap, pop, push
-from solvers.jit import kernel, leaf_kernel
+from solvers.jit import leaf_kernel
 
 
 class Fan(NamedTuple):
-    """`count` paths, which may be fewer than asked for. `ends` lists where any of them ends."""
+    """So many `paths`, which may be fewer than asked for. `ends` lists where any of them ends."""
 
-    count: int
+    paths: int
     cost: float
     edges: Ints
     ends: Ints
+
+
+class Scratch(NamedTuple):
+    """After a flow, no arc with room left costs less than the rise in `potential` along it."""
+
+    potential: Floats
+    distance: Floats
+    entry: Ints
+    previous: Ints
+    heap: Heap
+
+
+def new_scratch(size: int) -> Scratch:
+    entry = np.zeros(size, np.int64)
+    return Scratch(np.zeros(size), np.zeros(size), entry, entry.copy(), new_heap(size))
 
 
 class DisjointPaths:
@@ -31,47 +46,49 @@ class DisjointPaths:
         heads = np.concatenate([target, source, size + nodes])
         self._size, self._edges = size, source.size
         self._network = flow_network(2 * size, ints(tails), ints(heads))
+        self._scratch = new_scratch(2 * size)
         self._empty = np.zeros(2 * tails.size)
         self._empty[0::2] = 1.0
         self._empty[4 * source.size :: 2] = source.size if share_nodes else 1.0
 
     def cheapest(
-        self, cost: Floats, start: int, root: int, count: int, others: Ints | None = None
+        self, cost: Floats, start: int, root: int | Ints, count: int, others: Ints | None = None
     ) -> Fan:
-        """Paths from `start` that end at `root`, or at `others`, each of which may end one."""
+        """Paths from `start` that end at any `root`, or at `others`, each of which may end one."""
         size, edges = self._size, self._edges
         absorb = np.zeros(2 * size)
         if others is not None:
             absorb[size + others] = 1.0
-        absorb[root], absorb[size + start] = count, 0.0
+        absorb[root] = count
+        absorb[[start, size + start]] = 0.0
         offered = absorb.copy()
         self._network.residual[:] = self._empty
         prices = floats(np.concatenate([cost, cost, np.zeros(size)]))
-        sent = cheapest_flow(self._network, prices, size + int(start), absorb, float(count))
+        sent = cheapest_flow(
+            self._network, prices, size + int(start), absorb, float(count), self._scratch
+        )
         forward, backward = self._network.residual[1 : 4 * edges : 2].reshape(2, edges)
         used = np.flatnonzero(forward != backward)
         ends = np.flatnonzero(absorb < offered) % size
         return Fan(round(sent), float(cost[used].sum()), used, ends)
 
 
-@kernel
+@leaf_kernel
 def cheapest_flow(
-    network: FlowNetwork, cost: Floats, source: int, absorb: Floats, limit: float
+    network: FlowNetwork, cost: Floats, source: int, absorb: Floats, limit: float, scratch: Scratch
 ) -> float:
     """Send up to `limit` at least cost into the nodes that `absorb` it, and return how much went.
 
     Edges are one-way and start without flow: edge e has capacity on arc 2e only, at `cost[e]`,
     which is not negative. Afterwards `residual[2e + 1]` is its flow and `absorb` what is left.
     """
-    size = network.level.size
-    potential, distance = np.zeros(size), np.empty(size)
-    entry, previous = np.empty(size, np.int64), np.empty(size, np.int64)
-    heap = new_heap(size)
+    potential, distance, entry, previous, _ = scratch
+    size = potential.size
+    for v in range(size):
+        potential[v] = 0.0
     sent = 0.0
     while sent < limit - EMPTY:
-        sink = _nearest_sink(
-            network, cost, source, absorb, potential, distance, entry, previous, heap
-        )
+        sink = _nearest_sink(network, cost, source, absorb, scratch)
         if sink < 0:
             break
         # Every unfilled sink gains the same, so the nearest by reduced cost is truly the nearest.
@@ -92,16 +109,9 @@ def cheapest_flow(
 
 @leaf_kernel
 def _nearest_sink(
-    network: FlowNetwork,
-    cost: Floats,
-    source: int,
-    absorb: Floats,
-    potential: Floats,
-    distance: Floats,
-    entry: Ints,
-    previous: Ints,
-    heap: Heap,
+    network: FlowNetwork, cost: Floats, source: int, absorb: Floats, scratch: Scratch
 ) -> int:
+    potential, distance, entry, previous, heap = scratch
     for v in range(distance.size):
         distance[v] = np.inf
     clear(heap)

@@ -57,6 +57,6 @@ def test_cheapest_disjoint_paths_agree_with_networkx(share_nodes):
         flow = nx.max_flow_min_cost(graph, "start", "end")
         paths = DisjointPaths(size, source, target, share_nodes)
         fan = paths.cheapest(cost, 0, 1, count, others)
-        assert (fan.count, fan.cost) == (flow["start"]["out", 0], nx.cost_of_flow(graph, flow))
+        assert (fan.paths, fan.cost) == (flow["start"]["out", 0], nx.cost_of_flow(graph, flow))
         alone = DisjointPaths(size, source[fan.edges], target[fan.edges], share_nodes)
-        assert alone.cheapest(cost[fan.edges], 0, 1, count, others).count == fan.count
+        assert alone.cheapest(cost[fan.edges], 0, 1, count, others).paths == fan.paths

@@ -1,0 +1,1 @@
+"""Networks that survive the failure of links or sites."""

@@ -1,0 +1,1 @@
+"""The algorithms of the survivable family, and the machinery they share."""

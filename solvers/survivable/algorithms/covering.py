@@ -1,0 +1,217 @@
+"""Cut formulations of requirement problems."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from solvers.arrays import Floats, Ints, floats, ints, mask
+from solvers.deadline import Deadline
+from solvers.solution import Certificate
+from solvers.survivable.algorithms.cuts import REMOVED, Crosser, Crossings, Cuts, short_cuts
+from solvers.survivable.algorithms.fans import Fans, fans_among, fans_of
+from solvers.survivable.algorithms.relaxation import VIOLATION, Dual, Rows
+from solvers.survivable.algorithms.router import new_router, set_rooms
+from solvers.survivable.algorithms.splits import Splitter
+from solvers.survivable.model import Requirements
+
+LAYERS = 3
+COVER_THRESHOLDS = (0.9, 0.5, 0.1)
+MOST_DIVISORS = 4
+NEARLY_TIGHT = 1.5
+
+
+class Covering:
+    """One column for each offer. A cut's row asks for its need, less what is taken or built.
+
+    Capacities are cut down to what the row lacks, which makes it a knapsack-cover row. A tag
+    above 1 is a divisor by which the row is rounded. `strengthen` looks for such rows.
+    """
+
+    kind = "cuts"
+
+    def __init__(
+        self, model: Requirements, rng: np.random.Generator, strengthen: bool = True
+    ) -> None:
+        offers = model.offers
+        self.model, self.offers, self._rng = model, offers, rng
+        self.cost, self.upper, self.owner = (
+            offers.cost,
+            floats(offers.most),
+            np.arange(offers.count),
+        )
+        self.always = Rows(sparse.csr_array((0, offers.count)), np.empty(0))
+        self._strengthen = strengthen and offers.capacity.max(initial=1) > 1
+        self._pairs = Crosser(offers.size, model.pairs[:, 0], model.pairs[:, 1])
+        self._all = Crosser(offers.size, offers.source, offers.target)
+        self._fans = [fans_of(model, rng) for _ in range(2)]
+        self._round = 0
+        self.use(np.arange(offers.count))
+
+    def use(self, active: Ints) -> None:
+        offers, self._active = self.offers, active
+        self._some = Crosser(offers.size, offers.source, offers.target, active)
+        ends = offers.source[active], offers.target[active]
+        self._router = new_router(offers.size, *ends, self.model.failing != "links")
+
+    def first_cuts(self) -> Cuts:
+        return Cuts.of_nodes(self.model.terminals)
+
+    def amounts(self, values: Floats) -> Floats:
+        """How much of each offer a point buys."""
+        return np.maximum(values, self.offers.built)
+
+    def certificate(self, dual: Dual) -> Certificate:
+        return dual.cuts.certificate(self.kind, dual.values)
+
+    def needs(self, cuts: Cuts) -> Ints:
+        model, need = self.model, np.zeros(cuts.count, np.int64)
+        if model.split_need.size:
+            np.maximum.at(need, cuts.cut, cuts.part)
+            return np.concatenate([[0, model.need.max(initial=0)], model.split_need])[need]
+        if model.failing == "any-sites":
+            need[:] = model.highest
+        else:
+            separated = self._pairs(cuts)
+            np.maximum.at(need, separated.cut, model.need[separated.link])
+        return need - ints(cuts.total(cuts.part == REMOVED))
+
+    def rows(self, cuts: Cuts, all_offers: bool = False) -> Rows:
+        crossing = (self._all if all_offers else self._some)(cuts)
+        taken = crossing.among(cuts.taken_cut, cuts.taken)
+        weight, lower = self._knapsack(crossing, self.needs(cuts), taken, cuts.tag)
+        entries = floats(weight), (crossing.cut, crossing.link)
+        matrix = sparse.csr_array(entries, shape=(cuts.count, self.cost.size))
+        matrix.eliminate_zeros()
+        return Rows(matrix, floats(lower))
+
+    def separate(self, values: Floats, deadline: Deadline) -> Cuts:
+        room = (self.amounts(values) * self.offers.capacity)[self._active]
+        set_rooms(self._router, room)
+        reach = NEARLY_TIGHT if self._strengthen else 1.0
+        found = [self._short(self._next_fans(), deadline)]
+        if self._strengthen:
+            found.append(self._short(self._next_fans(), deadline, reach))
+        if self.model.split_need.size:
+            splitter = Splitter(self.model, self._rng, self._active)
+            found.append(splitter.violated(room, deadline))
+        cuts = Cuts.joined(found)
+        return self.strengthened(cuts, values, COVER_THRESHOLDS) if self._strengthen else cuts
+
+    def strengthened(self, cuts: Cuts, values: Floats, thresholds: tuple[float, ...]) -> Cuts:
+        """Each cut in its most violated form, taking the offers bought to beyond a threshold."""
+        offers, crossing, need = self.offers, self._some(cuts), self.needs(cuts)
+        bought = values[crossing.link]
+        sizes = offers.capacity[(values > 0) & (offers.capacity > 1)]
+        distinct, frequency = np.unique(sizes, return_counts=True)
+        divisors = distinct[np.argsort(-frequency, kind="stable")[:MOST_DIVISORS]]
+        worst, tag = np.full(cuts.count, -np.inf), np.zeros(cuts.count, np.int64)
+        chosen = np.zeros(crossing.cut.size, np.bool_)
+        for threshold in (np.inf, *thresholds):
+            taken = bought >= offers.most[crossing.link] - 1 + threshold
+            for divisor in (0, *divisors):
+                weight, lower = self._knapsack(crossing, need, taken, np.full(cuts.count, divisor))
+                gap = lower - np.bincount(crossing.cut, weight * bought, cuts.count)
+                violation = gap / np.maximum(lower, 1)
+                better = violation > worst + VIOLATION
+                worst[better], tag[better] = violation[better], divisor
+                chosen = np.where(better[crossing.cut], taken, chosen)
+        return replace(cuts, tag=tag, taken_cut=crossing.cut[chosen], taken=crossing.link[chosen])
+
+    def _knapsack(
+        self, crossing: Crossings, need: Ints, taken: np.ndarray, tag: Ints
+    ) -> tuple[Ints, Ints]:
+        """The weight of each crossing, and what each row asks for."""
+        offers, cut, offer = self.offers, crossing.cut, crossing.link
+        taken = taken | offers.built[offer]
+        held = np.bincount(cut, offers.capacity[offer] * offers.most[offer] * taken, need.size)
+        lacking, divisor = ints(np.maximum(need - held, 0)), np.maximum(tag, 1)
+        steps, rest = np.divmod(lacking - 1, divisor)
+        full, partial = np.divmod(np.minimum(offers.capacity[offer], lacking[cut]), divisor[cut])
+        weight = full * (rest[cut] + 1) + np.minimum(partial, rest[cut] + 1)
+        return weight * ~taken, (steps + 1) * (rest + 1)
+
+    def _next_fans(self) -> Fans:
+        """Another order finds other cuts."""
+        self._round += 1
+        return self._fans[self._round % 2]
+
+    def _short(self, fans: Fans, deadline: Deadline, reach: float = 1.0) -> Cuts:
+        need = fans.need * reach - np.minimum(fans.need * VIOLATION, 0.5)
+        layers = LAYERS if reach == 1 else 1
+        cuts = short_cuts(self._router, fans._replace(need=floats(need)), layers, deadline.alarm)
+        return replace(cuts, tag=np.zeros_like(cuts.tag))
+
+
+class Oriented(Covering):
+    """For needs of one path, where plain cuts give as little as half the optimum.
+
+    Each offer has three columns: on a cycle, or as a bridge in either direction. Bridges point
+    towards the hub. This follows Magnanti and Raghavan, Strong formulations for network design
+    problems with connectivity requirements, 2005.
+    """
+
+    kind = "oriented-cuts"
+
+    def __init__(self, model: Requirements, rng: np.random.Generator) -> None:
+        super().__init__(model, rng)
+        offers, count = model.offers, model.offers.count
+        self.cost, self.owner = np.tile(offers.cost, 3), np.tile(np.arange(count), 3)
+        cycles = offers.most * (model.highest > 1)
+        self.upper = floats(np.concatenate([cycles, np.ones(2 * count)]))
+        self.always = Rows(sparse.csr_array((0, 3 * count)), np.empty(0))
+        self._hub, self._members = _largest_group(self._fans[0], offers.size)
+
+    def amounts(self, values: Floats) -> Floats:
+        return np.clip(values.reshape(3, -1).sum(axis=0), self.offers.built, self.offers.most)
+
+    def certificate(self, dual: Dual) -> Certificate:
+        return dual.cuts.certificate(self.kind, dual.values, hub=ints([self._hub]))
+
+    def rows(self, cuts: Cuts, all_offers: bool = False) -> Rows:
+        cut, offer, outward = (self._all if all_offers else self._some)(cuts)
+        need, count = self.needs(cuts), self.offers.count
+        directed = (cuts.total(self._members[cuts.node]) > 0) & (
+            cuts.total(cuts.node == self._hub) == 0
+        )
+        single = need[cut] == 1
+        either_way = single & ~directed[cut]
+        weights = [np.where(single, 0.5, 1.0), single, either_way]
+        columns = [offer, offer + count * (2 - outward), offer + count * (1 + outward)]
+        entries = np.concatenate(weights), (np.tile(cut, 3), np.concatenate(columns))
+        matrix = sparse.csr_array(entries, shape=(cuts.count, 3 * count))
+        matrix.eliminate_zeros()
+        return Rows(matrix, floats(need))
+
+    def separate(self, values: Floats, deadline: Deadline) -> Cuts:
+        cycle, forward, backward = values.reshape(3, -1)[:, self._active]
+        fans = self._next_fans()
+        set_rooms(self._router, cycle)
+        found = [self._short(fans._replace(need=fans.need * (fans.need > 1)), deadline)]
+        set_rooms(self._router, cycle / 2 + forward + backward)
+        elsewhere = (fans.need == 1) & ~self._members[fans.start]
+        found.append(self._short(fans._replace(need=floats(elsewhere)), deadline))
+        set_rooms(self._router, cycle / 2 + forward, cycle / 2 + backward)
+        others = self._rng.permutation(np.setdiff1d(np.flatnonzero(self._members), self._hub))
+        towards_hub = fans_among(self.offers.size, np.append(self._hub, others), 1.0)
+        return Cuts.joined([*found, self._short(towards_hub, deadline)])
+
+
+def _largest_group(fans: Fans, size: int) -> tuple[int, np.ndarray]:
+    """The leader and the members of the largest group of nodes that must be connected."""
+    leader = np.arange(size)
+    leader[fans.start] = fans.hub
+    while np.any(leader[leader] != leader):
+        leader = leader[leader]
+    group = np.bincount(leader).argmax()
+    members = np.flatnonzero(leader == group)
+    # Directed cuts are strongest from a node that lies on a cycle.
+    inner = members[
+        np.isin(members, fans.hub[fans.need == fans.need[leader[fans.hub] == group].max()])
+    ]
+    return int(inner[0]), mask(size, members)
+
+
+def formulation_of(model: Requirements, rng: np.random.Generator) -> Covering:
+    single_paths = model.measure == "paths" and model.failing == "links" and 1 in model.need
+    return Oriented(model, rng) if single_paths else Covering(model, rng)

@@ -1,0 +1,1 @@
+"""Checks of designs and certificates. They share no code with the algorithms."""

@@ -1,0 +1,113 @@
+"""Lower bounds for requirement problems, from any values on cuts."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve_triangular
+
+from solvers.arrays import Ints, floats, ints, mask, whole
+from solvers.checking.bounds import lower_bound
+from solvers.checking.connectivity import components
+from solvers.checking.laminar import Laminar
+from solvers.checking.reading import certificate_indices, require_kind
+from solvers.errors import CheckError
+from solvers.solution import Certificate
+from solvers.survivable.checker.cuts import ListedCuts, overload
+from solvers.survivable.model import Offers, Requirements
+
+
+def certify_requirements(model: Requirements, certificate: Certificate) -> float:
+    require_kind(certificate, "cuts", "oriented-cuts", "moats")
+    if certificate.kind == "moats":
+        return _from_moats(model, certificate)
+    cuts = ListedCuts(certificate, model.offers)
+    cuts.require_plain(model.failing != "links", model.split_need.size > 0)
+    if certificate.kind == "cuts":
+        return covering_bound(model.offers, cuts, _needs(model, cuts))
+    if model.measure != "paths" or model.failing != "links" or not model.need.size:
+        raise CheckError("Oriented cuts prove nothing for this problem.")
+    return _oriented_bound(model, cuts, certificate_indices(certificate, "hub", model.offers.size))
+
+
+def _needs(model: Requirements, cuts: ListedCuts) -> Ints:
+    """The capacity that the links across each cut must have."""
+    if model.failing == "any-sites":
+        return (cuts.part_counts() > 1) * model.highest - cuts.removals
+    if model.split_need.size:
+        by_parts = np.concatenate([[0, 0, model.need.max(initial=0)], model.split_need])
+        return by_parts[np.minimum(cuts.part_counts(), by_parts.size - 1)]
+    separated = cuts.crossing(model.pairs[:, 0], model.pairs[:, 1]).tocoo()
+    need = np.zeros(cuts.count, np.int64)
+    np.maximum.at(need, separated.row, model.need[separated.col])
+    return need - cuts.removals
+
+
+def covering_bound(offers: Offers, cuts: ListedCuts, need: Ints) -> float:
+    """Each cut gives a knapsack-cover row, rounded by the divisor in its tag unless that is 0."""
+    crossing = cuts.crossing(offers.source, offers.target).tocoo()
+    cut, offer = crossing.row.astype(np.int64), crossing.col
+    listed = cuts.taken.tocoo()
+    keys = listed.row.astype(np.int64) * offers.count + listed.col
+    taken = offers.built[offer] | np.isin(cut * offers.count + offer, keys)
+    held = np.bincount(cut[taken], (offers.capacity * offers.most)[offer[taken]], cuts.count)
+    lacking = ints(np.maximum(need - held, 0))
+    cut, offer = cut[~taken], offer[~taken]
+    useful = np.minimum(offers.capacity[offer], lacking[cut])
+    # Mixed-integer rounding. A divisor of 1 leaves a row as it is.
+    divisor = np.maximum(cuts.tags(2**40), 1)
+    last = (lacking - 1) % divisor + 1
+    weight = useful // divisor[cut] * last[cut] + np.minimum(useful % divisor[cut], last[cut])
+    load = np.bincount(offer, weight * cuts.dual[cut], offers.count)
+    gain = cuts.dual @ (last * -(-lacking // divisor))
+    return lower_bound(float(gain), overload(floats(load), offers).sum(), whole(offers.cost))
+
+
+def _oriented_bound(model: Requirements, cuts: ListedCuts, hub: Ints) -> float:
+    """In a design each link lies on a cycle, or is a bridge that points towards the hub.
+
+    A cut that needs two or more paths gets them from links on cycles. One that needs a single
+    path has a bridge or two such links; if the hub needs that path, the bridge leads to its side.
+    """
+    if hub.size != 1:
+        raise CheckError("The certificate needs one hub.")
+    offers, need = model.offers, _needs(model, cuts)
+    group = components(offers.size, model.pairs[:, 0], model.pairs[:, 1])
+    members = cuts.inside @ ints(group == group[hub[0]])
+    directed = (members > 0) & (cuts.inside @ ints(mask(offers.size, hub)) == 0)
+    single = cuts.dual * (need == 1)
+    crossing = cuts.crossing(offers.source, offers.target)
+    leaving, entering = crossing.maximum(0), (-crossing).maximum(0)
+    on_cycle = (cuts.dual * (need > 1) + single / 2) @ abs(crossing)
+    either_way = (single * ~directed) @ abs(crossing)
+    as_bridge = either_way + np.maximum(single * directed @ leaving, single * directed @ entering)
+    loss = np.maximum(overload(on_cycle, offers), overload(as_bridge, offers) / offers.most)
+    return lower_bound(float(cuts.dual @ need), loss.sum(), whole(offers.cost))
+
+
+def _from_moats(model: Requirements, certificate: Certificate) -> float:
+    """One phase of moats. Each needs enough links to make up what the `taken` offers leave."""
+    offers = model.offers
+    moats = Laminar.read(certificate, offers.size)
+    taken = offers.built | mask(
+        offers.count, certificate_indices(certificate, "taken", offers.count)
+    )
+    need = np.zeros(moats.parent.size)
+    for level in np.unique(model.need):
+        members = ints(model.pairs[model.need == level].ravel())
+        need[moats.splits(members, np.arange(members.size) // 2)] = level
+    held = np.minimum(offers.capacity * offers.most, model.highest) * taken
+    lacking = np.maximum(need - _around(moats, offers, held), 0)
+    links = np.ceil(lacking / offers.capacity[~taken].max(initial=1))
+    dual = moats.dual * (links > 0)
+    load = moats.loads(dual, offers.source, offers.target) * ~taken
+    return lower_bound(dual @ links, overload(load, offers).sum(), whole(offers.cost))
+
+
+def _around(moats: Laminar, offers: Offers, held: Ints) -> Ints:
+    """The capacity leaving each moat: it counts at both ends, up to where they meet."""
+    count = moats.parent.size
+    meeting = moats.meetings(offers.source, offers.target)
+    ends = np.bincount(offers.source, held, count) + np.bincount(offers.target, held, count)
+    own = ends - 2 * np.bincount(meeting[meeting >= 0], held[meeting >= 0], count)
+    child = np.flatnonzero(moats.parent >= 0)
+    below = sparse.csr_array((np.ones(child.size), (moats.parent[child], child)), (count, count))
+    return ints(np.rint(spsolve_triangular(sparse.eye_array(count, format="csr") - below, own)))

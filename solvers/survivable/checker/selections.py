@@ -1,0 +1,157 @@
+"""Checks for the problems that choose which terminals to serve."""
+
+import math
+from collections import Counter
+
+import networkx as nx
+import numpy as np
+
+from solvers.arrays import Floats, Ints, ints, mask, whole
+from solvers.checking.bounds import lower_bound
+from solvers.checking.connectivity import components
+from solvers.checking.reading import certificate_indices, indices, require_kind
+from solvers.errors import CheckError, InfeasibleError
+from solvers.solution import Certificate, Solution, Verdict
+from solvers.survivable.checker.cuts import ListedCuts, overload
+from solvers.survivable.checker.designs import cut_rows, describe_cut, read_design
+from solvers.survivable.checker.flows import Flows
+from solvers.survivable.model import Offers, Selection
+
+BUDGET_TOLERANCE = 1e-9
+
+
+def check_selection(model: Selection, solution: Solution) -> Verdict:
+    _, design = read_design(model.network, model.offers, solution)
+    bought = model.offers.take(np.flatnonzero(design))
+    touched = set(bought.source.tolist()) | set(bought.target.tolist())
+    if touched and touched not in _protected_sets(model, bought):
+        between = "its sites to each other" if model.root < 0 else "every site to the root"
+        raise CheckError(f"The design does not join {between} by two disjoint paths.")
+    served = [node for node in sorted(touched) if model.terminal[node]]
+    listed = indices(solution.nodes, model.offers.size, "served sites", distinct=True)
+    if set(listed.tolist()) != set(served) | ({model.root} if model.root_counts else set()):
+        raise CheckError("The sites listed as served are not those that the design serves.")
+    if len(served) < model.quota and (touched or model.goal != "count"):
+        raise CheckError(f"The design serves {listed.size} terminals, which is too few.")
+    if model.cycle:
+        _check_cycle(bought, indices(solution.walk, bought.size, "sites of the cycle"))
+    cost = float(bought.cost.sum())
+    if model.goal == "cost":
+        return Verdict(cost)
+    if model.goal == "density":
+        return Verdict(cost / len(served))
+    over = cost > model.budget * (1 + BUDGET_TOLERANCE)
+    breach = f"It costs {cost:,.6g}, over the budget of {model.budget:,.6g}." if over else None
+    return Verdict(len(served), breach)
+
+
+def _check_cycle(bought: Offers, walk: Ints) -> None:
+    steps = Counter(map(frozenset, zip(walk[:-1].tolist(), walk[1:].tolist())))
+    links = Counter(map(frozenset, zip(bought.source.tolist(), bought.target.tolist())))
+    if steps != links or walk[0] != walk[-1] or np.unique(walk).size != walk.size - 1:
+        raise CheckError("The links do not form the simple cycle that is listed.")
+
+
+def _protected_sets(model: Selection, offers: Offers) -> list[set[int]]:
+    """The largest sets of nodes that a design of these offers could protect."""
+    ends = np.sort(np.column_stack([offers.source, offers.target]), axis=1)
+    copies = Counter(map(tuple, ends.tolist()))
+    blocks = [
+        block
+        for block in nx.biconnected_components(nx.Graph(list(copies)))
+        if len(block) > 2 or copies[tuple(sorted(block))] > 1
+    ]
+    if model.failing == "links":  # Blocks that share a site survive any one link together.
+        joins = ints([(min(block), v) for block in blocks for v in block]).reshape(-1, 2)
+        name = components(offers.size, joins[:, 0], joins[:, 1])
+        merged: dict[int, set[int]] = {}
+        for block in blocks:
+            merged.setdefault(name[min(block)], set()).update(block)
+        blocks = list(merged.values())
+    if model.root < 0:
+        return blocks
+    return [{model.root}.union(*(block for block in blocks if model.root in block))]
+
+
+def require_servable(model: Selection) -> None:
+    if model.goal == "count":
+        return
+    instance, offers = model.network.instance, model.offers
+    candidates = [mask(offers.size, list(nodes)) for nodes in _protected_sets(model, offers)]
+    nobody = np.zeros_like(model.terminal)
+    best = max(candidates, key=lambda inside: model.terminal[inside].sum(), default=nobody)
+    most, missed = int(model.terminal[best].sum()), np.flatnonzero(model.terminal & ~best)
+    if most >= model.quota:
+        return
+    wanted = f"{model.quota + model.root_counts} terminals are wanted"
+    if model.quota > model.terminals.size:
+        raise InfeasibleError(
+            f"{wanted}, but there are only {model.terminals.size + model.root_counts}.",
+            model.terminals,
+        )
+    to = "each other" if model.root < 0 else instance.label(model.root)
+    anchors = [model.root] if model.root >= 0 else np.flatnonzero(model.terminal & best).tolist()
+    flows = Flows(offers.size, offers.source, offers.target, offers.most, model.failing == "sites")
+    # Outside the block, a site may still reach one of its sites twice, but never two of them.
+    others = [anchor for anchor in [*anchors[:2], *missed[1:]] if anchor != missed[0]]
+    trials = (flows.shortfalls(ints([[missed[0], anchor]]), ints([2])) for anchor in others)
+    message = (
+        f"{wanted}, but at most {most + model.root_counts} can have two disjoint paths to {to}."
+    )
+    short = next((short for trial in trials for short in trial), None)
+    if short is None:
+        raise InfeasibleError(message, missed)
+    rows = cut_rows(offers, short)
+    raise InfeasibleError(
+        f"{message} Between {instance.label(short.start)} and {instance.label(short.end)} there "
+        f"is {'only one' if short.value else 'none'}. "
+        + describe_cut(model.network, rows, short.sites),
+        np.concatenate([missed, short.sites]),
+        rows,
+    )
+
+
+def certify_selection(model: Selection, certificate: Certificate) -> float:
+    require_kind(certificate, "selection-cuts")
+    stated = certificate_indices(certificate, "quota", model.offers.size + 2)
+    if stated.size != 1 or (stated[0] != model.quota and model.goal != "count"):
+        raise CheckError("The certificate is for another number of terminals.")
+    quota = max(int(stated[0]), model.quota)
+    least = _least_costs(model, ListedCuts(certificate, model.offers), quota)
+    counts = quota + np.arange(least.size)
+    if model.goal == "count":
+        affordable = counts[least <= model.budget * (1 + BUDGET_TOLERANCE)]
+        return float(affordable.max(initial=quota - 1 if quota > model.quota else 0))
+    if least.size == 0:
+        return 0.0
+    return float(least[0] if model.goal == "cost" else (least / counts).min())
+
+
+def _least_costs(model: Selection, cuts: ListedCuts, quota: int) -> Floats:
+    """Lower bounds on the cost of serving `quota` terminals, one more, and so on.
+
+    If the terminal in a cut's tag is served, two paths lead from it to the root. The cut's
+    removed sites and taken links carry one each, and its other links carry the rest. Without a
+    root, any one served terminal acts as the root, and excuses the cuts that hold it.
+    """
+    offers, terminal = model.offers, ints(model.terminal)
+    cuts.require_plain(model.failing == "sites", parts=False)
+    tag = cuts.tags(offers.size)
+    crossing = abs(cuts.crossing(offers.source, offers.target))
+    taken = crossing * cuts.taken
+    worth = cuts.dual * np.maximum(2 - cuts.removals - taken.sum(axis=1), 0)
+    covered = cuts.inside + cuts.removed
+    within, behind = cuts.inside @ terminal, covered @ terminal
+    listed = cuts.inside.tocoo()
+    tagged = mask(cuts.count, listed.row[listed.col == tag[listed.row]]) & model.terminal[tag]
+    if not tagged.all() or (model.root >= 0 and (covered @ mask(offers.size, [model.root])).any()):
+        raise CheckError("A cut of the certificate does not part its terminal from the root.")
+    # A side that has fewer terminals than the quota cannot hold all that are served.
+    excusable = (behind >= quota) & (model.root < 0)
+    certain = terminal.sum() - within < quota
+    excuse = ((worth * excusable) @ covered)[model.terminal].max(initial=0)
+    price = np.bincount(tag, worth * ~certain, offers.size)[model.terminal]
+    gain = worth @ certain + np.append(0, np.cumsum(np.sort(price)))[quota:]
+    loss = excuse + overload(cuts.dual @ (crossing - taken), offers).sum()
+    rounded = whole(offers.cost)
+    return np.array([lower_bound(each, loss, rounded) for each in gain if math.isfinite(each)])

@@ -1,0 +1,306 @@
+"""The family's problems."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+from solvers.arrays import Ints, ints
+from solvers.marks import Marks
+from solvers.parameters import Parameter
+from solvers.problem import LINKS, Family, Problem, edge_column
+from solvers.survivable import declarations as algorithms
+from solvers.survivable import posing
+from solvers.survivable.checker import bounds, designs, selections
+from solvers.survivable.model import Requirements, Selection
+
+
+def _requirement_roles(model: Requirements) -> Mapping[str, Ints]:
+    if model.failing == "sites":
+        return {"Terminal": model.pairs[:, 0], "Root": model.pairs[:1, 1]}
+    return {"Terminal": model.terminals} if model.terminals.size < model.offers.size else {}
+
+
+def _selection_roles(model: Selection) -> Mapping[str, Ints]:
+    everyone = model.terminals.size + (model.root >= 0) == model.offers.size
+    roles = {} if everyone else {"Terminal": model.terminals}
+    return roles | ({"Root": ints([model.root])} if model.root >= 0 else {})
+
+
+_requirement_problem = partial(
+    Problem[Requirements],
+    require_feasible=designs.require_achievable,
+    check=designs.check_design,
+    certify=bounds.certify_requirements,
+    roles=_requirement_roles,
+)
+_selection_problem = partial(
+    Problem[Selection],
+    require_feasible=selections.require_servable,
+    check=selections.check_selection,
+    certify=selections.certify_selection,
+    roles=_selection_roles,
+    marks=Marks(forbidden_sites="cut off"),
+)
+
+TERMINALS = Parameter(
+    "terminals", "nodes", "Terminals", "The sites that matter. Unset, all do.", column="terminal"
+)
+PAIRS = Parameter("pairs", "pairs", "Pairs", "Apply k to these pairs, not to all the terminals.")
+PATHS = Parameter(
+    "k",
+    "integer",
+    "Disjoint paths",
+    "Between any two terminals. Unset, a requirement column of the demands or the sites says how "
+    "many; without one, 2.",
+    minimum=1,
+    maximum=posing.LARGEST_NEED,
+)
+SITE_PATHS = Parameter(
+    "k",
+    "integer",
+    "Disjoint paths",
+    "Paths that share no site, so that any k − 1 sites or links may fail.",
+    default=posing.DEFAULT_PATHS,
+    minimum=1,
+    maximum=posing.LARGEST_NEED,
+)
+COPIES = Parameter(
+    "copies",
+    "integer",
+    "Copies of a link",
+    "How often a link may be bought, unless its max_copies column says. 0 is no limit.",
+    default=1,
+    minimum=0,
+)
+ROOT = Parameter("root", "node", "Root", "A site that the design must include, if there is one.")
+SERVED = Parameter(
+    "k",
+    "integer",
+    "Terminals to serve",
+    "At least this many. The root does not count.",
+    required=True,
+    minimum=1,
+)
+
+EVERY_MARK = Marks(required_links=True, forbidden_sites="cut off", required_sites="terminals")
+MARKS_WITH_COPIES = replace(EVERY_MARK, required_links=lambda settings: settings["copies"] == 1)
+
+SURVIVABLE_NETWORK = _requirement_problem(
+    id="survivable-network",
+    title="Survivable network",
+    question="What is the cheapest network that still works when links fail?",
+    description="Give each pair of sites the required number of paths that share no link, at "
+    "least cost. Links marked existing are free.",
+    parameters=(PATHS, TERMINALS, PAIRS, COPIES),
+    model=posing.survivable_network,
+    marks=MARKS_WITH_COPIES,
+    algorithms=(
+        algorithms.AUTO,
+        algorithms.PRIMAL_DUAL,
+        algorithms.EFFICIENT_DELETE,
+        algorithms.ITERATED_ROUNDING,
+        algorithms.SCALING,
+        algorithms.LP_DUPLICATION,
+        algorithms.EXACT,
+    ),
+)
+
+K_VERTEX_CONNECTED = _requirement_problem(
+    id="k-vertex-connected",
+    title="k-vertex-connected network",
+    question="What is the cheapest network that still works when sites fail?",
+    description="Connect all sites at least cost, so that the rest stay connected when any k − 1 "
+    "of them fail.",
+    parameters=(SITE_PATHS,),
+    model=posing.k_vertex_connected,
+    marks=Marks(required_links=True),
+    algorithms=(algorithms.AUTO, algorithms.VERTEX_PHASES, algorithms.EXACT),
+)
+
+NETWORK_REINFORCEMENT = _requirement_problem(
+    id="network-reinforcement",
+    title="Network reinforcement",
+    question="Which links should be hardened, so that a few failures cut nobody off?",
+    description="All links exist, and a link's cost is that of making it unbreakable. Every cut "
+    "with fewer links than required must get one.",
+    parameters=(PATHS, TERMINALS, PAIRS),
+    model=posing.network_reinforcement,
+    marks=EVERY_MARK,
+    algorithms=(
+        algorithms.AUTO,
+        algorithms.FIXED_CHARGE,
+        algorithms.DEAREST_FIRST,
+        algorithms.EXACT,
+    ),
+)
+
+SINGLE_SINK = _requirement_problem(
+    id="single-sink-connectivity",
+    title="Single-sink connectivity",
+    question="How can every site keep a route to the hub when others fail?",
+    description="Give each terminal k paths to the root that share no other site, at least cost.",
+    parameters=(
+        replace(ROOT, help="The hub that every terminal must reach.", required=True),
+        SITE_PATHS,
+        TERMINALS,
+    ),
+    model=posing.single_sink,
+    marks=EVERY_MARK,
+    algorithms=(
+        algorithms.AUTO,
+        algorithms.REVERSE_GREEDY,
+        algorithms.RANDOM_GREEDY,
+        algorithms.EXACT,
+    ),
+)
+
+K_TWO_EDGE_CONNECTED = _selection_problem(
+    id="k-two-edge-connected",
+    title="k sites, safe from a link failure",
+    question="Which k sites are cheapest to connect so that any one link may fail?",
+    description="Find the cheapest connected network without a bridge that holds at least k "
+    "terminals.",
+    parameters=(
+        replace(SERVED, help="At least this many. The root counts as one."),
+        ROOT,
+        TERMINALS,
+    ),
+    model=posing.k_two_edge_connected,
+    algorithms=(algorithms.SELECTION_AUTO, algorithms.CLASS_ROUNDING, algorithms.SELECTION_EXACT),
+)
+
+K_TWO_VERTEX_CONNECTED = _selection_problem(
+    id="k-two-vertex-connected",
+    title="k sites, safe from a site failure",
+    question="Which k sites are cheapest to connect so that any one site may fail?",
+    description="Give at least k terminals two paths to the root that share no other site, at "
+    "least cost. Without a root, the whole network is 2-connected.",
+    parameters=(SERVED, ROOT, TERMINALS),
+    model=posing.k_two_vertex_connected,
+    algorithms=(algorithms.SELECTION_AUTO, algorithms.DENSITY_GREEDY, algorithms.SELECTION_EXACT),
+)
+
+BUDGET_TWO_VERTEX_CONNECTED = _selection_problem(
+    id="budget-two-vertex-connected",
+    title="Protection on a budget",
+    question="How many sites can this budget protect against any one failure?",
+    description="Within the budget, give as many terminals as possible two paths to the root that "
+    "share no other site. Without a root, the whole network is 2-connected.",
+    sense="max",
+    objective="Terminals served",
+    parameters=(
+        Parameter(
+            "budget",
+            "number",
+            "Budget",
+            "The most that the links may cost.",
+            required=True,
+            minimum=0,
+        ),
+        ROOT,
+        TERMINALS,
+    ),
+    model=posing.budget_two_vertex_connected,
+    algorithms=(
+        algorithms.SELECTION_AUTO,
+        algorithms.BUDGET_GREEDY,
+        algorithms.OVER_BUDGET,
+        algorithms.SELECTION_EXACT,
+    ),
+)
+
+DENSEST_TWO_CONNECTED = _selection_problem(
+    id="densest-two-connected",
+    title="Best-value protected network",
+    question="Which protected network costs least for each site that it serves?",
+    description="Find the 2-connected network, or the ring, with the least cost per terminal. "
+    "Without a root it needs two terminals.",
+    objective="Cost per terminal",
+    parameters=(
+        ROOT,
+        TERMINALS,
+        Parameter(
+            "shape",
+            "choice",
+            "Shape",
+            "Any 2-connected subgraph, or a single cycle, which takes no root.",
+            default="subgraph",
+            choices=("subgraph", "cycle"),
+        ),
+    ),
+    model=posing.densest_two_connected,
+    algorithms=(algorithms.SELECTION_AUTO, algorithms.DENSITY_ROUNDING, algorithms.SELECTION_EXACT),
+)
+
+CAPACITATED_NETWORK = _requirement_problem(
+    id="capacitated-network",
+    title="Capacitated network",
+    question="Which links give enough capacity between these sites at least cost?",
+    description="Buy links so that each pair can send its required amount. Pairs are served one "
+    "at a time and do not share capacity.",
+    needs=(LINKS, edge_column("capacity")),
+    parameters=(
+        Parameter(
+            "k",
+            "number",
+            "Capacity required",
+            "Between any two terminals. Unset, it is the requirement or amount column of the "
+            "demands.",
+            minimum=0,
+        ),
+        TERMINALS,
+        PAIRS,
+        COPIES,
+    ),
+    model=posing.capacitated_network,
+    marks=MARKS_WITH_COPIES,
+    algorithms=(
+        algorithms.AUTO,
+        algorithms.FIXED_CHARGE,
+        algorithms.KNAPSACK_COVER,
+        algorithms.DEAREST_FIRST,
+        algorithms.COPIES_GREEDY,
+        algorithms.COPIES_FORESTS,
+        algorithms.EXACT,
+    ),
+)
+
+K_WAY_CONNECTED = _requirement_problem(
+    id="k-way-connected",
+    title="k-way connected network",
+    question="What is the cheapest network that is hard to break into several pieces?",
+    description="Buy links so that splitting the sites into so many parts always cuts the "
+    "required capacity. Without a capacity column, each link counts 1.",
+    parameters=(
+        Parameter(
+            "requirements",
+            "table",
+            "Requirements",
+            "For each number of parts, the capacity that any such split must cut, such as 2:3,3:9.",
+            required=True,
+            minimum=0,
+            columns=("parts", "capacity"),
+        ),
+    ),
+    model=posing.k_way_connected,
+    marks=Marks(required_links=True),
+    algorithms=(algorithms.AUTO, algorithms.KNAPSACK_COVER, algorithms.EXACT),
+)
+
+FAMILY = Family(
+    "survivable",
+    "Surviving failures",
+    3,
+    (
+        SURVIVABLE_NETWORK,
+        K_VERTEX_CONNECTED,
+        NETWORK_REINFORCEMENT,
+        SINGLE_SINK,
+        K_TWO_EDGE_CONNECTED,
+        K_TWO_VERTEX_CONNECTED,
+        BUDGET_TWO_VERTEX_CONNECTED,
+        DENSEST_TWO_CONNECTED,
+        CAPACITATED_NETWORK,
+        K_WAY_CONNECTED,
+    ),
+)
