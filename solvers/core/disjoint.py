@@ -64,7 +64,7 @@ class DisjointPaths:
         offered = absorb.copy()
         self._network.residual[:] = self._empty
         prices = floats(np.concatenate([cost, cost, np.zeros(size)]))
-        sent = cheapest_flow(
+        sent = send_cheapest(
             self._network, prices, size + int(start), absorb, float(count), self._scratch
         )
         forward, backward = self._network.residual[1 : 4 * edges : 2].reshape(2, edges)
@@ -73,8 +73,15 @@ class DisjointPaths:
         return Fan(round(sent), float(cost[used].sum()), used, ends)
 
 
-@leaf_kernel
 def cheapest_flow(
+    network: FlowNetwork, cost: Floats, source: int, absorb: Floats, limit: float
+) -> float:
+    """`send_cheapest`, for a caller that has no scratch space to reuse."""
+    return send_cheapest(network, cost, source, absorb, limit, new_scratch(absorb.size))
+
+
+@leaf_kernel
+def send_cheapest(
     network: FlowNetwork, cost: Floats, source: int, absorb: Floats, limit: float, scratch: Scratch
 ) -> float:
     """Send up to `limit` at least cost into the nodes that `absorb` it, and return how much went.
