@@ -121,7 +121,7 @@ def choose_algorithms(
 def time_limit_input(key: str, start: float = DEFAULT_TIME_LIMIT) -> float:
     longest = float(settings().longest_time_limit)
     label = "Time limit per run (s)"
-    return st.number_input(label, 0.1, longest, min(max(start, 0.1), longest), 1.0, "%g", key=key)
+    return st.number_input(label, 0.1, longest, min(max(float(start), 0.1), longest), 1.0, "%g", key=key)
 
 
 def seed_input(key: str) -> int:
