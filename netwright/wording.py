@@ -98,6 +98,5 @@ def verdict(sense: Sense, outcome: Outcome, others: Iterable[Outcome] = ()) -> s
     claim = f"At {reported}" if reported else "The best possible"
     if checked == reported:
         return f"{claim} (verified)."
-    return f"{claim}, by the solver's own bound" + (
-        f"; at {checked} (verified)." if checked else "."
-    )
+    also = f"; at {checked.replace('the best possible', 'it')} (verified)" if checked else ""
+    return f"{claim}, by the solver's own bound{also}."

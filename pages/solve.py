@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from netwright.ui import asking, loading, navigation
+from netwright.ui import asking, loading, navigation, plots
 from netwright.ui.questions import choose_question
 from netwright.ui.server import store
 
-st.title("Solve", anchor=False)
-stored = asking.choose_instance()
+with plots.title_bar("Solve"):
+    stored = asking.choose_instance()
 if stored is None:
     gone = "That instance has been deleted." if "instance" in st.query_params else ""
     st.info(gone or "There is nothing to solve yet.")

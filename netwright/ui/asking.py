@@ -52,6 +52,8 @@ def choose_instance() -> StoredInstance | None:
         format_func=described,
         key=f"instance {current.id}",
         on_change=switch,
+        width=480,
+        label_visibility="collapsed",
     )
     return current
 
@@ -121,7 +123,9 @@ def choose_algorithms(
 def time_limit_input(key: str, start: float = DEFAULT_TIME_LIMIT) -> float:
     longest = float(settings().longest_time_limit)
     label = "Time limit per run (s)"
-    return st.number_input(label, 0.1, longest, min(max(float(start), 0.1), longest), 1.0, "%g", key=key)
+    return st.number_input(
+        label, 0.1, longest, min(max(float(start), 0.1), longest), 1.0, "%g", key=key
+    )
 
 
 def seed_input(key: str) -> int:
@@ -130,7 +134,8 @@ def seed_input(key: str) -> int:
 
 
 def _labelled(algorithm: Algorithm[Any], reason: str | None) -> str:
-    remark = "recommended" if algorithm.id == "auto" else algorithm.kind
+    remarks = {"auto": "recommended", "exact": "optimal if it finishes"}
+    remark = remarks.get(algorithm.id, algorithm.kind)
     return f"{plain(algorithm.title)} :gray[· {'does not apply here' if reason else remark}]"
 
 
@@ -169,7 +174,7 @@ def _network(
     if len(targets) > 1:
         target = st.segmented_control("A click sets", targets, default=target, required=True)
     elif target:
-        st.caption(f"Click a site to choose it, or to drop it: {plain(target)}.")
+        st.caption(f"{plain(target)}: click a site to choose it, and again to drop it.")
 
     def clicked(point: int) -> None:
         if target and point >= 0:

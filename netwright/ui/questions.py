@@ -1,6 +1,7 @@
 """Choosing a question, in plain words, among those that the data can answer."""
 
 from collections import defaultdict
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -10,6 +11,8 @@ from solvers import catalogue
 from solvers.instance import Instance
 from solvers.problem import Problem
 
+UNDECIDED = "choose"
+
 
 def choose_question(instance: Instance, asked: str | None) -> Problem[Any] | None:
     """The choice is kept in the address. Until there is one, every question is listed."""
@@ -17,14 +20,19 @@ def choose_question(instance: Instance, asked: str | None) -> Problem[Any] | Non
     chosen = fitting.get(st.query_params.get("problem") or asked or "")
     if chosen is None:
         st.subheader("What do you want to know?", anchor=False)
+        if suggested := fitting.get(asked or ""):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                choice = partial(_choose, suggested.id)
+                st.button(plain(suggested.question), "suggested", on_click=choice, type="primary")
+                st.caption("The file suggests this one. Its data also fits those below.")
         _all_questions(instance)
         return None
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.subheader(plain(chosen.question), anchor=False, width="content")
-        if st.button("Ask something else", icon=":material/swap_horiz:"):
-            _choose("choose")
-            st.rerun()
-    st.caption(plain(f"{chosen.description} Also known as: {chosen.title}."))
+    with st.container(gap="xxsmall"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.subheader(plain(chosen.question), anchor=False, width="content")
+            choice = partial(_choose, UNDECIDED)
+            st.button("Ask something else", icon=":material/swap_horiz:", on_click=choice)
+        st.caption(plain(f"{chosen.description} Also known as: {chosen.title}."))
     return chosen
 
 
@@ -39,7 +47,7 @@ def _all_questions(instance: Instance) -> None:
         for problem in family.problems:
             lacking[" and ".join(problem.lacks(instance))].append(problem)
         if fitting := [problem for problem in family.problems if not problem.lacks(instance)]:
-            with cards.cell(), st.container(gap="xxsmall"):
+            with cards.cell(), st.container(gap=None):
                 st.markdown(f"**{family.title}**")
                 for problem in fitting:
                     st.button(

@@ -1,6 +1,7 @@
 """Storing an upload."""
 
 from netwright.ui import actions, navigation
+from netwright.ui.questions import UNDECIDED
 from netwright.ui.server import store
 from netwright.ui.upload import upload_box
 
@@ -10,4 +11,5 @@ def receive(key: str) -> None:
     if (accepted := upload_box(key)) is not None:
         with actions.explaining():
             files = [(upload.name, upload.data) for upload in accepted.uploads]
-            navigation.go("solve", instance=store().instances.add(accepted.instance, files))
+            instance_id = store().instances.add(accepted.instance, files)
+            navigation.go("solve", instance=instance_id, problem=UNDECIDED)

@@ -25,22 +25,25 @@ _MOATS = (
 
 def explain(subject: Subject) -> None:
     words, picture = st.columns([1, 2], gap="large")
-    with words:
-        for term in ("Bound", "Verified bound", "Ratio", "Guarantee"):
-            st.markdown(f"**{term}.** {TERMS[term]}")
     runs = [run for run in subject.designed if subject.results[run.id].certificate is not None]
-    with picture:
-        if not runs:
-            st.info("No run here came with a certificate, so there is nothing to draw.")
-            return
-        replayable = [moats.can_replay(subject.results[r.id], subject.positions) for r in runs]
-        grown = [fits and run.algorithm != "auto" for run, fits in zip(runs, replayable)]
-        run = subject.choose(runs, "explain", first=grown.index(True) if any(grown) else -1)
+    if runs:
+        grown = [
+            run.algorithm != "auto" and moats.can_replay(subject.results[run.id], subject.positions)
+            for run in runs
+        ]
+        with words:
+            run = subject.choose(runs, "explain", first=grown.index(True) if any(grown) else -1)
         result = subject.results[run.id]
-        if grown[runs.index(run)]:
-            _replay(_prepared(run.id, result, subject.positions), run.id)
-        else:
-            _duals(result, subject.positions, f"{run.id} duals")
+        with picture:
+            if grown[runs.index(run)]:
+                words.markdown(_MOATS)
+                _replay(_prepared(run.id, result, subject.positions), run.id)
+            else:
+                words.markdown(plain(_duals(result, subject.positions, f"{run.id} duals")))
+    else:
+        picture.info("No run here came with a certificate, so there is nothing to draw.")
+    for term in ("Bound", "Verified bound", "Ratio", "Guarantee"):
+        words.caption(f"**{term}.** {TERMS[term]}")
 
 
 @st.cache_resource(max_entries=8, show_spinner=False)
@@ -49,7 +52,6 @@ def _prepared(run_id: str, _result: Result, _positions: Positions) -> moats.Repl
 
 
 def _replay(replay: moats.Replay, key: str) -> None:
-    st.markdown(_MOATS)
     label = "Slide to grow the moats. The last step prunes."
     step = st.slider(label, 0, replay.last_step, 2 * replay.last_step // 3, key=f"{key} step")
     st.markdown(plain(replay.caption(step)))
@@ -61,17 +63,18 @@ def _replay(replay: moats.Replay, key: str) -> None:
     plots.show(canvas, f"{key} moats")
 
 
-def _duals(result: Result, positions: Positions, key: str) -> None:
+def _duals(result: Result, positions: Positions, key: str) -> str:
+    """Draw them, and return the words that go beside."""
     duals = panels.duals(result)
     if duals is None and moats.has_moats(result):
         widths = moats.moat_widths(result)
         duals = panels.Duals("Moats around it", _MOATS, widths, np.arange(widths.size))
     proved = f"From this run's certificate the checker derived {number(result.verified_bound)}."
     if duals is None:
-        st.info(f"{proved} It has no figure for each site or link; the JSON download holds it.")
-        return
-    st.markdown(plain(f"{duals.meaning} {proved}"))
+        st.info("This certificate has no figure for each site or link. The JSON download holds it.")
+        return proved
     plots.show(_dual_canvas(result, positions, duals), key)
+    return f"{duals.meaning} {proved}"
 
 
 def _dual_canvas(result: Result, positions: Positions, duals: panels.Duals) -> Canvas:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import streamlit as st
 
 from db.records import Comparison, Run, StoredInstance
@@ -12,6 +13,7 @@ from netwright.ui.figures import layout
 from netwright.ui.figures.positions import Positions
 from netwright.ui.scoreboard import Scoreboard
 from netwright.ui.server import store
+from solvers.arrays import Ints
 from solvers.instance import Instance
 from solvers.result import Result
 
@@ -48,14 +50,13 @@ class Subject:
 
     @cached_property
     def positions(self) -> Positions:
-        """The same for every run. Without coordinates, a small design is drawn untangled."""
-        best = self.board.best
-        design = None if best is None else self.results[best.id].design
-        links = 0 if design is None or design.ends is None else len(design.ends)
+        """The same for every run. Without coordinates, small designs are drawn untangled."""
+        designs = [self.results[run.id].design for run in self.designed]
         # A design of many small pieces would hide how they lie in the network.
-        whole = links and design and design.groups is None and links <= _MOST_UNTANGLED_LINKS
-        if best and whole and self.instance.coordinates is None and self.stored.links:
-            return _untangled(best.id, self.results[best.id])
+        links = [d.ends for d in designs if d and d.ends is not None and d.groups is None]
+        small = 0 < max(map(len, links), default=0) <= _MOST_UNTANGLED_LINKS
+        if small and self.instance.coordinates is None and self.stored.links:
+            return _untangled([run.id for run in self.designed], self.instance, np.vstack(links))
         return loading.positions(self.stored)
 
     def choose(self, runs: Sequence[Run], key: str, label: str = "Run", first: int = -1) -> Run:
@@ -70,7 +71,6 @@ class Subject:
 
 
 @st.cache_resource(max_entries=32, show_spinner=False)
-def _untangled(run_id: str, _result: Result) -> Positions:
-    assert _result.design is not None and _result.design.ends is not None
-    note = "The sites have no coordinates, so they are laid out around the best design."
-    return Positions(layout.around(_result.instance, _result.design.ends), "layout", note)
+def _untangled(run_ids: list[str], _instance: Instance, _ends: Ints) -> Positions:
+    note = "The sites have no coordinates, so they are laid out around these designs."
+    return Positions(layout.around(_instance, _ends), "layout", note)

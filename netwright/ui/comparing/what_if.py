@@ -56,30 +56,18 @@ def _honoured(subject: Subject, mark: Mark) -> list[Part]:
 def _marking(subject: Subject, marks: Marks) -> None:
     instance = subject.instance
     verbs = [verb for verb, mark in _VERBS.items() if _honoured(subject, mark)]
-    refused = [
-        f"{v.lower()} {p}"
-        for v, m in _VERBS.items()
-        for p in PARTS
-        if p not in _honoured(subject, m)
-    ]
-    with st.container(horizontal=True, vertical_alignment="center"):
-        mark = None
-        if verbs:
-            mark = _VERBS[
-                st.segmented_control(
-                    "A click will",
-                    verbs,
-                    default=verbs[0],
-                    required=True,
-                    label_visibility="collapsed",
-                )
-            ]
-        parts = _honoured(subject, mark) if mark else []
-        targets = " or ".join(
-            {"links": "the middle of a link", "sites": "a site"}[p] for p in parts
+    verb = next(iter(verbs), None)
+    if len(verbs) > 1:
+        verb = st.segmented_control(
+            "A click will", verbs, default=verbs[0], required=True, label_visibility="collapsed"
         )
-        cannot = f" With this question you cannot {' or '.join(refused)}." * bool(refused)
-        st.caption(f"Click {targets}; click again to undo." * bool(parts) + cannot)
+    mark = _VERBS[verb] if verb else None
+    parts = _honoured(subject, mark) if mark else []
+    targets = " or ".join("a site" if part == "sites" else "the middle of a link" for part in parts)
+    advice = [f"Click {targets} to {verb.lower()} it, and again to undo."] if verb else []
+    refused = [f"{m} {part}" for m in MARKS for part in PARTS if part not in _honoured(subject, m)]
+    advice += [f"This question cannot take {' or '.join(refused)}."] if refused else []
+    st.caption(" ".join(advice))
 
     def clicked(point: int) -> None:
         part, row = ("sites", point) if point >= 0 else ("links", -1 - point)

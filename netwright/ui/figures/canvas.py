@@ -58,10 +58,13 @@ class Canvas:
         """
         instance, edges = self.instance, self.instance.edges
         more = {part: 4 if clickable in (part, "both") else 1 for part in ("links", "sites")}
-        rows = thinned(edges.rows if links else 0, more["links"] * MOST_BACKGROUND_LINKS)
+        # In a layout, the links of a dense graph run everywhere and would bury the design.
+        tangled = self.positions.kind == "layout" and edges.rows > 4 * instance.size
+        most = MOST_BACKGROUND_LINKS // (5 if tangled else 1)
+        rows = thinned(edges.rows if links else 0, more["links"] * most)
         nodes = thinned(instance.size, more["sites"] * MOST_BACKGROUND_SITES)
         if rows.size:
-            opacity = float(np.clip(7 / np.sqrt(rows.size), 0.07, 0.35))
+            opacity = float(np.clip((2 if tangled else 9) / np.sqrt(rows.size), 0.07, 0.35))
             detailed = more["links"] > 1 or (clickable is None and rows.size <= 600)
             self.links(
                 link_ends(instance)[rows],
@@ -233,8 +236,9 @@ class Canvas:
         low, high = self.positions.box()
         pixels = self.positions.points * self.height / (high - low).max()
         kept: dict[int, str] = {}
+        names = self.instance.nodes.get("label", self.instance.labels)
         for node in dict.fromkeys(self._named):
-            label = self.instance.label(node)
+            label = str(names[node] or self.instance.label(node))
             label = label if len(label) <= 22 else label[:21] + "…"
             apart = np.abs(pixels[list(kept)] - pixels[node])
             widths = np.array([3.4 * (len(label) + len(other)) for other in kept.values()])

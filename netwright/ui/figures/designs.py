@@ -35,7 +35,7 @@ def instance_canvas(
         usable = terminal is not None and terminal.dtype != object
         roles = {"Terminal": instance.flagged("terminal")} if usable else {}
     draw_roles(canvas, roles, palette.SERIES)
-    if instance.labels.dtype == object:
+    if instance.labels.dtype == object or "label" in instance.nodes:
         canvas.name(np.arange(instance.size))
     return canvas
 
@@ -52,6 +52,8 @@ def design_canvas(
         _draw_witness(canvas, result.witness)
     if result.design is not None and result.instance.labels.dtype == object:
         canvas.name(served_nodes(result.design))
+    elif result.design is None:
+        canvas.name(np.arange(result.instance.size))
     return canvas
 
 

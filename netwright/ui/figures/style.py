@@ -4,7 +4,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from netwright.ui.figures.palette import CLEAR, SERIES
+from netwright.ui.figures.palette import BLUE, CLEAR, GREY, SERIES
 
 CONFIG = {
     "displaylogo": False,
@@ -21,6 +21,7 @@ def chart(traces: list[Any], height: int = 360, **layout: Any) -> go.Figure:
         "paper_bgcolor": CLEAR,
         "plot_bgcolor": CLEAR,
         "colorway": SERIES,
+        "modebar": {"bgcolor": CLEAR, "color": GREY, "activecolor": BLUE},
         "hovermode": "closest",
         "hoverlabel": {"align": "left"},
         "legend": {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom", "x": 0},
