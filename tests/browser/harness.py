@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
+MODULE = (sys.executable, "-m", "netwright")
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 # Long enough for a solver to be compiled on a busy machine.
 PATIENCE_MS = 240_000
@@ -23,7 +24,8 @@ def free_port():
 
 
 class Server:
-    def __init__(self, home, *arguments, **environment):
+    def __init__(self, home, *arguments, program=MODULE, folder=ROOT, **environment):
+        self._program, self._folder = program, folder
         self.home = Path(home)
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
@@ -38,11 +40,11 @@ class Server:
         }
 
     def start(self):
-        command = [sys.executable, "-m", "netwright", "serve", "--port", str(self.port)]
+        command = [*self._program, "serve", "--port", str(self.port)]
         with self.log.open("ab") as log:
             self.process = subprocess.Popen(
                 [*command, *self._arguments],
-                cwd=ROOT,
+                cwd=self._folder,
                 env=self._environment,
                 stdout=log,
                 stderr=log,

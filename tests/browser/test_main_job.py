@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from netwright import formats
 from tests.browser.harness import (
     Server,
     await_runs,
@@ -38,12 +39,12 @@ def upload(page, server, name, data):
     settle(page)
 
 
-def ask_to_connect(page, *nodes):
-    if page.get_by_role("button", name="Ask something else").count():
-        press(page, "Ask something else")
+def ask_to_connect(page, *sites):
+    instance = formats.read_uploads([formats.Upload("links.csv", LINKS)])
+    assert page.get_by_text("a prize column for the sites").count()
     press(page, CONNECT)
-    for node in nodes:
-        click_point(page, node)
+    for site in sites:
+        click_point(page, instance.node(site))
 
 
 def verdict(page):
@@ -53,7 +54,7 @@ def verdict(page):
 def test_a_shared_link_shows_the_comparison_cold_in_another_browser(page, browser, tmp_path):
     with Server(tmp_path) as server:
         upload(page, server, "fjords.csv", LINKS)
-        ask_to_connect(page, 0, 2, 3)
+        ask_to_connect(page, "Oslo", "Bergen", "Stavanger")
         assert "Stavanger" in page.get_by_test_id("stMultiSelect").inner_text()
         press(page, "Run")
         await_runs(page)
@@ -86,7 +87,7 @@ def test_a_shared_link_shows_the_comparison_cold_in_another_browser(page, browse
 
 def test_an_impossible_question_names_its_witness(page, server):
     upload(page, server, "fjords.csv", LINKS)
-    ask_to_connect(page, 0, 6)
+    ask_to_connect(page, "Oslo", "Alta")
     press(page, "Run")
     await_runs(page)
     assert "Oslo and Alta are not connected" in verdict(page)

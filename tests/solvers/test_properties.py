@@ -35,15 +35,20 @@ TIME_LIMIT = 20
 
 
 @cache
+def samples(problem_id):
+    """(instance, parameters) for each seeded trial."""
+    case, key = CASES[problem_id], zlib.crc32(problem_id.encode())
+    return [
+        case.generate(np.random.default_rng([key, trial]), Style.of_trial(trial))
+        for trial in range(case.trials)
+    ]
+
+
+@cache
 def trials(problem_id):
     """(question, optimum) for each seeded instance."""
-    case, found = CASES[problem_id], []
-    for trial in range(case.trials):
-        rng = np.random.default_rng([zlib.crc32(problem_id.encode()), trial])
-        instance, parameters = case.generate(rng, Style.of_trial(trial))
-        question = catalogue.problem(problem_id).pose(instance, parameters)
-        found.append((question, case.brute_force(instance, parameters)))
-    return found
+    problem, case = catalogue.problem(problem_id), CASES[problem_id]
+    return [(problem.pose(*sample), case.brute_force(*sample)) for sample in samples(problem_id)]
 
 
 @cache
