@@ -5,6 +5,7 @@ from typing import Any
 
 from netwright.paths import sample_path
 from solvers import catalogue
+from solvers.marks import MARKS, PARTS
 from solvers.parameters import Parameter
 from solvers.problem import Algorithm, Problem
 
@@ -55,6 +56,15 @@ def default_of(parameter: Parameter) -> str:
     return ("yes" if default else "no") if parameter.kind == "flag" else str(default)
 
 
+def marks_of(problem: Problem[Any]) -> str:
+    """A sentence on the what-if marks that the problem honours."""
+    declared = {f"{m} {p}": getattr(problem.marks, f"{m}_{p}") for p in PARTS for m in MARKS}
+    taken = [
+        name + " (with some settings)" * callable(how) for name, how in declared.items() if how
+    ]
+    return f"What-if marks: {', '.join(taken) or 'none'}."
+
+
 def promise(algorithm: Algorithm[Any]) -> str:
     guarantee = algorithm.guarantee
     return f"{guarantee.statement} Preconditions: {guarantee.preconditions}" if guarantee else ""
@@ -66,7 +76,7 @@ def help_text(problem: Problem[Any]) -> str:
 
     lines = [f"{problem.id}: {problem.question}", wrapped(problem.description, 0)]
     lines += [wrapped(f"It needs {need.what}.", 0) for need in problem.needs]
-    lines += [f"Sample: {sample_path(problem.id)}"]
+    lines += [wrapped(marks_of(problem), 0), f"Sample: {sample_path(problem.id)}"]
     lines += ["", "Parameters (--set NAME=VALUE)"] if problem.parameters else []
     for p in problem.parameters:
         lines += [f"  {p.name} ({typed_as(p)}; default: {default_of(p)})", wrapped(p.help, 6)]
@@ -93,7 +103,7 @@ def markdown() -> str:
         for problem in family.problems:
             needs = "".join(f" It needs {need.what}." for need in problem.needs)
             lines += ["", f"### `{problem.id}`", ""]
-            lines += [f"*{problem.question}* {problem.description}{needs}", ""]
+            lines += [f"*{problem.question}* {problem.description}{needs} {marks_of(problem)}", ""]
             if problem.parameters:
                 lines += [row("Parameter", "Value", "Default", "Meaning"), row(*["---"] * 4)]
                 lines += [

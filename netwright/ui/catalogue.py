@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from netwright.reference import default_of, typed_as
+from netwright.reference import default_of, marks_of, typed_as
 from netwright.ui.text import plain
 from solvers import catalogue
 from solvers.problem import Algorithm, Problem
@@ -45,7 +45,7 @@ def _searchable(problem: Problem[Any]) -> str:
 
 def _problem(problem: Problem[Any]) -> None:
     needs = "".join(f" It needs {need.what}." for need in problem.needs)
-    st.markdown(f"`{problem.id}` {plain(problem.description + needs)}")
+    st.markdown(f"`{problem.id}` {plain(problem.description + needs)} {marks_of(problem)}")
     st.markdown(
         "\n".join(
             f"- `{p.name}` {plain(p.help)} :gray[{plain(f'({typed_as(p)}; {default_of(p)})')}]"

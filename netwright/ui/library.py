@@ -91,7 +91,13 @@ def instance_view(stored: StoredInstance) -> None:
 
 def _downloads(stored: StoredInstance, instance: Instance) -> None:
     name = file_name(stored.name, "json")
-    st.download_button("As Netwright JSON", lambda: native.dumps(instance), name, type="tertiary")
+    st.download_button(
+        "As Netwright JSON",
+        lambda: native.dumps(instance),
+        name,
+        type="tertiary",
+        on_click="ignore",
+    )
     for position, original in enumerate(store().instances.file_names(stored.id)):
         stem, dot, suffix = original.rpartition(".")
         st.download_button(
@@ -101,6 +107,7 @@ def _downloads(stored: StoredInstance, instance: Instance) -> None:
             "application/octet-stream",
             key=f"original {position}",
             type="tertiary",
+            on_click="ignore",
         )
 
 

@@ -119,6 +119,7 @@ def press(page, name):
 
 def open_tab(page, name):
     page.get_by_role("tab", name=name).click()
+    page.get_by_role("tabpanel", name=name).get_by_test_id("stElementContainer").first.wait_for()
     settle(page)
 
 

@@ -46,7 +46,7 @@ def test_forbidding_a_link_shows_what_changed(page, server):
     press(page, "Solve this version")
     page.get_by_role("heading", name="what-if 1").wait_for()
     await_runs(page)
-    assert page.get_by_text("Dropped: 1 link. Added: 1 link.").is_visible()
+    page.get_by_text("Dropped: 1 link. Added: 1 link.").wait_for()
     assert "+" in page.get_by_test_id("stMetricDelta").inner_text()
 
 
@@ -62,7 +62,7 @@ def test_a_point_of_a_trade_off_curve_opens_its_design(page, server):
     assert curve["y"][-1] == pytest.approx(4 * curve["y"][0])
     click_point(page, curve["ids"][-1])
     await_runs(page)
-    assert page.get_by_role("heading", name="link cost multiplier 2").is_visible()
+    page.get_by_role("heading", name="link cost multiplier 2").wait_for()
 
 
 def test_the_moats_replay_and_the_report_opens_offline(page, server, browser, tmp_path):
@@ -99,6 +99,6 @@ def test_an_experiment_is_charted_exported_and_shared(page, server, browser, tmp
     with colleague.expect_download() as download:
         press(colleague, "Report")
     reader = open_offline(browser, download.value, tmp_path)
-    assert reader.get_by_text("Performance profile: quality").is_visible()
+    reader.get_by_text("Performance profile: quality").wait_for()
     colleague.context.close()
     reader.context.close()

@@ -41,7 +41,7 @@ def upload(page, server, name, data):
 
 def ask_to_connect(page, *sites):
     instance = formats.read_uploads([formats.Upload("links.csv", LINKS)])
-    assert page.get_by_text("a prize column for the sites").count()
+    page.get_by_text("a prize column for the sites").first.wait_for()
     press(page, CONNECT)
     for site in sites:
         click_point(page, instance.node(site))
@@ -81,7 +81,7 @@ def test_a_shared_link_shows_the_comparison_cold_in_another_browser(page, browse
             assert not colleague.get_by_role("button", name=name).count()
         assert not colleague.get_by_role("tab", name="What if").count()
         visit(colleague, link[:-1])
-        assert colleague.get_by_text("This link does not work").is_visible()
+        colleague.get_by_text("This link does not work").wait_for()
         colleague.context.close()
 
 
@@ -126,4 +126,4 @@ def test_an_instance_is_renamed_found_downloaded_and_deleted(page, server):
     press(page, "Delete")
     press(page, "Delete for good")
     visit(page, address)
-    assert page.get_by_text("No such instance").is_visible()
+    page.get_by_text("No such instance").wait_for()

@@ -30,7 +30,7 @@ def test_wins_and_the_profile_count_a_missing_design_as_a_loss(sqlite_store):
     assert [row["Solved"] for row in findings.summary()] == ["4 of 4", "3 of 4"]
     assert findings.remarks() == ["Exact, 1 run: No design was found."]
     auto, exact = overview(findings)[0][2].data
-    assert (list(auto.y), list(exact.y)) == ([1, 1, 1], [0.5, 0.75, 0.75])
+    assert (list(auto.y), list(exact.y)) == ([1, 1], [0.5, 0.75, 0.75])
 
 
 def test_more_is_better_when_maximising(sqlite_store):
