@@ -11,6 +11,7 @@ from solvers.bulk.checker import feasibility, prices, solutions
 from solvers.bulk.model import demands, trees
 from solvers.bulk.model.costs import CABLE_TABLES, CABLES, FIXED, PIECEWISE, POWER, RENT
 from solvers.bulk.model.traffic import Traffic
+from solvers.marks import Marks
 from solvers.parameters import Parameter
 from solvers.problem import (
     LINKS,
@@ -172,6 +173,7 @@ BUY_AT_BULK = Problem(
     check=solutions.check_routes,
     certify=prices.certify,
     roles=_roles,
+    marks=Marks(forbidden_sites="cut off"),
     algorithms=(AUTO, INFLATED_GREEDY, SHORTEST_PATHS, EXACT),
 )
 
@@ -260,6 +262,7 @@ SHALLOW_LIGHT = Problem(
     check=solutions.check_tree,
     certify=prices.certify,
     roles=_roles,
+    marks=Marks(forbidden_sites="cut off"),
     algorithms=(
         AUTO,
         Algorithm(
@@ -343,6 +346,7 @@ PRIORITY = replace(
         HOW_MANY,
     ),
     model=trees.priority,
+    marks=Marks(required_links=True, forbidden_sites="cut off"),
     algorithms=(
         AUTO,
         Algorithm(

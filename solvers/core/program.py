@@ -64,20 +64,6 @@ class Program:
             self._integer.append(columns)
         return columns.reshape(costs.shape)
 
-    def add_priced_columns(self, cost: Floats, *terms: Term) -> Ints:
-        """Columns with no upper limit that enter existing rows, for column generation.
-
-        Each term is (row, column, coefficient) arrays that broadcast; columns count from 0 here.
-        """
-        unit, first = self._scale_costs(), self.highs.getNumCol()
-        row, column, value = _entries(terms)
-        matrix = sparse.csc_array((value, (row, column)), shape=(self.highs.getNumRow(), cost.size))
-        limits = np.zeros(cost.size), np.full(cost.size, math.inf)
-        entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
-        self.highs.addCols(cost.size, cost / unit, *limits, *entries)
-        self._costs.append(cost)
-        return first + np.arange(cost.size)
-
     def add_rows(
         self,
         count: int,
@@ -86,9 +72,10 @@ class Program:
         upper: ArrayLike = math.inf,
     ) -> Ints:
         """Each term is (row, column, coefficient) arrays that broadcast; rows count from 0 here."""
-        row, column, value = _entries(terms)
+        entries = [np.broadcast_arrays(*term) for term in terms]
+        row, column, value = (np.concatenate([e[i].ravel() for e in entries]) for i in range(3))
         shape = (count, self.highs.getNumCol())
-        matrix = sparse.csr_array((value, (row, column)), shape=shape)
+        matrix = sparse.csr_array((value.astype(np.float64), (row, column)), shape=shape)
         rows = self.highs.getNumRow() + np.arange(count)
         limits = _spread(lower, (count,)), _spread(upper, (count,))
         self.highs.addRows(
@@ -179,7 +166,9 @@ class Program:
     def _run(self, deadline: Deadline, callbacks: dict[str, Callable[[Any], None]]) -> bool:
         if deadline.expired():
             return False
-        self.configure(time_limit=min(deadline.remaining(), 1e9))
+        # HiGHS holds an LP's limit against all its runs so far, and a MIP's against this one.
+        spent = 0.0 if callbacks and self._integer else self.highs.getRunTime()
+        self.configure(time_limit=spent + min(deadline.remaining(), 1e9))
         for name, callback in callbacks.items():
             getattr(self.highs, name).subscribe(callback)
         try:
@@ -190,12 +179,6 @@ class Program:
         if self.highs.getModelStatus() == _STATUS.kMemoryLimit:
             raise MemoryError
         return True
-
-
-def _entries(terms: tuple[Term, ...]) -> tuple[Ints, Ints, Floats]:
-    entries = [np.broadcast_arrays(*term) for term in terms]
-    row, column, value = (np.concatenate([e[i].ravel() for e in entries]) for i in range(3))
-    return row, column, value.astype(np.float64)
 
 
 def _spread(values: ArrayLike, shape: tuple[int, ...]) -> Floats:

@@ -16,7 +16,7 @@ from solvers.bulk.algorithms.designs import NO_ALARM, Designs
 from solvers.bulk.algorithms.lagrangian import Relaxation, buy_routes
 from solvers.bulk.algorithms.task import task_of
 from solvers.bulk.model.traffic import Demands, Traffic
-from solvers.core.program import Program
+from solvers.core.columns import PricedProgram
 from solvers.deadline import Deadline
 from solvers.solution import Certificate
 
@@ -51,8 +51,7 @@ class CapacityProgram:
         shares = traffic.pairs.amount[rows] / pairs.amount[own[rows]]
         self._share = sparse.csr_array((shares, (rows, own[rows])), (own.size, keys.size))
         self._separator = Separator(traffic, designs.search.rng)
-        self._program = program = Program(designs.search.seed)
-        program.configure(presolve="off")
+        self._program = program = PricedProgram(designs.search.seed)
         useful, links = traffic.useful, np.arange(traffic.links)
         self._opened = program.add_columns(costs.setup, upper=useful)
         sold = (costs.capacity > 0) & useful[:, None]
@@ -116,12 +115,17 @@ class CapacityProgram:
         pairs = np.flatnonzero(paid < worth * (1 - 1e-9))
         path, link = np.nonzero(used[pairs])
         tie = self._tie[pairs[path], link]
-        self._program.add_priced_columns(
-            used[pairs] @ self._traffic.costs.routing * task.amount[pairs],
-            (link, path, -task.amount[pairs[path]] / self._unit),
-            (self._routed[pairs], np.arange(pairs.size), 1),
-            (tie[tie >= 0], path[tie >= 0], -1),
-        )
+        rows = np.concatenate([link, self._routed[pairs], tie[tie >= 0]])
+        columns = np.concatenate([path, np.arange(pairs.size), path[tie >= 0]])
+        values = [
+            -task.amount[pairs[path]] / self._unit,
+            np.ones(pairs.size),
+            -np.ones((tie >= 0).sum()),
+        ]
+        shape = self._program.highs.getNumRow(), pairs.size
+        cost = used[pairs] @ self._traffic.costs.routing * task.amount[pairs]
+        entries = sparse.csc_array((np.concatenate(values), (rows, columns)), shape)
+        self._program.add_entries(cost, math.inf, entries)
         self._path_pair = np.append(self._path_pair, pairs)
         self._path_links = sparse.vstack([self._path_links, sparse.csr_array(used[pairs])])
         return float(np.maximum(worth - paid, 0).sum())
@@ -172,7 +176,7 @@ class CapacityProgram:
         arrays = {
             "rate": rate,
             "pair": ints(tolls.row),
-            "way": ints(tolls.col),
+            "arc": 2 * ints(tolls.col),
             "toll": tolls.data,
             "part": ints([cut.part for cut in cuts]).ravel(),
             "divisor": floats([cut.divisor for cut in cuts]),

@@ -190,7 +190,7 @@ class Relaxation:
     def _certificate(self, prices: Prices, toll: Floats | None = None) -> Certificate:
         toll = np.zeros((0, 0)) if toll is None else toll
         pair, way = np.nonzero(toll)
-        tolls = {"pair": ints(pair), "way": ints(way), "toll": toll[pair, way]}
+        tolls = {"pair": ints(pair), "arc": ints(way * 2 // self._copies), "toll": toll[pair, way]}
         return Certificate("prices", {"rate": prices.rate, **tolls, **prices.proof})
 
     def _scale(self) -> Floats:

@@ -55,7 +55,7 @@ def certify(traffic: Traffic, certificate: Certificate) -> float:
 def _read_tolls(traffic: Traffic, certificate: Certificate) -> Tolls:
     ways = traffic.links * (1 + traffic.arborescent)
     pair = certificate_indices(certificate, "pair", traffic.pairs.amount.size)
-    way = certificate_indices(certificate, "way", ways)
+    way = certificate_indices(certificate, "arc", 2 * traffic.links) // (2 - traffic.arborescent)
     if pair.size != way.size or (np.diff(pair * ways + way) <= 0).any():
         raise CheckError("The certificate must list its tolls once each, by pair and then link.")
     return Tolls(pair, way, certificate_numbers(certificate, "toll", pair.size))

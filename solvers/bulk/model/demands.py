@@ -111,9 +111,21 @@ def _traffic(
             "fixed-charge costs, single-path routing over all paths, and no survivability.",
         )
     demands = Demands(ints(origin[real]), ints(destination[real]), floats(amount[real]))
-    if "capacity" in instance.edges:
-        notes += ("Not applied: the links' capacity column. Name it installed_capacity to use it.",)
+    notes += unapplied_columns(instance)
     return Traffic(instance, *link_ends(instance), costs, demands, k, (*costs.notes, *notes))
+
+
+def unapplied_columns(instance: Instance) -> tuple[str, ...]:
+    """A warning for each column of the links that other questions would honour."""
+    advice = {
+        "capacity": "With cables, name it installed_capacity to use it.",
+        "existing": "Give such links a cost of 0, or with cables an installed_capacity.",
+    }
+    return tuple(
+        f"Not applied: the links' {column} column. {text}"
+        for column, text in advice.items()
+        if column in instance.edges
+    )
 
 
 def _unapplied(instance: Instance) -> tuple[str, ...]:

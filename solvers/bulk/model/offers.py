@@ -51,7 +51,7 @@ def listed_offers(
     place = np.arange(link.size) - np.searchsorted(link, link)
 
     def padded(column: Column) -> Column:
-        matrix = np.zeros((links, place.max() + 1), column.dtype)
+        matrix = np.zeros((links, place.max(initial=0) + 1), column.dtype)
         matrix[link, place] = column[row]
         return matrix
 
@@ -91,12 +91,14 @@ def _named_links(instance: Instance, table: Table, title: str) -> tuple[Ints, In
     for link in range(instance.edges.rows):
         ends = frozenset(int(instance.edges[end][link]) for end in ("source", "target"))
         between[ends].append(link)
+    # Forbidden links have been taken out, but their rows are still here.
+    marked = "forbidden" in instance.edges or "forbidden" in instance.nodes
     pairs = []
     for row, labels in enumerate(zip(table["source"].tolist(), table["target"].tolist())):
         place = f"Row {row + 1} of the {title} table"
         ends = frozenset(instance.node(label, place) for label in labels)
-        if ends not in between:
+        if ends not in between and not marked:
             raise InputError(f"{place}: no link joins {labels[0]} and {labels[1]}.")
         pairs += [(link, row) for link in between[ends]]
-    links, rows = ints(pairs).T
+    links, rows = ints(pairs).reshape(-1, 2).T
     return links, rows

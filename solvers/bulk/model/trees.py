@@ -9,7 +9,12 @@ import numpy as np
 
 from solvers.arrays import Ints
 from solvers.bulk.model.costs import CABLES, FIXED, first_column, linear_costs, link_costs
-from solvers.bulk.model.demands import link_ends, root_and_terminals, site_demands
+from solvers.bulk.model.demands import (
+    link_ends,
+    root_and_terminals,
+    site_demands,
+    unapplied_columns,
+)
 from solvers.bulk.model.traffic import Demands, Traffic, TreeRules
 from solvers.errors import InputError
 from solvers.instance import Instance
@@ -60,7 +65,7 @@ def k_steiner(instance: Instance, parameters: Mapping[str, Any]) -> Traffic:
         *link_ends(instance),
         costs,
         Demands(terminals, np.full(terminals.size, root), amount),
-        notes=(*costs.notes, *notes, *assumed),
+        notes=(*costs.notes, *notes, *assumed, *unapplied_columns(instance)),
         tree=_rules(instance, root, terminals, parameters["k"]),
     )
 
@@ -79,5 +84,5 @@ def _at_link_cost(
 ) -> Traffic:
     cost = first_column(instance, "cost")[1]
     demands = Demands(terminals, np.full(terminals.size, rules.root), np.ones(terminals.size))
-    costs = linear_costs(cost, np.zeros(cost.size))
+    costs, notes = linear_costs(cost, np.zeros(cost.size)), notes + unapplied_columns(instance)
     return Traffic(instance, *link_ends(instance), costs, demands, notes=notes, tree=rules)

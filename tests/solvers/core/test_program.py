@@ -30,3 +30,13 @@ def test_a_cutoff_admits_only_cheaper_solutions(scale):
         assert outcome.infeasible and outcome.bound == cutoff and outcome.values is None
     assert program.solve(Deadline(), cutoff=3.5 * scale).values.sum() == pytest.approx(3)
     assert program.solve(Deadline()).optimal
+
+
+def test_time_spent_earlier_does_not_count_against_a_relaxation():
+    rng, program = np.random.default_rng(0), Program()
+    packed = program.add_columns(-1 - rng.random(200), integer=True)
+    program.add_rows(30, (np.arange(30)[:, None], packed, rng.random((30, 200))), upper=25)
+    program.solve(Deadline(0.3))
+    spent = program.highs.getRunTime()
+    program.solve_relaxation(Deadline(100))
+    assert program.highs.getOptionValue("time_limit")[1] > 100 + spent / 2
