@@ -9,7 +9,9 @@ st.markdown(
     "Every question, with the algorithms that answer it. "
     "A result shows a guarantee only if its preconditions hold on that instance."
 )
-st.caption("  \n".join(f":{colour}-badge[{kind}] {text}" for kind, (colour, text) in KINDS.items()))
+st.caption(
+    " &nbsp; ".join(f":{colour}-badge[{kind}] {text}" for kind, (colour, text) in KINDS.items())
+)
 text = st.text_input(
     "Search",
     placeholder="Search by question, name or author",

@@ -6,7 +6,7 @@ from netwright.ui import library, navigation
 from netwright.ui.comparing.page import show_comparison
 from netwright.ui.server import store
 
-if comparison_id := st.query_params.get("id"):
+if comparison_id := navigation.asked_id():
     found = store().comparisons.get(comparison_id) or navigation.missing("comparison", "compare")
     show_comparison(found, editable=True)
 else:

@@ -7,7 +7,7 @@ from netwright.ui.experimenting.setup import new_experiment
 from netwright.ui.experimenting.view import experiment_list, show_experiment
 from netwright.ui.server import store
 
-if experiment_id := st.query_params.get("id"):
+if experiment_id := navigation.asked_id():
     found = store().experiments.get(experiment_id) or navigation.missing(
         "experiment", "experiments"
     )

@@ -6,7 +6,7 @@ from netwright.ui import library, navigation
 from netwright.ui.receiving import receive
 from netwright.ui.server import store
 
-if instance_id := st.query_params.get("id"):
+if instance_id := navigation.asked_id():
     stored = store().instances.get(instance_id) or navigation.missing("instance", "instances")
     library.instance_view(stored)
 else:

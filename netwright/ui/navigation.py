@@ -36,6 +36,15 @@ def link(name: str, label: str, /, icon: str | None = None, **query: str) -> Non
     st.page_link(page(name), label=label, icon=icon, query_params=query)
 
 
+def asked_id() -> str:
+    """The id in the address, or nothing."""
+    found = st.query_params.get("id", "")
+    if found:
+        # A link within one page passes its query to the script, but not to the address bar.
+        st.query_params["id"] = found
+    return found
+
+
 def missing(noun: str, back: str) -> NoReturn:
     st.title(f"No such {noun}")
     st.info(f"This {noun} has been deleted, or the address is incomplete.")

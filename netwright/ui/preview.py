@@ -28,4 +28,4 @@ def preview(instance: Instance, key: str, positions: Positions | None = None) ->
         if kept is None or kept[0] is not instance:
             kept = st.session_state[f"{key} positions"] = (instance, positions_of(instance))
         positions = kept[1]
-    plots.show(instance_canvas(instance, positions, height=420), key)
+    plots.show(instance_canvas(instance, positions, height=460), key)

@@ -1,5 +1,6 @@
 """The form for a new experiment."""
 
+import math
 from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
@@ -15,7 +16,7 @@ from netwright.samples import sample
 from netwright.ui import actions, asking
 from netwright.ui.forms import ParameterForm
 from netwright.ui.server import settings, store
-from netwright.wording import count, duration
+from netwright.wording import count
 from solvers import catalogue
 from solvers.errors import InputError
 from solvers.problem import Problem
@@ -58,7 +59,7 @@ def new_experiment() -> None:
     runs = sources.total * len(grid.orders)
     with st.container(horizontal=True, vertical_alignment="center"):
         wanted = st.button("Start the experiment", type="primary", disabled=not runs)
-        longest = duration(runs * seconds / max(settings().workers, 1))
+        longest = count(math.ceil(runs * seconds / max(settings().workers, 1) / 60), "minute")
         st.caption(
             f"{count(runs, 'run')} on {count(sources.total, 'instance')}: about {longest} at most."
         )

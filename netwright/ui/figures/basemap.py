@@ -27,7 +27,7 @@ def land(positions: Positions, detail: int = 350) -> Floats:
 @lru_cache(maxsize=64)
 def _clipped(x: float, y: float, span: float, detail: int) -> Floats:
     # Figures are wider than tall, and people zoom out a little.
-    reach = np.array([min(2.0 * span, 180.0), 1.2 * span])
+    reach = np.array([min(2.6 * span, 180.0), 1.2 * span])
     low, high = np.array([x, y]) - reach, np.array([x, y]) + reach
     rings, boxes = _countries()
     pieces = []

@@ -12,6 +12,8 @@ from netwright.ui.text import hover
 from netwright.wording import number
 
 _MOST_POINTS = 300
+# Algorithms often tie, and one line would then hide another.
+_DASHES = ("solid", "solid", "dash", "dot", "dashdot")
 
 
 def overview(findings: Findings) -> list[tuple[str, str, go.Figure]]:
@@ -50,7 +52,7 @@ def profile(findings: Findings, factors: pd.Series, title: str, log: bool = Fals
         own = np.sort(factors[findings.of_algorithm(algorithm).index].to_numpy())
         steps = np.unique([1.0, *own[np.isfinite(own)], worst + (worst - 1) / 20])
         shares = np.searchsorted(own, steps * TIE, side="right") / max(own.size, 1)
-        line = {"shape": "hv", "color": palette.series(at), "width": 2.5}
+        line = {"shape": "hv", "color": palette.series(at), "dash": _DASHES[at % len(_DASHES)]}
         traces.append(go.Scatter(x=steps, y=shares, name=name, mode="lines", line=line))
     share = {"title": "Share of runs", "tickformat": ".0%", "range": [-0.02, 1.03]}
     return chart(traces, xaxis=log_axis(title, 1, worst) if log else {"title": title}, yaxis=share)
