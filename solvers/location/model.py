@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 
 from solvers.arrays import Flags, Floats, Ints, ints, mask, whole
+from solvers.distances import between
 from solvers.errors import InputError
 from solvers.instance import Instance
 from solvers.links import Network, amounts, with_links
 from solvers.location import metric
 from solvers.location.travel import Travel, travel_between
+from solvers.sites import Sites, is_point_set
 
 Settings = Mapping[str, Any]
-MAX_ROUTED_SITES = 4000
+MAX_ROUTED_TABLE = 4000
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,11 @@ class Routing:
     fewest: int
     rate: float
 
+    @property
+    def tabulated(self) -> bool:
+        """Only a point set can be too large for `cost`, and must be asked for its `legs`."""
+        return self.instance.size <= MAX_ROUTED_TABLE
+
     @cached_property
     def cost(self) -> Floats:
         """The cost of each leg: symmetric, 0 on the diagonal, inf between separate networks."""
@@ -99,9 +106,16 @@ class Routing:
         np.fill_diagonal(cost, 0.0)
         return cost
 
+    def legs(self, source: Ints, target: Ints) -> Floats:
+        if self.tabulated:
+            return self.cost[source, target]
+        return self.rate * between(self.instance, source, target)
+
     @cached_property
     def whole_costs(self) -> bool:
-        return whole(self.cost, self.depots.opening)
+        if self.tabulated:
+            return whole(self.cost, self.depots.opening)
+        return Sites.of(self.instance).whole_costs and whole(self.rate, self.depots.opening)
 
     @cached_property
     def price(self) -> Floats:
@@ -137,13 +151,15 @@ def location_routing(instance: Instance, settings: Settings) -> Routing:
 
 def with_two_way_legs(instance: Instance) -> Instance:
     """Links become two-way. A matrix with gaps is read as links, so that legs can bridge them."""
-    if instance.size > MAX_ROUTED_SITES:
+    if is_point_set(instance):
+        return instance
+    if instance.size > MAX_ROUTED_TABLE:
         raise InputError(
-            f"Routing keeps a table of all distances, so it takes at most {MAX_ROUTED_SITES:,} "
-            f"sites. These {instance.size:,} would need {8e-6 * instance.size**2:,.0f} MB a copy."
+            f"Routing over links or a matrix takes at most {MAX_ROUTED_TABLE:,} sites. A table of "
+            f"distances between these {instance.size:,} needs {8e-6 * instance.size**2:,.0f} MB."
         )
     if instance.edges.rows or instance.matrix is None:
-        return with_links(instance) if instance.edges.rows else instance
+        return with_links(instance)
     nodes = np.arange(instance.size)
     table = travel_between(instance, nodes, nodes).table()
     if np.isfinite(table).all() and np.array_equal(table, table.T):

@@ -10,12 +10,16 @@ import numpy as np
 
 from solvers.arrays import Flags, Floats, Ints, ints
 from solvers.core.graph import adjacency, root_forest
+from solvers.core.kruskal import merge_cheapest_first
 from solvers.core.moats import grow_prized, grow_proper
-from solvers.core.spanning import find
+from solvers.core.preorder import preorder
+from solvers.core.pricing import Candidates
+from solvers.deadline import Deadline
 from solvers.jit import kernel
 from solvers.location.algorithms.reporting import offer_routes, rounded_up
 from solvers.location.model import Design, Routing
 from solvers.search import Search
+from solvers.sites import Sites
 from solvers.solution import Certificate, Solution
 
 
@@ -36,7 +40,7 @@ def design_exactly(model: Design, search: Search) -> None:
 
 def design_by_kruskal(model: Design, search: Search) -> None:
     graph = _with_one_twin(model)
-    bought, parent, dual = _kruskal(graph, 1, np.argsort(graph.cost, kind="stable"))
+    bought, parent, dual = _kruskal(graph, 1)
     _offer_design(search, model, graph, bought)
     search.prove(
         model.depots.base + dual.sum(), Certificate("moats", {"parent": parent, "dual": dual})
@@ -75,9 +79,19 @@ def _offer_design(search: Search, model: Design, graph: Twinned, bought: Ints) -
 
 
 def route_by_kruskal(model: Routing, search: Search) -> None:
-    graph = _with_twins(model, *_spanning_legs(model.cost))
-    bought, parent, dual = _kruskal(graph, model.fewest, np.argsort(graph.cost, kind="stable"))
+    legs = _spanning_legs(model.cost) if model.tabulated else _spanning_pairs(model)
+    graph = _with_twins(model, *legs)
+    bought, parent, dual = _kruskal(graph, model.fewest)
     _finish_routes(search, model, graph, bought, parent, dual)
+
+
+def _spanning_pairs(model: Routing) -> tuple[Ints, Ints]:
+    """A point set's minimum spanning tree: candidates are added until its moats fit all pairs."""
+    pairs = Candidates(Sites.of(model.instance))
+    merges, _ = pairs.grow_until_feasible(
+        lambda: merge_cheapest_first(pairs.size, pairs.source, pairs.target, pairs.cost), Deadline()
+    )
+    return pairs.source[merges.bought], pairs.target[merges.bought]
 
 
 def route_by_moats(model: Routing, search: Search) -> None:
@@ -96,7 +110,7 @@ def _with_twins(model: Routing, source: Ints, target: Ints) -> Twinned:
     """A twin costs half the price, because tours use each link of a tree twice."""
     sites, depots = model.instance.size, model.depots
     twins = sites + np.arange(depots.sites.size)
-    cost = np.r_[model.cost[source, target], depots.price / 2]
+    cost = np.r_[model.legs(source, target), depots.price / 2]
     return Twinned(
         sites, sites + twins.size, np.r_[source, depots.sites], np.r_[target, twins], cost
     )
@@ -106,18 +120,9 @@ def _finish_routes(
     search: Search, model: Routing, graph: Twinned, bought: Ints, parent: Ints, dual: Floats
 ) -> None:
     kept = bought[_survivors(graph, model.fewest, bought)]
-    to_twin = graph.target[kept] >= graph.sites
-    links = kept[~to_twin]
-    first, head, _ = adjacency(graph.sites, graph.source[links], graph.target[links])
-    routes, seen = [], np.zeros(graph.sites, np.bool_)
-    for depot in graph.source[kept[to_twin]]:
-        route, pending = [], [depot]
-        while pending:
-            route.append(site := pending.pop())
-            seen[site] = True
-            pending += [v for v in head[first[site] : first[site + 1]] if not seen[v]]
-        routes.append(ints(route))
-    offer_routes(search, model, routes)
+    links = kept[graph.target[kept] < graph.sites]
+    order, limits = preorder(graph.sites, graph.source[links], graph.target[links])
+    offer_routes(search, model, np.split(order, limits[1:-1]))
     bound = rounded_up(model.depots.base + 2 * dual.sum(), model.whole_costs)
     search.prove(bound, Certificate("moats", {"parent": parent, "dual": dual}))
 
@@ -144,35 +149,17 @@ def _spanning_legs(cost: Floats) -> tuple[Ints, Ints]:
     return source[:count], target[:count]
 
 
-@kernel
-def _kruskal(graph: Twinned, fewest: int, by_cost: Ints) -> tuple[Ints, Ints, Floats]:
-    """Join components until none is in need. Gives the links bought, and the moats.
-
-    A component in need is a moat as wide as half the rise in cost during its life.
-    """
-    size = graph.size
-    leader, moat = np.arange(size), np.arange(size)
-    parent, bought = np.full(2 * size, -1), np.empty(size, np.int64)
-    sites, twins = np.zeros(2 * size, np.int64), np.zeros(2 * size, np.int64)
-    born, dual = np.zeros(2 * size), np.zeros(2 * size)
-    for v in range(size):
-        sites[v], twins[v] = v < graph.sites, v >= graph.sites
-    needy, count = graph.sites, 0
-    for e in by_cost:
-        u, v = find(leader, graph.source[e]), find(leader, graph.target[e])
-        if needy == 0 or u == v:
-            continue
-        new = size + count
-        for old in (moat[u], moat[v]):
-            parent[old] = new
-            sites[new] += sites[old]
-            twins[new] += twins[old]
-            if twins[old] == 0 or 0 < sites[old] < fewest:
-                dual[old], needy = (graph.cost[e] - born[old]) / 2, needy - 1
-        needy += twins[new] == 0 or sites[new] < fewest
-        leader[v], moat[u], born[new], bought[count] = u, new, graph.cost[e], e
-        count += 1
-    return bought[:count], parent[: size + count], dual[: size + count]
+def _kruskal(graph: Twinned, fewest: int) -> tuple[Ints, Ints, Floats]:
+    """Join components until none is in need. Gives the links bought, and the moats in need."""
+    merges = merge_cheapest_first(graph.size, graph.source, graph.target, graph.cost)
+    counted = [1] * graph.sites + [0] * (merges.parent.size - graph.sites)
+    for moat, parent in enumerate(merges.parent.tolist()):
+        if parent >= 0:
+            counted[parent] += counted[moat]
+    sites = ints(counted)
+    needy = (sites == merges.nodes) | ((sites > 0) & (sites < fewest))
+    last = merges.parent[needy].max()
+    return merges.bought[: last - graph.size + 1], merges.parent, merges.dual * needy
 
 
 @kernel
@@ -183,18 +170,22 @@ def _survivors(graph: Twinned, fewest: int, bought: Ints) -> Flags:
     kept = np.ones(bought.size, np.bool_)
     queue, came_by = np.empty(graph.size, np.int64), np.empty(graph.size, np.int64)
     for e in range(bought.size - 1, -1, -1):
-        needed = False
-        for start in (source[e], target[e]):
-            queue[0], came_by[0] = start, e
-            visited, listed, sites, twins = 0, 1, 0, 0
-            while visited < listed and (twins == 0 or sites < fewest):
-                u = queue[visited]
-                sites, twins = sites + (u < graph.sites), twins + (u >= graph.sites)
-                for arc in range(first[u], first[u + 1]):
-                    if kept[link[arc]] and link[arc] != came_by[visited]:
-                        queue[listed], came_by[listed] = head[arc], link[arc]
-                        listed += 1
-                visited += 1
-            needed = needed or twins == 0 or 0 < sites < fewest
+        # Both sides are searched ever further, so that a small side in need ends the search early.
+        needed, unsettled, reach = False, True, 16
+        while unsettled and not needed:
+            unsettled, reach = False, 4 * reach
+            for start in (source[e], target[e]):
+                queue[0], came_by[0] = start, e
+                visited, listed, sites, twins = 0, 1, 0, 0
+                while visited < min(listed, reach) and (twins == 0 or sites < fewest):
+                    u = queue[visited]
+                    sites, twins = sites + (u < graph.sites), twins + (u >= graph.sites)
+                    for arc in range(first[u], first[u + 1]):
+                        if kept[link[arc]] and link[arc] != came_by[visited]:
+                            queue[listed], came_by[listed] = head[arc], link[arc]
+                            listed += 1
+                    visited += 1
+                if twins == 0 or 0 < sites < fewest:
+                    needed, unsettled = needed or visited == listed, True
         kept[e] = needed
     return kept

@@ -58,13 +58,14 @@ def bound_from_income(model: Service, budget: Floats, income: Floats, spare: int
 def offer_routes(search: Search, model: Routing, cycles: Sequence[Ints]) -> None:
     """Start each cycle of sites at its cheapest depot."""
     depots, depot = model.depots, np.empty(model.instance.size, np.int64)
-    routes, cost = [], depots.base
+    routes = []
     for cycle in cycles:
         start = model.price[cycle].argmin()
-        route = np.concatenate([cycle[start:], cycle[: start + 1]])
-        cost += model.price[route[0]] + model.cost[route[:-1], route[1:]].sum()
-        depot[route] = route[0]
-        routes.append(route)
+        routes.append(np.concatenate([cycle[start:], cycle[: start + 1]]))
+        depot[cycle] = cycle[start]
+    source = np.concatenate([route[:-1] for route in routes])
+    legs = model.legs(source, np.concatenate([route[1:] for route in routes]))
+    cost = depots.base + model.price[np.unique(depot)].sum() + legs.sum()
     solution = Solution(
         facilities=np.union1d(depot, depots.sites[depots.kept]),
         assignment=np.column_stack([np.arange(depot.size), depot]),

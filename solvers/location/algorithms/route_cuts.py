@@ -1,14 +1,19 @@
 """The cut model of location routing: an LP for bounds, and with whole legs a MIP for proofs.
 
 Each site has two legs, unless it is a depot on its own. Each set of sites is left by two legs or
-holds an open depot; a set too small for a route is left by two legs in any case.
+holds the depot of a longer route, unless one site of it, its anchor, is on its own. A set too small
+for a route is left by two legs in any case.
 """
+
+from collections.abc import Iterable
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, depth_first_order
 
-from solvers.arrays import Flags, Floats, Ints, ints, mask
+from solvers.arrays import Flags, Floats, Ints, floats, ints, mask
 from solvers.core.flows import flow_network, max_flow, residual_side, set_capacities
 from solvers.core.program import Program
 from solvers.deadline import Deadline
@@ -21,13 +26,18 @@ VIOLATION = 1e-4
 GROWTH_STEPS = 12
 
 
+class Cut(NamedTuple):
+    inside: Flags
+    anchor: int
+
+
 class CutModel:
     """The program holds only some legs. Its duals are priced on all, so every bound is valid."""
 
     def __init__(self, model: Routing, search: Search, near: Ints) -> None:
         self.model, self.search, self.size = model, search, model.instance.size
         self.most_uses = 2 if model.fewest <= 2 else 1
-        self.sets: Flags = np.ones((1, self.size), np.bool_)
+        self.cuts = [Cut(np.ones(self.size, np.bool_), int(model.price.argmax()))]
         # What using a leg adds to `self.bound`.
         self.reduced, self.bound = model.cost, model.depots.base
         wanted = np.zeros((self.size, self.size), np.bool_)
@@ -50,27 +60,33 @@ class CutModel:
         cost = model.cost[self.source, self.target]
         self.legs = program.add_columns(cost, upper=self.most_uses, integer=True)
         self.opens = program.add_columns(depots.price, integer=True)
-        self.alone = program.add_columns(0 * depots.price, upper=model.fewest == 1, integer=True)
+        self.alone = program.add_columns(depots.price, upper=model.fewest == 1, integer=True)
         ends = (self.source, self.legs, 1), (self.target, self.legs, 1)
         program.add_rows(self.size, *ends, (depots.sites, self.alone, 2), lower=2, upper=2)
         each = np.arange(depots.sites.size)
-        program.add_rows(each.size, (each, self.opens, 1), (each, self.alone, -1), lower=0)
-        self._add_rows(self.sets)
+        program.add_rows(each.size, (each, self.opens, 1), (each, self.alone, 1), upper=1)
+        self._add_rows(self.cuts)
 
-    def _add_rows(self, sets: Flags) -> None:
+    def _arrays(self, cuts: Iterable[Cut]) -> tuple[Flags, Ints]:
+        cuts = list(cuts)
+        sets = np.array([cut.inside for cut in cuts], np.bool_).reshape(-1, self.size)
+        return sets, ints([cut.anchor for cut in cuts])
+
+    def _add_rows(self, cuts: list[Cut]) -> None:
+        sets, anchors = self._arrays(cuts)
+        anchored, lone = np.nonzero(anchors[:, None] == self.model.depots.sites)
         crossed, leg = np.nonzero(sets[:, self.source] != sets[:, self.target])
         large = sets.sum(axis=1, keepdims=True) >= self.model.fewest
         holder, depot = np.nonzero(sets[:, self.model.depots.sites] & large)
         terms = (crossed, self.legs[leg], 1), (holder, self.opens[depot], 2)
-        self.program.add_rows(len(sets), *terms, lower=2)
+        self.program.add_rows(len(sets), *terms, (anchored, self.alone[lone], 2), lower=2)
 
     def _cut_off(self, points: list[Floats]) -> bool:
         """Add the sets that these solutions violate, and say whether there were any."""
-        found = [inside for values in points for inside in self._violated(values)]
+        found = {cut.inside.tobytes(): cut for values in points for cut in self._violated(values)}
         if found:
-            sets = np.array(list({inside.tobytes(): inside for inside in found}.values()))
-            self.sets = np.vstack([self.sets, sets])
-            self._add_rows(sets)
+            self.cuts += found.values()
+            self._add_rows(list(found.values()))
         return bool(found)
 
     def _support(self, values: Floats) -> sparse.csr_array:
@@ -79,24 +95,23 @@ class CutModel:
         one_way = sparse.csr_array(legs, shape=(self.size, self.size))
         return one_way + one_way.T
 
-    def _violated(self, values: Floats) -> list[Flags]:
+    def _violated(self, values: Floats) -> list[Cut]:
         support, sites = self._support(values), self.model.depots.sites
-        count, part = connected_components(support)
-        small = np.bincount(part) < self.model.fewest
-        lacking = np.bincount(part[sites], values[self.opens], count) < 1 - VIOLATION
-        found = [part == number for number in np.flatnonzero(small | lacking)]
-        found += self._small_sets(support)
+        part = connected_components(support)[1]
+        small = [part == number for number in np.flatnonzero(np.bincount(part) < self.model.fewest)]
+        found = [Cut(inside, int(inside.argmax())) for inside in small + self._small_sets(support)]
+        need = 2 - 2 * np.bincount(sites, values[self.alone], self.size)
         legs = sparse.triu(support).tocoo()
         source, target = np.r_[legs.row, sites], np.r_[legs.col, np.full(sites.size, self.size)]
         capacity = np.r_[legs.data, 2 * values[self.opens].clip(0)]
         network = flow_network(self.size + 1, ints(source), ints(target))
         covered = np.zeros(self.size, np.bool_)
-        for site in range(self.size):
+        for site in np.argsort(-need, kind="stable").tolist():
             if not covered[site]:
                 set_capacities(network, capacity, capacity)
-                if max_flow(network, site, self.size, 2.0) < 2 - VIOLATION:
-                    found.append(residual_side(network, site, False)[:-1])
-                    covered |= found[-1]
+                if max_flow(network, site, self.size, float(need[site])) < need[site] - VIOLATION:
+                    found.append(Cut(residual_side(network, site, False)[:-1], site))
+                    covered |= found[-1].inside
         return found
 
     def _small_sets(self, support: sparse.csr_array) -> list[Flags]:
@@ -123,16 +138,19 @@ class CutModel:
         model, potential = self.model, duals[: self.size]
         dual = duals[self.size + self.opens.size :]
         binding = dual > 0
-        sets, dual = self.sets[binding] * 1.0, dual[binding]
+        members, anchor = self._arrays(compress(self.cuts, binding))
+        sets, dual = floats(members), dual[binding]
         around = potential + dual @ sets
         reduced = model.cost - around[:, None] - around + 2 * (sets.T * dual) @ sets
         income = 2 * (dual * (sets.sum(axis=1) >= model.fewest)) @ sets
-        income += 2 * potential.clip(0) * (model.fewest == 1)
+        if model.fewest == 1:
+            income = np.maximum(income, 2 * (potential + np.bincount(anchor, dual, self.size)))
         bound = model.depots.base + 2 * (potential.sum() + dual.sum())
         bound += self.most_uses * np.triu(reduced.clip(max=0), 1).sum()
         self.reduced, self.bound = reduced, bound + (model.price - income).clip(max=0).sum()
         cut, member = map(ints, np.nonzero(sets))
         arrays = {"potential": potential, "dual": dual, "cut": cut, "member": member}
+        arrays["anchor"] = anchor
         bound = rounded_up(self.bound, model.whole_costs)
         self.search.prove(bound, Certificate("route-cuts", arrays))
         return binding
@@ -153,9 +171,7 @@ class CutModel:
                 # The most attractive legs of each site go in, and idle sets make room for them.
                 offers = np.where(missing, self.reduced, 0.0)
                 missing &= offers <= np.sort(offers)[:, min(4, self.size - 1), None]
-                self.sets = np.vstack(
-                    [self.sets[: binding.size][binding], self.sets[binding.size :]]
-                )
+                self.cuts = [*compress(self.cuts, binding), *self.cuts[binding.size :]]
                 self._build(self.wanted | missing)
             elif not cut:
                 return True
@@ -187,7 +203,8 @@ class CutModel:
         assert self.search.solution is not None and self.search.solution.facilities is not None
         uses, sites = self._best_uses(), self.model.depots.sites
         opened = mask(self.size, self.search.solution.facilities)[sites]
-        return np.concatenate([uses[self.source, self.target], opened, uses[sites, sites] > 0])
+        alone = uses[sites, sites] > 0
+        return np.concatenate([uses[self.source, self.target], opened & ~alone, alone])
 
     def _cycles(self, values: Floats) -> list[Ints]:
         support = self._support(values)

@@ -7,22 +7,32 @@ or on a trip of its own. Moving a whole trip merges two, and closes a depot.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from solvers.arrays import Floats, Ints, ints
+from solvers.core.pricing import in_space
+from solvers.core.ruler import RULERS, Ruler, measure
 from solvers.deadline import Alarm, rung
 from solvers.jit import kernel, leaf_kernel, widen
 from solvers.location.algorithms.reporting import offer_routes
 from solvers.location.model import Routing
 from solvers.search import Search
+from solvers.sites import Sites
 
 NEIGHBOURS = 10
 ALONE = -1
 
 
 class Trips(NamedTuple):
-    """`link[0]` and `link[1]` lead round a trip in its two directions. `stops` is per depot."""
+    """`link[0]` and `link[1]` lead round a trip in its two directions. `stops` is per depot.
+
+    Legs are looked up in `cost`, unless that is empty: then `ruler` measures between `points`.
+    """
 
     cost: Floats
+    points: Floats
+    ruler: Ruler
+    rate: float
     price: Floats
     fewest: int
     link: Ints
@@ -34,6 +44,9 @@ class Trips(NamedTuple):
 def neighbours(model: Routing) -> Ints:
     """Each site's nearest sites, itself among them."""
     count = min(NEIGHBOURS + 1, model.instance.size)
+    if not model.tabulated:
+        points = Sites.of(model.instance).points
+        return ints(KDTree(points).query(points, count)[1])
     return ints([np.argpartition(row, count - 1)[:count] for row in model.cost])
 
 
@@ -44,11 +57,19 @@ def improve(model: Routing, search: Search, near: Ints, moves: int, heat: float)
     link = np.empty((2, size), np.int64)
     for route in search.solution.paths:
         link[0, route[:-1]], link[1, route[1:]] = route[1:], route[:-1]
-    legs = np.sort(model.cost[np.arange(size)[:, None], near])[:, 1:4]
+    legs = np.sort(model.legs(np.arange(size)[:, None], near))[:, 1:4]
     legs = legs[np.isfinite(legs)]
     temperature = heat * float(legs.mean()) if legs.size else 0.0
     scratch = (np.full(size, -1) for _ in range(3))
-    trips = Trips(model.cost, model.price, model.fewest, link, *scratch)
+    cost, points, ruler = np.empty((0, 0)), np.empty((0, 3)), RULERS["euclidean"]
+    if model.tabulated:
+        cost = model.cost
+    else:
+        points, ruler = (
+            in_space(Sites.of(model.instance).points),
+            RULERS[str(model.instance.metric)],
+        )
+    trips = Trips(cost, points, ruler, model.rate, model.price, model.fewest, link, *scratch)
     seed = int(search.rng.integers(2**31))
     following = _anneal(trips, near, moves, temperature, seed, search.deadline.alarm)
     offer_routes(search, model, _cycles(following))
@@ -92,6 +113,9 @@ def _anneal(trips: Trips, near: Ints, moves: int, heat: float, seed: int, alarm:
         elif together and kind < 5:
             end, onwards = link[1 - way, b], 1 - way
             change = _reversal_change(trips, a, way, b)
+            if change < allowed:
+                a, end = _shorter_side(trips, a, way, end)
+                b = link[way, end]
         else:
             length = size if kind == 1 else 1 + (bits >> 41 & 31) % (3 if kind > 2 else 32)
             end, change = _transfer_change(trips, a, way, length, b, onwards)
@@ -105,6 +129,25 @@ def _anneal(trips: Trips, near: Ints, moves: int, heat: float, seed: int, alarm:
             if above_best < 0:
                 above_best, saved = 0.0, False
     return best if saved else link[0].copy()
+
+
+@leaf_kernel
+def _leg(trips: Trips, a: int, b: int) -> float:
+    if trips.cost.shape[0]:
+        return float(trips.cost[a, b])
+    at = trips.points
+    gaps = at[a, 0] - at[b, 0], at[a, 1] - at[b, 1], at[a, 2] - at[b, 2]
+    return 0.0 if a == b else trips.rate * measure(trips.ruler, gaps[0], gaps[1], gaps[2])
+
+
+@leaf_kernel
+def _shorter_side(trips: Trips, a: int, way: int, end: int) -> tuple[int, int]:
+    """The ends of the piece from `a` to `end`, or of the rest of its trip if that is shorter."""
+    before, after = trips.link[1 - way, a], trips.link[way, end]
+    one, other = a, after
+    while one != end and other != before:
+        one, other = trips.link[way, one], trips.link[way, other]
+    return (a, end) if one == end else (after, before)
 
 
 @leaf_kernel
@@ -131,22 +174,42 @@ def _survey(trips: Trips, start: int, way: int, end: int) -> tuple[int, float]:
 @leaf_kernel
 def _reversal_change(trips: Trips, a: int, way: int, b: int) -> float:
     """For reversing the piece from `a` up to but not including `b`."""
-    cost, before, end = trips.cost, trips.link[1 - way, a], trips.link[1 - way, b]
+    before, end = trips.link[1 - way, a], trips.link[1 - way, b]
     if end == a or before == b:
         return np.inf
-    return float(cost[a, b] + cost[before, end] - cost[before, a] - cost[end, b])
+    return float(
+        _leg(trips, a, b) + _leg(trips, before, end) - _leg(trips, before, a) - _leg(trips, end, b)
+    )
 
 
 @leaf_kernel
 def _split_change(trips: Trips, a: int, way: int, end: int, hopeless: float) -> float:
     """For a trip of the piece from `a` to `end`. Legs dearer by `hopeless` are not looked into."""
-    cost, before, after = trips.cost, trips.link[1 - way, a], trips.link[way, end]
-    legs = cost[a, end] + cost[before, after] - cost[before, a] - cost[end, after]
+    before, after = trips.link[1 - way, a], trips.link[way, end]
+    legs = (
+        _leg(trips, a, end)
+        + _leg(trips, before, after)
+        - _leg(trips, before, a)
+        - _leg(trips, end, after)
+    )
     if after == a or legs >= hopeless:
         return np.inf
+    a, end = _shorter_side(trips, a, way, end)
     count, price = _survey(trips, a, way, end)
-    rest, rest_price = _survey(trips, after, way, before)
-    return legs + max(price, rest_price) if min(count, rest) >= trips.fewest else np.inf
+    if count < trips.fewest:
+        return np.inf
+    return legs + max(price, _price_without(trips, a, way, end))
+
+
+@leaf_kernel
+def _price_without(trips: Trips, a: int, way: int, end: int) -> float:
+    """The lowest price on a trip once the piece from `a` to `end` has left it."""
+    depot, v = trips.depot[a], a
+    while v != depot and v != end:
+        v = trips.link[way, v]
+    if v != depot:
+        return float(trips.price[depot])
+    return _survey(trips, trips.link[way, end], way, trips.link[1 - way, a])[1]
 
 
 @leaf_kernel
@@ -154,12 +217,12 @@ def _transfer_change(
     trips: Trips, a: int, way: int, length: int, b: int, onwards: int
 ) -> tuple[int, float]:
     """For putting `length` sites from `a` next to `b`. Also gives the last of them."""
-    cost, link, home = trips.cost, trips.link, trips.depot[a]
+    link, home = trips.link, trips.depot[a]
     before, beyond = link[1 - way, a], link[onwards, b]
     own, other = trips.price[home], trips.price[trips.depot[b]]
-    together, joining = home == trips.depot[b], cost[b, a] - cost[b, beyond]
+    together, joining = home == trips.depot[b], _leg(trips, b, a) - _leg(trips, b, beyond)
     if length >= trips.stops[home]:
-        legs = joining + cost[before, beyond] - cost[before, a]
+        legs = joining + _leg(trips, before, beyond) - _leg(trips, before, a)
         return before, np.inf if together else legs - max(own, other)
     end, price = a, np.inf
     for step in range(length):
@@ -168,12 +231,18 @@ def _transfer_change(
             return end, np.inf
         price = min(price, trips.price[end])
     after = link[way, end]
-    legs = joining + cost[end, beyond] + cost[before, after] - cost[before, a] - cost[end, after]
+    legs = (
+        joining
+        + _leg(trips, end, beyond)
+        + _leg(trips, before, after)
+        - _leg(trips, before, a)
+        - _leg(trips, end, after)
+    )
     if together:
         return end, legs
     if trips.stops[home] - length < trips.fewest:
         return end, np.inf
-    rest_price = _survey(trips, after, way, before)[1] if price <= own else own
+    rest_price = _price_without(trips, a, way, end)
     return end, legs + (rest_price - own) + (min(price, other) - other)
 
 
@@ -192,6 +261,17 @@ def _move(trips: Trips, a: int, way: int, end: int, b: int, onwards: int) -> Non
         link[onwards, last], link[1 - onwards, piece[at]] = piece[at], last
         last = piece[at]
     link[onwards, end], link[1 - onwards, beyond] = beyond, end
-    if b == ALONE or trips.depot[b] != trips.depot[a]:
+    home = trips.depot[a]
+    if b != ALONE and trips.depot[b] == home:
+        return
+    depots_stay = b != ALONE
+    for v in piece[:count]:
+        depots_stay = depots_stay and v != home and trips.price[v] >= trips.price[trips.depot[b]]
+    if depots_stay:
+        for v in piece[:count]:
+            trips.depot[v] = trips.depot[b]
+        trips.stops[home] -= count
+        trips.stops[trips.depot[b]] += count
+    else:
         _take_stock(trips, a)
         _take_stock(trips, before)

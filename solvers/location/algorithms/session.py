@@ -131,7 +131,7 @@ class Session:
             return
         model, total = self.model, bound + self.model.depots.base
         if bound > self.listing.cut_off / 2:
-            raise InfeasibleError(f"No choice of {model.k} sites reaches every client.")
+            raise InfeasibleError(f"No choice of sites reaches every client with k = {model.k}.")
         if budget is None:
             self.search.prove(rounded_up(total, model.whole_costs))
         else:

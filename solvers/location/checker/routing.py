@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from solvers.arrays import Floats, floats, mask
+from solvers.checking import pairs
 from solvers.checking.bounds import lower_bound
 from solvers.checking.laminar import Laminar
 from solvers.checking.reading import (
@@ -18,15 +19,17 @@ from solvers.errors import CheckError, InfeasibleError
 from solvers.instance import Table
 from solvers.location.checker.depots import named, opened_depots, serving_sites
 from solvers.location.model import Routing
+from solvers.sites import Sites
 from solvers.solution import Certificate, Solution, Verdict
 
 
 def require_routable(model: Routing) -> None:
-    reaches = np.isfinite(model.cost)
-    if (cut_off := np.flatnonzero(~reaches[model.depots.sites].any(axis=0))).size:
+    size = model.instance.size
+    part = np.isfinite(model.cost).argmax(axis=1) if model.tabulated else np.zeros(size, np.int64)
+    if (cut_off := np.flatnonzero(~np.isin(part, part[model.depots.sites]))).size:
         message = f"No site that may open can reach {named(model.instance, cut_off)}."
         raise InfeasibleError(message, cut_off)
-    if (few := np.flatnonzero(reaches.sum(axis=0) < model.fewest)).size:
+    if (few := np.flatnonzero(np.bincount(part)[part] < model.fewest)).size:
         raise InfeasibleError(
             f"A route must visit at least {model.fewest} sites, but fewer can be reached from "
             f"{named(model.instance, few)}.",
@@ -44,7 +47,8 @@ def check(model: Routing, solution: Solution) -> Verdict:
     visits = np.bincount(np.concatenate([route[1:] for route in routes]), minlength=size)
     if (wrong := np.flatnonzero(visits != 1)).size:
         raise CheckError(f"These sites are not visited exactly once: {named(instance, wrong)}.")
-    lengths = [math.fsum(model.cost[route[:-1], route[1:]]) for route in routes]
+    legs = model.legs(*(np.concatenate([r[part] for r in routes]) for part in np.s_[:-1, 1:]))
+    lengths = list(map(math.fsum, np.split(legs, np.cumsum([r.size - 1 for r in routes])[:-1])))
     for route, length in zip(routes, lengths):
         name = f"The route from {instance.label(route[0])}"
         if np.any(serving[route] != route[0]):
@@ -65,7 +69,7 @@ def check(model: Routing, solution: Solution) -> Verdict:
 
 
 def certify(model: Routing, certificate: Certificate) -> float:
-    require_kind(certificate, "moats", "route-cuts")
+    require_kind(certificate, "moats", "route-cuts" if model.tabulated else "moats")
     gain, loss = (_moat_terms if certificate.kind == "moats" else _cut_terms)(model, certificate)
     return lower_bound(model.depots.base + gain, loss, model.whole_costs)
 
@@ -82,6 +86,10 @@ def _moat_terms(model: Routing, certificate: Certificate) -> tuple[float, float]
     sites, twins_inside = moats.inside(floats(~is_twin)), moats.inside(floats(is_twin))
     dual = moats.dual * ((sites > 0) & ((twins_inside == 0) | (sites < model.fewest)))
     excess = moats.overload(dual, depots.sites, twins, depots.price / 2)
+    if not model.tabulated:
+        points, gain = Sites.of(model.instance), float(dual.sum())
+        excess += model.rate * pairs.overload(points, moats, dual / model.rate, gain / model.rate)
+        return 2 * gain, 2 * excess
     for rows in np.array_split(np.arange(size), 1 + size**2 // 10**6):
         row, later = np.nonzero(rows[:, None] < np.arange(size))
         legs = rows[row], later.copy()
@@ -92,7 +100,8 @@ def _moat_terms(model: Routing, certificate: Certificate) -> tuple[float, float]
 def _cut_terms(model: Routing, certificate: Certificate) -> tuple[float, float]:
     """Duals of two legs at each site, and of two legs or an open depot for each listed set.
 
-    A depot is no help to a set that is too small for a route. A lone depot needs no legs.
+    A depot is no help to a set that is too small for a route. A lone depot needs no legs,
+    and helps only the sets whose anchor it is.
     """
     size = model.instance.size
     potential = certificate_numbers(certificate, "potential", size, signed=True)
@@ -100,11 +109,12 @@ def _cut_terms(model: Routing, certificate: Certificate) -> tuple[float, float]:
     dual = certificate_numbers(certificate, "dual", count)
     cut = certificate_indices(certificate, "cut", count)
     member = certificate_indices(certificate, "member", size)
-    if cut.size != member.size:
-        raise CheckError("The certificate must name one set for each member.")
+    anchor = certificate_indices(certificate, "anchor", size)
+    if cut.size != member.size or anchor.size != count:
+        raise CheckError("The certificate needs a set for each member, and an anchor for each set.")
     sets = sparse.csr_array((np.ones(cut.size, np.bool_), (cut, member)), shape=(count, size)) * 1.0
     sizes = sets.sum(axis=1)
-    dual *= sizes > 0
+    dual *= mask(count, cut[member == anchor[cut]])
     through_depot = dual * (sizes >= model.fewest)
     around = potential + sets.T @ dual
     shared = (sets.T @ sparse.diags_array(dual) @ sets).toarray()
@@ -115,7 +125,7 @@ def _cut_terms(model: Routing, certificate: Certificate) -> tuple[float, float]:
     loss = uses * _positive_sum(np.triu(load - model.cost, 1))
     income = 2 * (sets.T @ through_depot)
     if model.fewest == 1:
-        income += 2 * np.maximum(potential, 0.0)
+        income = np.maximum(income, 2 * (potential + np.bincount(anchor, dual, size)))
     loss += _positive_sum(income - model.price) + 2 * _positive_sum(-potential)
     return 2 * (_positive_sum(potential) + dual.sum()), loss
 
