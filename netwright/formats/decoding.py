@@ -53,6 +53,12 @@ def decode(data: bytes, name: str) -> tuple[str, list[str]]:
     return text, notes
 
 
+def is_plain_ascii(data: bytes) -> bool:
+    """Whether decoding would change nothing but the line ends."""
+    unusual = b"\0" in data or data.endswith(b"\x1a") or b"```" in data[:200]
+    return data.isascii() and not unusual and b"\r\r" not in data[:10_000]
+
+
 def plain_text(text: str) -> str:
     """Without the differences that nobody can see."""
     if text.isascii():

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from netwright.formats import threads
 from solvers.arrays import Flags, Ints
 
 MIXER = np.uint64(0x9E3779B97F4A7C15)
@@ -42,4 +43,29 @@ def _round(keys: Ints, number: int) -> tuple[Ints, Ints]:
 
 def repeats(keys: Ints) -> Flags:
     """Which keys occurred earlier."""
-    return earliest(np.ascontiguousarray(keys, np.int64)) != np.arange(keys.size)
+    keys = np.ascontiguousarray(keys, np.int64)
+    suspects = _suspects(keys) if keys.size > BATCH else np.arange(keys.size)
+    again = np.zeros(keys.size, np.bool_)
+    again[suspects] = earliest(keys[suspects]) != np.arange(suspects.size)
+    return again
+
+
+def _suspects(keys: Ints) -> Ints:
+    """The positions of the keys whose short hash occurs twice. Most keys are cleared by this."""
+    bits = keys.size.bit_length() + 3
+    starts = range(0, keys.size, 4 * BATCH)
+    counts = np.zeros(1 << bits, np.uint8)
+
+    def buckets_at(start: int) -> Ints:
+        batch = keys[start : start + 4 * BATCH].view(np.uint64)
+        return (batch * MIXER >> np.uint64(64 - bits)).view(np.int64)
+
+    def shared_at(start: int) -> Ints:
+        return np.flatnonzero(counts.take(buckets_at(start)) != 1) + start
+
+    for start in starts:
+        np.add.at(counts, buckets_at(start), np.uint8(1))
+    suspects = np.concatenate(threads.each(shared_at, starts))
+    # A count of 257 has wrapped round to 1, and then more keys seem alone than buckets hold one.
+    wrapped = keys.size - suspects.size > np.count_nonzero(counts == 1)
+    return np.arange(keys.size) if wrapped else suspects

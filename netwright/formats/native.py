@@ -112,7 +112,7 @@ def _require_sound(instance: Instance) -> None:
 
 def from_document(document: Mapping[str, Any]) -> Instance:
     version = document.get("version")
-    if document.get("format") != FORMAT or type(version) not in (int, float):
+    if document.get("format") != FORMAT or not isinstance(version, int | float):
         raise InputError(f'It needs "format": "{FORMAT}", and a number as its "version".')
     if version > VERSION:
         raise InputError(f"It has format version {version}. Upgrade Netwright to open it.")

@@ -81,7 +81,7 @@ def detect(source: Source) -> str:
         raise source.error(
             "this is an xls workbook or one with a password. Save it as plain xlsx or as CSV."
         )
-    head = source.text[:_HEAD]
+    head = source.head[:_HEAD]
     for format_id, signature in _SIGNATURES.items():
         if signature.search(head):
             return _kind_of_json(source) if format_id == "json" else format_id

@@ -6,8 +6,10 @@ from functools import cached_property
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
-from netwright.formats.decoding import decode
+from netwright.formats.decoding import decode, is_plain_ascii
 from solvers.errors import InputError
+
+_HEAD = 200_000
 
 
 class Upload(NamedTuple):
@@ -34,6 +36,15 @@ class Source:
         if not text or text.isspace():
             raise self.error("the file is empty.")
         return text
+
+    @cached_property
+    def head(self) -> str:
+        """The start of the text, without decoding all of a large file."""
+        if len(self.data) > _HEAD and is_plain_ascii(self.data):
+            start = decode(self.data[:_HEAD], self.name)[0]
+            if not start.isspace():
+                return start
+        return self.text[:_HEAD]
 
     @cached_property
     def document(self) -> Any:

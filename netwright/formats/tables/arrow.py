@@ -4,75 +4,98 @@ Arrow imports pandas, which takes a second, as soon as it converts a Python valu
 `to_numpy`. So arrays cross as buffers here.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from netwright.formats import threads
 from netwright.formats.hashing import BATCH, MIXER, earliest
 from netwright.formats.tables.cells import Cells
 from solvers.arrays import Flags, Floats, Ints
 
-# A smaller number with so many digits has leading zeros, as "007" does.
-_LEAST_OF_LENGTH = np.array([0, 0, *(10**power for power in range(1, 18))])
+_PIECE = 1 << 20
 _LONGEST_HASHED = 48
 _SWAPPED_MARKS = bytes.maketrans(b",.", b".,")
 _BYTE_MASKS = np.array([256**count - 1 for count in range(9)], np.uint64)
 
 
-def parse(body: bytes, start: int, delimiter: str, width: int) -> list[Cells] | None:
-    """The columns, with a row for every record, even an empty one. None if widths differ."""
-    names = [str(column) for column in range(width)]
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(body).slice(start)),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
-            pyarrow.csv.ParseOptions(
-                delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=b'"' in body
-            ),
-            pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
-            ),
+def _table(
+    body: bytes, start: int, width: int, syntax: dict[str, Any], **conversion: Any
+) -> pa.Table | None:
+    """Columns named "0", "1" and so on, in chunks that later steps work on in threads."""
+    content, size = pa.py_buffer(body), max(_PIECE, width << 14)
+    names, cuts = list(map(str, range(width))), [start]
+    quoted = syntax.get("newlines_in_values", False)  # Then not every line end ends a row.
+    while cuts[-1] < len(body):
+        cuts.append((0 if quoted else body.find(b"\n", cuts[-1] + size) + 1) or len(body))
+
+    def piece(bounds: tuple[int, int]) -> pa.Table:
+        return pyarrow.csv.read_csv(
+            pa.BufferReader(content[bounds[0] : bounds[1]]),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2 * size),
+            pyarrow.csv.ParseOptions(**syntax),
+            pyarrow.csv.ConvertOptions(**conversion),
         )
+
+    try:
+        return pa.concat_tables(threads.each(piece, list(pairwise(cuts))))
     except pa.ArrowInvalid:
         return None
-    columns = table.columns
+
+
+def parse(body: bytes, start: int, delimiter: str, width: int) -> list[Cells] | None:
+    """The columns, with a row for every record, even an empty one. None if widths differ."""
+    syntax = {"delimiter": delimiter, "ignore_empty_lines": False}
+    syntax["newlines_in_values"] = body.find(b'"', start) >= 0
+    types = dict.fromkeys(map(str, range(width)), pa.string())
+    table = _table(body, start, width, syntax, column_types=types, check_utf8=False)
+    if table is None:
+        return None
+    spaces = b" \t".replace(delimiter.encode(), b"")
     if not body.isascii():
-        columns = list(map(pc.utf8_trim_whitespace, columns))
-    elif any(body.find(space, start) >= 0 for space in b" \t".replace(delimiter.encode(), b"")):
-        columns = list(map(pc.ascii_trim_whitespace, columns))
-    return [ArrowTexts(column) for column in columns]
+        trim = pc.utf8_trim_whitespace
+    elif any(body.find(space, start) >= 0 for space in spaces):
+        trim = pc.ascii_trim_whitespace
+    else:
+        return [ArrowTexts(column) for column in table.columns]
+    return [ArrowTexts(column) for column in threads.each(trim, table.columns)]
 
 
 def parse_numbers(body: bytes, types: list[str]) -> list[np.ndarray] | None:
     """Finite numbers between single spaces or tabs, or None. A "string" column comes back empty."""
-    names = [str(column) for column in range(len(types))]
-    numeric = {name: kind for name, kind in zip(names, types) if kind != "string"}
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(body),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
-            pyarrow.csv.ParseOptions(
-                delimiter="\t" if b"\t" in body[:9] else " ", quote_char=False
-            ),
-            pyarrow.csv.ConvertOptions(
-                column_types=numeric, include_columns=list(numeric), null_values=[]
-            ),
-        )
-    except pa.ArrowInvalid:
+    numeric = {str(column): kind for column, kind in enumerate(types) if kind != "string"}
+    syntax = {"delimiter": "\t" if b"\t" in body[:9] else " ", "quote_char": False}
+    options = {"column_types": numeric, "include_columns": list(numeric), "null_values": []}
+    table = _table(body, 0, len(types), syntax, **options)
+    if table is None:
         return None
-    columns = [_numbers(table[name]) if name in numeric else np.empty(0) for name in names]
+    columns = [
+        _mapped(table[str(column)], kind, np.from_dlpack) if kind != "string" else np.empty(0)
+        for column, kind in enumerate(types)
+    ]
     return columns if all(np.isfinite(column).all() for column in columns) else None
 
 
-def _numbers(values: pa.ChunkedArray) -> np.ndarray:
-    return np.concatenate([np.from_dlpack(chunk) for chunk in values.chunks] or [np.empty(0)])
+class _NotPlainError(Exception):
+    """Some cell needs more than a cast."""
 
 
-def _flags(values: pa.ChunkedArray) -> Flags:
-    return _numbers(values.cast(pa.uint8())).astype(np.bool_)
+def _mapped(cells: pa.ChunkedArray, kind: str, convert: Callable[[pa.Array], Any]) -> np.ndarray:
+    values = np.empty(len(cells), kind)
+
+    def fill(placed: tuple[pa.Array, int]) -> None:
+        chunk, start = placed
+        values[start : start + len(chunk)] = convert(chunk)
+
+    chunks = list(filter(len, cells.chunks))
+    threads.each(fill, list(zip(chunks, accumulate(map(len, chunks), initial=0))))
+    return values
 
 
 class ArrowTexts:
@@ -94,10 +117,13 @@ class ArrowTexts:
         return ArrowTexts(self._texts.take(indices))
 
     def blank(self) -> Flags:
-        return _numbers(pc.binary_length(self._texts)) == 0
+        return _mapped(self._texts, "bool", lambda chunk: _lengths(chunk) == 0)
 
     def starting(self, prefix: str) -> Flags:
-        return _flags(pc.starts_with(self._texts, prefix))
+        def starts(chunk: pa.Array) -> Any:
+            return np.from_dlpack(pc.starts_with(chunk, prefix).cast(pa.uint8()))
+
+        return _mapped(self._texts, "bool", starts)
 
     def distinct(self) -> tuple[list[str], Ints]:
         firsts = self._earliest()
@@ -114,49 +140,75 @@ class ArrowTexts:
         longest = pc.max(pc.binary_length(self._texts)).as_py()
         if not longest or longest > _LONGEST_HASHED:
             return None
-        words = np.empty((len(self), -(-longest // 8)), np.uint64)
-        keys, done = np.zeros(len(self), np.uint64), 0
-        for chunk in filter(len, self._texts.chunks):
-            rows = slice(done, done := done + len(chunk))
-            for place, word in enumerate(_words(chunk, words.shape[1])):
-                words[rows, place] = word
+        count = -(-longest // 8)
+        words = _mapped(self._texts, f"({count},)u8", lambda chunk: _words(chunk, count))
+        keys = np.zeros(len(self), np.uint64)
+        batches = [slice(start, start + 4 * BATCH) for start in range(0, len(self), 4 * BATCH)]
+
+        def mix(rows: slice) -> None:
+            for word in words[rows].T:
                 keys[rows] = (keys[rows] ^ keys[rows] >> np.uint64(29) ^ word) * MIXER
+
+        def matches(rows: slice) -> bool:
+            return np.array_equal(words.take(firsts[rows], axis=0), words[rows])
+
+        threads.each(mix, batches)
         firsts = earliest(keys.view(np.int64))
-        for start in range(0, len(self), BATCH):
-            rows = slice(start, start + BATCH)
-            if not np.array_equal(words.take(firsts[rows], axis=0), words[rows]):
-                return None  # Two texts share a hash.
-        return firsts
+        return firsts if count == 1 or all(threads.each(matches, batches)) else None
 
     def followed_by(self, other: Cells) -> "ArrowTexts":
         assert isinstance(other, ArrowTexts)
         return ArrowTexts(pa.chunked_array(self._texts.chunks + other._texts.chunks, pa.string()))
 
     def plain_floats(self, decimal: str) -> Floats | None:
-        texts = self._texts
-        if decimal != ".":
-            texts = pa.chunked_array(map(_with_marks_swapped, texts.chunks), pa.string())
-        values = _cast(texts, pa.float64())
-        return values if values is not None and np.isfinite(values).all() else None
+        def floats(chunk: pa.Array) -> Floats:
+            values = _cast(chunk if decimal == "." else _with_marks_swapped(chunk), pa.float64())
+            if not np.isfinite(values).all():
+                raise _NotPlainError
+            return values
+
+        with suppress(_NotPlainError):
+            return _mapped(self._texts, "float64", floats)
+        return None
 
     def plain_integers(self) -> Ints | None:
-        if not pc.all(pc.ascii_is_decimal(self._texts)).as_py():
-            return None
-        values, lengths = _cast(self._texts, pa.int64()), _numbers(pc.binary_length(self._texts))
-        if values is None or lengths.max() >= _LEAST_OF_LENGTH.size:
-            return None
-        return values if (values >= _LEAST_OF_LENGTH[lengths]).all() else None
+        with suppress(_NotPlainError):
+            return _mapped(self._texts, "int64", _integers) if len(self) else None
+        return None
 
 
-def _words(texts: pa.Array, count: int) -> Iterator[np.ndarray]:
-    """The first 8 bytes of each text as a number, then the next 8, with zeros past its end."""
-    _, offsets, content = texts.buffers()
-    bounds = np.frombuffer(offsets, np.int32, len(texts) + 1, 4 * texts.offset).astype(np.int64)
-    padded = memoryview(content or b"").tobytes() + bytes(8 * count)
+def _bounds(texts: pa.Array) -> np.ndarray:
+    return np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1, 4 * texts.offset)
+
+
+def _lengths(texts: pa.Array) -> np.ndarray:
+    return np.diff(_bounds(texts))
+
+
+def _integers(texts: pa.Array) -> Ints:
+    bounds, lengths = _bounds(texts), _lengths(texts)
+    if lengths.min() == 0 or lengths.max() > 18:
+        raise _NotPlainError
+    content = np.frombuffer(texts.buffers()[2], np.uint8, bounds[-1])
+    digits = content[bounds[0] :]
+    if digits.min() < ord("0") or digits.max() > ord("9"):
+        raise _NotPlainError
+    if ((content.take(bounds[:-1]) == ord("0")) & (lengths > 1)).any():  # "007" is a name.
+        raise _NotPlainError
+    return np.from_dlpack(texts.cast(pa.int64()))
+
+
+def _words(texts: pa.Array, count: int) -> np.ndarray:
+    """Each text as so many numbers of 8 bytes, with zeros past its end."""
+    padded = memoryview(texts.buffers()[2] or b"").tobytes() + bytes(8 * count)
     at_each_byte: np.ndarray = np.ndarray((len(padded) - 7,), "<u8", padded, strides=(1,))
-    starts, lengths = bounds[:-1], np.diff(bounds)
-    for skipped in range(0, 8 * count, 8):
-        yield at_each_byte[skipped:][starts] & _BYTE_MASKS.take(lengths - skipped, mode="clip")
+    starts, lengths = _bounds(texts)[:-1].astype(np.int64), _lengths(texts).astype(np.int64)
+    return np.column_stack(
+        [
+            at_each_byte[skipped:][starts] & _BYTE_MASKS.take(lengths - skipped, mode="clip")
+            for skipped in range(0, 8 * count, 8)
+        ]
+    )
 
 
 def _with_marks_swapped(texts: pa.Array) -> pa.Array:
@@ -166,9 +218,9 @@ def _with_marks_swapped(texts: pa.Array) -> pa.Array:
     return pa.Array.from_buffers(pa.string(), len(texts), [None, offsets, swapped], 0, texts.offset)
 
 
-def _cast(texts: pa.ChunkedArray, kind: pa.DataType) -> np.ndarray | None:
+def _cast(texts: pa.Array, kind: pa.DataType) -> np.ndarray:
     try:
         texts[:100].cast(kind)  # Arrow is slow to fail, because it words an error for each cell.
-        return _numbers(texts.cast(kind))
+        return np.from_dlpack(texts.cast(kind))
     except pa.ArrowInvalid:
-        return None
+        raise _NotPlainError from None

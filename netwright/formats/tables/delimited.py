@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from netwright.formats import limits
-from netwright.formats.decoding import plain_text
+from netwright.formats.decoding import is_plain_ascii, plain_text
 from netwright.formats.source import Source
 from netwright.formats.tables import grid
 from netwright.formats.tables.book import Book, Sheet
@@ -17,28 +17,35 @@ from netwright.formats.tables.numerals import is_numeric
 from netwright.formats.tables.vocabulary import SITES, telling
 from solvers.errors import InputError
 
-# Below this many characters, Python's reader is done before Arrow is imported.
+# Below this many bytes, Python's reader is done before Arrow is imported.
 ARROW_FROM = 200_000
 _SEPARATORS = "\t;|, "
 _STATED = re.compile(r'"?sep=(.)"?[^\S\n]*\n', re.IGNORECASE)
-_HEAD = 1_000_000
 # How spreadsheets and Netwright's own exports keep a cell from being read as a number or formula.
 _PROTECTED = re.compile(r"=\"([^\"]*)\"|'([=+\-@].*)", re.DOTALL)
 
 
 def read(source: Source, decimal: str | None = None) -> Book:
-    text = plain_text(source.text)
-    if stated := _STATED.match(text):
-        separator, text = stated[1].replace('"', ","), text[stated.end() - 1 :]
-    else:
-        separator = _separator(
-            _first_lines(text.lstrip(), 5 * grid.HEAD_ROWS)[:_HEAD], source.role == SITES
+    head = plain_text(source.head)
+    stated = _STATED.match(head)
+    separator = stated[1].replace('"', ",") if stated else _separator(head, source.role == SITES)
+    _require_within_limits(source, separator)
+
+    def text() -> str:
+        whole = plain_text(source.text)
+        whole = whole[stated.end() - 1 :] if stated else whole
+        return (
+            re.sub(r"(?m)^ | $", "", re.sub(r"[ \t]+", " ", whole)) if separator == " " else whole
         )
-    if separator == " ":
-        text = re.sub(r"(?m)^ | $", "", re.sub(r"[ \t]+", " ", text))
-    _require_within_limits(source, text, separator)
-    sheet = _large(source, text, separator) if len(text) >= ARROW_FROM else None
-    sheet = sheet or _small(source, text, separator)
+
+    sheet = None
+    if len(source.data) >= ARROW_FROM and separator.isascii():
+        data = source.data
+        as_it_is = is_plain_ascii(data) and not stated
+        if separator == " ":
+            as_it_is = as_it_is and not any(gap in data for gap in (b"\t", b"  ", b"\n "))
+        sheet = _large(source, data if as_it_is else text().encode(), separator)
+    sheet = sheet or _small(source, text(), separator)
     sheet.kind, sheet.decimal = source.role, decimal
     sheet.likely_decimal = "," if separator == ";" else "."
     return Book([sheet], {"name": source.stem})
@@ -52,9 +59,9 @@ def read_with_commas(source: Source) -> Book:
     return read(source, ",")
 
 
-def _require_within_limits(source: Source, text: str, separator: str) -> None:
+def _require_within_limits(source: Source, separator: str) -> None:
     """Counted in the bytes, which is quicker. In UTF-16 that may count a few too many."""
-    if len(text) > limits.MAX_LINKS:
+    if len(source.data) > limits.MAX_LINKS:
         content = np.frombuffer(source.data, np.uint8)
         pieces = np.array_split(content, content.size >> 18 or 1)
         for mark, limit, things in (
@@ -141,32 +148,26 @@ def _unprotected(cell: str) -> str:
     return cell if found is None else found[1] or found[2] or ""
 
 
-def _first_lines(text: str, count: int) -> str:
-    end = 0
-    for _ in range(count):
-        end = text.find("\n", end) + 1 or len(text)
-    return text[:end]
-
-
-def _large(source: Source, text: str, separator: str) -> Sheet | None:
+def _large(source: Source, body: bytes, separator: str) -> Sheet | None:
     """None if the file is irregular. Python's reader then copes with it, or says what is wrong."""
     from netwright.formats.tables import arrow
 
-    if _has_protected(text) or ('"' in text and (text.count('"') % 2 or f'{separator} "' in text)):
+    if b'"' in body and (body.count(b'"') % 2 or f'{separator} "'.encode() in body):
         return None
-    stream = io.StringIO(_first_lines(text, 2 * grid.HEAD_ROWS))
+    if (b"=" in body or b"'" in body) and _has_protected(body.decode()):
+        return None
+    stream = io.StringIO(b"".join(islice(io.BytesIO(body), 2 * grid.HEAD_ROWS)).decode(), "")
     head = _records(source, stream, separator, grid.HEAD_ROWS)
     top = grid.header_row(head[:-1])
-    if top is None or not separator.isascii():
+    if top is None:
         return None
     limits.require_at_most(len(head[top]), limits.MAX_COLUMNS, "columns", source.name)
     headerless = grid.is_data(head[top], head[top + 1 :])
     skipped = top + (not headerless)
     stream.seek(0)
     _records(source, stream, separator, skipped)
-    columns = arrow.parse(
-        text.encode(), len(text[: stream.tell()].encode()), separator, len(head[top])
-    )
+    start = len(stream.getvalue()[: stream.tell()].encode())
+    columns = arrow.parse(body, start, separator, len(head[top]))
     if columns is None:
         return None
     numbers = np.arange(skipped + 1, skipped + 1 + len(columns[0]))

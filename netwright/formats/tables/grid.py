@@ -120,8 +120,7 @@ def sheet_of_columns(
     place: str, title: str, header: Row | None, columns: list[Cells], numbers: Ints
 ) -> Sheet:
     named = [*(header or ()), *[""] * len(columns)]
-    blanks = [cells.blank() for cells in columns]
-    used = [at for at in range(len(columns)) if named[at] or not blanks[at].all()]
+    used = [at for at, cells in enumerate(columns) if named[at] or not cells.blank().all()]
     sheet = Sheet(
         place,
         title,
@@ -130,8 +129,11 @@ def sheet_of_columns(
         numbers,
         headerless=header is None,
     )
-    dropped = np.logical_and.reduce(blanks)
     lead = sheet.columns[0]
+    dropped = lead.blank()
+    for other in sheet.columns[1:]:
+        if dropped.any():
+            dropped &= other.blank()
     for prefix in {"#", named[used[0]] or "#"}:
         for row in np.flatnonzero(lead.starting(prefix)).tolist():
             if prefix == "#" or lead.at(row) == prefix:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from netwright.formats import labels, limits
+from netwright.formats import labels, limits, threads
 from netwright.formats.blocks import first
+from netwright.formats.hashing import BATCH
 from netwright.formats.phrases import quoted
 from netwright.formats.tables.book import Sheet
 from solvers.arrays import Ints, ints
@@ -72,7 +73,13 @@ class Roster:
             present[values] = True
         self._listed = np.flatnonzero(present)
         node_of = np.cumsum(present, dtype=np.int32) - 1  # Half the size, so more fits the cache.
-        return [node_of.take(values).astype(np.int64) for values in numbers]
+
+        def renumber(values: Ints) -> Ints:
+            for start in range(0, values.size, BATCH):
+                values[start : start + BATCH] = node_of.take(values[start : start + BATCH])
+            return values
+
+        return threads.each(renumber, numbers)
 
     def find(self, sheet: Sheet, column: int) -> Ints:
         """The nodes that a column names, all of which must be known."""

@@ -34,7 +34,7 @@ def _nothing_special(_text: str) -> None:
 def numbers(sheet: Sheet, column: int, noun: str, special: Special = _nothing_special) -> Floats:
     """NaN stands for an empty cell. `special` reads what is no ordinary numeral."""
     cells = sheet.columns[column]
-    sample = [numeral(text) for text in cells.head(SAMPLE)]
+    sample = map(numeral, cells.head(SAMPLE))
     shown = sheet.decimal or next((n.proves for n in sample if n.proves), None)
     if shown or sheet.likely_decimal == ".":
         plain = cells.plain_floats(shown or ".")

@@ -186,8 +186,10 @@ def test_a_mutated_file_loads_or_raises_the_input_error(name, monkeypatch):
 @pytest.mark.parametrize("spread", [3, 50_000, 2**62])
 def test_hashing_finds_the_first_of_equal_keys(spread):
     keys = np.random.default_rng(spread).integers(-spread, spread, 100_000)
+    keys[:257] = 5  # One more than a byte can count.
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
     assert np.array_equal(hashing.earliest(keys), first[group])
+    assert np.array_equal(np.flatnonzero(~hashing.repeats(keys)), np.sort(first))
 
 
 @pytest.mark.parametrize("longest", [3, 17, 70])
