@@ -36,7 +36,7 @@ class BranchAndCut:
                 break
             bound, _, decisions = self._open[0]
             self._impose(decisions)
-            point = self.relaxation.solve(deadline, not decisions, 2 if decisions else 8)
+            point = self.relaxation.solve(deadline, not decisions, 2 if decisions else 30)
             if not decisions:
                 self.root = point or self.root
             if point is None or deadline.expired():

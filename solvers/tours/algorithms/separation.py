@@ -25,14 +25,16 @@ def violated_cuts(visit: Floats, tail: Ints, head: Ints, taken: Floats) -> tuple
     anchor[inside[:, 1]] = 1
     # Pairs: a leg is taken no more than either of its stops is visited.
     low, high = np.minimum(tail, head), np.maximum(tail, head)
-    keys, pair = np.unique(low * size + high, return_inverse=True)
-    low, high = keys // size, keys % size
+    codes, pair = np.unique(low * size + high, return_inverse=True)
+    low, high = np.divmod(codes, size)
     over = (np.bincount(pair, taken) > np.minimum(visit[low], visit[high]) + VIOLATION) & (high > 1)
     low, high = low[over], high[over]
     pairs = np.zeros((low.size, size), np.bool_)
     pairs[np.arange(low.size), low] = pairs[np.arange(low.size), high] = True
     stronger = np.where((low < 2) | (visit[low] >= visit[high]), low, high)
-    larger = inside.sum(axis=1) > 2
+    keys = [(row.tobytes(), own) for row, own in zip(np.packbits(inside, axis=1), anchor.tolist())]
+    larger = ints(list({key: at for at, key in enumerate(keys)}.values()))
+    larger = larger[inside[larger].sum(axis=1) > 2]
     return np.vstack([inside[larger], pairs]), np.append(anchor[larger], stronger)
 
 
@@ -40,19 +42,21 @@ def violated_cuts(visit: Floats, tail: Ints, head: Ints, taken: Floats) -> tuple
 def _minimum_cuts(
     network: FlowNetwork, capacity: Floats, visit: Floats, order: Ints
 ) -> tuple[Flags, Ints]:
+    """Each short cut gives its smallest set and its largest: together they converge far sooner."""
     size = visit.size
-    inside, anchor = np.zeros((size, size), np.bool_), np.zeros(size, np.int64)
+    inside, anchor = np.zeros((2 * size, size), np.bool_), np.zeros(2 * size, np.int64)
     covered, found = np.zeros(size, np.bool_), 0
-    root = widen(0)
+    start = widen(0)
     for v in order:
-        if v == 0 or covered[v] or visit[v] < VIOLATION:
+        if v == start or covered[v] or visit[v] < VIOLATION:
             continue
         set_capacities(network, capacity, capacity)
-        if max_flow(network, v, root, 2 * visit[v]) < 2 * visit[v] - VIOLATION:
-            side = residual_side(network, v, v < 0)
-            for w in range(size):
-                inside[found, w] = side[w]
-                covered[w] |= side[w] and visit[w] == visit[v]
-            anchor[found] = v
-            found += 1
+        if max_flow(network, v, start, 2 * visit[v]) >= 2 * visit[v] - VIOLATION:
+            continue
+        near, far = residual_side(network, v, v < 0), residual_side(network, start, v > 0)
+        for w in range(size):
+            inside[found, w], inside[found + 1, w] = near[w], not far[w]
+            covered[w] |= near[w] and visit[w] == visit[v]
+        anchor[found] = anchor[found + 1] = v
+        found += 2
     return inside[:found], anchor[:found]
