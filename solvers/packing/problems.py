@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from solvers.arrays import Ints
+from solvers.marks import Marks
 from solvers.packing import model
 from solvers.packing.algorithms.paths import auto as route
 from solvers.packing.algorithms.paths import crossbar, greedy, rounding
@@ -56,6 +57,7 @@ DISJOINT_PATHS = Problem(
     sense="max",
     objective="Pairs routed",
     needs=(OWN_LINKS,),
+    marks=Marks(forbidden_sites="cut off"),
     parameters=(
         Parameter("pairs", "pairs", "Pairs", "The pairs to route. Unset, they are the demands."),
         Parameter(
@@ -167,6 +169,7 @@ STEINER_PACKING = Problem(
     sense="max",
     objective="Trees packed",
     needs=(OWN_LINKS,),
+    marks=Marks(forbidden_sites="cut off"),
     parameters=(
         Parameter(
             "terminals",

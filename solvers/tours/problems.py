@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from solvers.arrays import Ints, ints
 from solvers.instance import Instance
+from solvers.marks import Marks
 from solvers.parameters import Parameter
 from solvers.problem import (
     LINKS,
@@ -95,7 +96,7 @@ def _problem(
             "exact",
             f"Uses {proof} on HiGHS. Optimal if it finishes in time.",
             auto.exact,
-            declines=auto.too_many_for_a_proof,
+            declines=auto.too_many_for_a_table,
         ),
     )
     return Problem(
@@ -110,6 +111,7 @@ def _problem(
         adapt=lambda instance: instance,
         require_feasible=feasibility.require_route,
         roles=_roles,
+        marks=Marks(forbidden_sites="model"),
     )
 
 

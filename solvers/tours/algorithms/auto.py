@@ -1,29 +1,32 @@
-"""The default and the exact method: the same parts, with the time shared out differently."""
+"""The default and the exact method: the same parts, with the time shared out differently.
+
+Rounds are measured in work, so a run that ends in a proof is repeatable. The clock only caps them.
+"""
+
+import itertools
 
 from solvers.deadline import clock
 from solvers.search import Search
-from solvers.tours.algorithms.branching import RELAX_UP_TO, BranchAndCut
+from solvers.tours.algorithms.branching import BranchAndCut
 from solvers.tours.algorithms.improving import Improver
 from solvers.tours.algorithms.pricing import PRICE_UP_TO, BranchAndPrice
-from solvers.tours.algorithms.regions import Regions, route_from_tree
+from solvers.tours.algorithms.regions import Regions
+from solvers.tours.algorithms.sketching import offer_route_on_links, route_among_points
 from solvers.tours.algorithms.stops import TABLE_UP_TO, Stops, candidates
 from solvers.tours.algorithms.tolls import prove_by_tolls
 from solvers.tours.model import Trip
 
+# Beyond this many stops, regions improve a route faster than annealing all of it does.
+_WHOLE_UP_TO = 600
+_ALSO_WHOLE_UP_TO = 1500
+# The entries of a table of legs that the relaxation gets through, to some purpose, in a second.
+_RELAXED_PER_SECOND = 1e6
+
 
 def too_many_for_a_table(trip: Trip) -> str | None:
-    if trip.hours is not None or not trip.travel.on_points:
+    if trip.instance.size <= TABLE_UP_TO or (count := candidates(trip).size) <= TABLE_UP_TO:
         return None
-    return _too_many(trip, TABLE_UP_TO)
-
-
-def too_many_for_a_proof(trip: Trip) -> str | None:
-    return _too_many(trip, RELAX_UP_TO - 2)
-
-
-def _too_many(trip: Trip, most: int) -> str | None:
-    count = candidates(trip).size
-    return f"It takes up to {most:,} reachable sites, not {count:,}." if count > most else None
+    return f"It takes up to {TABLE_UP_TO:,} reachable sites, not {count:,}."
 
 
 def greedy(trip: Trip, search: Search) -> None:
@@ -32,7 +35,7 @@ def greedy(trip: Trip, search: Search) -> None:
 
 
 def run(trip: Trip, search: Search) -> None:
-    _solve(_begin(trip, search), proving=0.45)
+    _solve(_begin(trip, search), proving=0.5)
 
 
 def exact(trip: Trip, search: Search) -> None:
@@ -43,36 +46,80 @@ def _begin(trip: Trip, search: Search) -> Stops:
     stops = Stops(trip, search)
     stops.offer(stops.first_route())
     prove_by_tolls(stops)
+    if not stops.complete and trip.hours is None:
+        offer_route_on_links(stops)
     return stops
 
 
+class _Prover:
+    """Gives a search tree its turns, up to a share of the time."""
+
+    def __init__(self, stops: Stops, improver: Improver, share: float) -> None:
+        self.stops, self.improver = stops, improver
+        self.allowance = share * stops.search.deadline.remaining()
+        self.tree: BranchAndCut | BranchAndPrice | None = None
+
+    def advance(self, nodes: int) -> None:
+        stops, started = self.stops, clock()
+        while stops.complete and nodes and self.allowance > 0 and not stops.search.finished():
+            if self.tree is None and stops.trip.hours is not None and stops.size <= PRICE_UP_TO:
+                self.tree = BranchAndPrice(stops, self.improver)
+            elif self.tree is None or self.tree.stuck:
+                self.tree = BranchAndCut(stops, self.improver)
+            with stops.search.deadline.share(1.0, self.allowance) as phase:
+                self.tree.advance(phase, nodes)
+            self.allowance, started = self.allowance - (clock() - started), clock()
+            nodes *= self.tree.stuck
+
+
 def _solve(stops: Stops, proving: float) -> None:
-    search = stops.search
-    if not stops.tabular:
-        regions = Regions(stops, route_from_tree(stops))
-        regions.offer()
-        steps = 20
-        while not search.finished():
-            regions.sweep(steps, 0.3, 0.03)
-            steps *= 2
+    if stops.size > _WHOLE_UP_TO and stops.trip.hours is None:
+        _solve_large(stops, proving)
         return
-    improver = Improver(stops)
-    improver.anneal(stops.first_route(), 20 * stops.size)
-    tree: BranchAndCut | BranchAndPrice | None = None
-    if search.finished():
+    search, improver = stops.search, Improver(stops)
+    improver.complete(stops.first_route())
+    improver.anneal(stops.best, min(100, stops.size))
+    prover = _Prover(stops, improver, proving if stops.size <= 200 else proving**2 + 0.05)
+    for turn in itertools.count():
+        if search.finished():
+            return
+        # Starts take turns: anywhere, where the relaxation points, and the best so far.
+        start, hot = improver.fresh_start(), 4.0
+        if turn % 3 == 1 and prover.tree and (hint := prover.tree.hint()) is not None:
+            start, hot = hint, 1.0
+        elif turn % 3 == 2:
+            start, hot = stops.best, 1.0
+        steps = int(20 * stops.size * min(1.3**turn, 100))
+        fitting = improver.steps_in(search.deadline.remaining() * (0.9 if turn else 0.15))
+        improver.anneal(start, max(50, min(steps, fitting)), hot)
+        prover.advance(int(100 * min(1.3**turn, 100) * proving / (1 - proving)) if turn else 1)
+
+
+def _solve_large(stops: Stops, proving: float) -> None:
+    search, deadline, on_points = stops.search, stops.search.deadline, stops.trip.travel.on_points
+    if stops.quota > stops.size - 2:
         return
-    if stops.complete and stops.trip.hours is not None and stops.size <= PRICE_UP_TO:
-        tree = BranchAndPrice(stops, improver)
-    elif stops.complete and stops.size <= RELAX_UP_TO:
-        tree = BranchAndCut(stops, improver)
-    allowance = proving * search.deadline.remaining()
-    while not search.finished():
-        if isinstance(tree, BranchAndPrice) and tree.stuck:
-            tree = BranchAndCut(stops, improver)
-        if tree is not None and allowance > 0:
-            started = clock()
-            with search.deadline.share(1.0, allowance) as phase:
-                tree.advance(phase, 50)
-            allowance -= clock() - started
-        if not search.finished():
-            improver.anneal(improver.fresh_start(), 100 * stops.size)
+    improver = None if on_points else Improver(stops)
+    if improver is not None:
+        improver.complete(stops.first_route())
+    regions = Regions(stops, route_among_points(stops) if on_points else stops.best)
+    for steps in (20, 80):
+        regions.sweep(steps)
+    affordable = stops.size**2 < _RELAXED_PER_SECOND * deadline.remaining()
+    if affordable and stops.size <= TABLE_UP_TO + 2:
+        improver = improver or Improver(stops)
+        prover = _Prover(stops, improver, proving**2 + 0.05)
+        prover.advance(10**9 if proving > 0.5 else 1)
+        hint = prover.tree and prover.tree.hint()
+        for share, start in ((0.02, stops.best), (0.35, hint), (0.6, None)):
+            if stops.size <= _ALSO_WHOLE_UP_TO and not search.finished():
+                steps = max(100, improver.steps_in(share * deadline.remaining()))
+                hot = 4.0 if start is None else 2.0
+                improver.anneal(
+                    stops.best if start is None else start, min(steps, 1000 * stops.size), hot
+                )
+        regions = Regions(stops, stops.best)
+    for turn in itertools.count(1):
+        if search.finished():
+            return
+        regions.sweep(min(200 * turn, 3000))

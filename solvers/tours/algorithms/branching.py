@@ -12,13 +12,16 @@ from solvers.tours.algorithms.improving import Improver
 from solvers.tours.algorithms.relaxation import Point, Relaxation, fractional
 from solvers.tours.algorithms.stops import Stops
 
-RELAX_UP_TO = 1500
+_TRIALS, _FORGETTING = 6, 0.5
+_BOTH = np.array([0.0, 1.0])
 # (column, value) for each decision on the way to a node of the tree.
 Decisions = tuple[tuple[int, float], ...]
 
 
 class BranchAndCut:
     """Best bound first. `advance` may be called again, after the best route has improved."""
+
+    stuck = False
 
     def __init__(self, stops: Stops, improver: Improver) -> None:
         self.stops, self.improver = stops, improver
@@ -27,7 +30,8 @@ class BranchAndCut:
         self.nodes = 0
         self._tickets = itertools.count()
         self._open: list[tuple[float, int, Decisions]] = [(0.0, 0, ())]
-        self._gains = np.zeros((2, 2, stops.size))
+        # By how much the bound rose, per unit, when a column was set to 0 and to 1.
+        self._gains: dict[int, Floats] = {}
 
     def advance(self, deadline: Deadline, nodes: int) -> None:
         stops = self.stops
@@ -44,8 +48,12 @@ class BranchAndCut:
             heapq.heappop(self._open)
             self.nodes += 1
             if math.isfinite(point.bound) and not stops.settles(point.bound):
-                self._branch(point, max(bound, point.bound), decisions)
+                self._branch(point, max(bound, point.bound), decisions, deadline)
             stops.prove(min(self._open[0][0] if self._open else math.inf, stops.least_loss))
+
+    def hint(self) -> Ints | None:
+        """A route to start a search from, close to the root's solution."""
+        return self.rounded(self.root.values) if self.root and self.root.values.size else None
 
     def _impose(self, decisions: Decisions) -> None:
         """Set the node's limits, and those that the root's reduced costs allow."""
@@ -60,39 +68,49 @@ class BranchAndCut:
             lower[column] = upper[column] = value
         relaxation.restrict(lower, upper)
 
-    def _branch(self, point: Point, bound: float, decisions: Decisions) -> None:
-        stops, relaxation, values = self.stops, self.relaxation, point.values
-        undecided = fractional(values)
-        route = self.rounded(values)
+    def _branch(self, point: Point, bound: float, decisions: Decisions, deadline: Deadline) -> None:
+        stops, values = self.stops, point.values
+        undecided, route = fractional(values), self.rounded(values)
         if not undecided.any() and stops.fits(route):
             stops.offer(route)
             if stops.loss(route) <= bound + 1e-7 * abs(bound):
                 return
-        elif self.nodes < 4 or self.nodes % 8 == 0:
-            self.improver.anneal(route, 2 * stops.size, hot=0.1)
-        if undecided[: stops.size].any():
-            column = self._pick_stop(values[: stops.size])
-        elif undecided.any():
-            column = int(np.argmin(np.abs(values - 0.5)))
-        else:  # A whole route that is late somewhere: decide on its first free leg.
-            tail, head = route[:-1], route[1:]
-            legs = np.maximum(
-                relaxation.column[tail, head],
-                relaxation.column[head, tail] if stops.symmetric else -1,
-            )
-            free = legs[relaxation.lower[legs] < relaxation.upper[legs]]
-            if free.size == 0:
-                return
-            column = int(free[0])
+        elif self.nodes & self.nodes - 1 == 0 or self.nodes % 32 == 0:
+            self.improver.anneal(route, min(2 * stops.size, 500), hot=0.3)
+        if undecided.any():
+            column = self._most_telling(values, deadline)
+        elif (column := self._first_free_leg(route)) < 0:
+            return
         for value in (0.0, 1.0):
             heapq.heappush(self._open, (bound, -next(self._tickets), (*decisions, (column, value))))
 
-    def _pick_stop(self, visit: Floats) -> int:
-        """Far stops decide the shape of a route, so they go first among the doubtful."""
-        trip, sites = self.stops.trip, self.stops.sites
-        far = (trip.outward + trip.homeward)[sites]
-        doubt = np.minimum(visit, 1 - visit) * fractional(visit)
-        return int(np.argmax(doubt * (0.5 + far / (far.max() or 1.0))))
+    def _most_telling(self, values: Floats, deadline: Deadline) -> int:
+        """The column whose two values raise the bound most, by trial or from earlier trials."""
+        doubtful = np.flatnonzero(fractional(values))
+        if doubtful[0] < self.stops.size:
+            doubtful = doubtful[doubtful < self.stops.size]
+        doubtful = doubtful[np.argsort(np.abs(values[doubtful] - 0.5), kind="stable")]
+        untried = [column for column in doubtful.tolist() if column not in self._gains]
+        for column in untried[:_TRIALS]:
+            rises = self.relaxation.trial(column, deadline)
+            self._gains[column] = np.minimum(rises, self.stops.least_loss) / np.abs(
+                _BOTH - values[column]
+            )
+        known = [column for column in doubtful.tolist() if column in self._gains]
+        rises = np.array([self._gains[column] * np.abs(_BOTH - values[column]) for column in known])
+        column = known[int(np.argmax(5 * rises.min(axis=1) + rises.max(axis=1)))]
+        if self.stops.search.rng.random() < _FORGETTING:
+            del self._gains[column]
+        return column
+
+    def _first_free_leg(self, route: Ints) -> int:
+        """For a whole route that is late somewhere. -1 if every leg of it is decided."""
+        relaxation, tail, head = self.relaxation, route[:-1], route[1:]
+        if self.stops.symmetric:
+            tail, head = np.minimum(tail, head), np.maximum(tail, head)
+        legs = relaxation.column[tail, head]
+        free = legs[relaxation.lower[legs] < relaxation.upper[legs]]
+        return int(free[0]) if free.size else -1
 
     def rounded(self, values: Floats) -> Ints:
         """An order of the stops that a solution mostly visits, along its legs where it can."""

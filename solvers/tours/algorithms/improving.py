@@ -1,16 +1,14 @@
 """Rounds of annealing over all the stops, with or without time windows."""
 
-import numpy as np
-
 from solvers.arrays import Ints, ints, mask
 from solvers.deadline import clock
 from solvers.tours.algorithms.annealing import Annealer, make_rules
 from solvers.tours.algorithms.stops import TIGHT, Stops
 from solvers.tours.algorithms.timetable import TimedAnnealer
 
-HOT, COLD = 0.6, 0.03
-# A round is cut into pieces of this many steps, after each of which its best route is reported.
-_PIECE = 5000
+HOT, COLD = 4.0, 0.1
+# A round reports its best route after this much work, counted in steps times stops.
+_PIECE = 3_000_000
 
 
 class Improver:
@@ -39,10 +37,13 @@ class Improver:
     def anneal(self, route: Ints, steps: int, hot: float = HOT, cold: float = COLD) -> Ints | None:
         """One round from `route`. Its best route is reported and returned."""
         stops, started, best = self.stops, clock(), None
-        pieces = 1 + steps // _PIECE
-        heat = np.geomspace(hot, cold, pieces + 1)
+        if stops.trip.hours is not None:  # Short routes melt sooner.
+            hot, cold = hot / 4, cold / 2
+        pieces = 1 + steps * (100 + stops.size) // _PIECE
+        cooling = (cold / hot) ** (1 / pieces)
         for piece in range(pieces):
-            route, found = self.annealer.run(route, steps // pieces, heat[piece], heat[piece + 1])
+            heat = hot * cooling**piece
+            route, found = self.annealer.run(route, steps // pieces, heat, heat * cooling)
             if found is not None and (best is None or stops.loss(found) <= stops.loss(best)):
                 stops.offer(best := found)
             if found is None or stops.search.finished():

@@ -69,6 +69,10 @@ class BranchAndPrice:
                 heapq.heappush(self._open, (bound, ticket, child, centre))
             stops.prove(min(self._open[0][0] if self._open else math.inf, stops.least_loss))
 
+    def hint(self) -> Ints | None:
+        """A route to start a search from: the newest that was priced."""
+        return _without_repeats(self.routes[-1]) if self.routes else None
+
     def _solve(
         self, bound: float, decisions: Decisions, centre: Floats, deadline: Deadline
     ) -> tuple[float, Floats, Floats | None]:
@@ -133,9 +137,7 @@ class BranchAndPrice:
     def _split(self, decisions: Decisions, weights: Floats) -> list[Decisions]:
         stops, used = self.stops, np.flatnonzero(weights > 1e-7)
         for at in used[np.argsort(-weights[used])[:3]]:
-            route = self.routes[at]
-            route = route[np.sort(np.unique(route, return_index=True)[1])]
-            self.improver.anneal(route, 2 * stops.size, hot=0.1)
+            self.improver.anneal(_without_repeats(self.routes[at]), 2 * stops.size, hot=0.4)
         grown = [
             self.labeller.watch(other, v)
             for route in self._repeats(weights)
@@ -175,6 +177,10 @@ class BranchAndPrice:
             "memory": labels.memory[kept],
         }
         return Certificate("labels", arrays)
+
+
+def _without_repeats(route: Ints) -> Ints:
+    return route[np.sort(np.unique(route, return_index=True)[1])]
 
 
 def _cycles(route: Ints) -> list[tuple[int, Ints]]:

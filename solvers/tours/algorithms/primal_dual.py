@@ -27,7 +27,8 @@ def declines(trip: Trip) -> str | None:
 def run(trip: Trip, search: Search) -> None:
     size, links = trip.instance.size, trip.travel.links
     tail, head = np.triu_indices(size, 1) if links is None else links.tocoo().coords
-    tail, head = ints(tail[tail < head]), ints(head[tail < head])
+    kept = (tail < head) & ~trip.travel.closed[tail] & ~trip.travel.closed[head]
+    tail, head = ints(tail[kept]), ints(head[kept])
     cost = floats(trip.travel.steps(tail, head))
     moats = grow_prized(size, tail, head, cost, trip.prize / 2, trip.start)
     search.prove(2 * moats.dual.sum(), moats.certificate())

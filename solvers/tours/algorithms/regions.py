@@ -6,18 +6,11 @@ route outside them shrinks to its two ends, tied by a leg so short that no move 
 
 import numpy as np
 
-from solvers.arrays import Flags, Floats, Ints, floats, ints, mask
-from solvers.core.graph import root_forest
-from solvers.core.moats import grow_prized
-from solvers.core.pruning import prune_strong
-from solvers.links import candidate_pairs
+from solvers.arrays import Flags, Floats, Ints, floats, mask
 from solvers.tours.algorithms.annealing import Annealer, make_rules
 from solvers.tours.algorithms.stops import TIGHT, Stops
-from solvers.tours.algorithms.tree_doubling import around_tree
 
 _REGION = 80
-# A tour around a tree comes down to about this many times the tree, once it is untangled.
-_TOUR_PER_TREE = 1.2
 
 
 class Regions:
@@ -27,10 +20,9 @@ class Regions:
         self.stops, self.route = stops, route
         self.rng, self.deadline = stops.search.rng, stops.search.deadline
         self.steps = stops.steps(route)
-        self._stop_of = np.full(stops.trip.instance.size, -1)
-        self._stop_of[stops.sites[2:]] = np.arange(2, stops.size)
+        self.offer()
 
-    def sweep(self, steps: int, hot: float, cold: float) -> None:
+    def sweep(self, steps: int) -> None:
         """Improve every part of the route once, with `steps` steps of annealing per region."""
         stops = self.stops
         waiting = mask(stops.size, self.route[1:-1] if self.route.size > 2 else [2])
@@ -38,21 +30,24 @@ class Regions:
         while waiting.any() and not self.deadline.expired():
             centres = order[waiting[order]][:2]
             nearest = self._around(centres)
-            waiting[nearest[:, : _REGION // 2]] = waiting[centres] = False
-            self._improve(np.setdiff1d(nearest, [-1, 0, 1]), steps, hot, cold)
+            waiting[np.maximum(nearest[:, : _REGION // 2], 0)] = waiting[centres] = False
+            self._improve(np.unique(nearest[nearest > 1]), steps)
             waiting &= mask(stops.size, self.route)
+            if self.deadline.elapsed() > self._next_report:
+                self.offer()
         self.offer()
 
     def offer(self) -> None:
         self.stops.offer(cut_to_fit(self.stops, self.route))
+        self._next_report = 1.3 * self.deadline.elapsed() + 1
 
     def _around(self, centres: Ints) -> Ints:
         stops = self.stops
-        if stops.tabular:
+        if not stops.trip.travel.on_points:
             return np.argsort(stops.legs[centres] + stops.legs[:, centres].T, axis=1)[:, :_REGION]
-        return self._stop_of[stops.trip.travel.nearest(stops.sites[centres], _REGION)]
+        return stops.stop_of[stops.trip.travel.nearest(stops.sites[centres], _REGION)]
 
-    def _improve(self, region: Ints, steps: int, hot: float, cold: float) -> None:
+    def _improve(self, region: Ints, steps: int) -> None:
         stops, route = self.stops, self.route
         free = mask(stops.size, region)[route]
         loose = free[:-1] | free[1:]
@@ -81,12 +76,12 @@ class Regions:
             tied.size * tie,
         )
         annealer = Annealer(rules, self.rng, self.deadline.alarm)
-        best = annealer.run(np.arange(kept.size), steps, hot, cold)[1]
+        best = annealer.run(np.arange(kept.size), steps, min(2.0, steps / 200), 0.1)[1]
         if best is not None:
             self._splice(members, best, kept, mask(members.size, tied))
 
     def _legs(self, members: Ints) -> Floats:
-        if self.stops.tabular:
+        if not self.stops.trip.travel.on_points:
             return self.stops.legs[np.ix_(members, members)]
         sites = self.stops.sites[members]
         return self.stops.trip.travel.legs(sites, sites)
@@ -133,41 +128,3 @@ def cut_to_fit(stops: Stops, route: Ints) -> Ints:
     home = stops.steps(np.column_stack([route[:-1], 0 * route[:-1] + 1]).ravel())[::2]
     fitting = np.flatnonzero(so_far + home <= stops.trip.budget * (1 + (TIGHT - 1) / 2))
     return np.append(route[: fitting[-1] + 1], 1) if fitting.size else stops.best
-
-
-def route_from_tree(stops: Stops) -> Ints:
-    """For points: a tour around a prize-collecting tree, with prizes scaled to suit the limit."""
-    trip, size = stops.trip, stops.trip.instance.size
-    tail, head = (ints(ends) for ends in candidate_pairs(trip.instance, 3).T)
-    cost = trip.travel.steps(tail, head) * _TOUR_PER_TREE
-    prize = np.zeros(size)
-    prize[stops.sites[2:]] = 1.0 if trip.goal == "length" else stops.prize[2:]
-
-    def tree_at(scale: float) -> Ints:
-        scaled = prize * scale
-        scaled[trip.end] = cost.sum()
-        bought = grow_prized(size, tail, head, cost, scaled, trip.start).bought
-        return prune_strong(
-            root_forest(size, tail, head, bought, trip.start), cost, scaled, trip.start
-        )[1]
-
-    if trip.goal == "balance":
-        tree = tree_at(1.0)
-    else:
-        typical = (np.median(cost) or 1.0) / (prize.mean() or 1.0)
-        low, high, tree = typical / 100, typical * 100, ints([])
-        with stops.search.deadline.share(0.15) as phase:
-            for _ in range(12):
-                if phase.expired():
-                    break
-                trial = tree_at(scale := (low * high) ** 0.5)
-                if cost[trial].sum() > trip.budget or 0 < trip.k <= trial.size + 1:
-                    high, tree = scale, trial
-                else:
-                    low = scale
-        if tree.size == 0:
-            prize += prize.max() * 1e-6
-            tree = tree_at(cost.sum() / prize.min() if trip.k else high)
-    sites = around_tree(size, tail, head, tree, trip.start, trip.end)[1:-1]
-    inner = np.searchsorted(stops.sites[2:], sites[mask(size, stops.sites[2:])[sites]])
-    return np.concatenate([[0], 2 + inner, [1]])

@@ -47,6 +47,7 @@ class Relaxation:
         self.column = np.full((size, size), -1, np.int32)
         # The limits of the stops and of the legs with a column, as the search has set them.
         self.lower, self.upper = floats(np.arange(size) < 2), np.ones(size)
+        self._value = 0.0
         self._add_degrees_and_limit()
         apart = np.where(usable | (usable.T & stops.symmetric), stops.legs, np.inf)
         count = min(_FIRST_NEIGHBOURS, size - 1)
@@ -119,6 +120,16 @@ class Relaxation:
         self.program.set_limits(changed, lower[changed], upper[changed])
         self.lower, self.upper = lower, upper
 
+    def trial(self, column: int, deadline: Deadline) -> Floats:
+        """How far the last solution's value rises with a column at 0, and at 1."""
+        at, rises = ints([column]), np.zeros(2)
+        for value in (0, 1):
+            self.program.set_limits(at, value, value)
+            outcome = self.program.solve_relaxation(deadline)
+            rises[value] = math.inf if outcome.infeasible else max(0.0, outcome.bound - self._value)
+        self.program.set_limits(at, self.lower[at], self.upper[at])
+        return rises
+
     def solve(self, deadline: Deadline, root: bool, rounds: int) -> Point | None:
         """Price and cut until nothing is missing, or cuts stop paying for `rounds` rounds.
 
@@ -143,7 +154,7 @@ class Relaxation:
                 stops.prove(point.bound, certificate)
             if stops.settles(point.bound):
                 return point
-            values, history = outcome.values, [*history, outcome.bound]
+            values, history, self._value = outcome.values, [*history, outcome.bound], outcome.bound
             inside, anchor = violated_cuts(
                 floats(values[:size]), self.tail, self.head, values[size:]
             )

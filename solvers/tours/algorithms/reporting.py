@@ -12,9 +12,7 @@ from solvers.tours.model import Trip
 
 def report(trip: Trip, search: Search, sites: Ints) -> None:
     """Offer the route through `sites`. On links, its legs become shortest paths."""
-    walk, at = sites, np.arange(sites.size)
-    if (links := trip.travel.links) is not None:
-        walk, at = _expand(ints(links.indptr), ints(links.indices), floats(links.data), ints(sites))
+    walk, at = walk_through(trip, sites)
     nodes = np.unique(walk if trip.hours is None else sites)
     if trip.goal == "prize":
         objective = trip.prize[nodes].sum()
@@ -26,9 +24,16 @@ def report(trip: Trip, search: Search, sites: Ints) -> None:
     search.offer(Solution(nodes=nodes, walk=walk, extras=extras), objective)
 
 
+def walk_through(trip: Trip, sites: Ints) -> tuple[Ints, Ints]:
+    """Every site that the route passes, and where each of `sites` is among them."""
+    if (links := trip.travel.links) is None:
+        return sites, np.arange(sites.size)
+    return _expand(ints(links.indptr), ints(links.indices), floats(links.data), ints(sites))
+
+
 @kernel
 def _expand(first: Ints, head: Ints, cost: Floats, sites: Ints) -> tuple[Ints, Ints]:
-    """The walk, and where each of `sites` is in it. Each search stops at the end of its leg."""
+    """Each search stops at the end of its leg."""
     size = first.size - 1
     heap, distance = new_heap(size), np.zeros(size)
     parent, seen_on = np.zeros(size, np.int64), np.zeros(size, np.int64)

@@ -79,9 +79,12 @@ class Stops:
         merit = trip.prize[inner] / (detour + detour.mean() / 10 + 1e-300)
         return np.sort(inner[np.argsort(-merit, kind="stable")[: int(most)]])
 
-    @property
-    def tabular(self) -> bool:
-        return self.size <= TABLE_UP_TO + 2 or not self.trip.travel.on_points
+    @cached_property
+    def stop_of(self) -> Ints:
+        """The stop of each site between the ends, and -1 for other sites."""
+        stop = np.full(self.trip.instance.size, -1)
+        stop[self.sites[2:]] = np.arange(2, self.size)
+        return stop
 
     @cached_property
     def legs(self) -> Floats:
@@ -172,7 +175,7 @@ class Stops:
         parent, path = trip.travel.earliest(trip.start, hours=hours)[1], [trip.end]
         while parent[path[-1]] not in (trip.start, -1):
             path.append(parent[path[-1]])
-        return ints([0, *(2 + np.searchsorted(self.sites[2:], path[:0:-1])), 1])
+        return ints([0, *self.stop_of[path[:0:-1]], 1])
 
     def _longest_chain(self) -> Ints:
         """One stop in each of the strongly connected parts that together hold the most stops."""

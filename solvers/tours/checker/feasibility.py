@@ -53,7 +53,7 @@ def _most_sites(trip: Trip) -> int:
     """A route visits a chain of strongly connected parts, and can visit all of each."""
     links = trip.travel.links
     if links is None:
-        return trip.instance.size
+        return int((~trip.travel.closed).sum())
     count, part = connected_components(links, connection="strong")
     earlier: dict[int, set[int]] = {own: set() for own in range(count)}
     tails, heads = (part[ends] for ends in links.tocoo().coords)

@@ -49,7 +49,7 @@ def _walk(trip: Trip, solution: Solution) -> tuple[Ints, Floats]:
         indices(once, trip.instance.size, "sites of the route", distinct=True)
     steps = trip.travel.steps(walk[:-1], walk[1:])
     for at in np.flatnonzero(np.isinf(steps))[:1]:
-        raise CheckError(f"No link leads from {label(walk[at])} to {label(walk[at + 1])}.")
+        raise CheckError(f"No leg leads from {label(walk[at])} to {label(walk[at + 1])}.")
     return walk, steps
 
 

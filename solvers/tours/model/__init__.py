@@ -94,7 +94,7 @@ class Trip:
         """Whether times read as minutes of a day: a speed is set, or they were typed as 09:30."""
         columns = [self.instance.nodes.get(name) for name in ("opens", "closes")]
         typed = any(column is not None and column.dtype == object for column in columns)
-        told = any("minutes" in note for note in self.instance.notes)
+        told = any("in minutes" in note for note in self.instance.notes)
         return self.hours is not None and (typed or told or self.travel.pace != 1)
 
     def when(self, time: float) -> str:
@@ -104,10 +104,14 @@ class Trip:
 def _ends(instance: Instance, parameters: Mapping[str, Any]) -> tuple[int, int, tuple[str, ...]]:
     root, source, target = (parameters.get(name) for name in ("root", "source", "target"))
     start = root if source is None else source
-    if start is not None:
-        return start, start if target is None else target, ()
-    note = f"No start was set, so the route starts at the first site, {instance.label(0)}."
-    return 0, 0 if target is None else target, (note,)
+    notes: tuple[str, ...] = ()
+    if start is None:
+        start = 0
+        notes = (f"No start was set, so the route starts at the first site, {instance.label(0)}.",)
+    end = start if target is None else target
+    for site in np.intersect1d(instance.flagged("forbidden"), [start, end])[:1]:
+        raise InputError(f"The route starts or ends at {instance.label(site)}, which is forbidden.")
+    return start, end, notes
 
 
 def _prizes(instance: Instance) -> Floats:
@@ -154,7 +158,7 @@ def time_windows(instance: Instance, parameters: Mapping[str, Any]) -> Trip:
 
 def stroll(instance: Instance, parameters: Mapping[str, Any]) -> Trip:
     start, end, notes = _ends(instance, parameters)
-    k = instance.size if parameters["k"] is None else parameters["k"]
+    k = parameters["k"] or instance.size - instance.flagged("forbidden").size
     excess, nothing = parameters["measure"] == "excess", np.zeros(instance.size)
     return Trip(_travel(instance), "length", start, end, nothing, k=k, excess=excess, notes=notes)
 

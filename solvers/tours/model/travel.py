@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from solvers.arrays import Floats, Ints, floats, ints, whole
+from solvers.arrays import Flags, Floats, Ints, floats, ints, mask, whole
 from solvers.distances import between, metric_points
 from solvers.instance import Instance
 from solvers.links import Network
@@ -33,6 +33,11 @@ class Travel:
     pace: float = 1.0
 
     @cached_property
+    def closed(self) -> Flags:
+        """The forbidden sites, which no leg enters or leaves."""
+        return mask(self.instance.size, self.instance.flagged("forbidden"))
+
+    @cached_property
     def links(self) -> sparse.csr_array | None:
         """The cheapest link for each ordered pair, zeros included. None if legs are direct."""
         instance, matrix, size = self.instance, self.instance.matrix, self.instance.size
@@ -51,7 +56,8 @@ class Travel:
             tail, head, cost = matrix.rows[row], matrix.columns[column], matrix.values[given]
         keys = tail * size + head
         order = np.lexsort((cost, keys))
-        order = order[(np.diff(keys[order], prepend=-1) > 0) & (tail != head)[order]]
+        usable = (tail != head) & ~self.closed[tail] & ~self.closed[head]
+        order = order[(np.diff(keys[order], prepend=-1) > 0) & usable[order]]
         first = np.searchsorted(tail[order], np.arange(size + 1))
         return sparse.csr_array((cost[order] * self.pace, head[order], first), shape=(size, size))
 
@@ -91,16 +97,24 @@ class Travel:
         every = np.arange(self.instance.size)
         return self.legs(every, every)
 
+    @cached_property
+    def _by_key(self) -> tuple[Ints, Floats]:
+        """Each link as tail · size + head, in order, and its cost. One more key ends the list."""
+        assert self.links is not None
+        size, links = self.instance.size, self.links.tocoo()
+        return np.append(ints(links.row) * size + links.col, size * size), np.append(links.data, 0)
+
     def steps(self, tails: ArrayLike, heads: ArrayLike) -> Floats:
         """The cost of going straight from each tail to its head, inf without a link."""
         tails, heads = np.asarray(tails), np.asarray(heads)
         if self.links is None:
             cost = between(self.instance, tails, heads) * self.pace
+            if self.closed.any():
+                cost = np.where(self.closed[tails] | self.closed[heads], np.inf, cost)
         else:
-            size, links = self.instance.size, self.links.tocoo()
-            keys = np.append(ints(links.row) * size + links.col, size * size)
+            size, (keys, costs) = self.instance.size, self._by_key
             at = np.searchsorted(keys, tails * size + heads)
-            cost = np.where(keys[at] == tails * size + heads, np.append(links.data, 0)[at], np.inf)
+            cost = np.where(keys[at] == tails * size + heads, costs[at], np.inf)
         return floats(np.where(tails == heads, 0.0, cost))
 
     def legs(self, tails: Ints, heads: Ints) -> Floats:
@@ -126,7 +140,7 @@ class Travel:
             # Rounding shortens no leg by as much as 1, and no leg is shorter than the closest pair.
             closest = float(self.closest[0].min()) / self.pace
             straight = np.maximum(self.steps(site, np.arange(size)) - self.pace, 0)
-            return straight * closest / (closest + 1)
+            return np.multiply(straight, closest / (closest + 1), out=straight, where=~self.closed)
         return self.earliest(site, towards=towards)[0]
 
     def earliest(
@@ -169,7 +183,7 @@ class Travel:
             return out, into
         if self.on_points and size > 2:
             near = self.nearest(np.arange(size), 3)
-            legs = np.sort(self.steps(np.arange(size)[:, None], near), axis=1)
+            legs = np.sort(between(self.instance, np.arange(size)[:, None], near)) * self.pace
             return legs[:, 1], legs[:, 2]
         table = np.where(np.eye(size, dtype=np.bool_), np.inf, self._table)
         if self.symmetric and size > 2:
