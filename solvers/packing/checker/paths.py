@@ -57,7 +57,7 @@ def _tables(model: Pairs, pair: Ints, hops: Ints) -> dict[str, Table]:
 
 def certify_paths(model: Pairs, certificate: Certificate) -> float:
     """A routed pair's path is at least its distance long, and all paths fit in the links."""
-    require_kind(certificate, "lengths")
+    require_kind(certificate, "path-lengths")
     given = certificate_numbers(certificate, "length", model.source.size)
     length = np.ceil(np.minimum(given, 1) * _PARTS)
     low, high = np.sort([model.source, model.target], axis=0)

@@ -48,7 +48,7 @@ def certify_forests(model: Groups, certificate: Certificate) -> float:
     makes one fewer than the parts it touches, with half a part for each link to another of its
     kind. With two parts this is a cut.
     """
-    require_kind(certificate, "partition")
+    require_kind(certificate, "packing-partition")
     part = certificate_indices(certificate, "part", model.size, lowest=-1)
     if part.size != model.size or ((part < 0) & ~model.exclusive).any():
         raise CheckError("The partition must place every site that forests may share.")

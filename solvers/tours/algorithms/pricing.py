@@ -176,7 +176,7 @@ class BranchAndPrice:
             "value": labels.value[kept],
             "memory": labels.memory[kept],
         }
-        return Certificate("labels", arrays)
+        return Certificate("route-labels", arrays)
 
 
 def _without_repeats(route: Ints) -> Ints:

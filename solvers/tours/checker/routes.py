@@ -86,15 +86,12 @@ def _check_schedule(
                 f"The route reaches {trip.instance.label(site)} at {trip.when(begin[i])}, after "
                 f"it closes at {trip.when(hours.closes[site])}."
             )
-    shown = {
-        "Arrives": arrive,
-        "Starts": begin,
-        "Leaves": leave,
-        "Opens": hours.opens[stops],
-        "Closes": np.where(np.isinf(hours.closes[stops]), np.nan, hours.closes[stops]),
-    }
-    schedule = Table(
-        {"Site": trip.instance.labels[stops], **shown}, Prize=_first_visits(trip, stops)
-    )
+    times = np.array([arrive, begin, leave, hours.opens[stops], hours.closes[stops]])
+    times[np.isinf(times)] = np.nan
+    if trip.on_the_clock:
+        times = np.array([[trip.when(t) if t == t else "" for t in row] for row in times], object)
+    shown = dict(zip(("Arrives", "Starts", "Leaves", "Opens", "Closes"), times))
+    sites = {"Site": trip.instance.labels[stops]}
+    schedule = Table(sites | shown, Prize=_first_visits(trip, stops))
     collected = float(trip.prize[_served(trip, solution, stops)].sum())
     return Verdict(collected, tables={"Schedule": schedule})

@@ -98,7 +98,7 @@ class Trip:
         return self.hours is not None and (typed or told or self.travel.pace != 1)
 
     def when(self, time: float) -> str:
-        return clock_text(time) if self.on_the_clock else f"{time:g}"
+        return clock_text(time) if self.on_the_clock and time < math.inf else f"{time:g}"
 
 
 def _ends(instance: Instance, parameters: Mapping[str, Any]) -> tuple[int, int, tuple[str, ...]]:

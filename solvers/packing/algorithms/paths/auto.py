@@ -2,7 +2,7 @@
 
 from solvers.packing.algorithms.paths import exact as programs
 from solvers.packing.algorithms.paths.greedy import shortest_first
-from solvers.packing.algorithms.paths.negotiation import Market
+from solvers.packing.algorithms.paths.market import Market
 from solvers.packing.algorithms.paths.relaxation import Pool, relax
 from solvers.packing.algorithms.paths.routing import Router
 from solvers.packing.model import Pairs

@@ -13,6 +13,9 @@ from solvers.packing.algorithms.paths.routing import Router, Routes
 from solvers.packing.model import Pairs
 from solvers.search import Search
 
+# Pairs times links that can be sorted in a second. Beyond that, pairs are taken as listed.
+_LINKS_PER_SECOND = 1e7
+
 
 def factor(model: Pairs) -> float:
     return 2 * math.sqrt(model.congestion * model.source.size) + 1
@@ -21,11 +24,10 @@ def factor(model: Pairs) -> float:
 def run(model: Pairs, search: Search) -> None:
     router = Router(model, search)
     routes = router.new_routes()
-    shortest_first(router, routes)
-    if search.deadline.expired():
-        search.withdraw_guarantee("No guarantee here. Time ran out before every pair was tried.")
+    if not shortest_first(router, routes):
+        search.withdraw_guarantee("No guarantee here. There was no time to sort all the pairs.")
     # The lengths from the proof: links filled by short paths are long, and all others short.
-    short = math.sqrt(model.congestion * router.links)
+    short = math.sqrt(model.congestion * router.links) or 1.0
     routes.assign({pair: path for pair, path in router.best.items() if path.size <= short})
     router.measure(
         router.new_routes(), np.minimum(1.0, 1 / short + (routes.load >= model.congestion))
@@ -33,16 +35,17 @@ def run(model: Pairs, search: Search) -> None:
     router.measure(routes, np.zeros(router.links))
 
 
-def shortest_first(router: Router, routes: Routes) -> None:
-    """Add to `routes`. Distances only grow, so a pair is measured again only when it is next."""
+def shortest_first(router: Router, routes: Routes) -> bool:
+    """Add to `routes`, and say whether there was time to keep the order.
+
+    Distances only grow, so a pair is measured again only when it is next.
+    """
     ones, deadline = np.ones(router.links), router.search.deadline
     waiting = [(0, pair) for pair in np.flatnonzero(routes.hops == 0).tolist()]
-    if router.pairs.size * router.links > 2e7 * deadline.remaining():
-        router.search.withdraw_guarantee(
-            "There was no time to measure every pair first, so they were taken as listed."
-        )
+    if router.pairs.size * router.links > _LINKS_PER_SECOND * deadline.remaining():
         router.fill(routes, router.pairs, ones)
-        waiting = []
+        router.offer_routes(routes)
+        return False
     while waiting and not deadline.expired():
         known, pair = heapq.heappop(waiting)
         router.fill(routes, router.pairs[pair : pair + 1], ones)
@@ -51,3 +54,4 @@ def shortest_first(router: Router, routes: Routes) -> None:
             routes.load[routes.links(pair)] -= 1
             routes.hops[pair] = 0
     router.offer_routes(routes)
+    return not deadline.expired()

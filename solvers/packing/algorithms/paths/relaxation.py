@@ -49,7 +49,7 @@ def relax(router: Router, pool: Pool, deadline: Deadline, fully: bool) -> Floats
     program.add_rows(pool.limits().size, (ints([]), ints([]), 0.0), upper=pool.limits())
     flow, added, smoothing = np.zeros(0), 0, _SMOOTHING
     # Prefers short paths where lengths tie, at next to no cost to the bound.
-    nudge = 1e-5 / (router.model.congestion * router.links)
+    nudge = 1e-5 / (router.model.congestion * router.links + 1)
     while True:
         program.add_entries(-np.ones(len(pool.paths) - added), math.inf, pool.matrix(added))
         added, outcome = len(pool.paths), program.solve_relaxation(deadline)

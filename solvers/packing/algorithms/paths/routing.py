@@ -92,9 +92,12 @@ class Router:
         """Route those of `pairs` that have no path, over links with room."""
         return self.reroute(routes, pairs[routes.hops[pairs] == 0], base, self._blocked)
 
-    def evict(self, routes: Routes) -> None:
-        """Drop the paths that cross most overloaded links, until none is overloaded."""
-        _evict(routes, self.limit, self.search.rng.permutation(self.pairs))
+    def salvage(self, routes: Routes, spare: Routes, order: Ints, base: Floats) -> None:
+        """On `spare`, evict the paths over most overloaded links, refill in `order`, and report."""
+        spare.copy_from(routes)
+        _evict(spare, self.limit, self.search.rng.permutation(self.pairs))
+        self.fill(spare, order, base)
+        self.offer_routes(spare)
 
     def measure(self, routes: Routes, lengths: Floats) -> Floats:
         """Put each pair on its shortest path, and report the bound that the lengths give."""
@@ -109,7 +112,7 @@ class Router:
             self.lengths, self.bound = lengths, bound
             # The checker rounds lengths up, which adds a little.
             whole = np.floor(bound + 1e-9 * (1 + self.model.congestion * np.count_nonzero(lengths)))
-            self.search.prove(whole, Certificate("lengths", {"length": lengths}))
+            self.search.prove(whole, Certificate("path-lengths", {"length": lengths}))
 
     def offer(self, paths: dict[int, Ints]) -> None:
         if len(paths) <= self.search.objective:

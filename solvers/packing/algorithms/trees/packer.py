@@ -35,7 +35,7 @@ class Packer:
             search.note(f"Nothing can be packed, because no path joins {label(u)} and {label(v)}.")
 
     def prove(self, bound: int, part: Ints) -> None:
-        self.search.prove(bound, Certificate("partition", {"part": ints(part)}))
+        self.search.prove(bound, Certificate("packing-partition", {"part": ints(part)}))
 
     def offer(self, classes: list[Ints]) -> None:
         """Report disjoint sets of links, each of which connects every group."""
