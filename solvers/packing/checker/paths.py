@@ -59,6 +59,9 @@ def certify_paths(model: Pairs, certificate: Certificate) -> float:
     """A routed pair's path is at least its distance long, and all paths fit in the links."""
     require_kind(certificate, "path-lengths")
     given = certificate_numbers(certificate, "length", model.source.size)
+    if not given.any():
+        part = components(model.size, model.source, model.target)[model.ends]
+        return float((part[:, 0] == part[:, 1]).sum())
     length = np.ceil(np.minimum(given, 1) * _PARTS)
     low, high = np.sort([model.source, model.target], axis=0)
     order = np.lexsort((length, high, low))

@@ -7,6 +7,7 @@ import itertools
 
 from solvers.deadline import clock
 from solvers.search import Search
+from solvers.tours.algorithms import primal_dual
 from solvers.tours.algorithms.branching import BranchAndCut
 from solvers.tours.algorithms.improving import Improver
 from solvers.tours.algorithms.pricing import PRICE_UP_TO, BranchAndPrice
@@ -21,6 +22,7 @@ _WHOLE_UP_TO = 600
 _ALSO_WHOLE_UP_TO = 1500
 # The entries of a table of legs that the relaxation gets through, to some purpose, in a second.
 _RELAXED_PER_SECOND = 1e6
+_HOPELESS = 1.2
 
 
 def too_many_for_a_table(trip: Trip) -> str | None:
@@ -48,6 +50,8 @@ def _begin(trip: Trip, search: Search) -> Stops:
     prove_by_tolls(stops)
     if not stops.complete and trip.hours is None:
         offer_route_on_links(stops)
+        if trip.goal == "balance" and trip.travel.symmetric and not search.deadline.expired():
+            primal_dual.run(trip, search)
     return stops
 
 
@@ -60,19 +64,28 @@ class _Prover:
         self.tree: BranchAndCut | BranchAndPrice | None = None
 
     def advance(self, nodes: int) -> None:
-        stops, started = self.stops, clock()
-        while stops.complete and nodes and self.allowance > 0 and not stops.search.finished():
-            if self.tree is None and stops.trip.hours is not None and stops.size <= PRICE_UP_TO:
-                self.tree = BranchAndPrice(stops, self.improver)
-            elif self.tree is None or self.tree.stuck:
-                self.tree = BranchAndCut(stops, self.improver)
-            with stops.search.deadline.share(1.0, self.allowance) as phase:
-                self.tree.advance(phase, nodes)
-            self.allowance, started = self.allowance - (clock() - started), clock()
-            nodes *= self.tree.stuck
+        stops, search = self.stops, self.stops.search
+        if not stops.complete or self.allowance <= 0 or search.finished():
+            return
+        if self.tree is None and stops.trip.hours is not None and stops.size <= PRICE_UP_TO:
+            self.tree = BranchAndPrice(stops, self.improver)
+            self._spend(self.tree, 1, 0.4)
+            # Labels multiply where windows hardly bind, and there the cuts do better.
+            self.tree.stuck |= search.bound > _HOPELESS * search.objective
+        if self.tree is None or self.tree.stuck:
+            self.tree = BranchAndCut(stops, self.improver)
+        self._spend(self.tree, nodes, 1.0)
+
+    def _spend(self, tree: BranchAndCut | BranchAndPrice, nodes: int, share: float) -> None:
+        started = clock()
+        with self.stops.search.deadline.share(1.0, share * self.allowance) as phase:
+            tree.advance(phase, nodes)
+        self.allowance -= clock() - started
 
 
 def _solve(stops: Stops, proving: float) -> None:
+    if stops.quota > stops.size - 2 or stops.search.proved():
+        return
     if stops.size > _WHOLE_UP_TO and stops.trip.hours is None:
         _solve_large(stops, proving)
         return
@@ -89,16 +102,15 @@ def _solve(stops: Stops, proving: float) -> None:
             start, hot = hint, 1.0
         elif turn % 3 == 2:
             start, hot = stops.best, 1.0
-        steps = int(20 * stops.size * min(1.3**turn, 100))
+        effort = 1.3 ** min(turn, 18)
+        steps = int(20 * stops.size * effort)
         fitting = improver.steps_in(search.deadline.remaining() * (0.9 if turn else 0.15))
         improver.anneal(start, max(50, min(steps, fitting)), hot)
-        prover.advance(int(100 * min(1.3**turn, 100) * proving / (1 - proving)) if turn else 1)
+        prover.advance(int(30 * effort * proving / (1 - proving)) if turn else 1)
 
 
 def _solve_large(stops: Stops, proving: float) -> None:
     search, deadline, on_points = stops.search, stops.search.deadline, stops.trip.travel.on_points
-    if stops.quota > stops.size - 2:
-        return
     improver = None if on_points else Improver(stops)
     if improver is not None:
         improver.complete(stops.first_route())

@@ -8,20 +8,27 @@ from solvers.core.graph import root_forest
 from solvers.core.moats import grow_prized
 from solvers.core.pruning import prune_strong
 from solvers.distances import between
+from solvers.instance import Instance
 from solvers.links import candidate_pairs
 from solvers.tours.algorithms.reporting import report, walk_through
-from solvers.tours.algorithms.stops import Stops
+from solvers.tours.algorithms.stops import Stops, most_promising
 from solvers.tours.algorithms.tree_doubling import around_tree
 
 # A tour around a tree comes down to about this many times the tree, once it is untangled.
 _TOUR_PER_TREE = 1.2
 _BISECTIONS = 12
+# For each second allowed, this many points get into the tree. It takes a third of that time.
+_POINTS_PER_SECOND = 10_000
 
 
 def route_among_points(stops: Stops) -> Ints:
     """It has enough stops, but may be over the budget."""
     trip = stops.trip
-    tail, head = (ints(ends) for ends in candidate_pairs(trip.instance, 3).T)
+    count = min(stops.size, _POINTS_PER_SECOND * stops.search.deadline.remaining())
+    sites = most_promising(trip, stops.candidates, max(int(count), stops.quota, 1000))
+    sites = np.union1d(sites, stops.sites[:2])
+    chosen = Instance(sites, trip.instance.nodes.take(sites), metric=trip.instance.metric)
+    tail, head = (ints(sites[ends]) for ends in candidate_pairs(chosen, 3).T)
     cost = between(trip.instance, tail, head)
     inner = stops.stop_of[_around_best_tree(stops, tail, head, floats(cost))]
     return np.concatenate([[0], inner[inner > 1], [1]])

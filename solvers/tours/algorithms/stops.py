@@ -16,7 +16,7 @@ from solvers.tours.model import LEEWAY, Hours, Trip
 TIGHT, LOOSE = 1 + LEEWAY / 2, 1 + 3 * LEEWAY
 TABLE_UP_TO = 2500
 # Nodes and links that shortest-path searches get through in a second.
-_SEARCH_RATE = 1e7
+_SEARCH_RATE = 4e7
 
 
 def candidates(trip: Trip) -> Ints:
@@ -29,6 +29,14 @@ def candidates(trip: Trip) -> Ints:
     useful = (trip.prize > 0) | (trip.travel.links is None or trip.goal == "length")
     inner = ~mask(there.size, [trip.start, trip.end])
     return np.flatnonzero(np.isfinite(whole_way) & (whole_way <= room) & useful & inner)
+
+
+def most_promising(trip: Trip, sites: Ints, count: int) -> Ints:
+    """Those with the most prize for their distance from the ends, in ascending order."""
+    detour = (trip.outward + trip.homeward)[sites]
+    prize = 1.0 if trip.goal == "length" else trip.prize[sites]
+    merit = prize / (detour + detour.mean() / 10 + 1e-100)
+    return np.sort(sites[np.argsort(-merit, kind="stable")[:count]])
 
 
 class Stops:
@@ -65,7 +73,7 @@ class Stops:
         trip, links = self.trip, self.trip.travel.links
         most = math.inf if trip.hours is None else TABLE_UP_TO
         if links is not None:
-            work = _SEARCH_RATE * min(self.search.deadline.remaining() / 4, 20)
+            work = _SEARCH_RATE * min(self.search.deadline.remaining() / 3, 20)
             most = min(TABLE_UP_TO, max(50, work // (links.nnz + 3 * links.shape[0])))
         if inner.size <= most:
             return inner
@@ -73,11 +81,7 @@ class Stops:
             f"Of {inner.size:,} sites within reach, the search chose among the {most:,.0f} that "
             "promise most. The bound covers them all."
         )
-        detour = (trip.outward + trip.homeward)[inner]
-        if trip.goal == "length":
-            return np.sort(inner[np.argsort(detour, kind="stable")[: int(most)]])
-        merit = trip.prize[inner] / (detour + detour.mean() / 10 + 1e-300)
-        return np.sort(inner[np.argsort(-merit, kind="stable")[: int(most)]])
+        return most_promising(trip, inner, int(most))
 
     @cached_property
     def stop_of(self) -> Ints:

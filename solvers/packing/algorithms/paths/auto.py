@@ -1,14 +1,17 @@
 """The default and the exact method: greedy, negotiation, the relaxation, then integer programs."""
 
+import numpy as np
+
 from solvers.packing.algorithms.paths import exact as programs
 from solvers.packing.algorithms.paths.greedy import shortest_first
 from solvers.packing.algorithms.paths.market import Market
 from solvers.packing.algorithms.paths.relaxation import Pool, relax
+from solvers.packing.algorithms.paths.rounding import draw
 from solvers.packing.algorithms.paths.routing import Router
 from solvers.packing.model import Pairs
 from solvers.search import Search
 
-_QUICK_ARCS = 20_000
+_QUICK_ARCS = 12_000
 
 
 def run(model: Pairs, search: Search) -> None:
@@ -16,7 +19,7 @@ def run(model: Pairs, search: Search) -> None:
     if not search.finished() and programs.arc_count(model) <= _QUICK_ARCS:
         with search.deadline.share(0.5) as phase:
             programs.solve_flows(market.router, phase)
-    passes = 200
+    passes = 300
     while not search.finished():
         market.round(passes, search.deadline)
         passes = min(2 * passes, 3200)
@@ -31,12 +34,18 @@ def exact(model: Pairs, search: Search) -> None:
 def _begin(model: Pairs, search: Search) -> Market:
     router = Router(model, search)
     shortest_first(router, router.new_routes())
+    router.prove_by_volume()
     pool = Pool(router)
     market = Market(router, pool)
     with search.deadline.share(0.3) as phase:
-        market.round(100, phase)
+        market.round(64, phase)
     if not search.finished():
         pool.add(router.best)
         with search.deadline.share(0.3) as phase:
-            relax(router, pool, phase, fully=False)
+            flow = relax(router, pool, phase, fully=False)
+        if not search.finished():
+            draw(router, pool, flow, market.routes)
+            market.price = (market.price + np.minimum(router.lengths, 1.0)) / 2
+        with search.deadline.share(0.3) as phase:
+            market.round(200, phase)
     return market

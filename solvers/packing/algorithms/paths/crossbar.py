@@ -57,7 +57,7 @@ def run(model: Pairs, search: Search) -> None:
             )
     router.offer(paths)
     routes = router.new_routes()
-    router.measure(routes, np.zeros(router.links))
+    router.prove_by_volume()
     routes.assign(paths)
     router.fill(routes, router.pairs, np.ones(router.links))
     if expansions:

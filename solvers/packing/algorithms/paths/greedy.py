@@ -32,7 +32,7 @@ def run(model: Pairs, search: Search) -> None:
     router.measure(
         router.new_routes(), np.minimum(1.0, 1 / short + (routes.load >= model.congestion))
     )
-    router.measure(routes, np.zeros(router.links))
+    router.prove_by_volume()
 
 
 def shortest_first(router: Router, routes: Routes) -> bool:

@@ -26,22 +26,24 @@ class Market:
 
     def round(self, passes: int, deadline: Deadline) -> None:
         router, routes, rng, unit = self.router, self.routes, self.router.search.rng, self._unit
-        surcharges = np.geomspace(*_SURCHARGE, passes) * unit
-        rates = np.geomspace(*_RATE, passes) * unit / router.limit**0.5
-        average = self.price.copy()
+        average, allowed = self.price.copy(), deadline.remaining()
         for turn in range(passes):
             if deadline.expired() or router.search.proved():
                 break
+            progress = turn / passes
+            if (spent := 1 - deadline.remaining() / allowed) > 0.3:  # Hurry, to end in time.
+                progress = max(progress, min(1.0, (spent - 0.3) / 0.55))
+            surcharge, rate = (unit * a * (b / a) ** progress for a, b in (_SURCHARGE, _RATE))
             base = (self.price + _PER_LINK * unit) * (1 + _NOISE * rng.uniform(-1, 1, router.links))
-            order, step = rng.permutation(router.pairs), np.full(router.links, surcharges[turn])
+            order, step = rng.permutation(router.pairs), np.full(router.links, surcharge)
             cost = router.reroute(routes, order, base, step, 1.0)
             excess = routes.load - router.limit
             self.price = np.clip(
-                self.price + rates[turn] * np.maximum(excess, _FALL * excess), 0, 1
+                self.price + rate / router.limit**0.5 * np.maximum(excess, _FALL * excess), 0, 1
             )
             average += (self.price - average) / 10
             hopeful = np.count_nonzero(routes.hops) - excess[excess > 0].sum() / 2
-            if turn % 8 == 7 or hopeful > len(router.best) - 2:
+            if turn % 8 == 7 or progress > 0.95 or hopeful > len(router.best) - 2:
                 router.salvage(routes, self._spare, order[np.argsort(cost)], base)
             if turn % 16 == 15:
                 self.pool.add(routes.paths())

@@ -16,9 +16,8 @@ def run(model: Pairs, search: Search) -> None:
     """PathFinder's own costs. When it stalls, the worst pairs sit out until there is room."""
     router = Router(model, search)
     routes, spare = router.new_routes(), router.new_routes()
-    router.measure(spare, np.zeros(router.links))
     history, pressure = np.zeros(router.links), 0.5
-    playing = spare.hops > 0
+    playing = np.isfinite(router.prove_by_volume())
     for turn in range(1, _PASSES + 1):
         if search.finished():
             break

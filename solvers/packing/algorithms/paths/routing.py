@@ -107,6 +107,16 @@ class Router:
         )
         return distance
 
+    def prove_by_volume(self) -> Floats:
+        """The best bound from one length on all links. Returns each pair's fewest links."""
+        ones = np.ones(self.links)
+        hops = self.reroute(self.new_routes(), self.pairs, ones, 0 * ones)
+        joined, room = np.sort(hops[np.isfinite(hops)]), self.model.congestion * self.links
+        too_long = joined[joined.cumsum() > room]
+        length = 1 / too_long[0] if too_long.size else 0.0
+        self.prove(ones * length, room * length + np.maximum(1 - length * joined, 0).sum())
+        return hops
+
     def prove(self, lengths: Floats, bound: float) -> None:
         if bound < self.bound:
             self.lengths, self.bound = lengths, bound

@@ -4,6 +4,7 @@ import numpy as np
 
 from solvers.arrays import Flags, Ints, ints
 from solvers.core.flows import flow_network, max_flow, residual_side
+from solvers.deadline import Deadline
 
 
 class Connectivity:
@@ -33,11 +34,13 @@ class Connectivity:
         entered, left = residual_side(self._network, self.size + int(u), False).reshape(2, -1)
         return np.where(left, 0, np.where(entered, -1, 1))
 
-    def weakest(self, groups: list[Ints]) -> tuple[int, int, int]:
-        """The least connectivity within a group, and a pair that has it."""
+    def weakest(self, groups: list[Ints], deadline: Deadline | None = None) -> tuple[int, int, int]:
+        """The least connectivity within a group, and a pair that has it, or the least in time."""
         found = (int(self._plenty), -1, -1)
         for first, *others in (group.tolist() for group in groups):
             for other in others:
+                if deadline and found[1] >= 0 and deadline.expired():
+                    return found
                 if (paths := self.between(first, other, found[0])) < found[0]:
                     found = (paths, first, other)
         return found

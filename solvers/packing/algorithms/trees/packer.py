@@ -1,6 +1,8 @@
 """What every packing method starts from: the least cut, one forest, and a way to report more."""
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from solvers.arrays import Ints, ints
 from solvers.core.graph import root_forest
@@ -24,15 +26,22 @@ class Packer:
         self._charge = group_charges(model.size, terminals, model.group[terminals])
         self.best: list[Ints] = []
         self.offer([])
-        flows = connectivity_of(model)
-        self.connectivity, u, v = flows.weakest(model.members)
-        self.cut = flows.cut(u, v)
-        self.prove(self.connectivity, self.cut)
-        if self.connectivity:
-            self.offer([np.arange(model.source.size)])
+        every = np.arange(model.source.size)
+        links = sparse.coo_array((every + 1, (model.source, model.target)), (model.size,) * 2)
+        part = connected_components(links, directed=False)[1]
+        degree = np.bincount(np.append(model.source, model.target), minlength=model.size)
+        # A terminal with few links is the likeliest bottleneck, so it is tried first.
+        groups = [own[np.argsort(degree[own], kind="stable")] for own in model.members]
+        if apart := [(own[0], v) for own in groups for v in own[part[own] != part[own[0]]]]:
+            u, v = map(model.instance.label, apart[0])
+            search.note(f"Nothing can be packed, because no path joins {u} and {v}.")
+            groups = [ints(apart[0])]
         else:
-            label = model.instance.label
-            search.note(f"Nothing can be packed, because no path joins {label(u)} and {label(v)}.")
+            self.offer([every])
+        flows = connectivity_of(model)
+        with search.deadline.share(0.3) as phase:
+            self.connectivity, *pair = flows.weakest(groups, phase)
+        self.prove(self.connectivity, flows.cut(*pair))
 
     def prove(self, bound: int, part: Ints) -> None:
         self.search.prove(bound, Certificate("packing-partition", {"part": ints(part)}))
