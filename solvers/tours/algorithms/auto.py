@@ -113,7 +113,7 @@ def _solve_large(stops: Stops, proving: float) -> None:
     search, deadline, on_points = stops.search, stops.search.deadline, stops.trip.travel.on_points
     improver = None if on_points else Improver(stops)
     if improver is not None:
-        improver.complete(stops.first_route())
+        improver.anneal(stops.first_route(), 100)
     regions = Regions(stops, route_among_points(stops) if on_points else stops.best)
     for steps in (20, 80):
         regions.sweep(steps)

@@ -104,7 +104,8 @@ class BranchAndCut:
         return column
 
     def _first_free_leg(self, route: Ints) -> int:
-        """For a whole route that is late somewhere. -1 if every leg of it is decided."""
+        """For a whole route that is late somewhere. -1 if all its legs up to there are decided."""
+        route = route[: self.stops.first_breach(route) + 1]
         relaxation, tail, head = self.relaxation, route[:-1], route[1:]
         if self.stops.symmetric:
             tail, head = np.minimum(tail, head), np.maximum(tail, head)

@@ -107,7 +107,7 @@ class BranchAndPrice:
             if stops.settles(bound):
                 break
             found = [self.labeller.route(label) for label in ends[:_NEW_ROUTES]]
-            margin = 1e-7 * self.total - outcome.duals[0]
+            margin = 1e-7 * self.total - outcome.duals[:2].sum()
             found = [route for route in found if (stops.prize - raw)[route].sum() > margin]
             weights, gap = outcome.values[size:], least + outcome.bound
             close = gap < 0.1 * (stops.least_loss - bound) and self._repeats(weights)

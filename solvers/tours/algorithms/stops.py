@@ -125,16 +125,21 @@ class Stops:
 
     def fits(self, route: Ints) -> bool:
         """Whether the route keeps the budget and the opening hours."""
+        return self.first_breach(route) == route.size
+
+    def first_breach(self, route: Ints) -> int:
+        """The first position at which the route is late or over budget, or else its size."""
         steps = self.steps(route)
+        if np.isinf(steps).any():
+            return int(steps.argmax()) + 1
         if self.trip.hours is None:
-            return bool(np.isfinite(steps.sum()) and steps.sum() <= self.trip.budget * TIGHT)
-        opens, closes, service, _, _ = self.hours
-        # Without waiting the route would be at each stop after `busy`; waits only add to that.
-        busy = np.append(0.0, np.cumsum(steps + service[route[:-1]]))
-        if np.isinf(busy[-1]):
-            return False
-        begin = busy + np.maximum.accumulate(opens[route] - busy)
-        return bool((begin <= closes[route] * TIGHT).all())
+            late = np.append(0.0, steps.cumsum()) > self.trip.budget * TIGHT
+        else:
+            opens, closes, service, _, _ = self.hours
+            # Without waiting the route would be at each stop after `busy`; waits only add to that.
+            busy = np.append(0.0, np.cumsum(steps + service[route[:-1]]))
+            late = busy + np.maximum.accumulate(opens[route] - busy) > closes[route] * TIGHT
+        return int(np.append(late, True).argmax())
 
     def loss(self, route: Ints) -> float:
         forgone = self.prize[~mask(self.size, route)].sum() + self._unlisted

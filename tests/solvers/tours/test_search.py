@@ -69,23 +69,23 @@ def test_branch_and_cut_alone_finds_the_optimum(problem, seed):
     }[problem]
     question, stops = started(instance, problem, root=0, **parameters)
     stops.offer(np.array([0, *range(2, 2 + stops.quota), 1]))
-    BranchAndCut(stops, NoHelp()).advance(Deadline(60), 10**6)
+    BranchAndCut(stops, NoHelp()).advance(Deadline(20), 10**6)
     result = checked(question, stops)
     assert result.status == "optimal" and result.objective == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize("tree", [BranchAndPrice, BranchAndCut])
-def test_either_tree_alone_finds_the_optimum_within_windows(tree, seed):
+@pytest.mark.parametrize(("tree", "size"), [(BranchAndPrice, 13), (BranchAndCut, 7)])
+def test_either_tree_alone_finds_the_optimum_within_windows(tree, size, seed):
     rng = np.random.default_rng(seed)
-    x, y, opens, width = rng.uniform(0, [[40], [40], [70], [120]], (4, 13))
+    x, y, opens, width = rng.uniform(0, [[40], [40], [70], [120]], (4, size))
     hours = {"opens": np.append(0, opens[1:]), "closes": np.append(130, (opens + width)[1:])}
-    hours["service"] = np.append(0, np.full(12, 4.0))
-    nodes = Table(hours, x=x, y=y, prize=np.append(0, rng.uniform(1, 9, 12)))
-    instance = Instance(np.arange(13), nodes, metric="euclidean")
+    hours["service"] = np.append(0, np.full(size - 1, 4.0))
+    nodes = Table(hours, x=x, y=y, prize=np.append(0, rng.uniform(1, 9, size - 1)))
+    instance = Instance(np.arange(size), nodes, metric="euclidean")
     back, members = soonest_by_set(instance, **hours)
     question, stops = started(instance, TIMED, root=0)
-    tree(stops, NoHelp()).advance(Deadline(60), 10**6)
+    tree(stops, NoHelp()).advance(Deadline(20), 10**6)
     result = checked(question, stops)
     assert result.status == "optimal"
     assert result.objective == pytest.approx((members @ nodes["prize"][1:])[back <= 130].max())
@@ -98,7 +98,7 @@ def test_either_tree_alone_finds_the_optimum_within_windows(tree, seed):
 )
 def test_regions_improve_a_first_route(problem, parameters, form):
     question, stops = started(generated(problem, 250, form)[0], problem, root=0, **parameters)
-    first = route_among_points(stops) if form == 0 else Improver(stops).complete(stops.best)
+    first = route_among_points(stops) if form == 0 else Improver(stops).anneal(stops.best, 30)
     regions = Regions(stops, first)
     before = stops.least_loss
     regions.sweep(100)

@@ -1,4 +1,4 @@
-"""The default and the exact method: greedy, negotiation, the relaxation, then integer programs."""
+"""The default and the exact method: greedy, negotiation, the relaxation, then the integer program."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Integer programs: over the paths found so far, and over all of them as flows."""
+"""The integer program, with flows on only those arcs that a better routing could use."""
 
 import math
 
@@ -9,7 +9,6 @@ from solvers.core.paths import shortest_paths
 from solvers.core.program import Program
 from solvers.deadline import Deadline
 from solvers.packing.algorithms.paths.flows import FlowPaths
-from solvers.packing.algorithms.paths.relaxation import Pool
 from solvers.packing.algorithms.paths.routing import Router
 from solvers.packing.model import Pairs
 
@@ -26,30 +25,6 @@ def declines(model: Pairs) -> str | None:
     return f"Its model would have {count:,} flow variables, and the limit is {MOST_ARCS:,}."
 
 
-def _slack(router: Router) -> float:
-    """How much a better routing may waste, measured in the lengths of the best bound."""
-    return router.bound - len(router.best) - 1 + 1e-6
-
-
-def choose_from_pool(router: Router, pool: Pool, deadline: Deadline, nodes: int) -> None:
-    """The best routing among the pool's paths, leaving out those too wasteful to be of use."""
-    distance = np.minimum(router.measure(router.new_routes(), router.lengths), 1.0)
-    matrix = pool.matrix()
-    waste = np.append(router.lengths, -distance) @ matrix
-    kept = np.flatnonzero(waste <= _slack(router))
-    kept = kept[np.argsort(waste[kept], kind="stable")[:4000]]
-    if kept.size == 0:
-        return
-    program, entries = Program(router.search.seed), matrix[:, kept].tocoo()
-    program.configure(mip_max_nodes=nodes, mip_abs_gap=0.99)
-    taken = program.add_columns(-np.ones(kept.size), integer=True)
-    program.add_rows(matrix.shape[0], (entries.row, entries.col, 1.0), upper=pool.limits())
-    program.add_rows(1, (0, taken, 1.0), lower=len(router.best) + 1)
-    program.solve(
-        deadline, on_solution=lambda x: router.offer(dict(pool.paths[at] for at in kept[x > 0.5]))
-    )
-
-
 def solve_flows(router: Router, deadline: Deadline) -> None:
     """Look for a better routing, with one whole flow for all the pairs that share a start."""
     model, search, floor = router.model, router.search, len(router.best)
@@ -58,6 +33,8 @@ def solve_flows(router: Router, deadline: Deadline) -> None:
     forward = np.arange(link.size) < link.size // 2
     tail = np.where(forward, model.source[link], model.target[link])
     head = model.source[link] + model.target[link] - tail
+    # A better routing can waste only this much, measured in the lengths of the best bound.
+    slack = router.bound - floor - 1 + 1e-6
     useful = np.zeros((starts.size, link.size), np.bool_)
     for pair, (start, end) in enumerate(model.ends):
         if deadline.expired():
@@ -66,7 +43,7 @@ def solve_flows(router: Router, deadline: Deadline) -> None:
             shortest_paths(router.graph, router.lengths, ints([v])).distance for v in (start, end)
         )
         through = there[tail] + router.lengths[link] + back[head]
-        fits = through <= min(there[end], 1.0) + _slack(router)
+        fits = through <= min(there[end], 1.0) + slack
         useful[origin[pair]] |= fits & (head != start) & (tail != end)
     flow, arc = np.nonzero(useful)
     program = Program(search.seed)
