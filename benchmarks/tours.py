@@ -1,5 +1,6 @@
 """Routes: `auto` against reference values, against PyVRP at equal time, and against `exact`."""
 
+import importlib
 import statistics
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +18,8 @@ from solvers.tours.model import Trip
 
 SETS = ("oplib", "tsiligirides-chao", "optw")
 GENERATED = ("k-stroll", "prize-collecting-tsp")
-# PyVRP counts in whole numbers. Prizes are scaled to about this many average legs.
+# PyVRP counts in whole numbers. Prizes are scaled to about this many short legs: 3 and 100 did
+# no better.
 PRIZE_IN_LEGS = 10
 
 
@@ -30,20 +32,22 @@ class Task(NamedTuple):
 
 def pyvrp_prize(trip: Trip, seconds: float) -> float:
     """The prize of PyVRP's route, by our checker. Building its model is not timed."""
-    import pyvrp
+    pyvrp = importlib.import_module("pyvrp")
 
     size, hours = trip.instance.size, trip.hours
     scale = 1 if trip.travel.whole else 100 if hours else 10**4
-    legs = trip.travel.legs(np.arange(size), np.arange(size))
-    legs = ints(np.ceil(legs * scale - 1e-6))
+    legs = ints(np.ceil(trip.travel.legs(np.arange(size), np.arange(size)) * scale - 1e-6))
     ends = list(dict.fromkeys([trip.start, trip.end]))
     others = [site for site in range(size) if site not in ends]
     typical = np.median(np.partition(legs[:200], 2, axis=1)[:, 2])
-    prize = ints(np.rint(trip.prize * np.ceil(PRIZE_IN_LEGS * typical / trip.prize.mean())))
+    worth = PRIZE_IN_LEGS * typical
+    prize = ints(np.rint(trip.prize * np.ceil(worth / trip.prize.mean())))
     clients = []
     for site in others:
         names = ("tw_early", "tw_late", "service_duration")
-        times = {n: round(column[site] * scale) for n, column in zip(names, hours or ())}
+        times = {
+            n: round(column[site] * scale) for n, column in zip(names, hours[:3] if hours else ())
+        }
         clients.append(pyvrp.Client(site, prize=int(prize[site]), required=False, **times))
     limit = int(trip.budget * scale + 1e-6)
     vehicle = pyvrp.VehicleType(

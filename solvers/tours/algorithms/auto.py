@@ -122,7 +122,7 @@ def _solve_large(stops: Stops, proving: float) -> None:
         improver = improver or Improver(stops)
         prover = _Prover(stops, improver, proving**2 + 0.05)
         prover.advance(10**9 if proving > 0.5 else 1)
-        hint = prover.tree and prover.tree.hint()
+        hint = prover.tree.hint() if prover.tree else None
         for share, start in ((0.02, stops.best), (0.35, hint), (0.6, None)):
             if stops.size <= _ALSO_WHOLE_UP_TO and not search.finished():
                 steps = max(100, improver.steps_in(share * deadline.remaining()))

@@ -1,4 +1,4 @@
-"""The default and the exact method: greedy, negotiation, the relaxation, then the integer program."""
+"""The default and the exact method: greedy, the market, the relaxation, the integer program."""
 
 import numpy as np
 
