@@ -281,7 +281,7 @@ def buy_routes(
             paid[pair] += price[router.found[at]]
             used[pair, router.found[at] >> shift] = 1.0
         for half in range(potential.shape[1]):
-            potential[pair, half] = router.split.potential[half]
+            potential[pair, half] = router.split.scratch.potential[half]
     return paid
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from solvers.arrays import Floats, Ints, floats, ints
 from solvers.bulk.algorithms.baseline import distances
 from solvers.bulk.algorithms.designs import Designs
-from solvers.bulk.algorithms.disjoint import disjoint_paths, splitter
+from solvers.bulk.algorithms.disjoint import disjoint_arcs, split_network
 from solvers.bulk.algorithms.task import Routes, both_ways
 
 
@@ -23,20 +23,20 @@ class Fans:
 
     def __init__(self, designs: Designs) -> None:
         self._designs, traffic = designs, designs.traffic
-        self._graph = splitter(traffic.size, traffic.source, traffic.target)
+        self._graph = split_network(traffic.size, traffic.tails)
         self._root = int(traffic.demands.destination[0])
 
     def arcs(self, terminal: int, centres: Ints, price: Floats) -> Ints:
         if self._designs.search.deadline.expired():
             raise _OutOfTimeError
-        room, found, k = self._graph.room, self._designs.router.found, self._designs.traffic.k
-        room[:] = 0
-        room[centres] = 1
-        room[[terminal, self._root]] = 0, k
-        return found[: disjoint_paths(self._graph, price, int(terminal), k, found)].copy()
+        traffic, found = self._designs.traffic, self._designs.router.found
+        self._graph.absorb[:] = 0
+        self._graph.absorb[traffic.size + centres[centres != terminal]] = 1
+        count = disjoint_arcs(self._graph, price, int(terminal), self._root, traffic.k, found)
+        return found[:count].copy()
 
     def ends(self, arcs: Ints, centres: Ints) -> Ints:
-        """The centres at which a fan ends."""
+        """The centres that a fan reaches."""
         return np.intersect1d(self._designs.traffic.tails[arcs ^ 1], centres)
 
     def route_within(self, terminal: int, links: Ints, price: Floats) -> Ints:
@@ -51,14 +51,15 @@ def reverse_greedy(fans: Fans, terminals: Ints, price: Floats) -> Ints:
     """Repeatedly buy the cheapest fan to the other terminals, and drop its terminal."""
     known = {int(t): fans.arcs(t, terminals, price) for t in terminals}
     cost = {t: price[arcs].sum() for t, arcs in known.items()}
+    visits = {t: set(fans.ends(arcs, terminals).tolist()) for t, arcs in known.items()}
     bought = [ints([])]
     while known:
         dropped = min(known, key=cost.__getitem__)
         bought.append(known.pop(dropped) >> 1)
         left = ints(list(known))
-        for t in [t for t, arcs in known.items() if fans.ends(arcs, ints([dropped])).size]:
+        for t in [t for t in known if dropped in visits[t]]:
             known[t] = fans.arcs(t, left, price)
-            cost[t] = price[known[t]].sum()
+            cost[t], visits[t] = price[known[t]].sum(), set(fans.ends(known[t], left).tolist())
     return np.unique(np.concatenate(bought))
 
 

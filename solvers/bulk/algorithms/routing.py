@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Flags, Floats, Ints, ints
-from solvers.bulk.algorithms.disjoint import Splitter, disjoint_paths, splitter
+from solvers.bulk.algorithms.disjoint import SplitNetwork, disjoint_arcs, split_network
 from solvers.bulk.algorithms.task import Routes, Task
 from solvers.core.heap import Heap, clear, new_heap, pop, push
 from solvers.deadline import Alarm, rung
@@ -25,13 +25,12 @@ class Router(NamedTuple):
     heap: Heap
     labels: Ints
     walked: Floats
-    split: Splitter
+    split: SplitNetwork
 
 
 def router_for(task: Task) -> Router:
     size, tails = task.depth.size, task.tails
     labels = 1000 + LABELS_PER_ARC * min(task.arc.size, 100_000) if task.limit < np.inf else 0
-    ends = (size, tails[0::2], tails[1::2]) if task.k > 1 else (1, tails[:0], tails[:0])
     return Router(
         found=np.empty(size + task.k, np.int64),
         goal=np.zeros(size, np.bool_),
@@ -40,7 +39,7 @@ def router_for(task: Task) -> Router:
         heap=new_heap(max(size, labels)),
         labels=np.empty((labels, 3), np.int64),
         walked=np.empty(labels),
-        split=splitter(*ends),
+        split=split_network(size, tails) if task.k > 1 else split_network(1, tails[:0]),
     )
 
 
@@ -126,10 +125,7 @@ def find_route(task: Task, router: Router, price: Floats, demand: int) -> int:
     """The number of arcs in the demand's cheapest route, or -1 if none was found."""
     origin, destination = task.origin[demand], task.destination[demand]
     if task.k > 1:
-        router.split.room[destination] = task.k
-        count = disjoint_paths(router.split, price, origin, task.k, router.found)
-        router.split.room[destination] = 0
-        return count
+        return disjoint_arcs(router.split, price, origin, destination, task.k, router.found)
     if task.limit < np.inf:
         return _within_limit(task, router, price, demand)
     router.goal[origin] = True
