@@ -26,7 +26,7 @@ $(BIN)/uv:
 	$(BIN)/python -m pip install --quiet uv
 
 # uv takes seconds where pip takes minutes, but only pip reads pip's own configuration.
-install = $(BIN)/uv pip install --quiet --python $(BIN)/python $(1) || $(BIN)/python -m pip install $(1)
+install = $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python $(1) || $(BIN)/python -m pip install $(1)
 
 $(VENV)/.runtime: pyproject.toml requirements.txt | $(BIN)/uv
 	$(call install,-r requirements.txt -e .)

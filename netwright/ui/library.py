@@ -59,10 +59,7 @@ def comparison_list(comparisons: list[Comparison]) -> None:
 
 def instance_view(stored: StoredInstance) -> None:
     instance = loading.instance(stored)
-    st.title(plain(stored.name), anchor=False)
-    if stored.description:
-        st.caption(plain(stored.description))
-    with st.container(horizontal=True):
+    with plots.title_bar(stored.name, "All instances"):
         if st.button("Ask a question", type="primary", icon=":material/play_circle:"):
             navigation.go("solve", instance=stored.id)
         if st.button("Rename", icon=":material/edit:"):
@@ -71,6 +68,8 @@ def instance_view(stored: StoredInstance) -> None:
             _downloads(stored, instance)
         if st.button("Delete", icon=":material/delete:"):
             _delete(stored)
+    if stored.description:
+        st.caption(plain(stored.description))
     if stored.parent_id and (parent := store().instances.get(stored.parent_id)):
         navigation.link("instances", f"A version of {plain(parent.name)}", id=parent.id)
     for note in instance.notes:

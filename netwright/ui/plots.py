@@ -70,12 +70,22 @@ def figures_table(rows: Sequence[Mapping[str, str]], left: int = 1) -> None:
     st.dataframe(frame, hide_index=True, column_config=columns, height="content")
 
 
-def title_bar(title: str) -> DeltaGenerator:
-    """Show a title, and return the place for buttons beside it."""
+def title_bar(title: str, listing: str | None = None) -> DeltaGenerator:
+    """Show a title, and return the place for buttons beside it.
+
+    With `listing`, an arrow of that name leads back to the page's list. The top navigation
+    cannot, because it ignores a click on the current page.
+    """
     bar = st.container(
         horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"
     )
-    bar.title(plain(title), anchor=False, width="content")
+    with bar.container(
+        horizontal=True, wrap=False, width="content", vertical_alignment="center", gap="xsmall"
+    ):
+        if listing:
+            arrow = ":material/arrow_back:"
+            st.button(arrow, help=listing, type="tertiary", on_click=st.query_params.clear)
+        st.title(plain(title), anchor=False, width="content")
     return bar.container(horizontal=True, width="content", gap="xsmall")
 
 

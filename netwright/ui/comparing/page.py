@@ -74,8 +74,9 @@ def _family_panel(panel: panels.Panel, subject: Subject) -> None:
 
 def _heading(subject: Subject, editable: bool) -> None:
     board, stored = subject.board, subject.stored
+    listed = editable and board.comparison.experiment_id is None
     with st.container(gap="xxsmall"):
-        with plots.title_bar(stored.name):
+        with plots.title_bar(stored.name, "All comparisons" if listed else None):
             if editable:
                 sharing.share_button(board.comparison)
             if subject.results:

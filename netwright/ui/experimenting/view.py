@@ -46,7 +46,7 @@ def show_experiment(experiment: Experiment, editable: bool) -> None:
     states = store().experiments.progress(experiment.id)
     findings = _findings(experiment, states)
     with st.container(gap="xxsmall"):
-        with plots.title_bar(experiment.name):
+        with plots.title_bar(experiment.name, "All experiments" if editable else None):
             _buttons(findings, editable)
         st.markdown(f"**{plain(findings.problem.question)}**")
     if _left(states):
