@@ -60,8 +60,9 @@ def without_forbidden(
         return instance
     for mark, part in present:
         if not marks.honours(mark, part, settings):
+            when = " with these settings" * callable(getattr(marks, f"{mark}_{part}"))
             raise InputError(
-                f"{problem_id} cannot honour {mark} {part} with these settings. "
+                f"{problem_id} cannot honour {mark} {part}{when}. "
                 f"Clear the {mark} column of the {part}, or ask another question."
             )
     closed = marked(instance, "forbidden", "sites")

@@ -8,6 +8,8 @@ import zlib
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from netwright.experiments.graphs import GENERATORS, Drawn
 from netwright.samples import sample
@@ -104,9 +106,18 @@ def _links(model: Instance, drawn: Drawn, scale: float, rng: np.random.Generator
     cost = drawn.length * scale
     columns["cost"] = np.ceil(cost) if np.median(cost) >= 20 else np.round(cost, 3)
     if "length" in columns:
-        factor = np.median(model.edges["length"]) / np.median(drawn.length)
-        columns["length"] = np.round(drawn.length * factor, 3)
+        # A limit on length concerns whole routes, so the network must be no deeper than the sample.
+        sample_ends = np.column_stack([model.edges[end] for end in NODE_REFERENCES])
+        factor = _depth(sample_ends, model.edges["length"]) / _depth(drawn.ends, drawn.length) / 2
+        columns["length"] = np.round(drawn.length * factor, 4)
     return Table({"source": drawn.ends[:, 0], "target": drawn.ends[:, 1]} | columns)
+
+
+def _depth(ends: Ints, length: Column) -> float:
+    """The distance from the first site to the one farthest from it."""
+    size = ends.max() + 1
+    distance = dijkstra(csr_array((length, tuple(ends.T)), (size, size)), False, indices=0)
+    return float(distance[np.isfinite(distance)].max())
 
 
 def _demands(model: Instance, size: int, own: dict[int, int], rng: np.random.Generator) -> Table:
