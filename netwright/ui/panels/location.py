@@ -15,7 +15,7 @@ from netwright.ui.panels import Duals, Panel, View
 from netwright.ui.text import hover
 from netwright.wording import number
 from solvers import catalogue
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Floats, Ints, floats
 from solvers.location.model import Service
 from solvers.result import Result
 
@@ -213,7 +213,8 @@ def _leg_prices(result: Result) -> Duals | None:
         "The bound charges for these crossings, at prices that the legs and depots cover. "
         "A group's charge is shown divided among its sites."
     )
-    return Duals("Share of the bound", meaning, 2 * (arrays["potential"] + share), np.arange(size))
+    values = floats(2 * (arrays["potential"] + share))
+    return Duals("Share of the bound", meaning, values, np.arange(size))
 
 
 PANELS = (Panel("Catchments", _fits, _show_catchments),)

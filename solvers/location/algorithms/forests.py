@@ -169,23 +169,30 @@ def _survivors(graph: Twinned, fewest: int, bought: Ints) -> Flags:
     first, head, link = adjacency(graph.size, source, target)
     kept = np.ones(bought.size, np.bool_)
     queue, came_by = np.empty(graph.size, np.int64), np.empty(graph.size, np.int64)
+    # A branch without a twin stays in need of its link, so peeling leaves settles most links.
+    degree, settled = np.empty(graph.size, np.int64), np.zeros(bought.size, np.bool_)
+    for u in range(graph.size):
+        degree[u] = first[u + 1] - first[u]
+    for u in range(graph.sites):
+        while u < graph.sites and degree[u] == 1:
+            arc = first[u]
+            while settled[link[arc]]:
+                arc += 1
+            settled[link[arc]], degree[u], u = True, 0, head[arc]
+            degree[u] -= 1
     for e in range(bought.size - 1, -1, -1):
-        # Both sides are searched ever further, so that a small side in need ends the search early.
-        needed, unsettled, reach = False, True, 16
-        while unsettled and not needed:
-            unsettled, reach = False, 4 * reach
-            for start in (source[e], target[e]):
-                queue[0], came_by[0] = start, e
-                visited, listed, sites, twins = 0, 1, 0, 0
-                while visited < min(listed, reach) and (twins == 0 or sites < fewest):
-                    u = queue[visited]
-                    sites, twins = sites + (u < graph.sites), twins + (u >= graph.sites)
-                    for arc in range(first[u], first[u + 1]):
-                        if kept[link[arc]] and link[arc] != came_by[visited]:
-                            queue[listed], came_by[listed] = head[arc], link[arc]
-                            listed += 1
-                    visited += 1
-                if twins == 0 or 0 < sites < fewest:
-                    needed, unsettled = needed or visited == listed, True
+        needed = settled[e]
+        for start in (source[e], target[e]):
+            queue[0], came_by[0] = start, e
+            visited, listed, sites, twins = 0, 1, 0, 0
+            while not needed and visited < listed and (twins == 0 or sites < fewest):
+                u = queue[visited]
+                sites, twins = sites + (u < graph.sites), twins + (u >= graph.sites)
+                for arc in range(first[u], first[u + 1]):
+                    if kept[link[arc]] and link[arc] != came_by[visited]:
+                        queue[listed], came_by[listed] = head[arc], link[arc]
+                        listed += 1
+                visited += 1
+            needed = needed or twins == 0 or 0 < sites < fewest
         kept[e] = needed
     return kept

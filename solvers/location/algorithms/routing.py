@@ -2,11 +2,16 @@
 
 import itertools
 
+from scipy.spatial import KDTree
+
+from solvers.arrays import ints
 from solvers.location.algorithms import route_search
 from solvers.location.algorithms.forests import route_by_kruskal
+from solvers.location.algorithms.reporting import offer_routes
 from solvers.location.algorithms.route_cuts import CutModel
 from solvers.location.model import Routing
 from solvers.search import Search
+from solvers.sites import Sites
 
 MAX_SITES_FOR_CUTS = 1500
 
@@ -20,6 +25,12 @@ def run_exact(model: Routing, search: Search) -> None:
 
 
 def _solve(model: Routing, search: Search, max_legs: int, proof_share: float) -> None:
+    if not model.tabulated:
+        # The spanning tree of so many points takes seconds, so one rough tour comes first.
+        offer_routes(search, model, [ints(KDTree(Sites.of(model.instance).points, 1).indices)])
+        search.prove(model.depots.base + model.price.min())
+        if search.finished():
+            return
     route_by_kruskal(model, search)
     if search.finished():
         return
