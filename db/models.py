@@ -1,9 +1,9 @@
 """The schema. Any change needs a migration. Times are seconds since the epoch."""
 
+import json
 from typing import Any
 
 from sqlalchemy import (
-    JSON,
     Boolean,
     Column,
     Double,
@@ -15,6 +15,7 @@ from sqlalchemy import (
     String,
     Table,
     Text,
+    TypeDecorator,
 )
 
 metadata = MetaData(
@@ -25,6 +26,19 @@ metadata = MetaData(
     }
 )
 ID = String(32)
+
+
+class Json(TypeDecorator[Any]):
+    """Kept as text, because PostgreSQL's own JSON refuses infinity."""
+
+    impl = Text
+    cache_ok = True
+
+    def process_bind_param(self, value: Any, dialect: object) -> str:
+        return json.dumps(value)
+
+    def process_result_value(self, value: str | None, dialect: object) -> Any:
+        return None if value is None else json.loads(value)
 
 
 def _id() -> Column[Any]:
@@ -100,7 +114,7 @@ comparisons = Table(
     _id(),
     _belongs_to("instance_id", "instances", nullable=False),
     _required("problem", Text),
-    _required("parameters", JSON),
+    _required("parameters", Json),
     _belongs_to("experiment_id", "experiments", index=False),
     _required("position", Integer),
     Column("swept_value", Double),
@@ -141,6 +155,7 @@ runs = Table(
     Column("guarantee_factor", Double),
     Column("seconds", Double),
     Index(None, "state", "background", "owner", "created", "position"),
+    Index(None, "owner", "ended"),
 )
 
 # For a run that has not ended, its latest checked answer.
@@ -148,7 +163,7 @@ results = Table(
     "results",
     metadata,
     _belongs_to("run_id", "runs", primary_key=True),
-    _required("figures", JSON),
+    _required("figures", Json),
     _required("packed", LargeBinary),
 )
 
@@ -167,5 +182,15 @@ settings = Table(
     "settings",
     metadata,
     Column("name", String(64), primary_key=True),
-    _required("value", JSON),
+    _required("value", Json),
+)
+
+sign_ins = Table(
+    "sign_ins",
+    metadata,
+    # A digest of the cookie, so that reading the database lets nobody in.
+    Column("id", String(64), primary_key=True),
+    # Null after a passphrase.
+    Column("email", Text),
+    _required("expires", Double),
 )

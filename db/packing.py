@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from solvers.errors import InputError
 from solvers.instance import Instance, Matrix, Table
 from solvers.result import Result
 from solvers.search import Progress
@@ -60,7 +61,10 @@ def pack(value: Any) -> bytes:
 
 def unpack(data: bytes) -> Any:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        return _decoded(json.loads(archive.read(_TREE))["value"], archive)
+        tree = json.loads(archive.read(_TREE))
+        if tree["version"] > VERSION:
+            raise InputError("A newer Netwright stored this. Upgrade Netwright to open it.")
+        return _decoded(tree["value"], archive)
 
 
 def _fields_of(record: Any) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -28,6 +28,16 @@ class Claim:
     instance_id: str
     problem: str
     parameters: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Lease:
+    """A claim as other servers see it. `heartbeat` changes for as long as its server lives."""
+
+    token: str
+    run_id: str
+    server: str
+    heartbeat: float
 
 
 class Queue:
@@ -56,7 +66,7 @@ class Queue:
         return None
 
     def _next(self, urgent_since: float | None) -> str | None:
-        """Foreground runs first; among those, whoever has the fewest runs under way."""
+        """Foreground runs first. Owners take turns, and each one's runs go in order."""
         with self._database.reading() as connection:
             for background in (False, True) if urgent_since is None else (False,):
                 waiting = select(runs.c.owner).filter_by(state="queued", background=background)
@@ -64,13 +74,10 @@ class Queue:
                     waiting = waiting.where(runs.c.created < urgent_since)
                 oldest_first = waiting.group_by(runs.c.owner).order_by(func.min(runs.c.created))
                 if owners := connection.scalars(oldest_first).all():
-                    busy = Counter(
-                        connection.scalars(select(runs.c.owner).filter_by(state="running"))
-                    )
-                    own = waiting.filter_by(owner=min(owners, key=busy.__getitem__))
+                    own = waiting.filter_by(owner=_whose_turn(connection, owners))
                     own = own.with_only_columns(runs.c.id).order_by(runs.c.created, runs.c.position)
-                    run_id: str | None = connection.scalar(own.limit(1))
-                    return run_id
+                    if (run_id := connection.scalar(own.limit(1))) is not None:
+                        return str(run_id)
         return None
 
     def report(
@@ -103,29 +110,33 @@ class Queue:
         with self._database.writing() as connection:
             _put_back(connection, claim.run_id, claim.token, blamed=False)
 
-    def retry(self, claim: Claim) -> None:
-        """Put back a run whose worker vanished, unless that keeps happening."""
+    def retry(self, claim: Claim | Lease) -> None:
+        """Put back a run whose worker or server vanished, unless that keeps happening."""
         with self._database.writing() as connection:
             _put_back(connection, claim.run_id, claim.token, blamed=True)
 
-    def recover(self, silent_since: float, gone: Callable[[str], bool]) -> int:
-        """Requeue the runs of servers that are gone or silent, and say how many."""
-        query = select(runs.c.id, runs.c.claim, runs.c.server, runs.c.heartbeat)
-        with self._database.reading() as connection:
-            running = connection.execute(query.filter_by(state="running")).all()
-        lost = [run for run in running if run.heartbeat < silent_since or gone(run.server)]
-        for run in lost:
-            with self._database.writing() as connection:
-                _put_back(connection, run.id, run.claim, blamed=True)
-        return len(lost)
+    def leases(self) -> list[Lease]:
+        """Every run under way, on any server."""
+        query = select(runs.c.claim, runs.c.id, runs.c.server, runs.c.heartbeat)
+        return self._database.all(Lease, query.filter_by(state="running"))
 
     def cancel(self, comparison_id: str) -> None:
         """Drop the runs that wait. Those under way end with their best so far."""
         own = update(runs).filter_by(comparison_id=comparison_id)
         waiting = own.where(runs.c.state.in_(("queued", "paused")))
         with self._database.writing() as connection:
+            # First, and on all, so that no run slips through by being claimed or put back.
+            connection.execute(own.where(runs.c.ended.is_(None)).values(cancelling=True))
             connection.execute(waiting.values(state="cancelled", ended=time.time()))
-            connection.execute(own.filter_by(state="running").values(cancelling=True))
+
+
+def _whose_turn(connection: Connection, owners: Sequence[str]) -> str:
+    """Whoever has the fewest runs under way, and among those, was served longest ago."""
+    if len(owners) == 1:
+        return owners[0]
+    busy = Counter(connection.scalars(select(runs.c.owner).filter_by(state="running")))
+    last_end = select(func.max(runs.c.ended))
+    return min(owners, key=lambda o: (busy[o], connection.scalar(last_end.filter_by(owner=o)) or 0))
 
 
 def _claimed(claim: Claim) -> Any:

@@ -87,6 +87,15 @@ class Share:
     revoked: float | None
 
 
+@dataclass(frozen=True)
+class SignIn:
+    """`email` is None for somebody who gave the passphrase."""
+
+    id: str
+    email: str | None
+    expires: float
+
+
 class Order(NamedTuple):
     """A run to be queued."""
 

@@ -1,25 +1,37 @@
 """The one way into the database."""
 
+from pathlib import Path
+
 from db.comparisons import Comparisons
 from db.database import Database
 from db.experiments import Experiments
 from db.instances import Instances
 from db.queue import Queue
 from db.shares import Shares
+from db.sign_ins import SignIns
 from db.upgrading import upgrade
 
 
 class Store:
-    """Safe to share between threads. Opening one creates or upgrades the schema."""
+    """Safe to share between threads. Opening one creates or upgrades the schema.
 
-    def __init__(self, url: str) -> None:
+    Before an upgrade, a backup goes into `backups`: by default, a folder beside an SQLite file.
+    """
+
+    def __init__(self, url: str, backups: Path | None = None) -> None:
         self.database = Database(url)
-        upgrade(self.database)
+        self.backups = backups or (self.database.file and self.database.file.parent / "backups")
+        try:
+            upgrade(self.database, self.backups)
+        except BaseException:
+            self.close()
+            raise
         self.instances = Instances(self.database)
         self.comparisons = Comparisons(self.database)
         self.experiments = Experiments(self.database)
         self.queue = Queue(self.database)
         self.shares = Shares(self.database)
+        self.sign_ins = SignIns(self.database)
 
     def close(self) -> None:
-        self.database.engine.dispose()
+        self.database.close()

@@ -1,42 +1,41 @@
-"""Bringing a database to the current schema."""
+"""Bringing a database to the current schema, after a backup."""
 
+import logging
+import time
 from pathlib import Path
 
-from sqlalchemy import Connection, inspect, text
-
+from db import schema
+from db.backups import back_up, dated_name
 from db.database import Database, StoreError
 
-MIGRATIONS = Path(__file__).parent / "migrations"
-# Files are named 0001_what_it_does.py, so that a current database opens without Alembic.
-REVISIONS = sorted(path.name[:4] for path in (MIGRATIONS / "versions").glob("[0-9]*.py"))
+_log = logging.getLogger(__name__)
+_TRIES_TO_START_THE_LOG = 50
 
 
-def revision_of(connection: Connection) -> str | None:
-    if not inspect(connection).has_table("alembic_version"):
-        return None
-    revision: str | None = connection.scalar(text("SELECT version_num FROM alembic_version"))
-    return revision
+def upgrade(database: Database, backups: Path | None) -> None:
+    with database.snapshot() as connection:
+        revision = schema.revision_of(connection, f"The database {database}")
+    if database.sqlite:
+        _write_ahead(database)
+    if revision == schema.revisions()[-1]:
+        return
+    if revision is not None:
+        if backups is None:
+            raise StoreError("The database needs upgrading, but there is no folder for a backup.")
+        backup = backups / dated_name(f"before-upgrading-{revision}")
+        back_up(database, backup, overwrite=True)
+        _log.warning("Upgrading the database. Its backup is %s.", backup)
+    schema.migrate(database)
 
 
-def upgrade(database: Database) -> None:
-    with database.reading() as connection:
-        revision = revision_of(connection)
-        if revision is not None and revision not in REVISIONS:
-            raise StoreError(
-                f"The database has schema {revision}, from a newer Netwright; this one knows "
-                f"schemas up to {REVISIONS[-1]}. It was left untouched. Upgrade Netwright."
-            )
-        if database.sqlite:
-            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-    if revision != REVISIONS[-1]:
-        with database.writing() as connection:
-            _migrate(connection)
-
-
-def _migrate(connection: Connection) -> None:
-    from alembic import command
-    from alembic.config import Config
-
-    config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-    command.upgrade(config, "head")
+def _write_ahead(database: Database) -> None:
+    """Changing the journal mode fails at once, instead of waiting, if another server is at it."""
+    for remaining in reversed(range(_TRIES_TO_START_THE_LOG)):
+        try:
+            with database.reading() as connection:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+            return
+        except StoreError as error:
+            if not remaining or "locked" not in str(error):
+                raise
+            time.sleep(0.1)

@@ -9,6 +9,8 @@ from db.records import Answer, State
 if TYPE_CHECKING:
     from db.queue import Signal
 
+REPORT_SECONDS = 0.5
+
 
 @dataclass(frozen=True)
 class Job:
@@ -35,10 +37,10 @@ Report = Callable[[Mapping[str, Any], Answer | None], "Signal"]
 class Executor(Protocol):
     """Executes one job at a time."""
 
-    def prepare(self) -> None:
-        """Get ready for the next job. Called often while idle."""
+    def prepare(self) -> bool:
+        """Get ready for the next job, or say False to retire. Called often while idle."""
 
     def execute(self, job: Job, report: Report) -> Ending:
-        """Call `report` about twice a second, and obey it."""
+        """Call `report` every REPORT_SECONDS, and obey it."""
 
     def close(self) -> None: ...

@@ -1,9 +1,7 @@
 """Executing runs in a worker process on this machine, with a kill from outside."""
 
-import os
 import queue
 import subprocess
-import sys
 import threading
 import time
 from contextlib import suppress
@@ -12,37 +10,15 @@ from typing import IO, Any
 import psutil
 
 from db.records import Answer
-from netwright.paths import PACKAGE
-from netwright.runs.executor import Ending, Job, Report
+from netwright.runs.executor import REPORT_SECONDS, Ending, Job, Report
 from netwright.runs.messages import Message, receive, send
+from netwright.runs.processes import end, start_module
 
-REPORT_SECONDS = 0.5
 # How long an algorithm may overrun its limit, or ignore a cancel, before it is killed.
 GRACE_SECONDS = 3.0
 # Reading, checking and compiling are outside the time limit, but not without end.
 MOST_OTHER_SECONDS = 600.0
 _SHOWN = ("activity", "seconds", "objective", "bound")
-
-
-def start_module(module: str, *arguments: str) -> subprocess.Popen[bytes]:
-    """A child that finds this copy of Netwright, and nothing in the working directory."""
-    path = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]))
-    threads = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "2"}
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", module, *arguments],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env={**os.environ, **threads, "PYTHONPATH": path},
-        start_new_session=True,
-    )
-
-
-def end(process: subprocess.Popen[bytes]) -> None:
-    process.kill()
-    process.wait()
-    with suppress(OSError):
-        if process.stdin is not None:
-            process.stdin.close()
 
 
 class LocalExecutor:
@@ -53,13 +29,14 @@ class LocalExecutor:
         self._process: subprocess.Popen[bytes] | None = None
         self._inbox: queue.Queue[Message | None] = queue.Queue()
 
-    def prepare(self) -> None:
+    def prepare(self) -> bool:
         if self._process is None or self._process.poll() is not None:
             self.close()
             self._process = start_module("netwright.runs.worker", str(self._memory_megabytes))
             self._inbox = queue.Queue()
             arguments = (self._process.stdout, self._inbox)
             threading.Thread(target=_forward, args=arguments, daemon=True).start()
+        return True
 
     def close(self) -> None:
         if self._process is not None:
@@ -70,7 +47,8 @@ class LocalExecutor:
         self.prepare()
         fields = {name: value for name, value in vars(job).items() if name != "instance"}
         # In a thread, because a worker that is still starting does not read its pipe.
-        sending = threading.Thread(target=self._send, args=[Message("job", fields, job.instance)])
+        message = Message("job", fields, job.instance)
+        sending = threading.Thread(target=self._send, args=[message], daemon=True)
         sending.start()
         watch = _Watch(job.time_limit)
         try:
@@ -96,9 +74,10 @@ class LocalExecutor:
                 return watch.ending(ending)
             if watch.report_due():
                 signal = report(*watch.news())
-                if signal != "continue" and watch.stopped is None and not sending.is_alive():
-                    self._send(Message("cancel", {}))
+                if signal != "continue":
                     watch.stop(abandoned=signal == "abandon")
+                    if not sending.is_alive():
+                        self._send(Message("cancel", {}))
 
     def _send(self, message: Message) -> None:
         process = self._process
@@ -145,7 +124,8 @@ class _Watch:
         return Ending(state, error=message.fields["error"])  # type: ignore[arg-type]
 
     def stop(self, abandoned: bool) -> None:
-        self.stopped, self._abandoned = time.monotonic(), abandoned
+        self.stopped = self.stopped or time.monotonic()
+        self._abandoned |= abandoned
 
     def ending(self, ending: Ending) -> Ending:
         """The ending of a job whose worker gave none."""

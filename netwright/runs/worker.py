@@ -14,6 +14,7 @@ from db import packing
 from db.records import figures_of
 from netwright.runs.executor import Job
 from netwright.runs.messages import Message, receive, send
+from netwright.runs.processes import end_with_parent
 from solvers import catalogue
 from solvers.deadline import Deadline, compiling, rung
 from solvers.errors import CheckError, InputError, NotApplicableError
@@ -60,6 +61,8 @@ class Attempt:
             return Message("failed", {"error": str(error)})
         except MemoryError:
             return Message("exhausted", {})
+        except OSError as error:  # Such as no room on the disk for compiled code.
+            return Message("failed", {"error": f"The machine that ran it reported: {error}"})
         except Exception as error:
             traceback.print_exc()
             cause = (
@@ -131,6 +134,7 @@ def _limit_address_space(megabytes: int) -> None:
 
 
 def main() -> None:
+    end_with_parent()
     _limit_address_space(int(sys.argv[1]))
     # Solvers print now and then, which must not get among the messages.
     outward = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
