@@ -46,8 +46,8 @@ def restore(database: Database, path: Path, scratch: Path, replace: bool = False
 
 def _current_copy(path: Path, copy: Path) -> Database:
     """The backup in today's schema, with no run under way. The file itself is only read."""
+    require_sound(path)
     with closing(Database.in_file(path)) as original:
-        _require_sound(original, path)
         back_up(original, copy)
     backup = Database.in_file(copy)
     schema.migrate(backup)
@@ -59,11 +59,11 @@ def _current_copy(path: Path, copy: Path) -> Database:
     return backup
 
 
-def _require_sound(backup: Database, path: Path) -> None:
+def require_sound(path: Path) -> None:
     if not path.is_file():
         raise StoreError(f"There is no file {path}.")
     try:
-        with backup.reading() as connection:
+        with closing(Database.in_file(path)) as backup, backup.reading() as connection:
             verdict = connection.exec_driver_sql("PRAGMA quick_check(1)").scalar()
     except StoreError as error:
         verdict = str(error)

@@ -15,6 +15,9 @@ COMMANDS = {
     "experiment": "experimenting",
     "verify": "solving",
     "problems": "catalogue",
+    "passphrase": "serving",
+    "backup": "backups",
+    "restore": "backups",
 }
 
 

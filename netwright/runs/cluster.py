@@ -44,7 +44,7 @@ class Cluster:
             executor.lost |= address not in workers
             if executor.lost:
                 del self._executors[address, thread]
-        recruits = {}
+        recruits: dict[tuple[str, int], DaskExecutor] = {}
         for address, worker in workers.items():
             threads = worker["nthreads"]
             vacant = [(address, t) for t in range(threads) if (address, t) not in self._executors]

@@ -1,14 +1,25 @@
-"""What lives as long as the server: its settings, its store and its workers."""
+"""What lives as long as the server: its settings, its store, its gate and its workers."""
 
+import os
+import socket
 import sys
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Iterator
+from contextlib import ExitStack, asynccontextmanager, contextmanager
 from functools import cache
 
+from starlette.middleware import Middleware
+from streamlit import cli_util, config
+
 from db.store import Store
+from netwright.access import oidc
+from netwright.access.gate import Gate
+from netwright.access.policy import Policy, decide, is_loopback
 from netwright.runs.service import draining
 from netwright.settings import Settings
 from solvers.errors import InputError
+
+_EVERY_ADDRESS = (None, "", "0.0.0.0", "::")
+_policy: Policy | None = None
 
 
 @cache
@@ -18,14 +29,75 @@ def settings() -> Settings:
 
 @cache
 def store() -> Store:
-    return Store(settings().database_url)
+    return settings().open_store()
+
+
+def policy() -> Policy | None:
+    """None where the pages run without the launcher, and so without the gate."""
+    return _policy
+
+
+def middleware() -> list[Middleware]:
+    """Decide who may come in, or end the process. No request is read before this."""
+    global _policy
+    with _exiting_on_bad_input():
+        address, base_path = map(config.get_option, ("server.address", "server.baseUrlPath"))
+        decided = _policy = decide(settings(), store(), address, base_path)
+        if decided.allowed_users:
+            oidc.require_configured(decided)
+
+    def configure() -> None:
+        config.set_option("server.baseUrlPath", decided.prefix.strip("/"))
+        config.set_option("server.maxUploadSize", settings().upload_megabytes)
+
+    configure()
+    config.on_config_parsed(configure, force_connect=True)
+    return [Middleware(Gate, store=store(), policy=decided)]
 
 
 @asynccontextmanager
 async def lifespan(_app: object) -> AsyncIterator[None]:
-    try:
-        store()
-    except InputError as error:
-        sys.exit(f"Error: {error}")
-    with draining(store(), settings()):
+    with ExitStack() as stack:
+        with _exiting_on_bad_input():
+            stack.enter_context(draining(store(), settings()))
+        _welcome()
         yield
+
+
+def address() -> str:
+    """Where the dashboard is, for others if they can reach it, with no slash at the end."""
+    if (public := settings().public_url) is not None:
+        return public
+    host = config.get_option("server.address")
+    return _url_on(socket.gethostname() if host in _EVERY_ADDRESS else host)
+
+
+def _url_on(host: str) -> str:
+    scheme = "https" if config.get_option("server.sslCertFile") else "http"
+    host = f"[{host}]" if ":" in host else host
+    prefix = _policy.prefix if _policy else ""
+    return f"{scheme}://{host}:{config.get_option('server.port')}{prefix}"
+
+
+def _welcome() -> None:
+    """In place of Streamlit's greeting, which asks a web service for this machine's address."""
+    host = config.get_option("server.address")
+    lines = [f"Netwright is at {address()}/", f"Its data is in {store().database}"]
+    if _policy is not None and _policy.sign_in_required:
+        lines += ["Everything but a share link needs a sign-in."]
+        if address().startswith("http:") and not is_loopback(host):
+            lines += ["Traffic is not encrypted. Beyond a trusted network, put TLS in front."]
+    else:
+        lines += ["Only this computer can reach it."]
+    print("\n".join(f"  {line}" for line in ["", *lines, ""]), flush=True)
+    if not config.get_option("server.headless") and settings().public_url is None:
+        cli_util.open_browser(_url_on("localhost" if host in _EVERY_ADDRESS else host) + "/")
+
+
+@contextmanager
+def _exiting_on_bad_input() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr, flush=True)
+        os._exit(2)  # uvicorn would bury the message under a traceback of SystemExit.

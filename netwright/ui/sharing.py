@@ -6,8 +6,9 @@ from urllib.parse import urlsplit
 import streamlit as st
 
 from db.records import Comparison, Experiment, Share
-from netwright.ui import actions
-from netwright.ui.server import store
+from netwright.access.policy import is_loopback, origin_of
+from netwright.ui import actions, server
+from netwright.ui.server import settings, store
 from netwright.wording import count
 
 _DAY = 86_400
@@ -23,32 +24,49 @@ def share_button(subject: Comparison | Experiment) -> None:
 
 
 def address(share: Share) -> str:
-    here = urlsplit(st.context.url or "http://localhost:8501")
-    prefix = st.get_option("server.baseUrlPath").strip("/")
-    return f"{here.scheme}://{here.netloc}/{prefix + '/' if prefix else ''}shared?link={share.id}"
+    return f"{_dashboard()}/shared?link={share.id}"
+
+
+def _dashboard() -> str:
+    """The public URL; or else the browser's own, if that would work for a colleague too."""
+    policy, here = server.policy(), st.context.url
+    if settings().public_url is None and policy is not None and here:
+        local_only = is_loopback(st.get_option("server.address"))
+        if local_only or not is_loopback(urlsplit(here).hostname):
+            return origin_of(here) + policy.prefix
+    return server.address()
 
 
 @st.dialog("Share", width="medium")
 def _dialog(subject: Comparison | Experiment) -> None:
     shares = store().shares
     noun = "comparison" if isinstance(subject, Comparison) else "experiment"
-    st.markdown(f"Anyone with a link sees this {noun}, read-only.")
-    if st.get_option("server.address") in ("127.0.0.1", "localhost", "::1"):
+    st.markdown(f"Anyone with a link sees this {noun}, read-only, and nothing else on this server.")
+    if settings().public_url is None and is_loopback(urlsplit(_dashboard()).hostname):
         st.warning(
             "This server listens only on this computer, so colleagues cannot reach it. Start it "
-            "with `netwright serve --host 0.0.0.0`, or send them the report instead."
+            "with `netwright serve --host 0.0.0.0`, or send them the report instead.",
+            icon=":material/lan:",
         )
-    for share in shares.of(subject):
+    links = shares.of(subject)
+    if not links:
+        st.info(f"No link to this {noun} works now.")
+    for share in links:
         st.code(address(share), language=None, wrap_lines=True)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(_expiry(share))
-            st.button("Revoke", f"revoke {share.id}", on_click=shares.revoke, args=(share.id,))
+            st.button("Revoke", f"revoke {share.id}", on_click=_revoke, args=(share,))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         lifetime = _LIFETIMES[st.selectbox("A new link expires", _LIFETIMES)]
         if st.button("New link"):
             with actions.explaining():
                 shares.add(subject, lifetime)
                 st.rerun(scope="fragment")
+
+
+def _revoke(share: Share) -> None:
+    with actions.explaining():
+        store().shares.revoke(share.id)
 
 
 def _expiry(share: Share) -> str:
