@@ -10,6 +10,7 @@ from pathlib import Path
 import solvers
 from netwright import formats
 from netwright.paths import home, sample_path
+from netwright.runs.processes import end_with_parent
 from solvers import catalogue
 from solvers.errors import NotApplicableError
 from solvers.solve import solve
@@ -38,6 +39,7 @@ def compile_all() -> None:
     with suppress(OSError):
         for outdated in home().glob("compiled-*"):
             outdated.unlink()
+        home().mkdir(parents=True, exist_ok=True, mode=0o700)
         _stamp().touch()
 
 
@@ -47,7 +49,12 @@ def _end_with_server() -> None:
 
 
 if __name__ == "__main__":
+    end_with_parent()
     if hasattr(os, "nice"):
         os.nice(19)
+    # Linux shares the processor between process sessions first.
+    if sys.platform == "linux" and os.getsid(0) == os.getpid():
+        with suppress(OSError):
+            Path("/proc/self/autogroup").write_text("19")
     threading.Thread(target=_end_with_server, daemon=True).start()
     compile_all()

@@ -3,12 +3,13 @@
 import os
 import socket
 import sys
+import time
 from collections.abc import AsyncIterator, Iterator
 from contextlib import ExitStack, asynccontextmanager, contextmanager
 from functools import cache
 
 from starlette.middleware import Middleware
-from streamlit import cli_util, config
+from streamlit import cli_util, config, runtime
 
 from db.store import Store
 from netwright.access import oidc
@@ -19,6 +20,7 @@ from netwright.settings import Settings
 from solvers.errors import InputError
 
 _EVERY_ADDRESS = (None, "", "0.0.0.0", "::")
+_DOWNLOAD_SECONDS = 30
 _policy: Policy | None = None
 
 
@@ -60,6 +62,7 @@ async def lifespan(_app: object) -> AsyncIterator[None]:
     with ExitStack() as stack:
         with _exiting_on_bad_input():
             stack.enter_context(draining(store(), settings()))
+        _keep_downloads()
         _welcome()
         yield
 
@@ -77,6 +80,23 @@ def _url_on(host: str) -> str:
     host = f"[{host}]" if ":" in host else host
     prefix = _policy.prefix if _policy else ""
     return f"{scheme}://{host}:{config.get_option('server.port')}{prefix}"
+
+
+def _keep_downloads() -> None:
+    """Streamlit drops a generated file once any two scripts have run, whoever they are for.
+
+    While colleagues watch live progress, that is sooner than a browser can fetch it.
+    """
+    files = runtime.get_instance().media_file_mgr
+    sweep, swept = files.remove_orphaned_files, time.monotonic()
+
+    def sweep_now_and_then() -> None:
+        nonlocal swept
+        if time.monotonic() - swept > _DOWNLOAD_SECONDS:
+            swept = time.monotonic()
+            sweep()
+
+    files.remove_orphaned_files = sweep_now_and_then  # type: ignore[method-assign]
 
 
 def _welcome() -> None:

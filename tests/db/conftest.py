@@ -1,0 +1,3 @@
+from tests.rigging.fixtures import store, url
+
+__all__ = ["store", "url"]
