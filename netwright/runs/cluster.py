@@ -1,10 +1,13 @@
 """Executing runs on a Dask cluster: one executor for each thread of each of its workers."""
 
+import asyncio
+import concurrent.futures
 import logging
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from db.database import new_id
@@ -13,8 +16,9 @@ from netwright.runs import remote
 from netwright.runs.executor import REPORT_SECONDS, Ending, Job, Report
 from solvers.errors import InputError
 
-_CONNECT_SECONDS = 10
-_CALL_SECONDS = 5
+_CONNECT_SECONDS = 30
+# Long, because the first call makes a worker import Netwright.
+_CALL_SECONDS = 20
 _HOLD_SECONDS = 2.0
 # How long a worker that could not be used is left alone.
 _SHUN_SECONDS = 30.0
@@ -75,10 +79,13 @@ class Cluster:
     def _usable(self, address: str) -> bool:
         if time.monotonic() < self._shunned.get(address, 0):
             return False
+        call = partial(self._client.run, remote.release, workers=[address])
         try:
-            found = _call(self._client, address, remote.release)
+            found = _answer(self._client, call)[address]
+        except OSError:  # It has just died, or is busy. The next round will tell.
+            return False
         except Exception as error:
-            found = f"no answer ({error!r})"
+            found = repr(error)
         if found != remote.release():
             message = "The Dask worker %s is not used. It needs Netwright %s, and gave %s."
             _log.warning(message, address, remote.release(), found)
@@ -148,20 +155,27 @@ class DaskExecutor:
         return ending
 
     def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        return _call(self._client, self._address, function, self._seat, *arguments)
+        """Call a function of `remote` on the worker, beside its tasks."""
+        call = partial(self._client.run, function, self._seat, *arguments, workers=[self._address])
+        return _answer(self._client, call, lambda: self.lost)[self._address]
 
 
 def _workers(client: Any) -> dict[str, Any]:
-    async def ask() -> Any:
-        return await client.scheduler.identity(n_workers=-1)
-
-    return dict(client.sync(ask, callback_timeout=_CALL_SECONDS)["workers"])
+    return dict(_answer(client, lambda: client.scheduler.identity(n_workers=-1))["workers"])
 
 
-def _call(client: Any, address: str, function: Callable[..., Any], *arguments: Any) -> Any:
-    """Call a function on a worker, beside its tasks, without waiting long for a dead one."""
+def _answer(
+    client: Any, ask: Callable[[], Awaitable[Any]], hopeless: Callable[[], bool] = bool
+) -> Any:
+    """Dask's own blocking calls cannot be broken off, and keep trying to reach a dead worker."""
 
-    async def call() -> Any:
-        return await client.run(function, *arguments, workers=[address])
+    async def asking() -> Any:
+        return await ask()
 
-    return client.sync(call, callback_timeout=_CALL_SECONDS)[address]
+    future = asyncio.run_coroutine_threadsafe(asking(), client.loop.asyncio_loop)
+    end = time.monotonic() + _CALL_SECONDS
+    while not concurrent.futures.wait([future], 0.1).done:
+        if hopeless() or time.monotonic() > end:
+            future.cancel()
+            raise TimeoutError("The Dask cluster did not answer.")
+    return future.result()

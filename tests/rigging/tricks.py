@@ -13,8 +13,12 @@ POOR_COST = 6
 BEST_COST = 3
 
 
+def _tree(*links):
+    return Solution(edges=ints(links), nodes=ints([0, 1, 2]))
+
+
 def patient(_model, search):
-    search.offer(Solution(edges=ints([0, 2])), POOR_COST)
+    search.offer(_tree(0, 2), POOR_COST)
     while not search.deadline.expired():
         time.sleep(0.01)
 
@@ -25,11 +29,11 @@ def brief(_model, search):
         with open(path, "a") as file:
             print(search.seed, os.getppid(), file=file)
     time.sleep(0.1)
-    search.offer(Solution(edges=ints([0, 1])), BEST_COST)
+    search.offer(_tree(0, 1), BEST_COST)
 
 
 def stubborn(_model, search):
-    search.offer(Solution(edges=ints([0, 2])), POOR_COST)
+    search.offer(_tree(0, 2), POOR_COST)
     time.sleep(600)
 
 
@@ -45,7 +49,7 @@ def greedy(_model, _search):
 
 
 def lying(_model, search):
-    search.offer(Solution(edges=ints([0])), 1)
+    search.offer(_tree(0), 1)
 
 
 def install():
