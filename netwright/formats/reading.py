@@ -14,6 +14,7 @@ from netwright.formats.tables import kinds, roles
 from netwright.formats.tables.assembly import assemble
 from netwright.formats.tables.book import Book
 from netwright.formats.tables.layout import Layout
+from netwright.formats.tables.reshaping import reshaped
 from netwright.formats.tables.vocabulary import LINKS, MATRIX
 from solvers.errors import InputError
 from solvers.instance import Instance, near_match
@@ -84,7 +85,7 @@ class Draft:
             raise InputError(
                 f"{name} is {FORMATS[format_id].title}, which has no columns to choose."
             )
-        layouts = kinds.classify(tables, columns or {}, sheets or {})
+        layouts = kinds.classify(tables, columns or {}, sheets or {}, self.whole is not None)
         roles.assign(layouts, columns or {})
         return layouts
 
@@ -112,7 +113,8 @@ def parse(uploads: Sequence[Upload], format: str | None = None, member: str | No
     for source, format_id in zip(sources, formats):
         content = FORMATS[format_id].read(source)
         if isinstance(content, Book):
-            books.append(content)
+            sheets = [part for sheet in content.sheets for part in reshaped(sheet)]
+            books.append(replace(content, sheets=sheets))
         else:
             whole = content
     if len(uploads) == 1 and len(books) > 1:  # An archive names what its members make up.

@@ -116,8 +116,10 @@ def _by_shape(head: str) -> str | None:
         return "optw"
     if widths[:2] == [2, 3]:
         return "chao"
-    if widths[0] == 2:
-        return "orlib-uncap"
+    if widths[0] == 2:  # Two whole numbers on every line are a list of links.
+        lines = [line.split() for line in head.split("\n")[:-1] if line.strip()]
+        listing = all(len(line) == 2 and "".join(line).isdigit() for line in lines)
+        return None if listing else "orlib-uncap"
     if widths[0] != 3:
         return None
     sites, links, medians = map(float, rows[0])

@@ -195,7 +195,7 @@ def _integers(texts: pa.Array) -> Ints:
         raise _NotPlainError
     if ((content.take(bounds[:-1]) == ord("0")) & (lengths > 1)).any():  # "007" is a name.
         raise _NotPlainError
-    return np.from_dlpack(texts.cast(pa.int64()))
+    return _cast(texts, pa.int64())
 
 
 def _words(texts: pa.Array, count: int) -> np.ndarray:

@@ -72,7 +72,11 @@ def assemble(
     if lists and ends and base is None:
         _compare_names(lists, listed, mask(len(roster), np.concatenate(ends)), roster, notes)
     nodes = sites.joined(lists, len(roster), {} if base is None else dict(base.nodes))
+    if of_kind[MATRIX]:
+        fields["matrix"] = matrices.with_depots_as_rows(fields["matrix"], nodes)
     for layout in of_kind[LINKS]:
+        if costs.metric_of(nodes) is None:
+            nodes |= sites.points_of_ends(layout, ends, len(roster))
         fields |= _links(layout, ends, nodes, fields.get("directed", False), notes)
     if not ends and base is None and not tables:
         fields.setdefault("metric", _metric(lists, nodes, notes, stated="metric" in fields))
@@ -157,7 +161,8 @@ def _compare_names(
         notes.append(
             f"{counted(count, 'site')} without any link, such as {all_quoted(lonely[:3])}."
         )
-    if unlisted and any(set(own.columns) - {"terminal"} for own in lists):
+    # A list of only the terminals or only the depots is meant to be partial.
+    if unlisted and any(set(own.columns) - {"terminal", "opening_cost"} for own in lists):
         hint = near_match(unlisted[0], names[:listed]) if len(unlisted) <= 3 else ""
         notes.append(
             f"The links name {counted(len(unlisted), 'site')} that {lists[0].layout.sheet.place} "

@@ -8,11 +8,8 @@ from netwright.formats.phrases import quoted
 from netwright.formats.tables import values
 from netwright.formats.tables.layout import Layout
 from netwright.formats.tables.roster import Roster
-from netwright.formats.tables.vocabulary import MEMBERS, snake
+from netwright.formats.tables.vocabulary import MEMBERS, is_choice, snake
 from solvers.instance import Column, Table
-
-# "Choice 1", "2nd choice" and "Third preference" all head columns that name a project.
-_CHOICE = re.compile(r"(.+_)?(choice|preference|pref|pick|wish|option)_?[0-9]*")
 
 
 def read_groups(layout: Layout, roster: Roster) -> Table:
@@ -34,10 +31,6 @@ def read_groups(layout: Layout, roster: Roster) -> Table:
         columns["cost"] = values.amounts(sheet, layout.roles["cost"], "cost")
         values.require_finite(sheet, layout.roles["cost"], "cost", columns["cost"])
     return Table(columns)
-
-
-def is_choice(header: str) -> bool:
-    return _CHOICE.fullmatch(snake(header)) is not None
 
 
 def read_preferences(layout: Layout, roster: Roster, notes: list[str]) -> Table:

@@ -6,7 +6,7 @@ from netwright.formats.phrases import listed, quoted
 from netwright.formats.tables import vocabulary
 from netwright.formats.tables.book import Sheet
 from netwright.formats.tables.layout import ENDS, Layout
-from netwright.formats.tables.values import SAMPLE, mostly_numeric
+from netwright.formats.tables.values import SAMPLE, has_clock_times, mostly_numeric
 from netwright.formats.tables.vocabulary import (
     CABLES,
     DEMANDS,
@@ -27,11 +27,20 @@ from solvers.errors import InputError
 
 
 def classify(
-    sheets: Sequence[Sheet], columns: Mapping[str, str], kinds: Mapping[str, str]
+    sheets: Sequence[Sheet], columns: Mapping[str, str], kinds: Mapping[str, str], beside: bool
 ) -> list[Layout]:
-    """`kinds` overrides what a sheet, named by its place or title, is taken for."""
+    """`kinds` overrides what a sheet, named by its place or title, is taken for.
+
+    `beside` says that another file has given the network already.
+    """
     layouts = [Layout(s, _stated_kind(s, kinds) or _kind(s, columns)) for s in sheets]
-    _settle_rivals(layouts, kinds)
+    if beside:
+        for layout in layouts:
+            priced = _has(layout.sheet, LINKS, "cost", columns)
+            if layout.kind == LINKS and not priced and not _stated_kind(layout.sheet, kinds):
+                layout.kind = DEMANDS
+    else:
+        _settle_rivals(layouts, kinds)
     return layouts
 
 
@@ -73,6 +82,15 @@ def _is_block_of_numbers(sheet: Sheet) -> bool:
     )
 
 
+def window_columns(sheet: Sheet) -> list[int]:
+    """The columns From and To, if they hold times of day and not sites."""
+    names = [snake(header) for header in sheet.headers[:100]]
+    for pair in (("from", "to"), ("start", "end"), ("von", "bis")):
+        if set(pair) <= set(names) and has_clock_times(sheet, names.index(pair[0])):
+            return [names.index(name) for name in pair]
+    return []
+
+
 def _lists_groups(sheet: Sheet, columns: Mapping[str, str]) -> bool:
     lettered = [snake(header) for header in sheet.headers[:3]] in (list("abc"), list("uvw"))
     if lettered:  # "u, v, w" is also a list of weighted links, where every row has a number in w.
@@ -87,7 +105,7 @@ def _lists_groups(sheet: Sheet, columns: Mapping[str, str]) -> bool:
 
 def _kind(sheet: Sheet, columns: Mapping[str, str]) -> str:
     titled = vocabulary.kind_of_title(sheet.title)
-    paired = all(_has(sheet, LINKS, end, columns) for end in ENDS)
+    paired = all(_has(sheet, LINKS, end, columns) for end in ENDS) and not window_columns(sheet)
     if is_matrix(sheet):
         return DEMANDS if titled == DEMANDS else MATRIX
     if titled in (UNUSED, SETTINGS, TABLE, PREFERENCES) and not paired:
@@ -99,7 +117,8 @@ def _kind(sheet: Sheet, columns: Mapping[str, str]) -> str:
         return CABLES
     if titled == GROUPS or _lists_groups(sheet, columns):
         return GROUPS
-    if _has(sheet, PREFERENCES, "student", columns) and not paired and titled != SITES:
+    chosen = sum(map(vocabulary.is_choice, sheet.headers[:100])) > 1
+    if chosen or (_has(sheet, PREFERENCES, "student", columns) and not paired and titled != SITES):
         return PREFERENCES
     if paired and not (titled == SITES and located):
         priced = any(_has(sheet, LINKS, role, columns) for role in ("cost", "length"))
@@ -124,6 +143,10 @@ def _settle_rivals(layouts: list[Layout], kinds: Mapping[str, str]) -> None:
     def stated(layout: Layout) -> bool:
         return _stated_kind(layout.sheet, kinds) is not None
 
+    if len(layouts) == 1 and layouts[0].kind == DEMANDS and not stated(layouts[0]):
+        sheet = layouts[0].sheet  # Demands need a network, so its name alone does not count.
+        if not any(_has(sheet, DEMANDS, role, {}) for role in ("amount", "requirement")):
+            layouts[0].kind = MATRIX if is_matrix(sheet) else LINKS
     unknown = [
         x
         for x in layouts
@@ -144,8 +167,16 @@ def _settle_rivals(layouts: list[Layout], kinds: Mapping[str, str]) -> None:
         for layout in unknown:
             if shares_sites(layout.sheet) or (not names and len(unknown) == 1):
                 wide = _is_block_of_numbers(layout.sheet) and not shares_sites(layout.sheet)
-                layout.kind = MATRIX if wide else LINKS
+                rated = snake(layout.sheet.headers[0]) == "name"
+                layout.kind = (PREFERENCES if rated else MATRIX) if wide else LINKS
                 break
+    matrices = sorted((x for x in layouts if x.kind == MATRIX), key=lambda x: not stated(x))
+    for layout in matrices[1:]:
+        if not stated(layout):
+            layout.kind = UNUSED
+            layout.notes.append(
+                f"The costs come from {matrices[0].sheet.place}, not from {layout.sheet.place}."
+            )
     rivals = [layout for layout in layouts if layout.kind == LINKS]
     rivals.sort(
         key=lambda x: (

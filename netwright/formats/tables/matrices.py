@@ -1,5 +1,7 @@
 """Tables with sites down the side and along the top."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from netwright.formats import limits
@@ -11,7 +13,7 @@ from netwright.formats.tables.book import Sheet
 from netwright.formats.tables.roster import Roster
 from solvers.arrays import Floats, Ints
 from solvers.errors import InputError
-from solvers.instance import Matrix, Table, near_match
+from solvers.instance import Column, Matrix, Table, near_match
 
 
 def _no_way(text: str) -> float | None:
@@ -80,6 +82,15 @@ def _is_square(sheet: Sheet, rows: Ints, columns: Ints) -> bool:
             f"{quoted(sheet.headers[column + 1])}. The file seems truncated."
         )
     return row is None and column is None
+
+
+def with_depots_as_rows(matrix: Matrix, nodes: Mapping[str, Column]) -> Matrix:
+    """Problems take a matrix's rows for the depots, and people as often put them along the top."""
+    priced = ~np.isnan(nodes["opening_cost"]) if "opening_cost" in nodes else None
+    depots = nodes.get("candidate", priced)
+    if depots is None or depots[matrix.rows].any() or not depots[matrix.columns].any():
+        return matrix
+    return Matrix(matrix.values.T, matrix.columns, matrix.rows)
 
 
 def read_demand_matrix(sheet: Sheet, roster: Roster) -> Table:

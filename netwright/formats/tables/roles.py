@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from netwright.formats.phrases import all_quoted, listed, quoted
 from netwright.formats.tables import vocabulary
-from netwright.formats.tables.kinds import is_matrix, shares_sites
+from netwright.formats.tables.kinds import is_matrix, shares_sites, window_columns
 from netwright.formats.tables.layout import ENDS, MEASURED, NONE, UNIT, Layout
 from netwright.formats.tables.values import SAMPLE, has_clock_times, is_flag, mostly_numeric
 from netwright.formats.tables.vocabulary import (
@@ -17,6 +17,7 @@ from netwright.formats.tables.vocabulary import (
     PREFERENCES,
     ROLES,
     SITES,
+    end_axis,
     fit,
     snake,
 )
@@ -24,6 +25,9 @@ from solvers.errors import InputError
 from solvers.instance import near_match
 
 _TABLE_NAMES = {"links": LINKS, "edges": LINKS, "nodes": SITES, "sites": SITES, "demands": DEMANDS}
+_COUNTERS = {"id", "no", "nr", "key", "index", "number", "code", "year"}
+# Columns of demands that some problem reads under these very names.
+_OWN = {"max_hops", "routing_unit", "priority", "group", "prize", "penalty"}
 
 
 def assign(layouts: list[Layout], columns: Mapping[str, str]) -> None:
@@ -83,6 +87,9 @@ def _guess(layout: Layout, ends: set[str]) -> None:
             if role == "cost":
                 layout.notes.append(f"{sheet.place}: {quoted(header)} is used as the cost.")
     if layout.kind == SITES:
+        for role, column in zip(("opens", "closes"), window_columns(sheet)):
+            if layout.undecided(role):
+                layout.roles[role] = column
         _guess_site_column(layout, ends)
     for least in (3, 2, 1):
         for role in roles:
@@ -104,8 +111,8 @@ def _guess(layout: Layout, ends: set[str]) -> None:
         _guess_ends(layout)
     if layout.kind == LINKS and layout.undecided("cost"):
         _guess_cost(layout)
-    elif layout.kind == DEMANDS and sheet.headerless and layout.undecided("amount") and layout.free:
-        layout.roles["amount"] = layout.free[0]
+    elif layout.kind == DEMANDS and layout.undecided("amount"):
+        _guess_amount(layout)
 
 
 def _suits(layout: Layout, role: str, column: int) -> bool:
@@ -181,7 +188,7 @@ def _finish_sites(layout: Layout) -> None:
             and mostly_numeric(sheet, column)
         ]
         depots = set(snake(sheet.title).split("_")) & vocabulary.FACILITY_TITLES
-        priced = [c for c in priced if depots or "opening" in snake(sheet.headers[c])]
+        priced = [c for c in priced if depots or vocabulary.is_opening_cost(sheet.headers[c])]
         if len(priced) > 1:
             message = f"{layout.quoted(priced, 'or')} could be the opening cost."
             layout.doubt("opening_cost", message, priced[0])
@@ -190,6 +197,28 @@ def _finish_sites(layout: Layout) -> None:
     for one, other in (("lat", "lon"), ("lon", "lat"), ("x", "y"), ("y", "x")):
         if one in layout.roles and layout.undecided(other):
             layout.doubt(other, f"there is a column for {one}, but none for {other}.")
+
+
+def _guess_amount(layout: Layout) -> None:
+    """A lone column of numbers beside the pairs, whatever its header."""
+    sheet = layout.sheet
+    numeric = [column for column in _measures(layout) if snake(sheet.headers[column]) not in _OWN]
+    if len(numeric) == 1 and "requirement" not in layout.roles:
+        layout.roles["amount"] = numeric[0]
+        layout.notes.append(f"{sheet.place}: {layout.quoted(numeric)} is used as the amount.")
+
+
+def _measures(layout: Layout) -> list[int]:
+    """The free columns of numbers, less those that only count or identify the rows."""
+    sheet = layout.sheet
+    return [
+        column
+        for column in layout.free[:100]
+        if mostly_numeric(sheet, column)
+        and not _COUNTERS & set(snake(sheet.headers[column]).split("_"))
+        and (sheet.headerless or not sheet.headers[column].startswith("column "))
+        and end_axis(sheet.headers[column]) is None
+    ]
 
 
 def _finish_groups(layout: Layout) -> None:
@@ -204,7 +233,8 @@ def _finish_groups(layout: Layout) -> None:
 
 def _finish_preferences(layout: Layout) -> None:
     if "student" not in layout.roles:
-        layout.roles["student"] = 0
+        named = (c for c in layout.free if "name" in snake(layout.sheet.headers[c]).split("_"))
+        layout.roles["student"] = next(named, 0)
     if "project" not in layout.roles:  # The headers are then projects, whatever they are called.
         layout.roles = {"student": layout.roles["student"]}
     elif not layout.roles.keys() & {"utility", "rank"}:
@@ -255,9 +285,7 @@ def _guess_cost(layout: Layout) -> None:
             )
         return
     if not plausible and not sheet.of_graph:
-        counters = {"id", "no", "nr", "key", "index", "number", "code", "year"}
-        plausible = [c for c in numeric if not counters & set(names[c].split("_"))]
-        plausible = [c for c in plausible if sheet.headerless or not names[c].startswith("column_")]
+        plausible = _measures(layout)
     if len(plausible) > 1:
         layout.doubt("cost", f"{layout.quoted(plausible, 'or')} could be the cost.", plausible[0])
     elif plausible:

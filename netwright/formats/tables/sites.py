@@ -11,9 +11,9 @@ from netwright.formats.hashing import earliest, repeats
 from netwright.formats.phrases import counted, quoted
 from netwright.formats.tables import values
 from netwright.formats.tables.columns import converted
-from netwright.formats.tables.layout import Layout
+from netwright.formats.tables.layout import ENDS, Layout
 from netwright.formats.tables.roster import Roster
-from netwright.formats.tables.vocabulary import FACILITY_TITLES, snake
+from netwright.formats.tables.vocabulary import FACILITY_TITLES, SITES, end_axis, snake
 from solvers.arrays import Ints
 from solvers.instance import Column
 
@@ -91,7 +91,7 @@ def _require_on_earth(layout: Layout, columns: dict[str, Column]) -> None:
             continue
         if lat[row] <= 180 and lon[row] <= 90:
             hint = "Are latitude and longitude swapped?"
-            if not layout.sheet.of_graph and not (lon > 90).any():
+            if layout.kind == SITES and not layout.sheet.of_graph and not (lon > 90).any():
                 hint += (
                     f' If so, swap their columns (--column "lat={layout.header("lon")}" '
                     f'--column "lon={layout.header("lat")}").'
@@ -107,9 +107,19 @@ def _require_on_earth(layout: Layout, columns: dict[str, Column]) -> None:
 
 def _require_windows(layout: Layout, columns: dict[str, Column], notes: list[str]) -> None:
     sheet = layout.sheet
-    timed = [layout.roles[role] for role in ("opens", "closes", "service") if role in layout.roles]
+    timed = [layout.roles[role] for role in ("opens", "closes") if role in layout.roles]
     if any(values.has_clock_times(sheet, column) for column in timed):
         notes.append("Times of day are counted in minutes after midnight: 09:30 is 570.")
+        for role in sorted(columns.keys() & {"opens", "closes"}):
+            bare = np.array(
+                list(map(values.is_bare_hour, values.texts_of(sheet, layout.roles[role])))
+            )
+            if (row := first(bare)) is not None:
+                hour = sheet.columns[layout.roles[role]].at(row)
+                message = (
+                    f"{quoted(hour)} could be hours or minutes. Write {hour}:00 or 0:{hour:0>2}."
+                )
+                raise sheet.error(row, layout.roles[role], message)
     if {"opens", "closes"} <= columns.keys():
         row = first(columns["closes"] < columns["opens"])
         if row is not None:
@@ -171,6 +181,23 @@ def joined(lists: list[SiteList], size: int, known: dict[str, Column]) -> dict[s
             if column.dtype.kind == "i" and given[name].all() and len(lists) == 1:
                 columns[name] = columns[name].astype(np.int64)
     return columns
+
+
+def points_of_ends(layout: Layout, ends: list[Ints], size: int) -> dict[str, Column]:
+    """Coordinates that a table of links gives for both ends, as in "from_lat" and "to_lat"."""
+    sheet = layout.sheet
+    found = {end_axis(sheet.headers[column]): column for column in layout.free}
+    for axes in (("lat", "lon"), ("x", "y")):
+        if all((end, axis) in found for end in ENDS for axis in axes):
+            points = {axis: np.full(size, np.nan) for axis in axes}
+            for end, nodes in zip(ENDS, ends):
+                roles = {axis: found[end, axis] for axis in axes}
+                own = {axis: values.coordinates(sheet, roles[axis], axis) for axis in axes}
+                _require_on_earth(Layout(sheet, layout.kind, roles), own)
+                for axis, column in own.items():
+                    points[axis][nodes[~np.isnan(column)]] = column[~np.isnan(column)]
+            return points
+    return {}
 
 
 def _lists_facilities(layout: Layout) -> bool:

@@ -21,7 +21,7 @@ def suggested_problem(instance: Instance) -> str | None:
         return "buy-at-bulk"
     if demands.rows:
         return "steiner-forest"
-    if instance.flagged("terminal").size:
+    if instance.flagged("terminal").size or instance.flagged("required").size:
         return "steiner-tree"
     if "prize" in nodes:
         return "prize-collecting-steiner-tree"

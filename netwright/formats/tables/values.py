@@ -21,6 +21,7 @@ _NO = {"no", "n", "false", "0", "", "-", "–", "☐", "f", "nein", "non", "nee"
 _NO |= {"falsch", "faux", "falso", "off", "0.0", "0,0", "0.00", "0,00"}
 _NOTHING = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
 _INFINITE = {"inf", "infinity", "∞", "unlimited"}
+_DOTTED_CLOCK = re.compile(r"\A([0-9]{1,2})[.,]([0-5][0-9])\Z")
 _CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
 _MARK_NAMES = {".": "point", ",": "comma"}
 
@@ -120,7 +121,16 @@ def require_finite(sheet: Sheet, column: int, noun: str, values: Floats) -> None
 
 def times(sheet: Sheet, column: int, noun: str) -> Floats:
     """Plain numbers as they are, and "09:30" as 570 minutes."""
-    return amounts(sheet, column, noun, clock_minutes)
+    if not has_clock_times(sheet, column):
+        return amounts(sheet, column, noun, clock_minutes)
+    # Among times of day, "9.30" is one too.
+    return amounts(
+        sheet, column, noun, lambda text: clock_minutes(_DOTTED_CLOCK.sub(r"\1:\2", text))
+    )
+
+
+def is_bare_hour(text: str) -> bool:
+    return text.isascii() and text.isdigit() and len(text) < 3 and 0 < int(text) <= 24
 
 
 def has_clock_times(sheet: Sheet, column: int) -> bool:

@@ -180,6 +180,12 @@ _TITLES = {
     SITES: "sites nodes vertices locations places points cities towns stops customers clients "
     f"stores terminals {' '.join(FACILITY_TITLES)}",
 }
+_END_WORDS = {
+    "source": "from source origin start src a 1",
+    "target": "to target destination dest end dst b z 2",
+}
+_AXIS_WORDS = {"lat": "lat latitude", "lon": "lon lng long longitude", "x": "x", "y": "y"}
+_MONEY = re.compile(r"[€$£¥]|\b(EUR|USD|GBP|CHF)\b")
 _UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
 
@@ -200,7 +206,31 @@ def fit(header: str, name: str, role: Role) -> int:
         return 3
     if text in words or text in role.names.split():
         return 2
+    if "price" in words and _MONEY.search(header):
+        return 1
     return int(any(word in words for word in text.split("_")))
+
+
+def is_opening_cost(header: str) -> bool:
+    words = set(snake(header).split("_"))
+    once = bool(words & {"fixed", "open", "opening", "setup", "rent", "site", "depot", "facility"})
+    priced = once and fit(header, "cost", ROLES[LINKS]["cost"]) > 0
+    return priced or fit(header, "opening_cost", ROLES[SITES]["opening_cost"]) > 1
+
+
+def end_axis(header: str) -> tuple[str, str] | None:
+    """The end and the axis that a link's column such as "from_lat" or "x2" gives."""
+    words = re.findall(r"[a-z]+|[0-9]+", snake(header))
+    ends = [end for end, names in _END_WORDS.items() for word in words if word in names.split()]
+    axes = [axis for axis, names in _AXIS_WORDS.items() for word in words if word in names.split()]
+    return (ends[0], axes[0]) if len(ends) == len(axes) == 1 and len(words) == 2 else None
+
+
+def is_choice(header: str) -> bool:
+    """Whether a column names a project, as "Choice 1", "2nd choice" or "Third preference" does."""
+    return (
+        re.fullmatch(r"(.+_)?(choice|preference|pref|pick|wish)_?[0-9]*", snake(header)) is not None
+    )
 
 
 _USUAL = {

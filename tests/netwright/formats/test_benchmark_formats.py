@@ -100,6 +100,11 @@ def test_tables_add_to_a_benchmark_file():
     assert 'there is no site "4"' in refusal(STP, "b.stp", nodes="id,prize\n4,8\n")
 
 
+def test_pairs_uploaded_beside_a_benchmark_file_are_demands():
+    instance = load(zipped({"b.stp": STP, "mine.csv": "from,to\n1,3\n"}), "plan.zip")
+    assert instance.demands["target"].tolist() == [2] and instance.edges.rows == 2
+
+
 def test_an_archive_of_several_instances_needs_a_member(tmp_path):
     archive = tmp_path / "set.zip"
     archive.write_bytes(zipped({"B/b01.stp": STP, "B/t.tsp": TSP}))
