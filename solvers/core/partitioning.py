@@ -95,8 +95,9 @@ def choose(
     ceiling: float = math.inf,
     unlisted: float = math.inf,
     step: float = 0.0,
+    most: float = math.inf,
 ) -> None:
-    """Solve MIPs on ever more groups, until the rest are too dear to matter.
+    """Solve MIPs on ever more groups, until the rest are too dear to matter or `most` are in.
 
     `start` is a known choice and `ceiling` the cost of any known answer. No group missing from the
     list has a reduced cost below `unlisted`. All totals are multiples of `step`, unless it is 0.
@@ -132,10 +133,11 @@ def choose(
             return
         active = np.union1d(order[:count], best)
         hint = np.isin(active, best).astype(np.float64) if best.size else None
-        outcome = columns.program(active).solve(deadline, hint, improved, bounded)
+        cutoff = ceiling if hint is None else math.inf
+        outcome = columns.program(active).solve(deadline, hint, improved, bounded, cutoff)
         if outcome.values is not None:
             improved(outcome.values)
         bounded(math.inf if outcome.infeasible or outcome.optimal else outcome.bound)
-        if count == order.size or ranked[count] > ceiling - step - base + noise:
+        if count >= min(order.size, most) or ranked[count] > ceiling - step - base + noise:
             return
         count *= _GROWTH

@@ -39,7 +39,7 @@ def successors(limits: Ints) -> Ints:
 
 
 def tree_numbers(size: int, source: Ints, target: Ints) -> Ints:
-    """For each node, the number of its tree in a forest."""
+    """For each node, the number of its tree in a forest, or of its component in any graph."""
     order, limits = preorder(size, source, target)
     number = np.empty(size, np.int64)
     number[order] = np.repeat(np.arange(limits.size - 1), np.diff(limits))

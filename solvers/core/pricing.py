@@ -95,7 +95,7 @@ def in_space(points: Floats) -> Floats:
     return floats(np.pad(points, ((0, 0), (0, 3 - points.shape[1]))))
 
 
-def halve(points: Floats, depth: int) -> tuple[Ints, Ints]:
+def _halve(points: Floats, depth: int) -> tuple[Ints, Ints]:
     """Cut at the median of the widest axis, `depth` times over: an order and its cells' limits."""
     order = np.arange(len(points))
     rank = np.argsort(np.argsort(points, axis=0), axis=0)
@@ -131,7 +131,7 @@ class _Cells(NamedTuple):
 class _PointTree:
     def __init__(self, sites: Sites) -> None:
         self.ruler = RULERS[str(sites.instance.metric)]
-        self.order, self.limits = halve(sites.points, (sites.size // _LEAF_SIZE).bit_length())
+        self.order, self.limits = _halve(sites.points, (sites.size // _LEAF_SIZE).bit_length())
         self.points = in_space(sites.points[self.order])
         self.low = self._per_cell(np.minimum, self.points)
         self.high = self._per_cell(np.maximum, self.points)

@@ -5,7 +5,7 @@ from typing import Any
 
 from solvers.arrays import Ints
 from solvers.marks import Marks
-from solvers.matching.algorithms import backup, exact, primal_dual, projects, simplex, windows
+from solvers.matching.algorithms import backup, exact, primal_dual, projects, simplex
 from solvers.matching.checker import backup as backup_checker
 from solvers.matching.checker import hypergraph as hypergraph_checker
 from solvers.matching.checker import pairs as pairs_checker
@@ -119,7 +119,7 @@ PERFECT_MATCHING = Problem(
     certify=pairs_checker.certify_matching,
     roles=lambda model: {"Left out": model.left_out} if model.left_out.size else {},
     algorithms=(
-        _auto(windows.match, "Improves the primal-dual answer window by window, then goes exact."),
+        _auto(exact.match, "Reports the primal-dual answer, then improves it to the optimum."),
         Algorithm(
             "primal-dual",
             "Primal-dual",

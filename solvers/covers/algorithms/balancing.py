@@ -23,9 +23,12 @@ from solvers.deadline import Deadline
 from solvers.jit import kernel
 from solvers.search import Search
 
-EXACT_UP_TO = 16
+EXACT_UP_TO = 18
 MOVES_PER_SITE = 300
 FEWEST_MOVES = 20_000
+# The first temperature, in mean links of the spanning tree.
+HEAT = 1.5
+SOFTNESS = (0.03, 0.08)
 # With more trees than this, starting afresh with one fewer does not catch up.
 RETRIED_UP_TO = 60
 
@@ -82,7 +85,7 @@ class Balancer:
     def _balance(self, shares: Shares, enough: float, deadline: Deadline, repeats: int) -> None:
         before = self.search.objective
         for turn, each in enumerate(self._rounds(deadline, repeats)):
-            self._anneal(shares, Aim(enough, (0.05, 0.15)[turn % 2]), each, deadline)
+            self._anneal(shares, Aim(enough, SOFTNESS[turn % 2]), each, deadline)
             if isinstance(self.model, Bounded) and self.search.objective < before:
                 return
 
@@ -93,7 +96,7 @@ class Balancer:
     def _anneal(self, shares: Shares, aim: Aim, each: Round, deadline: Deadline) -> None:
         shop = workshop(self.graph, self.network.cost, shares)
         weigh(shop)
-        heat = 0.3 * each.warmth * float(self.network.cost[self.links].mean())
+        heat = HEAT * each.warmth * float(self.network.cost[self.links].mean())
         anneal(shop, shares, aim, each.moves, heat, each.seed, deadline.alarm)
         self._report(shares)
 

@@ -37,11 +37,11 @@ def anneal(
     neighbours: Ints,
     after: Ints,
     moves: int,
-    heat: float,
+    temperature: float,
     seed: int,
     alarm: Alarm,
-) -> None:
-    """`after` gives each site's successor on its tour, and is changed in place."""
+) -> Floats:
+    """Changes `after`, each site's successor on its tour. Returns the cost of each site's piece."""
     np.random.seed(seed)
     size, k = after.size, rules.k
     old, new = np.empty((2, size), np.int64), np.empty((2, size), np.int64)
@@ -53,13 +53,13 @@ def anneal(
             tour = old[0, : _walk(after, u, old[0])]
             cost = _join(space, rules.shape, tour, tour[:0], new[0], scratch)
             _store(new[0, : tour.size], cost, after, weight, name)
-    for move in range(moves):
+    for _ in range(moves):
         if rung(alarm):
             break
         u = draw(size)
         v = neighbours[u, draw(neighbours.shape[1])]
         a, b = old[0, : _walk(after, u, old[0])], old[1, :0]
-        allowed = weight[u] - heat * 0.05 ** (move / moves) * math.log(1 - np.random.random())
+        allowed = weight[u] - temperature * math.log(1 - np.random.random())
         give, take = _stretch(a.size), 0
         if name[u] != name[v]:
             allowed += weight[v]
@@ -69,29 +69,28 @@ def anneal(
                 v = after[v]
             _walk(after, v, old[1])
             take = give if rules.exact else _stretch(b.size + 1) - 1
-            if not rules.exact and np.random.random() < 0.1:
-                give, take = a.size, draw(b.size)
-        elif not rules.exact and a.size >= 2 * k and np.random.random() < 0.5:
-            give = k + draw(a.size - 2 * k + 1)
-        elif rules.shape == TREE:
-            continue
-        else:
-            give = 0
+            if not rules.exact and np.random.random() < 0.4:  # Merge, and perhaps split anew.
+                give, take = a.size, draw(b.size) * (np.random.random() < 0.3)
         for tour in (a, b):
             if np.random.random() < 0.5:
                 _reverse(tour, widen(1), tour.size - 1)
-        if give == 0:  # Within one tour: move a stretch, or turn one round so that v follows u.
-            give = _stretch(a.size - 1)
-            if np.random.random() < 0.6:
-                last = 0
-                while a[last] != v:
-                    last += 1
-                _reverse(a, widen(1), last)
-                give = 0
-            first = _join(space, rules.shape, a[give:], a[:give], new[0], scratch)
-            if first < allowed:
-                _store(new[0, : a.size], first, after, weight, name)
-            continue
+        if b.size == 0:
+            last = 0
+            while a[last] != v:
+                last += 1
+            splits = not rules.exact and a.size >= 2 * k and np.random.random() < 0.2
+            if splits:  # The stretch from u to v becomes a piece, if it may.
+                give = last + 1 if k <= last + 1 <= a.size - k else k + draw(a.size - 2 * k + 1)
+            else:  # Move a stretch within the tour, or turn one round so that v follows u.
+                if rules.shape == TREE:
+                    continue
+                if np.random.random() < 0.6:
+                    _reverse(a, widen(1), last)
+                    give = 0
+                first = _join(space, rules.shape, a[give:], a[:give], new[0], scratch)
+                if first < allowed:
+                    _store(new[0, : a.size], first, after, weight, name)
+                continue
         left, right = a.size - give + take, b.size - take + give
         if 0 < left < k or right < k:
             continue
@@ -101,6 +100,7 @@ def anneal(
             if first + second < allowed:
                 _store(new[0, :left], first, after, weight, name)
                 _store(new[1, :right], second, after, weight, name)
+    return weight
 
 
 @leaf_kernel

@@ -10,7 +10,7 @@ import numpy as np
 from solvers.arrays import Floats, Ints, ints
 from solvers.core.blossom import Blossoms
 from solvers.core.partitioning import Columns, best_prices, choose
-from solvers.core.program import Program
+from solvers.covers.algorithms.leg_program import LegProgram
 from solvers.covers.algorithms.pieces import Desk, Pieces
 from solvers.covers.model import Partition
 from solvers.deadline import Deadline
@@ -48,7 +48,7 @@ def solve(desk: Desk, deadline: Deadline) -> None:
     if desk.model.exact and _can_list(desk.model, MOST_GROUPS):
         _by_groups(desk, table, deadline)
     else:
-        _LegProgram(desk, table).solve(deadline)
+        LegProgram(desk, table).solve(deadline)
 
 
 def _can_list(model: Partition, most: int) -> bool:
@@ -138,97 +138,3 @@ def _best_tours(
         best[cost < least] = at
         least = np.minimum(least, cost)
     return np.take_along_axis(members, ints(orders)[best], axis=1), least
-
-
-class _LegProgram:
-    def __init__(self, desk: Desk, table: Floats) -> None:
-        self.desk, self.model = desk, desk.model
-        model, size = desk.model, desk.size
-        self.source, self.target = np.nonzero(np.triu(np.isfinite(table), 1))
-        self.cost, self.program = table[self.source, self.target], Program(desk.search.seed)
-        twice = model.shape == "cycle" and model.k == 2
-        self.leg = self.program.add_columns(self.cost, upper=1 + twice, integer=True)
-        degree = (self.source, self.leg, 1), (self.target, self.leg, 1)
-        most = math.inf if model.shape == "tree" else 2
-        self.program.add_rows(size, *degree, lower=model.crossings, upper=most)
-        if model.shape != "cycle":
-            count = size - size // model.k
-            self.program.add_rows(
-                1, (0, self.leg, 1), lower=count, upper=count if model.exact else size
-            )
-
-    def solve(self, deadline: Deadline) -> None:
-        search, program = self.desk.search, self.program
-        while (relaxed := program.solve_relaxation(deadline)).values is not None:
-            self._prove(relaxed.bound)
-            if search.proved() or not self._cut(relaxed.values):
-                break
-        while not (search.proved() or deadline.expired()):
-            seen: list[Floats] = []
-            outcome = program.solve(
-                deadline, None, seen.append, self._prove, cutoff=search.objective
-            )
-            self._prove(math.inf if outcome.infeasible else outcome.bound)
-            for values in [*seen, *([] if outcome.values is None else [outcome.values])]:
-                if feasible := not self._cut(values := np.rint(values)):
-                    self._offer(np.repeat(self.leg, ints(values)))
-            if outcome.optimal and feasible:
-                search.prove(search.objective)
-
-    def _prove(self, bound: float) -> None:
-        search = self.desk.search
-        if self.model.sites.whole_costs and 0 < bound < 1e5:
-            bound = math.ceil(bound - 1e-4)
-        search.prove(min(bound, search.objective))
-
-    def _offer(self, legs: Ints) -> None:
-        source, target = self.source[legs], self.target[legs]
-        if self.model.shape == "path":  # Closing each path makes it a cycle to walk.
-            order, _ = self.desk.tours(source, target)
-            ends = order[np.bincount(np.append(source, target))[order] == 1]
-            source, target = np.append(source, ends[::2]), np.append(target, ends[1::2])
-        tours = self.desk.tours if self.model.shape == "tree" else self.desk.cycles
-        self.desk.offer(tours(source, target))
-
-    def _cut(self, values: Floats) -> bool:
-        """Add rows for the violated sets among those that merging the fullest legs first makes."""
-        model, size = self.model, self.desk.size
-        used = np.flatnonzero(values > 1e-6)
-        source, target, value = self.source[used], self.target[used], values[used]
-        part, added = np.arange(size), False
-        for at in np.lexsort((self.cost[used], -value)):
-            if part[source[at]] == part[target[at]]:
-                continue
-            part[part == part[target[at]]] = part[source[at]]
-            inside = part == part[source[at]]
-            count, ends = int(inside.sum()), inside[source].astype(int) + inside[target]
-            unfit = count % model.k if model.exact else count < model.k
-            if unfit and value[ends == 1].sum() < model.crossings - 1e-4:
-                crossing = self.leg[inside[self.source] != inside[self.target]]
-                self.program.add_rows(1, (0, crossing, 1), lower=model.crossings)
-                added = True
-            most = count - (math.ceil(count / model.k) if model.exact else 1)
-            if model.shape != "cycle" and value[ends == 2].sum() > most + 1e-4:
-                within = self.leg[inside[self.source] & inside[self.target]]
-                self.program.add_rows(1, (0, within, 1), upper=most)
-                added = True
-        if model.exact and model.shape == "cycle" and not added and np.all(value > 1 - 1e-6):
-            added = self._cut_long_cycles(used)
-        return added
-
-    def _cut_long_cycles(self, used: Ints) -> bool:
-        """No k legs in a row may be taken from a cycle of more than k sites."""
-        tours, k = self.desk.cycles(self.source[used], self.target[used]), self.model.k
-        column = np.zeros((self.desk.size,) * 2, np.int64)
-        column[self.source, self.target] = column[self.target, self.source] = self.leg
-        long = [
-            legs
-            for legs in np.split(column[tuple(tours.legs.T)], tours.limits[1:-1])
-            if legs.size > k
-        ]
-        for legs in long:
-            row = np.arange(legs.size)[:, None]
-            self.program.add_rows(
-                legs.size, (row, legs[(row + np.arange(k)) % legs.size], 1), upper=k - 1
-            )
-        return bool(long)

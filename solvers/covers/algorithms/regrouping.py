@@ -4,15 +4,20 @@ import numpy as np
 
 from solvers.core.kruskal import until_large_enough
 from solvers.covers.algorithms import exchanging, partition_exact, primal_dual
+from solvers.covers.algorithms.patching import patched_cycles
 from solvers.covers.algorithms.pieces import SMALL_TREE, Desk, Pieces
+from solvers.covers.algorithms.pooling import Pool
 from solvers.covers.algorithms.rounds import rounds
 from solvers.covers.model import Partition
 from solvers.deadline import Deadline
 from solvers.search import Search
 
-MOVES_PER_SITE = 4000
+MOVES_PER_SITE = 2000
 # The first temperature, as a share of the cost per site.
-HEAT = 0.4
+HEAT = {"tree": 0.5, "path": 0.5, "cycle": 0.9}
+STAGES, REPEATS = 32, 8
+# Up to these sizes, a MIP recombines the pieces that were seen.
+POOLED_SITES, POOLED_K = 1500, 16
 # Below this many sites, the exact method is quicker than annealing.
 TINY = 12
 _SHAPES = {"tree": exchanging.TREE, "path": exchanging.PATH, "cycle": exchanging.CYCLE}
@@ -22,11 +27,11 @@ def auto(model: Partition, search: Search) -> None:
     desk = Desk(model, search)
     pieces = construct(desk)
     if not partition_exact.is_quick(model):
-        improve(desk, pieces, search.deadline, repeats=4)
+        improve(desk, pieces, search.deadline, REPEATS)
         return
     with search.deadline.share(0.5) as deadline:
         _improve_then_prove(desk, pieces, deadline)
-    improve(desk, pieces, search.deadline, repeats=4)
+    improve(desk, pieces, search.deadline, REPEATS)
 
 
 def exact(model: Partition, search: Search) -> None:
@@ -55,6 +60,10 @@ def construct(desk: Desk) -> Pieces:
             tours = _untangled(desk, primal_dual.divisible_tours(desk))
             pieces = primal_dual.cut_tours(desk, tours)
     desk.offer(pieces := _untangled(desk, pieces))
+    if model.shape == "cycle" and not model.exact and desk.size > TINY:
+        with desk.search.deadline.share(0.5) as deadline:
+            if (patched := patched_cycles(desk, pieces, deadline)) is not None:
+                desk.offer(pieces := _untangled(desk, patched))
     return pieces
 
 
@@ -72,9 +81,20 @@ def improve(desk: Desk, pieces: Pieces, deadline: Deadline, repeats: int) -> Non
     slow = model.shape == "tree" and np.diff(pieces.limits).max() > 4 * SMALL_TREE
     rules = exchanging.Rules(_SHAPES["path" if slow else model.shape], model.k, model.exact)
     after = pieces.legs[np.argsort(pieces.order), 1].copy()
-    for each in rounds(search, deadline, 2 * desk.size, MOVES_PER_SITE * desk.size, repeats):
-        heat = HEAT * each.warmth * search.objective / desk.size
-        exchanging.anneal(
-            desk.space, rules, desk.neighbours, after, each.moves, heat, each.seed, deadline.alarm
-        )
-        desk.offer(desk.cycles(np.arange(desk.size), after))
+    pool = Pool(desk) if desk.size <= POOLED_SITES and model.k <= POOLED_K else None
+    nodes = np.arange(desk.size)
+    with deadline.share(0.7 if pool else 1.0) as part:
+        for each in rounds(
+            search, part, STAGES * desk.size // 4, MOVES_PER_SITE * desk.size, repeats
+        ):
+            heat = HEAT[model.shape] * each.warmth * search.objective / desk.size
+            for stage, temperature in enumerate(heat * np.geomspace(1, 0.05, STAGES)):
+                work = each.moves // STAGES, temperature, each.seed + stage, part.alarm
+                weight = exchanging.anneal(desk.space, rules, desk.neighbours, after, *work)
+                if pool:
+                    pool.add(desk.cycles(nodes, after), weight)
+                if part.expired():
+                    break
+            desk.offer(desk.cycles(nodes, after))
+    if pool and not (search.proved() or deadline.expired()):
+        pool.combine(deadline)

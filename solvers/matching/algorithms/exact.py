@@ -1,14 +1,15 @@
 """Optimal matchings, T-joins and edge covers by the blossom algorithm.
 
 Edmonds (1965). On a point set it runs on candidate pairs, and pairs that its dual overloads are
-added until there are none (Cook and Rohe, 1999). The primal-dual answer comes first, so that a run
-that is cut short has one.
+added until there are none (Cook and Rohe, 1999). The primal-dual answer comes first, and a run that
+is cut short improves it with the pairs found by then.
 """
 
 import numpy as np
 
-from solvers.arrays import Ints
+from solvers.arrays import Ints, ints
 from solvers.core.blossom import Blossoms
+from solvers.core.preorder import tree_numbers
 from solvers.core.pricing import Candidates
 from solvers.links import Network
 from solvers.matching.algorithms import primal_dual
@@ -16,16 +17,30 @@ from solvers.matching.algorithms.reporting import offer_links, offer_pairs, prov
 from solvers.matching.model.pairs import Pairing, Terminals
 from solvers.matching.model.reductions import cheapest_at, mirror_graph, port_graph
 from solvers.search import Search
+from solvers.sites import Sites
 from solvers.solution import Certificate
 
 
 def match(model: Pairing, search: Search) -> None:
     graph = Candidates(model.sites)
-    first_matching(model, graph, search)
-    match_optimally(model, graph, search)
+    pairs = _first_matching(model, graph, search)
+    if search.finished():
+        return
+    blossoms = Blossoms(graph.size, graph.source, graph.target, graph.cost)
+    while blossoms.solve(search.deadline):
+        offer_pairs(search, model, pairs := blossoms.pairs())
+        duals = blossoms.duals()
+        overloads = graph.price(duals)
+        prove_pairing(search, duals, overloads)
+        if overloads.source.size == 0:
+            search.prove(search.objective)
+        if search.finished():
+            return
+        blossoms.add_edges(overloads.source, overloads.target, overloads.cost)
+    offer_pairs(search, model, improved_by(model.sites, pairs, blossoms.pairs()))
 
 
-def first_matching(model: Pairing, graph: Candidates, search: Search) -> Ints:
+def _first_matching(model: Pairing, graph: Candidates, search: Search) -> Ints:
     """One round of the primal-dual algorithm, reported with its bound."""
     moats = primal_dual.grow_odd(graph)
     pairs = primal_dual.pair_within_trees(graph, primal_dual.even_forest(graph, moats))
@@ -37,20 +52,15 @@ def first_matching(model: Pairing, graph: Candidates, search: Search) -> Ints:
     return pairs
 
 
-def match_optimally(model: Pairing, graph: Candidates, search: Search) -> None:
-    if search.finished():
-        return
-    blossoms = Blossoms(graph.size, graph.source, graph.target, graph.cost)
-    while blossoms.solve(search.deadline):
-        offer_pairs(search, model, blossoms.pairs())
-        duals = blossoms.duals()
-        overloads = graph.price(duals)
-        prove_pairing(search, duals, overloads)
-        if overloads.source.size == 0:
-            search.prove(search.objective)
-        if search.finished():
-            return
-        blossoms.add_edges(overloads.source, overloads.target, overloads.cost)
+def improved_by(sites: Sites, perfect: Ints, partial: Ints) -> Ints:
+    """The two matchings form paths and cycles. On each cycle, take the cheaper one's pairs."""
+    part = tree_numbers(sites.size, *map(ints, np.vstack([perfect, partial]).T))
+    old, new = part[perfect[:, 0]], part[partial[:, 0]]
+    count = int(part.max()) + 1
+    closed = np.bincount(old, minlength=count) == np.bincount(new, minlength=count)
+    before = np.bincount(old, sites.direct_costs(*perfect.T), count)
+    better = closed & (np.bincount(new, sites.direct_costs(*partial.T), count) < before)
+    return np.vstack([perfect[~better[old]], partial[better[new]]])
 
 
 def join(model: Terminals, search: Search) -> None:

@@ -25,6 +25,8 @@ from solvers.sites import Sites
 from solvers.solution import Certificate
 
 MATCHED_EXACTLY_UP_TO = 10
+# Just above what the moat engine takes for rounding error.
+_TIE_STEP = 1e-12
 
 
 def match(model: Pairing, search: Search) -> None:
@@ -40,8 +42,16 @@ def match(model: Pairing, search: Search) -> None:
 
 
 def grow_odd(graph: Candidates) -> Moats:
-    everyone = np.ones(graph.size, np.int64)
-    return grow_charged(graph.size, graph.source, graph.target, graph.cost, everyone, 2)
+    """Ties between points go to the pair that comes first by x and then y.
+
+    On a grid nearly everything ties, and a sweep leaves fewer sites stranded between finished
+    pairs than an arbitrary order does. Costs are only ever lowered, so the dual stays feasible.
+    """
+    everyone, cost = np.ones(graph.size, np.int64), graph.cost
+    if graph.sites.network is None:
+        from_last = np.argsort(np.lexsort(-graph.sites.points.T[::-1]))
+        cost = cost * (1 - _TIE_STEP * np.maximum(from_last[graph.source], from_last[graph.target]))
+    return grow_charged(graph.size, graph.source, graph.target, cost, everyone, 2)
 
 
 def even_forest(graph: Candidates, moats: Moats) -> Ints:
