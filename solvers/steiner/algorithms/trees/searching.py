@@ -16,7 +16,7 @@ from solvers.steiner.algorithms.trees.stage import Stage
 from solvers.steiner.algorithms.trees.task import Task, Tree
 
 # Linear programs start after this much work, on cores with up to this many edges times the zeal.
-WORK_BEFORE_CUTS, MOST_EDGES_FOR_CUTS = 1e6, 10_000
+WORK_BEFORE_CUTS, MOST_EDGES_FOR_CUTS = 1e6, 4_000
 
 
 class TreeSearch:
