@@ -7,6 +7,9 @@ Hegde, Indyk and Schmidt (2015).
 Every active component raises the dual of its moat at unit speed. An edge is bought when the moats
 that it leaves add up to its cost. Edge e has two parts, 2e at its source and 2e + 1 at its target,
 which share its slack: the edge cannot be tight before one of them is due.
+
+Most edges never need parts. An edge first goes on a timeline, at the earliest moment at which it
+could be tight, and it is split only if it is not: that is, if one side has paused in between.
 """
 
 from collections.abc import Callable
@@ -19,7 +22,9 @@ from solvers.arrays import Flags, Floats, Ints
 from solvers.core.graph import Graph, adjacency
 from solvers.core.heap import Heap, discard, new_heap, push
 from solvers.core.pairing import ENTRY, lower_key, meld, pop_least, shift_keys
-from solvers.jit import kernel, leaf_kernel
+from solvers.core.timeline import Timeline, add_event, new_timeline, next_time, refill, take_event
+from solvers.deadline import Alarm, rung
+from solvers.jit import leaf_kernel
 from solvers.solution import Certificate
 
 
@@ -44,15 +49,22 @@ class Moats(NamedTuple):
 
 
 def grow_charged(
-    size: int, source: Ints, target: Ints, cost: Floats, charge: Ints, modulus: int = 0
+    size: int,
+    source: Ints,
+    target: Ints,
+    cost: Floats,
+    charge: Ints,
+    modulus: int = 0,
+    alarm: Alarm | None = None,
 ) -> Moats:
     """Grow while a component's charges do not sum to 0, modulo `modulus` if that is positive.
 
-    This covers Steiner trees and forests, T-joins, point-to-point and exact partitions.
+    This covers Steiner trees and forests, T-joins, point-to-point and exact partitions. Moats that
+    the alarm cuts short are still a dual, but what they bought may be no solution.
     """
     active = (charge % modulus if modulus else charge) != 0
     growth = _start(size, source, target, cost, active, charge, np.full(size, np.inf))
-    _advance(growth, _BY_CHARGE, modulus, -1)
+    _advance(growth, _BY_CHARGE, modulus, -1, _SILENT if alarm is None else alarm)
     return _moats(growth)
 
 
@@ -65,7 +77,7 @@ def grow_proper(
     growth = _start(
         size, source, target, cost, active, np.zeros(size, np.int64), np.full(size, np.inf)
     )
-    while (joined := _advance(growth, _BY_CALLER, 0, -1)) >= 0:
+    while (joined := _advance(growth, _BY_CALLER, 0, -1, _SILENT)) >= 0:
         members[joined] += members[growth.state[0]["absorbed"]]
         members[growth.state[0]["absorbed"]] = []
         _set_active(growth, joined, bool(needs_edge(members[joined])))
@@ -73,7 +85,13 @@ def grow_proper(
 
 
 def grow_prized(
-    size: int, source: Ints, target: Ints, cost: Floats, prize: Floats, root: int
+    size: int,
+    source: Ints,
+    target: Ints,
+    cost: Floats,
+    prize: Floats,
+    root: int,
+    alarm: Alarm | None = None,
 ) -> Moats:
     """Grow until the moats within a component use up its prizes, or it reaches the root.
 
@@ -84,17 +102,20 @@ def grow_prized(
         active[root] = False
     growth = _start(size, source, target, cost, active, np.zeros(size, np.int64), prize)
     growth.dead[:size] = ~active & (np.arange(size) != root)
-    _advance(growth, _BY_PRIZE, 0, root)
+    _advance(growth, _BY_PRIZE, 0, root, _SILENT if alarm is None else alarm)
     return _moats(growth)
 
 
 _BY_CHARGE, _BY_PRIZE, _BY_CALLER = range(3)
 # Slack below this share of the elapsed time is rounding error.
 _TIGHT = 1e-13
+_SILENT: Alarm = np.zeros(1, np.uint8)
 
 # One record per node, of which only `leader` and `offset` matter once it is absorbed. A
 # component has its own clock, which runs while it is active and read `level` at time `since`.
 # The moats around a node sum to its component's clock plus the offsets on its way to the leader.
+# A node that has not grown is not `opened`. Only the first edge to reach it, at the time
+# `promised`, is on the timeline; NaN says that such a promise failed, and all its edges count.
 _COMPONENT = np.dtype(
     [
         ("leader", np.int64),
@@ -105,6 +126,7 @@ _COMPONENT = np.dtype(
         ("level", np.float64),
         ("since", np.float64),
         ("broke_at", np.float64),
+        ("promised", np.float64),
         ("charge", np.int64),
         ("active", np.bool_),
         ("opened", np.bool_),
@@ -112,7 +134,13 @@ _COMPONENT = np.dtype(
     align=True,
 )
 _STATE = np.dtype(
-    [("now", np.float64), ("merges", np.int64), ("absorbed", np.int64), ("stuck", np.int64)]
+    [
+        ("now", np.float64),
+        ("read", np.float64),
+        ("merges", np.int64),
+        ("absorbed", np.int64),
+        ("stuck", np.int64),
+    ]
 )
 
 
@@ -127,6 +155,7 @@ class _Growth(NamedTuple):
     part: NDArray[Any]
     due: Floats
     events: Heap
+    timeline: Timeline
     parent: Ints
     dual: Floats
     bought: Ints
@@ -139,7 +168,7 @@ def _start(
 ) -> _Growth:
     component = np.zeros(size, _COMPONENT)
     component["leader"] = component["moat"] = np.arange(size)
-    component["heap"], component["size"] = -1, 1
+    component["heap"], component["size"], component["promised"] = -1, 1, np.inf
     component["active"], component["charge"], component["broke_at"] = active, charge, prize
     state = np.zeros(1, _STATE)
     state["stuck"] = -1
@@ -152,6 +181,7 @@ def _start(
         np.empty(2 * source.size, ENTRY),
         np.full(2 * source.size, np.nan),
         new_heap(size),
+        new_timeline(2 * source.size, _typical(cost)),
         np.full(2 * size, -1, np.int64),
         np.zeros(2 * size),
         np.empty(size, np.int64),
@@ -160,6 +190,12 @@ def _start(
     )
     _open_active(growth)
     return growth
+
+
+def _typical(cost: Floats) -> float:
+    sample = np.sort(cost[:: cost.size // 100 + 1])
+    sample = sample[(sample > 0) & (sample < np.inf)]
+    return float(sample[sample.size // 2]) if sample.size else 1.0
 
 
 def _moats(growth: _Growth) -> Moats:
@@ -177,25 +213,31 @@ def _moats(growth: _Growth) -> Moats:
     )
 
 
-@kernel
-def _advance(growth: _Growth, rule: int, modulus: int, root: int) -> int:
+@leaf_kernel
+def _advance(growth: _Growth, rule: int, modulus: int, root: int, alarm: Alarm) -> int:
     """Run to the end and return -1, or under _BY_CALLER return each merged component."""
     component, events, state = growth.component, growth.events, growth.state[0]
     last_active = 1 if rule == _BY_PRIZE and root < 0 else 0
-    while events.length[0] > last_active:
-        c = events.item[0]
-        if events.key[0] == np.inf:
+    while events.length[0] > last_active and not rung(alarm):
+        _look_ahead(growth, refill(growth.timeline))
+        c, time = events.item[0], next_time(growth.timeline)
+        if min(time, events.key[0]) == np.inf:
             state["stuck"] = c
             return -1
-        state["now"] = max(state["now"], events.key[0])
+        state["now"] = max(state["now"], min(time, events.key[0]))
         heap = component[c]["heap"]
-        if heap < 0 or component[c]["broke_at"] <= growth.part[heap]["key"]:
+        if time < events.key[0]:
+            joined = _arrive(growth, take_event(growth.timeline))
+        elif heap < 0 or component[c]["broke_at"] <= growth.part[heap]["key"]:
             growth.dead[component[c]["moat"]] = True
             _set_active(growth, c, False)
             continue
-        component[c]["heap"] = pop_least(growth.part, heap)
-        growth.due[heap] = np.nan
-        joined = _fire(growth, c, heap)
+        else:
+            component[c]["heap"] = pop_least(growth.part, heap)
+            growth.due[heap] = np.nan
+            joined = _fire(growth, heap, _TIGHT)
+            if joined < 0:
+                _schedule(growth, c)
         if joined < 0:
             continue
         if rule == _BY_CALLER:
@@ -205,45 +247,87 @@ def _advance(growth: _Growth, rule: int, modulus: int, root: int) -> int:
         else:
             charge = component[joined]["charge"]
             _set_active(growth, joined, (charge % modulus if modulus else charge) != 0)
-    if events.length[0]:
-        _settle(growth, events.item[0])
+    for c in events.item[: events.length[0]]:
+        _settle(growth, c)
     return -1
 
 
 @leaf_kernel
-def _fire(growth: _Growth, c: int, part: int) -> int:
-    """Buy the part's edge and return the merged component, or share out its slack anew."""
+def _look_ahead(growth: _Growth, count: int) -> None:
+    """Read what the next events will. Here the reads overlap; later each would wait for memory."""
+    graph, component, total = growth.graph, growth.component, 0.0
+    for item in growth.timeline.item[:count]:
+        e = item >> 2
+        u, v = growth.source[e], growth.target[e]
+        far = u if item & 2 else v
+        total += growth.cost[e] + component[u]["leader"] + component[v]["leader"]
+        total += component[u]["opened"] + component[v]["opened"] + graph.first[far]
+    for item in growth.timeline.item[:count]:
+        far = growth.source[item >> 2] if item & 2 else growth.target[item >> 2]
+        if not component[far]["opened"]:
+            for arc in range(graph.first[far], min(graph.first[far + 1], graph.first[far] + 12)):
+                total += component[graph.head[arc]]["leader"] + growth.cost[graph.edge[arc]]
+    growth.state[0]["read"] = total
+
+
+@leaf_kernel
+def _arrive(growth: _Growth, item: int) -> int:
+    """The timeline's item is twice a part, plus 1 if the far end had not been opened."""
+    part, graph = item >> 1, growth.graph
+    far = growth.source[part >> 1] if part & 1 else growth.target[part >> 1]
+    own = growth.component[far]
+    if item & 1 and own["opened"]:
+        return -1
+    joined = _fire(growth, part, _TIGHT)
+    if joined < 0 and item & 1 and not np.isnan(own["promised"]):
+        own["promised"] = np.nan
+        for arc in range(graph.first[far], graph.first[far + 1]):
+            if growth.component[graph.head[arc]]["opened"]:
+                e = graph.edge[arc]
+                _fire(growth, 2 * e + (growth.source[e] == far), -np.inf)
+    return joined
+
+
+@leaf_kernel
+def _fire(growth: _Growth, part: int, tolerance: float) -> int:
+    """Buy the part's edge and return the merged component, or share out its slack anew.
+
+    With the tolerance -inf it buys nothing.
+    """
     component, now, e = growth.component, growth.state[0]["now"], part >> 1
     near, far = growth.source[e], growth.target[e]
     if part & 1:
         near, far = far, near
+    c, near_offset = _locate(component, near)
     other, far_offset = _locate(component, far)
-    if other != c:
-        near_offset = _locate(component, near)[1]
-        near_sum = _clock(component, c, now) + near_offset
-        far_sum = _clock(component, other, now) + far_offset
-        slack = growth.cost[e] - near_sum - far_sum
-        if slack <= _TIGHT * now:
-            return _merge(growth, c, other, e)
-        far_share = slack / 2 if component[other]["active"] else 0.0
-        _set_due(growth, c, part, near_sum + slack - far_share, near_offset)
-        if component[other]["opened"]:
-            _set_due(growth, other, part ^ 1, far_sum + far_share, far_offset)
-            _schedule(growth, other)
+    if other == c:
+        return -1
+    near_sum = _clock(component, c, now) + near_offset
+    far_sum = _clock(component, other, now) + far_offset
+    slack = max(0.0, growth.cost[e] - near_sum - far_sum)
+    if slack <= tolerance * now and (component[c]["active"] or component[other]["active"]):
+        return _merge(growth, c, other, e)
+    far_share = 0.0
+    if component[other]["active"]:
+        far_share = slack / 2 if component[c]["active"] else slack
+    _set_due(growth, c, part, near_sum + slack - far_share, near_offset)
     _schedule(growth, c)
+    if component[other]["opened"]:
+        _set_due(growth, other, part ^ 1, far_sum + far_share, far_offset)
+        _schedule(growth, other)
     return -1
 
 
 @leaf_kernel
 def _merge(growth: _Growth, a: int, b: int, edge: int) -> int:
-    """The merged component is left inactive."""
+    """The caller must say whether the merged component is active."""
     component, state = growth.component, growth.state[0]
     for c in (a, b):
         _settle(growth, c)
         component[c]["active"] = False
-        discard(growth.events, c)
     if component[a]["size"] < component[b]["size"]:
         a, b = b, a
+    discard(growth.events, b)
     big, small = component[a], component[b]
     moat = component.size + state["merges"]
     growth.parent[big["moat"]] = growth.parent[small["moat"]] = moat
@@ -265,26 +349,27 @@ def _merge(growth: _Growth, a: int, b: int, edge: int) -> int:
 
 @leaf_kernel
 def _open(growth: _Growth, v: int) -> None:
-    """Queue the parts at a node that has not grown yet. Most nodes never need them earlier."""
+    """Put the edges of a node that is about to grow on the timeline."""
     graph, component, now = growth.graph, growth.component, growth.state[0]["now"]
-    c, offset = _locate(component, v)
+    c = _locate(component, v)[0]
     component[v]["opened"] = True
     for arc in range(graph.first[v], graph.first[v + 1]):
         far, e = graph.head[arc], graph.edge[arc]
-        other, far_offset = _locate(component, far)
-        if other == c:
-            continue
-        part = 2 * e + (growth.target[e] == v)
-        far_sum = _clock(component, other, now) + far_offset
-        slack = max(0.0, growth.cost[e] - far_sum)
-        far_share = slack / 2 if component[other]["active"] else 0.0
-        _set_due(growth, c, part, slack - far_share, offset)
-        if component[far]["opened"]:
-            _set_due(growth, other, part ^ 1, far_sum + far_share, far_offset)
-            _schedule(growth, other)
+        time, fresh = now + growth.cost[e], not component[far]["opened"]
+        if fresh:
+            if time >= component[far]["promised"]:
+                continue
+            if time < component[far]["promised"]:
+                component[far]["promised"] = time
+        else:
+            other, offset = _locate(component, far)
+            if other == c:
+                continue
+            time = now + max(0.0, growth.cost[e] - _clock(component, other, now) - offset) / 2
+        add_event(growth.timeline, time, 4 * e + 2 * (growth.target[e] == v) + fresh)
 
 
-@kernel
+@leaf_kernel
 def _open_active(growth: _Growth) -> None:
     for v in range(growth.component.size):
         if growth.component[v]["active"]:

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from solvers.arrays import Ints, whole
 from solvers.search import Search
 from solvers.steiner.algorithms import primal_dual
@@ -13,8 +11,8 @@ from solvers.steiner.algorithms.forests.balance import Balance, balance_of
 from solvers.steiner.algorithms.forests.evolving import ForestEvolution
 from solvers.steiner.algorithms.forests.layers import layered_bounds
 from solvers.steiner.algorithms.forests.subsets import best_partition, partition_work
-from solvers.steiner.algorithms.reporting import best_edges, offer_forest
-from solvers.steiner.algorithms.trees.effort import Effort, take_turns
+from solvers.steiner.algorithms.reporting import best_edges, offer_forest, required_nodes
+from solvers.steiner.algorithms.trees.effort import Effort, effort_for, take_turns
 from solvers.steiner.algorithms.trees.goal import room
 from solvers.steiner.model import Charges, Groups
 
@@ -25,24 +23,23 @@ PETTY = 2e5
 
 def search_forests(model: Groups | Charges, search: Search, zeal: float = 1.0) -> None:
     """`zeal` multiplies the work on a proof, against that on better forests."""
-    if isinstance(model, Groups):
-        primal_dual.connect_groups(model, search)
-        required = model.members
-    else:
-        primal_dual.balance_charges(model, search)
-        required = np.flatnonzero(model.charge)
-    if search.finished() or search.objective == 0:
-        return
-    effort, balance = Effort(search.deadline, search.rng), balance_of(model)
+    primal_dual.first_answer(model, search)
+    with effort_for(search, model.network.cost.size) as effort:
+        if not (search.proved() or search.objective == 0 or effort.expired()):
+            _search(model, search, effort, zeal)
+
+
+def _search(model: Groups | Charges, search: Search, effort: Effort, zeal: float) -> None:
+    balance = balance_of(model)
 
     def found(edges: Ints) -> None:
-        offer_forest(search, model.network, edges, required)
+        offer_forest(search, model.network, edges, required_nodes(model))
 
     evolution = ForestEvolution(balance, best_edges(search), effort, found)
     certifying = _certify(balance, search, effort)
     proving = _prove(balance, search, effort, evolution, zeal)
     workers = {proving: zeal / 2, iter(evolution.step, True): 1.0, certifying: 0.4}
-    take_turns(workers, effort, search.finished)
+    take_turns(workers, effort, lambda: search.proved() or effort.expired())
     allowance = 1.2 * effort.spent + PETTY
     take_turns({certifying: 1.0}, effort, lambda: effort.expired() or effort.spent > allowance)
 

@@ -1,6 +1,6 @@
 """`auto` and `exact` for Steiner trees and prize-collecting trees."""
 
-from solvers.arrays import floats, mask
+from solvers.arrays import mask
 from solvers.core.graph import adjacency
 from solvers.core.steiner import steiner_tree
 from solvers.search import Search
@@ -12,11 +12,11 @@ from solvers.steiner.algorithms.reporting import (
     offer_forest,
     offer_tree,
 )
-from solvers.steiner.algorithms.trees.effort import Effort
+from solvers.steiner.algorithms.trees.effort import Effort, effort_for
 from solvers.steiner.algorithms.trees.goal import value_step
-from solvers.steiner.algorithms.trees.improving import follow_shares
+from solvers.steiner.algorithms.trees.improving import improve
 from solvers.steiner.algorithms.trees.searching import TreeSearch
-from solvers.steiner.algorithms.trees.task import Tree, task_of
+from solvers.steiner.algorithms.trees.task import Tree, settle, task_of
 from solvers.steiner.algorithms.trees.unrooted import UnrootedSearch
 from solvers.steiner.model import Groups, Prizes
 
@@ -28,27 +28,42 @@ BOUNDING_SHARE, BOUNDING_GRANT = 0.1, 2e5
 
 def search_trees(model: Groups | Prizes, search: Search, zeal: float = 1.0) -> None:
     """`zeal` multiplies the work on a proof, against that on better trees."""
-    _first_answers(model, search)
-    if search.finished():
-        return
-    effort, task = Effort(search.deadline, search.rng), task_of(model)
-    step, bounder = value_step(task), Bounder(model, search, effort)
+    network = model.network
+    if isinstance(model, Groups) and network.cost.size <= SMALL:
+        graph = adjacency(network.size, network.source, network.target)
+        edges = steiner_tree(graph, network.cost, model.members)
+        offer_forest(search, network, edges, model.members)
+    primal_dual.first_answer(model, search)
+    with effort_for(search, network.cost.size) as effort:
+        if not (search.proved() or search.objective == 0 or effort.expired()):
+            _search(model, search, effort, zeal)
 
+
+def _search(model: Groups | Prizes, search: Search, effort: Effort, zeal: float) -> None:
     def found(tree: Tree) -> float:
         offer_tree(search, model, tree)
         if isinstance(model, Prizes) and model.root < 0:
             offer_best_subtree(search, model, tree.edges)
         return search.objective
 
-    if task.cost.size <= SMALL:
+    def finished() -> bool:
+        return search.proved() or effort.expired()
+
+    task = task_of(model)
+    bounder = Bounder(task, search, effort)
+    if task.cost.size > SMALL:  # Reductions take a while here, so improve what there is first.
+        assert search.solution is not None and search.solution.nodes is not None
+        nodes = search.solution.nodes
+        rooted = task if task.root >= 0 else task_of(model, nodes[task.prize[nodes].argmax()])
+        found(improve(rooted, settle(rooted, mask(task.prize.size, nodes)), effort, rounds=2))
+    if not finished():
         bounder.step()
-    elif task.root >= 0:
-        found(follow_shares(task, floats(mask(task.cost.size, best_edges(search))), effort))
-    if search.finished():
+    if finished():
         return
     engine = TreeSearch if task.root >= 0 else UnrootedSearch
     trees = engine(task, effort, search.objective, best_edges(search), found, zeal)
-    while not (trees.done() or search.finished()):
+    step = value_step(task)
+    while not (trees.done() or finished()):
         if not bounder.done() and bounder.spent <= BOUNDING_SHARE * effort.spent:
             bounder.step()
         else:
@@ -59,15 +74,3 @@ def search_trees(model: Groups | Prizes, search: Search, zeal: float = 1.0) -> N
     allowance = BOUNDING_SHARE * effort.spent + BOUNDING_GRANT
     while not (bounder.done() or effort.expired()) and bounder.spent < allowance:
         bounder.step()
-
-
-def _first_answers(model: Groups | Prizes, search: Search) -> None:
-    network = model.network
-    if isinstance(model, Prizes):
-        primal_dual.collect_prizes_pruning_strongly(model, search)
-        return
-    if network.cost.size <= SMALL:
-        graph = adjacency(network.size, network.source, network.target)
-        edges = steiner_tree(graph, network.cost, model.members)
-        offer_forest(search, network, edges, model.members)
-    primal_dual.connect_groups(model, search)

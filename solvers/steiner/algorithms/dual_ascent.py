@@ -24,8 +24,10 @@ FRESH_STARTS, MOST_ROUNDS = 4, 60
 def run(model: Groups | Prizes, search: Search) -> None:
     """One ascent, and a tree over the arcs that it has paid for."""
     effort, task = Effort(search.deadline, search.rng), task_of(model)
-    if task.root < 0:
-        bounder = Bounder(model, search, effort)
+    if task.root < 0 and not task.prize.any():
+        task = task_of(model, 0)
+    elif task.root < 0:
+        bounder = Bounder(task, search, effort)
         bounder.step()
         task = task_of(model, bounder.likeliest_root())
     rounds = Rounds.first(task, task.root, effort)
@@ -42,9 +44,9 @@ def rounded_up(bound: float, step: float) -> float:
 class Bounder:
     """A few ascents from different roots, or with different tolls; then rounds on the best."""
 
-    def __init__(self, model: Groups | Prizes, search: Search, effort: Effort) -> None:
+    def __init__(self, task: Task, search: Search, effort: Effort) -> None:
         self._search, self._effort = search, effort
-        self._task = task_of(model)
+        self._task = task
         self._step = value_step(self._task)
         self._best: tuple[Task, Rounds] | None = None
         self._bound, self._steps, self._stale = -np.inf, 0, 0
@@ -81,8 +83,7 @@ class Bounder:
 
     def likeliest_root(self) -> int:
         prized: Ints = np.flatnonzero(self._task.prize)
-        if self._best is None or prized.size == 0:
-            return 0
+        assert self._best is not None
         task, rounds = self._best
         order = np.lexsort((-task.prize[prized], bounds_by_root(task, rounds.dual)))
         return int(prized[order[0]])

@@ -10,6 +10,8 @@ from solvers.arrays import Ints
 from solvers.core.graph import root_forest
 from solvers.core.moats import Moats, grow_charged, grow_prized
 from solvers.core.pruning import group_charges, prune_charged, prune_dead
+from solvers.core.spanning import forest_in_order
+from solvers.deadline import Alarm
 from solvers.links import Network
 from solvers.search import Search
 from solvers.steiner.algorithms.reporting import (
@@ -17,8 +19,11 @@ from solvers.steiner.algorithms.reporting import (
     offer_forest,
     offer_path,
     offer_prize_tree,
+    required_nodes,
 )
 from solvers.steiner.model import Charges, Groups, Prizes
+
+HUGE = 200_000
 
 
 def charges_of(model: Groups) -> Ints:
@@ -59,17 +64,31 @@ def collect_prizes_pruning_strongly(model: Prizes, search: Search) -> None:
     offer_best_subtree(search, model, _grow_for_prizes(model, search).bought)
 
 
-def _balance(network: Network, charge: Ints, search: Search) -> Ints:
-    moats = grow_charged(network.size, network.source, network.target, network.cost, charge)
+def first_answer(model: Groups | Charges | Prizes, search: Search) -> None:
+    """To start other searches. On a huge graph it stops at the deadline, and makes do."""
+    network = model.network
+    alarm = search.deadline.alarm if network.cost.size > HUGE else None
+    if isinstance(model, Prizes):
+        offer_best_subtree(search, model, _grow_for_prizes(model, search, alarm).bought)
+        return
+    charge = charges_of(model) if isinstance(model, Groups) else model.charge
+    offer_forest(search, network, _balance(network, charge, search, alarm), required_nodes(model))
+
+
+def _balance(network: Network, charge: Ints, search: Search, alarm: Alarm | None = None) -> Ints:
+    size, source, target = network.size, network.source, network.target
+    moats = grow_charged(size, source, target, network.cost, charge, 0, alarm)
     search.prove(moats.dual.sum(), moats.certificate())
-    forest = root_forest(network.size, network.source, network.target, moats.bought, 0)
-    return prune_charged(forest, charge, 0)
+    edges = moats.bought
+    if moats.survivor >= 0:  # Cut short, so any spanning forest has to finish the job.
+        edges = forest_in_order(size, source, target, np.append(edges, np.arange(source.size)))
+    return prune_charged(root_forest(size, source, target, edges, 0), charge, 0)
 
 
-def _grow_for_prizes(model: Prizes, search: Search) -> Moats:
+def _grow_for_prizes(model: Prizes, search: Search, alarm: Alarm | None = None) -> Moats:
     network = model.network
     moats = grow_prized(
-        network.size, network.source, network.target, network.cost, model.prize, model.root
+        network.size, network.source, network.target, network.cost, model.prize, model.root, alarm
     )
     # Without a root, the moats around any one node may go uncrossed: at most the time grown.
     doubt = moats.elapsed if model.root < 0 else 0.0

@@ -11,12 +11,16 @@ from solvers.search import Search
 from solvers.solution import Solution
 from solvers.steiner.algorithms.trees.effort import Weighted
 from solvers.steiner.algorithms.trees.task import Tree
-from solvers.steiner.model import Groups, Prizes
+from solvers.steiner.model import Charges, Groups, Prizes
 
 
 def reached(network: Network, edges: Ints, required: Ints) -> Ints:
     ends = np.concatenate([network.source[edges], network.target[edges], required])
     return np.flatnonzero(mask(network.size, ends))
+
+
+def required_nodes(model: Groups | Charges) -> Ints:
+    return model.members if isinstance(model, Groups) else np.flatnonzero(model.charge)
 
 
 def trimmed(network: Weighted, edges: Ints, charge: Ints) -> Ints:

@@ -65,10 +65,10 @@ class Branching:
         if goal.room(bound) < 0:
             self._failures = 0
             return
-        if effort.expired():
+        surcharge = None if effort.expired() else surcharges(task, dual, effort)
+        if surcharge is None or effort.expired():
             self.open.append(branch)
             return
-        surcharge = surcharges(task, dual, effort)
         tree = follow_dual(task, dual, surcharge, effort)
         if branch.share > 0.1 or tree.value + stage.offset < 2 * goal.value - branch.bound:
             tree = improve(task, tree, effort, rounds=100 if branch.share == 1 else 1)

@@ -1,6 +1,7 @@
 """A count of work done. Sharing out work, not time, makes a search repeat itself exactly."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Protocol
 
 import numpy as np
@@ -8,9 +9,12 @@ import numpy as np
 from solvers.arrays import Floats, Ints
 from solvers.core.graph import Graph
 from solvers.deadline import Deadline
+from solvers.search import Search
 
 # What a round of calls from Python costs, in edges.
 OVERHEAD = 250
+# The longest stretch that cannot be interrupted, as a multiple of the first answer's time.
+PASSES_UNDER_WAY = 2
 
 
 class Weighted(Protocol):
@@ -52,3 +56,15 @@ def take_turns(
         else:
             # One that has nothing to do yet must still let the others go on.
             used[worker] += (effort.spent - before or effort.spent / 100 + 1) / workers[worker]
+
+
+@contextmanager
+def effort_for(search: Search, edges: int) -> Iterator[Effort]:
+    """For after the first answer, whose time shows how long a pass over this graph takes.
+
+    On a huge graph the effort ends early enough for the pass under way to finish in time.
+    """
+    left = search.deadline.remaining()
+    overrun = min(PASSES_UNDER_WAY * search.deadline.elapsed(), edges * 1e-5)
+    with Deadline(left - max(0.0, overrun - 0.3 - 0.05 * left), search.deadline) as deadline:
+        yield Effort(deadline, search.rng)

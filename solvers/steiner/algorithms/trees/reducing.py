@@ -32,6 +32,8 @@ def reduce_by_distance(stage: Stage, effort: Effort, worthwhile: float = 0.03) -
             debt = reach_out(task, task.prize == np.inf)[2]
             task = task._replace(prize=np.where(debt <= task.prize, np.inf, task.prize))
         nearest = nearest_terminals(task)
+        if effort.expired():
+            break
         keep = short_enough(task, nearest)
         effort.charge(task, 5)
         if first_round:
