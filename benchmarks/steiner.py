@@ -98,7 +98,9 @@ def measure_file(task: tuple[Path, str, Sequence[tuple[str, float]], str | None]
             answer = peers.pcst_fast(question.model, pcst_python)
         else:
             continue
-        runs.append(Run(name, solver, question.instance.edges.rows, *answer, peak_megabytes()))
+        objective, seconds, proved = answer
+        edges = question.instance.edges.rows
+        runs.append(Run(name, solver, edges, objective, seconds, proved, peak_megabytes()))
     return runs
 
 
@@ -166,7 +168,7 @@ def summarise(runs: Sequence[Run], values: dict[str, float]) -> Row:
 
 def compare_speed(by_solver: dict[str, list[Run]]) -> list[Row]:
     """How many times longer than primal-dual each peer, and our check, takes."""
-    rows = []
+    rows: list[Row] = []
     for least in (LARGE, 0):
         ours = {run.name: run for run in by_solver["primal-dual"] if run.edges > least}
         times = {"check": {name: run.check_seconds or 0.0 for name, run in ours.items()}}

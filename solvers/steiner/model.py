@@ -27,11 +27,15 @@ class Groups:
 
 @dataclass(frozen=True)
 class Prizes:
-    """Pay for a tree and for the prizes that it leaves out. `root` is -1 if there is none."""
+    """Pay for a tree and for the prizes that it leaves out. `root` is -1 if there is none.
+
+    Forbidden sites have no links and no `prize` here. `lost` is the sum of their prizes.
+    """
 
     network: Network
     prize: Floats
     root: int
+    lost: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,13 @@ def steiner_forest(instance: Instance, parameters: Mapping[str, Any]) -> Groups:
 
 def prize_collecting(instance: Instance, parameters: Mapping[str, Any]) -> Prizes:
     root = -1 if parameters["root"] is None else parameters["root"]
-    return Prizes(Network.of(instance), amounts(instance, "nodes", "prize", blank=0.0), root)
+    prize, closed = amounts(instance, "nodes", "prize", blank=0.0), instance.flagged("forbidden")
+    lost, prize[closed] = float(prize[closed].sum()), 0.0
+    if closed.size == instance.size:
+        raise InputError("Every site is forbidden, and a tree needs at least one.")
+    if closed.size and root < 0 and not prize.any():  # Any allowed site alone is optimal.
+        root = int(np.setdiff1d(np.arange(instance.size), closed)[0])
+    return Prizes(Network.of(instance), prize, root, lost)
 
 
 def point_to_point(instance: Instance, parameters: Mapping[str, Any]) -> Charges:

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from solvers.arrays import Ints, ints
+from solvers.marks import Marks
 from solvers.parameters import Parameter
 from solvers.problem import (
     LINKS,
@@ -28,6 +29,7 @@ from solvers.steiner.algorithms import (
     mehlhorn,
     primal_dual,
 )
+from solvers.steiner.algorithms.barred import counting_lost_prizes
 from solvers.steiner.checker import ascent, moats, solutions, spanning
 from solvers.steiner.model import Charges, Groups, Prizes
 
@@ -119,6 +121,7 @@ STEINER_TREE: Problem[Groups] = Problem(
     require_feasible=solutions.require_connectable,
     check=solutions.check_groups,
     certify=ascent.certify_tree,
+    marks=Marks(required_links=True, forbidden_sites="cut off", required_sites="terminals"),
     roles=_terminals,
     algorithms=(
         _auto(best_tree.search_trees),
@@ -150,12 +153,31 @@ STEINER_FOREST: Problem[Groups] = Problem(
     require_feasible=solutions.require_connectable,
     check=solutions.check_groups,
     certify=ascent.certify_forest,
+    marks=Marks(required_links=True, forbidden_sites="cut off"),
     roles=_terminals,
     algorithms=(
         _auto(best_forest.search_forests),
         _primal_dual(primal_dual.connect_groups, _by_terminals(of_bound=True)),
         _exact(best_forest.search_forests),
     ),
+)
+
+_FOR_PRIZE_TREES: tuple[Algorithm[Prizes], ...] = (
+    _auto(best_tree.search_trees),
+    _primal_dual(primal_dual.collect_prizes, FOR_PRIZES),
+    Algorithm(
+        "strong-pruning",
+        "Primal-dual, strong pruning",
+        "published",
+        "Grows the same moats, then keeps the best subtree of all that was bought.",
+        primal_dual.collect_prizes_pruning_strongly,
+        "Johnson, Minkoff and Phillips, The prize collecting Steiner tree problem: theory and "
+        "practice, 2000",
+        FOR_PRIZES,
+    ),
+    DUAL_ASCENT,
+    LOCAL_SEARCH,
+    _exact(best_tree.search_trees),
 )
 
 PRIZE_COLLECTING: Problem[Prizes] = Problem(
@@ -171,24 +193,9 @@ PRIZE_COLLECTING: Problem[Prizes] = Problem(
     model=model.prize_collecting,
     check=solutions.check_prizes,
     certify=ascent.certify_prizes,
+    marks=Marks(required_links=True, forbidden_sites="cut off"),
     roles=lambda prizes: {"Root": ints([prizes.root])} if prizes.root >= 0 else {},
-    algorithms=(
-        _auto(best_tree.search_trees),
-        _primal_dual(primal_dual.collect_prizes, FOR_PRIZES),
-        Algorithm(
-            "strong-pruning",
-            "Primal-dual, strong pruning",
-            "published",
-            "Grows the same moats, then keeps the best subtree of all that was bought.",
-            primal_dual.collect_prizes_pruning_strongly,
-            "Johnson, Minkoff and Phillips, The prize collecting Steiner tree problem: theory and "
-            "practice, 2000",
-            FOR_PRIZES,
-        ),
-        DUAL_ASCENT,
-        LOCAL_SEARCH,
-        _exact(best_tree.search_trees),
-    ),
+    algorithms=tuple(map(counting_lost_prizes, _FOR_PRIZE_TREES)),
 )
 
 SPANNING_TREE = Problem(
@@ -200,6 +207,7 @@ SPANNING_TREE = Problem(
     require_feasible=solutions.require_connectable,
     check=solutions.check_groups,
     certify=spanning.certify_spanning,
+    marks=Marks(required_links=True),
     algorithms=(
         _auto(classical.kruskal, "Uses Kruskal's algorithm, which is optimal and quick."),
         _primal_dual(primal_dual.span, OPTIMAL),
@@ -229,6 +237,7 @@ SHORTEST_PATH = Problem(
     require_feasible=solutions.require_connectable,
     check=solutions.check_path,
     certify=moats.certify_groups,
+    marks=Marks(forbidden_sites="cut off"),
     roles=lambda ends: {"Source": ends.members[:1], "Target": ends.members[1:]},
     algorithms=(
         _auto(classical.dijkstra, "Uses Dijkstra's algorithm, which is optimal and quick."),
@@ -267,6 +276,7 @@ POINT_TO_POINT: Problem[Charges] = Problem(
     require_feasible=solutions.require_balanced,
     check=solutions.check_charges,
     certify=moats.certify_charges,
+    marks=Marks(required_links=True, forbidden_sites="cut off"),
     roles=lambda charges: {
         "Source": np.flatnonzero(charges.charge > 0),
         "Destination": np.flatnonzero(charges.charge < 0),

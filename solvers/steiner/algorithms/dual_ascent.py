@@ -15,14 +15,14 @@ from solvers.steiner.algorithms.trees.effort import Effort
 from solvers.steiner.algorithms.trees.goal import PRECISION, value_step
 from solvers.steiner.algorithms.trees.improving import follow_dual
 from solvers.steiner.algorithms.trees.reducing import surcharges
-from solvers.steiner.algorithms.trees.task import Task, task_of, terminals_of
+from solvers.steiner.algorithms.trees.task import Task, on_edges, task_of, terminals_of
 from solvers.steiner.model import Groups, Prizes
 
 FRESH_STARTS, MOST_ROUNDS = 4, 60
 
 
 def run(model: Groups | Prizes, search: Search) -> None:
-    """One ascent, and a tree over the arcs that it has paid for."""
+    """One ascent, then shortest paths and a pruned spanning tree on what it has paid for."""
     effort, task = Effort(search.deadline, search.rng), task_of(model)
     if task.root < 0 and not task.prize.any():
         task = task_of(model, 0)
@@ -35,6 +35,9 @@ def run(model: Groups | Prizes, search: Search) -> None:
         search.prove(rounded_up(rounds.dual.bound, value_step(task)), rounds.certificate())
     surcharge = surcharges(task, rounds.dual, effort)
     offer_tree(search, model, follow_dual(task, rounds.dual, surcharge, effort))
+    paid_for = on_edges(task, np.flatnonzero(surcharge <= 1e-9 * rounds.dual.bound))
+    if paid_for.value < np.inf:
+        offer_tree(search, model, paid_for)
 
 
 def rounded_up(bound: float, step: float) -> float:

@@ -46,10 +46,10 @@ def certify_prizes(model: Prizes, certificate: Certificate) -> float:
     With no root given, some optimal tree holds a node with a prize, and the worst one counts.
     """
     if certificate.kind != KIND:
-        return moats.certify_prizes(model, certificate)
+        return model.lost + moats.certify_prizes(model, certificate)
     gain, shortfall = _replay(model.network, model.prize, model.root, certificate)
     doubt = shortfall[model.prize > 0].max(initial=0.0) if model.root < 0 else 0.0
-    return lower_bound(gain, doubt, whole(model.network.cost, model.prize))
+    return model.lost + lower_bound(gain, doubt, whole(model.network.cost, model.prize))
 
 
 def certify_forest(model: Groups, certificate: Certificate) -> float:

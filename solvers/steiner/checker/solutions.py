@@ -61,7 +61,9 @@ def check_prizes(model: Prizes, solution: Solution) -> Verdict:
     inside = mask(network.size, nodes)
     if model.root >= 0 and not inside[model.root]:
         raise CheckError(f"The tree misses the root, {network.instance.label(model.root)}.")
-    links, forgone = math.fsum(network.cost[edges]), math.fsum(model.prize[~inside])
+    if inside[network.instance.flagged("forbidden")].any():
+        raise CheckError("The tree holds a forbidden site.")
+    links, forgone = math.fsum(network.cost[edges]), math.fsum(model.prize[~inside]) + model.lost
     return Verdict(links + forgone, breakdown={"Links": links, "Prizes forgone": forgone})
 
 

@@ -6,6 +6,7 @@ import pytest
 
 from solvers import catalogue
 from solvers.instance import Instance, Table
+from solvers.steiner.algorithms import primal_dual
 from tests.solvers.contract import network, run
 
 pytestmark = pytest.mark.xdist_group("steiner")
@@ -84,3 +85,30 @@ def test_one_terminal_is_that_node_at_no_cost(algorithm):
     result = run(two_islands(), "steiner-tree", algorithm, terminals=["Voss"])
     assert (result.status, result.objective, result.ratio) == ("optimal", 0, 1)
     assert result.solution == {"edges": [], "nodes": ["Voss"]}
+
+
+@pytest.mark.parametrize("algorithm", [a.id for a in catalogue.problem(PRIZES).algorithms])
+def test_a_forbidden_site_forfeits_its_prize_however_large(algorithm):
+    sites = Table(prize=[100.0, 5.0, 4.0], forbidden=[True, False, False])
+    result = run(network([(0, 1, 1), (1, 2, 1)], nodes=sites), PRIZES, algorithm)
+    assert (result.objective, result.solution["nodes"]) == (101, [1, 2])
+    assert result.verified_bound == (None if algorithm == "local-search" else 101)
+
+
+def test_dual_ascent_proves_the_hub_that_moats_cannot():
+    result = run(network(HUB), "steiner-tree", "dual-ascent", terminals=[0, 1, 2, 3, 4])
+    assert (result.objective, result.verified_bound) == (500, 500)
+
+
+def test_local_search_inserts_the_hub():
+    result = run(network(HUB), "steiner-tree", "local-search", terminals=[0, 1, 2, 3, 4])
+    assert (result.trace[0].objective, result.objective) == (792, 500)
+
+
+@pytest.mark.parametrize("problem", ["steiner-tree", "steiner-forest", PRIZES])
+def test_auto_still_answers_when_its_moats_are_cut_short(problem, monkeypatch):
+    monkeypatch.setattr(primal_dual, "HUGE", 0)
+    instance = network(HUB, nodes=Table(prize=[900.0] * 5 + [0.0], terminal=[True] * 5 + [False]))
+    pairs = {"pairs": [[0, 1], [2, 3]]} if problem == "steiner-forest" else {}
+    result = run(instance, problem, time_limit=0, **pairs)
+    assert (result.status, result.verified_bound) == ("feasible", 0)

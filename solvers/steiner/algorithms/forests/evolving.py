@@ -16,6 +16,8 @@ from solvers.steiner.algorithms.trees.improving import improve
 from solvers.steiner.algorithms.trees.searching import TreeSearch
 
 POLISHING_SHARE = 0.35
+# The temperature of rerouting, per unit of noise and of cost per terminal.
+HEAT = 0.25
 
 
 class ForestEvolution:
@@ -96,7 +98,7 @@ class ForestEvolution:
             edges = self.offer(partition.forest(tree))
             moves = min(3 * balance.terminals.size, 150)
             guide = blurred(balance, level, effort)
-            edges = self.offer(reroute(balance, edges, guide, moves, level * share / 4, effort))
+            edges = self.offer(reroute(balance, edges, guide, moves, level * share * HEAT, effort))
 
     def _as_is(self) -> Ints:
         return self._best

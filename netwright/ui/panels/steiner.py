@@ -1,0 +1,35 @@
+"""What each site pays towards a bound from dual ascent."""
+
+import numpy as np
+
+from netwright.ui.panels import Duals
+from solvers.arrays import floats
+from solvers.result import Result
+
+
+def _radii(result: Result) -> Duals:
+    assert result.certificate is not None
+    arrays, size = result.certificate.arrays, result.instance.size
+    scale = np.append(np.cumprod(arrays["kept"][:0:-1])[::-1], 1.0)
+    paid = arrays["radius"] * np.repeat(scale, np.diff(arrays["round_end"], prepend=0))
+    meaning = (
+        "Each site that wants connecting pays towards the links that lead to it, and no link is "
+        "paid more than it costs in either direction, so a tree costs at least these payments. "
+        "A large payment marks a site that is dear to reach."
+    )
+    payments = floats(np.bincount(arrays["centre"], paid, size))
+    return Duals("Payment", meaning, payments, np.arange(size))
+
+
+def _shares(result: Result) -> Duals:
+    assert result.certificate is not None
+    arrays = result.certificate.arrays
+    meaning = (
+        "Each pair is given a share of the cost, shown at one of its ends; pairs with a site in "
+        "common count as one. The bound is the sum of the shares, less whatever some pairs could "
+        "save by building a tree of their own."
+    )
+    return Duals("Share of the cost", meaning, floats(arrays["share"]), arrays["root"])
+
+
+DUALS = {"dual-ascent": _radii, "layered-ascent": _shares}
