@@ -43,6 +43,13 @@ class Parameter:
     columns: tuple[str, ...] = ()
     column: str | None = None
 
+    @property
+    def central(self) -> bool:
+        """Whether it is part of the question, and so worth showing even at its default."""
+        return (
+            self.required or self.name in ("k", "budget") or self.kind in ("node", "nodes", "pairs")
+        )
+
     def normalise(self, value: Any, instance: Instance) -> Any:
         """The value as plain JSON data, with sites by label. Text is parsed."""
         match self.kind:

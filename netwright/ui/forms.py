@@ -18,6 +18,7 @@ from solvers.problem import Problem
 # Beyond these a drop-down list is slow to send and no help in choosing.
 _MOST_OPTIONS = 3_000
 _MOST_CHIPS = 40
+_MOST_UNFOLDED = 2
 
 
 class ParameterForm:
@@ -41,11 +42,18 @@ class ParameterForm:
 
     def show(self) -> dict[str, Any]:
         """Draw the widgets and return what they hold, as `Problem.pose` takes it."""
-        return {
-            parameter.name: self._widget(parameter)
+        offered = [
+            parameter
             for parameter in self._problem.parameters
             if self._instance is not None or parameter.kind not in ("node", "nodes", "pairs")
-        }
+        ]
+        minor = [p for p in offered if not p.central and self._start.get(p.name) == p.default]
+        folded = [p for p in minor if p.kind != "table"] if len(offered) > _MOST_UNFOLDED else []
+        values = {p.name: self._widget(p) for p in offered if p not in folded}
+        if folded:
+            with st.expander("More settings"):
+                values |= {p.name: self._widget(p) for p in folded}
+        return values
 
     def roles(self, values: Mapping[str, Any]) -> dict[str, Ints]:
         """The chosen sites by parameter, for the figure. A mistyped one is reported elsewhere."""

@@ -86,9 +86,7 @@ class Scoreboard:
         parts = []
         for parameter in self.problem.parameters:
             value = self.comparison.parameters.get(parameter.name)
-            if value is None or (
-                value == parameter.default and parameter.kind in ("flag", "choice")
-            ):
+            if value is None or (value == parameter.default and not parameter.central):
                 continue
             if parameter.kind == "nodes" and len(value) <= 5:
                 value = ", ".join(map(str, value))

@@ -22,6 +22,7 @@ MOST_LINKS = 30_000
 MOST_SITES = 20_000
 _MOST_WITH_HOVER = 5_000
 _MOST_NAMED = 80
+_NARROWEST_PIXELS = 350
 # SVG slows down with markers; WebGL is slow to start, and a page holds only eight.
 _MOST_SVG_MARKERS = 4_000
 _NOT_ON_HOVER = ("x", "y", "z", "lat", "lon", "source", "target", "geometry")
@@ -233,27 +234,31 @@ class Canvas:
         return [go.Scatter(x=x, y=y, hoverinfo="skip", showlegend=False, **look)] if x.size else []
 
     def _labels(self) -> list[go.Scatter]:
+        """As many as would not overlap in the narrowest figure."""
         low, high = self.positions.box()
-        pixels = self.positions.points * self.height / (high - low).max()
-        kept: dict[int, str] = {}
+        scale = (np.array([_NARROWEST_PIXELS, self.height]) / (high - low)).min()
         names = self.instance.nodes.get("label", self.instance.labels)
+        kept: list[tuple[int, str, str]] = []
+        boxes = np.empty((0, 3))  # Centre, level and half width.
         for node in dict.fromkeys(self._named):
             label = str(names[node] or self.instance.label(node))
             label = label if len(label) <= 22 else label[:21] + "…"
-            apart = np.abs(pixels[list(kept)] - pixels[node])
-            widths = np.array([3.4 * (len(label) + len(other)) for other in kept.values()])
-            if not ((apart[:, 0] < widths) & (apart[:, 1] < 15)).any():
-                kept[node] = label
-        x, y = self.positions.points[list(kept)].T
+            x, y = (self.positions.points[node] - (low + high) / 2) * scale
+            half = 3.0 * len(label) + 2
+            inward = 0 if abs(x) + half < _NARROWEST_PIXELS / 2 else -int(np.sign(x))
+            x += inward * half
+            crowded = (abs(boxes[:, 0] - x) < boxes[:, 2] + half) & (abs(boxes[:, 1] - y) < 14)
+            if not crowded.any():
+                boxes = np.vstack([boxes, [x, y, half]])
+                kept.append((node, hover(label), ("top center", "top right", "top left")[inward]))
+        if not kept:
+            return []
+        nodes, text, sides = zip(*kept)
+        x, y = self.positions.points[list(nodes)].T
         # The marker is invisible: it only lifts the text clear of the site.
-        look: dict[str, Any] = {
-            "mode": "markers+text",
-            "marker": {"size": 10, "opacity": 0},
-            "hoverinfo": "skip",
-        }
-        text = [hover(label) for label in kept.values()]
-        look |= {"textposition": "top center", "textfont": {"size": 11}, "showlegend": False}
-        return [go.Scatter(x=x, y=y, text=text, **look)] if kept else []
+        look: dict[str, Any] = {"mode": "markers+text", "marker": {"size": 10, "opacity": 0}}
+        look |= {"hoverinfo": "skip", "textfont": {"size": 11}, "showlegend": False}
+        return [go.Scatter(x=x, y=y, text=text, textposition=sides, **look)]
 
 
 def _described(titles: Sequence[str], values: Values, shown: Ints) -> list[str]:

@@ -44,10 +44,17 @@ def design_canvas(
     result: Result, positions: Positions, colour: str = palette.BLUE, height: int = 460
 ) -> Canvas:
     canvas = Canvas(result.instance, positions, height).background()
-    if result.design is not None:
-        draw_design(canvas, result.design, colour)
-    coloured = result.design is not None and result.design.groups is not None
-    draw_roles(canvas, result.roles, hollow=coloured)
+    design = result.design
+    if design is not None and design.facilities is not None:
+        # Candidates go beneath, or they would hide the sites that were opened.
+        canvas.name(design.facilities)
+        draw_roles(canvas, result.roles, hollow=True)
+        draw_design(canvas, design, colour)
+    elif design is not None:
+        draw_design(canvas, design, colour)
+        draw_roles(canvas, result.roles, hollow=design.groups is not None)
+    else:
+        draw_roles(canvas, result.roles)
     if result.witness is not None:
         _draw_witness(canvas, result.witness)
     if result.design is not None and result.instance.labels.dtype == object:
@@ -69,7 +76,7 @@ def draw_design(canvas: Canvas, design: Solution, colour: str) -> None:
     elif design.facilities is not None:
         _draw_facilities(canvas, design, lines=design.ends is None and not routed)
     elif design.groups is not None:
-        _draw_groups(canvas, design.groups)
+        _draw_groups(canvas, design.groups, lines=design.ends is None and not routed)
     elif (nodes := served_nodes(design)).size <= 1_500 and not routed:
         canvas.sites(nodes, colour, canvas.prize_sizes(nodes, max(canvas.dot, 5)), outline=False)
 
@@ -185,9 +192,12 @@ def _by_colour(group: Ints) -> list[tuple[str, Ints]]:
     ]
 
 
-def _draw_groups(canvas: Canvas, groups: Sequence[Ints]) -> None:
+def _draw_groups(canvas: Canvas, groups: Sequence[Ints], lines: bool) -> None:
     if not groups:
         return
+    for shade, colour in enumerate(palette.SERIES if lines else ()):
+        rings = [steps(np.append(g, g[:1])) for g in groups[shade :: len(palette.SERIES)]]
+        canvas.links(np.vstack(rings) if rings else [], colour)
     members, group = _memberships(groups)
     for colour, own in _by_colour(group):
         values = {"group": group[own] + 1}
