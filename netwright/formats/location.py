@@ -8,6 +8,7 @@ from netwright.formats import limits
 from netwright.formats.blocks import SITE, Block, declared, first, require_count
 from netwright.formats.hashing import repeats
 from netwright.formats.phrases import counted
+from netwright.formats.repetition import tidy_links
 from netwright.formats.source import Source
 from solvers.arrays import Floats
 from solvers.instance import Instance, Matrix, Table
@@ -16,12 +17,12 @@ from solvers.instance import Instance, Matrix, Table
 def read_p_median(source: Source) -> Instance:
     words, block = Block.whole(source).header("sites", "links", "medians")
     size = declared(source, words[0], "sites", limits.MAX_SITES, block.start)
-    links = declared(source, words[1], "links", limits.MAX_LINKS, block.start)
+    stated = declared(source, words[1], "links", limits.MAX_LINKS, block.start)
     medians = declared(source, words[2], "medians", size, block.start)
     start, end, cost = block.columns(SITE, SITE, "cost")
-    require_count(source, cost.size, links, "links", block.start)
+    require_count(source, cost.size, stated, "links", block.start)
     start, end = block.sites(start, 0, size), block.sites(end, 1, size)
-    edges = Table(source=start, target=end, cost=block.amounts(cost, 2, "cost"))
+    links = {"source": start, "target": end, "cost": block.amounts(cost, 2, "cost")}
     pairs = np.minimum(start, end) * size + np.maximum(start, end)
     replaced = repeats(pairs[::-1])[::-1]
     if replaced.any():
@@ -29,9 +30,16 @@ def read_p_median(source: Source) -> Instance:
             f"A later row replaces {counted(int(replaced.sum()), 'link')}, "
             "as is the rule in p-median files."
         )
+    rows = np.flatnonzero(~replaced)
+    edges, _ = tidy_links(
+        {name: column[rows] for name, column in links.items()},
+        False,
+        lambda row: f"{source.name}, link {rows[row] + 1}",
+        source.notes,
+    )
     return Instance(
         np.arange(1, size + 1),
-        edges=edges.take(~replaced),
+        edges=edges,
         name=source.stem,
         problem="k-median",
         parameters={"k": medians},

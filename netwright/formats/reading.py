@@ -7,6 +7,7 @@ from pathlib import Path
 
 from netwright.formats import limits
 from netwright.formats.archives import unpack
+from netwright.formats.graphs import geojson
 from netwright.formats.phrases import listed, quoted
 from netwright.formats.registry import FORMATS, detect, named
 from netwright.formats.source import Source, Upload
@@ -15,7 +16,7 @@ from netwright.formats.tables.assembly import assemble
 from netwright.formats.tables.book import Book
 from netwright.formats.tables.layout import Layout
 from netwright.formats.tables.reshaping import reshaped
-from netwright.formats.tables.vocabulary import LINKS, MATRIX
+from netwright.formats.tables.vocabulary import DEMANDS, LINKS, MATRIX
 from solvers.errors import InputError
 from solvers.instance import Instance, near_match
 
@@ -109,6 +110,7 @@ def parse(uploads: Sequence[Upload], format: str | None = None, member: str | No
     wholes = [s.name for s, f in zip(sources, formats) if f not in (*_TABULAR, "geojson")]
     if len(wholes) > 1:
         raise SeveralInstancesError(wholes, uploads[0].name if len(uploads) == 1 else None)
+    sources, formats = _with_layers_joined(sources, formats)
     books, whole = [], None
     for source, format_id in zip(sources, formats):
         content = FORMATS[format_id].read(source)
@@ -122,6 +124,21 @@ def parse(uploads: Sequence[Upload], format: str | None = None, member: str | No
         books = [replace(book, facts={**book.facts, "name": name}) for book in books]
     notes = [note for source in sources for note in source.notes]
     return Draft({s.name: f for s, f in zip(sources, formats)}, books, whole, notes)
+
+
+def _with_layers_joined(
+    sources: list[Source], formats: list[str]
+) -> tuple[list[Source], list[str]]:
+    """GeoJSON files of points and of lines become one, because they meet only by position."""
+    layers = [s for s, f in zip(sources, formats) if f == "geojson" and s.role != DEMANDS]
+    if len(layers) < 2:
+        return sources, formats
+    joined = Source(" + ".join(layer.name for layer in layers), b"")
+    features = [feature for layer in layers for feature in geojson.features_of(layer)]
+    joined.document = layers[0].document | {"type": "FeatureCollection", "features": features}
+    joined.notes = [note for layer in layers for note in layer.notes]
+    others = [(s, f) for s, f in zip(sources, formats) if all(s is not x for x in layers)]
+    return [joined, *(s for s, _ in others)], ["geojson", *(f for _, f in others)]
 
 
 def _with_member(sources: list[Source], member: str, archive: str) -> list[Source]:

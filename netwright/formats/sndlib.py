@@ -10,7 +10,7 @@ import numpy as np
 
 from netwright.formats import labels, markup
 from netwright.formats.blocks import is_number
-from netwright.formats.phrases import quoted
+from netwright.formats.phrases import counted, quoted
 from netwright.formats.source import Source
 from solvers.arrays import whole
 from solvers.errors import InputError
@@ -77,6 +77,8 @@ class _Network:
         """`words` are the ends, the four values, and then the modules' capacities and costs."""
         row = self.link_rows[name] = len(self.links)
         ends = [self.find(end, self.sites) for end in words[:2]]
+        if ends[0] == ends[1]:
+            raise self.error("the link joins a site to itself.")
         values = [self.number(*pair) for pair in zip(words[2:6], _LINK_VALUES)]
         modules = [
             [row, self.number(capacity, "module capacity"), self.number(cost, "module cost")]
@@ -103,6 +105,10 @@ class _Network:
             "modules": _table(self.modules, "link", "capacity", "cost"),
             "admissible_paths": _table(self.steps, "demand", "path", "link"),
         }
+        if again := len(self.links) - len({frozenset(link[:2]) for link in self.links}):
+            self.source.notes.append(
+                f"{counted(again, 'duplicate')} of an earlier pair: kept as parallel links."
+            )
         self.source.notes.append(
             "Where a question takes one cost per link, it is the link's set-up cost plus that "
             "of its cheapest module."

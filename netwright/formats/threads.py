@@ -10,9 +10,11 @@ Outcome = TypeVar("Outcome")
 _MOST_THREADS = 4
 
 
-def each(work: Callable[[Piece], Outcome], pieces: Sequence[Piece]) -> list[Outcome]:
+def each(
+    work: Callable[[Piece], Outcome], pieces: Sequence[Piece], worthwhile: bool = True
+) -> list[Outcome]:
     threads = min(_MOST_THREADS, os.cpu_count() or 1, len(pieces))
-    if threads < 2:
+    if threads < 2 or not worthwhile:
         return list(map(work, pieces))
     with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(work, pieces))

@@ -38,11 +38,9 @@ class Shape(NamedTuple):
 
 
 def read(source: Source) -> Book:
-    if not isinstance(source.document, dict):
-        raise source.error("GeoJSON is an object with a list of features.")
+    shapes = list(_shapes(source))
     system = source.document.get("crs")
     degrees = system is None or in_degrees(system)
-    shapes = list(_shapes(source))
     graph = Graph(source.name, source.stem, ("feature", "feature"))
     graph.attributes = {"name": source.document.get("name")}
     keys = list(dict.fromkeys(key for s in shapes if len(s.positions) != 1 for key in s.properties))
@@ -148,13 +146,17 @@ class _Sites:
         return name
 
 
-def _shapes(source: Source) -> Iterator[Shape]:
-    document = source.document
+def features_of(source: Source) -> list[Any]:
+    document = source.document if isinstance(source.document, dict) else {}
     features = [document] if document.get("type") == "Feature" else document.get("features")
     if not isinstance(features, list) or not features:
         raise source.error("the file has no features.")
+    return features
+
+
+def _shapes(source: Source) -> Iterator[Shape]:
     others = 0
-    for number, feature in enumerate(features, 1):
+    for number, feature in enumerate(features_of(source), 1):
         try:
             geometry = feature.get("geometry") or {"type": None}
             properties = {"feature_id": feature.get("id"), **(feature.get("properties") or {})}

@@ -94,7 +94,8 @@ def _mapped(cells: pa.ChunkedArray, kind: str, convert: Callable[[pa.Array], Any
         values[start : start + len(chunk)] = convert(chunk)
 
     chunks = list(filter(len, cells.chunks))
-    threads.each(fill, list(zip(chunks, accumulate(map(len, chunks), initial=0))))
+    placed = list(zip(chunks, accumulate(map(len, chunks), initial=0)))
+    threads.each(fill, placed, worthwhile=len(cells) > BATCH)
     return values
 
 
@@ -124,6 +125,12 @@ class ArrowTexts:
             return np.from_dlpack(pc.starts_with(chunk, prefix).cast(pa.uint8()))
 
         return _mapped(self._texts, "bool", starts)
+
+    def equal(self, text: str) -> Flags:
+        found, size = self.starting(text), len(text.encode())
+        if found.any():
+            found &= _mapped(self._texts, "bool", lambda chunk: _lengths(chunk) == size)
+        return found
 
     def distinct(self) -> tuple[list[str], Ints]:
         firsts = self._earliest()

@@ -51,15 +51,17 @@ def assemble(
     fields = dict(facts) if base is None else {}
     for layout in of_kind[SETTINGS]:
         fields |= read_settings(layout.sheet, notes)
-    names = [sites.take_display_names(layout) for layout in of_kind[SITES]]
+    defining, marking = sites.by_authority(of_kind[SITES])
+    names = [sites.take_display_names(layout) for layout in defining]
     roster = Roster(None if base is None else base.labels)
-    lists = [sites.read_sites(x, roster, base is not None, notes) for x in of_kind[SITES]]
+    lists = [sites.read_sites(x, roster, base is not None, notes) for x in defining]
     listed = len(roster)
     ends: list[Ints] = []
     for layout in of_kind[LINKS]:
         ends = _link_ends(layout, roster, complete=layout.sheet.of_graph and bool(lists))
     for layout in of_kind[MATRIX]:
-        fields["matrix"], directed = matrices.read_matrix(layout.sheet, roster, notes)
+        depots = any(own.columns.keys() & {"opening_cost", "candidate"} for own in lists)
+        fields["matrix"], directed = matrices.read_matrix(layout.sheet, roster, depots, notes)
         fields["directed"] = fields.get("directed", False) or directed
         ends += [fields["matrix"].rows, fields["matrix"].columns]
     tables = {} if base is None else dict(base.tables)
@@ -71,6 +73,7 @@ def assemble(
         raise InputError(_nothing_found(layouts))
     if lists and ends and base is None:
         _compare_names(lists, listed, mask(len(roster), np.concatenate(ends)), roster, notes)
+    lists += [sites.read_sites(layout, roster, True, notes) for layout in marking]
     nodes = sites.joined(lists, len(roster), {} if base is None else dict(base.nodes))
     if of_kind[MATRIX]:
         fields["matrix"] = matrices.with_depots_as_rows(fields["matrix"], nodes)
@@ -150,12 +153,12 @@ def _compare_names(
         rows = np.flatnonzero(~linked[nodes])
         for row in rows[np.argsort(~terminal[rows], kind="stable")][:20].tolist():
             name = names[nodes[row]]
-            hint = near_match(name, unlisted)
+            # Numbered names resemble each other without any slip.
+            hint = near_match(name, unlisted) if terminal[row] or not name[-1].isdigit() else ""
             if hint or (terminal[row] and unlisted):
                 hint = hint or near_match(name, (n for n, used in zip(names, linked) if used))
                 message = f"the site {quoted(name)} is unknown to the links.{hint}"
-                if terminal[row] or not name[-1].isdigit():
-                    raise layout.sheet.error(row, layout.roles["id"], message)
+                raise layout.sheet.error(row, layout.roles["id"], message)
     if lonely:
         count = int((~linked).sum())
         notes.append(

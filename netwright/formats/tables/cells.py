@@ -18,6 +18,7 @@ class Cells(Protocol):
     def followed_by(self, other: "Cells") -> "Cells": ...
     def blank(self) -> Flags: ...
     def starting(self, prefix: str) -> Flags: ...
+    def equal(self, text: str) -> Flags: ...
 
     def distinct(self) -> tuple[list[str], Ints]:
         """The texts in order of appearance, and which of them each row holds."""
@@ -53,6 +54,9 @@ class Texts:
 
     def starting(self, prefix: str) -> Flags:
         return np.array([text.startswith(prefix) for text in self._texts], np.bool_)
+
+    def equal(self, text: str) -> Flags:
+        return np.array([other == text for other in self._texts], np.bool_)
 
     def distinct(self) -> tuple[list[str], Ints]:
         seen: dict[str, int] = {}

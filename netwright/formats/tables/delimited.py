@@ -105,9 +105,10 @@ def _records(
     source: Source, stream: io.StringIO, separator: str, most: int | None
 ) -> list[list[str]]:
     rows: list[list[str]] = []
+    empty: list[str] = []  # Shared, so that blank lines cost next to nothing.
     try:
         for row in islice(csv.reader(stream, delimiter=separator, skipinitialspace=True), most):
-            rows.append([cell.strip() for cell in row])
+            rows.append([cell.strip() for cell in row] or empty)
     except csv.Error:
         raise InputError(
             f"{source.name}, row {len(rows) + 1}: a cell is longer than "

@@ -134,11 +134,14 @@ def sheet_of_columns(
     for other in sheet.columns[1:]:
         if dropped.any():
             dropped &= other.blank()
-    for prefix in {"#", named[used[0]] or "#"}:
-        for row in np.flatnonzero(lead.starting(prefix)).tolist():
-            if prefix == "#" or lead.at(row) == prefix:
-                cells = [column.at(row) for column in sheet.columns]
-                dropped[row] |= _is_comment(cells) or cells == [named[at] for at in used]
+    titles = [named[at] for at in used]
+    suspects = lead.starting("#")
+    if len(used) > 1 and suspects.any():  # Sites may be called "#12".
+        suspects &= lead.starting("# ") | sheet.columns[1].blank()
+    suspects |= lead.equal(titles[0] or "#")
+    for row in np.flatnonzero(suspects).tolist():
+        cells = [column.at(row) for column in sheet.columns]
+        dropped[row] |= _is_comment(cells) or cells == titles
     _keep(sheet, ~dropped)
     if header is not None and sheet.size > 1 and _opens_with_units(sheet):
         sheet.notes.append(f"{sheet.row_place(0)} holds no data and was left out.")

@@ -28,8 +28,13 @@ def _body(sheet: Sheet, noun: str) -> Floats:
     return np.column_stack([values.amounts(sheet, at + 1, noun, _no_way) for at in range(width)])
 
 
-def read_matrix(sheet: Sheet, roster: Roster, notes: list[str]) -> tuple[Matrix, bool]:
-    """The matrix, and whether the two directions of some pair differ."""
+def read_matrix(
+    sheet: Sheet, roster: Roster, depots: bool, notes: list[str]
+) -> tuple[Matrix, bool]:
+    """The matrix, and whether the two directions of some pair differ.
+
+    Where another table lists `depots`, the matrix may have rows for only those.
+    """
     (rows,) = roster.enrol(sheet, 0)
     if (row := first(repeats(rows))) is not None:
         raise sheet.error(row, 0, f"the site {quoted(sheet.columns[0].at(row))} has two rows.")
@@ -41,7 +46,7 @@ def read_matrix(sheet: Sheet, roster: Roster, notes: list[str]) -> tuple[Matrix,
     if (column := first(repeats(columns))) is not None:
         raise InputError(f"{sheet.place}: {quoted(sheet.headers[column + 1])} heads two columns.")
     costs = _body(sheet, "cost")
-    square = _is_square(sheet, rows, columns)
+    square = _is_square(sheet, rows, columns, depots)
     if square:
         order = np.argsort(columns)[np.argsort(np.argsort(rows))]
         costs, columns = costs[:, order], rows
@@ -68,10 +73,12 @@ def read_matrix(sheet: Sheet, roster: Roster, notes: list[str]) -> tuple[Matrix,
     return Matrix(costs, rows, columns), directed
 
 
-def _is_square(sheet: Sheet, rows: Ints, columns: Ints) -> bool:
+def _is_square(sheet: Sheet, rows: Ints, columns: Ints, depots: bool) -> bool:
     """Whether both axes list the same sites. All but a few means a slip or a cut-off file."""
     lone_rows, lone_columns = ~np.isin(rows, columns), ~np.isin(columns, rows)
     row, column = first(lone_rows), first(lone_columns)
+    if depots:
+        return row is None and column is None
     if row is not None and column is not None and 2 * lone_rows.sum() < rows.size:
         name = sheet.columns[0].at(row)
         hint = near_match(name, np.array(sheet.headers[1:], object)[lone_columns])

@@ -24,6 +24,14 @@ class SiteList(NamedTuple):
     columns: dict[str, Column]
 
 
+def by_authority(layouts: list[Layout]) -> tuple[list[Layout], list[Layout]]:
+    """The tables that may bring new sites, and those that only describe known ones."""
+    defining = [x for x in layouts if x.sheet.of_graph]
+    defining = defining or [x for x in layouts if x.roles.keys() - {"id", "terminal"} or x.free]
+    defining = defining or layouts[:1]
+    return defining, [layout for layout in layouts if layout not in defining]
+
+
 def read_sites(layout: Layout, roster: Roster, known_only: bool, notes: list[str]) -> SiteList:
     sheet = layout.sheet
     if "id" not in layout.roles:

@@ -35,7 +35,7 @@ def _nothing_special(_text: str) -> None:
 def numbers(sheet: Sheet, column: int, noun: str, special: Special = _nothing_special) -> Floats:
     """NaN stands for an empty cell. `special` reads what is no ordinary numeral."""
     cells = sheet.columns[column]
-    sample = map(numeral, cells.head(SAMPLE))
+    sample = (numeral(text) for text in cells.head(SAMPLE) if not text.isdigit())
     shown = sheet.decimal or next((n.proves for n in sample if n.proves), None)
     if shown or sheet.likely_decimal == ".":
         plain = cells.plain_floats(shown or ".")

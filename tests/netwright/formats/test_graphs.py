@@ -5,7 +5,7 @@ import networkx as nx
 import pytest
 
 import netwright
-from tests.netwright.formats.files import by_site, load, notes, refusal, rows
+from tests.netwright.formats.files import by_site, load, notes, refusal, rows, zipped
 
 WRITERS = {
     "graphml": lambda graph: "\n".join(nx.generate_graphml(graph)),
@@ -125,6 +125,18 @@ def test_geojson_lines_join_where_they_meet_and_share_their_cost():
     assert [row[:2] for row in rows(instance)] == [("A", "J1"), ("J1", "J2"), ("J1", "J3")]
     assert instance.edges["cost"].tolist() == pytest.approx([2, 6, 5])
     assert "1 feature left out" in notes(instance)
+
+
+def test_geojson_points_and_lines_in_two_files():
+    points = geojson(("Point", [0, 0], {"name": "A"}), ("Point", [1, 0], {"name": "B"}))
+    lines = geojson(("LineString", [[1, 0], [0, 0]], {"cost": 8}))
+    assert rows(load(zipped({"p.json": points, "l.json": lines}), "m.zip")) == [("B", "A", 8)]
+
+
+def test_a_table_beside_a_graph_names_only_its_sites():
+    text = WRITERS["graphml"](streets())
+    assert load(text, "g", nodes="id,terminal\n12,x\n").flagged("terminal").tolist() == [1]
+    assert 'there is no site "99"' in refusal(text, "g", nodes="id,terminal\n99,x\n")
 
 
 def test_geojson_lines_without_costs_are_measured_along_their_bends():

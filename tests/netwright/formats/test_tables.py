@@ -97,6 +97,11 @@ def test_a_list_of_terminals(listing):
     assert instance.labels[instance.flagged("terminal")].tolist() == ["Oslo", "Tromsø"]
 
 
+def test_a_list_of_terminals_beside_the_sites_adds_none():
+    message = refusal(zipped({"a.csv": SITES, "terminals.csv": "name\nOslo\nBergn\n"}), "p.zip")
+    assert message.startswith("terminals.csv, row 3") and 'Did you mean "Bergen"' in message
+
+
 def test_sites_are_matched_by_the_column_that_the_links_use():
     instance = load(LINKS, nodes="id,name,prize\n1,Oslo,5\n2,Bergen,6\n3,Tromsø,7\n")
     assert by_site(instance, "prize") == {"Oslo": 5, "Bergen": 6, "Tromsø": 7}
