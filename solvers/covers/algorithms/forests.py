@@ -36,7 +36,7 @@ def trees_needed(network: Network, forest: Ints, limit: float) -> int:
 def prove_forest_bound(model: MinMax | Bounded, forest: Ints, search: Search) -> None:
     network = model.network
     if isinstance(model, Bounded):
-        search.prove(trees_needed(network, forest, model.limit), Certificate("forest"))
+        search.prove(trees_needed(network, forest, model.limit), Certificate("cover-forest"))
         return
     kept = network.cost[forest[: network.size - model.k]]
     low = max(kept.sum() / model.k, kept.max(initial=0))
@@ -48,7 +48,7 @@ def prove_forest_bound(model: MinMax | Bounded, forest: Ints, search: Search) ->
             low, high = (middle, high) if too_low else (low, middle)
     low *= 1 - 1e-11
     bound = math.floor(low) + 1 if low and whole(network.cost) else low
-    search.prove(bound, Certificate("forest", {"limit": floats([low])}))
+    search.prove(bound, Certificate("cover-forest", {"limit": floats([low])}))
 
 
 def cover_of(network: Network, link: Ints, tree: Ints) -> tuple[Solution, float]:

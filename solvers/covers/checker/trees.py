@@ -46,7 +46,7 @@ def check_bounded(model: Bounded, solution: Solution) -> Verdict:
 
 def certify_min_max(model: MinMax, certificate: Certificate) -> float:
     """The certificate names a weight with which k trees are too few."""
-    require_kind(certificate, "forest")
+    require_kind(certificate, "cover-forest")
     limit = float(certificate_numbers(certificate, "limit", 1)[0])
     if _trees_needed(model.network, limit * (1 + 1e-13)) <= model.k:
         return 0.0
@@ -54,7 +54,7 @@ def certify_min_max(model: MinMax, certificate: Certificate) -> float:
 
 
 def certify_bounded(model: Bounded, certificate: Certificate) -> float:
-    require_kind(certificate, "forest")
+    require_kind(certificate, "cover-forest")
     return float(_trees_needed(model.network, model.budget * _OVER_BUDGET))
 
 

@@ -31,7 +31,7 @@ def match(model: Pairing, search: Search) -> None:
         offer_pairs(search, model, pairs := blossoms.pairs())
         duals = blossoms.duals()
         overloads = graph.price(duals)
-        prove_pairing(search, duals, overloads)
+        prove_pairing(search, model, duals, overloads)
         if overloads.source.size == 0:
             search.prove(search.objective)
         if search.finished():
@@ -46,7 +46,7 @@ def _first_matching(model: Pairing, graph: Candidates, search: Search) -> Ints:
     pairs = primal_dual.pair_within_trees(graph, primal_dual.even_forest(graph, moats))
     pairs = primal_dual.completed(graph, pairs)
     offer_pairs(search, model, pairs)
-    prove_pairing(search, moats, graph.price(moats))
+    prove_pairing(search, model, moats, graph.price(moats))
     if model.sites.network is None:  # Now the candidates are sure to hold a perfect matching.
         graph.add(*pairs.T)
     return pairs

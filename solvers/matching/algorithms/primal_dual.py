@@ -32,7 +32,7 @@ _TIE_STEP = 1e-12
 def match(model: Pairing, search: Search) -> None:
     graph = Candidates(model.sites)
     moats, overloads = graph.grow_until_feasible(lambda: grow_odd(graph), search.deadline)
-    prove_pairing(search, moats, overloads)
+    prove_pairing(search, model, moats, overloads)
     if overloads.source.size:
         search.withdraw_guarantee("Time ran out before the moats were feasible for all pairs.")
     pairs = pair_within_trees(graph, even_forest(graph, moats))

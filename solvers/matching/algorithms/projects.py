@@ -103,10 +103,10 @@ def by_mip(model: Preferences, search: Search) -> None:
         limit = min(ranked[min(count, ranked.size - 2)], base - search.objective - step) + noise
         beyond = base - ranked[np.searchsorted(ranked, limit, side="right")]
         listed = allowed & (loss <= limit)
-        _solve(model, listed, beyond + noise, step, search)
+        if not _solve(model, listed, beyond + noise, step, search):
+            return
         if beyond < search.objective + step or math.isinf(beyond):
-            if not search.deadline.expired():
-                search.prove(search.objective)
+            search.prove(search.objective)
             return
         count *= 4
 
@@ -121,7 +121,7 @@ def _priced(model: Preferences, listed: Flags, search: Search) -> Floats | None:
             break
         prices = -duals[: len(listed)]
         gain, surplus = _gains(model.utility, prices)
-        search.prove(prices.sum() + surplus.sum(), Certificate("prices", {"price": prices}))
+        search.prove(prices.sum() + surplus.sum(), Certificate("site-prices", {"price": prices}))
         helps = gain > 1e-9 * np.abs(prices).mean()
         wanted = np.where(helps & ~listed, model.utility - prices[:, None], -np.inf)
         wanted = _best_few(wanted.T, CHOICES_AT_FIRST).T & np.isfinite(wanted)
@@ -141,8 +141,8 @@ def _gains(utility: Floats, prices: Floats) -> tuple[Floats, Floats]:
     return gain, np.maximum(gain.max(axis=0), 0)
 
 
-def _solve(model: Preferences, listed: Flags, beyond: float, step: float, search: Search) -> None:
-    """`beyond` bounds every assignment that uses a choice that is not listed."""
+def _solve(model: Preferences, listed: Flags, beyond: float, step: float, search: Search) -> bool:
+    """Whether the MIP finished. `beyond` bounds every assignment with a choice not listed."""
     hint = None
     if search.solution is not None:
         taken = np.zeros_like(listed)
@@ -165,7 +165,9 @@ def _solve(model: Preferences, listed: Flags, beyond: float, step: float, search
     outcome = program.solve(search.deadline, hint, improved, bounded)
     if outcome.values is not None:
         improved(outcome.values)
-    bounded(math.inf if outcome.optimal or outcome.infeasible else outcome.bound)
+    finished = outcome.optimal or outcome.infeasible
+    bounded(math.inf if finished else outcome.bound)
+    return finished
 
 
 def _program(utility: Floats, listed: Flags, integer: bool) -> Program:

@@ -25,12 +25,15 @@ def offer_pairs(search: Search, model: Pairing, pairs: Ints) -> None:
     search.offer(solution, model.sites.direct_costs(*pairs.T).sum())
 
 
-def prove_pairing(search: Search, moats: Nested, overloads: Overloads) -> None:
+def prove_pairing(search: Search, model: Pairing, moats: Nested, overloads: Overloads) -> None:
     """Each site gives up half of its worst overload, which makes any dual feasible."""
     dual = moats.dual.copy()
     dual[overloads.source] -= overloads.excess / 2
-    search.prove(max(0.0, dual.sum()), Duals(moats.parent, dual).certificate())
+    parent = moats.parent
+    for site in model.left_out:  # Certificates list all of the instance's sites.
+        parent, dual = np.insert(parent + (parent >= 0), site, -1), np.insert(dual, site, 0)
+    search.prove(max(0.0, dual.sum()), Duals(parent, dual).certificate())
 
 
 def prove_prices(search: Search, prices: Floats) -> None:
-    search.prove(prices.sum(), Certificate("prices", {"price": prices}))
+    search.prove(prices.sum(), Certificate("site-prices", {"price": prices}))

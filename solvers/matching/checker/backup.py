@@ -43,7 +43,7 @@ def check_backup(model: Terminals, solution: Solution) -> Verdict:
 
 def certify_backup(model: Terminals, certificate: Certificate) -> float:
     """Each terminal's route to a partner crosses its moat, and moats that do not overlap add up."""
-    require_kind(certificate, "prices")
+    require_kind(certificate, "site-prices")
     radius = certificate_numbers(certificate, "price", model.terminals.size)
     if radius.size == 0:
         return 0.0

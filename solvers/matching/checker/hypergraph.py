@@ -58,7 +58,7 @@ def certify_cover(model: Hypergraph, certificate: Certificate) -> float:
 
 
 def _price_bound(model: Hypergraph, certificate: Certificate, signed: bool) -> float:
-    require_kind(certificate, "prices")
+    require_kind(certificate, "site-prices")
     price = certificate_numbers(certificate, "price", model.size, signed=signed)
     over = np.maximum(np.append(price, 0.0)[model.members].sum(axis=1) - model.cost, 0)
     loss = over.sum() - price[price < 0].sum()

@@ -54,7 +54,9 @@ def check_matching(model: Pairing, solution: Solution) -> Verdict:
 
 def certify_matching(model: Pairing, certificate: Certificate) -> float:
     require_kind(certificate, "moats")
-    return lower_bound(*_odd_moats(model.sites, certificate), model.sites.whole_costs)
+    return lower_bound(
+        *_odd_moats(model.sites, certificate, *model.left_out), model.sites.whole_costs
+    )
 
 
 def require_even_parts(model: Terminals) -> None:
@@ -114,7 +116,7 @@ def certify_edge_cover(network: Network, certificate: Certificate) -> float:
     return lower_bound(gain / 2, loss / 2, whole(network.cost))
 
 
-def _odd_moats(sites: Sites, certificate: Certificate) -> tuple[float, float]:
+def _odd_moats(sites: Sites, certificate: Certificate, *left_out: int) -> tuple[float, float]:
     """Gain and loss. A perfect matching leaves every odd moat, and a single node exactly once,
     so a node's own dual may be negative.
     """
@@ -122,6 +124,10 @@ def _odd_moats(sites: Sites, certificate: Certificate) -> tuple[float, float]:
     count = np.size(certificate.arrays.get("parent", ()))
     parent = certificate_indices(certificate, "parent", count, lowest=-1)
     dual = certificate_numbers(certificate, "dual", count, signed=True)
+    for site in left_out:
+        if site >= count:
+            raise CheckError("The certificate needs a moat for each site.")
+        parent, dual = np.delete(parent - (parent > site), site), np.delete(dual, site)
     if np.any(dual[size:] < 0):
         raise CheckError("A moat of several sites has a negative value.")
     moats = Laminar(size, parent, dual)

@@ -77,7 +77,7 @@ def check_assignment(model: Preferences, solution: Solution) -> Verdict:
 
 def certify_assignment(model: Preferences, certificate: Certificate) -> float:
     """Whatever the prices, a project adds to their sum at most what its best group would gain."""
-    require_kind(certificate, "prices")
+    require_kind(certificate, "site-prices")
     price = certificate_numbers(certificate, "price", model.instance.size, signed=True)
     gain = np.sort(model.utility - price[:, None], axis=0)[::-1]
     surplus = np.maximum(gain[:2].sum(axis=0) + np.maximum(gain[2:], 0).sum(axis=0), 0).sum()
