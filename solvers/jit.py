@@ -3,6 +3,7 @@
 import hashlib
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -44,8 +45,9 @@ class _SharedCacheFiles(IndexDataCacheFile):
     def save(self, key: Any, data: Any) -> None:
         digest = hashlib.sha256(repr((key, self._source_stamp)).encode()).hexdigest()
         name = self._data_name(int(digest[:12], 16))
-        self._save_data(name, data)
-        self._save_index({**self._load_index(), key: name})
+        with suppress(OSError):  # On a full disk the kernel still runs, and is compiled again.
+            self._save_data(name, data)
+            self._save_index({**self._load_index(), key: name})
 
 
 def _compiled(function: Function, **options: bool) -> Function:

@@ -65,7 +65,7 @@ def experiment(
     if bool(resume) == bool(files or generate):
         raise InputError("Give files or --generate to start an experiment, or else --resume.")
     configured = Settings.from_environment()
-    store = Store(configured.database_url)
+    store = configured.open_store()
     if resume is None:
         instances = [options.read(file) for file in files]
         suggested = {instance.problem for instance in instances}
