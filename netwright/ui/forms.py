@@ -47,13 +47,18 @@ class ParameterForm:
             for parameter in self._problem.parameters
             if self._instance is not None or parameter.kind not in ("node", "nodes", "pairs")
         ]
-        minor = [p for p in offered if not p.central and self._start.get(p.name) == p.default]
-        folded = [p for p in minor if p.kind != "table"] if len(offered) > _MOST_UNFOLDED else []
+        folded = list(filter(self._is_minor, offered)) if len(offered) > _MOST_UNFOLDED else []
         values = {p.name: self._widget(p) for p in offered if p not in folded}
         if folded:
             with st.expander("More settings"):
                 values |= {p.name: self._widget(p) for p in folded}
         return values
+
+    def _is_minor(self, parameter: Parameter) -> bool:
+        start = self._start.get(parameter.name)
+        if parameter.kind == "pairs":  # Unset, they are the demands.
+            return not start and self._instance is not None and self._instance.demands.rows > 0
+        return not parameter.central and start == parameter.default
 
     def roles(self, values: Mapping[str, Any]) -> dict[str, Ints]:
         """The chosen sites by parameter, for the figure. A mistyped one is reported elsewhere."""
