@@ -23,8 +23,9 @@ from solvers.core.program import Program
 from solvers.deadline import Deadline
 
 AUTO_SECONDS, PEER_SECONDS = 10, 60
-PEER_MOST_VARIABLES = 1_000_000
-SEEDS = 30
+# On larger models HiGHS runs far past its limit.
+PEER_MOST_VARIABLES = 50_000
+SEEDS, SMALL_AUTO_SECONDS, SMALL_EXACT_SECONDS = 30, 2, 20
 
 
 def highs_cost(path: Path) -> float | None:
@@ -110,10 +111,10 @@ def sndlib(paths: list[Path], jobs: int, store: Path | None) -> None:
 def gaps_to_exact(task: tuple[str, int]) -> dict[str, float] | None:
     """None if `exact` does not finish."""
     instance = small_instance(*task)
-    exact = netwright.solve(instance, algorithm="exact", time_limit=PEER_SECONDS)
+    exact = netwright.solve(instance, algorithm="exact", time_limit=SMALL_EXACT_SECONDS)
     if exact.status != "optimal" or exact.objective is None:
         return None
-    auto = netwright.solve(instance, time_limit=AUTO_SECONDS)
+    auto = netwright.solve(instance, time_limit=SMALL_AUTO_SECONDS)
     return {
         "gap": gap_percent(auto.objective or math.inf, exact.objective),
         "ratio": auto.verified_ratio or math.inf,

@@ -51,7 +51,7 @@ def large_instance() -> Instance:
 def small_instance(kind: str, seed: int, scale: float = 1) -> Instance:
     """`scale` multiplies the number of sites, and with it of demands."""
     rng = np.random.default_rng([KINDS.index(kind), seed])
-    size = round(scale * (16 if kind in KINDS[:2] else 24))
+    size = round(scale * (13 if kind in KINDS[:2] else 20))
     instance, costs = triangulated(rng, size), CONCAVE[seed % len(CONCAVE)]
     if kind == "buy-at-bulk":
         return replace(with_pairs(rng, instance, size * 3 // 4, most=5), parameters=costs)

@@ -67,7 +67,7 @@ def _bound(
         cuts = capacity_lp.CapacityProgram(designs, improver.core, relaxation).tighten(deadline)
     if search.finished() or (by_lp and traffic.pairs.amount.size > FEW_PAIRS):
         return cuts
-    if relaxation.is_large and not traffic.selective:
+    if relaxation.is_large:
         relaxation.bound_by_moats(deadline)
     if relaxation.fits:
         relaxation.ascend(MOST_STEPS, deadline)

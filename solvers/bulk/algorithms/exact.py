@@ -5,14 +5,15 @@ import numpy as np
 from solvers.arrays import Floats, Ints, floats
 from solvers.bulk.algorithms.cutsets import Cut, add_cuts
 from solvers.bulk.algorithms.designs import Designs, reversed_where
-from solvers.bulk.algorithms.formulation import Formulation, flowing
+from solvers.bulk.algorithms.formulation import Formulation, flowing, whole_flows
 from solvers.bulk.algorithms.routing import find_route
 from solvers.bulk.algorithms.task import Routes
 from solvers.bulk.model.traffic import Traffic
 from solvers.deadline import Deadline
 from solvers.errors import InfeasibleError
 
-MOST_COLUMNS = 400_000
+# On larger models HiGHS runs far past its time limit.
+MOST_COLUMNS, MOST_WHOLE_COLUMNS = 200_000, 50_000
 FIRST_CHORDS = 3
 
 
@@ -22,11 +23,10 @@ def columns(traffic: Traffic) -> int:
 
 
 def declines(traffic: Traffic) -> str | None:
-    if columns(traffic) <= MOST_COLUMNS:
+    most = MOST_WHOLE_COLUMNS if whole_flows(traffic) else MOST_COLUMNS
+    if columns(traffic) <= most:
         return None
-    return (
-        f"Its model would need {columns(traffic):,} flow variables; {MOST_COLUMNS:,} is the most."
-    )
+    return f"Its model would need {columns(traffic):,} flow variables; {most:,} is the most."
 
 
 def prove_optimal(designs: Designs, cuts: list[Cut], deadline: Deadline) -> None:

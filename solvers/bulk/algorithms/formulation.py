@@ -12,6 +12,11 @@ def flowing(traffic: Traffic) -> Demands:
     return traffic.demands if traffic.costs.cabled else traffic.pairs
 
 
+def whole_flows(traffic: Traffic) -> bool:
+    """Whether flows must be integers. Otherwise the choice of links keeps each on one path."""
+    return traffic.tree is None and (traffic.costs.cabled or traffic.k > 1)
+
+
 class Formulation:
     """A way is an arc if the traffic is arborescent, and otherwise a link.
 
@@ -39,7 +44,7 @@ class Formulation:
         self.flow = self.program.add_columns(
             amount[:, :, None] * (rate + costs.routing[:, None])[arcs >> 1],
             upper=allowed[:, :, None],
-            integer=rules is None and (costs.cabled or traffic.k > 1),
+            integer=whole_flows(traffic),
         )
         self.served = self.program.add_columns(
             np.zeros(amount.size), lower=not traffic.selective, integer=traffic.selective

@@ -12,12 +12,11 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints, floats, ints
 from solvers.bulk.algorithms.designs import Designs
+from solvers.bulk.algorithms.moats import moat_dual
 from solvers.bulk.algorithms.routing import Router, find_route, route_each
 from solvers.bulk.algorithms.tariff import best_rates, link_costs
 from solvers.bulk.algorithms.task import Task, both_ways, task_of
 from solvers.bulk.model.costs import Costs
-from solvers.core.moats import grow_charged
-from solvers.core.pruning import group_charges
 from solvers.deadline import Alarm, Deadline, rung
 from solvers.instance import Column
 from solvers.jit import kernel
@@ -93,13 +92,8 @@ class Relaxation:
             rate = np.maximum(high - low, 0) / (traffic.total - least)
         fixed = np.maximum(-self._profits(self._sellers_at(Prices(rate)))[:: self._copies], 0)
         links = np.flatnonzero(traffic.useful & np.isfinite(fixed))
-        ends = np.column_stack(traffic.pairs[:2]).ravel()
-        charge = group_charges(traffic.size, ends, np.arange(ends.size) // 2)
-        ways = traffic.source[links], traffic.target[links]
-        moats = grow_charged(traffic.size, *ways, fixed[links], charge)
-        proof = {"parent": moats.parent, "dual": moats.dual}
-        prices = Prices(rate, traffic.k * moats.dual.sum(), proof)
-        self.bound_without_tolls(prices, deadline)
+        gain, proof = moat_dual(traffic, links, fixed[links], deadline)
+        self.bound_without_tolls(Prices(rate, gain, proof), deadline)
 
     def bound_without_tolls(self, prices: Prices, deadline: Deadline) -> None:
         """This prices one shortest path per route, even where they must be disjoint or short."""

@@ -16,13 +16,20 @@ _SITE, _ARC, _BEFORE = range(3)
 
 
 class Router(NamedTuple):
-    """Scratch space. A search leaves its route in `found`. `goal` is all false between them."""
+    """Scratch space. A search leaves its route in `found`. `goal` is all false between them.
+
+    `distance` and `onward` lead from each site to the destination; `behind` and `inward` are the
+    same from the origin.
+    """
 
     found: Ints
     goal: Flags
     distance: Floats
     onward: Ints
     heap: Heap
+    behind: Floats
+    inward: Ints
+    origin_heap: Heap
     labels: Ints
     walked: Floats
     split: SplitNetwork
@@ -37,6 +44,9 @@ def router_for(task: Task) -> Router:
         distance=np.empty(size),
         onward=np.empty(size, np.int64),
         heap=new_heap(max(size, labels)),
+        behind=np.empty(size),
+        inward=np.empty(size, np.int64),
+        origin_heap=new_heap(size),
         labels=np.empty((labels, 3), np.int64),
         walked=np.empty(labels),
         split=split_network(size, tails) if task.k > 1 else split_network(1, tails[:0]),
@@ -75,6 +85,48 @@ def _trace(task: Task, router: Router, demand: int) -> int:
         site = task.tails[router.onward[site] ^ 1]
         count += 1
     return count
+
+
+@leaf_kernel
+def _from_both_ends(task: Task, router: Router, price: Floats, demand: int) -> int:
+    """Bidirectional Dijkstra. The side with the smaller frontier moves."""
+    origin, destination, level = task.origin[demand], task.destination[demand], task.level[demand]
+    for v in range(router.distance.size):
+        router.distance[v] = router.behind[v] = np.inf
+    router.distance[destination] = router.behind[origin] = 0.0
+    clear(router.heap)
+    clear(router.origin_heap)
+    push(router.heap, destination, router.distance[destination])
+    push(router.origin_heap, origin, router.behind[origin])
+    best, meeting = np.inf, -1
+    while router.heap.length[0] and router.origin_heap.length[0]:
+        if router.heap.key[0] + router.origin_heap.key[0] >= best:
+            break
+        backwards = router.heap.length[0] < router.origin_heap.length[0]
+        if backwards:
+            heap, own, other, via = router.heap, router.distance, router.behind, router.onward
+        else:
+            heap, own, other = router.origin_heap, router.behind, router.distance
+            via = router.inward
+        u = pop(heap)
+        for at in range(task.first[u], task.first[u + 1]):
+            v, arc = task.head[at], task.arc[at] ^ backwards
+            through = own[u] + price[arc]
+            if through < own[v] and through < best and task.grade[arc >> 1] <= level:
+                own[v], via[v] = through, arc
+                push(heap, v, through)
+                # Only a strict gain counts, so that free cycles cannot enter the route.
+                if through + other[v] < best:
+                    best, meeting = through + other[v], v
+    if meeting < 0:
+        return -1
+    site = meeting
+    while site != origin:
+        arc = router.inward[site]
+        site = task.tails[arc]
+        router.onward[site] = arc
+    router.distance[origin] = best
+    return _trace(task, router, demand)
 
 
 @leaf_kernel
@@ -124,14 +176,13 @@ def _spell(router: Router, last: int) -> int:
 def find_route(task: Task, router: Router, price: Floats, demand: int) -> int:
     """The number of arcs in the demand's cheapest route, or -1 if none was found."""
     origin, destination = task.origin[demand], task.destination[demand]
+    if origin == destination:
+        return 0
     if task.k > 1:
         return disjoint_arcs(router.split, price, origin, destination, task.k, router.found)
     if task.limit < np.inf:
         return _within_limit(task, router, price, demand)
-    router.goal[origin] = True
-    grow_towards(task, router, price, destination, task.level[demand])
-    router.goal[origin] = False
-    return _trace(task, router, demand)
+    return _from_both_ends(task, router, price, demand)
 
 
 @kernel

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats
+from solvers.arrays import Floats, floats, mask
 from solvers.bulk.model.costs import OVERLOAD
 from solvers.bulk.model.traffic import Traffic
 from solvers.checking.bounds import ROUNDING
@@ -25,11 +25,11 @@ class Subsidy(NamedTuple):
 
 
 def subsidy_of(traffic: Traffic, certificate: Certificate) -> Subsidy:
-    gain, per_use = 0.0, np.zeros(traffic.links)
-    if "dual" in certificate.arrays and not traffic.selective:
-        gain, per_use = _from_moats(traffic, certificate)
+    gain, forfeited, per_use = 0.0, 0.0, np.zeros(traffic.links)
+    if "dual" in certificate.arrays:
+        gain, forfeited, per_use = _from_moats(traffic, certificate)
     if "part" not in certificate.arrays or traffic.selective:
-        return Subsidy(gain, 0.0, per_use, np.zeros(traffic.costs.price.shape))
+        return Subsidy(gain, forfeited, per_use, np.zeros(traffic.costs.price.shape))
     rows, demands, weight = _partition_rows(traffic, certificate)
     paid = weight @ rows
     per_cable = paid[traffic.links :].reshape(traffic.costs.price.shape)
@@ -71,9 +71,19 @@ def _partition_rows(traffic: Traffic, certificate: Certificate) -> tuple[Floats,
     return rows, demands, weight
 
 
-def _from_moats(traffic: Traffic, certificate: Certificate) -> tuple[float, Floats]:
-    """At least k links in use leave a moat that holds one end of a demand."""
+def _from_moats(traffic: Traffic, certificate: Certificate) -> tuple[float, float, Floats]:
+    """At least k links in use leave a moat that holds one end of a demand that is served.
+
+    The moats around an unserved terminal are forfeited, which costs at most "forfeit" each.
+    """
     moats = Laminar.read(Certificate("moats", certificate.arrays), traffic.size)
     ends = np.column_stack(traffic.pairs[:2]).ravel()
     dual = moats.dual * moats.splits(ends, np.arange(ends.size) // 2)
-    return traffic.k * float(dual.sum()), moats.loads(dual, traffic.source, traffic.target)
+    gain, loss = traffic.k * float(dual.sum()), 0.0
+    if traffic.tree is not None and traffic.selective:
+        forfeit = certificate_numbers(certificate, "forfeit", 1)[0]
+        dual *= moats.inside(floats(mask(traffic.size, traffic.tree.root))) == 0
+        terminals = traffic.demands.origin
+        excess = moats.prize_excess(dual, forfeit * mask(traffic.size, terminals))
+        gain, loss = float(dual.sum()), excess + forfeit * (terminals.size - traffic.tree.quota)
+    return gain, loss, moats.loads(dual, traffic.source, traffic.target)

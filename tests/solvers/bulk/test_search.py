@@ -1,5 +1,6 @@
 """The parts that tiny instances, which HiGHS settles, would never put to the test."""
 
+import contextlib
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,7 @@ from solvers.bulk.algorithms.lagrangian import Relaxation
 from solvers.bulk.algorithms.tariff import cable_counts, link_costs, tariff_of
 from solvers.bulk.model.costs import cable_costs
 from solvers.deadline import Deadline
+from solvers.errors import CheckError
 from solvers.search import Search
 from tests.solvers import test_properties
 from tests.solvers.bulk import miniatures as tiny
@@ -57,17 +59,20 @@ def test_annealing_alone_reaches_the_optimum_of_tiny_instances(problem):
 @pytest.mark.parametrize("problem", KINDS)
 def test_moats_give_a_valid_bound_that_the_checker_confirms(problem):
     for question, optimum in solvable(problem):
-        if not question.model.selective:
-            designs = start(question)
-            Relaxation(designs).bound_by_moats(Deadline())
-            verified = question.problem.certify(question.model, designs.search.certificate)
-            assert designs.search.bound * (1 - 1e-6) <= verified <= optimum * (1 + 1e-9)
+        designs = start(question)
+        Relaxation(designs).bound_by_moats(Deadline())
+        certificate = designs.search.certificate
+        verified = question.problem.certify(question.model, certificate)
+        assert designs.search.bound * (1 - 1e-6) <= verified <= optimum * (1 + 1e-9)
+        for forged in list(test_properties.tampered(certificate, np.random.default_rng(0)))[::3]:
+            with contextlib.suppress(CheckError):
+                assert question.problem.certify(question.model, forged) <= optimum * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("problem", KINDS[:2])
 def test_the_checker_confirms_the_bound_of_the_cut_set_lp(problem):
     question = catalogue.problem(problem).pose(
-        replace(small_instance(problem, 1, scale=0.6), parameters={}),
+        replace(small_instance(problem, 1, scale=0.77), parameters={}),
         {"root": None} | CABLES
         if problem == KINDS[0]
         else {"root": 0, "terminals": [1, 2, 3, 4]} | CABLES,
@@ -111,7 +116,7 @@ def test_folded_dead_ends_and_bundles_unfold_into_valid_routes():
 
 @pytest.mark.parametrize("problem", KINDS)
 def test_an_exported_result_verifies(problem):
-    instance = small_instance(problem, 5, scale=0.4)
+    instance = small_instance(problem, 5, scale=0.5)
     result = run(instance, problem, time_limit=1)
     confirmed = result_json.verify(instance, result_json.dumps(result))
     assert confirmed.objective == result.objective
