@@ -80,7 +80,12 @@ def measure(task: Task) -> dict[str, Any]:
     for algorithm, seconds in task.seconds.items():
         try:
             result = netwright.solve(
-                instance, task.problem, algorithm, time_limit=seconds, **task.parameters
+                instance,
+                task.problem,
+                algorithm,
+                time_limit=seconds,
+                seed=int(algorithm == "exact"),
+                **task.parameters,
             )
         except NotApplicableError:
             continue
@@ -95,7 +100,10 @@ def path_tasks(data: Path, seconds: float, exact_seconds: float) -> list[Task]:
     networks = [(grid(side), count) for side, count in GRIDS]
     for name, count in ZOO:
         networks.append(
-            (replace(netwright.read(data / f"topology-zoo/{name}.graphml"), name=name), count)
+            (
+                replace(netwright.read(data / f"topology-zoo/{name}.graphml"), name=f"zoo {name}"),
+                count,
+            )
         )
     limits = {"auto": seconds, "exact": exact_seconds, "greedy": seconds}
     return [

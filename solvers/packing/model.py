@@ -78,8 +78,11 @@ def disjoint_paths(instance: Instance, parameters: Mapping[str, Any]) -> Pairs:
         raise InputError("Set pairs, such as A:B,C:D, or add a table of demands.")
     for row in np.flatnonzero(ends[:, 0] == ends[:, 1])[:1]:
         raise InputError(f"Pair {row + 1} starts and ends at {instance.label(ends[row, 0])}.")
-    names = ("congestion", "crossbar_clusters", "crossbar_linkedness", "crossbar_group")
-    return Pairs(*_links(instance), ends, *(parameters[name] for name in names))
+    usual = {"crossbar_clusters": 2, "crossbar_linkedness": 0.25, "crossbar_group": 2}
+    crossbar: list[Any] = [
+        value if parameters[name] is None else parameters[name] for name, value in usual.items()
+    ]
+    return Pairs(*_links(instance), ends, parameters["congestion"], *crossbar)
 
 
 def steiner_packing(instance: Instance, parameters: Mapping[str, Any]) -> Groups:

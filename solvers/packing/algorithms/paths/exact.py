@@ -75,7 +75,9 @@ def solve_flows(router: Router, deadline: Deadline) -> None:
                 end, links = reader.take(start, wanted)
                 pairs.remove(pair := next(p for p in pairs if model.ends[p, 1] == end))
                 paths[pair] = links
-        router.offer(paths)
+        routes = router.new_routes()
+        routes.assign(paths)
+        router.offer_routes(routes)
 
     def prove(bound: float) -> None:
         if math.isfinite(bound):

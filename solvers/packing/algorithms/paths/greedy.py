@@ -44,7 +44,7 @@ def shortest_first(router: Router, routes: Routes) -> bool:
     waiting = [(0, pair) for pair in np.flatnonzero(routes.hops == 0).tolist()]
     if router.pairs.size * router.links > _LINKS_PER_SECOND * deadline.remaining():
         router.fill(routes, router.pairs, ones)
-        router.offer_routes(routes)
+        router.offer(routes.paths())
         return False
     while waiting and not deadline.expired():
         known, pair = heapq.heappop(waiting)
@@ -53,5 +53,5 @@ def shortest_first(router: Router, routes: Routes) -> bool:
             heapq.heappush(waiting, (int(routes.hops[pair]), pair))
             routes.load[routes.links(pair)] -= 1
             routes.hops[pair] = 0
-    router.offer_routes(routes)
+    router.offer(routes.paths())
     return not deadline.expired()

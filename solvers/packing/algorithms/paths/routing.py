@@ -139,7 +139,9 @@ class Router:
         self.search.offer(solution, len(pairs))
 
     def offer_routes(self, routes: Routes) -> None:
+        """Report routes that fit, after taking out any detours that they have no need of."""
         if np.count_nonzero(routes.hops) > self.search.objective:
+            self.reroute(routes, np.flatnonzero(routes.hops), np.ones(self.links), self._blocked)
             self.offer(routes.paths())
 
 
