@@ -1,7 +1,9 @@
 """Edge-disjoint paths and Steiner packing: `auto` against `exact` and against its own bound."""
 
 import statistics
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,11 +28,11 @@ ZOO = (
 
 
 class Task(NamedTuple):
-    """`seconds` is the time limit of each algorithm to run."""
+    """`build` gives the instance and its parameters, and `seconds` each algorithm's time limit."""
 
-    instance: Instance
+    name: str
+    build: Callable[[], tuple[Instance, dict[str, Any]]]
     problem: str
-    parameters: dict[str, Any]
     seconds: dict[str, float]
 
 
@@ -38,9 +40,7 @@ def grid(side: int) -> Instance:
     node = np.arange(side * side).reshape(side, side)
     source = np.append(node[:, :-1], node[:-1])
     target = np.append(node[:, 1:], node[1:])
-    return Instance(
-        node.ravel(), edges=Table(source=source, target=target), name=f"grid {side}×{side}"
-    )
+    return Instance(node.ravel(), edges=Table(source=source, target=target))
 
 
 def with_pairs(instance: Instance, count: int, seed: int) -> Instance:
@@ -64,28 +64,29 @@ def packing_instance(size: int, terminals: int, seed: int) -> tuple[Instance, di
     source, target = np.unique(np.sort(pairs), axis=0).T
     busy = np.argsort(-np.bincount(np.append(source, target)), kind="stable")[: size // 2]
     chosen = rng.choice(busy, terminals - terminals % 2 * (seed % 3 == 0), replace=False)
-    instance = Instance(
-        np.arange(size), edges=Table(source=source, target=target), name=f"seed {seed}"
-    )
+    instance = Instance(np.arange(size), edges=Table(source=source, target=target))
     if seed % 3 == 0:
         return instance, {"pairs": chosen.reshape(-1, 2).tolist()}
     return instance, {"terminals": chosen.tolist()}
 
 
+def paths_instance(
+    network: int | Path, pairs: int, congestion: int
+) -> tuple[Instance, dict[str, Any]]:
+    instance = grid(network) if isinstance(network, int) else netwright.read(network)
+    return with_pairs(instance, pairs, 1), {"congestion": congestion}
+
+
 def measure(task: Task) -> dict[str, Any]:
-    instance = task.instance
-    row: dict[str, Any] = {"instance": instance.name, "sites": instance.size}
+    instance, parameters = task.build()
+    row: dict[str, Any] = {"instance": task.name, "sites": instance.size}
     if instance.demands.rows:
-        row |= {"pairs": instance.demands.rows, **task.parameters}
+        row |= {"pairs": instance.demands.rows, **parameters}
     for algorithm, seconds in task.seconds.items():
+        seed = int(algorithm == "exact")
         try:
             result = netwright.solve(
-                instance,
-                task.problem,
-                algorithm,
-                time_limit=seconds,
-                seed=int(algorithm == "exact"),
-                **task.parameters,
+                instance, task.problem, algorithm, time_limit=seconds, seed=seed, **parameters
             )
         except NotApplicableError:
             continue
@@ -97,36 +98,29 @@ def measure(task: Task) -> dict[str, Any]:
 
 
 def path_tasks(data: Path, seconds: float, exact_seconds: float) -> list[Task]:
-    networks = [(grid(side), count) for side, count in GRIDS]
-    for name, count in ZOO:
-        networks.append(
-            (
-                replace(netwright.read(data / f"topology-zoo/{name}.graphml"), name=f"zoo {name}"),
-                count,
-            )
-        )
+    networks: list[tuple[str, int | Path, int]] = [
+        (f"grid {s}×{s}", s, pairs) for s, pairs in GRIDS
+    ]
+    networks += [(f"zoo {n}", data / f"topology-zoo/{n}.graphml", pairs) for n, pairs in ZOO]
     limits = {"auto": seconds, "exact": exact_seconds, "greedy": seconds}
     return [
         Task(
-            with_pairs(network, count, 1), "edge-disjoint-paths", {"congestion": congestion}, limits
+            name, partial(paths_instance, network, pairs, congestion), "edge-disjoint-paths", limits
         )
-        for network, count in networks
+        for name, network, pairs in networks
         for congestion in (1, 2)
     ]
 
 
 def tree_tasks(seconds: float, exact_seconds: float) -> list[Task]:
-    limits = {"auto": seconds, "exact": exact_seconds, "colouring": seconds}
-    small = [packing_instance(14 + seed % 8, 3 + seed % 4, seed) for seed in range(30)]
-    large = [packing_instance(1000, 20, seed) for seed in (1, 2, 3)]
+    small = {"auto": seconds, "exact": exact_seconds, "colouring": seconds}
+    shapes = [(14 + seed % 8, 3 + seed % 4, seed, small) for seed in range(30)]
+    shapes += [(1000, 100, seed, {"auto": seconds}) for seed in (1, 2, 3)]
     return [
         Task(
-            instance,
-            "steiner-packing",
-            parameters,
-            limits if instance.size < 100 else {"auto": seconds},
+            f"seed {seed}", partial(packing_instance, size, count, seed), "steiner-packing", limits
         )
-        for instance, parameters in small + large
+        for size, count, seed, limits in shapes
     ]
 
 
@@ -154,7 +148,7 @@ def main() -> None:
     for part in options.parts:
         limits = options.seconds, options.exact_seconds
         tasks = path_tasks(options.data, *limits) if part == "paths" else tree_tasks(*limits)
-        tasks = [task for task in tasks if options.match in task.instance.name]
+        tasks = [task for task in tasks if options.match in task.name]
         rows = harness.measure_all(measure, tasks, options.jobs)
         harness.print_table(tasks[0].problem if tasks else part, rows)
         summarise(rows)
