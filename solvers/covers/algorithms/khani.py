@@ -157,7 +157,7 @@ def _decide(
 def split(size: int, source: Ints, target: Ints, cost: Floats, least: float) -> Ints:
     """A piece for each edge of a forest whose edges weigh at most `least`.
 
-    Pieces are trees of at most twice that weight, and only the sole piece of a tree is lighter.
+    Pieces are trees of at most twice that weight, and a tree that is cut has that much per piece.
     """
     forest = root_forest(size, source, target, np.arange(cost.size), 0)
     tree = tree_numbers(size, source, target)
