@@ -114,7 +114,7 @@ def _if_metric(statement: str, claim: Callable[[Model], Claim] | None = None) ->
 
 
 def _for_byrka(service: Service) -> Claim:
-    gamma = service.settings["gamma"]
+    gamma = lp_rounding.gamma_of(service)
     if gamma >= lp_rounding.GAMMA_0:
         connection = 1 + 2 * math.exp(-gamma)
     else:
@@ -126,7 +126,7 @@ def _for_byrka(service: Service) -> Claim:
 
 
 def _for_pseudo(service: Service) -> Claim:
-    factor = _upwards(li_svensson.FACTOR + service.settings["epsilon"])
+    factor = _upwards(li_svensson.FACTOR + li_svensson.epsilon_of(service))
     return Claim(
         f"Bicriteria: in expectation at most {factor} times the optimum for k = {service.k}, "
         "while it may open more than k sites."
@@ -175,8 +175,7 @@ FACILITY_LOCATION = Problem(
             "gamma",
             "number",
             "Byrka's gamma",
-            "How far Byrka's rounding scales up the LP. Other algorithms ignore it.",
-            default=lp_rounding.GAMMA_0,
+            "How far Byrka's rounding scales up the LP. Unset, 1.67736. Others ignore it.",
             minimum=1.01,
             maximum=10,
         ),
@@ -201,6 +200,16 @@ FACILITY_LOCATION = Problem(
             _at_most(MAX_DENSE_CELLS),
         ),
         Algorithm(
+            "li",
+            "Li's mixture, one draw",
+            "published",
+            "Draws either the greedy algorithm or Byrka's rounding with a random gamma.",
+            lp_rounding.li,
+            LI,
+            BY_LI,
+            _at_most(MAX_LP_CELLS),
+        ),
+        Algorithm(
             "byrka",
             "Byrka's LP rounding",
             "published",
@@ -213,16 +222,6 @@ FACILITY_LOCATION = Problem(
                 "connection cost, for γ of 1.67736 or more.",
                 _for_byrka,
             ),
-            _at_most(MAX_LP_CELLS),
-        ),
-        Algorithm(
-            "li",
-            "Li's mixture, one draw",
-            "published",
-            "Draws either the greedy algorithm or Byrka's rounding with a random gamma.",
-            lp_rounding.li,
-            LI,
-            BY_LI,
             _at_most(MAX_LP_CELLS),
         ),
         Algorithm(
@@ -274,8 +273,7 @@ K_MEDIAN = replace(
             "epsilon",
             "number",
             "Li–Svensson's epsilon",
-            "What Li–Svensson may add to its factor, for fewer extra sites. Others ignore it.",
-            default=0.1,
+            "What Li–Svensson may add to its factor, for fewer extra sites. Unset, 0.1.",
             minimum=0.001,
             maximum=10,
         ),

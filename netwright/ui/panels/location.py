@@ -122,7 +122,8 @@ def worth_figure(catchments: Catchments) -> go.Figure:
         "xaxis": {"title": "Cost", "rangemode": "tozero"},
         "yaxis": _site_axis(catchments, shown),
     }
-    return chart(traces, _height(shown.size), **axes)
+    legend = {"x": 1, "xanchor": "right", "y": 0, "yanchor": "bottom"}
+    return chart(traces, _height(shown.size), legend=legend, **axes)
 
 
 def matrix_figure(result: Result, _positions: Positions) -> go.Figure | None:
@@ -142,18 +143,20 @@ def matrix_figure(result: Result, _positions: Positions) -> go.Figure | None:
     cost[np.isinf(cost)] = np.nan
     names = np.array(catchments.client_names(clients), dtype=object)
     sites = np.array(catchments.site_names(shown), dtype=object)
+    # Clients differ in size far more than sites in cost, so each column has its own scale.
+    extra = cost - np.nanmin(cost, axis=0)
+    shades = [palette.BLUE, palette.translucent(palette.SKY, 0.6), palette.LAND]
+    ends_of_scale = {"tickvals": [0, 1], "ticktext": ["Cheapest", "Dearest"], "thickness": 10}
     heat = go.Heatmap(
-        z=cost,
+        z=np.round(extra / np.nanmax(extra, axis=0).clip(1e-300), 3),
         text=sites[:, None] + " to " + names,
-        hovertemplate="%{text}: %{z:,.6~r}<extra></extra>",
-        colorscale=[
-            [0, palette.BLUE],
-            [0.4, palette.translucent(palette.SKY, 0.6)],
-            [1, palette.LAND],
-        ],
-        zmin=np.nanmin(cost),
-        zmax=np.nanquantile(cost, 0.9),
-        colorbar={"title": "Cost", "thickness": 10},
+        customdata=cost,
+        hovertemplate="%{text}: %{customdata:,.6~r}<extra></extra>",
+        hoverongaps=False,
+        colorscale=list(zip((0, 0.15, 0.6, 1), [*shades, shades[-1]])),
+        zmin=0,
+        zmax=1,
+        colorbar={"title": "For this<br>client", **ends_of_scale},
         ygap=1,
     )
     ends = np.searchsorted(row[clients], np.arange(shown.size + 1)) - 0.5

@@ -2,10 +2,10 @@
 
 from solvers.arrays import ints
 from solvers.deadline import Deadline
-from solvers.location.algorithms import sampling
+from solvers.location.algorithms import finishing, sampling
 from solvers.location.algorithms.lists import MAX_ENTRIES, depth_for, list_sites
+from solvers.location.algorithms.planner import Planner
 from solvers.location.algorithms.reporting import offered_sites
-from solvers.location.algorithms.session import Session
 from solvers.location.model import Service
 from solvers.location.travel import Tabulated
 from solvers.search import Search
@@ -15,19 +15,19 @@ SMALL_TABLE = 2_000_000
 
 
 def run(model: Service, search: Search) -> None:
-    _solve(model, search, max_pairs=100_000)
+    _solve(model, search, insistent=False)
 
 
 def run_exact(model: Service, search: Search) -> None:
-    _solve(model, search, max_pairs=1_000_000)
+    _solve(model, search, insistent=True)
 
 
-def _solve(model: Service, search: Search, max_pairs: int) -> None:
+def _solve(model: Service, search: Search, insistent: bool) -> None:
     sites, clients = model.travel.every_site, model.clients.size
     if isinstance(model.travel, Tabulated) and sites.size * clients <= SMALL_TABLE:
         listing = list_sites(model, sites, sites.size, Deadline())
         assert listing is not None
-        Session(model, search, listing).run(max_pairs)
+        finishing.run(Planner(model, search, listing), insistent)
         return
     sampling.first_answer(model, search)
     if not search.finished():
@@ -42,7 +42,7 @@ def _solve(model: Service, search: Search, max_pairs: int) -> None:
             listing = list_sites(model, sites, depth, phase)
         if listing is None:
             break
-        Session(model, search, listing).run(max_pairs)
+        finishing.run(Planner(model, search, listing), insistent)
         del listing
         depth = 3 * depth if depth < deepest else 0
     sampling.keep_sampling(model, search)

@@ -33,11 +33,15 @@ XI, DELTA = 1 / 3, 0.124
 Star = tuple[int, Ints]
 
 
+def epsilon_of(model: Service) -> float:
+    return float(model.settings["epsilon"] or 0.1)
+
+
 def pseudo(model: Service, search: Search) -> None:
     dense, k = jms.tabulate(model), model.settings["k"]
     if (bipoint := bounded_bipoint(model, search, dense)) is None:
         return
-    opened = round_with_excess(dense, bipoint, k, model.settings["epsilon"], search.rng)
+    opened = round_with_excess(dense, bipoint, k, epsilon_of(model), search.rng)
     cost = offer_sites(search, model, opened)
     if opened.size > k and (fair := find_bipoint(dense, opened.size, search.deadline)):
         bound = _bound_for(model, dense, fair.budget, model.spare + opened.size - k)
@@ -134,7 +138,7 @@ def reduction(model: Service, search: Search) -> None:
         rest = dense.only(sites)
         if (bipoint := find_bipoint(rest, k, search.deadline)) is None:
             continue
-        opened = sites[round_with_excess(rest, bipoint, k, model.settings["epsilon"], search.rng)]
+        opened = sites[round_with_excess(rest, bipoint, k, epsilon_of(model), search.rng)]
         if opened.tobytes() in seen:
             continue
         seen.add(opened.tobytes())

@@ -23,10 +23,14 @@ DRAWS = 200
 NOISE = 1e-9
 
 
+def gamma_of(model: Service) -> float:
+    return float(model.settings["gamma"] or GAMMA_0)
+
+
 def byrka(model: Service, search: Search) -> None:
     dense = jms.tabulate(model)
     if (mass := solve_lp(model, search, dense)) is not None:
-        offer_sites(search, model, round_lp(dense, mass, model.settings["gamma"], search.rng))
+        offer_sites(search, model, round_lp(dense, mass, gamma_of(model), search.rng))
 
 
 def li(model: Service, search: Search) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from solvers.arrays import Floats, Ints, ints
 from solvers.deadline import Deadline
 from solvers.location.algorithms.lists import depth_for, list_sites
+from solvers.location.algorithms.planner import Planner
 from solvers.location.algorithms.reporting import (
     bound_from_income,
     offer_sites,
@@ -16,7 +17,6 @@ from solvers.location.algorithms.reporting import (
     prove_budgets,
     with_kept,
 )
-from solvers.location.algorithms.session import Session
 from solvers.location.model import Service
 from solvers.search import Search
 
@@ -53,7 +53,7 @@ def _draw(rng: np.random.Generator, odds: Floats, count: int) -> Ints:
     return possible[np.argsort(rng.exponential(size=possible.size) / odds[possible])[:count]]
 
 
-def sample_round(model: Service, search: Search, size: int, overpaid: Ints) -> Session | None:
+def sample_round(model: Service, search: Search, size: int, overpaid: Ints) -> Planner | None:
     """Search among about `size` sites. None if time ran out before they were listed."""
     travel, rng = model.travel, search.rng
     opened = with_kept(model, offered_sites(search, model))
@@ -68,10 +68,10 @@ def sample_round(model: Service, search: Search, size: int, overpaid: Ints) -> S
     listing = list_sites(model, sites, depth_for(sites.size, opened.size), search.deadline)
     if listing is None:
         return None
-    session = Session(model, search, listing)
-    session.start()
-    session.improve(session.best, 5 * session.sweep)
-    return session
+    planner = Planner(model, search, listing)
+    planner.start()
+    planner.improve(planner.best, 5 * planner.sweep)
+    return planner
 
 
 def keep_sampling(model: Service, search: Search) -> None:
@@ -81,13 +81,13 @@ def keep_sampling(model: Service, search: Search) -> None:
         count = max(offered_sites(search, model).size, 1)
         per_client = SAMPLE_ENTRIES // model.clients.size
         size = max(per_client, per_client * count // 8, 2 * count)
-        if (session := sample_round(model, search, size, overpaid)) is None:
+        if (planner := sample_round(model, search, size, overpaid)) is None:
             return
         if not pricing or search.finished():
             continue
         with search.deadline.share(0.3) as phase:
-            session.relax(4, 10, phase)
-        budget = session.ascent.best
+            planner.relax(4, 10, phase)
+        budget = planner.ascent.best
         with search.deadline.share(0.8) as phase:
             income = _income(model, budget, phase)
         pricing = income is not None

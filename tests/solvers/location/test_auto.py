@@ -5,9 +5,10 @@ import pytest
 
 import netwright
 from solvers.deadline import Deadline
-from solvers.location.algorithms import auto, route_search, sampling, session, swaps
+from solvers.location.algorithms import auto, finishing, route_search, sampling, swaps
 from solvers.location.algorithms.forests import route_by_kruskal
 from solvers.location.algorithms.lists import list_sites
+from solvers.location.algorithms.planner import Planner
 from solvers.location.algorithms.programs import Pairs, textbook_model
 from solvers.location.algorithms.relinking import Served, relink
 from solvers.location.checker.routing import certify, check
@@ -45,13 +46,13 @@ def test_each_finish_finds_and_proves_the_optimum_from_a_poor_plan(seed, finish,
     )
     instance, problem, parameters = gapped(seed)
     posed, search = model(instance, problem, **parameters), Search("min", seed, Deadline())
-    solving = session.Session(posed, search, listed(posed))
+    solving = Planner(posed, search, listed(posed))
     solving.start()
     solving.relax(1, 20, search.deadline)
     if finish == "tree":
-        solving.branch(*solving.plant(), 10**12)
+        finishing.branch(solving, *finishing.plant(solving), 10**12)
     else:
-        solving.solve_core(10**6, 10**9)
+        finishing.solve_core(solving, 10**6, 10**9)
     assert search.proved() and search.objective == pytest.approx(by_highs(posed))
 
 

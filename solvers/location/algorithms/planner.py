@@ -1,13 +1,12 @@
-"""Search and bound on one set of lists, ending in a proof where one is within reach."""
+"""The best plan and the best bound on one set of lists, and the heuristics that improve them."""
 
 import numpy as np
 
 from solvers.arrays import Flags, Floats, Ints, ints
 from solvers.deadline import Deadline
 from solvers.errors import InfeasibleError
-from solvers.location.algorithms import branching, lagrangian, swaps
+from solvers.location.algorithms import lagrangian, swaps
 from solvers.location.algorithms.lists import Listing
-from solvers.location.algorithms.programs import Pairs, textbook_model
 from solvers.location.algorithms.relinking import Served, relink
 from solvers.location.algorithms.reporting import (
     offer_sites,
@@ -18,14 +17,12 @@ from solvers.location.algorithms.reporting import (
 from solvers.location.model import Service
 from solvers.search import Search
 
-MAX_TREE_CELLS = 6_000_000
-# With more open sites, gaps in far-apart regions multiply a tree, and HiGHS does better.
+# A plan with more open sites has regions that hardly affect each other.
 MANY_SITES = 25
 FINAL_STRIDE = 1e-3
-MAX_ROUND_WORK = 400_000_000
 
 
-class Session:
+class Planner:
     """Costs here are those of the lists: without the kept sites' price, and with fallbacks.
 
     Phases are measured in work, not time, so that a seed fixes the answer.
@@ -160,91 +157,3 @@ class Session:
         """One round of iterated search: from the best plan, or afresh near the relaxation's."""
         start = self.favoured(0.5) if turn % 2 else self.best
         self.improve(start, work, (0.1, 0.2, 0.05)[turn % 3])
-
-    def penalties(self) -> tuple[Floats, float]:
-        """Per site, what opening it adds to the bound of the best budgets; and the gap left."""
-        lists, surplus = self.lists, np.empty(self.best.size)
-        paid, order = np.empty(self.plan.near.size, np.int64), np.arange(surplus.size)
-        lagrangian.fill_surplus(lists, self.ascent.best, surplus, paid)
-        chosen = order[: lagrangian.choose(surplus, order, order.size, lists.spare)]
-        last_in = surplus[chosen].min(initial=np.inf) if chosen.size == lists.spare else 0.0
-        bound = self.ascent.best.sum() - surplus[chosen].sum()
-        return np.maximum(last_in - surplus, 0.0), float(self.upper - self.margin - bound)
-
-    def plant(self) -> tuple[branching.Tree, Ints] | None:
-        """A search tree on the sites that a better plan could use, unless they are too many."""
-        penalty, gap = self.penalties()
-        core = np.flatnonzero((penalty < gap) & (np.diff(self.lists.first) > 0))
-        if core.size * max(core.size, self.plan.near.size) > MAX_TREE_CELLS:
-            return None
-        ascent = self.ascent
-        return branching.new_tree(self.lists, core, ascent.best, ascent.scale, self.lower), core
-
-    def branch(self, tree: branching.Tree, core: Ints, work: int) -> None:
-        tree.upper[0] = self.upper
-        branching.explore(tree, self.margin, work, self.deadline.alarm)
-        if tree.upper[0] < self.upper:
-            self.improve(np.isin(np.arange(self.best.size), core[tree.best]))
-        pending = tree.bound[: tree.tally[branching.PENDING]]
-        self.prove(None, float(pending.min(initial=self.upper)))
-
-    def solve_core(self, max_pairs: int, nodes: int) -> None:
-        """Give HiGHS the pairs that a better plan could use, unless they are too many."""
-        lists, budget = self.lists, self.ascent.best
-        penalty, gap = self.penalties()
-        penalty = np.append(penalty, np.inf)
-        swaps.load(lists, self.plan, self.best)
-        clients, near = np.arange(budget.size), self.plan.near
-        usable = np.zeros(lists.site.shape, np.bool_)
-        for rows in np.array_split(clients, 1 + usable.size // 10**6):
-            detour = np.maximum(lists.cost[rows] - budget[rows, None], 0.0)
-            usable[rows] = detour + penalty[lists.site[rows]] < gap
-        served = lists.site[clients, near] < self.best.size
-        usable[clients, near] = served
-        if np.count_nonzero(usable) > max_pairs:
-            return
-        client, rank = np.nonzero(usable)
-        core, site = np.unique(lists.site[client, rank], return_inverse=True)
-        fallback = np.where(~served | (lists.cost[:, -1] - budget < gap), lists.cost[:, -1], np.inf)
-        pairs = Pairs(client, site, lists.cost[client, rank], fallback)
-        program, opens, _, _ = textbook_model(
-            lists.price[core], lists.spare, pairs, self.search.seed
-        )
-        start = np.concatenate([self.best[core], rank == near[client], ~served]).astype(np.float64)
-
-        def adopt(values: Floats) -> None:
-            self.improve(np.isin(np.arange(self.best.size), core[values[opens] > 0.5]))
-
-        def report(bound: float) -> None:
-            self.prove(None, min(bound, self.upper))
-
-        program.configure(mip_rel_gap=0.5 * self.margin / self.upper, mip_max_nodes=nodes)
-        # Reporting can raise for an infeasible instance, which must not happen inside HiGHS.
-        on_bound = report if np.isinf(self.listing.cut_off) else None
-        with self.deadline.share(0.8) as phase:
-            outcome = program.solve(phase, start, adopt, on_bound)
-        if outcome.values is not None:
-            adopt(outcome.values)
-        report(self.upper if outcome.optimal else outcome.bound)
-
-    def run(self, max_pairs: int) -> None:
-        """Search until a proof or the deadline, or until the lists turn out too short."""
-        self.start()
-        if not self.finished():
-            self.improve(self.best, 10 * self.sweep, 0.0)
-        with self.deadline.share(0.6) as phase:
-            self.relax(60, 20, phase)
-        planted, planted_at, work, turn = None, np.inf, 20 * self.sweep, 0
-        while not self.finished() and not self.too_short:
-            self.wander(turn, work)
-            turn += 1
-            if self.finished():
-                break
-            if planted is None and self.upper < planted_at:
-                planted, planted_at = self.plant(), self.upper
-            few = np.count_nonzero(self.best) <= MANY_SITES
-            if planted is not None:
-                self.branch(*planted, work * (8 if few else 1))
-            if not few and turn % 3 == 0 and turn > 3 and not self.finished():
-                self.solve_core(max_pairs, min(30 ** (turn // 3 - 2), 10**9))
-            work = min(2 * work, max(MAX_ROUND_WORK, 20 * self.sweep))
