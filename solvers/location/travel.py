@@ -35,6 +35,8 @@ class Travel(ABC):
 
     # Whether every distance is known to be an integer.
     whole = False
+    # An optimistic guess at the time that all shortest paths take, where costs are such.
+    search_seconds = 0.0
 
     def __init__(self, instance: Instance, sites: Ints, clients: Ints) -> None:
         self.instance, self.sites, self.clients = instance, sites, clients
@@ -194,6 +196,7 @@ class AlongLinks(Travel):
         self._back = self._out.T.tocsr()
         self.whole = whole(cost)
         self.steps_per_search = 10 * network.size + kept.size
+        self.search_seconds = 3e-9 * min(sites.size, clients.size) * self.steps_per_search
 
     def block(self, sites: Ints, clients: Ints) -> Floats:
         distance = np.empty((clients.size, sites.size))
@@ -258,11 +261,10 @@ def travel_between(instance: Instance, sites: Ints, clients: Ints) -> Travel:
         values[np.isinf(values) & (sites == clients[:, None])] = 0.0
         return Tabulated(instance, sites, clients, values)
     if instance.edges.rows == 0 and instance.metric is not None:
-        travel, steps = AcrossCountry(instance, sites, clients), 0
+        travel = AcrossCountry(instance, sites, clients)
     else:
         travel = AlongLinks(instance, sites, clients)
-        steps = min(sites.size, clients.size) * travel.steps_per_search
-    if sites.size * clients.size <= CELLS_AT_ONCE and steps <= 100 * CELLS_AT_ONCE:
+    if sites.size * clients.size <= CELLS_AT_ONCE and travel.search_seconds <= 0.3:
         return Tabulated(instance, sites, clients, travel.table())
     return travel
 

@@ -210,13 +210,15 @@ def _leg_prices(result: Result) -> Duals | None:
     assert result.certificate is not None
     arrays, size = result.certificate.arrays, result.instance.size
     stops = np.bincount(arrays["cut"], minlength=arrays["dual"].size)
-    share = np.bincount(arrays["member"], (arrays["dual"] / stops.clip(1))[arrays["cut"]], size)
+    teeth = np.bincount(arrays["teeth"][::3], minlength=stops.size)
+    charge = arrays["dual"] * np.where(teeth, 1 - teeth, 2) / stops.clip(1)
+    share = np.bincount(arrays["member"], charge[arrays["cut"]], size)
     meaning = (
         "Routes must enter and leave each site, and each group of sites that opens no depot. "
         "The bound charges for these crossings, at prices that the legs and depots cover. "
         "A group's charge is shown divided among its sites."
     )
-    values = floats(2 * (arrays["potential"] + share))
+    values = floats(2 * arrays["potential"] + share)
     return Duals("Share of the bound", meaning, values, np.arange(size))
 
 

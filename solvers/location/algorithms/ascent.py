@@ -18,7 +18,7 @@ def run(model: Service, search: Search) -> None:
     listing = list_sites(model, travel.every_site, travel.sites.size, search.deadline)
     if listing is None:
         return
-    budget, _ = dual_ascent(listing.lists, search.deadline.alarm)
+    budget, _ = dual_ascent(listing.lists, 0.0, search.deadline.alarm)
     prove_budgets(search, model, budget, depots.base + budget.sum())
     cost = travel.table() * model.weight[:, None]
     income = np.maximum(budget[:, None] - cost, 0.0).sum(axis=0)

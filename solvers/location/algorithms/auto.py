@@ -36,7 +36,11 @@ def _solve(model: Service, search: Search, insistent: bool) -> None:
     deepest = min(MAX_ENTRIES // clients, sites.size)
     depth = depth_for(sites.size, offered_sites(search, model).size)
     depth = max(depth, SMALL_TABLE // clients) if depth <= 2 * deepest else 0
-    while depth and not search.finished():
+    while (
+        depth
+        and not search.finished()
+        and model.travel.search_seconds < search.deadline.remaining()
+    ):
         depth = min(depth, deepest)
         with search.deadline.share(0.6) as phase:
             listing = list_sites(model, sites, depth, phase)

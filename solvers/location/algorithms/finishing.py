@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.location.algorithms import branching, lagrangian, swaps
-from solvers.location.algorithms.planner import MANY_SITES, Planner
+from solvers.location.algorithms.planner import Planner
 from solvers.location.algorithms.programs import Pairs, textbook_model
 
 MAX_TREE_CELLS = 6_000_000
@@ -101,9 +101,9 @@ def run(planner: Planner, insistent: bool) -> None:
             break
         if planted is None and planner.upper < planted_at:
             planted, planted_at = plant(planner), planner.upper
-        few = np.count_nonzero(planner.best) <= MANY_SITES
+        few = planner.few_sites()
         if planted is not None:
-            branch(planner, *planted, work * (8 if few else 1))
+            branch(planner, *planted, work * (8 if few and planted[1].size < 700 else 1))
         # Gaps in separate regions multiply the nodes of a tree. HiGHS's cuts do better there.
         at_stake = planner.upper - planner.lists.cost[:, 0].sum()
         hopeful = insistent or planner.upper - planner.lower <= CLOSABLE_GAP * at_stake

@@ -19,10 +19,11 @@ BOUND, STRIDE, STALLED = 0, 1, 2
 
 
 @kernel
-def dual_ascent(lists: Lists, alarm: Alarm) -> tuple[Floats, Floats]:
+def dual_ascent(lists: Lists, haste: float, alarm: Alarm) -> tuple[Floats, Floats]:
     """Erlenkotter's ascent (1978): budgets that overpay no site, and what each site still lacks.
 
-    Every sweep raises each budget by at most one step of its list.
+    Every sweep raises each budget by one step of its list, and by `haste` of the steps so far.
+    Without haste, the time is quadratic in the number of steps.
     """
     site, cost, count = lists.site, lists.cost, lists.site.shape[0]
     budget, slack = cost[:, 0].copy(), lists.price.copy()
@@ -33,13 +34,17 @@ def dual_ascent(lists: Lists, alarm: Alarm) -> tuple[Floats, Floats]:
             j = rising[at]
             while site[j, paid[j]] < slack.size and cost[j, paid[j]] <= budget[j]:
                 paid[j] += 1
-            step = rise = cost[j, paid[j]] - budget[j]
-            for rank in range(paid[j]):
-                rise = min(rise, slack[site[j, rank]])
-            for rank in range(paid[j]):
-                slack[site[j, rank]] -= rise
-            budget[j] = cost[j, paid[j]] if rise == step else budget[j] + rise
-            if rise == step and site[j, paid[j]] < slack.size:
+            reach = min(paid[j] + int(haste * paid[j]), site.shape[1] - 1)
+            while reach > paid[j] and site[j, reach - 1] == slack.size:
+                reach -= 1
+            old, new = budget[j], cost[j, reach]
+            for rank in range(reach):
+                new = min(new, max(old, cost[j, rank]) + slack[site[j, rank]])
+            for rank in range(reach):
+                rise = max(new - max(old, cost[j, rank]), 0.0)
+                slack[site[j, rank]] = max(slack[site[j, rank]] - rise, 0.0)
+            budget[j] = new
+            if new == cost[j, reach] and site[j, reach] < slack.size:
                 rising[left] = j
                 left += 1
         count = left

@@ -54,9 +54,9 @@ class Planner:
         lists, search = self.lists, self.search
         self.prove(lists.cost[:, 0].copy(), float(lists.cost[:, 0].sum()))
         if self.model.k is None:
-            budget, slack = lagrangian.dual_ascent(lists, self.deadline.alarm)
+            budget, slack = lagrangian.dual_ascent(lists, 0.25, self.deadline.alarm)
             self.prove(budget, float(budget.sum()))
-            self.improve(self.best if self.best.any() else slack <= 0)
+            self.improve(self.best if self.best.any() else slack <= 1e-9 * lists.price)
         else:
             drawn = search.rng.random(self.best.size) + self.best
             self.improve(self.top(drawn, lists.spare))
@@ -146,6 +146,11 @@ class Planner:
                 return
             if turn < 6 or turn % 3 == 0:
                 self.improve(self.favoured(0.0))
+            if turn > 1 and self.few_sites():
+                self.wander(turn, 10 * self.sweep)
+
+    def few_sites(self) -> bool:
+        return int(np.count_nonzero(self.best)) <= MANY_SITES
 
     def favoured(self, noise: float) -> Flags:
         share = self.ascent.share
@@ -154,6 +159,8 @@ class Planner:
         return self.top(score, min(count, self.lists.spare))
 
     def wander(self, turn: int, work: int) -> None:
-        """One round of iterated search: from the best plan, or afresh near the relaxation's."""
+        """One round of iterated search: from the best plan, the relaxation's, or a random one."""
         start = self.favoured(0.5) if turn % 2 else self.best
+        if turn % 4 == 3 and self.few_sites():
+            start = self.search.rng.permutation(self.best)
         self.improve(start, work, (0.1, 0.2, 0.05)[turn % 3])

@@ -1,11 +1,8 @@
 """The cut model of location routing: an LP for bounds, and with whole legs a MIP for proofs.
 
-Each site has two legs, unless it is a depot on its own. Each set of sites is left by two legs or
-holds the depot of a longer route, unless one site of it, its anchor, is on its own. A set too small
-for a route is left by two legs in any case.
+Each site has two legs, unless it is a depot on its own. Cuts are added when they are violated.
 """
 
-from collections.abc import Iterable
 from itertools import compress
 from typing import NamedTuple
 
@@ -14,21 +11,23 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, depth_first_order
 
 from solvers.arrays import Flags, Floats, Ints, floats, ints, mask
-from solvers.core.flows import flow_network, max_flow, residual_side, set_capacities
 from solvers.core.program import Program
 from solvers.deadline import Deadline
 from solvers.location.algorithms.reporting import offer_routes, rounded_up
+from solvers.location.algorithms.route_separation import Cut, violated
 from solvers.location.model import Routing
 from solvers.search import Search
 from solvers.solution import Certificate
 
-VIOLATION = 1e-4
-GROWTH_STEPS = 12
 
+class _Stacked(NamedTuple):
+    """Cuts as arrays. A row of `teeth` is a cut and two sites. Only `helped` cuts count depots."""
 
-class Cut(NamedTuple):
-    inside: Flags
-    anchor: int
+    sets: Flags
+    anchor: Ints
+    teeth: Ints
+    need: Floats
+    helped: Flags
 
 
 class CutModel:
@@ -67,23 +66,28 @@ class CutModel:
         program.add_rows(each.size, (each, self.opens, 1), (each, self.alone, 1), upper=1)
         self._add_rows(self.cuts)
 
-    def _arrays(self, cuts: Iterable[Cut]) -> tuple[Flags, Ints]:
-        cuts = list(cuts)
+    def _stack(self, cuts: list[Cut]) -> _Stacked:
         sets = np.array([cut.inside for cut in cuts], np.bool_).reshape(-1, self.size)
-        return sets, ints([cut.anchor for cut in cuts])
+        teeth = ints([(at, *tooth) for at, cut in enumerate(cuts) for tooth in cut.teeth])
+        count = floats([len(cut.teeth) for cut in cuts])
+        helped = (count == 0) & (sets.sum(axis=1) >= self.model.fewest)
+        anchor = ints([cut.anchor for cut in cuts])
+        return _Stacked(sets, anchor, teeth.reshape(-1, 3), np.where(count, 1 - count, 2), helped)
 
     def _add_rows(self, cuts: list[Cut]) -> None:
-        sets, anchors = self._arrays(cuts)
-        anchored, lone = np.nonzero(anchors[:, None] == self.model.depots.sites)
+        sets, anchor, teeth, need, helped = self._stack(cuts)
         crossed, leg = np.nonzero(sets[:, self.source] != sets[:, self.target])
-        large = sets.sum(axis=1, keepdims=True) >= self.model.fewest
-        holder, depot = np.nonzero(sets[:, self.model.depots.sites] & large)
-        terms = (crossed, self.legs[leg], 1), (holder, self.opens[depot], 2)
-        self.program.add_rows(len(sets), *terms, (anchored, self.alone[lone], 2), lower=2)
+        shape = (len(cuts), self.size, self.size)
+        crossings = np.ravel_multi_index((crossed, self.source[leg], self.target[leg]), shape)
+        sign = np.where(np.isin(crossings, np.ravel_multi_index(tuple(teeth.T), shape)), -1, 1)
+        holder, depot = np.nonzero(sets[:, self.model.depots.sites] & helped[:, None])
+        anchored, lone = np.nonzero(anchor[:, None] == self.model.depots.sites)
+        terms = (crossed, self.legs[leg], sign), (holder, self.opens[depot], 2)
+        self.program.add_rows(len(cuts), *terms, (anchored, self.alone[lone], 2), lower=need)
 
     def _cut_off(self, points: list[Floats]) -> bool:
         """Add the sets that these solutions violate, and say whether there were any."""
-        found = {cut.inside.tobytes(): cut for values in points for cut in self._violated(values)}
+        found = {cut.key(): cut for values in points for cut in self._violated(values)}
         if found:
             self.cuts += found.values()
             self._add_rows(list(found.values()))
@@ -96,61 +100,28 @@ class CutModel:
         return one_way + one_way.T
 
     def _violated(self, values: Floats) -> list[Cut]:
-        support, sites = self._support(values), self.model.depots.sites
-        part = connected_components(support)[1]
-        small = [part == number for number in np.flatnonzero(np.bincount(part) < self.model.fewest)]
-        found = [Cut(inside, int(inside.argmax())) for inside in small + self._small_sets(support)]
-        need = 2 - 2 * np.bincount(sites, values[self.alone], self.size)
-        legs = sparse.triu(support).tocoo()
-        source, target = np.r_[legs.row, sites], np.r_[legs.col, np.full(sites.size, self.size)]
-        capacity = np.r_[legs.data, 2 * values[self.opens].clip(0)]
-        network = flow_network(self.size + 1, ints(source), ints(target))
-        covered = np.zeros(self.size, np.bool_)
-        for site in np.argsort(-need, kind="stable").tolist():
-            if not covered[site]:
-                set_capacities(network, capacity, capacity)
-                if max_flow(network, site, self.size, float(need[site])) < need[site] - VIOLATION:
-                    found.append(Cut(residual_side(network, site, False)[:-1], site))
-                    covered |= found[-1].inside
-        return found
-
-    def _small_sets(self, support: sparse.csr_array) -> list[Flags]:
-        """Grow a set from each site by its strongest ties, while it is too small for a route."""
-        found: list[Flags] = []
-        if self.model.fewest <= 2:
-            return found
-        uses, rows = support.toarray(), np.arange(self.size)
-        inside, ties, leaving = (
-            np.eye(self.size, dtype=np.bool_),
-            uses.copy(),
-            np.full(rows.size, 2.0),
-        )
-        for _ in range(min(self.model.fewest - 2, GROWTH_STEPS)):
-            site = np.where(inside, -1.0, ties).argmax(axis=1)
-            leaving += 2 - 2 * ties[rows, site]
-            inside[rows, site] = True
-            ties += uses[site]
-            found += list(inside[leaving < 2 - VIOLATION])
-        return found
+        return violated(self.model, self._support(values), values[self.opens], values[self.alone])
 
     def _price(self, duals: Floats) -> Flags:
         """Report the bound of these duals on all legs. Gives the sets that have a dual."""
         model, potential = self.model, duals[: self.size]
         dual = duals[self.size + self.opens.size :]
         binding = dual > 0
-        members, anchor = self._arrays(compress(self.cuts, binding))
+        members, anchor, teeth, need, helped = self._stack(list(compress(self.cuts, binding)))
         sets, dual = floats(members), dual[binding]
         around = potential + dual @ sets
         reduced = model.cost - around[:, None] - around + 2 * (sets.T * dual) @ sets
-        income = 2 * (dual * (sets.sum(axis=1) >= model.fewest)) @ sets
+        for ends in (teeth[:, 1:], teeth[:, :0:-1]):
+            np.add.at(reduced, tuple(ends.T), 2 * dual[teeth[:, 0]])
+        income = 2 * (dual * helped) @ sets
         if model.fewest == 1:
             income = np.maximum(income, 2 * (potential + np.bincount(anchor, dual, self.size)))
-        bound = model.depots.base + 2 * (potential.sum() + dual.sum())
+        bound = model.depots.base + 2 * potential.sum() + dual @ need
         bound += self.most_uses * np.triu(reduced.clip(max=0), 1).sum()
         self.reduced, self.bound = reduced, bound + (model.price - income).clip(max=0).sum()
         cut, member = map(ints, np.nonzero(sets))
         arrays = {"potential": potential, "dual": dual, "cut": cut, "member": member}
-        arrays["anchor"] = anchor
+        arrays |= {"anchor": anchor, "teeth": teeth.ravel()}
         bound = rounded_up(self.bound, model.whole_costs)
         self.search.prove(bound, Certificate("route-cuts", arrays))
         return binding

@@ -76,7 +76,8 @@ def sample_round(model: Service, search: Search, size: int, overpaid: Ints) -> P
 
 def keep_sampling(model: Service, search: Search) -> None:
     """Rounds until the deadline."""
-    overpaid, pricing = ints([]), True
+    # Searches that stop at a budget take a fraction of the time of whole ones.
+    overpaid, pricing = ints([]), model.travel.search_seconds < 4 * search.deadline.remaining()
     while not search.finished():
         count = max(offered_sites(search, model).size, 1)
         per_client = SAMPLE_ENTRIES // model.clients.size

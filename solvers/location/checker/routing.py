@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import sparse
 
-from solvers.arrays import Floats, floats, mask
+from solvers.arrays import Floats, Ints, floats, mask
 from solvers.checking import pairs
 from solvers.checking.bounds import lower_bound
 from solvers.checking.laminar import Laminar
@@ -101,7 +101,8 @@ def _cut_terms(model: Routing, certificate: Certificate) -> tuple[float, float]:
     """Duals of two legs at each site, and of two legs or an open depot for each listed set.
 
     A depot is no help to a set that is too small for a route. A lone depot needs no legs,
-    and helps only the sets whose anchor it is.
+    and helps only the sets whose anchor it is. A set with teeth stands for another inequality:
+    routes that use all of an odd number of legs out of a set use one more.
     """
     size = model.instance.size
     potential = certificate_numbers(certificate, "potential", size, signed=True)
@@ -115,19 +116,41 @@ def _cut_terms(model: Routing, certificate: Certificate) -> tuple[float, float]:
     sets = sparse.csr_array((np.ones(cut.size, np.bool_), (cut, member)), shape=(count, size)) * 1.0
     sizes = sets.sum(axis=1)
     dual *= mask(count, cut[member == anchor[cut]])
-    through_depot = dual * (sizes >= model.fewest)
+    owner, tooth = _teeth(model, certificate, sets)
+    teeth = np.bincount(owner, minlength=count)
+    through_depot = dual * (sizes >= model.fewest) * (teeth == 0)
     around = potential + sets.T @ dual
     shared = (sets.T @ sparse.diags_array(dual) @ sets).toarray()
     # Rounding in the difference must not hide an overloaded leg.
     doubt = 1e-15 * (np.abs(potential) + shared.diagonal())
     load = (around + doubt)[:, None] + (around + doubt) - 2 * shared
+    np.subtract.at(load, tooth, (2 - 1e-14) * dual[owner])
     uses = 2 if model.fewest <= 2 else 1
     loss = uses * _positive_sum(np.triu(load - model.cost, 1))
     income = 2 * (sets.T @ through_depot)
     if model.fewest == 1:
         income = np.maximum(income, 2 * (potential + np.bincount(anchor, dual, size)))
     loss += _positive_sum(income - model.price) + 2 * _positive_sum(-potential)
-    return 2 * (_positive_sum(potential) + dual.sum()), loss
+    loss += float(dual @ np.maximum(teeth - 1, 0))
+    return 2 * (_positive_sum(potential) + dual[teeth == 0].sum()), loss
+
+
+def _teeth(
+    model: Routing, certificate: Certificate, sets: sparse.csr_array
+) -> tuple[Ints, tuple[Ints, Ints]]:
+    """The set of each tooth, and its two ends, listed in threes in the certificate."""
+    count, size = sets.shape
+    listed = certificate_indices(certificate, "teeth", max(count, size))
+    if listed.size % 3 or (listed.size and model.fewest < 3):
+        raise CheckError("Teeth come in threes, and only where no leg can be used twice.")
+    owner, source, target = np.unique(listed.reshape(-1, 3), axis=0).T
+    if np.any((owner >= count) | (source >= target) | (target >= size)):
+        raise CheckError("A tooth of the certificate is no leg.")
+    if owner.size and np.any(sets[owner, source] == sets[owner, target]):
+        raise CheckError("A tooth of the certificate does not leave its set.")
+    if np.any(np.unique(owner, return_counts=True)[1] % 2 == 0):
+        raise CheckError("A set of the certificate has an even number of teeth.")
+    return owner, (source, target)
 
 
 def _positive_sum(values: Floats) -> float:

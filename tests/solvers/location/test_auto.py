@@ -5,6 +5,7 @@ import pytest
 
 import netwright
 from solvers.deadline import Deadline
+from solvers.errors import CheckError
 from solvers.location.algorithms import auto, finishing, route_search, sampling, swaps
 from solvers.location.algorithms.forests import route_by_kruskal
 from solvers.location.algorithms.lists import list_sites
@@ -13,6 +14,7 @@ from solvers.location.algorithms.programs import Pairs, textbook_model
 from solvers.location.algorithms.relinking import Served, relink
 from solvers.location.checker.routing import certify, check
 from solvers.search import Search
+from solvers.solution import Certificate
 from tests.shared_data import DATA, needs_data
 from tests.solvers.contract import run
 from tests.solvers.location.instances import matrix, model, points
@@ -142,6 +144,20 @@ def test_routing_without_a_table_gives_the_same_bound_and_as_good_a_search(metri
         found.append((certify(posed, search.certificate), search.objective))
     assert found[0][0] == pytest.approx(found[1][0], rel=1e-9)
     assert found[0][1] == pytest.approx(found[1][1], rel=0.05)
+
+
+def test_blossoms_lift_the_route_bound_and_false_teeth_are_refused():
+    instance = points(30, 3, opening_cost=np.full(30, 6.0))
+    result, posed = run(instance, "location-routing", k=3), model(instance, "location-routing", k=3)
+    arrays = result.certificate.arrays
+    owner, u, v = teeth = arrays["teeth"][:3]
+    assert result.status == "optimal" and result.verified_ratio < 1.02
+    members = arrays["member"][arrays["cut"] == owner]
+    for false in (arrays["teeth"][3:], [owner, v, u], [owner, *members[:2]], teeth[:2]):
+        with pytest.raises(CheckError):
+            certify(posed, Certificate("route-cuts", {**arrays, "teeth": np.array(false)}))
+    with pytest.raises(CheckError, match="no leg can be used twice"):
+        certify(model(instance, "location-routing", k=2), result.certificate)
 
 
 @needs_data
