@@ -51,7 +51,7 @@ def write(task: Task) -> None:
 
 def measure(task: Task) -> dict[str, Any]:
     kind, links, path = task
-    repeats, before = (5 if links <= 1_000_000 else 2), peak_megabytes()
+    repeats, before = (7 if links <= 1_000_000 else 2), peak_megabytes()
     read, seconds = timed(lambda: netwright.read(path).edges.rows, repeats)
     memory = peak_megabytes() - before
     assert read > 0.99 * links  # A few random links are self-loops.

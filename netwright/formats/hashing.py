@@ -11,6 +11,11 @@ BATCH = 1 << 15
 _ROUNDS = 8
 
 
+def batches(count: int) -> list[slice]:
+    """Stretches of rows that are each worth a thread's while."""
+    return [slice(start, start + 4 * BATCH) for start in range(0, count, 4 * BATCH)]
+
+
 def earliest(keys: Ints) -> Ints:
     """For each key, the position at which it first occurs."""
     firsts, pending = _round(keys, 0)
@@ -53,19 +58,18 @@ def repeats(keys: Ints) -> Flags:
 def _suspects(keys: Ints) -> Ints:
     """The positions of the keys whose short hash occurs twice. Most keys are cleared by this."""
     bits = keys.size.bit_length() + 3
-    starts = range(0, keys.size, 4 * BATCH)
     counts = np.zeros(1 << bits, np.uint8)
 
-    def buckets_at(start: int) -> Ints:
-        batch = keys[start : start + 4 * BATCH].view(np.uint64)
+    def buckets_at(rows: slice) -> Ints:
+        batch = keys[rows].view(np.uint64)
         return (batch * MIXER >> np.uint64(64 - bits)).view(np.int64)
 
-    def shared_at(start: int) -> Ints:
-        return np.flatnonzero(counts.take(buckets_at(start)) != 1) + start
+    def shared_at(rows: slice) -> Ints:
+        return np.flatnonzero(counts.take(buckets_at(rows)) != 1) + rows.start
 
-    for start in starts:
-        np.add.at(counts, buckets_at(start), np.uint8(1))
-    suspects = np.concatenate(threads.each(shared_at, starts))
+    for rows in batches(keys.size):
+        np.add.at(counts, buckets_at(rows), np.uint8(1))
+    suspects = np.concatenate(threads.each(shared_at, batches(keys.size)))
     # A count of 257 has wrapped round to 1, and then more keys seem alone than buckets hold one.
     wrapped = keys.size - suspects.size > np.count_nonzero(counts == 1)
     return np.arange(keys.size) if wrapped else suspects

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from netwright.formats.hashing import repeats
+from netwright.formats import threads
+from netwright.formats.hashing import BATCH, batches, repeats
 from netwright.formats.phrases import counted
 from solvers.arrays import Flags, Ints
 from solvers.instance import Column, Table
@@ -48,7 +49,10 @@ def tidy_links(
             f"{_tally(again, 'duplicate', place)} of an earlier pair of sites: kept as parallel "
             "links, each with its own cost."
         )
-    columns = dict(links) if kept.all() else {name: column[kept] for name, column in links.items()}
+    columns = dict(links)
+    if not kept.all():
+        shorter = threads.each(lambda c: c[kept], list(links.values()), kept.size > BATCH)
+        columns = dict(zip(links, shorter))
     for column in columns.values():
         column.flags.writeable = False  # Table would copy it otherwise.
     table = Table(columns)
@@ -86,9 +90,13 @@ def tidy_demands(demands: Mapping[str, Column], place: RowPlace, notes: list[str
 
 
 def _repeated_pairs(source: Ints, target: Ints) -> Flags:
-    keys = np.minimum(source, target)
-    keys <<= 32
-    keys |= np.maximum(source, target)
+    keys = np.empty(source.size, np.int64)
+
+    def fill(rows: slice) -> None:
+        ends = source[rows], target[rows]
+        np.bitwise_or(np.minimum(*ends) << 32, np.maximum(*ends), out=keys[rows])
+
+    threads.each(fill, batches(keys.size))
     return repeats(keys)
 
 

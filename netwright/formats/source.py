@@ -38,9 +38,13 @@ class Source:
         return text
 
     @cached_property
+    def is_plain(self) -> bool:
+        return is_plain_ascii(self.data)
+
+    @cached_property
     def head(self) -> str:
         """The start of the text, without decoding all of a large file."""
-        if len(self.data) > _HEAD and is_plain_ascii(self.data):
+        if len(self.data) > _HEAD and self.is_plain:
             start = decode(self.data[:_HEAD], self.name)[0]
             if not start.isspace():
                 return start

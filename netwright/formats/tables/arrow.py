@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from netwright.formats import threads
-from netwright.formats.hashing import BATCH, MIXER, earliest
+from netwright.formats.hashing import BATCH, MIXER, batches, earliest
 from netwright.formats.tables.cells import Cells
 from solvers.arrays import Flags, Floats, Ints
 
@@ -49,7 +49,9 @@ def _table(
         return None
 
 
-def parse(body: bytes, start: int, delimiter: str, width: int) -> list[Cells] | None:
+def parse(
+    body: bytes, start: int, delimiter: str, width: int, only_ascii: bool
+) -> list[Cells] | None:
     """The columns, with a row for every record, even an empty one. None if widths differ."""
     syntax = {"delimiter": delimiter, "ignore_empty_lines": False}
     syntax["newlines_in_values"] = body.find(b'"', start) >= 0
@@ -58,7 +60,7 @@ def parse(body: bytes, start: int, delimiter: str, width: int) -> list[Cells] | 
     if table is None:
         return None
     spaces = b" \t".replace(delimiter.encode(), b"")
-    if not body.isascii():
+    if not only_ascii:
         trim = pc.utf8_trim_whitespace
     elif any(body.find(space, start) >= 0 for space in spaces):
         trim = pc.ascii_trim_whitespace
@@ -122,6 +124,8 @@ class ArrowTexts:
 
     def starting(self, prefix: str) -> Flags:
         def starts(chunk: pa.Array) -> Any:
+            if prefix.encode()[:1] not in memoryview(chunk.buffers()[2] or b"").tobytes():
+                return False
             return np.from_dlpack(pc.starts_with(chunk, prefix).cast(pa.uint8()))
 
         return _mapped(self._texts, "bool", starts)
@@ -150,7 +154,7 @@ class ArrowTexts:
         count = -(-longest // 8)
         words = _mapped(self._texts, f"({count},)u8", lambda chunk: _words(chunk, count))
         keys = np.zeros(len(self), np.uint64)
-        batches = [slice(start, start + 4 * BATCH) for start in range(0, len(self), 4 * BATCH)]
+        stretches = batches(len(self))
 
         def mix(rows: slice) -> None:
             for word in words[rows].T:
@@ -159,9 +163,9 @@ class ArrowTexts:
         def matches(rows: slice) -> bool:
             return np.array_equal(words.take(firsts[rows], axis=0), words[rows])
 
-        threads.each(mix, batches)
+        threads.each(mix, stretches)
         firsts = earliest(keys.view(np.int64))
-        return firsts if count == 1 or all(threads.each(matches, batches)) else None
+        return firsts if count == 1 or all(threads.each(matches, stretches)) else None
 
     def followed_by(self, other: Cells) -> "ArrowTexts":
         assert isinstance(other, ArrowTexts)

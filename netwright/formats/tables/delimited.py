@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from netwright.formats import limits
-from netwright.formats.decoding import is_plain_ascii, plain_text
+from netwright.formats.decoding import plain_text
 from netwright.formats.source import Source
 from netwright.formats.tables import grid
 from netwright.formats.tables.book import Book, Sheet
@@ -41,7 +41,7 @@ def read(source: Source, decimal: str | None = None) -> Book:
     sheet = None
     if len(source.data) >= ARROW_FROM and separator.isascii():
         data = source.data
-        as_it_is = is_plain_ascii(data) and not stated
+        as_it_is = source.is_plain and not stated
         if separator == " ":
             as_it_is = as_it_is and not any(gap in data for gap in (b"\t", b"  ", b"\n "))
         sheet = _large(source, data if as_it_is else text().encode(), separator)
@@ -93,8 +93,9 @@ def _separator(head: str, may_be_list: bool) -> str:
             return -1, 0
         return 0, 0.1
 
-    best = max(_SEPARATORS, key=merit)
-    return best if merit(best) > (0, 0) else ","
+    merits = {mark: merit(mark) for mark in _SEPARATORS if any(mark in line for line in lines)}
+    best = max(merits, key=merits.__getitem__, default=None)
+    return best if best and merits[best] > (0, 0) else ","
 
 
 def _masked(quotation: re.Match[str]) -> str:
@@ -168,7 +169,7 @@ def _large(source: Source, body: bytes, separator: str) -> Sheet | None:
     stream.seek(0)
     _records(source, stream, separator, skipped)
     start = len(stream.getvalue()[: stream.tell()].encode())
-    columns = arrow.parse(body, start, separator, len(head[top]))
+    columns = arrow.parse(body, start, separator, len(head[top]), source.is_plain)
     if columns is None:
         return None
     numbers = np.arange(skipped + 1, skipped + 1 + len(columns[0]))

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 _CURRENCY = (
@@ -58,6 +59,7 @@ class Numeral(NamedTuple):
 NO_NUMERAL = Numeral(math.nan, math.nan)
 
 
+@lru_cache(1024)  # The first rows of a table are looked at many times.
 def numeral(text: str) -> Numeral:
     text = text if text.isascii() else text.translate(_FULL_WIDTH)
     bracketed = text.startswith("(") and text.endswith(")")  # An accountant's minus sign.

@@ -69,8 +69,11 @@ class Roster:
             self._listed, nodes = np.unique(np.concatenate(numbers), return_inverse=True)
             return np.split(nodes, len(numbers))
         present = np.zeros(largest + 1, np.bool_)
-        for values in numbers:
+
+        def mark(values: Ints) -> None:
             present[values] = True
+
+        threads.each(mark, numbers)
         self._listed = np.flatnonzero(present)
         node_of = np.cumsum(present, dtype=np.int32) - 1  # Half the size, so more fits the cache.
 
