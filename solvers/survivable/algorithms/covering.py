@@ -85,8 +85,8 @@ class Covering:
         matrix.eliminate_zeros()
         return Rows(matrix, floats(lower))
 
-    def separate(self, values: Floats, deadline: Deadline) -> Cuts:
-        room = (self.amounts(values) * self.offers.capacity)[self._active]
+    def separate(self, values: Floats, deadline: Deadline, creep: float = 0.0) -> Cuts:
+        room = ((self.amounts(values) + creep) * self.offers.capacity)[self._active]
         set_rooms(self._router, room)
         reach = NEARLY_TIGHT if self._strengthen else 1.0
         found = [self._short(self._next_fans(), deadline)]
@@ -183,8 +183,8 @@ class Oriented(Covering):
         matrix.eliminate_zeros()
         return Rows(matrix, floats(need))
 
-    def separate(self, values: Floats, deadline: Deadline) -> Cuts:
-        cycle, forward, backward = values.reshape(3, -1)[:, self._active]
+    def separate(self, values: Floats, deadline: Deadline, creep: float = 0.0) -> Cuts:
+        cycle, forward, backward = values.reshape(3, -1)[:, self._active] + creep
         fans = self._next_fans()
         set_rooms(self._router, cycle)
         found = [self._short(fans._replace(need=fans.need * (fans.need > 1)), deadline)]

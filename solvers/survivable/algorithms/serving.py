@@ -100,7 +100,7 @@ class Serving:
         matrix.eliminate_zeros()
         return Rows(matrix, worth * certain)
 
-    def separate(self, values: Floats, deadline: Deadline) -> Cuts:
+    def separate(self, values: Floats, deadline: Deadline, creep: float = 0.0) -> Cuts:
         bought, served, roots = self.split(values)
         size, router, level = self.offers.size, self._router, np.round(served, 7)
         order = np.argsort(-level, kind="stable")[: np.count_nonzero(level > 10 * VIOLATION)]
@@ -113,7 +113,7 @@ class Serving:
             # No link or site may carry more than one of a terminal's two paths.
             router.room[site_arcs(router)] = share + 2 * np.append(roots, 0)[: router.exit]
             set_rooms(
-                router, np.append(np.minimum(bought[self._active], share), 2 * roots[self._roots])
+                router, np.append(np.minimum(bought[self._active] + creep * share, share), 2 * roots[self._roots])
             )
             some = level[order] == share
             need = np.full(some.sum(), 2 * share - VIOLATION)
