@@ -13,6 +13,7 @@ from solvers.survivable.algorithms.fans import Fans, fans_among, fans_of
 from solvers.survivable.algorithms.relaxation import VIOLATION, Dual, Rows
 from solvers.survivable.algorithms.router import new_router, set_rooms
 from solvers.survivable.algorithms.splits import Splitter
+from solvers.survivable.algorithms.three_way import three_way_cuts
 from solvers.survivable.model import Requirements
 
 LAYERS = 3
@@ -42,6 +43,7 @@ class Covering:
         )
         self.always = Rows(sparse.csr_array((0, offers.count)), np.empty(0))
         self._strengthen = strengthen and offers.capacity.max(initial=1) > 1
+        self._rounding = strengthen and model.failing == "links" and model.measure == "paths"
         self._pairs = Crosser(offers.size, model.pairs[:, 0], model.pairs[:, 1])
         self._all = Crosser(offers.size, offers.source, offers.target)
         self._fans = [fans_of(model, rng) for _ in range(2)]
@@ -69,12 +71,37 @@ class Covering:
         if model.split_need.size:
             np.maximum.at(need, cuts.cut, cuts.part)
             return np.concatenate([[0, model.need.max(initial=0)], model.split_need])[need]
+        removed = ints(cuts.total(cuts.part == REMOVED))
         if model.failing == "any-sites":
-            need[:] = model.highest
-        else:
-            separated = self._pairs(cuts)
-            np.maximum.at(need, separated.cut, model.need[separated.link])
-        return need - ints(cuts.total(cuts.part == REMOVED))
+            return model.highest - removed
+        if cuts.part.max(initial=1) == 1:
+            return self._separated_need(cuts) - removed
+        three_way = cuts.total(cuts.part > 1) > 0
+        sides = (cuts.part > 0, cuts.part == 1, cuts.part == 2)
+        needs = np.array([self._separated_need(cuts.side(members)) for members in sides])
+        return np.where(three_way, ((needs * (needs > 1)).sum(axis=0) + 1) // 2, needs[0])
+
+    def combine(self, pool: Cuts, values: Floats, deadline: Deadline) -> Cuts:
+        model = self.model
+        if not self._rounding or not np.any((model.need > 1) & (model.need % 2 == 1)):
+            return Cuts.joined([])
+        room = self._lasting(values) * self.offers.capacity
+        set_rooms(self._router, room[self._active])
+        fans = fans_of(model, self._rng)
+        fresh = self._short(fans._replace(need=fans.need * (fans.need > 1)), deadline, 1.1)
+        cuts = Cuts.joined([pool, fresh])
+        return three_way_cuts(
+            cuts, self._some(cuts), self.needs(cuts), room, self.offers.size, self._rng
+        )
+
+    def _lasting(self, values: Floats) -> Floats:
+        """What can serve the cuts that need more than one path."""
+        return self.amounts(values)
+
+    def _separated_need(self, cuts: Cuts) -> Ints:
+        separated, need = self._pairs(cuts), np.zeros(cuts.count, np.int64)
+        np.maximum.at(need, separated.cut, self.model.need[separated.link])
+        return need
 
     def rows(self, cuts: Cuts, all_offers: bool = False) -> Rows:
         crossing = (self._all if all_offers else self._some)(cuts)
@@ -164,6 +191,9 @@ class Oriented(Covering):
 
     def amounts(self, values: Floats) -> Floats:
         return np.clip(values.reshape(3, -1).sum(axis=0), self.offers.built, self.offers.most)
+
+    def _lasting(self, values: Floats) -> Floats:
+        return values[: self.offers.count]
 
     def certificate(self, dual: Dual) -> Certificate:
         return dual.cuts.certificate(self.kind, dual.values, hub=ints([self._hub]))

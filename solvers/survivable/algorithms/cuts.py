@@ -74,6 +74,11 @@ class Cuts:
             self.taken[assumed],
         )
 
+    def side(self, members: Flags) -> "Cuts":
+        """The two-way cuts around these of the listed nodes."""
+        cut, node = self.cut[members], self.node[members]
+        return Cuts(self.tag, cut, node, np.ones_like(node), NOTHING, NOTHING)
+
     def total(self, values: Floats | Ints | Flags) -> Floats:
         """For each cut, the sum of `values`, which has one entry for each listed node."""
         return np.bincount(self.cut, values, self.count).astype(np.float64)

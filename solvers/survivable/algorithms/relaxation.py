@@ -17,6 +17,8 @@ VIOLATION = 1e-6
 # Raising every offer a little makes minimum cuts short, and saves nine rounds in ten.
 CREEP = 1e-3
 ENOUGH_CUTS = 5
+# Optional cuts are sought while so many rounds still raise the bound by this share.
+STALL_ROUNDS, STALL_GAIN = 5, 2e-4
 ROUNDS_IDLE = 4
 ROWS_ALWAYS_KEPT = 300
 NEAREST_OFFERS = 6
@@ -51,6 +53,10 @@ class Formulation(Protocol):
 
         If whole `values` are no design, one of them must be.
         """
+        ...
+
+    def combine(self, pool: Cuts, values: Floats, deadline: Deadline) -> Cuts:
+        """Cuts that no design needs to be told apart, but that raise the bound."""
         ...
 
 
@@ -126,6 +132,7 @@ class Relaxation:
         bound are brought in. An infeasible program leaves `objective` infinite.
         """
         reported = -math.inf
+        history: list[float] = []
         while not deadline.expired():
             outcome = self._program.solve_relaxation(deadline)
             if outcome.infeasible and on_dual and not self.active.all():
@@ -142,6 +149,11 @@ class Relaxation:
             added = self.add(self.formulation.separate(self.values, deadline, CREEP), self.values)
             if added < ENOUGH_CUTS:
                 added += self.add(self.formulation.separate(self.values, deadline), self.values)
+            if history or added < ENOUGH_CUTS:
+                history.append(self.objective)
+                if len(history) <= STALL_ROUNDS or _rising(history[-1 - STALL_ROUNDS :]):
+                    combined = self.formulation.combine(self.cuts, self.values, deadline)
+                    added += self.add(combined, self.values)
             ending = not added or deadline.remaining() < 0.1 * deadline.elapsed()
             if on_dual and (ending or deadline.elapsed() > 1.3 * reported + 0.2):
                 reported, dual = deadline.elapsed(), self._priced(*latest)
@@ -242,6 +254,10 @@ class Relaxation:
         if best.size:
             self.restart(self.active | mask(self.active.size, owner[best]))
         return best.size > 0
+
+
+def _rising(bounds: list[float]) -> bool:
+    return bounds[-1] - bounds[0] > STALL_GAIN * abs(bounds[0])
 
 
 def nearest_offers(offers: Offers, design: Ints, each: int = NEAREST_OFFERS) -> Flags:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from solvers.arrays import Floats, Ints, ints
 from solvers.core.heap import Heap, new_heap, pop, push
 from solvers.deadline import Alarm, Deadline, rung
-from solvers.jit import leaf_kernel
+from solvers.jit import leaf_kernel, widen
 from solvers.survivable.algorithms.fans import Fans, fans_of, node_needs
 from solvers.survivable.algorithms.neighbourhood import bought_at, new_die, roll, wander
 from solvers.survivable.algorithms.purchases import (
@@ -27,18 +27,21 @@ from solvers.survivable.model import Requirements
 MOST_BUCKETS = 1024
 MOST_MARKS = 50_000_000
 MOST_DROPS = 4
+JOURNAL_LENGTH = 20_000
 
 
 class Routes(NamedTuple):
     """`marks[e, b]` is set if the last flow of a fan in bucket b used offer e, and perhaps if not.
 
     Only those fans can suffer when e goes. `own_need` is what each node needs on its own links.
+    `journal[1 : journal[0] + 1]` are the latest marks, so that a failed attempt can remove its own.
     """
 
     fans: Fans
     own_need: Floats
     marks: NDArray[np.uint8]
     pending: NDArray[np.uint8]
+    journal: Ints
     bucket_size: int
     sellable: Ints
     doubtful: Heap
@@ -61,6 +64,7 @@ class Workshop:
             node_needs(model),
             np.zeros((offers.count, buckets), np.uint8),
             np.zeros(buckets, np.uint8),
+            np.zeros(JOURNAL_LENGTH, np.int64),
             max(1, -(-fans.need.size // buckets)),
             np.zeros(offers.count, np.int64),
             new_heap(offers.count),
@@ -143,7 +147,7 @@ def _deficiency(router: Router, fans: Fans) -> float:
 def _route(
     router: Router, basket: Basket, routes: Routes, j: int, slack: float, buying: bool
 ) -> bool:
-    fans = routes.fans
+    fans, journal, bucket = routes.fans, routes.journal, j // routes.bucket_size
     reset(router, fans.start[j])
     met = supply(
         router, basket, fans.hub[j], fans.low[j], fans.high[j], fans.need[j] - slack, buying
@@ -151,10 +155,21 @@ def _route(
     if met:
         for at in range(router.tally[TOUCHED]):
             offer = router.link[router.touched[at]]
-            if offer >= 0:
-                routes.marks[offer, j // routes.bucket_size] = 1
+            if offer >= 0 and not routes.marks[offer, bucket]:
+                routes.marks[offer, bucket] = 1
+                if journal[0] + 1 < journal.size:
+                    journal[0] += 1
+                    journal[journal[0]] = offer * routes.pending.size + bucket
     reset(router, fans.start[j])
     return met
+
+
+@leaf_kernel
+def _unmark(routes: Routes, kept: int) -> None:
+    for at in range(kept + 1, routes.journal[0] + 1):
+        offer, bucket = divmod(routes.journal[at], routes.pending.size)
+        routes.marks[offer, bucket] = 0
+    routes.journal[0] = kept
 
 
 @leaf_kernel
@@ -177,8 +192,12 @@ def _reroute(
     slack: float,
     buying: bool,
 ) -> bool:
-    """Route the fans of the flagged buckets again, until one fails."""
-    for bucket in range(buckets.size):
+    """Route the fans of the flagged buckets again, until one fails.
+
+    Late fans are short and fail soonest. Early ones are long, and mend the most.
+    """
+    for at in range(buckets.size):
+        bucket = at if buying else buckets.size - 1 - at
         if buckets[bucket]:
             first = bucket * routes.bucket_size
             for j in range(first, min(first + routes.bucket_size, routes.fans.need.size)):
@@ -195,10 +214,12 @@ def _sell_spare(router: Router, basket: Basket, routes: Routes, offer: int, slac
     step = min(held - basket.least[offer], int((surplus + slack) / basket.capacity[offer]))
     while step > 0:
         change(router, basket, offer, -step)
+        marked = routes.journal[0]
         if _reroute(router, basket, routes, routes.marks[offer], slack, NO):
             step = min(step, basket.copies[offer] - basket.least[offer])
         else:
             change(router, basket, offer, step)
+            _unmark(routes, marked)
             step //= 2
     return basket.copies[offer] < held
 
@@ -208,6 +229,7 @@ def _prune(
     router: Router, basket: Basket, routes: Routes, order: Ints, slack: float, alarm: Alarm
 ) -> None:
     for offer in order:
+        routes.journal[0] = 0
         if not rung(alarm):
             _sell_spare(router, basket, routes, offer, slack)
     settle(router, basket, YES)
@@ -250,10 +272,14 @@ def _anneal(
         if basket.copies[offer] == basket.least[offer]:
             continue
         ceiling = basket.total[0] - heat * np.log(roll(routes.die))
+        routes.journal[0] = 0
         repaired = _drop_and_repair(router, basket, routes, offer)
         if repaired:
             _prune_near_purchases(router, basket, routes)
-        settle(router, basket, repaired and basket.total[0] <= ceiling)
+        accepted = repaired and basket.total[0] <= ceiling
+        settle(router, basket, accepted)
+        if not accepted:
+            _unmark(routes, widen(0))
         if basket.total[0] < record * (1 - 1e-12):
             record = basket.total[0]
             for offer in range(best.size):

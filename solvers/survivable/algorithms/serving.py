@@ -113,7 +113,10 @@ class Serving:
             # No link or site may carry more than one of a terminal's two paths.
             router.room[site_arcs(router)] = share + 2 * np.append(roots, 0)[: router.exit]
             set_rooms(
-                router, np.append(np.minimum(bought[self._active] + creep * share, share), 2 * roots[self._roots])
+                router,
+                np.append(
+                    np.minimum(bought[self._active] + creep * share, share), 2 * roots[self._roots]
+                ),
             )
             some = level[order] == share
             need = np.full(some.sum(), 2 * share - VIOLATION)
@@ -126,6 +129,9 @@ class Serving:
         cut, offer, _ = self._some(cuts)
         taken = bought[offer] > served[cuts.tag[cut]] + VIOLATION
         return replace(cuts, taken_cut=cut[taken], taken=offer[taken])
+
+    def combine(self, pool: Cuts, values: Floats, deadline: Deadline) -> Cuts:
+        return Cuts.joined([])
 
     def least_costs(self, dual: Dual) -> Floats:
         """What the dual proves that the quota costs, and one terminal more, and so on."""

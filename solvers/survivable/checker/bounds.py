@@ -20,7 +20,7 @@ def certify_requirements(model: Requirements, certificate: Certificate) -> float
     if certificate.kind == "moats":
         return _from_moats(model, certificate)
     cuts = ListedCuts(certificate, model.offers)
-    cuts.require_plain(model.failing != "links", model.split_need.size > 0)
+    cuts.require_plain(removals=model.failing != "links", parts=model.failing == "links")
     if certificate.kind == "cuts":
         return covering_bound(model.offers, cuts, _needs(model, cuts))
     if model.measure != "paths" or model.failing != "links" or not model.need.size:
@@ -36,9 +36,17 @@ def _needs(model: Requirements, cuts: ListedCuts) -> Ints:
         by_parts = np.concatenate([[0, 0, model.need.max(initial=0)], model.split_need])
         return by_parts[np.minimum(cuts.part_counts(), by_parts.size - 1)]
     separated = cuts.crossing(model.pairs[:, 0], model.pairs[:, 1]).tocoo()
-    need = np.zeros(cuts.count, np.int64)
-    np.maximum.at(need, separated.row, model.need[separated.col])
-    return need - cuts.removals
+    if separated.nnz == 0:
+        return np.zeros(cuts.count, np.int64)
+    cut, ends = np.repeat(ints(separated.row), 2), model.pairs[separated.col].ravel()
+    parts, part = np.unique(cut * (cuts.size + 1) + cuts.parts[cut, ends], return_inverse=True)
+    own = np.zeros(parts.size, np.int64)
+    np.maximum.at(own, part, np.repeat(model.need[separated.col], 2))
+    # Each crossing link serves two parts. Among more parts, needs of 1 are left out, so that
+    # the rest fall on links that lie on cycles, as oriented cuts assume.
+    owner = parts // (cuts.size + 1)
+    counted = own * ((own > 1) | (cuts.part_counts()[owner] == 2))
+    return (ints(np.bincount(owner, counted, cuts.count)) + 1) // 2 - cuts.removals
 
 
 def covering_bound(offers: Offers, cuts: ListedCuts, need: Ints) -> float:
