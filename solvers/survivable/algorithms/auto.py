@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints, ints
+from solvers.arrays import Flags, Floats, Ints, ints, mask
 from solvers.deadline import Deadline
 from solvers.search import Search
 from solvers.survivable.algorithms.covering import Covering, formulation_of
@@ -17,10 +17,10 @@ from solvers.survivable.model import Requirements
 BOUND_SHARE = 0.6
 # Branching is tried when reduced costs leave at most this many columns.
 MOST_COLUMNS_TO_BRANCH = 1500
-MOVES_PER_LINK = 10
-COOLING_STEPS = 8
+# Each makes one move for each link of the design.
+COOLING_STEPS = 60
 # Of the mean cost of a bought link.
-FIRST_HEAT = 0.15
+FIRST_HEAT = 0.12
 
 
 def auto(model: Requirements, search: Search) -> None:
@@ -29,14 +29,20 @@ def auto(model: Requirements, search: Search) -> None:
         return
     with search.deadline.share(BOUND_SHARE) as deadline:
         run.bound(deadline)
+    quick = (
+        not search.finished()
+        and run.relaxation.promising(search.objective).sum() <= 3 * MOST_COLUMNS_TO_BRANCH
+    )
+    with search.deadline.share(0.4 if quick else 1) as deadline:
+        run.improve(deadline, 1)
+    if not search.finished() and run.narrow() <= MOST_COLUMNS_TO_BRANCH:
+        with search.deadline.share(0.7) as deadline:
+            run.branch(deadline)
     effort = 1
     while not search.finished():
-        with search.deadline.share(0.5 if effort == 1 else 1) as deadline:
-            run.improve(deadline, effort)
-        if effort == 1 and not search.finished() and run.narrow() <= MOST_COLUMNS_TO_BRANCH:
-            with search.deadline.share(0.7) as deadline:
-                run.branch(deadline)
         effort *= 2
+        with search.deadline.share(1) as deadline:
+            run.improve(deadline, effort)
 
 
 def exact(model: Requirements, search: Search) -> None:
@@ -44,9 +50,8 @@ def exact(model: Requirements, search: Search) -> None:
     if not run.start():
         return
     run.bound(search.deadline)
-    if not search.finished():
-        with search.deadline.share(0.2) as deadline:
-            run.improve(deadline, 1)
+    with search.deadline.share(0.2) as deadline:
+        run.improve(deadline, 1)
     if not search.finished():
         run.narrow()
         run.branch(search.deadline)
@@ -56,7 +61,7 @@ class _Run:
     def __init__(self, model: Requirements, search: Search) -> None:
         self.model, self.search = model, search
         self.best = model.offers.most
-        self.price = model.offers.cost
+        self.relaxed = np.zeros(model.offers.count)
         self.workshop = workshop_for(model, search.rng)
         self.formulation: Covering = formulation_of(model, search.rng)
         self.relaxation: Relaxation
@@ -86,26 +91,37 @@ class _Run:
         self.relaxation.converge(deadline, lambda dual: prove_dual(self.search, formulation, dual))
         if self.relaxation.values is not None:
             amounts = formulation.amounts(self.relaxation.values)
-            self.price = offers.cost * (1 - 0.9 * np.minimum(amounts, 1))
+            self.relaxed = np.minimum(amounts, 1)
+            price = offers.cost * (1 - 0.9 * self.relaxed)
             with self.search.deadline.share(0.3) as rounding:
-                self.keep(self.workshop.rebuilt(ints(amounts + 0.01), rounding, self.price))
+                self.keep(self.workshop.rebuilt(ints(amounts + 0.01), rounding, price))
 
     def improve(self, deadline: Deadline, effort: int) -> None:
-        """One round of annealing among the offers that the bound has not ruled out."""
-        offers = self.model.offers
-        kept = np.flatnonzero(self.relaxation.active | (self.best > 0))
-        workshop = workshop_for(replace(self.model, offers=offers.take(kept)), self.search.rng)
+        """One round of annealing among the offers that the relaxation finds least wasteful."""
+        offers, search = self.model.offers, self.search
+        if search.finished():
+            return
+        kept = np.flatnonzero(self._least_wasteful(2 + min(effort, 6)) | (self.best > 0))
+        workshop = workshop_for(replace(self.model, offers=offers.take(kept)), search.rng)
         workshop.hold(self.best[kept])
         links = max(1, int(np.count_nonzero(self.best * offers.cost)))
-        for step in range(COOLING_STEPS * effort):
-            if deadline.expired() or self.search.proved():
+        price, steps = (offers.cost * (1 - 0.4 * self.relaxed))[kept], COOLING_STEPS * effort
+        for step in range(steps):
+            if deadline.expired() or search.proved():
                 break
-            cooled = (step + 1) / (COOLING_STEPS * effort)
-            heat = FIRST_HEAT * (1 - cooled) * self.search.objective / links
-            price = (self.price if step % 2 else offers.cost)[kept]
+            late = 1.2 * deadline.elapsed() / (deadline.elapsed() + deadline.remaining()) - 0.1
+            heat = FIRST_HEAT * max(0, 1 - max((step + 1) / steps, late)) * search.objective / links
             design = np.zeros_like(self.best)
-            design[kept] = workshop.anneal(MOVES_PER_LINK * links, heat, deadline, price)
+            design[kept] = workshop.anneal(links, heat, deadline, price)
             self.keep(design)
+
+    def _least_wasteful(self, per_node: int) -> Flags:
+        dual, offers = self.relaxation.dual, self.model.offers
+        if dual is None:
+            return self.relaxation.active
+        waste = dual.reduced.reshape(-1, offers.count).min(axis=0)
+        least = np.argsort(waste, kind="stable")[: per_node * offers.size]
+        return mask(offers.count, least) | (self.relaxed > 0)
 
     def narrow(self) -> int:
         return self.relaxation.keep_promising(self.search.objective)

@@ -88,7 +88,7 @@ class Covering:
         room = self._lasting(values) * self.offers.capacity
         set_rooms(self._router, room[self._active])
         fans = fans_of(model, self._rng)
-        fresh = self._short(fans._replace(need=fans.need * (fans.need > 1)), deadline, 1.1)
+        fresh = self._short(fans._replace(need=fans.need * (fans.need > 1)), deadline, 1, 1.1)
         cuts = Cuts.joined([pool, fresh])
         return three_way_cuts(
             cuts, self._some(cuts), self.needs(cuts), room, self.offers.size, self._rng
@@ -115,10 +115,10 @@ class Covering:
     def separate(self, values: Floats, deadline: Deadline, creep: float = 0.0) -> Cuts:
         room = ((self.amounts(values) + creep) * self.offers.capacity)[self._active]
         set_rooms(self._router, room)
-        reach = NEARLY_TIGHT if self._strengthen else 1.0
-        found = [self._short(self._next_fans(), deadline)]
+        layers = 1 if creep else LAYERS
+        found = [self._short(self._next_fans(), deadline, layers)]
         if self._strengthen:
-            found.append(self._short(self._next_fans(), deadline, reach))
+            found.append(self._short(self._next_fans(), deadline, 1, NEARLY_TIGHT))
         if self.model.split_need.size:
             splitter = Splitter(self.model, self._rng, self._active)
             found.append(splitter.violated(room, deadline))
@@ -163,9 +163,8 @@ class Covering:
         self._round += 1
         return self._fans[self._round % 2]
 
-    def _short(self, fans: Fans, deadline: Deadline, reach: float = 1.0) -> Cuts:
+    def _short(self, fans: Fans, deadline: Deadline, layers: int, reach: float = 1.0) -> Cuts:
         need = fans.need * reach - np.minimum(fans.need * VIOLATION, 0.5)
-        layers = LAYERS if reach == 1 else 1
         cuts = short_cuts(self._router, fans._replace(need=floats(need)), layers, deadline.alarm)
         return replace(cuts, tag=np.zeros_like(cuts.tag))
 
@@ -215,16 +214,16 @@ class Oriented(Covering):
 
     def separate(self, values: Floats, deadline: Deadline, creep: float = 0.0) -> Cuts:
         cycle, forward, backward = values.reshape(3, -1)[:, self._active] + creep
-        fans = self._next_fans()
+        fans, layers = self._next_fans(), 1 if creep else LAYERS
         set_rooms(self._router, cycle)
-        found = [self._short(fans._replace(need=fans.need * (fans.need > 1)), deadline)]
+        found = [self._short(fans._replace(need=fans.need * (fans.need > 1)), deadline, layers)]
         set_rooms(self._router, cycle / 2 + forward + backward)
         elsewhere = (fans.need == 1) & ~self._members[fans.start]
-        found.append(self._short(fans._replace(need=floats(elsewhere)), deadline))
+        found.append(self._short(fans._replace(need=floats(elsewhere)), deadline, layers))
         set_rooms(self._router, cycle / 2 + forward, cycle / 2 + backward)
         others = self._rng.permutation(np.setdiff1d(np.flatnonzero(self._members), self._hub))
         towards_hub = fans_among(self.offers.size, np.append(self._hub, others), 1.0)
-        return Cuts.joined([*found, self._short(towards_hub, deadline)])
+        return Cuts.joined([*found, self._short(towards_hub, deadline, layers)])
 
 
 def _largest_group(fans: Fans, size: int) -> tuple[int, np.ndarray]:

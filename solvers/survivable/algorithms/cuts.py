@@ -12,11 +12,20 @@ from solvers.deadline import Alarm, rung
 from solvers.jit import kernel, widen
 from solvers.solution import Certificate
 from solvers.survivable.algorithms.fans import Fans
-from solvers.survivable.algorithms.router import LISTED, Router, reached, reset, send, touch
+from solvers.survivable.algorithms.router import (
+    LISTED,
+    Router,
+    reached,
+    reset,
+    send,
+    send_above,
+    touch,
+)
 
 REMOVED = -1
 # One round of separation stops at about this many listed nodes.
 MOST_ENTRIES = 2_000_000
+NARROW = 0.005
 NOTHING = np.empty(0, np.int64)
 
 
@@ -187,6 +196,9 @@ def _short_cuts(router: Router, fans: Fans, layers: int, alarm: Alarm) -> Ints:
         reset(router, fans.start[j])
         lacking = fans.need[j]
         for _ in range(layers):
+            # Shortest paths would otherwise fill the narrowest arcs first, one at a time.
+            narrow = fans.need[j] * NARROW
+            lacking -= send_above(router, fans.hub[j], fans.low[j], fans.high[j], lacking, narrow)
             lacking -= send(router, fans.hub[j], fans.low[j], fans.high[j], lacking)
             if lacking <= 1e-9:
                 break

@@ -9,8 +9,8 @@ from solvers.survivable.algorithms.repair import Workshop
 from solvers.survivable.algorithms.splits import Splitter
 from solvers.survivable.model import Requirements
 
-# A move here takes about as long as this many compiled ones.
-MOVE_WEIGHT = 300
+# Moves here are slow, so one is made for this many that are asked for.
+MOVE_WEIGHT = 25
 
 
 class SplitWorkshop(Workshop):
@@ -56,7 +56,7 @@ class SplitWorkshop(Workshop):
 
     def anneal(self, moves: int, heat: float, deadline: Deadline, price: Floats) -> Ints:
         offers, best = self._model.offers, self.design
-        for _ in range(moves // MOVE_WEIGHT):
+        for _ in range(1 + moves // MOVE_WEIGHT):
             current = self.design
             sellable = np.flatnonzero(current > offers.given)
             if deadline.expired() or sellable.size == 0:

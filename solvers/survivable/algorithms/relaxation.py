@@ -166,11 +166,15 @@ class Relaxation:
                 return not deadline.expired()
         return False
 
+    def promising(self, cutoff: float) -> Flags:
+        """The columns that a design cheaper than `cutoff` could use."""
+        if self.dual is None:
+            return np.ones(self.formulation.cost.size, np.bool_)
+        return self.dual.bound + self.dual.reduced <= cutoff + 1e-7 * abs(self.dual.bound)
+
     def keep_promising(self, cutoff: float) -> int:
-        """Drop the columns that no design cheaper than `cutoff` uses, and count the others."""
-        owner, promising = self.formulation.owner, np.ones(self.formulation.cost.size, np.bool_)
-        if self.dual is not None:
-            promising = self.dual.bound + self.dual.reduced <= cutoff + 1e-7 * abs(self.dual.bound)
+        """Drop the other columns, and count these."""
+        owner, promising = self.formulation.owner, self.promising(cutoff)
         offers = self.formulation.offers
         self.restart(mask(offers.count + 1, owner[promising])[:-1] | offers.built, promising)
         return self._columns.size

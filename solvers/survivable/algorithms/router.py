@@ -110,6 +110,14 @@ def touch(router: Router, arc: int) -> None:
 @leaf_kernel
 def send(router: Router, target: int, low: int, high: int, limit: float) -> float:
     """Send up to `limit` more from `queue[:tally[STARTS]]`, and return how much went."""
+    return send_above(router, target, low, high, limit, EMPTY)
+
+
+@leaf_kernel
+def send_above(
+    router: Router, target: int, low: int, high: int, limit: float, narrow: float
+) -> float:
+    """The same, over the arcs that have more than `narrow` left."""
     first, head, residual, rank = router.first, router.head, router.residual, router.rank
     entry, queue = router.entry, router.queue
     sent = 0.0
@@ -121,7 +129,7 @@ def send(router: Router, target: int, low: int, high: int, limit: float) -> floa
             u = queue[visited]
             visited += 1
             for arc in range(first[u], first[u + 1]):
-                if residual[arc] > EMPTY and entry[head[arc]] == UNSEEN:
+                if residual[arc] > narrow and entry[head[arc]] == UNSEEN:
                     v = head[arc]
                     queue[listed], entry[v] = v, arc
                     listed += 1

@@ -15,7 +15,7 @@ from solvers.survivable.algorithms.repair import Workshop
 from solvers.survivable.model import Requirements
 
 MOST_SEEDING_PHASES = 4
-MOST_SEEDED_ENTRIES = 500_000
+MOST_SEEDED_ENTRIES = 60_000
 
 
 def degree_dual(formulation: Covering) -> Dual:
