@@ -126,7 +126,7 @@ def _selection(
     network = Network.of(instance)
     root = -1 if parameters["root"] is None else int(parameters["root"])
     terminal = mask(instance.size, np.setdiff1d(_terminals(instance, parameters), root))
-    offers = _offers(network, np.ones(network.cost.size, np.int64))
+    offers = single_offers(network)
     # A link that exists is free, but belongs to the design only if the design uses it.
     offers = replace(offers, built=np.zeros_like(offers.built))
     return Selection(network, offers, terminal, root, 1 if root >= 0 else 2, failing)
@@ -136,7 +136,7 @@ def _site_disjoint(
     instance: Instance, pairs: Ints, k: int, failing: Literal["sites", "any-sites"]
 ) -> Requirements:
     network = Network.of(instance)
-    offers = _offers(network, np.ones(network.cost.size, np.int64))
+    offers = single_offers(network)
     # With one path there is nothing to keep disjoint, and cuts of links have the stronger bound.
     return Requirements(
         network, offers, pairs, np.full(len(pairs), k), failing if k > 1 else "links"
@@ -249,6 +249,10 @@ def _copies(instance: Instance, parameters: Parameters, enough: Ints | int) -> I
             ends = (instance.label(instance.edges[end][row]) for end in ("source", "target"))
             raise InputError(f"The max_copies of the link {' – '.join(ends)} {fault}.")
     return ints(np.minimum(limit, enough))
+
+
+def single_offers(network: Network) -> Offers:
+    return _offers(network, np.ones(network.cost.size, np.int64))
 
 
 def _offers(

@@ -7,7 +7,8 @@ import numpy as np
 from solvers.arrays import Flags, Floats, Ints, ints, mask
 from solvers.deadline import Deadline
 from solvers.search import Search
-from solvers.survivable.algorithms.covering import Covering, formulation_of
+from solvers.survivable.algorithms.covering import Covering
+from solvers.survivable.algorithms.oriented import formulation_of
 from solvers.survivable.algorithms.partition_repair import workshop_for
 from solvers.survivable.algorithms.relaxation import Relaxation, nearest_offers, rounded_up
 from solvers.survivable.algorithms.reporting import offer_design, prove_dual
@@ -85,7 +86,7 @@ class _Run:
 
     def bound(self, deadline: Deadline) -> None:
         formulation, offers = self.formulation, self.model.offers
-        cuts = moat_cuts(self.model, self.search.rng, deadline)
+        cuts = formulation.seeded(moat_cuts(self.model, self.search.rng, deadline))
         active = nearest_offers(offers, self.best)
         self.relaxation = Relaxation(formulation, cuts, self.search.seed, active)
         self.relaxation.converge(deadline, lambda dual: prove_dual(self.search, formulation, dual))
@@ -119,7 +120,7 @@ class _Run:
         dual, offers = self.relaxation.dual, self.model.offers
         if dual is None:
             return self.relaxation.active
-        waste = dual.reduced.reshape(-1, offers.count).min(axis=0)
+        waste = self.formulation.waste(dual)
         least = np.argsort(waste, kind="stable")[: per_node * offers.size]
         return mask(offers.count, least) | (self.relaxed > 0)
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from solvers.arrays import Floats, Ints, floats, ints, mask
+from solvers.arrays import Flags, Floats, Ints, floats, ints
 from solvers.deadline import Deadline
 from solvers.solution import Certificate
 from solvers.survivable.algorithms.cuts import REMOVED, Crosser, Crossings, Cuts, short_cuts
-from solvers.survivable.algorithms.fans import Fans, fans_among, fans_of
+from solvers.survivable.algorithms.fans import Fans, fans_of
 from solvers.survivable.algorithms.relaxation import VIOLATION, Dual, Rows
 from solvers.survivable.algorithms.router import new_router, set_rooms
 from solvers.survivable.algorithms.splits import Splitter
@@ -41,6 +41,7 @@ class Covering:
             floats(offers.most),
             np.arange(offers.count),
         )
+        self.whole = np.ones(offers.count, np.bool_)
         self.always = Rows(sparse.csr_array((0, offers.count)), np.empty(0))
         self._strengthen = strengthen and offers.capacity.max(initial=1) > 1
         self._rounding = strengthen and model.failing == "links" and model.measure == "paths"
@@ -61,7 +62,15 @@ class Covering:
 
     def amounts(self, values: Floats) -> Floats:
         """How much of each offer a point buys."""
-        return np.maximum(values, self.offers.built)
+        return np.maximum(values[: self.offers.count], self.offers.built)
+
+    def waste(self, dual: Dual) -> Floats:
+        """By how much each offer would raise the bound."""
+        return dual.reduced[: self.offers.count]
+
+    def seeded(self, cuts: Cuts) -> Cuts:
+        """The first cuts of the program, given promising sets of nodes."""
+        return cuts
 
     def certificate(self, dual: Dual) -> Certificate:
         return dual.cuts.certificate(self.kind, dual.values)
@@ -146,7 +155,7 @@ class Covering:
         return replace(cuts, tag=tag, taken_cut=crossing.cut[chosen], taken=crossing.link[chosen])
 
     def _knapsack(
-        self, crossing: Crossings, need: Ints, taken: np.ndarray, tag: Ints
+        self, crossing: Crossings, need: Ints, taken: Flags, tag: Ints
     ) -> tuple[Ints, Ints]:
         """The weight of each crossing, and what each row asks for."""
         offers, cut, offer = self.offers, crossing.cut, crossing.link
@@ -167,80 +176,3 @@ class Covering:
         need = fans.need * reach - np.minimum(fans.need * VIOLATION, 0.5)
         cuts = short_cuts(self._router, fans._replace(need=floats(need)), layers, deadline.alarm)
         return replace(cuts, tag=np.zeros_like(cuts.tag))
-
-
-class Oriented(Covering):
-    """For needs of one path, where plain cuts give as little as half the optimum.
-
-    Each offer has three columns: on a cycle, or as a bridge in either direction. Bridges point
-    towards the hub. This follows Magnanti and Raghavan, Strong formulations for network design
-    problems with connectivity requirements, 2005.
-    """
-
-    kind = "oriented-cuts"
-
-    def __init__(self, model: Requirements, rng: np.random.Generator) -> None:
-        super().__init__(model, rng)
-        offers, count = model.offers, model.offers.count
-        self.cost, self.owner = np.tile(offers.cost, 3), np.tile(np.arange(count), 3)
-        cycles = offers.most * (model.highest > 1)
-        self.upper = floats(np.concatenate([cycles, np.ones(2 * count)]))
-        self.always = Rows(sparse.csr_array((0, 3 * count)), np.empty(0))
-        self._hub, self._members = _largest_group(self._fans[0], offers.size)
-
-    def amounts(self, values: Floats) -> Floats:
-        return np.clip(values.reshape(3, -1).sum(axis=0), self.offers.built, self.offers.most)
-
-    def _lasting(self, values: Floats) -> Floats:
-        return values[: self.offers.count]
-
-    def certificate(self, dual: Dual) -> Certificate:
-        return dual.cuts.certificate(self.kind, dual.values, hub=ints([self._hub]))
-
-    def rows(self, cuts: Cuts, all_offers: bool = False) -> Rows:
-        cut, offer, outward = (self._all if all_offers else self._some)(cuts)
-        need, count = self.needs(cuts), self.offers.count
-        directed = (cuts.total(self._members[cuts.node]) > 0) & (
-            cuts.total(cuts.node == self._hub) == 0
-        )
-        single = need[cut] == 1
-        either_way = single & ~directed[cut]
-        weights = [np.where(single, 0.5, 1.0), single, either_way]
-        columns = [offer, offer + count * (2 - outward), offer + count * (1 + outward)]
-        entries = np.concatenate(weights), (np.tile(cut, 3), np.concatenate(columns))
-        matrix = sparse.csr_array(entries, shape=(cuts.count, 3 * count))
-        matrix.eliminate_zeros()
-        return Rows(matrix, floats(need))
-
-    def separate(self, values: Floats, deadline: Deadline, creep: float = 0.0) -> Cuts:
-        cycle, forward, backward = values.reshape(3, -1)[:, self._active] + creep
-        fans, layers = self._next_fans(), 1 if creep else LAYERS
-        set_rooms(self._router, cycle)
-        found = [self._short(fans._replace(need=fans.need * (fans.need > 1)), deadline, layers)]
-        set_rooms(self._router, cycle / 2 + forward + backward)
-        elsewhere = (fans.need == 1) & ~self._members[fans.start]
-        found.append(self._short(fans._replace(need=floats(elsewhere)), deadline, layers))
-        set_rooms(self._router, cycle / 2 + forward, cycle / 2 + backward)
-        others = self._rng.permutation(np.setdiff1d(np.flatnonzero(self._members), self._hub))
-        towards_hub = fans_among(self.offers.size, np.append(self._hub, others), 1.0)
-        return Cuts.joined([*found, self._short(towards_hub, deadline, layers)])
-
-
-def _largest_group(fans: Fans, size: int) -> tuple[int, np.ndarray]:
-    """The leader and the members of the largest group of nodes that must be connected."""
-    leader = np.arange(size)
-    leader[fans.start] = fans.hub
-    while np.any(leader[leader] != leader):
-        leader = leader[leader]
-    group = np.bincount(leader).argmax()
-    members = np.flatnonzero(leader == group)
-    # Directed cuts are strongest from a node that lies on a cycle.
-    inner = members[
-        np.isin(members, fans.hub[fans.need == fans.need[leader[fans.hub] == group].max()])
-    ]
-    return int(inner[0]), mask(size, members)
-
-
-def formulation_of(model: Requirements, rng: np.random.Generator) -> Covering:
-    single_paths = model.measure == "paths" and model.failing == "links" and 1 in model.need
-    return Oriented(model, rng) if single_paths else Covering(model, rng)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints, floats, ints
+from solvers.arrays import Flags, Floats, Ints, floats, ints
 from solvers.deadline import Deadline
 from solvers.search import Search
 from solvers.solution import Certificate
@@ -79,7 +79,7 @@ def _prove_moats(search: Search, parent: Ints, dual: Floats, taken: Ints, links:
 
 
 def steiner_forest(
-    model: Requirements, wanted: np.ndarray, cost: Floats, search: Search
+    model: Requirements, wanted: Flags, cost: Floats, search: Search
 ) -> tuple[Ints, Growth] | None:
     """One path for each wanted pair, at other costs; None if time runs out."""
     once = np.ones(model.offers.count, np.int64)

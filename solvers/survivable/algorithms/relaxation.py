@@ -22,6 +22,18 @@ STALL_ROUNDS, STALL_GAIN = 5, 2e-4
 ROUNDS_IDLE = 4
 ROWS_ALWAYS_KEPT = 300
 NEAREST_OFFERS = 6
+# Each search is short-lived and starts from a good cutoff, so it skips HiGHS's own preparations.
+BRANCHING: dict[str, bool | int | float | str] = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 10,
+}
 
 
 class Rows(NamedTuple):
@@ -32,14 +44,16 @@ class Rows(NamedTuple):
 
 
 class Formulation(Protocol):
-    """Whole-number columns from 0 to `upper`, and one row for each cut.
+    """Columns from 0 to `upper`, `whole` or not, and one row for each cut.
 
-    `owner` is the offer that a column buys, or -1. `always` holds rows that are no cuts.
+    Whole columns come first. `owner` is the offer that a column buys, or -1.
+    `always` holds rows that are no cuts.
     """
 
     offers: Offers
     cost: Floats
     upper: Floats
+    whole: Flags
     owner: Ints
     always: Rows
 
@@ -94,7 +108,11 @@ class Relaxation:
         cost, upper = (
             np.append(v[self._columns], 0.0) for v in (formulation.cost, formulation.upper)
         )
-        self._program.add_columns(cost, upper=upper, integer=True)
+        whole_count = int(formulation.whole[self._columns].sum())
+        self._program.add_columns(cost[:whole_count], upper=upper[:whole_count], integer=True)
+        self._program.add_columns(
+            cost[whole_count:], upper=upper[whole_count:], integer=whole_count == 0
+        )
         self._always_scale = self._add_rows(formulation.always)
         self.cuts, self._scale, self._lower = Cuts.joined([]), np.empty(0), np.empty(0)
         self._idle, self._keys = np.empty(0, np.int64), np.empty(0)
@@ -191,11 +209,13 @@ class Relaxation:
         HiGHS takes no rows while it branches. `on_solution` also sees points that are no
         designs, and may repair them. A bound of `cutoff()` means that nothing is cheaper.
         """
+        self._program.configure(**BRANCHING)
         while not deadline.expired():
             points: list[Floats] = []
 
             def found(values: Floats, points: list[Floats] = points) -> None:
-                points.append(np.rint(self._spread(values)))
+                point = self._spread(values)
+                points.append(np.where(self.formulation.whole, np.rint(point), point))
                 on_solution(points[-1])
 
             limit = cutoff()

@@ -37,7 +37,7 @@ class Serving:
         self.cost = np.concatenate(
             [offers.cost, np.full(terminals.size, -reward), 0.0 * self._roots]
         )
-        self.upper = np.ones(self.cost.size)
+        self.upper, self.whole = np.ones(self.cost.size), np.ones(self.cost.size, np.bool_)
         self.owner = np.append(np.arange(offers.count), np.full(extra, -1))
         self._serve_column = offers.count + np.cumsum(model.terminal) - 1
         counting = np.zeros((2, self.cost.size))

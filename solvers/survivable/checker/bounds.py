@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve_triangular
 
-from solvers.arrays import Ints, floats, ints, mask, whole
+from solvers.arrays import Flags, Floats, Ints, floats, ints, mask, whole
 from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
 from solvers.checking.laminar import Laminar
@@ -16,16 +16,24 @@ from solvers.survivable.model import Offers, Requirements
 
 
 def certify_requirements(model: Requirements, certificate: Certificate) -> float:
-    require_kind(certificate, "cuts", "oriented-cuts", "moats")
+    require_kind(certificate, "cuts", "oriented-cuts", "spanned-cuts", "moats")
     if certificate.kind == "moats":
         return _from_moats(model, certificate)
-    cuts = ListedCuts(certificate, model.offers)
+    offers, cuts = model.offers, ListedCuts(certificate, model.offers)
     cuts.require_plain(removals=model.failing != "links", parts=model.failing == "links")
     if certificate.kind == "cuts":
-        return covering_bound(model.offers, cuts, _needs(model, cuts))
-    if model.measure != "paths" or model.failing != "links" or not model.need.size:
-        raise CheckError("Oriented cuts prove nothing for this problem.")
-    return _oriented_bound(model, cuts, certificate_indices(certificate, "hub", model.offers.size))
+        return covering_bound(offers, cuts, _needs(model, cuts))
+    hub = certificate_indices(certificate, "hub", offers.size)
+    if hub.size != 1 or model.failing != "links":
+        raise CheckError("Directed cuts need one hub, and a problem in which only links fail.")
+    group = components(offers.size, model.pairs[:, 0], model.pairs[:, 1])
+    members = cuts.inside @ ints(group == group[hub[0]])
+    directed = (members > 0) & (cuts.inside @ ints(mask(offers.size, hub)) == 0)
+    if certificate.kind == "spanned-cuts":
+        return _spanned_bound(model, cuts, directed)
+    if model.measure != "paths":
+        raise CheckError("Oriented cuts prove nothing about capacities.")
+    return _oriented_bound(model, cuts, directed)
 
 
 def _needs(model: Requirements, cuts: ListedCuts) -> Ints:
@@ -50,7 +58,32 @@ def _needs(model: Requirements, cuts: ListedCuts) -> Ints:
 
 
 def covering_bound(offers: Offers, cuts: ListedCuts, need: Ints) -> float:
-    """Each cut gives a knapsack-cover row, rounded by the divisor in its tag unless that is 0."""
+    gain, load = _covering_terms(offers, cuts, need)
+    return lower_bound(gain, overload(load, offers).sum(), whole(offers.cost))
+
+
+def _spanned_bound(model: Requirements, cuts: ListedCuts, directed: Flags) -> float:
+    """The cuts tagged -1 are left by a tree towards the hub, which may be fractional.
+
+    If all nodes need r and a link counts min(1, 2u/r), every split into p parts cuts p - 1.
+    So those counts cover a mixture of spanning trees. Otherwise each link counts 1.
+    """
+    offers, tagged = model.offers, cuts.tags(2**40, lowest=-1) < 0
+    gain, load = _covering_terms(offers, cuts, _needs(model, cuts) * ~tagged)
+    dual = cuts.dual * (tagged & directed)
+    everyone = model.need.min(initial=model.highest) if len(model.pairs) == offers.size - 1 else 1
+    load += np.minimum(2 * offers.capacity / max(everyone, 1), 1) * _heavier_way(offers, cuts, dual)
+    return lower_bound(gain + dual.sum(), overload(load, offers).sum(), whole(offers.cost))
+
+
+def _heavier_way(offers: Offers, cuts: ListedCuts, dual: Floats) -> Floats:
+    """For each offer, the larger of the sums of the cuts that it leaves, one way or the other."""
+    crossing = cuts.crossing(offers.source, offers.target)
+    return np.maximum(dual @ crossing.maximum(0), dual @ (-crossing).maximum(0))
+
+
+def _covering_terms(offers: Offers, cuts: ListedCuts, need: Ints) -> tuple[float, Floats]:
+    """Each cut gives a knapsack-cover row, rounded by the divisor in its tag."""
     crossing = cuts.crossing(offers.source, offers.target).tocoo()
     cut, offer = crossing.row.astype(np.int64), crossing.col
     listed = cuts.taken.tocoo()
@@ -61,32 +94,24 @@ def covering_bound(offers: Offers, cuts: ListedCuts, need: Ints) -> float:
     cut, offer = cut[~taken], offer[~taken]
     useful = np.minimum(offers.capacity[offer], lacking[cut])
     # Mixed-integer rounding. A divisor of 1 leaves a row as it is.
-    divisor = np.maximum(cuts.tags(2**40), 1)
+    divisor = np.maximum(cuts.tags(2**40, lowest=-1), 1)
     last = (lacking - 1) % divisor + 1
     weight = useful // divisor[cut] * last[cut] + np.minimum(useful % divisor[cut], last[cut])
     load = np.bincount(offer, weight * cuts.dual[cut], offers.count)
     gain = cuts.dual @ (last * -(-lacking // divisor))
-    return lower_bound(float(gain), overload(floats(load), offers).sum(), whole(offers.cost))
+    return float(gain), floats(load)
 
 
-def _oriented_bound(model: Requirements, cuts: ListedCuts, hub: Ints) -> float:
+def _oriented_bound(model: Requirements, cuts: ListedCuts, directed: Flags) -> float:
     """In a design each link lies on a cycle, or is a bridge that points towards the hub.
 
     A cut that needs two or more paths gets them from links on cycles. One that needs a single
     path has a bridge or two such links; if the hub needs that path, the bridge leads to its side.
     """
-    if hub.size != 1:
-        raise CheckError("The certificate needs one hub.")
     offers, need = model.offers, _needs(model, cuts)
-    group = components(offers.size, model.pairs[:, 0], model.pairs[:, 1])
-    members = cuts.inside @ ints(group == group[hub[0]])
-    directed = (members > 0) & (cuts.inside @ ints(mask(offers.size, hub)) == 0)
-    single = cuts.dual * (need == 1)
-    crossing = cuts.crossing(offers.source, offers.target)
-    leaving, entering = crossing.maximum(0), (-crossing).maximum(0)
-    on_cycle = (cuts.dual * (need > 1) + single / 2) @ abs(crossing)
-    either_way = (single * ~directed) @ abs(crossing)
-    as_bridge = either_way + np.maximum(single * directed @ leaving, single * directed @ entering)
+    single, crossing = cuts.dual * (need == 1), abs(cuts.crossing(offers.source, offers.target))
+    on_cycle = (cuts.dual * (need > 1) + single / 2) @ crossing
+    as_bridge = (single * ~directed) @ crossing + _heavier_way(offers, cuts, single * directed)
     loss = np.maximum(overload(on_cycle, offers), overload(as_bridge, offers) / offers.most)
     return lower_bound(float(cuts.dual @ need), loss.sum(), whole(offers.cost))
 

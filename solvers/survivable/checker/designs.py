@@ -82,7 +82,7 @@ def describe_cut(network: Network, rows: Ints, sites: Ints) -> str:
         "link": _links(network, rows),
     }
     parts = [
-        f"the {noun}{'s' * (len(names) > 1)} {_listed(names)}"
+        f"the {noun}{'s' * (len(names) > 1)} {listed(names)}"
         for noun, names in named.items()
         if names
     ]
@@ -112,7 +112,7 @@ def _obstacle(model: Requirements, design: Ints) -> Obstacle | None:
             crossing = part[offers.source] != part[offers.target]
             members = np.unique(part, return_index=True)[1]
             claim = (
-                f"Keeping {_listed(_labels(instance, members))} apart should take cutting "
+                f"Keeping {listed(_labels(instance, members))} apart should take cutting "
                 f"{_amount(model, need, named=True)}"
             )
             amount = _amount(model, capacity[crossing[used]].sum())
@@ -151,7 +151,7 @@ def _links(network: Network, rows: Ints) -> list[str]:
     return [f"{u} – {v}" for u, v in zip(*ends)]
 
 
-def _listed(names: list[str]) -> str:
+def listed(names: list[str]) -> str:
     if len(names) > NAMES_SHOWN:
         names = [*names[: NAMES_SHOWN - 1], f"{len(names) - NAMES_SHOWN + 1} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
