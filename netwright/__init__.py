@@ -2,6 +2,12 @@
 
 from netwright.api import compare, solve
 from netwright.formats import from_networkx, read
+from netwright.requirements import (
+    ProperFunction,
+    UncrossableFunction,
+    WeaklySupermodularFunction,
+    solve_requirement,
+)
 from solvers.errors import CheckError, InputError, NotApplicableError
 from solvers.instance import Instance, Matrix, Table
 from solvers.result import Result
@@ -12,10 +18,14 @@ __all__ = [
     "Instance",
     "Matrix",
     "NotApplicableError",
+    "ProperFunction",
     "Result",
     "Table",
+    "UncrossableFunction",
+    "WeaklySupermodularFunction",
     "compare",
     "from_networkx",
     "read",
     "solve",
+    "solve_requirement",
 ]

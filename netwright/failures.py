@@ -1,20 +1,33 @@
 """What happens to a design when some of its links and sites fail."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, depth_first_order, maximum_flow
 
 from solvers.arrays import Flags, Ints, ints, mask
 from solvers.checking.connectivity import components
+from solvers.links import Network, amounts
 from solvers.result import Result
 
 REINFORCEMENT = "network-reinforcement"
 MOST_PATHS = 6
+_PRICED_BY_LINK = (
+    "survivable-network",
+    "k-vertex-connected",
+    "single-sink-connectivity",
+    "k-two-edge-connected",
+    "k-two-vertex-connected",
+    "budget-two-vertex-connected",
+    "densest-two-connected",
+    "capacitated-network",
+    "k-way-connected",
+)
 
 
 class Outage(NamedTuple):
@@ -66,8 +79,8 @@ class Design:
                 [] if solution.facilities is None else solution.facilities,
             ]
         )
-        # Where roles name only hubs, every site on the network matters.
-        served = used & named if np.any(named & ~mask(instance.size, hubs)) else used
+        # Without terminals, every site on the network matters.
+        served = used & (named | mask(instance.size, hubs)) if "Terminal" in result.roles else used
         # Routes and tours may list one link twice, to say that they pass over it twice.
         if solution.edges is None:
             first = np.sort(np.unique(np.sort(ends, axis=1), axis=0, return_index=True)[1])
@@ -158,3 +171,36 @@ class Design:
         """The copies of each link that still work."""
         left = self.copies - (mask(len(self.ends), list(links)) & ~self.hardened)
         return left * ~mask(self.size, list(sites))[self.ends].any(axis=1)
+
+
+def tree_for(result: Result, design: Design) -> tuple[Design, float, float] | None:
+    """A cheap tree on the same served sites, its cost, and the design's link cost.
+
+    None for a design that is a tree or in pieces, or whose cost is not that of its links. The
+    tree is Mehlhorn's, or the design's own cheapest tree if that costs less.
+    """
+    solution, instance = result.design, result.instance
+    if solution is None or solution.edges is None or result.problem not in _PRICED_BY_LINK:
+        return None
+    network, used = Network.of(instance), np.unique(design.ends)
+    if design.copies.sum() < used.size or np.ptp(design.outage().component[used]):
+        return None
+    existing = amounts(instance, "edges", "existing", blank=0.0) > 0
+    price, wanted = network.cost * ~existing, np.flatnonzero(design.served | design.hubs)
+    cost = float(network.cost[solution.edges] @ (design.copies - existing[solution.edges]))
+    trees = []
+    for rows in (solution.edges, np.arange(price.size)):
+        graph = nx.Graph()
+        for row in rows[np.argsort(-price[rows], kind="stable")].tolist():
+            graph.add_edge(network.source[row], network.target[row], weight=price[row], row=row)
+        piece = graph.subgraph(nx.node_connected_component(graph, wanted[0])).copy()
+        tree = nx.approximation.steiner_tree(piece, wanted.tolist())
+        trees.append(ints([row for _, _, row in tree.edges(data="row")]))
+    rows = min(trees, key=lambda rows: price[rows].sum())
+    once = np.ones(rows.size, np.int64)
+    ends = np.column_stack([network.source[rows], network.target[rows]])
+    return (
+        replace(design, ends=ends, copies=once, hardened=once < 1),
+        float(price[rows].sum()),
+        cost,
+    )

@@ -96,6 +96,8 @@ class _Run:
             price = offers.cost * (1 - 0.9 * self.relaxed)
             with self.search.deadline.share(0.3) as rounding:
                 self.keep(self.workshop.rebuilt(ints(amounts + 0.01), rounding, price))
+                # Knapsack-cover rounding nearly always buys the whole support, and prunes that.
+                self.keep(self.workshop.rebuilt(ints(np.ceil(amounts - 1e-6)), rounding))
 
     def improve(self, deadline: Deadline, effort: int) -> None:
         """One round of annealing among the offers that the relaxation finds least wasteful."""
