@@ -14,7 +14,7 @@ from solvers.covers.algorithms import (
     regrouping,
 )
 from solvers.covers.checker import partitions, trees
-from solvers.covers.model import MinMax, Partition
+from solvers.covers.model import Bounded, MinMax, Partition
 from solvers.parameters import Parameter
 from solvers.problem import Algorithm, Claim, Family, Guarantee, Problem, Withdrawn, within
 from solvers.sites import METRIC, with_links_or_points
@@ -80,7 +80,7 @@ def _paths_pay_double(partition: Partition) -> int:
     return 2 if partition.shape == "path" else 1
 
 
-MIN_MAX = Problem(
+MIN_MAX: Problem[MinMax] = Problem(
     id="min-max-tree-cover",
     title="Min-max tree cover",
     question="How can a few crews share all sites so that the largest share is smallest?",
@@ -115,7 +115,7 @@ MIN_MAX = Problem(
     ),
 )
 
-BOUNDED = Problem(
+BOUNDED: Problem[Bounded] = Problem(
     id="bounded-tree-cover",
     title="Bounded tree cover",
     question="How few crews can cover all sites, if each can handle only so much?",

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints, ints, whole
+from solvers.arrays import Floats, Ints, floats, ints, whole
 from solvers.core.balls import grow_balls, routes_to
 from solvers.core.blossom import cheapest_matching
 from solvers.core.graph import adjacency, root_forest
@@ -50,7 +50,8 @@ def min_max(model: MinMax, search: Search) -> None:
     while guesses:
         guess = guesses.pop(0)
         rules = Rules(guess / 2, guess, math.inf, guess, 1.5 * guess)
-        if (found := cover(network, forest, rules, search.deadline)) is None:
+        late = best is not None and search.deadline.expired()
+        if late or (found := cover(network, forest, rules, search.deadline)) is None:
             search.withdraw_guarantee("Time ran out during the search for the weight λ.")
             break
         if len(cover_of(network, *found)[0].groups or ()) <= model.k:
@@ -81,12 +82,13 @@ def cover(
     source, target, cost = network.source, network.target, network.cost
     short = forest[cost[forest] <= rules.short]
     part = tree_numbers(network.size, source[short], target[short])
-    weight = np.bincount(part[source[short]], cost[short], part.max() + 1)
+    weight = floats(np.bincount(part[source[short]], cost[short], part.max() + 1))
     graph, light = adjacency(network.size, source, target), weight <= rules.light
     if (near := _connections(network, part, light, rules.reach, deadline)) is None:
         return None
     pairs, attachments = _decide(*near, part, weight, rules)
-    own, node, distance = (column[np.append(pairs, attachments)] for column in near)
+    chosen = np.append(pairs, attachments)
+    own, node, distance = near[0][chosen], near[1][chosen], near[2][chosen]
     routes = routes_to(graph, cost, *_members(part, own), node, distance)
     # The edges to split are the short links and one stand-in for each attachment's route.
     tree = np.arange(weight.size)

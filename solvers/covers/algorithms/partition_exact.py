@@ -44,7 +44,7 @@ def solve(desk: Desk, deadline: Deadline) -> None:
     if is_matching(desk.model):
         _by_matching(desk, deadline)
         return
-    table = desk.costs(np.stack(np.indices((desk.size, desk.size)), axis=-1))
+    table = desk.costs(np.indices((desk.size, desk.size)).T)
     if desk.model.exact and _can_list(desk.model, MOST_GROUPS):
         _by_groups(desk, table, deadline)
     else:
@@ -66,10 +66,11 @@ def _by_matching(desk: Desk, deadline: Deadline) -> None:
     if desk.model.routed:
         legs = np.column_stack(np.triu_indices(desk.size, 1))
         cost = desk.costs(legs)
-        blossoms = Blossoms(desk.size, *legs[np.isfinite(cost)].T, cost[np.isfinite(cost)])
+        source, target = legs[np.isfinite(cost)].T
+        blossoms = Blossoms(desk.size, source, target, cost[np.isfinite(cost)])
     else:
         if desk.model.sites.network is None and search.solution is not None:
-            graph.add(*ints(search.solution.groups).T)
+            graph.add(*np.array(search.solution.groups).T)
         blossoms = Blossoms(desk.size, graph.source, graph.target, graph.cost)
     while blossoms.solve(deadline):
         desk.offer(Pieces(blossoms.pairs().ravel(), np.arange(0, desk.size + 1, 2)))

@@ -67,7 +67,7 @@ def _patch(desk: Desk, pieces: Pieces, exits: Ints) -> Pieces:
     cost = desk.costs(options[:, [[0, 2], [1, 3], [0, 1], [2, 3]]]) @ [1, 1, -1, -1]
     cheapest = np.argsort(cost, kind="stable")
     cheapest = cheapest[np.sort(np.unique(piece[options[cheapest, 0]], return_index=True)[1])]
-    legs, joined, cut = np.column_stack([np.arange(desk.size), after]), set(), set()
+    legs, joined, cut = np.column_stack([np.arange(desk.size), after]), set[int](), set[int]()
     for u, x, v, y in options[cheapest].tolist():
         rows = u if after[u] == x else x, v if after[v] == y else y
         if (

@@ -118,7 +118,7 @@ def _levels(model: Partition, certificate: Certificate) -> tuple[Laminar, float]
     left = _left_over(model, moats.inside(np.ones(size)))
     levels, at = np.unique(np.append(born, merged), return_inverse=True)
 
-    def alive(values: Floats) -> Floats:
+    def alive(values: Floats) -> np.ndarray:
         return np.cumsum(np.bincount(at, np.append(values, -values)))[:-1]
 
     needy = alive(np.sign(left))

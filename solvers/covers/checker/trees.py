@@ -13,6 +13,7 @@ from solvers.checking.reading import certificate_numbers, require_kind
 from solvers.covers.checker.links import link_values, read_uses
 from solvers.covers.model import Bounded, MinMax
 from solvers.errors import CheckError, InfeasibleError
+from solvers.instance import Column, Table
 from solvers.links import Network
 from solvers.solution import Certificate, Solution, Verdict
 
@@ -76,7 +77,9 @@ def _trees_needed(network: Network, limit: float) -> int:
     return sum(trees)
 
 
-def _weighed(network: Network, solution: Solution) -> tuple[Floats, dict, dict]:
+def _weighed(
+    network: Network, solution: Solution
+) -> tuple[Floats, dict[str, Table], dict[str, Column]]:
     """Each tree's weight, the table of trees, and the values of the links."""
     members, group = read_groups(solution, network.size)
     groups = solution.groups or ()

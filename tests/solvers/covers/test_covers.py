@@ -11,7 +11,7 @@ from solvers.errors import InputError
 from tests.solvers.contract import Style, component_of, network, run
 from tests.solvers.matching.cases import graph, matrix, points
 
-pytestmark = pytest.mark.xdist_group("matching")
+pytestmark = pytest.mark.xdist_group("covers")
 PUBLISHED = "khani-salavatipour"
 SHAPES = ("tree", "path", "cycle")
 
