@@ -26,7 +26,7 @@ from solvers.solution import Solution
 _MOST_STUDENTS = 300
 _MOST_PROJECTS = 150
 _MOST_NUMBERED_CELLS = 600
-_SHADES = [[0, palette.translucent(palette.SKY, 0.06)], [1, palette.SKY]]
+_SHADES = [[0, "#F3F9FD"], [1, palette.SKY]]
 
 
 def preference_figure(result: Result, _positions: Positions, height: int = 480) -> go.Figure:
@@ -47,7 +47,7 @@ def preference_figure(result: Result, _positions: Positions, height: int = 480) 
         hovertemplate="%{text}: %{z}<extra></extra>",
         hoverongaps=False,
         texttemplate="%{z:.3~g}" if numbered else None,
-        textfont={"size": 10, "color": palette.GREY},
+        textfont={"size": 10, "color": palette.INK},
         colorscale=_SHADES,
         colorbar={"title": {"text": "Utility", "side": "right"}, "thickness": 10},
         xgap=int(numbered),
@@ -71,7 +71,7 @@ def preference_figure(result: Result, _positions: Positions, height: int = 480) 
         }
         for names in (columns, rows)
     )
-    across |= {"side": "top", "tickangle": -40, "range": [-0.5, len(columns) - 0.5]}
+    across |= {"side": "top", "tickangle": -60, "range": [-0.5, len(columns) - 0.5]}
     down["range"] = [len(rows) - 0.5, -0.5]
     return chart([cells, given], height, xaxis=across, yaxis=down, showlegend=True)
 
@@ -84,13 +84,13 @@ def _show_assignment(view: View) -> None:
         f"{count(given_up.size, 'student')} get a favourite; the others give up "
         f"{number(float(given_up.sum()))} in all."
     )
-    plots.table(tables["Projects"], f"{view.key} projects")
     heat, students = st.columns([3, 2])
     with heat:
         height = int(np.clip(160 + 24 * given_up.size, 360, 1000))
         plots.show(preference_figure(view.result, view.positions, height), f"{view.key} heat")
     with students:
         plots.table(tables["Students"], f"{view.key} students")
+    plots.table(tables["Projects"], f"{view.key} projects")
 
 
 def groups_figure(result: Result, positions: Positions) -> Canvas:
