@@ -49,10 +49,14 @@ def _dialog(subject: Comparison | Experiment) -> None:
             icon=":material/lan:",
         )
     links = shares.of(subject)
+    # Browsers disable the copy button without HTTPS, so one click selects the whole link.
+    st.html("<style>[class*=st-key-share-link] code { user-select: all; }</style>")
     if not links:
         st.info(f"No link to this {noun} works now.")
+    elif _copying_is_blocked():
+        st.caption("Click a link to select it, then copy it.")
     for share in links:
-        st.code(address(share), language=None, wrap_lines=True)
+        st.container(key=f"share-link-{share.id}").code(address(share), None, wrap_lines=True)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(_expiry(share))
             st.button("Revoke", f"revoke {share.id}", on_click=_revoke, args=(share,))
@@ -62,6 +66,11 @@ def _dialog(subject: Comparison | Experiment) -> None:
             with actions.explaining():
                 shares.add(subject, lifetime)
                 st.rerun(scope="fragment")
+
+
+def _copying_is_blocked() -> bool:
+    here = urlsplit(st.context.url or "")
+    return here.scheme == "http" and not is_loopback(here.hostname)
 
 
 def _revoke(share: Share) -> None:
