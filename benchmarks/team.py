@@ -10,18 +10,22 @@ import os
 import statistics
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import httpx
 import numpy as np
 from playwright.async_api import Page, async_playwright
 
 from benchmarks.harness import Row, print_table
 from db.records import ACTIVE, Order, Plan
 from db.store import Store
+from netwright.access.visitors import SIGN_IN_COOKIE
 from netwright.experiments.graphs import grid
 from netwright.runs.service import draining
 from netwright.settings import Settings
@@ -29,6 +33,7 @@ from solvers.instance import Instance, Table
 from tests.browser.harness import CHROMIUM, Server
 from tests.rigging import confinement, postgresql, until
 from tests.rigging.cluster import DaskCluster
+from tests.rigging.session import Session
 
 PROBLEM, ALGORITHM = "spanning-tree", "primal-dual"
 PASSPHRASE = "a crowd of colleagues"
@@ -101,7 +106,9 @@ def warm_up(store: Store, instance_id: str, count: int) -> None:
 
 
 async def sign_in(browser: Any, address: str, errors: list[str]) -> Page:
-    context = await browser.new_context(viewport={"width": 1000, "height": 700})
+    context = await browser.new_context(
+        viewport={"width": 1000, "height": 600}, reduced_motion="reduce"
+    )
     context.set_default_timeout(180_000)
     page: Page = await context.new_page()
     page.on("pageerror", lambda error: errors.append(str(error)))
@@ -128,8 +135,40 @@ async def work(
         errors.append("A download was wrong.")
     errors += await page.locator(TROUBLE).all_inner_texts()
     await page.get_by_role("link", name="Experiments").click()
+    await page.get_by_role("tab", name="Earlier").click()
     await page.get_by_role("link", name="Benchmark").first.click()
     await page.get_by_role("button", name="CSV").wait_for()
+    return outcome
+
+
+def signed_in(store: Store) -> dict[str, str]:
+    return {"cookie": f"{SIGN_IN_COOKIE}={store.sign_ins.begin(None, 3600)}"}
+
+
+def work_without_browser(
+    server: Server, cookie: dict[str, str], instance_id: str, left: Callable[[], int]
+) -> tuple[float, int]:
+    """The same steps, by the messages that a browser would send. Any error is raised."""
+
+    def show(page: str, query: str, *widgets: Any, **more: str) -> None:
+        session.run(page, query, *widgets, **more)
+        alerts = [alert for alert in session.elements("alert") if alert.format == alert.ERROR]
+        if trouble := alerts + session.elements("exception"):
+            raise RuntimeError(trouble)
+
+    with Session(server.url, cookie) as session:
+        show("solve", f"instance={instance_id}")
+        started = time.perf_counter()
+        show("solve", f"instance={instance_id}", session.pressing("Run"))
+        changes = [m.page_info_changed for m in session.messages if m.HasField("page_info_changed")]
+        query = changes[-1].query_string
+        while session.elements("progress"):
+            time.sleep(0.5)
+            show("compare", query, fragment_id=max(m.delta.fragment_id for m in session.messages))
+        outcome = time.perf_counter() - started, left()
+        address = server.url + session.result_path("compare", query)
+        httpx.get(address, headers=cookie, trust_env=False, timeout=120).raise_for_status()
+        show("experiments", "")
     return outcome
 
 
@@ -137,16 +176,25 @@ async def crowd(store: Store, server: Server, options: argparse.Namespace) -> Ro
     small, large = network(store, 36), network(store, options.sites)
     errors: list[str] = []
     async with async_playwright() as playwright:
-        browser = await playwright.chromium.launch(executable_path=CHROMIUM, args=["--no-sandbox"])
+        browser = await playwright.chromium.launch(
+            executable_path=CHROMIUM, args=["--no-sandbox", "--disable-gpu"]
+        )
         address, door = f"{server.url}/solve?instance={small}", asyncio.Semaphore(3)
 
         async def arrive() -> Page:
             async with door:  # They share an address, whose attempts at once are limited.
                 return await sign_in(browser, address, errors)
 
-        pages = await asyncio.gather(*(arrive() for _ in range(options.sessions)))
+        pages = await asyncio.gather(*(arrive() for _ in range(options.browsers)))
         started, experiment_id = time.perf_counter(), queue(store, large, options.crowd_runs)
-        outcomes = await asyncio.gather(*(work(p, store, experiment_id, errors) for p in pages))
+        left, loop = partial(unfinished, store, experiment_id), asyncio.get_running_loop()
+        with ThreadPoolExecutor(options.sessions) as pool:
+            scripted = [
+                loop.run_in_executor(pool, work_without_browser, server, cookie, small, left)
+                for cookie in (signed_in(store) for _ in range(options.sessions - len(pages)))
+            ]
+            browsing = [work(page, store, experiment_id, errors) for page in pages]
+            outcomes = await asyncio.gather(*browsing, *scripted)
         while store.queue.length():
             await asyncio.sleep(0.2)
         seconds = time.perf_counter() - started
@@ -158,7 +206,8 @@ async def crowd(store: Store, server: Server, options: argparse.Namespace) -> Ro
     runs = own + store.experiments.runs(experiment_id)
     print(*errors, log, sep="\n")
     return {
-        "Sessions": len(pages),
+        "Sessions": len(outcomes),
+        "In Chromium": len(pages),
         "Answered while it drained": sum(left > 0 for _, left in outcomes),
         "Runs": len(runs),
         "Done": sum(run.state == "done" and run.status == "optimal" for run in runs),
@@ -175,9 +224,10 @@ def main() -> None:
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     parser.add_argument("--postgresql", action="store_true", help="instead of SQLite")
     parser.add_argument("--sessions", type=int, default=20)
+    parser.add_argument("--browsers", type=int, default=20, help="sessions that use Chromium")
     parser.add_argument("--crowd-runs", type=int, default=200)
     parser.add_argument("--scaling-runs", type=int, default=30)
-    parser.add_argument("--sites", type=int, default=40_000, help="of the experiment's network")
+    parser.add_argument("--sites", type=int, default=60_000, help="of the experiment's network")
     options = parser.parse_args()
     confinement.confine()
     for part in options.parts:

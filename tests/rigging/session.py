@@ -53,13 +53,24 @@ class Session:
         self.send(rerun_script={**request, "widget_states": {"widgets": widgets}})
         while self.await_message("script_finished") == ForwardMsg.FINISHED_EARLY_FOR_RERUN:
             pass
-        return "".join(map(str, self.messages))
+        return b"".join(m.SerializeToString() for m in self.messages).decode(errors="replace")
 
     def elements(self, kind):
         found = [message.delta.new_element for message in self.messages]
         return [getattr(element, kind) for element in found if element.HasField(kind)]
 
-    def download_path(self, button):
+    def pressing(self, label):
+        """The widget states that press a button of the last run."""
+        button = next(button for button in self.elements("button") if button.label == label)
+        return [{"id": button.id, "trigger_value": True}]
+
+    def result_path(self, page, query):
+        """Open a comparison's details, and ask for its result as JSON."""
+        self.run(page, query)
+        blocks = [message.delta.add_block for message in self.messages]
+        tabs = next(block for block in blocks if block.HasField("tab_container"))
+        self.run(page, query, [{"id": tabs.tab_container.id, "string_value": "Details"}])
+        button = next(b for b in self.elements("download_button") if "JSON with" in b.label)
         asked = {"session_id": self.id, "deferred_file": {"file_id": button.deferred_file_id}}
         self.send(backend_operation_request={"request_id": "1", **asked})
         return self.await_message("backend_operation_response").deferred_file.url

@@ -23,15 +23,6 @@ def revoke(team, query):
     team.store.shares.revoke(query.removeprefix("link="))
 
 
-def download_path(session, page, query):
-    session.run(page, query)
-    blocks = [message.delta.add_block for message in session.messages]
-    tabs = next(block for block in blocks if block.HasField("tab_container"))
-    session.run(page, query, [{"id": tabs.tab_container.id, "string_value": "Details"}])
-    buttons = session.elements("download_button")
-    return session.download_path(next(b for b in buttons if "JSON with" in b.label))
-
-
 def test_a_link_opens_no_other_page_even_as_the_first_request_after_a_restart(team, shared):
     comparison, query = shared
     team.server.kill()
@@ -77,8 +68,8 @@ def test_a_download_belongs_to_the_link_that_offered_it(team, stranger, member, 
     _, query = shared
     private = solved(team.store, "Private")
     with Session(team.direct) as guest, Session(team.direct, member) as own:
-        theirs = download_path(own, "compare", f"id={private.id}")
-        offered = download_path(guest, "shared", query)
+        theirs = own.result_path("compare", f"id={private.id}")
+        offered = guest.result_path("shared", query)
         assert stranger.get(offered).status_code == 403
         stranger.get(f"/shared?{query}")
         assert json.loads(stranger.get(offered).text)["instance"] == "Public"

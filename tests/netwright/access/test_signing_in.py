@@ -76,17 +76,13 @@ def test_a_sign_in_counts_only_while_it_lasts_and_its_address_is_allowed(team, s
 
 
 def test_a_dialog_that_is_open_stops_working_when_the_sign_in_ends(team, member):
-    def pressed(label):
-        button = next(button for button in session.elements("button") if button.label == label)
-        return [{"id": button.id, "trigger_value": True}]
-
     comparison = solved(team.store)
     query = f"id={comparison.id}"
     with Session(team.direct, member) as session:
         session.run("compare", query)
-        session.run("compare", query, pressed("Delete"))
+        session.run("compare", query, session.pressing("Delete"))
         (dialog,) = {message.delta.fragment_id for message in session.messages} - {""}
-        confirm = pressed("Delete for good")
+        confirm = session.pressing("Delete for good")
         sign_ins = team.store.sign_ins
         sign_ins.end(sign_ins.find(member["cookie"].partition("=")[2]).id)
         with pytest.raises(Ended):

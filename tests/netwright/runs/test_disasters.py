@@ -98,12 +98,12 @@ def test_a_full_disk_refuses_new_work_and_holds_results_until_there_is_room(tmp_
         store.queue.cancel(kept)
         with server_in(tmp_path) as server, Session(server.url) as session:
             session.run("compare", f"id={kept}")
-            (share,) = (button for button in session.elements("button") if button.label == "Share")
+            share = session.pressing("Share")
             waiting = submit(store, "patient", seconds=3)
             under_way(store, waiting)
             # No write fits in the database's log now, but the server's own log is shorter.
             room_for(4000)
-            page = session.run("compare", f"id={kept}", [{"id": share.id, "trigger_value": True}])
+            page = session.run("compare", f"id={kept}", share)
             assert "could not be written" in page and not session.elements("exception")
             time.sleep(3.5)
             assert states(store, waiting) == ["running"]
