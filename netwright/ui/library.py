@@ -16,7 +16,7 @@ from netwright.wording import ago, count
 from solvers import catalogue
 from solvers.instance import Instance
 
-_PER_PAGE = 12
+_PER_PAGE = 8
 _ORIGINS = {"upload": "Uploaded", "sample": "Sample", "generated": "Generated", "edit": "What-if"}
 
 
