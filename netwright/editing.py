@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from netwright.wording import count
+from netwright.wording import count, number
 from solvers.arrays import ints, mask
 from solvers.errors import InputError
 from solvers.instance import NODE_REFERENCES, Column, Instance, Table
@@ -17,6 +17,7 @@ from solvers.opposites import opposites
 
 LABEL = "site"
 _MOST_NAMED = 4
+_PARTS: dict[str, Part] = {"Sites": "sites", "Links": "links"}
 # The new mark of a site or of a link's row; None clears it.
 NewMarks = Mapping[tuple[Part, int], Mark | None]
 
@@ -67,7 +68,28 @@ def changes(instance: Instance, marks: NewMarks, edits: Mapping[str, Edits]) -> 
         names = [name_of(instance, *place) for place, new in marks.items() if new == mark]
         more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
         sentences += [f"{verb} {', '.join(names[:_MOST_NAMED])}{more}."] if names else []
-    return sentences + [f"{t}: {own.summary()}." for t, own in edits.items() if own.summary()]
+    for title, own in edits.items():
+        cells = [(row, *cell) for row, new in own.edited_rows.items() for cell in new.items()]
+        if title in _PARTS and 0 < len(cells) <= _MOST_NAMED:
+            table = instance.nodes if title == "Sites" else instance.edges
+            sentences += [
+                f"{name_of(instance, _PARTS[title], row)}: {column} {_shown(value)}"
+                + (f", was {_shown(table[column][row])}." if _is_value(table, column) else ".")
+                for row, column, value in cells
+            ]
+            own = replace(own, edited_rows={})
+        sentences += [f"{title}: {own.summary()}."] if own.summary() else []
+    return sentences
+
+
+def _is_value(table: Table, column: str) -> bool:
+    return column in table and column not in NODE_REFERENCES
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    return value if isinstance(value, str) else number(value)
 
 
 def edited(instance: Instance, marks: NewMarks, edits: Mapping[str, Edits]) -> Instance:
@@ -174,11 +196,11 @@ def _cell(value: Any, column: Column, place: str, sites: Instance | None) -> Any
     if column.dtype.kind == "b":
         return bool(value)
     try:
-        number = np.nan if value is None else float(value)
+        amount = np.nan if value is None else float(value)
     except (TypeError, ValueError):
         raise InputError(f'{place}: "{value}" is not a number.') from None
     return (
-        int(number)
-        if column.dtype.kind == "i" and number.is_integer() and abs(number) < 2**53
-        else number
+        int(amount)
+        if column.dtype.kind == "i" and amount.is_integer() and abs(amount) < 2**53
+        else amount
     )

@@ -24,7 +24,7 @@ def choose_question(instance: Instance, asked: str | None) -> Problem[Any] | Non
             with st.container(horizontal=True, vertical_alignment="center"):
                 choice = partial(_choose, suggested.id)
                 st.button(plain(suggested.question), "suggested", on_click=choice, type="primary")
-                st.caption("The file suggests this one. Its data also fits those below.")
+                st.caption("The file suggests this one. It can answer any of those below.")
         _all_questions(instance)
         return None
     with st.container(gap="xxsmall"):

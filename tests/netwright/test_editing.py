@@ -28,6 +28,7 @@ def test_marks_and_edits_make_a_new_version_and_describe_it():
     assert version.edges["forbidden"].tolist() == [False, True, False]
     assert version.tables["modules"] == Table(link=[0, 1, 1], capacity=[20, 30, 40])
     assert version.description.startswith("Forbids c – 007. Requires b. Sites: 1 row added.")
+    assert "b – c: cost 2.5, was 2. Links: 1 row added, 1 row removed." in version.description
     assert TRIANGLE.edges["cost"].tolist() == [1, 2, 4]
 
 

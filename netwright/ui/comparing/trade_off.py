@@ -27,7 +27,9 @@ def trade_off(subject: Subject) -> None:
                 "From", value=float(start), step=step, format="%g", key=f"{key} from"
             )
             high = st.number_input("To", value=float(end), step=step, format="%g", key=f"{key} to")
-            steps = st.number_input("Steps", 2, MOST_STEPS, 7)
+            every = int(end - start) + 1
+            usual = every if dial.whole and 2 <= every <= 12 else 7
+            steps = st.number_input("Steps", 2, MOST_STEPS, usual, key=f"{key} steps")
         algorithms = {algorithm.title: algorithm.id for algorithm in board.problem.algorithms}
         with st.container(horizontal=True):
             algorithm = algorithms[st.selectbox("Algorithm", algorithms)]

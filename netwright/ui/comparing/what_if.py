@@ -65,7 +65,10 @@ def _marking(subject: Subject, marks: Marks) -> None:
     parts = _honoured(subject, mark) if mark else []
     targets = " or ".join("a site" if part == "sites" else "the middle of a link" for part in parts)
     advice = [f"Click {targets} to {verb.lower()} it, and again to undo."] if verb else []
-    refused = [f"{m} {part}" for m in MARKS for part in PARTS if part not in _honoured(subject, m)]
+    present = PARTS if subject.stored.links else ("sites",)
+    refused = [
+        f"{m} {part}" for m in MARKS for part in present if part not in _honoured(subject, m)
+    ]
     advice += [f"This question cannot take {' or '.join(refused)}."] if refused else []
     st.caption(" ".join(advice))
 
@@ -88,7 +91,7 @@ def _canvas(subject: Subject, version: Instance, clickable: Clickable | None) ->
     if best is not None and (design := subject.results[best.id].design) is not None:
         result = subject.results[best.id]
         draw_design(canvas, design, palette.BLUE)
-        draw_roles(canvas, result.roles)
+        draw_roles(canvas, result.roles, hollow=design.facilities is not None)
         if design.ends is not None and clickable in ("links", "both"):
             # Its links may be missing from the background, and are numbered differently.
             key = np.array([version.size, 1])
