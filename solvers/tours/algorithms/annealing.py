@@ -19,7 +19,10 @@ from solvers.tours.algorithms.route import (
     insert,
     length_of,
     new_route,
-    overwrite,
+    prize_of,
+    restore,
+    save,
+    saved,
     swap_stretches,
     touch,
     untangle,
@@ -36,7 +39,7 @@ from solvers.tours.algorithms.selection import (
 
 _NEIGHBOURS = 100
 # Unspent budget is worth this share of what the route earns per length.
-SLACK_WORTH = 0.4
+_SLACK_WORTH = 0.4
 
 
 def make_rules(
@@ -64,7 +67,7 @@ def make_rules(
 
 
 class _Work(NamedTuple):
-    """`kept` is the accepted route with its detours, and `best[0]` counts the stops after it."""
+    """`kept` stores the accepted route, and `best` the best one."""
 
     kept: Ints
     kept_detours: Detours
@@ -88,7 +91,7 @@ class Annealer:
         work = _Work(kept, _no_detours(size), best, np.zeros(size), mask(size, []), picked)
         seed = int(self.rng.integers(2**31))
         _anneal(route, self.rules, _no_detours(size), work, steps, hot, cold, seed, self.alarm)
-        return route.order[: route.tally[0]], best[1 : 1 + best[0]] if best[0] else None
+        return route.order[: route.tally[0]], saved(best)
 
 
 def _no_detours(size: int) -> Detours:
@@ -231,32 +234,29 @@ def _anneal(
         if step:
             _disturb(route, rules, work)
         _repair(route, rules, detours, work)
-        length, prize, count = length_of(route, rules.legs), 0.0, route.tally[0]
-        for at in range(count):
-            prize += rules.prize[route.order[at]]
+        length, prize, count = (
+            length_of(route, rules.legs),
+            prize_of(route, rules.prize),
+            route.tally[0],
+        )
         accepted = fits = length <= rules.budget and count >= rules.quota
         score = prize - rules.price * length
         if fits and (score > best_score or (score == best_score and length < best_length)):
-            best_score, best_length, work.best[0] = score, length, count
-            for at in range(count):
-                work.best[at + 1] = route.order[at]
+            best_score, best_length = score, length
+            save(route, work.best)
         if fits and step:
-            price = rules.price or SLACK_WORTH * kept_prize / (
-                rules.budget - rules.tied + rules.noise
-            )
-            worth = (rules.price * (kept_length - rules.tied) or kept_prize) / max(
-                1, kept_count - 2
-            )
-            heat = worth * hot * (cold / hot) ** (step / steps)
+            earning = kept_prize / (rules.budget - rules.tied + rules.noise)
+            price = rules.price or _SLACK_WORTH * earning
+            worth = rules.price * (kept_length - rules.tied) or kept_prize
+            heat = worth / max(1, kept_count - 2) * hot * (cold / hot) ** (step / steps)
             change = prize - kept_prize - price * (length - kept_length)
             accepted = change >= heat * np.log(np.random.random())
         if accepted:
             kept_prize, kept_length, kept_count = prize, length, count
-            for at in range(count):
-                work.kept[at] = route.order[at]
+            save(route, work.kept)
             _copy_detours(detours, work.kept_detours)
         elif kept_count:
-            overwrite(route, work.kept, kept_count)
+            restore(route, work.kept)
             _copy_detours(work.kept_detours, detours)
         if rung(alarm) or not kept_count:
             return

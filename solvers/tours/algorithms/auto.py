@@ -55,6 +55,11 @@ def _begin(trip: Trip, search: Search) -> Stops:
     return stops
 
 
+def _worth_relaxing(stops: Stops) -> bool:
+    affordable = stops.size**2 < _RELAXED_PER_SECOND * stops.search.deadline.remaining()
+    return affordable and stops.size <= TABLE_UP_TO + 2
+
+
 class _Prover:
     """Gives a search tree its turns, up to a share of the time."""
 
@@ -66,6 +71,8 @@ class _Prover:
     def advance(self, nodes: int) -> None:
         stops, search = self.stops, self.stops.search
         if not stops.complete or self.allowance <= 0 or search.finished():
+            return
+        if self.tree is None and not _worth_relaxing(stops):
             return
         if self.tree is None and stops.trip.hours is not None and stops.size <= PRICE_UP_TO:
             self.tree = BranchAndPrice(stops, self.improver)
@@ -117,8 +124,7 @@ def _solve_large(stops: Stops, proving: float) -> None:
     regions = Regions(stops, route_among_points(stops) if on_points else stops.best)
     for steps in (20, 80):
         regions.sweep(steps)
-    affordable = stops.size**2 < _RELAXED_PER_SECOND * deadline.remaining()
-    if affordable and stops.size <= TABLE_UP_TO + 2:
+    if _worth_relaxing(stops):
         improver = improver or Improver(stops)
         prover = _Prover(stops, improver, proving**2 + 0.05)
         prover.advance(10**9 if proving > 0.5 else 1)

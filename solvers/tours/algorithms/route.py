@@ -72,12 +72,32 @@ def cut_out(route: Route, at: int, many: int) -> None:
 
 
 @leaf_kernel
-def overwrite(route: Route, stops: Ints, count: int) -> None:
+def restore(route: Route, store: Ints) -> None:
     for i in range(route.tally[0]):
         route.place[route.order[i]] = -1
-    for i in range(count):
-        route.order[i], route.place[stops[i]] = stops[i], i
-    route.tally[0] = count
+    for i in range(store[0]):
+        route.order[i], route.place[store[i + 1]] = store[i + 1], i
+    route.tally[0] = store[0]
+
+
+@leaf_kernel
+def save(route: Route, store: Ints) -> None:
+    """Write the number of stops, and then the stops."""
+    store[0] = route.tally[0]
+    for i in range(store[0]):
+        store[i + 1] = route.order[i]
+
+
+def saved(store: Ints) -> Ints | None:
+    return store[1 : 1 + store[0]] if store[0] else None
+
+
+@leaf_kernel
+def prize_of(route: Route, prize: Floats) -> float:
+    total = 0.0
+    for i in range(route.tally[0]):
+        total += prize[route.order[i]]
+    return total
 
 
 @leaf_kernel

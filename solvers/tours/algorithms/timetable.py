@@ -19,8 +19,11 @@ from solvers.tours.algorithms.route import (
     insert,
     length_of,
     new_route,
-    overwrite,
+    prize_of,
+    restore,
     reverse,
+    save,
+    saved,
     swap_stretches,
 )
 
@@ -36,7 +39,7 @@ class Windows(NamedTuple):
 
 
 class _Work(NamedTuple):
-    """`begin` and `latest` are by position. `best[0]` counts the stops that follow it."""
+    """`begin` and `latest` are by position. `kept` and `best` store routes."""
 
     begin: Floats
     latest: Floats
@@ -70,8 +73,7 @@ class TimedAnnealer:
         _anneal(
             route, self.windows, work, steps, hot, cold, int(self.rng.integers(2**31)), self.alarm
         )
-        best = work.best[1 : 1 + work.best[0]]
-        return route.order[: route.tally[0]], best if best.size else None
+        return route.order[: route.tally[0]], saved(work.best)
 
 
 @leaf_kernel
@@ -230,13 +232,14 @@ def _anneal(
         if accepted:
             _fill(route, windows, work, np.random.random())
             accepted = _schedule(route, windows, work) == 0
-        length, prize, count = length_of(route, windows.duration), 0.0, route.tally[0]
-        for at in range(count):
-            prize += windows.prize[route.order[at]]
+        length, prize, count = (
+            length_of(route, windows.duration),
+            prize_of(route, windows.prize),
+            route.tally[0],
+        )
         if accepted and prize > best_prize:
-            best_prize, work.best[0] = prize, count
-            for at in range(count):
-                work.best[at + 1] = route.order[at]
+            best_prize = prize
+            save(route, work.best)
         if accepted and step:
             heat = kept_prize / max(1, kept_count - 2) * hot * (cold / hot) ** (step / steps)
             price = 0.3 * kept_prize / max(kept_length, length, 1e-100)
@@ -244,9 +247,8 @@ def _anneal(
             accepted = change >= heat * np.log(np.random.random())
         if accepted:
             kept_prize, kept_length, kept_count = prize, length, count
-            for at in range(count):
-                work.kept[at] = route.order[at]
+            save(route, work.kept)
         elif kept_count:
-            overwrite(route, work.kept, kept_count)
+            restore(route, work.kept)
         if rung(alarm) or not kept_count:
             return

@@ -14,6 +14,8 @@ from solvers.packing.algorithms.paths.routing import Router
 from solvers.search import Search
 from tests.solvers.contract import network, run
 
+pytestmark = pytest.mark.xdist_group("packing")
+
 PATHS = "edge-disjoint-paths"
 
 

@@ -17,6 +17,8 @@ from solvers.search import Search
 from tests.solvers.contract import run
 from tests.solvers.packing.test_paths import links
 
+pytestmark = pytest.mark.xdist_group("packing")
+
 PACKING = "steiner-packing"
 
 

@@ -12,6 +12,8 @@ from solvers.solution import Certificate
 from solvers.tours.algorithms import dyadic
 from tests.solvers.contract import network, run
 
+pytestmark = pytest.mark.xdist_group("tours")
+
 LINKS = [
     *((0, 1, 2), (0, 2, 3), (0, 5, 9), (1, 2, 2), (1, 3, 4)),
     *((1, 4, 7), (2, 3, 3), (3, 4, 2), (3, 5, 3), (4, 5, 2)),

@@ -21,6 +21,8 @@ from tests.shared_data import DATA, needs_data
 from tests.solvers.contract import run
 from tests.solvers.tours.cases import legs
 
+pytestmark = pytest.mark.xdist_group("tours")
+
 TIMED = "orienteering-time-windows"
 
 
