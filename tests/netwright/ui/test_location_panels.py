@@ -1,8 +1,11 @@
 import numpy as np
+import pytest
 
 from netwright.ui.panels import duals, location
 from tests.solvers.contract import run
 from tests.solvers.location.instances import MEDIAN_LINE, matrix, points
+
+pytestmark = pytest.mark.xdist_group("location")
 
 
 def test_a_bare_matrix_is_drawn_with_each_sites_clients_together():

@@ -19,6 +19,8 @@ from tests.shared_data import DATA, needs_data
 from tests.solvers.contract import run
 from tests.solvers.location.instances import matrix, model, points
 
+pytestmark = pytest.mark.xdist_group("location")
+
 
 def gapped(seed):
     """Random costs, whose LP is well below the optimum."""

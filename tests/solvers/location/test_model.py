@@ -8,6 +8,7 @@ from solvers.location.travel import AcrossCountry, AlongLinks
 from tests.solvers.contract import Style, network, run
 from tests.solvers.location.instances import LINE, MEDIAN_LINE, matrix, points
 
+pytestmark = pytest.mark.xdist_group("location")
 UFL = "facility-location"
 NO = np.nan
 

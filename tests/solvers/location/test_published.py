@@ -19,6 +19,7 @@ from tests.solvers.location.instances import (
     points,
 )
 
+pytestmark = pytest.mark.xdist_group("location")
 UFL = "facility-location"
 
 
