@@ -258,7 +258,8 @@ def main() -> None:
             for file, row in harness.references(given.data).items()
             if row.problem == "perfect-matching"
         }
-        files = sorted(folder.glob(f"*{given.match}*.tsp"), key=lambda path: -path.stat().st_size)
+        files = [path for path in folder.glob("*.tsp") if given.match in path.stem]
+        files.sort(key=lambda path: -path.stat().st_size)
         rows = measure_all(auto_row, [(path, known.get(path.name)) for path in files], jobs)
         print_table("auto, 10 s", sorted(rows, key=lambda row: row["points"]))
     if "networkx" in given.parts:

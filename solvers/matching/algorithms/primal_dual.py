@@ -50,7 +50,9 @@ def grow_odd(graph: Candidates) -> Moats:
     everyone, cost = np.ones(graph.size, np.int64), graph.cost
     if graph.sites.network is None:
         from_last = np.argsort(np.lexsort(-graph.sites.points.T[::-1]))
-        cost = cost * (1 - _TIE_STEP * np.maximum(from_last[graph.source], from_last[graph.target]))
+        second, first = np.sort([from_last[graph.source], from_last[graph.target]], axis=0)
+        rank = np.unique(first * graph.size + second, return_inverse=True)[1]
+        cost = cost * (1 - _TIE_STEP * rank)
     return grow_charged(graph.size, graph.source, graph.target, cost, everyone, 2)
 
 
