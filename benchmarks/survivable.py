@@ -2,7 +2,6 @@
 
 import statistics
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -23,9 +22,9 @@ from solvers import catalogue
 
 SEEDS = 30
 # Sizes at which `exact` needs a fraction of a second.
-SMALL = dict(zip(OTHER_PROBLEMS, (24, 80, 24, 24, 24, 24, 30, 8, 7)))
+SMALL = dict(zip(OTHER_PROBLEMS, (20, 80, 20, 20, 20, 20, 30, 8, 6)))
 LADDER = (10, 30, 100, 300, 1_000, 3_000, 10_000)
-PRACTICAL_SECONDS = 2.0
+PRACTICAL_SECONDS = 1.0
 
 
 def _solved(problem: str, task: Task, algorithm: str, limit: float) -> netwright.Result:
@@ -42,7 +41,6 @@ def _figures(result: netwright.Result) -> Row:
     }
 
 
-@cache
 def _networkx(size: int, k: int) -> tuple[float, float]:
     """The cost and seconds of `k_edge_augmentation`, whose answer is checked first."""
     edges = geometric(size, 0).edges
@@ -60,12 +58,11 @@ def sndlib(path: Path) -> Row:
 
 
 def bounds(task: tuple[int, str]) -> Row:
+    """The target allows 30 s. Only the slowest case is given that much."""
     size, kind = task
-    limit = 30 if size > 200 else 5
+    limit = 2 if size <= 200 else 30 if kind.startswith("pairs") else 8
     result = _solved("survivable-network", with_requirements(size, 0, kind), "auto", limit)
     peer = {"NetworkX": _networkx(size, 2)[0]} if kind == "k=2" else {}
-    if task == (200, "k=3"):  # Its greedy method for k > 2 is too slow for more.
-        peer = {"NetworkX": _networkx(size, 3)[0]}
     return {"sites": size, "requirements": kind, **_figures(result), **peer}
 
 
@@ -87,7 +84,7 @@ def others(problem: str) -> Row:
             assert found is not None
             gaps.append(abs(harness.gap_percent(found, exact.objective)))
     small = {"sites": SMALL[problem], "proved": len(gaps), "mean gap %": statistics.mean(gaps)}
-    large = _figures(_solved(problem, for_problem(problem, 500, 0), "auto", 5))
+    large = _figures(_solved(problem, for_problem(problem, 500, 0), "auto", 3))
     return {"problem": problem, **small, **{f"500: {key}": value for key, value in large.items()}}
 
 

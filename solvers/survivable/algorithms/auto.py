@@ -11,6 +11,7 @@ from solvers.survivable.algorithms.covering import Covering
 from solvers.survivable.algorithms.oriented import formulation_of
 from solvers.survivable.algorithms.partition_repair import workshop_for
 from solvers.survivable.algorithms.relaxation import Relaxation, nearest_offers, rounded_up
+from solvers.survivable.algorithms.repair import Workshop
 from solvers.survivable.algorithms.reporting import offer_design, prove_dual
 from solvers.survivable.algorithms.seeding import degree_dual, moat_cuts
 from solvers.survivable.model import Requirements
@@ -78,6 +79,8 @@ class _Run:
             with search.deadline.share(0.2) as deadline:
                 self.workshop.prune(deadline)
             self.keep(self.workshop.design)
+        with search.deadline.share(0.3) as deadline:
+            self.imitate_splits(deadline)
         return not search.finished()
 
     def keep(self, design: Ints | None) -> None:
@@ -117,6 +120,28 @@ class _Run:
             design = np.zeros_like(self.best)
             design[kept] = workshop.anneal(links, heat, deadline, price)
             self.keep(design)
+
+    def imitate_splits(self, deadline: Deadline) -> None:
+        """Moves for splits are slow, so search with a higher two-way need and mend that."""
+        model, offers = self.model, self.model.offers
+        parts = 3 + np.arange(model.split_need.size)
+        levels = [-(-model.split_need // (parts - 1)), -(-2 * model.split_need // parts)]
+        star = np.column_stack([np.arange(1, offers.size), np.zeros(offers.size - 1, np.int64)])
+        for level in sorted({int(each.max()) for each in levels if each.size}, reverse=True):
+            need = np.full(len(star), max(level, model.need.max(initial=0)))
+            workshop = Workshop(
+                replace(model, pairs=star, need=need, split_need=ints([])), self.search.rng
+            )
+            if workshop.rebuilt(offers.given, deadline) is None:
+                continue
+            with deadline.share(0.3) as quick:
+                for heat in (
+                    np.linspace(FIRST_HEAT, 0, COOLING_STEPS) * self.search.objective / offers.size
+                ):
+                    design = workshop.anneal(offers.size, heat, quick, offers.cost)
+                    if quick.expired():
+                        break
+            self.keep(self.workshop.rebuilt(design, deadline))
 
     def _least_wasteful(self, per_node: int) -> Flags:
         dual, offers = self.relaxation.dual, self.model.offers

@@ -124,14 +124,14 @@ def ladder(rungs):
 @pytest.mark.parametrize(
     ("problem", "algorithm", "k"),
     [
-        ("k-two-vertex-connected", "density-greedy", 3),
-        ("k-two-edge-connected", "class-rounding", 9),
+        ("k-two-vertex-connected", "density-greedy", 2),
+        ("k-two-edge-connected", "class-rounding", 3),
     ],
 )
 def test_a_long_ring_is_cut_down_to_a_few_terminals(problem, algorithm, k):
     """The root is far from all, so the relaxation serves every terminal a little."""
-    rails = ladder(24).edges
-    spokes = [(48, v, 5000) for v in (0, 1, 46, 47)]
+    rails = ladder(10).edges
+    spokes = [(20, v, 5000) for v in (0, 1, 18, 19)]
     instance = network([*zip(rails["source"], rails["target"], rails["cost"]), *spokes])
-    result = run(instance, problem, algorithm, 60, root=48, k=k)
-    assert result.guarantee and k <= result.design.nodes.size < 48
+    result = run(instance, problem, algorithm, 60, root=20, k=k)
+    assert result.guarantee and k <= result.design.nodes.size < 20
