@@ -128,7 +128,7 @@ def _weak_points(view: View, design: Design, link_name: Callable[[int], str]) ->
     if links.size + sites.size == 0:
         st.caption("None: any one link or site may fail.")
         return
-    names = np.array([*map(link_name, links), *map(label, sites)], dtype=object)
+    names = np.array([*map(link_name, links.tolist()), *map(label, sites)], dtype=object)
     kinds = np.array(["Link"] * links.size + ["Site"] * sites.size, dtype=object)
     lost = np.append(weak.links[links], weak.sites[sites])
     order = np.argsort(-lost, kind="stable")

@@ -29,7 +29,8 @@ def efficient_delete(model: CutFunction, search: Search) -> None:
 
 def _in_phases(model: CutFunction, search: Search, efficient: bool) -> Cuts:
     """Returns all the moats."""
-    offers, oracle, design, moats = model.offers, FunctionOracle(model), model.offers.given, []
+    offers, oracle, design = model.offers, FunctionOracle(model), model.offers.given
+    moats: list[Cuts] = []
     while deficiency := oracle.worst_sets(design)[0]:
 
         def active_sets(design: Ints, deficiency: int = deficiency) -> list[Moat]:
