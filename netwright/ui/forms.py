@@ -131,7 +131,7 @@ class ParameterForm:
         if self._options and len(first) <= _MOST_CHIPS:
             st.session_state.setdefault(common["key"], first)
             hint = "Choose or click sites" if parameter.required else "Not set"
-            held: Any = st.multiselect(label, self._options, placeholder=hint, **common)
+            held: Any = st.multiselect(label, self._options, placeholder=hint, wrap=True, **common)
         else:
             st.session_state.setdefault(common["key"], _typed(first))
             held = st.text_area(label, placeholder="Sites, separated by commas", **common)
