@@ -25,7 +25,7 @@ from solvers.deadline import Deadline
 AUTO_SECONDS, PEER_SECONDS = 10, 60
 # On larger models HiGHS runs far past its limit.
 PEER_MOST_VARIABLES = 50_000
-SEEDS, SMALL_AUTO_SECONDS, SMALL_EXACT_SECONDS = 30, 2, 20
+SEEDS, SMALL_AUTO_SECONDS, SMALL_EXACT_SECONDS = 30, 1, 20
 
 
 def highs_cost(path: Path) -> float | None:

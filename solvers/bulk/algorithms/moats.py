@@ -21,7 +21,11 @@ def moat_dual(
     graph = traffic.size, traffic.source[links], traffic.target[links], fixed
     if traffic.tree is None or not traffic.selective:
         ends = np.column_stack(traffic.pairs[:2]).ravel()
-        moats = grow_charged(*graph, group_charges(traffic.size, ends, np.arange(ends.size) // 2))
+        moats = grow_charged(
+            *graph,
+            group_charges(traffic.size, ends, np.arange(ends.size) // 2),
+            alarm=deadline.alarm,
+        )
         return traffic.k * moats.dual.sum(), {"parent": moats.parent, "dual": moats.dual}
     # Each terminal may be left out for a forfeit. The bound is about concave in it, so climb.
     terminals = mask(traffic.size, traffic.demands.origin)
@@ -30,7 +34,9 @@ def moat_dual(
     anchor, step = float(fixed.mean()), 1.0
     for trial in range(TRIALS):
         forfeit = anchor * 2**step if trial else anchor
-        moats = grow_prized(*graph, floats(forfeit * terminals), traffic.tree.root)
+        moats = grow_prized(
+            *graph, floats(forfeit * terminals), traffic.tree.root, alarm=deadline.alarm
+        )
         if (gain := moats.dual.sum() - forfeit * spare) > best[0]:
             proof = {"parent": moats.parent, "dual": moats.dual, "forfeit": floats([forfeit])}
             best, anchor = (gain, proof), forfeit
