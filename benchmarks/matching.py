@@ -176,7 +176,8 @@ def auto_row(task: tuple[Path, float | None]) -> Row:
     }
 
 
-def _networkx_matching(instance: Instance, sparse: bool, report: Any) -> None:
+def _networkx_matching(path: Path, sparse: bool, report: Any) -> None:
+    instance = netwright.read(path)
     source, target = np.triu_indices(instance.size, 1)
     if sparse:
         graph = Candidates(catalogue.problem("perfect-matching").pose(instance, {}).model.sites)
@@ -199,12 +200,13 @@ def networkx_rows(path: Path, patience: float) -> list[Row]:
     for sparse, title in ((False, "all pairs"), (True, "our candidate pairs")):
         ours_end, theirs = multiprocessing.Pipe()
         peer = multiprocessing.get_context("spawn").Process(
-            target=_networkx_matching, args=(instance, sparse, theirs)
+            target=_networkx_matching, args=(path, sparse, theirs)
         )
         peer.start()
         ours_end.recv()
         cost, seconds = ours_end.recv() if ours_end.poll(patience) else (None, patience)
         peer.kill()
+        peer.join()
         over = "over " if cost is None else ""
         times = {"s": f"{over}{seconds:.1f}", "times slower": f"{over}{seconds / ours:.0f}"}
         rows.append({"solver": f"NetworkX, {title}", "cost": cost, **times})
