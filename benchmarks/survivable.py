@@ -75,8 +75,10 @@ def speed(size: int) -> Row:
 
 
 def others(problem: str) -> Row:
-    gaps = []
-    for seed in range(SEEDS):
+    gaps: list[float] = []
+    for seed in range(2 * SEEDS):
+        if len(gaps) == SEEDS:
+            break
         task = for_problem(problem, SMALL[problem], seed)
         exact = _solved(problem, task, "exact", 2)
         if exact.status == "optimal" and exact.objective is not None:
