@@ -103,4 +103,4 @@ def _penalties(result: Result) -> Duals | None:
 PANELS = (
     Panel("Schedule", lambda result: result.problem == "orienteering-time-windows", _show_schedule),
 )
-DUALS = {"route-cuts": _stop_prices, "route-labels": _penalties}
+DUALS = {"trip-cuts": _stop_prices, "trip-labels": _penalties}

@@ -176,7 +176,7 @@ class BranchAndPrice:
             "value": labels.value[kept],
             "memory": labels.memory[kept],
         }
-        return Certificate("route-labels", arrays)
+        return Certificate("trip-labels", arrays)
 
 
 def _without_repeats(route: Ints) -> Ints:

@@ -206,7 +206,7 @@ class Relaxation:
         cut, member = np.nonzero(inside)
         arrays = {"sites": stops.sites, "anchor": anchor, "cut": cut, "member": member}
         numbers = {"potentials": floats([leave, enter]), "rates": floats([per_length, per_stop])}
-        certificate = Certificate("route-cuts", {**arrays, **numbers, "dual": dual})
+        certificate = Certificate("trip-cuts", {**arrays, **numbers, "dual": dual})
         return Point(float(bound), values, stop_cost, leg_cost), certificate
 
 

@@ -30,4 +30,4 @@ def prove_by_tolls(stops: Stops) -> None:
         fitting = np.searchsorted(np.cumsum(toll[order]), room, side="right")
         per_length = worth[order[min(int(fitting), order.size - 1)]]
         loss = np.minimum(per_length * toll, prize).sum() - per_length * room
-    stops.prove(loss, Certificate("route-tolls", {"rates": floats([per_length, per_stop])}))
+    stops.prove(loss, Certificate("trip-tolls", {"rates": floats([per_length, per_stop])}))

@@ -17,18 +17,16 @@ from solvers.tours.model.travel import DENSE_UP_TO
 
 
 def certify(trip: Trip, certificate: Certificate) -> float:
-    kinds = ["route-tolls", "route-cuts"]
-    kinds += ["route-labels"] if trip.hours is not None else []
+    kinds = ["trip-tolls", "trip-cuts"]
+    kinds += ["trip-labels"] if trip.hours is not None else []
     kinds += ["moats"] if trip.goal == "balance" and trip.travel.symmetric else []
     require_kind(certificate, *kinds)
     if certificate.kind == "moats":
         return _by_moats(trip, certificate)
     ends = mask(trip.instance.size, [trip.start, trip.end])
-    if certificate.kind == "route-labels":
+    if certificate.kind == "trip-labels":
         return _rounded_down(trip, trip.prize[ends].sum() + most_prize(trip, certificate))
-    listed, terms = (_by_tolls if certificate.kind == "route-tolls" else _by_cuts)(
-        trip, certificate
-    )
+    listed, terms = (_by_tolls if certificate.kind == "trip-tolls" else _by_cuts)(trip, certificate)
     # The terms bound the loss: the length, unless only prizes count, plus listed prizes forgone.
     within = ends | mask(trip.instance.size, listed)
     loss = max(0.0, float(terms.sum() - ROUNDING * np.abs(terms).sum()))

@@ -153,4 +153,4 @@ def test_labels_that_leave_a_route_uncovered_are_rejected():
     arrays = run(WINDOWS, TIMED, source=0, target=5).certificate.arrays
     fewer = {name: arrays[name][:-1] for name in ("site", "time", "value", "memory")}
     with pytest.raises(CheckError, match="uncovered"):
-        question.problem.certify(question.model, Certificate("route-labels", {**arrays, **fewer}))
+        question.problem.certify(question.model, Certificate("trip-labels", {**arrays, **fewer}))
