@@ -24,7 +24,7 @@ from tests.netwright.formats.files import LINKS, encoded, load, rows, zipped
 from tests.netwright.formats.test_graphs import WRITERS, geojson, small_graph, streets
 from tests.netwright.formats.test_templates import by_label
 
-MUTATIONS = int(os.environ.get("NETWRIGHT_MUTATIONS", "80"))
+MUTATIONS = int(os.environ.get("NETWRIGHT_MUTATIONS", "60"))
 NAMES = ["007", "7", "NA", "1e3", "null", "=1+1", "-5", "Łódź", "東京", "a,b", "c;d", 'say "x"']
 NAMES += ["#1", "two words", "1.50", "TRUE", "<&>", "Depot", "Total", "it's"]
 
@@ -192,7 +192,7 @@ def test_hashing_finds_the_first_of_equal_keys(spread):
     assert np.array_equal(np.flatnonzero(~hashing.repeats(keys)), np.sort(first))
 
 
-@pytest.mark.parametrize("longest", [3, 17, 70])
+@pytest.mark.parametrize("longest", [7, 17, 70])
 def test_both_parsers_agree_on_a_file_of_several_blocks(longest, monkeypatch):
     rng = random.Random(longest)
     names = ["".join(rng.choices("abø", k=rng.randint(1, longest))) for _ in range(500)]

@@ -239,7 +239,8 @@ def test_a_workbook_names_the_sheet_of_a_bad_cell():
 def test_a_settings_sheet_puts_the_question():
     links = [["from", "to", "cost"], ["A", "B", 1], ["B", "C", 2]]
     settings = [["Setting", "Value"], ["Problem", "steiner-tree"], ["Terminals", "B, C"]]
-    assert netwright.solve(load(xlsx(Links=links, Settings=settings), "p.xlsx")).objective == 2
+    question = netwright.api.pose(load(xlsx(Links=links, Settings=settings), "p.xlsx"), None, {})
+    assert (question.problem.id, question.parameters["terminals"]) == ("steiner-tree", ["B", "C"])
     settings[2][0] = "terminal"
     assert 'mean "terminals"' in refusal(xlsx(Links=links, Settings=settings), "p.xlsx")
 
