@@ -1,5 +1,6 @@
 """Other tools' Steiner trees. Each is timed on its own graph type, built beforehand."""
 
+import logging
 import signal
 import subprocess
 import tempfile
@@ -61,6 +62,8 @@ def rustworkx(model: Groups) -> Answer:
 def steinerpy(model: Groups, time_limit: float, exact: bool) -> Answer:
     """Its own limit covers only its MIP, so it is stopped from outside at 1.2 times that."""
     from steinerpy import SteinerProblem
+
+    logging.getLogger("steinerpy").setLevel(logging.WARNING)
 
     graph = _graph(model.network)
     cuts = np.flatnonzero(np.diff(model.group)) + 1

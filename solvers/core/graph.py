@@ -19,16 +19,26 @@ class Graph(NamedTuple):
 @kernel
 def adjacency(size: int, source: Ints, target: Ints) -> Graph:
     """Both directions of every edge but loops. Parallel edges stay apart."""
-    first = np.zeros(size + 1, np.int64)
+    head, edge = np.empty(2 * source.size, np.int64), np.empty(2 * source.size, np.int64)
+    return _filled(Graph(np.zeros(size + 1, np.int64), head, edge), source, target)
+
+
+def large_adjacency(size: int, source: Ints, target: Ints) -> Graph:
+    """The same in NumPy's memory, whose large pages make random reads of a huge graph quicker."""
+    head, edge = np.empty((2, 2 * source.size), np.int64)
+    return _filled(Graph(np.zeros(size + 1, np.int64), head, edge), source, target)
+
+
+@kernel
+def _filled(blank: Graph, source: Ints, target: Ints) -> Graph:
+    first, head, edge = blank
     for e in range(source.size):
         if source[e] != target[e]:
             first[source[e] + 1] += 1
             first[target[e] + 1] += 1
-    for v in range(size):
+    for v in range(first.size - 1):
         first[v + 1] += first[v]
     free = first.copy()
-    head = np.empty(first[size], np.int64)
-    edge = np.empty(first[size], np.int64)
     for e in range(source.size):
         u, v = source[e], target[e]
         if u != v:
@@ -36,7 +46,7 @@ def adjacency(size: int, source: Ints, target: Ints) -> Graph:
             head[free[v]], edge[free[v]] = u, e
             free[u] += 1
             free[v] += 1
-    return Graph(first, head, edge)
+    return Graph(first, head[: first[-1]], edge[: first[-1]])
 
 
 class Rooted(NamedTuple):

@@ -19,12 +19,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.arrays import Flags, Floats, Ints
-from solvers.core.graph import Graph, adjacency
+from solvers.core.graph import Graph, large_adjacency
 from solvers.core.heap import Heap, discard, new_heap, push
 from solvers.core.pairing import ENTRY, lower_key, meld, pop_least, shift_keys
 from solvers.core.timeline import Timeline, add_event, new_timeline, next_time, refill, take_event
 from solvers.deadline import Alarm, rung
-from solvers.jit import leaf_kernel
+from solvers.jit import leaf_kernel, widen
 from solvers.solution import Certificate
 
 
@@ -111,25 +111,25 @@ _BY_CHARGE, _BY_PRIZE, _BY_CALLER = range(3)
 _TIGHT = 1e-13
 _SILENT: Alarm = np.zeros(1, np.uint8)
 
-# One record per node, of which only `leader` and `offset` matter once it is absorbed. A
-# component has its own clock, which runs while it is active and read `level` at time `since`.
 # The moats around a node sum to its component's clock plus the offsets on its way to the leader.
 # A node that has not grown is not `opened`. Only the first edge to reach it, at the time
 # `promised`, is on the timeline; NaN says that such a promise failed, and all its edges count.
+_NODE = np.dtype(
+    [("offset", np.float64), ("promised", np.float64), ("leader", np.int32), ("opened", np.bool_)],
+    align=True,
+)
+# A leader's record. A component has its own clock, which runs while it is active and read `level`
+# at time `since`.
 _COMPONENT = np.dtype(
     [
-        ("leader", np.int64),
-        ("heap", np.int64),
-        ("moat", np.int32),
-        ("size", np.int32),
-        ("offset", np.float64),
         ("level", np.float64),
         ("since", np.float64),
         ("broke_at", np.float64),
-        ("promised", np.float64),
         ("charge", np.int64),
+        ("heap", np.int32),
+        ("moat", np.int32),
+        ("size", np.int32),
         ("active", np.bool_),
-        ("opened", np.bool_),
     ],
     align=True,
 )
@@ -151,6 +151,7 @@ class _Growth(NamedTuple):
     source: Ints
     target: Ints
     cost: Floats
+    node: NDArray[Any]
     component: NDArray[Any]
     part: NDArray[Any]
     due: Floats
@@ -166,17 +167,18 @@ class _Growth(NamedTuple):
 def _start(
     size: int, source: Ints, target: Ints, cost: Floats, active: Flags, charge: Ints, prize: Floats
 ) -> _Growth:
-    component = np.zeros(size, _COMPONENT)
-    component["leader"] = component["moat"] = np.arange(size)
-    component["heap"], component["size"], component["promised"] = -1, 1, np.inf
+    node, component = np.zeros(size, _NODE), np.zeros(size, _COMPONENT)
+    node["leader"] = component["moat"] = np.arange(size)
+    component["heap"], component["size"], node["promised"] = -1, 1, np.inf
     component["active"], component["charge"], component["broke_at"] = active, charge, prize
     state = np.zeros(1, _STATE)
     state["stuck"] = -1
     growth = _Growth(
-        adjacency(size, source, target),
+        large_adjacency(size, source, target),
         source,
         target,
         cost,
+        node,
         component,
         np.empty(2 * source.size, ENTRY),
         np.full(2 * source.size, np.nan),
@@ -225,7 +227,7 @@ def _advance(growth: _Growth, rule: int, modulus: int, root: int, alarm: Alarm) 
             state["stuck"] = c
             return -1
         state["now"] = max(state["now"], min(time, events.key[0]))
-        heap = component[c]["heap"]
+        heap = widen(component[c]["heap"])
         if time < events.key[0]:
             joined = _arrive(growth, take_event(growth.timeline))
         elif heap < 0 or component[c]["broke_at"] <= growth.part[heap]["key"]:
@@ -243,7 +245,7 @@ def _advance(growth: _Growth, rule: int, modulus: int, root: int, alarm: Alarm) 
         if rule == _BY_CALLER:
             return joined
         if rule == _BY_PRIZE:
-            _set_active(growth, joined, root < 0 or _locate(component, root)[0] != joined)
+            _set_active(growth, joined, root < 0 or _locate(growth.node, root)[0] != joined)
         else:
             charge = component[joined]["charge"]
             _set_active(growth, joined, (charge % modulus if modulus else charge) != 0)
@@ -260,13 +262,15 @@ def _look_ahead(growth: _Growth, count: int) -> None:
         e = item >> 2
         u, v = growth.source[e], growth.target[e]
         far = u if item & 2 else v
-        total += growth.cost[e] + component[u]["leader"] + component[v]["leader"]
-        total += component[u]["opened"] + component[v]["opened"] + graph.first[far]
+        total += growth.cost[e] + growth.node[u]["leader"] + growth.node[v]["leader"]
+        total += (
+            component[far]["level"] + component[far]["size"] + growth.parent[far] + graph.first[far]
+        )
     for item in growth.timeline.item[:count]:
         far = growth.source[item >> 2] if item & 2 else growth.target[item >> 2]
-        if not component[far]["opened"]:
+        if not growth.node[far]["opened"]:
             for arc in range(graph.first[far], min(graph.first[far + 1], graph.first[far] + 12)):
-                total += component[graph.head[arc]]["leader"] + growth.cost[graph.edge[arc]]
+                total += growth.node[graph.head[arc]]["leader"] + growth.cost[graph.edge[arc]]
     growth.state[0]["read"] = total
 
 
@@ -275,14 +279,14 @@ def _arrive(growth: _Growth, item: int) -> int:
     """The timeline's item is twice a part, plus 1 if the far end had not been opened."""
     part, graph = item >> 1, growth.graph
     far = growth.source[part >> 1] if part & 1 else growth.target[part >> 1]
-    own = growth.component[far]
+    own = growth.node[far]
     if item & 1 and own["opened"]:
         return -1
     joined = _fire(growth, part, _TIGHT)
     if joined < 0 and item & 1 and not np.isnan(own["promised"]):
         own["promised"] = np.nan
         for arc in range(graph.first[far], graph.first[far + 1]):
-            if growth.component[graph.head[arc]]["opened"]:
+            if growth.node[graph.head[arc]]["opened"]:
                 e = graph.edge[arc]
                 _fire(growth, 2 * e + (growth.source[e] == far), -np.inf)
     return joined
@@ -298,8 +302,8 @@ def _fire(growth: _Growth, part: int, tolerance: float) -> int:
     near, far = growth.source[e], growth.target[e]
     if part & 1:
         near, far = far, near
-    c, near_offset = _locate(component, near)
-    other, far_offset = _locate(component, far)
+    c, near_offset = _locate(growth.node, near)
+    other, far_offset = _locate(growth.node, far)
     if other == c:
         return -1
     near_sum = _clock(component, c, now) + near_offset
@@ -312,7 +316,7 @@ def _fire(growth: _Growth, part: int, tolerance: float) -> int:
         far_share = slack / 2 if component[c]["active"] else slack
     _set_due(growth, c, part, near_sum + slack - far_share, near_offset)
     _schedule(growth, c)
-    if component[other]["opened"]:
+    if growth.node[other]["opened"]:
         _set_due(growth, other, part ^ 1, far_sum + far_share, far_offset)
         _schedule(growth, other)
     return -1
@@ -334,15 +338,15 @@ def _merge(growth: _Growth, a: int, b: int, edge: int) -> int:
     growth.bought[state["merges"]] = edge
     state["merges"] += 1
     state["absorbed"] = b
-    small["leader"], small["offset"] = a, small["level"] - big["level"]
-    shift_keys(growth.part, small["heap"], -small["offset"])
-    big["heap"] = meld(growth.part, big["heap"], small["heap"])
+    growth.node[b]["leader"], growth.node[b]["offset"] = a, small["level"] - big["level"]
+    shift_keys(growth.part, widen(small["heap"]), big["level"] - small["level"])
+    big["heap"] = meld(growth.part, widen(big["heap"]), widen(small["heap"]))
     big["broke_at"] += max(0.0, small["broke_at"] - small["level"])
     big["moat"] = moat
     big["size"] += small["size"]
     big["charge"] += small["charge"]
     for c in (a, b):
-        if not component[c]["opened"]:
+        if not growth.node[c]["opened"]:
             _open(growth, c)
     return a
 
@@ -351,18 +355,18 @@ def _merge(growth: _Growth, a: int, b: int, edge: int) -> int:
 def _open(growth: _Growth, v: int) -> None:
     """Put the edges of a node that is about to grow on the timeline."""
     graph, component, now = growth.graph, growth.component, growth.state[0]["now"]
-    c = _locate(component, v)[0]
-    component[v]["opened"] = True
+    c = _locate(growth.node, v)[0]
+    growth.node[v]["opened"] = True
     for arc in range(graph.first[v], graph.first[v + 1]):
         far, e = graph.head[arc], graph.edge[arc]
-        time, fresh = now + growth.cost[e], not component[far]["opened"]
+        time, fresh = now + growth.cost[e], not growth.node[far]["opened"]
         if fresh:
-            if time >= component[far]["promised"]:
+            if time >= growth.node[far]["promised"]:
                 continue
-            if time < component[far]["promised"]:
-                component[far]["promised"] = time
+            if time < growth.node[far]["promised"]:
+                growth.node[far]["promised"] = time
         else:
-            other, offset = _locate(component, far)
+            other, offset = _locate(growth.node, far)
             if other == c:
                 continue
             time = now + max(0.0, growth.cost[e] - _clock(component, other, now) - offset) / 2
@@ -384,7 +388,8 @@ def _set_due(growth: _Growth, c: int, part: int, due: float, offset: float) -> N
     if due >= before:
         return
     growth.due[part] = due
-    owner["heap"] = lower_key(growth.part, owner["heap"], part, before - offset, due - offset)
+    heap = widen(owner["heap"])
+    owner["heap"] = lower_key(growth.part, heap, part, before - offset, due - offset)
 
 
 @leaf_kernel
@@ -424,14 +429,14 @@ def _clock(component: NDArray[Any], c: int, now: float) -> float:
 
 
 @leaf_kernel
-def _locate(component: NDArray[Any], v: int) -> tuple[int, float]:
+def _locate(node: NDArray[Any], v: int) -> tuple[int, float]:
     """The node's component and total offset. Halves the path; a leader's offset is 0."""
     total = 0.0
-    while component[v]["leader"] != v:
-        own = component[v]
-        above = component[own["leader"]]
+    while node[v]["leader"] != v:
+        own = node[v]
+        above = node[own["leader"]]
         own["offset"] += above["offset"]
         own["leader"] = above["leader"]
         total += own["offset"]
-        v = own["leader"]
+        v = widen(own["leader"])
     return v, total

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints, ints
+from solvers.arrays import Flags, Floats, Ints, ints
 from solvers.core.graph import Rooted
 from solvers.core.moats import Moats
 from solvers.jit import kernel
@@ -24,6 +24,29 @@ def group_charges(size: int, members: Ints, group: Ints) -> Ints:
     charge = np.zeros(size, np.int64)
     np.add.at(charge, members, draws)
     return charge
+
+
+@kernel
+def without_spurs(source: Ints, target: Ints, bought: Ints, wanted: Flags) -> Ints:
+    """`bought`, less branches that hold no wanted node and that grew outwards edge by edge.
+
+    Most of a grown forest is such branches, and this sweep is quicker than rooting it.
+    """
+    degree = np.zeros(wanted.size, np.int32)
+    for v in range(wanted.size):
+        degree[v] = wanted[v]
+    for e in bought:
+        degree[source[e]] += 1
+        degree[target[e]] += 1
+    kept, at = bought.copy(), bought.size
+    for e in bought[::-1]:
+        if degree[source[e]] == 1 or degree[target[e]] == 1:
+            degree[source[e]] -= 1
+            degree[target[e]] -= 1
+        else:
+            at -= 1
+            kept[at] = e
+    return kept[at:]
 
 
 @kernel

@@ -9,7 +9,7 @@ import numpy as np
 from solvers.arrays import Ints
 from solvers.core.graph import root_forest
 from solvers.core.moats import Moats, grow_charged, grow_prized
-from solvers.core.pruning import group_charges, prune_charged, prune_dead
+from solvers.core.pruning import group_charges, prune_charged, prune_dead, without_spurs
 from solvers.core.spanning import forest_in_order
 from solvers.deadline import Alarm
 from solvers.links import Network
@@ -82,6 +82,7 @@ def _balance(network: Network, charge: Ints, search: Search, alarm: Alarm | None
     edges = moats.bought
     if moats.survivor >= 0:  # Cut short, so any spanning forest has to finish the job.
         edges = forest_in_order(size, source, target, np.append(edges, np.arange(source.size)))
+    edges = without_spurs(source, target, edges, charge != 0)
     return prune_charged(root_forest(size, source, target, edges, 0), charge, 0)
 
 

@@ -164,7 +164,8 @@ def _ascend(
                 ball.reacher[met], met = leader, ball.onward[met]
         elif grown < budget:
             state[t] = _ACTIVE
-            push(queue, t, weight[t] * volume)
+            # One that others' steps made too large to raise will soon be too large again.
+            push(queue, t, weight[t] * volume * (1 if grown > 0 else 2))
         else:
             heir = waiting[t]
             while heir >= 0:
