@@ -1,10 +1,29 @@
-"""What each site pays towards a bound from dual ascent."""
+"""The pairs of a forest, and what each site pays towards a bound from dual ascent."""
 
 import numpy as np
 
+from netwright.ui.figures import palette
+from netwright.ui.figures.canvas import Canvas
+from netwright.ui.figures.designs import design_canvas
+from netwright.ui.figures.positions import Positions
 from netwright.ui.panels import Duals
-from solvers.arrays import floats
+from solvers.arrays import floats, ints
 from solvers.result import Result
+
+MOST_PAIRS_DRAWN = 20
+
+
+def _with_pairs(result: Result, positions: Positions) -> Canvas | None:
+    instance, demands = result.instance, result.instance.demands
+    if (given := result.parameters.get("pairs")) is None:
+        pairs = np.column_stack([demands["source"], demands["target"]])
+    else:
+        pairs = ints([[instance.node(end) for end in pair] for pair in given])
+    if len(pairs) > MOST_PAIRS_DRAWN:
+        return None
+    canvas = design_canvas(result, positions)
+    canvas.links(pairs, palette.translucent(palette.GREY, 0.9), 1.2, "Pair to connect", dash="dot")
+    return canvas
 
 
 def _radii(result: Result) -> Duals:
@@ -32,4 +51,5 @@ def _shares(result: Result) -> Duals:
     return Duals("Share of the cost", meaning, floats(arrays["share"]), arrays["root"])
 
 
+FIGURES = {"steiner-forest": _with_pairs}
 DUALS = {"dual-ascent": _radii, "layered-ascent": _shares}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Flags, Floats, Ints, floats, ints
+from solvers.arrays import Flags, Floats, Ints, floats, ints, whole
 from solvers.core.flows import flow_network
 from solvers.core.program import Program
 from solvers.steiner.algorithms.cuts.separation import VIOLATION, Cuts, violated_cuts
@@ -46,7 +46,7 @@ class CutProgram(Program):
         leaving = (row[:, self._tail], self.arcs, 1), (row, self.nodes, -1.0 * ~sink)
         self.add_rows(row.size, *leaving, lower=0)
         self._age = np.empty(0, np.int64)
-        self._pivots = PIVOTS
+        self._pivots, self._whole = PIVOTS, whole(network.cost, reward)
         self.highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(bool(alarm[0])))
 
     def add_cuts(self, layer: int, cuts: Cuts) -> None:
@@ -66,7 +66,9 @@ class CutProgram(Program):
         self._effort.spent += 3000 + size * (
             10 + max(0, highs.getInfo().simplex_iteration_count) / 12
         )
-        return np.inf if outcome.infeasible else outcome.bound, outcome.values
+        # HiGHS's tolerances may overstate a bound a little, which must not get it rounded up.
+        bound = outcome.bound - 1e-6 * self._scale_costs() * self._whole
+        return np.inf if outcome.infeasible else bound, outcome.values
 
     def reduced_costs(self) -> Floats:
         """Of the last solve, until rows or limits change."""
@@ -148,10 +150,7 @@ class BranchAndCut:
         program, choice = self._program, self.open[-1]
         self._apply(choice)
         bound, values = program.relax()
-        # HiGHS's tolerances may overstate a bound a little.
-        bound = (
-            bound + self._offset - 1e-12 * (abs(bound) + self._offset) if bound < np.inf else bound
-        )
+        bound += self._offset
         self.open[-1] = choice = choice._replace(bound=max(choice.bound, bound))
         if values is not None:
             if not choice.columns:

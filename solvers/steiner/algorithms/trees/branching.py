@@ -49,6 +49,9 @@ class Branching:
     def progress(self) -> float:
         return 1 - sum(branch.share for branch in self.open)
 
+    def edges_held(self) -> int:
+        return sum(branch.stage.task.cost.size for branch in self.open)
+
     def step(self) -> None:
         """Bound and shrink the newest branch once. Split it when that has stopped working."""
         branch = self.open.pop()

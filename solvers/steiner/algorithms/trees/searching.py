@@ -17,6 +17,8 @@ from solvers.steiner.algorithms.trees.task import Task, Tree
 
 # Linear programs start after this much work, on cores with up to this many edges times the zeal.
 WORK_BEFORE_CUTS, MOST_EDGES_FOR_CUTS = 1e6, 4_000
+# A dive that holds more edges than this would fill the memory, and never end anyway.
+MOST_EDGES_HELD = 2_000_000
 
 
 class TreeSearch:
@@ -87,6 +89,8 @@ class TreeSearch:
             self._core, self._core_value = branching.open[0].stage, goal.value
         elif goal.value < self._core_value and branching.progress() < 0.05 and not self._cutting:
             # A better tree lets the bounds remove more before any branching.
+            self._restart(self._core)
+        elif len(branching.open) > 2 and branching.edges_held() > MOST_EDGES_HELD:
             self._restart(self._core)
         affordable = subsets_work(self._core.task) < self._spent.sum()
         if affordable and solve_by_subsets(self._core, goal, self._effort):
