@@ -1,6 +1,6 @@
 """A server under load, and how an experiment scales with workers.
 
-python -m benchmarks.team [--parts crowd scaling] [--postgresql]
+python -m benchmarks.team [--parts crowd scaling] [--browsers N] [--postgresql]
 """
 
 import argparse

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from contextlib import closing
 from dataclasses import replace
 
 import httpx
@@ -7,6 +8,7 @@ import pytest
 from click.testing import CliRunner
 from websockets.exceptions import InvalidStatus
 
+from db.store import Store
 from netwright.access import passphrases, throttle
 from netwright.access.policy import Policy, decide
 from netwright.cli import main
@@ -14,6 +16,7 @@ from netwright.settings import Settings
 from solvers.errors import InputError
 from tests.browser.harness import Server, free_port
 from tests.rigging import ROOT, confinement, rigged
+from tests.rigging.data import submit
 from tests.rigging.session import Session
 
 
@@ -67,9 +70,13 @@ def test_the_default_server_answers_only_its_own_pages_on_its_own_computer(tmp_p
         for origin in ("http://elsewhere.example", "http://127.0.0.1:1"):
             with pytest.raises(InvalidStatus), Session(server.url, {"origin": origin}):
                 pass
+        with closing(Store(f"sqlite:///{tmp_path}/netwright.db")) as store:
+            query = f"id={submit(store, 'exact')}"
         with Session(server.url, {"origin": server.url}) as session:
-            page = session.run("compare")
-        assert "Nothing has been solved yet" in page and "Sign out" not in page
+            assert "Sign out" not in session.run("compare", query)
+            dialog = session.run("compare", query, session.pressing("Share"))
+        assert f"{server.url}/shared?link=" in dialog
+        assert "colleagues cannot reach it" in dialog and "--host 0.0.0.0" in dialog
     log = server.log.read_text()
     assert "Only this computer can reach it" in log and confinement.REFUSED not in log
     assert "Streamlit app" not in log, "Its greeting looks up the machine's public address."
