@@ -128,8 +128,7 @@ def ladder(rungs):
         ("k-two-edge-connected", "class-rounding", 3),
     ],
 )
-def test_a_long_ring_is_cut_down_to_a_few_terminals(problem, algorithm, k):
-    """The root is far from all, so the relaxation serves every terminal a little."""
+def test_a_distant_root_gets_only_a_few_terminals(problem, algorithm, k):
     rails = ladder(10).edges
     spokes = [(20, v, 5000) for v in (0, 1, 18, 19)]
     instance = network([*zip(rails["source"], rails["target"], rails["cost"]), *spokes])
