@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Floats, Ints, ints
 from solvers.checking.laminar import Laminar
 from solvers.distances import METRICS
 from solvers.sites import SPHERE_RADIUS, Sites
@@ -56,8 +56,8 @@ def _suspects(sites: Sites, moats: Laminar, dual: Floats) -> Iterator[tuple[Ints
             continue
         keep = spare > 2 * shared
         a, b = (
-            (2 * a[keep, None] + [0, 0, 1, 1]).ravel(),
-            (2 * b[keep, None] + [0, 1, 0, 1]).ravel(),
+            (2 * a[keep, None] + ints([0, 0, 1, 1])).ravel(),
+            (2 * b[keep, None] + ints([0, 1, 0, 1])).ravel(),
         )
         a, b = a[a <= b], b[a <= b]
         for at in range(0, a.size, _BATCH):
