@@ -5,6 +5,11 @@ from tests.browser import harness
 from tests.requirements import require
 
 
+def pytest_collection_modifyitems(items):
+    """Browser tests go last, so that no page sits polling while a solver is compiled."""
+    items.sort(key=lambda item: "browser" in item.fixturenames)
+
+
 @pytest.fixture(autouse=True)
 def private_home(tmp_path, monkeypatch):
     """No test may touch the data of whoever runs it."""
