@@ -117,7 +117,7 @@ def _editors(instance: Instance, key: str) -> dict[str, Edits]:
         texts = (editing.LABEL, "source", "target")
         frame = frame.astype(
             {
-                name: "str" if name in texts or frame[name].dtype == object else float
+                name: "str" if name in texts or columns[name].dtype == object else float
                 for name in frame
                 if frame[name].dtype != bool
             }

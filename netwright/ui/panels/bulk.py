@@ -76,7 +76,7 @@ def _chosen_routes(view: View) -> tuple[list[Route], str]:
     amounts = result.tables["Routes"]["amount"][chosen]
     carried = " and ".join(number(amount) for amount in dict.fromkeys(amounts.tolist()))
     verb = "The route carries" if chosen.size == 1 else f"The {chosen.size} routes carry"
-    each = " each" * (chosen.size > 1 and np.ptp(amounts) == 0)
+    each = " each" if chosen.size > 1 and np.ptp(amounts) == 0 else ""
     return demand_routes(design, chosen), f"{verb} {carried}{each}. "
 
 
