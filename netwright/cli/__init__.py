@@ -1,6 +1,8 @@
 """The `netwright` command."""
 
 import importlib
+import io
+import sys
 from typing import Any
 
 import click
@@ -52,3 +54,5 @@ def main() -> None:
 
     Exit status: 0 with a solution, 1 if infeasible or none was found, 2 for bad input.
     """
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A label may not fit the terminal's encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
