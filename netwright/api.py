@@ -23,9 +23,8 @@ def pose(instance: Instance, problem: str | None, parameters: Mapping[str, Any])
             f"The file suggests no problem, so choose one. Its data fits: {', '.join(fitting)}."
         )
     asked = catalogue.problem(problem)
-    if lacking := asked.lacks(instance):
-        # The reader's notes often say why a column was not taken.
-        raise InputError(" ".join([f"{asked.id} needs {' and '.join(lacking)}.", *instance.notes]))
+    # The reader's notes often say why a column was not taken.
+    asked.require_data(instance, instance.notes)
     return asked.pose(instance, parameters)
 
 

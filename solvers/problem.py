@@ -1,6 +1,6 @@
 """How problems and algorithms are declared. Forms, help, docs and tests all read this."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, Literal, TypeVar
 
@@ -138,6 +138,11 @@ class Problem(Generic[Model]):
     def lacks(self, instance: Instance) -> list[str]:
         return [need.what for need in self.needs if not need.met(instance)]
 
+    def require_data(self, instance: Instance, remarks: Sequence[str] = ()) -> None:
+        """Raises InputError, ending with `remarks`, if the instance lacks anything."""
+        if lacking := self.lacks(instance):
+            raise InputError(" ".join([f"{self.id} needs {' and '.join(lacking)}.", *remarks]))
+
     def settings(self, instance: Instance, given: Mapping[str, Any]) -> dict[str, Any]:
         """Every parameter as JSON data: as given, or as the file suggests, or its default."""
         names = {parameter.name for parameter in self.parameters}
@@ -145,9 +150,15 @@ class Problem(Generic[Model]):
         merged = {name: value for name, value in suggested.items() if name in names} | dict(given)
         return normalise_all(self.parameters, merged, instance)
 
+    def complete_settings(self, instance: Instance, given: Mapping[str, Any]) -> dict[str, Any]:
+        """`settings`, raising InputError if a required one is missing. It builds no model."""
+        settings = self.settings(instance, given)
+        for parameter in self.parameters:
+            parameter.resolve(settings[parameter.name], instance)
+        return settings
+
     def pose(self, instance: Instance, given: Mapping[str, Any]) -> "Question[Model]":
-        if lacking := self.lacks(instance):
-            raise InputError(f"{self.id} needs {' and '.join(lacking)}.")
+        self.require_data(instance)
         settings = self.settings(instance, given)
         adapted = self.adapt(without_forbidden(instance, self.marks, settings, self.id))
         resolved = {p.name: self._resolve(p, settings[p.name], adapted) for p in self.parameters}

@@ -34,14 +34,10 @@ class Grid:
     def settings(self, instance: Instance) -> dict[str, Any]:
         """The parameters for this instance. Raises InputError, naming it, if it is unfit."""
         try:
-            if lacking := self.problem.lacks(instance):
-                raise InputError(f"{self.problem.id} needs {' and '.join(lacking)}.")
-            settings = self.problem.settings(instance, self.parameters)
-            for parameter in self.problem.parameters:
-                parameter.resolve(settings[parameter.name], instance)
+            self.problem.require_data(instance)
+            return self.problem.complete_settings(instance, self.parameters)
         except InputError as error:
             raise InputError(f"{instance.name}: {error}") from None
-        return settings
 
     def plans(
         self, store: Store, instance_ids: Sequence[str], best_known: Mapping[str, float]

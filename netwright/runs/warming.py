@@ -8,9 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 
 import solvers
-from netwright import formats
-from netwright.paths import home, sample_path
+from netwright.paths import home
 from netwright.runs.processes import end_with_parent
+from netwright.samples import sample
 from solvers import catalogue
 from solvers.errors import NotApplicableError
 from solvers.solve import solve
@@ -32,7 +32,7 @@ def needed() -> bool:
 
 def compile_all() -> None:
     for problem in catalogue.problems().values():
-        question = problem.pose(formats.read(sample_path(problem.id)), {})
+        question = problem.pose(sample(problem.id), {})
         for algorithm in problem.algorithms:
             with suppress(NotApplicableError):
                 solve(question, algorithm.id, _SECONDS_PER_RUN)

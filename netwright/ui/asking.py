@@ -79,9 +79,7 @@ def check(
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """The settings, and why any algorithm does not apply. Raises InputError."""
     instance = loading.instance(stored)
-    parameters = problem.settings(instance, values)
-    for parameter in problem.parameters:
-        parameter.resolve(parameters[parameter.name], instance)
+    parameters = problem.complete_settings(instance, values)
     return parameters, _declined(instance, stored.id, problem.id, json.dumps(parameters))
 
 
