@@ -3,7 +3,7 @@
 import click
 
 from netwright import reference
-from netwright.result_json import to_json
+from netwright.formats.result_json import to_json
 from solvers import catalogue
 
 

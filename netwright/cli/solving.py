@@ -7,8 +7,9 @@ from typing import Any
 
 import click
 
-from netwright import api, formats, result_json
+from netwright import api, formats
 from netwright.cli import options, printing
+from netwright.formats import result_json
 from netwright.wording import number
 from solvers import solve as solving
 from solvers.deadline import compiling

@@ -1,6 +1,6 @@
 """Files in and out."""
 
-from netwright.formats.best_known import read_best_known
+from netwright.formats.benchmarks.best_known import read_best_known
 from netwright.formats.exports import EXPORTS, export
 from netwright.formats.exports.text import table_csv
 from netwright.formats.graphs.in_memory import from_networkx

@@ -6,17 +6,17 @@ from os import PathLike
 from pathlib import Path
 
 from netwright.formats import limits
-from netwright.formats.archives import unpack
 from netwright.formats.graphs import geojson
 from netwright.formats.phrases import listed, quoted
 from netwright.formats.registry import FORMATS, detect, named
 from netwright.formats.source import Source, Upload
-from netwright.formats.tables import kinds, roles
-from netwright.formats.tables.assembly import assemble
 from netwright.formats.tables.book import Book
+from netwright.formats.tables.build.assembly import assemble
+from netwright.formats.tables.infer import kinds, roles
+from netwright.formats.tables.infer.reshaping import reshaped
+from netwright.formats.tables.infer.vocabulary import DEMANDS, LINKS, MATRIX
 from netwright.formats.tables.layout import Layout
-from netwright.formats.tables.reshaping import reshaped
-from netwright.formats.tables.vocabulary import DEMANDS, LINKS, MATRIX
+from netwright.formats.text.archives import unpack
 from solvers.errors import InputError
 from solvers.instance import Instance, near_match
 

@@ -4,10 +4,10 @@ import re
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from netwright.formats.archives import ZIP
-from netwright.formats.blocks import is_number
 from netwright.formats.phrases import listed, quoted
 from netwright.formats.source import Source
+from netwright.formats.text.archives import ZIP
+from netwright.formats.text.blocks import is_number
 from solvers.errors import InputError
 from solvers.instance import near_match
 
@@ -24,23 +24,27 @@ class Format(NamedTuple):
 
 
 FORMATS = {
-    "csv": Format("CSV or TSV", "tables.delimited.read"),
-    "csv-point": Format("CSV with decimal points (1,234.5)", "tables.delimited.read_with_points"),
-    "csv-comma": Format("CSV with decimal commas (1.234,5)", "tables.delimited.read_with_commas"),
-    "xlsx": Format("Excel workbook", "tables.workbook.read"),
+    "csv": Format("CSV or TSV", "tables.parse.delimited.read"),
+    "csv-point": Format(
+        "CSV with decimal points (1,234.5)", "tables.parse.delimited.read_with_points"
+    ),
+    "csv-comma": Format(
+        "CSV with decimal commas (1.234,5)", "tables.parse.delimited.read_with_commas"
+    ),
+    "xlsx": Format("Excel workbook", "tables.parse.workbook.read"),
     "graphml": Format("GraphML (OSMnx, Topology Zoo)", "graphs.graphml.read"),
     "gml": Format("GML (Topology Zoo)", "graphs.gml.read"),
     "node-link": Format("NetworkX node-link JSON", "graphs.node_link.read"),
     "geojson": Format("GeoJSON", "graphs.geojson.read"),
-    "stp": Format("STP (SteinLib, PACE, DIMACS)", "stp.read"),
-    "tsplib": Format("TSPLIB or OPLib", "tsplib.read"),
-    "chao": Format("Orienteering (Tsiligirides, Chao)", "orienteering.read_scores"),
-    "optw": Format("Orienteering with time windows", "orienteering.read_time_windows"),
-    "orlib-pmed": Format("OR-Library p-median", "location.read_p_median"),
-    "orlib-uncap": Format("OR-Library facility location", "location.read_by_client"),
-    "ufllib": Format("UflLib facility location", "location.read_by_facility"),
-    "sndlib": Format("SNDlib text", "sndlib.read_text"),
-    "sndlib-xml": Format("SNDlib XML", "sndlib.read_xml"),
+    "stp": Format("STP (SteinLib, PACE, DIMACS)", "benchmarks.stp.read"),
+    "tsplib": Format("TSPLIB or OPLib", "benchmarks.tsplib.read"),
+    "chao": Format("Orienteering (Tsiligirides, Chao)", "benchmarks.orienteering.read_scores"),
+    "optw": Format("Orienteering with time windows", "benchmarks.orienteering.read_time_windows"),
+    "orlib-pmed": Format("OR-Library p-median", "benchmarks.location.read_p_median"),
+    "orlib-uncap": Format("OR-Library facility location", "benchmarks.location.read_by_client"),
+    "ufllib": Format("UflLib facility location", "benchmarks.location.read_by_facility"),
+    "sndlib": Format("SNDlib text", "benchmarks.sndlib.read_text"),
+    "sndlib-xml": Format("SNDlib XML", "benchmarks.sndlib.read_xml"),
     "netwright": Format("Netwright JSON", "native.read"),
 }
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
-from netwright.formats.decoding import decode, is_plain_ascii
+from netwright.formats.text.decoding import decode, is_plain_ascii
 from solvers.errors import InputError
 
 _HEAD = 200_000

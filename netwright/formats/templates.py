@@ -5,8 +5,8 @@ from typing import Any
 
 from netwright.formats.exports.contents import Listing, cells, listing
 from netwright.formats.reading import read
-from netwright.formats.tables.costs import metric_of
-from netwright.formats.tables.vocabulary import DEMANDS, LINKS, ROLES, SITES
+from netwright.formats.tables.build.costs import metric_of
+from netwright.formats.tables.infer.vocabulary import DEMANDS, LINKS, ROLES, SITES
 from netwright.paths import sample_path
 from solvers import catalogue
 from solvers.instance import NODE_REFERENCES, Instance, Table

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import streamlit as st
 
+from netwright.formats.tables.infer.vocabulary import DEMANDS, KINDS, LINKS, ROLES, SITES
 from netwright.formats.tables.layout import MEASURED, NONE, UNIT, Layout
-from netwright.formats.tables.vocabulary import DEMANDS, KINDS, LINKS, ROLES, SITES
 from netwright.ui.text import plain
 from netwright.wording import count
 

@@ -3,9 +3,10 @@
 import pytest
 
 from db import packing
-from netwright import result_json, solve
+from netwright import solve
 from netwright.experiments.generating import can_generate, generate
 from netwright.experiments.graphs import GENERATORS
+from netwright.formats import result_json
 from netwright.samples import sample
 from netwright.ui import panels
 from netwright.ui.figures.canvas import Canvas

@@ -7,8 +7,8 @@ from dataclasses import fields, is_dataclass
 import click
 
 import netwright
-from netwright import cli, reference, result_json
-from netwright.formats import native
+from netwright import cli, reference
+from netwright.formats import native, result_json
 from netwright.ui.navigation import PAGES
 from solvers import catalogue
 from solvers.arrays import ints

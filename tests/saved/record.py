@@ -11,9 +11,8 @@ from db import packing, schema
 from db.backups import back_up
 from db.records import Answer, Order, Plan, figures_of
 from db.store import Store
-from netwright import result_json
 from netwright.access import passphrases
-from netwright.formats import native
+from netwright.formats import native, result_json
 from tests.saved import FOLDER, interface
 
 PASSPHRASE = "a saved passphrase"

@@ -7,8 +7,8 @@ import netwright
 from db import schema
 from db.restoring import restore
 from db.store import Store
-from netwright import result_json
 from netwright.access import passphrases
+from netwright.formats import result_json
 from tests.rigging import postgresql
 from tests.saved import FOLDER, interface, record
 

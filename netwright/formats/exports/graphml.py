@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 
 from netwright.formats.exports import contents
-from netwright.formats.markup import legal
+from netwright.formats.text.markup import legal
 from solvers.result import Result
 
 

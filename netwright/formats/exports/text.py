@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from netwright.formats.exports import contents
-from netwright.formats.tables.vocabulary import snake
+from netwright.formats.tables.infer.vocabulary import snake
 from solvers.instance import Column
 from solvers.result import Result
 
@@ -17,7 +17,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_json(result: Result) -> bytes:
-    from netwright import result_json  # It imports this package.
+    from netwright.formats import result_json  # It imports this package.
 
     return (result_json.dumps(result) + "\n").encode()
 

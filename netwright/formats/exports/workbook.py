@@ -11,7 +11,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from netwright.formats.exports import contents
-from netwright.formats.markup import legal
+from netwright.formats.text.markup import legal
 from solvers.result import Result
 
 _ROWS_PER_SHEET = 1_048_575

@@ -11,7 +11,7 @@ from netwright.formats.graphs.records import Graph, in_degrees, text_of
 from netwright.formats.phrases import counted
 from netwright.formats.source import Source
 from netwright.formats.tables.book import Book
-from netwright.formats.tables.vocabulary import DEMANDS, LINKS, ROLES, SITES, fit
+from netwright.formats.tables.infer.vocabulary import DEMANDS, LINKS, ROLES, SITES, fit
 from solvers.arrays import Floats, Ints
 from solvers.distances import METRICS
 from solvers.errors import InputError

@@ -1,9 +1,9 @@
 """GraphML. Types are ignored, because OSMnx declares every number a string."""
 
-from netwright.formats import markup
 from netwright.formats.graphs.records import Graph
 from netwright.formats.source import Source
 from netwright.formats.tables.book import Book
+from netwright.formats.text import markup
 from solvers.errors import InputError
 
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from netwright.formats import limits
-from netwright.formats.decoding import plain_text
 from netwright.formats.tables.book import Book, Sheet
-from netwright.formats.tables.cells import Texts
-from netwright.formats.tables.vocabulary import LINKS, SITES
+from netwright.formats.tables.infer.vocabulary import LINKS, SITES
+from netwright.formats.tables.parse.cells import Texts
+from netwright.formats.text.decoding import plain_text
 from solvers.errors import InputError
 
 _DEGREE_SYSTEMS = ("4326", "crs84", "longlat", "4258", "4269")

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from netwright.formats.phrases import quoted
-from netwright.formats.tables.cells import Cells
-from netwright.formats.tables.vocabulary import snake
+from netwright.formats.tables.infer.vocabulary import snake
+from netwright.formats.tables.parse.cells import Cells
 from solvers.arrays import Floats, Ints
 from solvers.errors import InputError
 

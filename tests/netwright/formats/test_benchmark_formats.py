@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import netwright
-from netwright.formats import blocks
+from netwright.formats.text import blocks
 from solvers.distances import between
 from tests.netwright.formats.files import by_site, load, notes, refusal, rows, zipped
 from tests.shared_data import DATA, needs_data

@@ -2,7 +2,7 @@ import gzip
 
 import pytest
 
-from netwright.formats.tables import delimited, grid
+from netwright.formats.tables.parse import delimited, grid
 from tests.netwright.formats.files import CLEAN, LINKS, by_site, load, notes, refusal, rows
 
 

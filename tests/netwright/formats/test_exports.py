@@ -10,8 +10,8 @@ import openpyxl
 import pytest
 
 import netwright
-from netwright import Table, result_json
-from netwright.formats import EXPORTS, export
+from netwright import Table
+from netwright.formats import EXPORTS, export, result_json
 from solvers.solution import Solution
 from tests.netwright.formats.files import by_site, load, rows
 

@@ -14,10 +14,11 @@ import numpy as np
 import pytest
 
 from netwright import InputError, Instance, Table
-from netwright.formats import FORMATS, blocks, hashing, native
+from netwright.formats import FORMATS, native
 from netwright.formats.exports.workbook import workbook
-from netwright.formats.tables import delimited
+from netwright.formats.tables.parse import delimited
 from netwright.formats.templates import data_sheets
+from netwright.formats.text import blocks, hashing
 from solvers import catalogue
 from tests.netwright.formats import test_benchmark_formats as benchmarks
 from tests.netwright.formats.files import LINKS, encoded, load, rows, zipped

@@ -3,7 +3,7 @@ import pytest
 
 import netwright
 from netwright.formats import template
-from netwright.formats.tables.numerals import clock_minutes
+from netwright.formats.tables.parse.numerals import clock_minutes
 from netwright.paths import sample_path
 from solvers import catalogue
 from tests.netwright.formats.files import load

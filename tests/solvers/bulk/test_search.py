@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.bulk_instances import CABLES, KINDS, small_instance
-from netwright import result_json
+from netwright.formats import result_json
 from solvers import catalogue
 from solvers.bulk.algorithms import baseline
 from solvers.bulk.algorithms.bundling import Core

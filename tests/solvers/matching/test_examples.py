@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import netwright
-from netwright import result_json
+from netwright.formats import result_json
 from solvers.errors import InputError, NotApplicableError
 from solvers.instance import Table
 from solvers.matching.algorithms import primal_dual

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import netwright
-from netwright import result_json
+from netwright.formats import result_json
 from solvers.checking.laminar import Laminar
 from solvers.checking.pairs import overload
 from solvers.core.blossom import Blossoms, Duals

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from netwright.formats import threads
-from netwright.formats.hashing import BATCH, batches, repeats
+from netwright.formats.text import threads
+from netwright.formats.text.hashing import BATCH, batches, repeats
 from netwright.formats.phrases import counted
 from solvers.arrays import Flags, Ints
 from solvers.instance import Column, Table

@@ -3,11 +3,9 @@
 from collections.abc import Mapping
 
 from netwright.formats.phrases import all_quoted, listed, quoted
-from netwright.formats.tables import vocabulary
-from netwright.formats.tables.kinds import is_matrix, shares_sites, window_columns
-from netwright.formats.tables.layout import ENDS, MEASURED, NONE, UNIT, Layout
-from netwright.formats.tables.values import SAMPLE, has_clock_times, is_flag, mostly_numeric
-from netwright.formats.tables.vocabulary import (
+from netwright.formats.tables.infer import vocabulary
+from netwright.formats.tables.infer.kinds import is_matrix, shares_sites, window_columns
+from netwright.formats.tables.infer.vocabulary import (
     CABLES,
     COST_LIKE,
     DEMANDS,
@@ -21,6 +19,8 @@ from netwright.formats.tables.vocabulary import (
     fit,
     snake,
 )
+from netwright.formats.tables.layout import ENDS, MEASURED, NONE, UNIT, Layout
+from netwright.formats.tables.parse.values import SAMPLE, has_clock_times, is_flag, mostly_numeric
 from solvers.errors import InputError
 from solvers.instance import near_match
 

@@ -14,9 +14,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from netwright.formats import threads
-from netwright.formats.hashing import BATCH, MIXER, batches, earliest
-from netwright.formats.tables.cells import Cells
+from netwright.formats.tables.parse.cells import Cells
+from netwright.formats.text import threads
+from netwright.formats.text.hashing import BATCH, MIXER, batches, earliest
 from solvers.arrays import Flags, Floats, Ints
 
 _PIECE = 1 << 20

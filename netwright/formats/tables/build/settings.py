@@ -4,8 +4,8 @@ from typing import Any
 
 from netwright.formats.phrases import listed, quoted
 from netwright.formats.tables.book import Sheet
-from netwright.formats.tables.numerals import clock_minutes, is_numeric, numeral
-from netwright.formats.tables.vocabulary import snake
+from netwright.formats.tables.parse.numerals import clock_minutes, is_numeric, numeral
+from netwright.formats.tables.infer.vocabulary import snake
 from solvers import catalogue
 from solvers.distances import METRICS
 from solvers.errors import InputError

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from netwright.formats import limits
-from netwright.formats.blocks import SITE, Block, declared, first, is_number, require_count
 from netwright.formats.phrases import listed, quoted
 from netwright.formats.source import Source
+from netwright.formats.text.blocks import SITE, Block, declared, first, is_number, require_count
 from solvers.arrays import Floats, Ints
 from solvers.instance import Column, Instance, Matrix, Table
 

@@ -7,17 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from netwright.formats import limits, repetition
-from netwright.formats.blocks import first
+from netwright.formats import limits
+from netwright.formats.tables.build import repetition
+from netwright.formats.text.blocks import first
 from netwright.formats.phrases import all_quoted, counted, quoted
-from netwright.formats.tables import costs, groupings, matrices, sites, values
-from netwright.formats.tables.columns import converted
-from netwright.formats.tables.kinds import is_matrix
+from netwright.formats.tables.build import costs, groupings, matrices, sites
+from netwright.formats.tables.parse import values
+from netwright.formats.tables.build.columns import converted
+from netwright.formats.tables.infer.kinds import is_matrix
 from netwright.formats.tables.layout import ENDS, Layout
-from netwright.formats.tables.roster import Roster
-from netwright.formats.tables.settings import read_settings
-from netwright.formats.tables.suggestion import suggested_problem
-from netwright.formats.tables.vocabulary import (
+from netwright.formats.tables.build.roster import Roster
+from netwright.formats.tables.build.settings import read_settings
+from netwright.formats.tables.infer.suggestion import suggested_problem
+from netwright.formats.tables.infer.vocabulary import (
     CABLES,
     DEMANDS,
     GROUPS,

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from netwright.formats import labels, markup
-from netwright.formats.blocks import is_number
 from netwright.formats.phrases import counted, quoted
 from netwright.formats.source import Source
+from netwright.formats.text import labels, markup
+from netwright.formats.text.blocks import is_number
 from solvers.arrays import whole
 from solvers.errors import InputError
 from solvers.instance import Instance, Table, near_match

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from netwright.formats.blocks import first
+from netwright.formats.text.blocks import first
 from netwright.formats.phrases import counted, quoted
-from netwright.formats.tables import values
+from netwright.formats.tables.parse import values
 from netwright.formats.tables.layout import MEASURED, NONE, UNIT, Layout
 from solvers.arrays import Floats, Ints
 from solvers.distances import METRICS

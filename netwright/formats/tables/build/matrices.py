@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from netwright.formats import limits
-from netwright.formats.blocks import first
-from netwright.formats.hashing import repeats
+from netwright.formats.text.blocks import first
+from netwright.formats.text.hashing import repeats
 from netwright.formats.phrases import counted, quoted
-from netwright.formats.tables import values
+from netwright.formats.tables.parse import values
 from netwright.formats.tables.book import Sheet
-from netwright.formats.tables.roster import Roster
+from netwright.formats.tables.build.roster import Roster
 from solvers.arrays import Floats, Ints
 from solvers.errors import InputError
 from solvers.instance import Column, Matrix, Table, near_match

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from netwright.formats import limits
-from netwright.formats.blocks import KEYWORD, SITE, Block, declared, first, require_count
 from netwright.formats.phrases import quoted
-from netwright.formats.repetition import tidy_links
 from netwright.formats.source import Source
+from netwright.formats.tables.build.repetition import tidy_links
+from netwright.formats.text.blocks import KEYWORD, SITE, Block, declared, first, require_count
 from solvers.instance import Column, Instance, Table
 
 _LINE = re.compile(r"(\S+)[^\S\n]*([^\n]*)")

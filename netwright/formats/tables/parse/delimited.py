@@ -9,12 +9,12 @@ from itertools import islice
 import numpy as np
 
 from netwright.formats import limits
-from netwright.formats.decoding import plain_text
 from netwright.formats.source import Source
-from netwright.formats.tables import grid
 from netwright.formats.tables.book import Book, Sheet
-from netwright.formats.tables.numerals import is_numeric
-from netwright.formats.tables.vocabulary import SITES, telling
+from netwright.formats.tables.infer.vocabulary import SITES, telling
+from netwright.formats.tables.parse import grid
+from netwright.formats.tables.parse.numerals import is_numeric
+from netwright.formats.text.decoding import plain_text
 from solvers.errors import InputError
 
 # Below this many bytes, Python's reader is done before Arrow is imported.
@@ -152,7 +152,7 @@ def _unprotected(cell: str) -> str:
 
 def _large(source: Source, body: bytes, separator: str) -> Sheet | None:
     """None if the file is irregular. Python's reader then copes with it, or says what is wrong."""
-    from netwright.formats.tables import arrow
+    from netwright.formats.tables.parse import arrow
 
     if b'"' in body and (body.count(b'"') % 2 or f'{separator} "'.encode() in body):
         return None

@@ -12,13 +12,13 @@ from xml.parsers import expat
 import openpyxl
 
 from netwright.formats import limits
-from netwright.formats.decoding import plain_text
 from netwright.formats.phrases import quoted
 from netwright.formats.source import Source
-from netwright.formats.tables import grid
 from netwright.formats.tables.book import Book
-from netwright.formats.tables.numerals import is_numeric
-from netwright.formats.tables.vocabulary import kind_of_title
+from netwright.formats.tables.infer.vocabulary import kind_of_title
+from netwright.formats.tables.parse import grid
+from netwright.formats.tables.parse.numerals import is_numeric
+from netwright.formats.text.decoding import plain_text
 from solvers.errors import InputError
 
 _EXCEL_ROWS = 1_048_576

@@ -3,9 +3,9 @@
 import numpy as np
 
 from netwright.formats import limits
-from netwright.formats.blocks import Block, declared, first, is_number, require_count
 from netwright.formats.phrases import quoted
 from netwright.formats.source import Source
+from netwright.formats.text.blocks import Block, declared, first, is_number, require_count
 from solvers.arrays import whole
 from solvers.instance import Instance, Table
 

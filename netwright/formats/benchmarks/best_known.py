@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from netwright.formats.archives import ZIP, unpack
 from netwright.formats.phrases import all_quoted, listed, quoted
 from netwright.formats.registry import FORMATS
 from netwright.formats.source import Upload
-from netwright.formats.tables import values
 from netwright.formats.tables.book import Sheet
-from netwright.formats.tables.vocabulary import snake
+from netwright.formats.tables.infer.vocabulary import snake
+from netwright.formats.tables.parse import values
+from netwright.formats.text.archives import ZIP, unpack
 from solvers.errors import InputError
 
 # In order of preference.

@@ -3,11 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 from netwright.formats.phrases import listed, quoted
-from netwright.formats.tables import vocabulary
 from netwright.formats.tables.book import Sheet
-from netwright.formats.tables.layout import ENDS, Layout
-from netwright.formats.tables.values import SAMPLE, has_clock_times, mostly_numeric
-from netwright.formats.tables.vocabulary import (
+from netwright.formats.tables.infer import vocabulary
+from netwright.formats.tables.infer.vocabulary import (
     CABLES,
     DEMANDS,
     GROUPS,
@@ -23,6 +21,8 @@ from netwright.formats.tables.vocabulary import (
     fit,
     snake,
 )
+from netwright.formats.tables.layout import ENDS, Layout
+from netwright.formats.tables.parse.values import SAMPLE, has_clock_times, mostly_numeric
 from solvers.errors import InputError
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from netwright.formats import limits
 from netwright.formats.phrases import counted, quoted
 from netwright.formats.tables.book import Sheet
-from netwright.formats.tables.cells import Cells, Texts
-from netwright.formats.tables.numerals import is_numeric, numeral
-from netwright.formats.tables.vocabulary import telling, usual
+from netwright.formats.tables.infer.vocabulary import telling, usual
+from netwright.formats.tables.parse.cells import Cells, Texts
+from netwright.formats.tables.parse.numerals import is_numeric, numeral
 from solvers.arrays import Flags, Ints
 from solvers.errors import InputError
 

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from netwright.formats.phrases import quoted
-from netwright.formats.tables import values
+from netwright.formats.tables.parse import values
 from netwright.formats.tables.layout import Layout
-from netwright.formats.tables.roster import Roster
-from netwright.formats.tables.vocabulary import MEMBERS, is_choice, snake
+from netwright.formats.tables.build.roster import Roster
+from netwright.formats.tables.infer.vocabulary import MEMBERS, is_choice, snake
 from solvers.instance import Column, Table
 
 

@@ -6,10 +6,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from netwright.formats.blocks import first
 from netwright.formats.phrases import quoted
 from netwright.formats.tables.book import Sheet
-from netwright.formats.tables.numerals import Numeral, clock_minutes, degrees, is_numeric, numeral
+from netwright.formats.tables.parse.numerals import (
+    Numeral,
+    clock_minutes,
+    degrees,
+    is_numeric,
+    numeral,
+)
+from netwright.formats.text.blocks import first
 from solvers.arrays import Flags, Floats, whole
 from solvers.errors import InputError
 from solvers.instance import Column

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from netwright.formats import limits
-from netwright.formats.blocks import SITE, Block, declared, first, require_count
-from netwright.formats.hashing import repeats
 from netwright.formats.phrases import counted
-from netwright.formats.repetition import tidy_links
 from netwright.formats.source import Source
+from netwright.formats.tables.build.repetition import tidy_links
+from netwright.formats.text.blocks import SITE, Block, declared, first, require_count
+from netwright.formats.text.hashing import repeats
 from solvers.arrays import Floats
 from solvers.instance import Instance, Matrix, Table
 

@@ -10,9 +10,9 @@ from itertools import islice
 import numpy as np
 
 from netwright.formats import limits
-from netwright.formats.hashing import repeats
 from netwright.formats.phrases import quoted
 from netwright.formats.source import Source
+from netwright.formats.text.hashing import repeats
 from solvers.arrays import Flags, Floats, Ints
 from solvers.errors import InputError
 from solvers.instance import Column
@@ -95,7 +95,7 @@ class Block:
         dtype = np.dtype([(f"c{i}", kinds.get(name, "f8")) for i, name in enumerate(names)])
         text = self.source.text[self.start : self.end].strip()
         if len(text) >= ARROW_FROM:
-            from netwright.formats.tables.arrow import parse_numbers
+            from netwright.formats.tables.parse.arrow import parse_numbers
 
             types = [{KEYWORD: "string", SITE: "int64"}.get(name, "float64") for name in names]
             if (found := parse_numbers(text.encode(), types)) is not None:

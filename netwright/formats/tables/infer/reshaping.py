@@ -6,9 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from netwright.formats.tables.book import Sheet
-from netwright.formats.tables.cells import Cells, Texts
-from netwright.formats.tables.values import SAMPLE, mostly_numeric
-from netwright.formats.tables.vocabulary import (
+from netwright.formats.tables.infer.vocabulary import (
     MATRIX,
     ROLES,
     SITES,
@@ -17,6 +15,8 @@ from netwright.formats.tables.vocabulary import (
     snake,
     telling,
 )
+from netwright.formats.tables.parse.cells import Cells, Texts
+from netwright.formats.tables.parse.values import SAMPLE, mostly_numeric
 
 _FIGURE = r"(-?[0-9]+(?:\.[0-9]+)?)"
 _WKT_POINT = re.compile(rf"POINT ?Z? ?\( ?{_FIGURE} {_FIGURE}(?: \S+)? ?\)", re.IGNORECASE)

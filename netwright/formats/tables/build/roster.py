@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from netwright.formats import labels, limits, threads
-from netwright.formats.blocks import first
-from netwright.formats.hashing import BATCH
+from netwright.formats.text import labels, threads
+from netwright.formats import limits
+from netwright.formats.text.blocks import first
+from netwright.formats.text.hashing import BATCH
 from netwright.formats.phrases import quoted
 from netwright.formats.tables.book import Sheet
 from solvers.arrays import Ints, ints

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netwright.formats import threads
+from netwright.formats.text import threads
 from solvers.arrays import Flags, Ints
 
 MIXER = np.uint64(0x9E3779B97F4A7C15)

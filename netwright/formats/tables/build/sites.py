@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netwright.formats import labels
-from netwright.formats.blocks import first
-from netwright.formats.hashing import earliest, repeats
+from netwright.formats.text import labels
+from netwright.formats.text.blocks import first
+from netwright.formats.text.hashing import earliest, repeats
 from netwright.formats.phrases import counted, quoted
-from netwright.formats.tables import values
-from netwright.formats.tables.columns import converted
+from netwright.formats.tables.parse import values
+from netwright.formats.tables.build.columns import converted
 from netwright.formats.tables.layout import ENDS, Layout
-from netwright.formats.tables.roster import Roster
-from netwright.formats.tables.vocabulary import FACILITY_TITLES, SITES, end_axis, snake
+from netwright.formats.tables.build.roster import Roster
+from netwright.formats.tables.infer.vocabulary import FACILITY_TITLES, SITES, end_axis, snake
 from solvers.arrays import Ints
 from solvers.instance import Column
 

@@ -1,0 +1,1 @@
+"""What each sheet holds and which role each column plays."""

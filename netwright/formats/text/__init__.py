@@ -1,0 +1,1 @@
+"""Bytes and text: archives, encodings, markup, and blocks of numbers."""
