@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+from netwright.review import review
 from solvers import catalogue
 from solvers import solve as solving
 from solvers.errors import InputError
@@ -25,7 +27,10 @@ def pose(instance: Instance, problem: str | None, parameters: Mapping[str, Any])
     asked = catalogue.problem(problem)
     # The reader's notes often say why a column was not taken.
     asked.require_data(instance, instance.notes)
-    return asked.pose(instance, parameters)
+    question = asked.pose(instance, parameters)
+    found = review(asked, instance, parameters, question)
+    warnings = tuple(warning.text for warning in found.warnings)
+    return replace(question, warnings=warnings, unit=found.unit, account=found.account)
 
 
 def require_limits(time_limit: float, seed: int) -> None:

@@ -93,6 +93,9 @@ class Instance:
 
     Costs come from `edges`, or else from `matrix`, or else from `metric` applied to the
     coordinates. `problem` and `parameters` are only what the file suggests.
+
+    `units` has the unit of each column where it is known, such as {"nodes.demand": "t"}; "cost"
+    is that of links, matrix and metric alike. `provenance` is the reader's record of the files.
     """
 
     labels: Column
@@ -108,6 +111,8 @@ class Instance:
     problem: str | None = None
     parameters: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    units: Mapping[str, str] = field(default_factory=dict)
+    provenance: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         labels = self.labels
@@ -116,8 +121,8 @@ class Instance:
             numbered = all(type(label) is int and abs(label) < 2**63 for label in labels)
             labels = np.array(labels, dtype=np.int64 if numbered else object)
         object.__setattr__(self, "labels", _frozen(labels))
-        object.__setattr__(self, "tables", MappingProxyType(dict(self.tables)))
-        object.__setattr__(self, "parameters", MappingProxyType(dict(self.parameters)))
+        for name in ("tables", "parameters", "units", "provenance"):
+            object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
         object.__setattr__(self, "notes", tuple(self.notes))
         if self.size == 0:
             raise InputError("The instance has no sites.")

@@ -1,14 +1,14 @@
 """How problems and algorithms are declared. Forms, help, docs and tests all read this."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 
 from solvers.arrays import Ints, ints
 from solvers.errors import InputError
-from solvers.instance import Instance, near_match
+from solvers.instance import Instance, Table, near_match
 from solvers.links import with_links
 from solvers.marks import Marks, marked, without_forbidden
 from solvers.parameters import Parameter, normalise_all
@@ -193,6 +193,10 @@ class Question(Generic[Model]):
     instance: Instance
     parameters: dict[str, Any]
     model: Model
+    # These pass into each result.
+    warnings: tuple[str, ...] = ()
+    unit: str | None = None
+    account: Table = field(default_factory=Table)
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,11 @@ class Result:
     tables: Mapping[str, Table] = field(default_factory=dict)
     roles: Mapping[str, Ints] = field(default_factory=dict)
     trace: tuple[Progress, ...] = ()
+    # Whatever was assumed or left unused and may change the answer. Notes only explain.
+    warnings: tuple[str, ...] = ()
+    unit: str | None = None
+    # What became of each sheet, column and row of the files.
+    account: Table = field(default_factory=Table)
 
     @property
     def ratio(self) -> float | None:

@@ -108,6 +108,9 @@ def _blank(question: Question[Any], algorithm: Algorithm[Any], seed: int, status
         status=status,
         notes=question.instance.notes,
         roles=dict(problem.roles(question.model)),
+        warnings=question.warnings,
+        unit=question.unit,
+        account=question.account,
     )
 
 

@@ -1,6 +1,7 @@
 """Files in and out."""
 
 from netwright.formats.benchmarks.best_known import read_best_known
+from netwright.formats.choices import Choices
 from netwright.formats.exports import EXPORTS, export
 from netwright.formats.exports.text import table_csv
 from netwright.formats.graphs.in_memory import from_networkx
@@ -12,6 +13,7 @@ from netwright.formats.templates import template
 __all__ = [
     "EXPORTS",
     "FORMATS",
+    "Choices",
     "Upload",
     "export",
     "from_networkx",

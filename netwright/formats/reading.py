@@ -6,8 +6,10 @@ from os import PathLike
 from pathlib import Path
 
 from netwright.formats import limits
+from netwright.formats.choices import Choices
 from netwright.formats.graphs import geojson
 from netwright.formats.phrases import listed, quoted
+from netwright.formats.provenance import Doubt, Provenance
 from netwright.formats.registry import FORMATS, detect, named
 from netwright.formats.source import Source, Upload
 from netwright.formats.tables.book import Book
@@ -31,11 +33,18 @@ def read(
     demands: FilePath | None = None,
     columns: Mapping[str, str] | None = None,
     format: str | None = None,
+    sheets: Mapping[str, str] | None = None,
+    assume: Mapping[str, str] | None = None,
+    ignore: Sequence[str] = (),
 ) -> Instance:
     """Read an instance. Bad input raises InputError.
 
     `nodes` and `demands` are further tables. `columns` gives headers by role, such as
     `{"cost": "Price"}`. "set.zip/b01.stp" is one member of an archive.
+
+    `sheets` says what a sheet holds, such as `{"Flows": "demands"}`. `assume` settles a file that
+    can be read in two ways, such as `{"zeros": "missing"}`. `ignore` lists headers and sheets that
+    are unused on purpose. Messages name these as --column, --sheet, --assume and --ignore.
     """
     path, member = Path(path), None
     archive = next((folder for folder in path.parents if folder.is_file()), None)
@@ -43,7 +52,9 @@ def read(
         path, member = archive, path.name
     files = ((path, None), (nodes, "nodes"), (demands, "demands"))
     uploads = [_opened(Path(file), role) for file, role in files if file is not None]
-    return read_uploads(uploads, columns=columns, format=format, member=member)
+    ignored = (ignore,) if isinstance(ignore, str) else tuple(ignore)
+    choices = Choices(columns or {}, sheets or {}, assume or {}, ignored)
+    return read_uploads(uploads, choices=choices, format=format, member=member)
 
 
 def read_uploads(
@@ -52,9 +63,11 @@ def read_uploads(
     columns: Mapping[str, str] | None = None,
     format: str | None = None,
     member: str | None = None,
+    choices: Choices | None = None,
 ) -> Instance:
+    choices = (choices or Choices()) | Choices(columns or {})
     draft = parse(uploads, format, member)
-    return draft.instance(draft.layouts(columns))
+    return draft.instance(draft.layouts(choices), choices)
 
 
 class SeveralInstancesError(InputError):
@@ -76,27 +89,39 @@ class Draft:
     # An instance from a format that has no columns to choose.
     whole: Instance | None
     notes: list[str]
+    doubts: Sequence[Doubt] = ()
+    # As the user stated them.
+    format: str | None = None
+    member: str | None = None
 
-    def layouts(
-        self, columns: Mapping[str, str] | None = None, sheets: Mapping[str, str] | None = None
-    ) -> list[Layout]:
+    def layouts(self, choices: Choices) -> list[Layout]:
+        columns, sheets = choices.columns, choices.sheets
         tables = [sheet for book in self.books for sheet in book.sheets]
         if columns and not tables:
             name, format_id = next(iter(self.formats.items()))
             raise InputError(
                 f"{name} is {FORMATS[format_id].title}, which has no columns to choose."
             )
-        layouts = kinds.classify(tables, columns or {}, sheets or {}, self.whole is not None)
-        roles.assign(layouts, columns or {})
+        layouts = kinds.classify(tables, columns, sheets, self.whole is not None)
+        roles.assign(layouts, columns)
         return layouts
 
-    def instance(self, layouts: Sequence[Layout]) -> Instance:
+    def instance(self, layouts: Sequence[Layout], choices: Choices) -> Instance:
         instance = self.whole
         if layouts or instance is None:
             network = [layout.sheet for layout in layouts if layout.kind in (LINKS, MATRIX)]
             main = next((b for b in self.books if set(b.sheets) & set(network)), self.books[0])
             instance = assemble(layouts, main.facts, instance)
-        return replace(instance, notes=(*self.notes, *instance.notes)) if self.notes else instance
+        instance = replace(instance, notes=(*self.notes, *instance.notes))
+        known = Provenance.of(instance)
+        return replace(
+            known,
+            formats=self.formats,
+            doubts=(*self.doubts, *known.doubts),
+            choices=choices,
+            format=self.format,
+            member=self.member,
+        ).attached_to(instance)
 
 
 def parse(uploads: Sequence[Upload], format: str | None = None, member: str | None = None) -> Draft:
@@ -123,7 +148,9 @@ def parse(uploads: Sequence[Upload], format: str | None = None, member: str | No
         name = Path(uploads[0].name).stem
         books = [replace(book, facts={**book.facts, "name": name}) for book in books]
     notes = [note for source in sources for note in source.notes]
-    return Draft({s.name: f for s, f in zip(sources, formats)}, books, whole, notes)
+    doubts = [doubt for source in sources for doubt in source.doubts]
+    found = {source.name: format_id for source, format_id in zip(sources, formats)}
+    return Draft(found, books, whole, notes, doubts, stated, member)
 
 
 def _with_layers_joined(

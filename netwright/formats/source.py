@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
+from netwright.formats.provenance import Doubt
 from netwright.formats.text.decoding import decode, is_plain_ascii
 from solvers.errors import InputError
 
@@ -22,12 +23,13 @@ class Upload(NamedTuple):
 
 @dataclass
 class Source:
-    """An unpacked file. Readers add to `notes` whatever the user should know."""
+    """An unpacked file. `notes` explain how it was read, and `doubts` may change an answer."""
 
     name: str
     data: bytes
     role: str | None = None
     notes: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
 
     @cached_property
     def text(self) -> str:

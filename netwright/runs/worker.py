@@ -12,6 +12,7 @@ from typing import IO, Any
 
 from db import packing
 from db.records import figures_of
+from netwright import api
 from netwright.runs.executor import Job
 from netwright.runs.messages import Message, receive, send
 from netwright.runs.processes import end_with_parent
@@ -49,7 +50,7 @@ class Attempt:
         job = self._job
         try:
             instance = packing.unpack_instance(job.instance)
-            question = catalogue.problem(job.problem).pose(instance, job.parameters)
+            question = api.pose(instance, job.problem, job.parameters)
             arguments = (question, instance)
             reporters.append(threading.Thread(target=self._checkpoint, args=arguments, daemon=True))
             reporters[1].start()

@@ -117,14 +117,13 @@ def _read(session: _Session, key: str) -> Instance | InputError:
         return draft
     choices = session.choices.setdefault((format_id, member), Choices())
     inputs = (format_id, member, dict(choices.columns), dict(choices.sheets))
-    layouts = session.remembered(
-        "roles", inputs, partial(draft.layouts, choices.columns, choices.sheets)
-    )
+    stated = formats.Choices(dict(choices.columns), dict(choices.sheets))
+    layouts = session.remembered("roles", inputs, partial(draft.layouts, stated))
     if isinstance(layouts, InputError):
         st.button("Guess the columns again", on_click=choices.clear, key=f"{key} reset")
         return layouts
     edit_roles(layouts, choices, key)
-    return session.remembered("instance", inputs, partial(draft.instance, layouts))
+    return session.remembered("instance", inputs, partial(draft.instance, layouts, stated))
 
 
 def _confirm(instance: Instance, key: str) -> bool:

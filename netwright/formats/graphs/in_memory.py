@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from netwright.formats.choices import Choices
 from netwright.formats.graphs.records import Graph, text_of
 from netwright.formats.phrases import quoted
 from netwright.formats.reading import Draft
@@ -33,7 +34,8 @@ def from_networkx(graph: Any, *, columns: Mapping[str, str] | None = None) -> In
     for number, (source, target, attributes) in enumerate(graph.edges(data=True), 1):
         records.add_edge(number, source, target, attributes)
     draft = Draft({}, [records.book()], None, [])
-    instance = draft.instance(draft.layouts(columns))
+    choices = Choices(columns or {})
+    instance = draft.instance(draft.layouts(choices), choices)
     # Answers should name the caller's own nodes: "1" stays text and 1 stays a number.
     labels = [node.item() if isinstance(node, np.generic) else node for node in node_of.values()]
     labels = [own if type(own) in (int, str) else text for own, text in zip(labels, node_of)]

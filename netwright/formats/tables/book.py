@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from netwright.formats.phrases import quoted
+from netwright.formats.provenance import Doubt, LeftOut, TableRecord
 from netwright.formats.tables.infer.vocabulary import snake
 from netwright.formats.tables.parse.cells import Cells
 from solvers.arrays import Floats, Ints
@@ -36,6 +37,8 @@ class Sheet:
     lengths: Floats | None = None
     shares: Floats | None = None
     notes: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
 
     @property
     def size(self) -> int:
@@ -65,3 +68,5 @@ class Book:
 
     sheets: list[Sheet]
     facts: Mapping[str, Any] = field(default_factory=dict)
+    # Sheets that were not opened, such as hidden ones.
+    skipped: list[TableRecord] = field(default_factory=list)

@@ -1,0 +1,16 @@
+"""A warning, and the ways to settle it."""
+
+from typing import NamedTuple
+
+from netwright.formats.choices import Option
+
+
+class OpenWarning(NamedTuple):
+    """`options` read the files anew, and `settings` name parameters that settle it when set.
+
+    Advice for the command line stands in `text` between brackets that open with "(--".
+    """
+
+    text: str
+    options: tuple[Option, ...] = ()
+    settings: tuple[str, ...] = ()
