@@ -19,8 +19,8 @@ from benchmarks.harness import Row, gap_percent, measure_all, options, print_tab
 from solvers.bulk.algorithms.tariff import link_costs, tariff_of
 from solvers.bulk.model.traffic import Traffic
 from solvers.catalogue import problem
-from solvers.core.program import Program
-from solvers.deadline import Deadline
+from solvers.core.lp.highs import Program
+from solvers.runtime.deadline import Deadline
 
 AUTO_SECONDS, PEER_SECONDS = 10, 60
 # On larger models HiGHS runs far past its limit.

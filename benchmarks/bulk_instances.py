@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import Delaunay
 
-from solvers.instance import Instance, Table
+from solvers.model.instance import Instance, Table
 
 KINDS = (
     "buy-at-bulk",

@@ -11,11 +11,12 @@ import netwright
 from benchmarks.harness import Row, gap_percent, measure_all, print_table
 from benchmarks.planar import random_points, road_network
 from solvers import catalogue
-from solvers.covers.algorithms import balancing, regrouping
-from solvers.covers.algorithms.pieces import Desk
-from solvers.deadline import Deadline
-from solvers.instance import Instance
-from solvers.search import Search
+from solvers.covers.algorithms.partitions import auto as partition_auto
+from solvers.covers.algorithms.partitions.reporting import Desk
+from solvers.covers.algorithms.trees import auto as tree_auto
+from solvers.model.instance import Instance
+from solvers.runtime.deadline import Deadline
+from solvers.runtime.search import Search
 from solvers.solve import conclude
 
 SHAPES = ("tree", "path", "cycle")
@@ -57,10 +58,10 @@ def without_exact_step(task: Task) -> float | None:
     with Deadline(10) as deadline:
         search = Search("min", 0, deadline)
         if task.problem.endswith("cover"):
-            balancing.Balancer(question.model, search).improve(deadline)
+            tree_auto.Balancer(question.model, search).improve(deadline)
         else:
             desk = Desk(question.model, search)
-            regrouping.improve(desk, regrouping.construct(desk), deadline, repeats=2)
+            partition_auto.improve(desk, partition_auto.construct(desk), deadline, repeats=2)
     return conclude(question, question.problem.algorithm("auto"), search, 0.0).objective
 
 

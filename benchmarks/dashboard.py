@@ -23,7 +23,7 @@ from netwright.paths import PACKAGE
 from netwright.samples import sample
 from netwright.ui import server
 from solvers import catalogue
-from solvers.instance import Instance
+from solvers.model.instance import Instance
 
 PROBLEM = "steiner-tree"
 ALGORITHMS = ("auto", "primal-dual")

@@ -18,8 +18,8 @@ import netwright
 from benchmarks import harness
 from benchmarks.harness import Row, gap_percent, measure_all, print_table, timed
 from netwright.api import pose
-from solvers.instance import Instance, Matrix, Table
-from solvers.result import Result
+from solvers.model.instance import Instance, Matrix, Table
+from solvers.model.result import Result
 
 FOLDERS = ("orlib-pmed", "orlib-uncap", "ufllib")
 PAM_STARTS, PAM_TRIALS = 10, 5

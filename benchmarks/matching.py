@@ -18,11 +18,11 @@ from benchmarks import harness
 from benchmarks.harness import Row, gap_percent, measure_all, print_table, timed
 from benchmarks.planar import SIDE, clustered_points, random_points, road_network
 from solvers import catalogue
-from solvers.core.pricing import Candidates
-from solvers.distances import between
-from solvers.instance import Instance, Table
-from solvers.matching.algorithms import primal_dual
-from solvers.result import Result
+from solvers.core.geometry.edge_pricing import Candidates
+from solvers.matching.algorithms.published import primal_dual
+from solvers.model.distances import between
+from solvers.model.instance import Instance, Table
+from solvers.model.result import Result
 
 # Table 8.1: the norm, and the gaps in percent above the optimum and above the dual.
 THESIS_FILES = {

@@ -12,7 +12,7 @@ import numpy as np
 import netwright
 from benchmarks import harness
 from solvers.errors import NotApplicableError
-from solvers.instance import Instance, Table
+from solvers.model.instance import Instance, Table
 
 GRIDS = ((6, 12), (8, 20), (10, 30), (10, 60), (15, 60), (20, 100), (20, 200), (30, 200))
 ZOO = (

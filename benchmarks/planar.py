@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.arrays import Floats
-from solvers.instance import Instance, Table
-from solvers.links import candidate_pairs
+from solvers.model.instance import Instance, Table
+from solvers.model.links import candidate_pairs
+from solvers.runtime.arrays import Floats
 
 SIDE = 2**20
 

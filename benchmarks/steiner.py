@@ -24,8 +24,8 @@ from benchmarks.harness import (
     references,
 )
 from netwright.api import pose
-from solvers.instance import Instance, Table
-from solvers.problem import Question
+from solvers.model.instance import Instance, Table
+from solvers.model.problem import Question
 from solvers.solve import solve
 
 TREES = ("steinlib", "pace2018")

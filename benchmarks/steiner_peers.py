@@ -12,10 +12,10 @@ import networkx as nx
 import numpy as np
 
 from benchmarks.harness import timed
-from solvers.arrays import Ints, ints
 from solvers.checking.connectivity import components
-from solvers.links import Network
-from solvers.steiner.model import Groups, Prizes
+from solvers.model.links import Network
+from solvers.runtime.arrays import Ints, ints
+from solvers.steiner.model.data import Groups, Prizes
 
 # pcst_fast returns zeros under NumPy 2, so it runs in an interpreter of its own.
 PCST_FAST = """

@@ -29,11 +29,11 @@ from netwright.access.visitors import SIGN_IN_COOKIE
 from netwright.experiments.graphs import grid
 from netwright.runs.service import draining
 from netwright.settings import Settings
-from solvers.instance import Instance, Table
+from solvers.model.instance import Instance, Table
 from tests.browser.harness import CHROMIUM, Server
-from tests.rigging import confinement, postgresql, until
-from tests.rigging.cluster import DaskCluster
-from tests.rigging.session import Session
+from tests.support.rigging import confinement, postgresql, until
+from tests.support.rigging.cluster import DaskCluster
+from tests.support.rigging.session import Session
 
 PROBLEM, ALGORITHM = "spanning-tree", "primal-dual"
 PASSPHRASE = "a crowd of colleagues"

@@ -10,11 +10,11 @@ import numpy as np
 import netwright
 from benchmarks import harness
 from netwright.api import pose
-from solvers.arrays import ints
-from solvers.instance import Instance, Matrix, Table
-from solvers.solution import Solution
-from solvers.tours.checker.routes import check_route
-from solvers.tours.model import Trip
+from solvers.model.instance import Instance, Matrix, Table
+from solvers.model.solution import Solution
+from solvers.runtime.arrays import ints
+from solvers.tours.checker.solutions import check_route
+from solvers.tours.model.data import Trip
 
 SETS = ("oplib", "tsiligirides-chao", "optw")
 GENERATED = ("k-stroll", "prize-collecting-tsp")

@@ -9,8 +9,8 @@ from db import packing
 from db.database import Database, StoreError, new_id, selecting, storable
 from db.models import comparisons, results, runs
 from db.records import Comparison, Order, Plan, Run
-from solvers.instance import Instance
-from solvers.result import Result
+from solvers.model.instance import Instance
+from solvers.model.result import Result
 
 
 class Comparisons:

@@ -12,9 +12,9 @@ from db import packing
 from db.database import Database, StoreError, new_id, selecting, storable
 from db.models import instance_data, instances, layouts, uploads
 from db.records import Origin, StoredInstance
-from solvers.arrays import Floats
 from solvers.errors import InputError
-from solvers.instance import Instance
+from solvers.model.instance import Instance
+from solvers.runtime.arrays import Floats
 
 LONGEST_NAME = 200
 _GONE = "This instance has been deleted."

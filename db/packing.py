@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from solvers.errors import InputError
-from solvers.instance import Instance, Matrix, Table
-from solvers.result import Result
-from solvers.search import Progress
-from solvers.solution import Certificate, Solution
+from solvers.model.instance import Instance, Matrix, Table
+from solvers.model.result import Result
+from solvers.model.solution import Certificate, Solution
+from solvers.runtime.search import Progress
 
 VERSION = 1
 _TREE = "tree.json"

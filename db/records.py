@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from solvers.result import Result
+from solvers.model.result import Result
 
 Origin = Literal["upload", "sample", "generated", "edit"]
 State = Literal["queued", "running", "paused", "done", "cancelled", "failed", "skipped"]

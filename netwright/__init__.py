@@ -9,8 +9,8 @@ from netwright.requirements import (
     solve_requirement,
 )
 from solvers.errors import CheckError, InputError, NotApplicableError
-from solvers.instance import Instance, Matrix, Table
-from solvers.result import Result
+from solvers.model.instance import Instance, Matrix, Table
+from solvers.model.result import Result
 
 __all__ = [
     "CheckError",

@@ -9,9 +9,9 @@ from netwright.review import review
 from solvers import catalogue
 from solvers import solve as solving
 from solvers.errors import InputError
-from solvers.instance import Instance
-from solvers.problem import Question
-from solvers.result import Result
+from solvers.model.instance import Instance
+from solvers.model.problem import Question
+from solvers.model.result import Result
 
 DEFAULT_TIME_LIMIT = 10.0
 

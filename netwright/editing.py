@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from netwright.wording import count, number
-from solvers.arrays import ints, mask
 from solvers.errors import InputError
-from solvers.instance import NODE_REFERENCES, Column, Instance, Table
-from solvers.links import keep_links
-from solvers.marks import MARKS, Mark, Part, marked
-from solvers.opposites import opposites
+from solvers.model.instance import NODE_REFERENCES, Column, Instance, Table
+from solvers.model.links import keep_links
+from solvers.model.marks import MARKS, Mark, Part, marked
+from solvers.model.opposites import opposites
+from solvers.runtime.arrays import ints, mask
 
 LABEL = "site"
 _MOST_NAMED = 4

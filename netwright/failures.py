@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, depth_first_order, maximum_flow
 
-from solvers.arrays import Flags, Ints, ints, mask
 from solvers.checking.connectivity import components
-from solvers.links import Network, amounts
-from solvers.result import Result
+from solvers.model.links import Network, amounts
+from solvers.model.result import Result
+from solvers.runtime.arrays import Flags, Ints, ints, mask
 
 REINFORCEMENT = "network-reinforcement"
 MOST_PATHS = 6

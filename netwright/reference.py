@@ -5,9 +5,9 @@ from typing import Any
 
 from netwright.paths import sample_path
 from solvers import catalogue
-from solvers.marks import MARKS, PARTS
-from solvers.parameters import Parameter
-from solvers.problem import Algorithm, Problem
+from solvers.model.marks import MARKS, PARTS
+from solvers.model.parameters import Parameter
+from solvers.model.problem import Algorithm, Problem
 
 _TYPED_AS = {
     "node": "a site",

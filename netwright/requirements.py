@@ -10,13 +10,13 @@ import numpy as np
 
 from netwright.api import DEFAULT_TIME_LIMIT, require_limits
 from solvers import solve as solving
-from solvers.arrays import Ints
 from solvers.errors import InputError
-from solvers.instance import Instance, Label
-from solvers.links import Network
-from solvers.result import Result
-from solvers.survivable.functions import CutFunction, Kind, NodeSet
-from solvers.survivable.posing import single_offers
+from solvers.model.instance import Instance, Label
+from solvers.model.links import Network
+from solvers.model.result import Result
+from solvers.runtime.arrays import Ints
+from solvers.survivable.model.build import single_offers
+from solvers.survivable.model.functions import CutFunction, Kind, NodeSet
 
 Function = Callable[[frozenset[Label]], int]
 Oracle = Callable[[list[tuple[Label, Label]]], Iterable[Iterable[Label]]]

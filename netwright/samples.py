@@ -4,7 +4,7 @@ from functools import cache
 
 from netwright import formats
 from netwright.paths import sample_path
-from solvers.instance import Instance
+from solvers.model.instance import Instance
 
 
 @cache

@@ -5,8 +5,8 @@ import time
 from collections.abc import Iterable
 from typing import Protocol
 
-from solvers.result import ratio
-from solvers.search import OPTIMALITY_TOLERANCE, Sense
+from solvers.model.result import ratio
+from solvers.runtime.search import OPTIMALITY_TOLERANCE, Sense
 
 
 class Outcome(Protocol):

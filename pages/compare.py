@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from netwright.ui import library, navigation
-from netwright.ui.comparing.page import show_comparison
+from netwright.ui import navigation
+from netwright.ui.compare.page import show_comparison
+from netwright.ui.instances import library
 from netwright.ui.server import store
 
 if comparison_id := navigation.asked_id():

@@ -3,8 +3,8 @@
 import streamlit as st
 
 from netwright.ui import navigation
-from netwright.ui.experimenting.setup import new_experiment
-from netwright.ui.experimenting.view import experiment_list, show_experiment
+from netwright.ui.experiments.setup import new_experiment
+from netwright.ui.experiments.view import experiment_list, show_experiment
 from netwright.ui.server import store
 
 if experiment_id := navigation.asked_id():

@@ -2,9 +2,10 @@
 
 import streamlit as st
 
-from netwright.ui import library, navigation
-from netwright.ui.receiving import receive
+from netwright.ui import navigation
+from netwright.ui.instances import library
 from netwright.ui.server import store
+from netwright.ui.start.store_upload import receive
 
 if instance_id := navigation.asked_id():
     stored = store().instances.get(instance_id) or navigation.missing("instance", "instances")

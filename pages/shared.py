@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from netwright.ui.comparing.page import show_comparison
-from netwright.ui.experimenting.view import show_experiment
+from netwright.ui.compare.page import show_comparison
+from netwright.ui.experiments.view import show_experiment
 from netwright.ui.server import store
 
 share = store().shares.open(st.query_params.get("link", ""))

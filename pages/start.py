@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from netwright.ui.gallery import gallery
-from netwright.ui.receiving import receive
+from netwright.ui.start.gallery import gallery
+from netwright.ui.start.store_upload import receive
 
 st.title("Netwright", anchor=False)
 st.markdown(

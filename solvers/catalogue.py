@@ -8,8 +8,8 @@ from typing import Any
 
 import solvers
 from solvers.errors import InputError
-from solvers.instance import near_match
-from solvers.problem import Family, Problem
+from solvers.model.instance import near_match
+from solvers.model.problem import Family, Problem
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from solvers.arrays import Ints
+from solvers.runtime.arrays import Ints
 
 
 class InputError(ValueError):

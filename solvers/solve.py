@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import ints
-from solvers.deadline import Deadline, clock
 from solvers.errors import CheckError, InfeasibleError, NotApplicableError
-from solvers.instance import Instance
-from solvers.problem import Algorithm, Claim, Question
-from solvers.result import Result, Status
-from solvers.search import OPTIMALITY_TOLERANCE, Progress, Search
-from solvers.solution import Solution, Verdict
+from solvers.model.instance import Instance
+from solvers.model.problem import Algorithm, Claim, Question
+from solvers.model.result import Result, Status
+from solvers.model.solution import Solution, Verdict
+from solvers.runtime.arrays import ints
+from solvers.runtime.deadline import Deadline, clock
+from solvers.runtime.search import OPTIMALITY_TOLERANCE, Progress, Search
 
 # How far, relative to the objective, a solver's arithmetic may stray from the checker's.
 AGREEMENT_TOLERANCE = 1e-6

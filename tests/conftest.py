@@ -2,7 +2,7 @@ import pytest
 
 from db.store import Store
 from tests.browser import harness
-from tests.requirements import require
+from tests.support.requirements import require
 
 
 def pytest_collection_modifyitems(items):

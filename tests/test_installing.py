@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests.browser.harness import ROOT, Server, errors, visit
-from tests.requirements import require
+from tests.support.requirements import require
 
 
 def call(*command, **options):

@@ -9,7 +9,7 @@ import click
 from netwright import formats
 from netwright.api import DEFAULT_TIME_LIMIT
 from solvers.errors import InputError
-from solvers.instance import Instance
+from solvers.model.instance import Instance
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 FILE = click.Path(path_type=Path, dir_okay=False)

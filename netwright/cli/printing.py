@@ -5,7 +5,7 @@ from typing import Any
 
 from netwright.wording import count, duration, number, ratio_text, strongest, verdict
 from solvers import catalogue
-from solvers.result import Result, ratio
+from solvers.model.result import Result, ratio
 
 MOST_LISTED = 20
 

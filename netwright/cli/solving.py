@@ -12,11 +12,11 @@ from netwright.cli import options, printing
 from netwright.formats import result_json
 from netwright.wording import number
 from solvers import solve as solving
-from solvers.deadline import compiling
 from solvers.errors import CheckError, InputError, NotApplicableError
-from solvers.problem import Question
-from solvers.result import Result
-from solvers.search import Search
+from solvers.model.problem import Question
+from solvers.model.result import Result
+from solvers.runtime.deadline import compiling
+from solvers.runtime.search import Search
 
 _SECONDS_BEFORE_EXPLAINING = 3
 

@@ -12,8 +12,8 @@ from db.store import Store
 from netwright import formats
 from netwright.wording import count, duration, ratio_text
 from solvers import catalogue
-from solvers.problem import Problem
-from solvers.search import OPTIMALITY_TOLERANCE
+from solvers.model.problem import Problem
+from solvers.runtime.search import OPTIMALITY_TOLERANCE
 
 _RUN_FIELDS = (
     *("algorithm", "seed", "time_limit", "state", "status", "objective", "bound"),

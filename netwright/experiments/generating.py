@@ -13,11 +13,11 @@ from scipy.sparse.csgraph import dijkstra
 
 from netwright.experiments.graphs import GENERATORS, Drawn
 from netwright.samples import sample
-from solvers.arrays import Ints
-from solvers.distances import between
 from solvers.errors import InputError
-from solvers.instance import NODE_REFERENCES, Column, Instance, Table
-from solvers.problem import Problem
+from solvers.model.distances import between
+from solvers.model.instance import NODE_REFERENCES, Column, Instance, Table
+from solvers.model.problem import Problem
+from solvers.runtime.arrays import Ints
 
 FEWEST_SITES = 10
 MOST_SITES = 200_000

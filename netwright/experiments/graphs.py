@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.instance import Instance, Table
-from solvers.links import candidate_pairs
+from solvers.model.instance import Instance, Table
+from solvers.model.links import candidate_pairs
+from solvers.runtime.arrays import Floats, Ints
 
 _NEIGHBOURS = 5
 _SITES_PER_CLUSTER = 25

@@ -10,8 +10,8 @@ from db.records import Order, Plan
 from db.store import Store
 from netwright.experiments.generating import generate
 from solvers.errors import InputError
-from solvers.instance import Instance
-from solvers.problem import Problem
+from solvers.model.instance import Instance
+from solvers.model.problem import Problem
 
 MOST_INSTANCES = 2_000
 

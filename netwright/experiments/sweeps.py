@@ -10,9 +10,9 @@ from db.records import Comparison, Order, Plan
 from db.store import Store
 from solvers import catalogue
 from solvers.errors import InputError
-from solvers.instance import Instance, Table
-from solvers.parameters import Parameter
-from solvers.problem import Problem
+from solvers.model.instance import Instance, Table
+from solvers.model.parameters import Parameter
+from solvers.model.problem import Problem
 
 MOST_STEPS = 50
 _SCALABLE = (

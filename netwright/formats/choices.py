@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from netwright.formats.phrases import listed, quoted
 from solvers.errors import InputError
-from solvers.instance import near_match
+from solvers.model.instance import near_match
 
 # What `assume` can settle, and the answers to each.
 ASSUMPTIONS: dict[str, tuple[str, ...]] = {

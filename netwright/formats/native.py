@@ -11,10 +11,10 @@ import numpy as np
 
 from netwright.formats.phrases import quoted
 from netwright.formats.source import Source
-from solvers.distances import METRICS
 from solvers.errors import InputError
-from solvers.instance import NODE_REFERENCES, Column, Instance, Matrix, Table, near_match
-from solvers.links import amounts
+from solvers.model.distances import METRICS
+from solvers.model.instance import NODE_REFERENCES, Column, Instance, Matrix, Table, near_match
+from solvers.model.links import amounts
 
 FORMAT = "netwright-instance"
 VERSION = 1

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from netwright.formats.choices import Choices, Option
 from solvers.errors import InputError
-from solvers.instance import Instance
+from solvers.model.instance import Instance
 
 
 class ColumnRecord(NamedTuple):

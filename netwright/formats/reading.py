@@ -20,7 +20,7 @@ from netwright.formats.tables.infer.vocabulary import DEMANDS, LINKS, MATRIX
 from netwright.formats.tables.layout import Layout
 from netwright.formats.text.archives import unpack
 from solvers.errors import InputError
-from solvers.instance import Instance, near_match
+from solvers.model.instance import Instance, near_match
 
 FilePath = str | PathLike[str]
 _TABULAR = ("csv", "csv-point", "csv-comma", "xlsx")

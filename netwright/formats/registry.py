@@ -9,7 +9,7 @@ from netwright.formats.source import Source
 from netwright.formats.text.archives import ZIP
 from netwright.formats.text.blocks import is_number
 from solvers.errors import InputError
-from solvers.instance import near_match
+from solvers.model.instance import near_match
 
 
 class Format(NamedTuple):

@@ -9,12 +9,12 @@ import numpy as np
 
 from netwright.formats.native import plain
 from solvers import catalogue
-from solvers.arrays import Ints, ints
 from solvers.errors import CheckError, InfeasibleError, InputError
-from solvers.instance import Column, Instance
-from solvers.problem import Question
-from solvers.result import Result, labelled
-from solvers.solution import Certificate, Solution
+from solvers.model.instance import Column, Instance
+from solvers.model.problem import Question
+from solvers.model.result import Result, labelled
+from solvers.model.solution import Certificate, Solution
+from solvers.runtime.arrays import Ints, ints
 from solvers.solve import AGREEMENT_TOLERANCE
 
 FORMAT = "netwright-result"

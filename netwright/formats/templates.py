@@ -9,9 +9,9 @@ from netwright.formats.tables.build.costs import metric_of
 from netwright.formats.tables.infer.vocabulary import DEMANDS, LINKS, ROLES, SITES
 from netwright.paths import sample_path
 from solvers import catalogue
-from solvers.instance import NODE_REFERENCES, Instance, Table
-from solvers.parameters import Parameter
-from solvers.problem import Problem
+from solvers.model.instance import NODE_REFERENCES, Instance, Table
+from solvers.model.parameters import Parameter
+from solvers.model.problem import Problem
 
 _SYNTAX = {
     "node": "A site's name.",

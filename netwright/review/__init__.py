@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from netwright.formats.provenance import Provenance
 from netwright.review.warning import OpenWarning
-from solvers.instance import Instance, Table
-from solvers.problem import Problem, Question
+from solvers.model.instance import Instance, Table
+from solvers.model.problem import Problem, Question
 
 
 class Review(NamedTuple):

@@ -17,12 +17,12 @@ from netwright.runs.executor import Job
 from netwright.runs.messages import Message, receive, send
 from netwright.runs.processes import end_with_parent
 from solvers import catalogue
-from solvers.deadline import Deadline, compiling, rung
 from solvers.errors import CheckError, InputError, NotApplicableError
-from solvers.instance import Instance
-from solvers.problem import Question
-from solvers.result import Result
-from solvers.search import Search
+from solvers.model.instance import Instance
+from solvers.model.problem import Question
+from solvers.model.result import Result
+from solvers.runtime.deadline import Deadline, compiling, rung
+from solvers.runtime.search import Search
 from solvers.solve import conclude, solve
 
 _PROGRESS_SECONDS = 0.25

@@ -11,9 +11,9 @@ from db.records import Order, Plan
 from netwright.runs.submitting import require_room
 from netwright.ui import navigation
 from netwright.ui.server import settings, store
-from netwright.ui.text import plain
+from netwright.ui.widgets.text import plain
 from solvers.errors import InputError
-from solvers.problem import Algorithm
+from solvers.model.problem import Algorithm
 
 _MOST_SUGGESTED = 4
 

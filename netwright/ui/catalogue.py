@@ -5,9 +5,9 @@ from typing import Any
 import streamlit as st
 
 from netwright.reference import default_of, marks_of, typed_as
-from netwright.ui.text import plain
+from netwright.ui.widgets.text import plain
 from solvers import catalogue
-from solvers.problem import Algorithm, Problem
+from solvers.model.problem import Algorithm, Problem
 
 KINDS = {
     "published": ("blue", "as its authors give it, with no polishing"),

@@ -10,9 +10,9 @@ from db.records import Run, StoredInstance
 from netwright.ui.figures import layout
 from netwright.ui.figures.positions import Positions, positions_of
 from netwright.ui.server import store
-from solvers.arrays import Floats
-from solvers.instance import Instance
-from solvers.result import Result
+from solvers.model.instance import Instance
+from solvers.model.result import Result
+from solvers.runtime.arrays import Floats
 
 
 def instance(stored: StoredInstance) -> Instance:

@@ -6,8 +6,9 @@ import streamlit as st
 
 from netwright.access.visitors import Visitor
 from netwright.paths import PACKAGE
-from netwright.ui import account, navigation
-from netwright.ui.text import plain
+from netwright.ui import navigation
+from netwright.ui.widgets import account
+from netwright.ui.widgets.text import plain
 from solvers.errors import InputError
 
 LOGO = str(PACKAGE / "ui" / "assets" / "logo.svg")

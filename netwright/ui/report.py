@@ -12,17 +12,17 @@ from plotly.offline import get_plotlyjs
 from netwright.experiments.findings import Findings
 from netwright.paths import PACKAGE
 from netwright.ui import panels
+from netwright.ui.compare.scoreboard import Scoreboard
+from netwright.ui.compare.tables import result_tables
 from netwright.ui.figures import charts, experiments
 from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.positions import Positions
 from netwright.ui.figures.style import CONFIG
-from netwright.ui.glossary import TERMS, WINS
-from netwright.ui.scoreboard import Scoreboard
-from netwright.ui.tables import result_tables
-from netwright.ui.text import heading
+from netwright.ui.widgets.glossary import TERMS, WINS
+from netwright.ui.widgets.text import heading
 from netwright.wording import number
-from solvers.instance import Instance
-from solvers.result import Result
+from solvers.model.instance import Instance
+from solvers.model.result import Result
 
 # A browser draws at most eight WebGL figures on a page.
 _MOST_NETWORKS = 8

@@ -5,15 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.arrays import Ints, ints
-from solvers.bulk.algorithms import auto, baseline, exact, published
-from solvers.bulk.checker import feasibility, prices, solutions
+from solvers.bulk.algorithms import auto
+from solvers.bulk.algorithms.exact import flow_mip
+from solvers.bulk.algorithms.heuristics import baseline
+from solvers.bulk.algorithms.published import entry_points
+from solvers.bulk.checker import bounds, feasibility, solutions
 from solvers.bulk.model import demands, trees
 from solvers.bulk.model.costs import CABLE_TABLES, CABLES, FIXED, PIECEWISE, POWER, RENT
 from solvers.bulk.model.traffic import Traffic
-from solvers.marks import Marks
-from solvers.parameters import Parameter
-from solvers.problem import (
+from solvers.model.marks import Marks
+from solvers.model.parameters import Parameter
+from solvers.model.problem import (
     LINKS,
     Algorithm,
     Claim,
@@ -24,6 +26,7 @@ from solvers.problem import (
     edge_column,
     node_column,
 )
+from solvers.runtime.arrays import Ints, ints
 
 KARAGIOZOVA = "Karagiozova, Aspects of network design, 2007"
 KORULA = "Korula, Approximation algorithms for network design and orienteering, 2010"
@@ -119,7 +122,7 @@ EXACT = Algorithm(
     "exact",
     "Solves a flow model with HiGHS. Optimal if it finishes in time.",
     auto.run_exact,
-    declines=exact.declines,
+    declines=flow_mip.declines,
 )
 SHORTEST_PATHS = Algorithm(
     "shortest-paths",
@@ -133,12 +136,12 @@ INFLATED_GREEDY = Algorithm(
     "Inflated Greedy",
     "published",
     "Routes the demands in random order, the early ones as if they were far larger.",
-    published.inflated_greedy,
+    entry_points.inflated_greedy,
     KARAGIOZOVA,
     Guarantee(
         "In expectation exp(O(√(log n · log log n))) times the optimum for n equal demands, and "
         "O(log² n) with a single source. Unequal demands add a factor for each power of two.",
-        published.inflated_claim,
+        entry_points.inflated_claim,
         "Costs are concave. Cables double the factor, and none may be installed already.",
     ),
 )
@@ -171,7 +174,7 @@ BUY_AT_BULK = Problem(
     model=demands.buy_at_bulk,
     require_feasible=feasibility.require_routable,
     check=solutions.check_routes,
-    certify=prices.certify,
+    certify=bounds.certify,
     roles=_roles,
     marks=Marks(forbidden_sites="cut off"),
     algorithms=(AUTO, INFLATED_GREEDY, SHORTEST_PATHS, EXACT),
@@ -202,7 +205,7 @@ PROTECTED = replace(
             citation=KORULA,
             guarantee=Guarantee(
                 "In expectation 2^O(√log h) times the optimum, for h equal demands and fixed k.",
-                published.inflated_claim,
+                entry_points.inflated_claim,
                 "Costs are concave. Cables double the factor, and none may be installed already.",
             ),
         ),
@@ -211,15 +214,15 @@ PROTECTED = replace(
             "Sample and augment (rent-or-buy)",
             "published",
             "Buys a network for a random sample of the terminals. The others rent a way to it.",
-            published.rent_or_buy,
+            entry_points.rent_or_buy,
             KORULA,
             Guarantee(
                 "In expectation 8k(H + 1) times the optimum; H is the h-th harmonic number, for h "
                 "terminals.",
-                published.rent_claim,
+                entry_points.rent_claim,
                 "Demands are equal, and links have no set-up or routing costs.",
             ),
-            published.needs_rent,
+            entry_points.needs_rent,
         ),
         Algorithm(
             "staged-sampling",
@@ -227,9 +230,9 @@ PROTECTED = replace(
             "variant",
             "Gathers traffic at fewer centres for each larger cable. It omits the published "
             "clustering and rebalancing, and so has no proven ratio.",
-            published.staged_sampling,
+            entry_points.staged_sampling,
             KORULA,
-            declines=published.needs_catalogue,
+            declines=entry_points.needs_catalogue,
         ),
         replace(SHORTEST_PATHS, summary="Gives each terminal its shortest set of separate routes."),
         EXACT,
@@ -260,7 +263,7 @@ SHALLOW_LIGHT = Problem(
     model=trees.shallow_light,
     require_feasible=feasibility.require_reachable,
     check=solutions.check_tree,
-    certify=prices.certify,
+    certify=bounds.certify,
     roles=_roles,
     marks=Marks(forbidden_sites="cut off"),
     algorithms=(
@@ -271,7 +274,7 @@ SHALLOW_LIGHT = Problem(
             "variant",
             "Sorts terminals into classes by an LP, and joins each class by rounds of matching. "
             "The tree may break the limit.",
-            published.round_shallow_light,
+            entry_points.round_shallow_light,
             KHANI,
             Guarantee(
                 "Bicriteria: O(log² n) times the optimum, at depth O(log n) times the limit.",
@@ -279,7 +282,7 @@ SHALLOW_LIGHT = Problem(
                     "Bicriteria: O(log² n) times the optimum, at depth O(log n) times the limit."
                 ),
             ),
-            published.rounding_declines,
+            entry_points.rounding_declines,
             bicriteria=True,
         ),
         replace(SHORTEST_PATHS, summary="Joins the terminals along their shortest routes."),
@@ -316,14 +319,14 @@ K_STEINER = replace(
             "Rounds of shallow-light trees",
             "variant",
             "Serves half of the terminals still needed by a shallow-light tree, and repeats.",
-            published.halve,
+            entry_points.halve,
             KHANI,
             Guarantee(
                 "O(log³ n) times the optimum, for n sites.",
-                published.halving_claim,
+                entry_points.halving_claim,
                 "Demands are equal.",
             ),
-            published.rounding_declines,
+            entry_points.rounding_declines,
         ),
         SHALLOW_LIGHT.algorithm(SHORTEST_PATHS.id),
         EXACT,
@@ -355,9 +358,9 @@ PRIORITY = replace(
             "variant",
             "Unites the cheapest permitted routes. It stands in for the published reduction, "
             "whose demands overflow.",
-            published.cheapest_paths,
+            entry_points.cheapest_paths,
             KHANI,
-            Guarantee("At most k − 1 times the optimum.", published.paths_claim),
+            Guarantee("At most k − 1 times the optimum.", entry_points.paths_claim),
         ),
         EXACT,
     ),

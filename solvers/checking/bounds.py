@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from solvers.arrays import Floats
+from solvers.runtime.arrays import Floats
 
 # The relative error that sums of doubles are allowed for.
 ROUNDING = 1e-13

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from solvers.arrays import Ints, ints
+from solvers.runtime.arrays import Ints, ints
 
 
 def components(size: int, source: Ints, target: Ints) -> Ints:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.arrays import Ints, floats
 from solvers.checking.reading import indices
 from solvers.errors import CheckError
-from solvers.instance import Instance, Table
-from solvers.solution import Solution
+from solvers.model.instance import Instance, Table
+from solvers.model.solution import Solution
+from solvers.runtime.arrays import Ints, floats
 
 _NAMES_SHOWN = 12
 

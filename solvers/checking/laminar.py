@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solvers.arrays import Flags, Floats, Ints
 from solvers.checking.reading import certificate_indices, certificate_numbers, require_kind
 from solvers.errors import CheckError
-from solvers.jit import kernel, leaf_kernel
-from solvers.solution import Certificate
+from solvers.model.solution import Certificate
+from solvers.runtime.arrays import Flags, Floats, Ints
+from solvers.runtime.jit import kernel, leaf_kernel
 
 
 class Laminar:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints, ints
 from solvers.checking.laminar import Laminar
-from solvers.distances import METRICS
-from solvers.sites import SPHERE_RADIUS, Sites
+from solvers.model.distances import METRICS
+from solvers.model.sites import SPHERE_RADIUS, Sites
+from solvers.runtime.arrays import Floats, Ints, ints
 
 _BATCH = 50_000
 

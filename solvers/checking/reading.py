@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints, floats, ints
 from solvers.errors import CheckError
-from solvers.solution import Certificate
+from solvers.model.solution import Certificate
+from solvers.runtime.arrays import Floats, Ints, floats, ints
 
 
 def indices(values: Any, limit: int, what: str, distinct: bool = False, lowest: int = 0) -> Ints:

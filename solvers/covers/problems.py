@@ -3,21 +3,19 @@
 from collections.abc import Callable
 from typing import Any
 
-from solvers.arrays import whole
-from solvers.covers import model
-from solvers.covers.algorithms import (
-    balancing,
-    cover_exact,
-    khani,
-    partition_exact,
-    primal_dual,
-    regrouping,
-)
+from solvers.covers.algorithms.partitions import auto as partition_auto
+from solvers.covers.algorithms.partitions.exact import optimal_partition
+from solvers.covers.algorithms.partitions.published import primal_dual
+from solvers.covers.algorithms.trees import auto as tree_auto
+from solvers.covers.algorithms.trees.exact import optimal_cover
+from solvers.covers.algorithms.trees.published import khani_salavatipour
 from solvers.covers.checker import partitions, trees
-from solvers.covers.model import Bounded, MinMax, Partition
-from solvers.parameters import Parameter
-from solvers.problem import Algorithm, Claim, Family, Guarantee, Problem, Withdrawn, within
-from solvers.sites import METRIC, with_links_or_points
+from solvers.covers.model import data
+from solvers.covers.model.data import Bounded, MinMax, Partition
+from solvers.model.parameters import Parameter
+from solvers.model.problem import Algorithm, Claim, Family, Guarantee, Problem, Withdrawn, within
+from solvers.model.sites import METRIC, with_links_or_points
+from solvers.runtime.arrays import whole
 
 KHANI = (
     "Khani and Salavatipour, Improved approximation algorithms for the min-max tree cover and "
@@ -39,31 +37,31 @@ _COVER_EXACT: Algorithm[Any] = Algorithm(
     "exact",
     "Exact",
     "exact",
-    f"Tries all sets of sites if there are at most {cover_exact.SUBSETS_UP_TO}, and otherwise "
+    f"Tries all sets of sites if there are at most {optimal_cover.SUBSETS_UP_TO}, and otherwise "
     "a flow MIP, which is slow. Optimal if it finishes.",
-    balancing.exact,
-    declines=cover_exact.declines,
+    tree_auto.exact,
+    declines=optimal_cover.declines,
 )
 _PARTITION_AUTO = Algorithm(
     "auto",
     "Automatic",
     "heuristic",
     "Builds groups, exchanges sites between them by annealing, and goes exact where that is quick.",
-    regrouping.auto,
+    partition_auto.auto,
 )
 _PARTITION_EXACT = Algorithm(
     "exact",
     "Exact",
     "exact",
     "Solves a MIP over all groups, or over the legs with cuts. Optimal if it finishes.",
-    regrouping.exact,
-    declines=partition_exact.declines,
+    partition_auto.exact,
+    declines=optimal_partition.declines,
 )
 
 
 def _for_min_max(cover: MinMax) -> Claim:
     integral = whole(cover.network.cost) and cover.network.cost.sum() < 2**52
-    return within(3 if integral else 3 * (1 + khani.PRECISION))
+    return within(3 if integral else 3 * (1 + khani_salavatipour.PRECISION))
 
 
 def _if_metric(factor: Callable[[Partition], float]) -> Callable[[Partition], Claim | Withdrawn]:
@@ -90,7 +88,7 @@ MIN_MAX: Problem[MinMax] = Problem(
     parameters=(
         Parameter("k", "integer", "Trees", "The most trees allowed.", required=True, minimum=1),
     ),
-    model=model.min_max,
+    model=data.min_max,
     require_feasible=trees.require_enough_trees,
     check=trees.check_min_max,
     certify=trees.certify_min_max,
@@ -100,14 +98,14 @@ MIN_MAX: Problem[MinMax] = Problem(
             "Automatic",
             "heuristic",
             "Cuts up a spanning tree, then balances neighbouring trees by annealing.",
-            balancing.auto,
+            tree_auto.auto,
         ),
         Algorithm(
             "khani-salavatipour",
             "Khani–Salavatipour",
             "published",
             "Guesses the weight, pairs or attaches light components, and splits heavy ones.",
-            khani.min_max,
+            khani_salavatipour.min_max,
             KHANI,
             Guarantee("At most 3 times the optimum; 3.001 with fractional costs.", _for_min_max),
         ),
@@ -132,7 +130,7 @@ BOUNDED: Problem[Bounded] = Problem(
             minimum=0,
         ),
     ),
-    model=model.bounded,
+    model=data.bounded,
     check=trees.check_bounded,
     certify=trees.certify_bounded,
     algorithms=(
@@ -141,14 +139,14 @@ BOUNDED: Problem[Bounded] = Problem(
             "Automatic",
             "heuristic",
             "Cuts up a spanning tree, then reshapes neighbouring trees until they can merge.",
-            balancing.auto,
+            tree_auto.auto,
         ),
         Algorithm(
             "khani-salavatipour",
             "Khani–Salavatipour",
             "published",
             "Pairs or attaches light components, and splits heavy ones.",
-            khani.bounded,
+            khani_salavatipour.bounded,
             KHANI,
             Guarantee("At most 2.5 times the optimum.", lambda _: within(2.5)),
         ),
@@ -175,7 +173,7 @@ EXACT_PARTITION = Problem(
         METRIC,
     ),
     adapt=with_links_or_points,
-    model=model.exact_partition,
+    model=data.exact_partition,
     require_feasible=partitions.require_fitting_parts,
     check=partitions.check_partition,
     certify=partitions.certify_partition,
@@ -218,7 +216,7 @@ MIN_SIZE_PARTITION = Problem(
         METRIC,
     ),
     adapt=with_links_or_points,
-    model=model.min_size_partition,
+    model=data.min_size_partition,
     require_feasible=partitions.require_fitting_parts,
     check=partitions.check_partition,
     certify=partitions.certify_partition,

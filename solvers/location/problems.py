@@ -5,27 +5,27 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from solvers.arrays import Ints
-from solvers.location import model
-from solvers.location.algorithms import (
-    ascent,
-    auto,
+from solvers.location.algorithms.facilities import auto
+from solvers.location.algorithms.facilities.published import (
     bipoint,
-    forests,
+    erlenkotter,
     jms,
     li_svensson,
     lp_rounding,
-    routing,
 )
+from solvers.location.algorithms.routing import auto as routing_auto
+from solvers.location.algorithms.routing.published import williamson
 from solvers.location.checker import design as design_checker
 from solvers.location.checker import routing as routing_checker
 from solvers.location.checker import service as service_checker
-from solvers.location.metric import metric_by_nature
-from solvers.location.model import Design, Routing, Service
-from solvers.marks import Marks
-from solvers.parameters import Parameter
-from solvers.problem import Algorithm, Claim, Family, Guarantee, Problem, Withdrawn, within
-from solvers.search import Search
+from solvers.location.model import data
+from solvers.location.model.data import Design, Routing, Service
+from solvers.location.model.metric import metric_by_nature
+from solvers.model.marks import Marks
+from solvers.model.parameters import Parameter
+from solvers.model.problem import Algorithm, Claim, Family, Guarantee, Problem, Withdrawn, within
+from solvers.runtime.arrays import Ints
+from solvers.runtime.search import Search
 
 Model = TypeVar("Model", Service, Routing)
 
@@ -181,7 +181,7 @@ FACILITY_LOCATION = Problem(
         ),
     ),
     adapt=lambda instance: instance,
-    model=model.facility_location,
+    model=data.facility_location,
     require_feasible=service_checker.require_servable,
     check=service_checker.check,
     certify=service_checker.certify,
@@ -239,7 +239,7 @@ FACILITY_LOCATION = Problem(
             "Dual ascent",
             "baseline",
             "Raises budgets while no site is overpaid, and opens those paid in full.",
-            ascent.run,
+            erlenkotter.run,
             "Erlenkotter, A dual-based procedure for uncapacitated facility location, 1978",
             declines=_at_most(MAX_DENSE_CELLS),
         ),
@@ -278,7 +278,7 @@ K_MEDIAN = replace(
             maximum=10,
         ),
     ),
-    model=model.k_median,
+    model=data.k_median,
     algorithms=(
         AUTO,
         Algorithm(
@@ -330,20 +330,20 @@ LOCATION_DESIGN = Problem(
     description="Open depots and buy links so that every site is connected to an open depot, "
     "at least opening plus link cost.",
     parameters=(OPENING_COST, *SITES),
-    model=model.location_design,
+    model=data.location_design,
     require_feasible=design_checker.require_linkable,
     check=design_checker.check,
     certify=design_checker.certify,
     roles=_roles,
     marks=replace(MARKS, required_links=True),
     algorithms=(
-        _auto(forests.design_exactly, BY_SPANNING_TREE),
+        _auto(williamson.design_exactly, BY_SPANNING_TREE),
         Algorithm(
             "primal-dual",
             "Primal-dual",
             "published",
             MOATS,
-            forests.design_by_moats,
+            williamson.design_by_moats,
             WILLIAMSON,
             Guarantee(
                 "At most 2 − 1/n times the optimum, for n sites.",
@@ -355,11 +355,11 @@ LOCATION_DESIGN = Problem(
             "Kruskal's order",
             "published",
             "Buys links cheapest first until every site has a depot, and reads off its moats.",
-            forests.design_by_kruskal,
+            williamson.design_by_kruskal,
             WILLIAMSON,
             Guarantee("Optimal.", lambda _: within(1)),
         ),
-        _exact(forests.design_exactly, BY_SPANNING_TREE),
+        _exact(williamson.design_exactly, BY_SPANNING_TREE),
     ),
 )
 
@@ -388,21 +388,23 @@ LOCATION_ROUTING: Problem[Routing] = Problem(
             minimum=1,
         ),
     ),
-    adapt=model.with_two_way_legs,
-    model=model.location_routing,
+    adapt=data.with_two_way_legs,
+    model=data.location_routing,
     require_feasible=routing_checker.require_routable,
     check=routing_checker.check,
     certify=routing_checker.certify,
     roles=_roles,
     marks=MARKS,
     algorithms=(
-        _auto(routing.run, "Anneals the routes, bounds them by a cut LP, and closes small gaps."),
+        _auto(
+            routing_auto.run, "Anneals the routes, bounds them by a cut LP, and closes small gaps."
+        ),
         Algorithm(
             "primal-dual",
             "Primal-dual",
             "published",
             f"{MOATS} Each tree then becomes a tour.",
-            forests.route_by_moats,
+            williamson.route_by_moats,
             WILLIAMSON,
             _if_metric(
                 "At most 2 − 1/n times the optimum, for n sites.",
@@ -415,12 +417,14 @@ LOCATION_ROUTING: Problem[Routing] = Problem(
             "Kruskal's order",
             "published",
             "Buys links cheapest first, prunes them, and turns each tree into a tour.",
-            forests.route_by_kruskal,
+            williamson.route_by_kruskal,
             WILLIAMSON,
             _if_metric("At most 2 times the optimum.", lambda _: within(2, of_bound=True)),
         ),
         replace(
-            _exact(routing.run_exact, "Solves a cut model with HiGHS. Optimal if it ends in time."),
+            _exact(
+                routing_auto.run_exact, "Solves a cut model with HiGHS. Optimal if it ends in time."
+            ),
             declines=_too_many_sites(routing.MAX_SITES_FOR_CUTS),
         ),
     ),

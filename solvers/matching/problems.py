@@ -3,9 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from solvers.arrays import Ints
-from solvers.marks import Marks
-from solvers.matching.algorithms import backup, exact, primal_dual, projects, simplex
+from solvers.matching.algorithms.exact import backup, blossom, projects, simplex
+from solvers.matching.algorithms.published import primal_dual
 from solvers.matching.checker import backup as backup_checker
 from solvers.matching.checker import hypergraph as hypergraph_checker
 from solvers.matching.checker import pairs as pairs_checker
@@ -13,10 +12,21 @@ from solvers.matching.checker import projects as projects_checker
 from solvers.matching.model import hypergraph, pairs, preferences
 from solvers.matching.model.hypergraph import Hypergraph
 from solvers.matching.model.pairs import Pairing, Terminals
-from solvers.parameters import Parameter
-from solvers.problem import Algorithm, Claim, Family, Guarantee, Need, Problem, Withdrawn, within
-from solvers.search import Search
-from solvers.sites import METRIC, with_links_or_points
+from solvers.model.marks import Marks
+from solvers.model.parameters import Parameter
+from solvers.model.problem import (
+    Algorithm,
+    Claim,
+    Family,
+    Guarantee,
+    Need,
+    Problem,
+    Withdrawn,
+    within,
+)
+from solvers.model.sites import METRIC, with_links_or_points
+from solvers.runtime.arrays import Ints
+from solvers.runtime.search import Search
 
 Run = Callable[[Any, Search], None]
 
@@ -119,7 +129,7 @@ PERFECT_MATCHING = Problem(
     certify=pairs_checker.certify_matching,
     roles=lambda model: {"Left out": model.left_out} if model.left_out.size else {},
     algorithms=(
-        _auto(exact.match, "Reports the primal-dual answer, then improves it to the optimum."),
+        _auto(blossom.match, "Reports the primal-dual answer, then improves it to the optimum."),
         Algorithm(
             "primal-dual",
             "Primal-dual",
@@ -133,7 +143,7 @@ PERFECT_MATCHING = Problem(
                 "Any two sites may pair, and the costs obey the triangle inequality.",
             ),
         ),
-        _blossom(exact.match, "with pricing on point sets"),
+        _blossom(blossom.match, "with pricing on point sets"),
     ),
 )
 
@@ -160,7 +170,7 @@ T_JOIN = Problem(
     marks=Marks(forbidden_sites="cut off"),
     roles=_terminals,
     algorithms=(
-        _auto(exact.join, "Reports the primal-dual answer, then goes exact."),
+        _auto(blossom.join, "Reports the primal-dual answer, then goes exact."),
         Algorithm(
             "primal-dual",
             "Primal-dual",
@@ -173,7 +183,7 @@ T_JOIN = Problem(
                 lambda model: within(2 - 2 / max(2, model.terminals.size), of_bound=True),
             ),
         ),
-        _blossom(exact.join, "on a graph of the links' ends"),
+        _blossom(blossom.join, "on a graph of the links' ends"),
     ),
 )
 
@@ -188,7 +198,7 @@ EDGE_COVER = Problem(
     certify=pairs_checker.certify_edge_cover,
     marks=Marks(required_links=True),
     algorithms=(
-        _auto(exact.cover, "Reports each site's cheapest link, then goes exact."),
+        _auto(blossom.cover, "Reports each site's cheapest link, then goes exact."),
         Algorithm(
             "primal-dual",
             "Primal-dual",
@@ -207,7 +217,7 @@ EDGE_COVER = Problem(
             WILLIAMSON,
             WITHIN_TWO,
         ),
-        _blossom(exact.cover, "on the network and a mirror copy"),
+        _blossom(blossom.cover, "on the network and a mirror copy"),
     ),
 )
 

@@ -4,21 +4,22 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from solvers.arrays import Ints
-from solvers.marks import Marks
-from solvers.packing import model
+from solvers.model.marks import Marks
+from solvers.model.parameters import Parameter
+from solvers.model.problem import Algorithm, Claim, Family, Guarantee, Need, Problem, Withdrawn
 from solvers.packing.algorithms.paths import auto as route
-from solvers.packing.algorithms.paths import crossbar, greedy, rounding
-from solvers.packing.algorithms.paths import exact as path_programs
-from solvers.packing.algorithms.paths import negotiation as rerouting
+from solvers.packing.algorithms.paths.exact import flow_mip as path_programs
+from solvers.packing.algorithms.paths.heuristics import negotiated_congestion as rerouting
+from solvers.packing.algorithms.paths.published import crossbar, greedy, randomised_rounding
 from solvers.packing.algorithms.trees import auto as pack
-from solvers.packing.algorithms.trees import colouring, negotiation, planar, reduction
-from solvers.packing.algorithms.trees import exact as tree_programs
-from solvers.packing.algorithms.trees.packer import connectivity_of
+from solvers.packing.algorithms.trees.exact import colour_mip as tree_programs
+from solvers.packing.algorithms.trees.heuristics import negotiated_congestion
+from solvers.packing.algorithms.trees.published import colouring, element_reduction, planar
+from solvers.packing.algorithms.trees.reporting import connectivity_of
 from solvers.packing.checker import paths, trees
-from solvers.packing.model import Groups, Pairs
-from solvers.parameters import Parameter
-from solvers.problem import Algorithm, Claim, Family, Guarantee, Need, Problem, Withdrawn
+from solvers.packing.model import data
+from solvers.packing.model.data import Groups, Pairs
+from solvers.runtime.arrays import Ints
 
 KORULA = "Korula, Approximation algorithms for network design and orienteering, 2010"
 PATHFINDER = (
@@ -93,7 +94,7 @@ DISJOINT_PATHS = Problem(
             minimum=1,
         ),
     ),
-    model=model.disjoint_paths,
+    model=data.disjoint_paths,
     check=paths.check_paths,
     certify=paths.certify_paths,
     roles=lambda pairs: {"End of a pair": np.unique(pairs.ends)},
@@ -124,7 +125,7 @@ DISJOINT_PATHS = Problem(
             "LP rounding",
             "variant",
             "Draws paths from the fractional routing, keeps those that fit, and fills up greedily.",
-            rounding.run,
+            randomised_rounding.run,
             "Raghavan and Thompson, Randomized rounding: a technique for provably good algorithms "
             "and algorithmic proofs, 1987",
         ),
@@ -191,7 +192,7 @@ STEINER_PACKING = Problem(
             choices=("elements", "links"),
         ),
     ),
-    model=model.steiner_packing,
+    model=data.steiner_packing,
     check=trees.check_forests,
     certify=trees.certify_forests,
     roles=_terminals,
@@ -215,7 +216,7 @@ STEINER_PACKING = Problem(
                 "κ/(12 log g log h) forests for g groups, rounded down.",
                 colouring.promised_in_general,
             ),
-            reduction.declines,
+            element_reduction.declines,
         ),
         Algorithm(
             "planar",
@@ -247,7 +248,7 @@ STEINER_PACKING = Problem(
             "Negotiated rebuilding",
             "heuristic",
             "Adds a tree, then rebuilds trees under rising prices until they are disjoint.",
-            negotiation.run,
+            negotiated_congestion.run,
             PATHFINDER,
         ),
         Algorithm(

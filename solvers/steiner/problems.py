@@ -5,10 +5,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from solvers.arrays import Ints, ints
-from solvers.marks import Marks
-from solvers.parameters import Parameter
-from solvers.problem import (
+from solvers.model.marks import Marks
+from solvers.model.parameters import Parameter
+from solvers.model.problem import (
     LINKS,
     Algorithm,
     Claim,
@@ -18,20 +17,22 @@ from solvers.problem import (
     node_column,
     within,
 )
-from solvers.search import Search
-from solvers.steiner import model
-from solvers.steiner.algorithms import (
-    best_forest,
-    best_tree,
-    classical,
+from solvers.runtime.arrays import Ints, ints
+from solvers.runtime.search import Search
+from solvers.steiner.algorithms.forests import auto as forest_auto
+from solvers.steiner.algorithms.lost_prizes import counting_lost_prizes
+from solvers.steiner.algorithms.published import (
     dual_ascent,
-    local_search,
+    kruskal_dijkstra,
     mehlhorn,
     primal_dual,
 )
-from solvers.steiner.algorithms.barred import counting_lost_prizes
-from solvers.steiner.checker import ascent, moats, solutions, spanning
-from solvers.steiner.model import Charges, Groups, Prizes
+from solvers.steiner.algorithms.trees import auto as tree_auto
+from solvers.steiner.algorithms.trees.heuristics import shortest_path_heuristic
+from solvers.steiner.checker import dual_ascent as ascent_checker
+from solvers.steiner.checker import moats, solutions, spanning
+from solvers.steiner.model import data
+from solvers.steiner.model.data import Charges, Groups, Prizes
 
 Model = TypeVar("Model", Groups, Prizes, Charges)
 Run = Callable[[Model, Search], None]
@@ -98,7 +99,7 @@ LOCAL_SEARCH: Algorithm[Any] = Algorithm(
     "Local search",
     "heuristic",
     "Joins sites by shortest paths, then swaps paths and junctions while that saves. No bound.",
-    local_search.run,
+    shortest_path_heuristic.run,
     "Uchoa and Werneck, Fast local search for the Steiner problem in graphs, 2012",
 )
 
@@ -117,14 +118,14 @@ STEINER_TREE: Problem[Groups] = Problem(
             column="terminal",
         ),
     ),
-    model=model.steiner_tree,
+    model=data.steiner_tree,
     require_feasible=solutions.require_connectable,
     check=solutions.check_groups,
-    certify=ascent.certify_tree,
+    certify=ascent_checker.certify_tree,
     marks=Marks(required_links=True, forbidden_sites="cut off", required_sites="terminals"),
     roles=_terminals,
     algorithms=(
-        _auto(best_tree.search_trees),
+        _auto(tree_auto.search_trees),
         _primal_dual(primal_dual.connect_groups, _by_terminals(of_bound=True)),
         DUAL_ASCENT,
         LOCAL_SEARCH,
@@ -137,7 +138,7 @@ STEINER_TREE: Problem[Groups] = Problem(
             "Mehlhorn, A faster approximation algorithm for the Steiner problem in graphs, 1988",
             _by_terminals(of_bound=False),
         ),
-        _exact(best_tree.search_trees),
+        _exact(tree_auto.search_trees),
     ),
 )
 
@@ -149,21 +150,21 @@ STEINER_FOREST: Problem[Groups] = Problem(
     parameters=(
         Parameter("pairs", "pairs", "Pairs", "The pairs to connect. Unset, they are the demands."),
     ),
-    model=model.steiner_forest,
+    model=data.steiner_forest,
     require_feasible=solutions.require_connectable,
     check=solutions.check_groups,
-    certify=ascent.certify_forest,
+    certify=ascent_checker.certify_forest,
     marks=Marks(required_links=True, forbidden_sites="cut off"),
     roles=_terminals,
     algorithms=(
-        _auto(best_forest.search_forests),
+        _auto(forest_auto.search_forests),
         _primal_dual(primal_dual.connect_groups, _by_terminals(of_bound=True)),
-        _exact(best_forest.search_forests),
+        _exact(forest_auto.search_forests),
     ),
 )
 
 _FOR_PRIZE_TREES: tuple[Algorithm[Prizes], ...] = (
-    _auto(best_tree.search_trees),
+    _auto(tree_auto.search_trees),
     _primal_dual(primal_dual.collect_prizes, FOR_PRIZES),
     Algorithm(
         "strong-pruning",
@@ -177,7 +178,7 @@ _FOR_PRIZE_TREES: tuple[Algorithm[Prizes], ...] = (
     ),
     DUAL_ASCENT,
     LOCAL_SEARCH,
-    _exact(best_tree.search_trees),
+    _exact(tree_auto.search_trees),
 )
 
 PRIZE_COLLECTING: Problem[Prizes] = Problem(
@@ -190,9 +191,9 @@ PRIZE_COLLECTING: Problem[Prizes] = Problem(
     parameters=(
         Parameter("root", "node", "Root", "A site that the tree must include, if there is one."),
     ),
-    model=model.prize_collecting,
+    model=data.prize_collecting,
     check=solutions.check_prizes,
-    certify=ascent.certify_prizes,
+    certify=ascent_checker.certify_prizes,
     marks=Marks(required_links=True, forbidden_sites="cut off"),
     roles=lambda prizes: {"Root": ints([prizes.root])} if prizes.root >= 0 else {},
     algorithms=tuple(map(counting_lost_prizes, _FOR_PRIZE_TREES)),
@@ -203,20 +204,20 @@ SPANNING_TREE = Problem(
     title="Minimum spanning tree",
     question="What is the cheapest way to connect every site?",
     description="Connect all sites at least total link cost.",
-    model=model.spanning_tree,
+    model=data.spanning_tree,
     require_feasible=solutions.require_connectable,
     check=solutions.check_groups,
     certify=spanning.certify_spanning,
     marks=Marks(required_links=True),
     algorithms=(
-        _auto(classical.kruskal, "Uses Kruskal's algorithm, which is optimal and quick."),
+        _auto(kruskal_dijkstra.kruskal, "Uses Kruskal's algorithm, which is optimal and quick."),
         _primal_dual(primal_dual.span, OPTIMAL),
         Algorithm(
             "exact",
             "Exact (Kruskal)",
             "exact",
             "Takes links cheapest first, skipping those that close a cycle.",
-            classical.kruskal,
+            kruskal_dijkstra.kruskal,
             "Kruskal, On the shortest spanning subtree of a graph and the traveling salesman "
             "problem, 1956",
             OPTIMAL,
@@ -233,21 +234,21 @@ SHORTEST_PATH = Problem(
         Parameter("source", "node", "From", "Where the route starts."),
         Parameter("target", "node", "To", "Where the route ends."),
     ),
-    model=model.shortest_path,
+    model=data.shortest_path,
     require_feasible=solutions.require_connectable,
     check=solutions.check_path,
     certify=moats.certify_groups,
     marks=Marks(forbidden_sites="cut off"),
     roles=lambda ends: {"Source": ends.members[:1], "Target": ends.members[1:]},
     algorithms=(
-        _auto(classical.dijkstra, "Uses Dijkstra's algorithm, which is optimal and quick."),
+        _auto(kruskal_dijkstra.dijkstra, "Uses Dijkstra's algorithm, which is optimal and quick."),
         _primal_dual(primal_dual.route, Guarantee("Optimal.", lambda _: within(1, of_bound=True))),
         Algorithm(
             "exact",
             "Exact (Dijkstra)",
             "exact",
             "Settles sites in order of their distance from the source.",
-            classical.dijkstra,
+            kruskal_dijkstra.dijkstra,
             "Dijkstra, A note on two problems in connexion with graphs, 1959",
             OPTIMAL,
         ),
@@ -272,7 +273,7 @@ POINT_TO_POINT: Problem[Charges] = Problem(
             column="receives",
         ),
     ),
-    model=model.point_to_point,
+    model=data.point_to_point,
     require_feasible=solutions.require_balanced,
     check=solutions.check_charges,
     certify=moats.certify_charges,
@@ -282,7 +283,7 @@ POINT_TO_POINT: Problem[Charges] = Problem(
         "Destination": np.flatnonzero(charges.charge < 0),
     },
     algorithms=(
-        _auto(best_forest.search_forests),
+        _auto(forest_auto.search_forests),
         _primal_dual(
             primal_dual.balance_charges,
             Guarantee(
@@ -290,7 +291,7 @@ POINT_TO_POINT: Problem[Charges] = Problem(
                 lambda charges: within(2 - 1 / max(1, (charges.charge > 0).sum()), of_bound=True),
             ),
         ),
-        _exact(best_forest.search_forests),
+        _exact(forest_auto.search_forests),
     ),
 )
 

@@ -3,27 +3,28 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from solvers.instance import Instance
-from solvers.problem import Algorithm, Claim, Guarantee, Problem, within
-from solvers.search import Search
-from solvers.survivable import claims, declarations
-from solvers.survivable.algorithms import function_cover
-from solvers.survivable.algorithms.function_oracle import FunctionOracle
+from solvers.model.instance import Instance
+from solvers.model.problem import Algorithm, Claim, Guarantee, Problem, within
+from solvers.runtime.search import Search
+from solvers.survivable import guarantees
+from solvers.survivable.algorithms import declarations
+from solvers.survivable.algorithms.requirements.published import function_cover
+from solvers.survivable.algorithms.requirements.published.function_oracle import FunctionOracle
 from solvers.survivable.checker import functions
-from solvers.survivable.functions import CutFunction
-from solvers.survivable.model import Requirements
+from solvers.survivable.model.data import Requirements
+from solvers.survivable.model.functions import CutFunction
 
 
 def _phases_claim(model: CutFunction) -> Claim:
     largest = FunctionOracle(model).worst_sets(model.offers.given)[0]
-    claim = within(2 * claims.harmonic(largest), of_bound=True)
+    claim = within(2 * guarantees.harmonic(largest), of_bound=True)
     return replace(claim, text=f"If the function is {model.kind}: {claim.text.lower()}")
 
 
 def _like(
     listed: Algorithm[Requirements], run: Callable[[CutFunction, Search], None]
 ) -> Algorithm[CutFunction]:
-    guarantee = Guarantee(claims.PHASES.statement, _phases_claim) if listed.guarantee else None
+    guarantee = Guarantee(guarantees.PHASES.statement, _phases_claim) if listed.guarantee else None
     return Algorithm(
         listed.id, listed.title, listed.kind, listed.summary, run, listed.citation, guarantee
     )

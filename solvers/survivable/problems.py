@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
-from solvers.arrays import Ints, ints
-from solvers.marks import Marks
-from solvers.parameters import Parameter
-from solvers.problem import LINKS, Family, Problem, edge_column
-from solvers.survivable import declarations as algorithms
-from solvers.survivable import posing
+from solvers.model.marks import Marks
+from solvers.model.parameters import Parameter
+from solvers.model.problem import LINKS, Family, Problem, edge_column
+from solvers.runtime.arrays import Ints, ints
+from solvers.survivable.algorithms import declarations as algorithms
 from solvers.survivable.checker import bounds, designs, selections
-from solvers.survivable.model import Requirements, Selection
+from solvers.survivable.model import build
+from solvers.survivable.model.data import Requirements, Selection
 
 
 def _requirement_roles(model: Requirements) -> Mapping[str, Ints]:
@@ -53,16 +53,16 @@ PATHS = Parameter(
     "Between any two terminals. Unset, a requirement column of the demands or the sites says how "
     "many; without one, 2.",
     minimum=1,
-    maximum=posing.LARGEST_NEED,
+    maximum=build.LARGEST_NEED,
 )
 SITE_PATHS = Parameter(
     "k",
     "integer",
     "Disjoint paths",
     "Paths that share no site, so that any k − 1 sites or links may fail.",
-    default=posing.DEFAULT_PATHS,
+    default=build.DEFAULT_PATHS,
     minimum=1,
-    maximum=posing.LARGEST_NEED,
+    maximum=build.LARGEST_NEED,
 )
 COPIES = Parameter(
     "copies",
@@ -92,7 +92,7 @@ SURVIVABLE_NETWORK = _requirement_problem(
     description="Give each pair of sites the required number of paths that share no link, at "
     "least cost. Links marked existing are free.",
     parameters=(PATHS, TERMINALS, PAIRS, COPIES),
-    model=posing.survivable_network,
+    model=build.survivable_network,
     marks=MARKS_WITH_COPIES,
     algorithms=(
         algorithms.AUTO,
@@ -112,7 +112,7 @@ K_VERTEX_CONNECTED = _requirement_problem(
     description="Connect all sites at least cost, so that the rest stay connected when any k − 1 "
     "of them fail.",
     parameters=(SITE_PATHS,),
-    model=posing.k_vertex_connected,
+    model=build.k_vertex_connected,
     marks=Marks(required_links=True),
     algorithms=(algorithms.AUTO, algorithms.VERTEX_PHASES, algorithms.EXACT),
 )
@@ -124,7 +124,7 @@ NETWORK_REINFORCEMENT = _requirement_problem(
     description="All links exist, and a link's cost is that of making it unbreakable. Every cut "
     "with fewer links than required must get one.",
     parameters=(PATHS, TERMINALS, PAIRS),
-    model=posing.network_reinforcement,
+    model=build.network_reinforcement,
     marks=EVERY_MARK,
     algorithms=(
         algorithms.AUTO,
@@ -144,7 +144,7 @@ SINGLE_SINK = _requirement_problem(
         SITE_PATHS,
         TERMINALS,
     ),
-    model=posing.single_sink,
+    model=build.single_sink,
     marks=EVERY_MARK,
     algorithms=(
         algorithms.AUTO,
@@ -165,7 +165,7 @@ K_TWO_EDGE_CONNECTED = _selection_problem(
         ROOT,
         TERMINALS,
     ),
-    model=posing.k_two_edge_connected,
+    model=build.k_two_edge_connected,
     algorithms=(algorithms.SELECTION_AUTO, algorithms.CLASS_ROUNDING, algorithms.SELECTION_EXACT),
 )
 
@@ -176,7 +176,7 @@ K_TWO_VERTEX_CONNECTED = _selection_problem(
     description="Give at least k terminals two paths to the root that share no other site, at "
     "least cost. Without a root, the whole network is 2-connected.",
     parameters=(SERVED, ROOT, TERMINALS),
-    model=posing.k_two_vertex_connected,
+    model=build.k_two_vertex_connected,
     algorithms=(algorithms.SELECTION_AUTO, algorithms.DENSITY_GREEDY, algorithms.SELECTION_EXACT),
 )
 
@@ -200,7 +200,7 @@ BUDGET_TWO_VERTEX_CONNECTED = _selection_problem(
         ROOT,
         TERMINALS,
     ),
-    model=posing.budget_two_vertex_connected,
+    model=build.budget_two_vertex_connected,
     algorithms=(
         algorithms.SELECTION_AUTO,
         algorithms.BUDGET_GREEDY,
@@ -228,7 +228,7 @@ DENSEST_TWO_CONNECTED = _selection_problem(
             choices=("subgraph", "cycle"),
         ),
     ),
-    model=posing.densest_two_connected,
+    model=build.densest_two_connected,
     algorithms=(algorithms.SELECTION_AUTO, algorithms.DENSITY_ROUNDING, algorithms.SELECTION_EXACT),
 )
 
@@ -252,7 +252,7 @@ CAPACITATED_NETWORK = _requirement_problem(
         PAIRS,
         COPIES,
     ),
-    model=posing.capacitated_network,
+    model=build.capacitated_network,
     marks=MARKS_WITH_COPIES,
     algorithms=(
         algorithms.AUTO,
@@ -282,7 +282,7 @@ K_WAY_CONNECTED = _requirement_problem(
             columns=("parts", "capacity"),
         ),
     ),
-    model=posing.k_way_connected,
+    model=build.k_way_connected,
     marks=Marks(required_links=True),
     algorithms=(algorithms.AUTO, algorithms.KNAPSACK_COVER, algorithms.EXACT),
 )

@@ -3,11 +3,10 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from solvers.arrays import Ints, ints
-from solvers.instance import Instance
-from solvers.marks import Marks
-from solvers.parameters import Parameter
-from solvers.problem import (
+from solvers.model.instance import Instance
+from solvers.model.marks import Marks
+from solvers.model.parameters import Parameter
+from solvers.model.problem import (
     LINKS,
     Algorithm,
     Claim,
@@ -19,13 +18,15 @@ from solvers.problem import (
     node_column,
     within,
 )
-from solvers.search import Search
-from solvers.tours import model
-from solvers.tours.algorithms import auto, components, dyadic, primal_dual, tree_doubling
-from solvers.tours.algorithms.explaining import explained
-from solvers.tours.checker import bounds, feasibility, routes
-from solvers.tours.model import Trip
+from solvers.runtime.arrays import Ints, ints
+from solvers.runtime.search import Search
+from solvers.tours.algorithms import auto
+from solvers.tours.algorithms.notes import explained
+from solvers.tours.algorithms.published import components, dyadic, primal_dual, tree_doubling
+from solvers.tours.checker import bounds, feasibility, solutions
+from solvers.tours.model import data
 from solvers.tours.model.clock import TimeParameter
+from solvers.tours.model.data import Trip
 
 KORULA = "Korula, Approximation algorithms for network design and orienteering, 2010"
 WILLIAMSON = (
@@ -105,7 +106,7 @@ def _problem(
         question,
         description,
         build,
-        routes.check_route,
+        solutions.check_route,
         bounds.certify,
         tuple(replace(algorithm, run=explained(algorithm.run)) for algorithm in algorithms),
         adapt=lambda instance: instance,
@@ -149,7 +150,7 @@ ORIENTEERING = replace(
         "Which sites should one route visit to collect the most within a budget?",
         "Collect the most prize on a route no longer than the budget. Without a prize column, "
         "every site counts 1.",
-        model.orienteering,
+        data.orienteering,
         _tree_doubling(
             tree_doubling.orienteering,
             "Finds the richest tree that fits in place of half the route, and walks around it.",
@@ -180,7 +181,7 @@ TIME_WINDOWS = replace(
         "Which visits fit into the day, given everyone's opening hours?",
         "Collect the most prize on one route. Each visit starts between the site's opens and "
         "closes times and lasts its service time. Waiting is allowed.",
-        model.time_windows,
+        data.time_windows,
         Algorithm(
             "dyadic",
             "Aligned blocks",
@@ -203,7 +204,7 @@ TIME_WINDOWS = replace(
         LINKS,
         Need(
             "an opens, closes, deadline or service column for the sites",
-            lambda instance: any(name in instance.nodes for name in model.TIME_COLUMNS),
+            lambda instance: any(name in instance.nodes for name in data.TIME_COLUMNS),
         ),
     ),
     parameters=(
@@ -238,7 +239,7 @@ STROLL = replace(
         "k-stroll and k-TSP",
         "What is the shortest route that visits at least k sites?",
         "Visit k different sites, the ends included, on the shortest path or round trip.",
-        model.stroll,
+        data.stroll,
         _tree_doubling(
             tree_doubling.stroll,
             "Finds the cheapest tree on k sites, and doubles the links off its main path.",
@@ -268,7 +269,7 @@ PRIZE_COLLECTING = replace(
         "Prize-collecting tour",
         "Which sites are worth the detour on a round trip?",
         "Choose a round trip so that its cost plus the prizes it leaves out is least.",
-        model.prize_collecting,
+        data.prize_collecting,
         Algorithm(
             "primal-dual",
             "Primal-dual",

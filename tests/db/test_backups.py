@@ -12,8 +12,8 @@ from db.models import metadata
 from db.restoring import restore
 from db.store import Store
 from netwright.cli import main
-from tests.rigging import postgresql, until
-from tests.rigging.data import answer, plan, solved, states, submit
+from tests.support.rigging import postgresql, until
+from tests.support.rigging.data import answer, plan, solved, states, submit
 
 
 def run(url, *arguments):

@@ -12,8 +12,8 @@ from sqlalchemy import event
 
 from db.store import Store
 from netwright.runs.recovery import Recovery, server_name
-from tests.rigging import ROOT
-from tests.rigging.data import TRIANGLE, answer, submit
+from tests.support.rigging import ROOT
+from tests.support.rigging.data import TRIANGLE, answer, submit
 
 ROUNDS = 12
 

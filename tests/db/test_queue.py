@@ -4,7 +4,7 @@ from contextlib import closing
 
 from db.queue import MOST_ATTEMPTS
 from db.store import Store
-from tests.rigging.data import TRIANGLE, answer, plan, states, submit
+from tests.support.rigging.data import TRIANGLE, answer, plan, states, submit
 
 
 def test_a_run_shows_progress_and_ends_with_the_checkers_figures(store):

@@ -9,8 +9,8 @@ from db import models, packing
 from db.database import Database, StoreError
 from db.records import Order
 from solvers.errors import InputError
-from solvers.instance import Instance, Matrix, Table
-from tests.rigging.data import TRIANGLE, plan, solved
+from solvers.model.instance import Instance, Matrix, Table
+from tests.support.rigging.data import TRIANGLE, plan, solved
 
 
 def test_an_instance_and_its_upload_come_back_whole(store):

@@ -12,8 +12,8 @@ from db import schema
 from db.database import Database, StoreError
 from db.models import metadata
 from db.store import Store
-from tests.rigging import ROOT
-from tests.rigging.data import solved, states
+from tests.support.rigging import ROOT
+from tests.support.rigging.data import solved, states
 
 NEXT = """
 import sqlalchemy as sa

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from netwright.failures import Design, tree_for
-from tests.solvers.contract import network, run
+from tests.support.contract import network, run
 
 pytestmark = pytest.mark.xdist_group("survivable")
 

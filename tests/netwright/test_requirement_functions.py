@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import netwright
-from tests.solvers.contract import Style, network, subsets
+from tests.support.contract import Style, network, subsets
 
 pytestmark = pytest.mark.xdist_group("survivable")
 

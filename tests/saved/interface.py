@@ -11,10 +11,10 @@ from netwright import cli, reference
 from netwright.formats import native, result_json
 from netwright.ui.navigation import PAGES
 from solvers import catalogue
-from solvers.arrays import ints
-from solvers.instance import Instance, Matrix, Table
-from solvers.result import Result
-from solvers.solution import Certificate, Solution
+from solvers.model.instance import Instance, Matrix, Table
+from solvers.model.result import Result
+from solvers.model.solution import Certificate, Solution
+from solvers.runtime.arrays import ints
 
 
 def lines():

@@ -9,8 +9,8 @@ from db.restoring import restore
 from db.store import Store
 from netwright.access import passphrases
 from netwright.formats import result_json
-from tests.rigging import postgresql
 from tests.saved import FOLDER, interface, record
+from tests.support.rigging import postgresql
 
 COST = 16.5
 

@@ -9,10 +9,10 @@ import pytest
 
 from solvers import catalogue
 from solvers.errors import CheckError, NotApplicableError
-from solvers.problem import Claim
-from solvers.solution import Certificate
+from solvers.model.problem import Claim
+from solvers.model.solution import Certificate
 from solvers.solve import solve
-from tests.solvers.contract import Style
+from tests.support.contract import Style
 
 CASES = {
     problem: case

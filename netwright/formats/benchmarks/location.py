@@ -10,8 +10,8 @@ from netwright.formats.source import Source
 from netwright.formats.tables.build.repetition import tidy_links
 from netwright.formats.text.blocks import SITE, Block, declared, first, require_count
 from netwright.formats.text.hashing import repeats
-from solvers.arrays import Floats
-from solvers.instance import Instance, Matrix, Table
+from solvers.model.instance import Instance, Matrix, Table
+from solvers.runtime.arrays import Floats
 
 
 def read_p_median(source: Source) -> Instance:

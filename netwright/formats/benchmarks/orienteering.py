@@ -6,8 +6,8 @@ from netwright.formats import limits
 from netwright.formats.phrases import quoted
 from netwright.formats.source import Source
 from netwright.formats.text.blocks import Block, declared, first, is_number, require_count
-from solvers.arrays import whole
-from solvers.instance import Instance, Table
+from solvers.model.instance import Instance, Table
+from solvers.runtime.arrays import whole
 
 # A row with a time window has its number, x, y, service time, score, ..., opening and closing.
 _LEAST_COLUMNS = 7

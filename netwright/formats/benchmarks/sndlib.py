@@ -12,9 +12,9 @@ from netwright.formats.phrases import counted, quoted
 from netwright.formats.source import Source
 from netwright.formats.text import labels, markup
 from netwright.formats.text.blocks import is_number
-from solvers.arrays import whole
 from solvers.errors import InputError
-from solvers.instance import Instance, Table, near_match
+from solvers.model.instance import Instance, Table, near_match
+from solvers.runtime.arrays import whole
 
 _LINK_VALUES = ("installed_capacity", "installed_cost", "routing_cost", "setup_cost")
 _DEMAND_VALUES = ("routing_unit", "amount", "max_hops")

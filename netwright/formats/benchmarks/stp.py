@@ -12,7 +12,7 @@ from netwright.formats.phrases import quoted
 from netwright.formats.source import Source
 from netwright.formats.tables.build.repetition import tidy_links
 from netwright.formats.text.blocks import KEYWORD, SITE, Block, declared, first, require_count
-from solvers.instance import Column, Instance, Table
+from solvers.model.instance import Column, Instance, Table
 
 _LINE = re.compile(r"(\S+)[^\S\n]*([^\n]*)")
 _END = re.compile(r"\n[^\S\n]*end[^\S\n]*(?=\n|\Z)", re.IGNORECASE)

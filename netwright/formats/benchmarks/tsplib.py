@@ -10,8 +10,8 @@ from netwright.formats import limits
 from netwright.formats.phrases import listed, quoted
 from netwright.formats.source import Source
 from netwright.formats.text.blocks import SITE, Block, declared, first, is_number, require_count
-from solvers.arrays import Floats, Ints
-from solvers.instance import Column, Instance, Matrix, Table
+from solvers.model.instance import Column, Instance, Matrix, Table
+from solvers.runtime.arrays import Floats, Ints
 
 _KEY = re.compile(r"^[^\S\n]*([A-Za-z][A-Za-z_]{2,})[^\S\n]*(:?)", re.MULTILINE)
 _METRICS = {

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from netwright.formats.phrases import listed, quoted
 from solvers.errors import InputError
-from solvers.result import Result
+from solvers.model.result import Result
 
 
 class Export(NamedTuple):

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Ints, ints, mask
-from solvers.instance import Column, Table
-from solvers.result import Result
-from solvers.solution import Solution
+from solvers.model.instance import Column, Table
+from solvers.model.result import Result
+from solvers.model.solution import Solution
+from solvers.runtime.arrays import Ints, ints, mask
 
 # Cells by header. None is an empty cell, and any other is text, a flag or a finite number.
 Listing = dict[str, list[Any]]

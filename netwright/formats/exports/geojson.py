@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from netwright.formats.exports import contents
-from solvers.result import Result
+from solvers.model.result import Result
 
 
 def write(result: Result) -> bytes:

@@ -10,7 +10,7 @@ import networkx as nx
 
 from netwright.formats.exports import contents
 from netwright.formats.text.markup import legal
-from solvers.result import Result
+from solvers.model.result import Result
 
 
 def write(result: Result) -> bytes:

@@ -10,8 +10,8 @@ import numpy as np
 
 from netwright.formats.exports import contents
 from netwright.formats.tables.infer.vocabulary import snake
-from solvers.instance import Column
-from solvers.result import Result
+from solvers.model.instance import Column
+from solvers.model.result import Result
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

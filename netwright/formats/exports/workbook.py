@@ -12,7 +12,7 @@ from openpyxl.utils import get_column_letter
 
 from netwright.formats.exports import contents
 from netwright.formats.text.markup import legal
-from solvers.result import Result
+from solvers.model.result import Result
 
 _ROWS_PER_SHEET = 1_048_575
 _LONGEST_TITLE = 31

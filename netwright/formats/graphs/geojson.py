@@ -12,9 +12,9 @@ from netwright.formats.phrases import counted
 from netwright.formats.source import Source
 from netwright.formats.tables.book import Book
 from netwright.formats.tables.infer.vocabulary import DEMANDS, LINKS, ROLES, SITES, fit
-from solvers.arrays import Floats, Ints
-from solvers.distances import METRICS
 from solvers.errors import InputError
+from solvers.model.distances import METRICS
+from solvers.runtime.arrays import Floats, Ints
 
 Position = tuple[float, float]
 # Positions that agree to this many decimals are one place: about 10 cm, in degrees.

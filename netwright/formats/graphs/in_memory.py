@@ -11,7 +11,7 @@ from netwright.formats.graphs.records import Graph, text_of
 from netwright.formats.phrases import quoted
 from netwright.formats.reading import Draft
 from solvers.errors import InputError
-from solvers.instance import Instance
+from solvers.model.instance import Instance
 
 
 def from_networkx(graph: Any, *, columns: Mapping[str, str] | None = None) -> Instance:

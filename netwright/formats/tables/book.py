@@ -8,8 +8,8 @@ from netwright.formats.phrases import quoted
 from netwright.formats.provenance import Doubt, LeftOut, TableRecord
 from netwright.formats.tables.infer.vocabulary import snake
 from netwright.formats.tables.parse.cells import Cells
-from solvers.arrays import Floats, Ints
 from solvers.errors import InputError
+from solvers.runtime.arrays import Floats, Ints
 
 
 @dataclass(eq=False)

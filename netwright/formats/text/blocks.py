@@ -13,9 +13,9 @@ from netwright.formats import limits
 from netwright.formats.phrases import quoted
 from netwright.formats.source import Source
 from netwright.formats.text.hashing import repeats
-from solvers.arrays import Flags, Floats, Ints
 from solvers.errors import InputError
-from solvers.instance import Column
+from solvers.model.instance import Column
+from solvers.runtime.arrays import Flags, Floats, Ints
 
 _WORD = re.compile(r"\S+")
 _LINE = re.compile(r"\S[^\n]*")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from netwright.formats.text import threads
-from solvers.arrays import Flags, Ints
+from solvers.runtime.arrays import Flags, Ints
 
 MIXER = np.uint64(0x9E3779B97F4A7C15)
 # Rows handled at once, so that intermediate arrays stay in the processor's cache.

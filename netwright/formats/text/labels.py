@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solvers.instance import Column
+from solvers.model.instance import Column
 
 _PLAIN_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 

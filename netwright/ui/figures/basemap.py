@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from netwright.ui.figures.positions import Positions, mercator
-from solvers.arrays import Floats
+from solvers.runtime.arrays import Floats
 
 _ATLAS = Path(__file__).parents[1] / "assets" / "countries-50m.json.gz"
 # The coastline is good to a few kilometres, so in a smaller view it would put streets at sea.

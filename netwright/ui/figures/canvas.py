@@ -11,10 +11,10 @@ from netwright.ui.figures import basemap, palette
 from netwright.ui.figures.layout import link_ends
 from netwright.ui.figures.positions import Positions
 from netwright.ui.figures.style import chart
-from netwright.ui.text import heading, hover
+from netwright.ui.widgets.text import heading, hover
 from netwright.wording import number
-from solvers.arrays import Floats, Ints, ints
-from solvers.instance import Column, Instance
+from solvers.model.instance import Column, Instance
+from solvers.runtime.arrays import Floats, Ints, ints
 
 MOST_BACKGROUND_LINKS = 2_500
 MOST_BACKGROUND_SITES = 1_200

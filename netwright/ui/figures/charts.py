@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import plotly.graph_objects as go
 
+from netwright.ui.compare.scoreboard import Scoreboard
 from netwright.ui.figures import palette
 from netwright.ui.figures.style import chart
-from netwright.ui.scoreboard import Scoreboard
-from netwright.ui.text import hover
+from netwright.ui.widgets.text import hover
 from netwright.wording import number
-from solvers.result import Result
+from solvers.model.result import Result
 
 _EARLIEST_SECONDS = 1e-4
 

@@ -7,10 +7,10 @@ import numpy as np
 from netwright.ui.figures import palette
 from netwright.ui.figures.canvas import Canvas, Clickable, thinned
 from netwright.ui.figures.positions import Positions
-from solvers.arrays import Floats, Ints
-from solvers.instance import Column, Instance
-from solvers.result import Result
-from solvers.solution import Solution
+from solvers.model.instance import Column, Instance
+from solvers.model.result import Result
+from solvers.model.solution import Solution
+from solvers.runtime.arrays import Floats, Ints
 
 _ROLE_SYMBOLS = ("diamond", "square", "triangle-up", "hexagon")
 _MOST_IN_LEGEND = 8

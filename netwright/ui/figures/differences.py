@@ -10,8 +10,8 @@ from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.designs import draw_roles, steps
 from netwright.ui.figures.positions import Positions
 from netwright.wording import count
-from solvers.arrays import ints
-from solvers.result import Result
+from solvers.model.result import Result
+from solvers.runtime.arrays import ints
 
 Link = tuple[int, int]
 # A link counts as changed when one of these does.

@@ -8,7 +8,7 @@ from netwright.experiments.findings import TIE, Findings
 from netwright.ui.figures import palette
 from netwright.ui.figures.charts import log_axis
 from netwright.ui.figures.style import chart
-from netwright.ui.text import hover
+from netwright.ui.widgets.text import hover
 from netwright.wording import number
 
 _MOST_POINTS = 300

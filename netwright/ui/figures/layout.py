@@ -9,8 +9,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial.distance import cdist
 
-from solvers.arrays import Flags, Floats, Ints, mask
-from solvers.instance import Instance, Matrix
+from solvers.model.instance import Instance, Matrix
+from solvers.runtime.arrays import Flags, Floats, Ints, mask
 
 _PIVOTS = 24
 _MOST_REFINED = 500

@@ -11,9 +11,9 @@ from netwright.ui.figures.designs import draw_design, draw_roles
 from netwright.ui.figures.layout import link_ends
 from netwright.ui.figures.positions import Positions
 from netwright.wording import count, number
-from solvers.arrays import Flags, Floats, Ints, ints
-from solvers.distances import between
-from solvers.result import Result
+from solvers.model.distances import between
+from solvers.model.result import Result
+from solvers.runtime.arrays import Flags, Floats, Ints, ints
 
 MOST_SITES = 1_000
 _CIRCLE = np.append(np.exp(np.linspace(0, 2j * np.pi, 41)), complex(np.nan, np.nan))

@@ -8,8 +8,8 @@ import numpy as np
 
 from netwright.ui.figures import layout
 from netwright.wording import count
-from solvers.arrays import Floats
-from solvers.instance import Instance
+from solvers.model.instance import Instance
+from solvers.runtime.arrays import Floats
 
 _HIGHEST_LATITUDE = 85.0
 

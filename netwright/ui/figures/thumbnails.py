@@ -5,8 +5,8 @@ import numpy as np
 from netwright.ui.figures import basemap, palette
 from netwright.ui.figures.layout import link_ends
 from netwright.ui.figures.positions import positions_of
-from solvers.arrays import Floats
-from solvers.instance import Instance
+from solvers.model.instance import Instance
+from solvers.runtime.arrays import Floats
 
 _SIZE = np.array([360, 190])
 

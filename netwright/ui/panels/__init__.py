@@ -19,8 +19,8 @@ from netwright.ui.figures import palette
 from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.designs import design_canvas
 from netwright.ui.figures.positions import Positions
-from solvers.arrays import Floats, Ints
-from solvers.result import Result
+from solvers.model.result import Result
+from solvers.runtime.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

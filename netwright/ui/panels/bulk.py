@@ -4,17 +4,17 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from netwright.ui import plots
 from netwright.ui.figures import palette
 from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.designs import steps
 from netwright.ui.figures.style import chart
 from netwright.ui.panels import Duals, Panel, View
-from netwright.ui.text import hover, plain
+from netwright.ui.widgets import plots
+from netwright.ui.widgets.text import hover, plain
 from netwright.wording import number
-from solvers.arrays import Ints, floats, ints
-from solvers.result import Result
-from solvers.solution import Solution
+from solvers.model.result import Result
+from solvers.model.solution import Solution
+from solvers.runtime.arrays import Ints, floats, ints
 
 _ROUTED = ("buy-at-bulk", "protected-buy-at-bulk")
 _TREES = ("shallow-light-tree", "buy-at-bulk-k-steiner", "priority-steiner")

@@ -4,13 +4,13 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from netwright.ui import plots
 from netwright.ui.figures import palette
 from netwright.ui.figures.style import chart
 from netwright.ui.panels import Duals, Panel, View
-from netwright.ui.text import hover
+from netwright.ui.widgets import plots
+from netwright.ui.widgets.text import hover
 from netwright.wording import count, number
-from solvers.result import Result
+from solvers.model.result import Result
 
 _MOST_BARS = 300
 _GROUPED = (

@@ -6,13 +6,13 @@ import numpy as np
 import streamlit as st
 
 from netwright.failures import MOST_PATHS, Design, Outage, tree_for
-from netwright.ui import plots
 from netwright.ui.figures import palette
 from netwright.ui.figures.canvas import Canvas
 from netwright.ui.panels import Panel, View
-from netwright.ui.text import plain
+from netwright.ui.widgets import plots
+from netwright.ui.widgets.text import plain
 from netwright.wording import count, number
-from solvers.result import Result
+from solvers.model.result import Result
 
 _MOST_LINKS = 30_000
 _MOST_NAMES = 12

@@ -6,18 +6,18 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from netwright.ui import plots
 from netwright.ui.figures import palette
 from netwright.ui.figures.canvas import thinned
 from netwright.ui.figures.positions import Positions
 from netwright.ui.figures.style import chart
 from netwright.ui.panels import Duals, Panel, View
-from netwright.ui.text import hover
+from netwright.ui.widgets import plots
+from netwright.ui.widgets.text import hover
 from netwright.wording import number
 from solvers import catalogue
-from solvers.arrays import Floats, Ints, floats
-from solvers.location.model import Service
-from solvers.result import Result
+from solvers.location.model.data import Service
+from solvers.model.result import Result
+from solvers.runtime.arrays import Floats, Ints, floats
 
 _PROBLEMS = ("facility-location", "k-median")
 _MOST_SITES = 60

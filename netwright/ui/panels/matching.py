@@ -6,7 +6,6 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from netwright.ui import plots
 from netwright.ui.figures import palette
 from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.designs import draw_design, steps
@@ -15,13 +14,14 @@ from netwright.ui.figures.moats import moat_widths
 from netwright.ui.figures.positions import Positions
 from netwright.ui.figures.style import chart
 from netwright.ui.panels import Duals, Panel, View
-from netwright.ui.text import hover
+from netwright.ui.widgets import plots
+from netwright.ui.widgets.text import hover
 from netwright.wording import count, number
-from solvers.arrays import ints
 from solvers.checking.laminar import Laminar
 from solvers.matching.model.preferences import project_assignment
-from solvers.result import Result
-from solvers.solution import Solution
+from solvers.model.result import Result
+from solvers.model.solution import Solution
+from solvers.runtime.arrays import ints
 
 _MOST_STUDENTS = 300
 _MOST_PROJECTS = 150

@@ -3,16 +3,16 @@
 import numpy as np
 import streamlit as st
 
-from netwright.ui import plots
 from netwright.ui.figures import palette
 from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.designs import draw_design, draw_roles, steps
 from netwright.ui.figures.layout import link_ends
 from netwright.ui.figures.positions import Positions
 from netwright.ui.panels import Duals, Panel, View
-from solvers.arrays import Ints, ints
-from solvers.result import Result
-from solvers.solution import Solution
+from netwright.ui.widgets import plots
+from solvers.model.result import Result
+from solvers.model.solution import Solution
+from solvers.runtime.arrays import Ints, ints
 
 _MOST_UNROUTED = 60
 _MOST_IN_LEGEND = 12

@@ -3,7 +3,7 @@
 import numpy as np
 
 from netwright.ui.panels import Duals
-from solvers.result import Result
+from solvers.model.result import Result
 
 
 def _shares(result: Result) -> Duals | None:

@@ -4,15 +4,15 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from netwright.ui import plots
 from netwright.ui.figures import palette
 from netwright.ui.figures.style import chart
 from netwright.ui.panels import Duals, Panel, View
-from netwright.ui.text import hover
+from netwright.ui.widgets import plots
+from netwright.ui.widgets.text import hover
 from netwright.wording import number
-from solvers.arrays import Floats, floats
-from solvers.instance import Table
-from solvers.result import Result
+from solvers.model.instance import Table
+from solvers.model.result import Result
+from solvers.runtime.arrays import Floats, floats
 from solvers.tours.model.clock import clock_text, minutes
 
 _TIMES = ("Arrives", "Starts", "Leaves", "Opens", "Closes")

@@ -1,13 +1,15 @@
 """`auto` and `exact`: construct, improve, bound, and turn to HiGHS."""
 
-from solvers.bulk.algorithms import baseline, capacity_lp, exact
-from solvers.bulk.algorithms.cutsets import Cut
-from solvers.bulk.algorithms.designs import Designs
-from solvers.bulk.algorithms.improving import Improver
-from solvers.bulk.algorithms.lagrangian import Relaxation
+from solvers.bulk.algorithms.bounds import capacity_lp
+from solvers.bulk.algorithms.bounds.cutsets import Cut
+from solvers.bulk.algorithms.bounds.lagrangian import Relaxation
+from solvers.bulk.algorithms.exact import flow_mip
+from solvers.bulk.algorithms.heuristics import baseline
+from solvers.bulk.algorithms.heuristics.multistart import Improver
+from solvers.bulk.algorithms.reporting import Designs
 from solvers.bulk.model.traffic import Traffic
-from solvers.deadline import Deadline
-from solvers.search import Search
+from solvers.runtime.deadline import Deadline
+from solvers.runtime.search import Search
 
 # HiGHS often proves models of up to this many flow variables within seconds.
 QUICK_COLUMNS = 4_000
@@ -22,7 +24,7 @@ def run(traffic: Traffic, search: Search) -> None:
     if (begun := _begin(traffic, search)) is None:
         return
     designs, improver, cuts = begun
-    if exact.columns(traffic) <= QUICK_COLUMNS and not search.finished():
+    if flow_mip.columns(traffic) <= QUICK_COLUMNS and not search.finished():
         _prove(designs, improver, cuts, share=0.5)
     effort = 1_000
     while improver.has_choices and not search.finished():
@@ -81,4 +83,4 @@ def _prove(designs: Designs, improver: Improver, cuts: list[Cut], share: float) 
             improver.race(50, phase)
     if not designs.search.finished():
         with deadline.share(share) as phase:
-            exact.prove_optimal(designs, cuts, phase)
+            flow_mip.prove_optimal(designs, cuts, phase)

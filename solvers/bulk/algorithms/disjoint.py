@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints, ints
-from solvers.core.disjoint import Scratch, new_scratch, send_cheapest
-from solvers.core.flows import FlowNetwork, flow_network
-from solvers.jit import leaf_kernel
+from solvers.core.graph.disjoint_paths import Scratch, new_scratch, send_cheapest
+from solvers.core.graph.flows import FlowNetwork, flow_network
+from solvers.runtime.arrays import Floats, Ints, ints
+from solvers.runtime.jit import leaf_kernel
 
 
 class SplitNetwork(NamedTuple):

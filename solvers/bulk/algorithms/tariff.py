@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints, floats, ints
 from solvers.bulk.model.costs import OVERLOAD, Costs, linear_costs
-from solvers.jit import kernel, leaf_kernel
+from solvers.runtime.arrays import Floats, Ints, floats, ints
+from solvers.runtime.jit import kernel, leaf_kernel
 
 SETUP, PER_UNIT, WEIGHT, INSTALLED, BULK_CAPACITY, BULK_PRICE = range(6)
 # All staircases together list at most this many steps. Beyond its last, one repeats a cable.

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Flags, Floats, Ints, floats, ints
 from solvers.bulk.model.traffic import Demands, Traffic
-from solvers.core.flows import flow_network
-from solvers.core.graph import adjacency
-from solvers.core.paths import shortest_paths
+from solvers.core.graph.csr import adjacency
+from solvers.core.graph.flows import flow_network
+from solvers.core.graph.shortest_paths import shortest_paths
+from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
 
 
 class Task(NamedTuple):

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, floats, mask
 from solvers.bulk.model.costs import OVERLOAD
 from solvers.bulk.model.traffic import Traffic
 from solvers.checking.bounds import ROUNDING
@@ -12,7 +11,8 @@ from solvers.checking.connectivity import components
 from solvers.checking.laminar import Laminar
 from solvers.checking.reading import certificate_indices, certificate_numbers
 from solvers.errors import CheckError
-from solvers.solution import Certificate
+from solvers.model.solution import Certificate
+from solvers.runtime.arrays import Floats, floats, mask
 
 
 class Subsidy(NamedTuple):

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints, floats, ints
 from solvers.bulk.model.traffic import Traffic
-from solvers.jit import kernel
+from solvers.runtime.arrays import Floats, Ints, floats, ints
+from solvers.runtime.jit import kernel
 
 
 class Arcs:

@@ -4,12 +4,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from solvers.arrays import Flags, Ints
 from solvers.bulk.checker.distances import Arcs
 from solvers.bulk.model.costs import OVERLOAD, link_name
 from solvers.bulk.model.traffic import Traffic
 from solvers.checking.connectivity import components
 from solvers.errors import InfeasibleError
+from solvers.runtime.arrays import Flags, Ints
 
 NAMED = 5
 

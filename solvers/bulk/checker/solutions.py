@@ -6,14 +6,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from solvers.arrays import Ints, ints, mask
-from solvers.bulk.checker.pricing import price
+from solvers.bulk.checker.costs import price
 from solvers.bulk.model.costs import link_name
 from solvers.bulk.model.traffic import Traffic
 from solvers.checking.reading import indices
 from solvers.errors import CheckError
-from solvers.instance import Table
-from solvers.solution import Solution, Verdict
+from solvers.model.instance import Table
+from solvers.model.solution import Solution, Verdict
+from solvers.runtime.arrays import Ints, ints, mask
 
 
 def check_routes(traffic: Traffic, solution: Solution) -> Verdict:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Flags, Floats, floats
 from solvers.bulk.model.offers import Offers, listed_offers
 from solvers.errors import InputError
-from solvers.instance import Column, Instance
-from solvers.links import amounts
+from solvers.model.instance import Column, Instance
+from solvers.model.links import amounts
+from solvers.runtime.arrays import Flags, Floats, floats
 
 CABLES, FIXED, RENT, PIECEWISE, POWER = (
     "cables",

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints, floats, ints
 from solvers.bulk.model.costs import link_costs
 from solvers.bulk.model.traffic import Demands, Traffic
 from solvers.errors import InputError
-from solvers.instance import Instance
-from solvers.links import amounts
+from solvers.model.instance import Instance
+from solvers.model.links import amounts
+from solvers.runtime.arrays import Floats, Ints, floats, ints
 
 
 def link_ends(instance: Instance) -> tuple[Ints, Ints]:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Flags, Floats, Ints, floats, ints
 from solvers.errors import InputError
-from solvers.instance import Column, Instance, Table
+from solvers.model.instance import Column, Instance, Table
+from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
 
 
 class Offers(NamedTuple):

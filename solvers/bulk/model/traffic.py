@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Flags, Floats, Ints, floats, ints, whole
 from solvers.bulk.model.costs import Costs
-from solvers.instance import Instance
+from solvers.model.instance import Instance
+from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, whole
 
 
 class Demands(NamedTuple):

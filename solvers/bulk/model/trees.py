@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Ints
 from solvers.bulk.model.costs import CABLES, FIXED, first_column, linear_costs, link_costs
 from solvers.bulk.model.demands import (
     link_ends,
@@ -17,8 +16,9 @@ from solvers.bulk.model.demands import (
 )
 from solvers.bulk.model.traffic import Demands, Traffic, TreeRules
 from solvers.errors import InputError
-from solvers.instance import Instance
-from solvers.links import amounts
+from solvers.model.instance import Instance
+from solvers.model.links import amounts
+from solvers.runtime.arrays import Ints
 
 MULTICAST, PIPES = "multicast", "pipes"
 

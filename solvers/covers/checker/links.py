@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from solvers.arrays import Ints
 from solvers.checking.reading import indices
 from solvers.errors import CheckError
-from solvers.instance import Column
-from solvers.links import Network
-from solvers.solution import Solution
+from solvers.model.instance import Column
+from solvers.model.links import Network
+from solvers.model.solution import Solution
+from solvers.runtime.arrays import Ints
 
 
 def read_uses(network: Network, solution: Solution, user: str, users: int) -> tuple[Ints, Ints]:

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
 from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
 from solvers.checking.groups import group_table, listed, read_groups, require_each
@@ -17,10 +16,11 @@ from solvers.checking.reading import (
     require_kind,
 )
 from solvers.covers.checker.links import link_values, read_uses
-from solvers.covers.model import Partition
+from solvers.covers.model.data import Partition
 from solvers.errors import CheckError, InfeasibleError
-from solvers.links import Network
-from solvers.solution import Certificate, Solution, Verdict
+from solvers.model.links import Network
+from solvers.model.solution import Certificate, Solution, Verdict
+from solvers.runtime.arrays import Floats, Ints
 
 
 def require_fitting_parts(model: Partition) -> None:

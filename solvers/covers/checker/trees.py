@@ -6,16 +6,16 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from solvers.arrays import Floats, whole
 from solvers.checking.connectivity import components
 from solvers.checking.groups import group_table, listed, read_groups, require_each
 from solvers.checking.reading import certificate_numbers, require_kind
 from solvers.covers.checker.links import link_values, read_uses
-from solvers.covers.model import Bounded, MinMax
+from solvers.covers.model.data import Bounded, MinMax
 from solvers.errors import CheckError, InfeasibleError
-from solvers.instance import Column, Table
-from solvers.links import Network
-from solvers.solution import Certificate, Solution, Verdict
+from solvers.model.instance import Column, Table
+from solvers.model.links import Network
+from solvers.model.solution import Certificate, Solution, Verdict
+from solvers.runtime.arrays import Floats, whole
 
 _OVER_BUDGET = 1 + 1e-9
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.location.model import Routing, Service
-from solvers.search import Search
-from solvers.solution import Certificate, Solution
+from solvers.location.model.data import Routing, Service
+from solvers.model.solution import Certificate, Solution
+from solvers.runtime.arrays import Floats, Ints
+from solvers.runtime.search import Search
 
 
 def with_kept(model: Service, sites: Ints) -> Ints:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from solvers.arrays import Flags, Ints, mask
 from solvers.checking.reading import indices
 from solvers.errors import CheckError
-from solvers.instance import Instance
-from solvers.location.model import Depots
-from solvers.solution import Solution
+from solvers.location.model.data import Depots
+from solvers.model.instance import Instance
+from solvers.model.solution import Solution
+from solvers.runtime.arrays import Flags, Ints, mask
 
 NAMES_SHOWN = 5
 

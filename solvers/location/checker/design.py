@@ -6,16 +6,16 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from solvers.arrays import Floats, Ints, floats, mask, whole
 from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
 from solvers.checking.laminar import Laminar
 from solvers.checking.reading import indices
 from solvers.errors import CheckError, InfeasibleError
-from solvers.instance import Table
 from solvers.location.checker.depots import named, opened_depots, serving_sites
-from solvers.location.model import Design
-from solvers.solution import Certificate, Solution, Verdict
+from solvers.location.model.data import Design
+from solvers.model.instance import Table
+from solvers.model.solution import Certificate, Solution, Verdict
+from solvers.runtime.arrays import Floats, Ints, floats, mask, whole
 
 
 def require_linkable(model: Design) -> None:

@@ -5,7 +5,6 @@ import math
 import numpy as np
 from scipy import sparse
 
-from solvers.arrays import Floats, Ints, floats, mask
 from solvers.checking import pairs
 from solvers.checking.bounds import lower_bound
 from solvers.checking.laminar import Laminar
@@ -16,11 +15,12 @@ from solvers.checking.reading import (
     require_kind,
 )
 from solvers.errors import CheckError, InfeasibleError
-from solvers.instance import Table
 from solvers.location.checker.depots import named, opened_depots, serving_sites
-from solvers.location.model import Routing
-from solvers.sites import Sites
-from solvers.solution import Certificate, Solution, Verdict
+from solvers.location.model.data import Routing
+from solvers.model.instance import Table
+from solvers.model.sites import Sites
+from solvers.model.solution import Certificate, Solution, Verdict
+from solvers.runtime.arrays import Floats, Ints, floats, mask
 
 
 def require_routable(model: Routing) -> None:

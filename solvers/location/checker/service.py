@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints, ints
 from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
 from solvers.checking.reading import certificate_numbers, require_kind
 from solvers.errors import CheckError, InfeasibleError
-from solvers.instance import Table
 from solvers.location.checker.depots import named, opened_depots, serving_sites
-from solvers.location.model import Service
-from solvers.solution import Certificate, Solution, Verdict
+from solvers.location.model.data import Service
+from solvers.model.instance import Table
+from solvers.model.solution import Certificate, Solution, Verdict
+from solvers.runtime.arrays import Floats, Ints, ints
 
 
 def require_servable(model: Service) -> None:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.core.blossom import Duals
-from solvers.core.pricing import Nested, Overloads
-from solvers.links import Network
+from solvers.core.geometry.edge_pricing import Nested, Overloads
+from solvers.core.matching.blossom import Duals
 from solvers.matching.model.pairs import Pairing
-from solvers.search import Search
-from solvers.solution import Certificate, Solution
+from solvers.model.links import Network
+from solvers.model.solution import Certificate, Solution
+from solvers.runtime.arrays import Floats, Ints
+from solvers.runtime.search import Search
 
 
 def offer_links(search: Search, network: Network, links: Ints) -> None:

@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from solvers.arrays import Floats, Ints, whole
 from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
 from solvers.checking.groups import group_table, listed, read_groups
@@ -14,7 +13,8 @@ from solvers.checking.reading import certificate_numbers, require_kind
 from solvers.errors import CheckError, InfeasibleError
 from solvers.matching.checker.pairs import chosen_links
 from solvers.matching.model.pairs import Terminals
-from solvers.solution import Certificate, Solution, Verdict
+from solvers.model.solution import Certificate, Solution, Verdict
+from solvers.runtime.arrays import Floats, Ints, whole
 
 
 def require_partners(model: Terminals) -> None:

@@ -13,12 +13,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_bipartite_matching
 
-from solvers.arrays import Ints, ints
 from solvers.checking.connectivity import components
 from solvers.checking.groups import listed
 from solvers.errors import InfeasibleError
-from solvers.instance import Instance
-from solvers.jit import kernel, leaf_kernel
+from solvers.model.instance import Instance
+from solvers.runtime.arrays import Ints, ints
+from solvers.runtime.jit import kernel, leaf_kernel
 
 _UNSEEN, _OUTER, _INNER = range(3)
 # The triples within these ascending nodes.

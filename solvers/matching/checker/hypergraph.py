@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from solvers.arrays import Ints, ints, mask, whole
 from solvers.checking.bounds import lower_bound
 from solvers.checking.groups import group_table, listed, read_groups, require_each
 from solvers.checking.reading import certificate_numbers, require_kind
 from solvers.errors import CheckError, InfeasibleError
-from solvers.instance import Table
 from solvers.matching.checker.barrier import Shortfall, pair_graph, require_packing, shortfall
 from solvers.matching.model.hypergraph import Hypergraph
-from solvers.solution import Certificate, Solution, Verdict
+from solvers.model.instance import Table
+from solvers.model.solution import Certificate, Solution, Verdict
+from solvers.runtime.arrays import Ints, ints, mask, whole
 
 
 def require_partition(model: Hypergraph) -> None:

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints, floats, mask, whole
 from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
 from solvers.checking.groups import listed, require_each
@@ -17,12 +16,13 @@ from solvers.checking.reading import (
     require_kind,
 )
 from solvers.errors import CheckError, InfeasibleError
-from solvers.links import Network
 from solvers.matching.checker.barrier import pair_graph, require_packing, shortfall
 from solvers.matching.model.pairs import Pairing, Terminals
 from solvers.matching.model.reductions import mirror_graph, port_graph
-from solvers.sites import Sites
-from solvers.solution import Certificate, Solution, Verdict
+from solvers.model.links import Network
+from solvers.model.sites import Sites
+from solvers.model.solution import Certificate, Solution, Verdict
+from solvers.runtime.arrays import Floats, Ints, floats, mask, whole
 
 
 def chosen_links(network: Network, solution: Solution) -> tuple[Ints, Floats]:

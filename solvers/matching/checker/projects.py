@@ -7,15 +7,15 @@ from itertools import combinations
 import numpy as np
 from scipy import sparse
 
-from solvers.arrays import Flags, Ints, whole
 from solvers.checking.bounds import ROUNDING
 from solvers.checking.groups import listed, read_groups, require_each
 from solvers.checking.reading import certificate_numbers, indices, require_kind
 from solvers.errors import CheckError
-from solvers.instance import Table
 from solvers.matching.checker.barrier import require_packing, shortfall
 from solvers.matching.model.preferences import Preferences
-from solvers.solution import Certificate, Solution, Verdict
+from solvers.model.instance import Table
+from solvers.model.solution import Certificate, Solution, Verdict
+from solvers.runtime.arrays import Flags, Ints, whole
 
 
 def require_company(model: Preferences) -> None:

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints, floats, ints
 from solvers.errors import InputError
-from solvers.instance import Column, Instance
+from solvers.model.instance import Column, Instance
+from solvers.runtime.arrays import Floats, Ints, floats, ints
 
 TABLE = "hyperedges"
 MEMBER_COLUMNS = ("first", "second", "third")

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Ints, ints
 from solvers.errors import InputError
-from solvers.instance import Instance, Table
-from solvers.links import Network
-from solvers.sites import Sites
+from solvers.model.instance import Instance, Table
+from solvers.model.links import Network
+from solvers.model.sites import Sites
+from solvers.runtime.arrays import Ints, ints
 
 
 @dataclass(frozen=True)

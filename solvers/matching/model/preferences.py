@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Floats, floats, ints
 from solvers.errors import InputError
-from solvers.instance import Instance
 from solvers.matching.model.hypergraph import texts
+from solvers.model.instance import Instance
+from solvers.runtime.arrays import Floats, floats, ints
 
 TABLE = "preferences"
 MOST_CELLS = 30_000_000

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints, mask
-from solvers.links import Network
 from solvers.matching.model.pairs import Terminals
+from solvers.model.links import Network
+from solvers.runtime.arrays import Floats, Ints, mask
 
 _PORTS_PER_CLIQUE = 4
 

@@ -4,13 +4,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from solvers.arrays import Ints, ints, mask
 from solvers.checking.connectivity import components
 from solvers.checking.reading import certificate_numbers, indices, require_kind
 from solvers.errors import CheckError
-from solvers.instance import Table
-from solvers.packing.model import Pairs
-from solvers.solution import Certificate, Solution, Verdict
+from solvers.model.instance import Table
+from solvers.model.solution import Certificate, Solution, Verdict
+from solvers.packing.model.data import Pairs
+from solvers.runtime.arrays import Ints, ints, mask
 
 # Lengths are counted in these parts of 1, so that every sum is exact.
 _PARTS = 2**32

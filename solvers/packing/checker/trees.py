@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from solvers.arrays import Ints, ints
 from solvers.checking.connectivity import components
 from solvers.checking.reading import certificate_indices, indices, require_kind
 from solvers.errors import CheckError
-from solvers.instance import Table
-from solvers.packing.model import Groups
-from solvers.solution import Certificate, Solution, Verdict
+from solvers.model.instance import Table
+from solvers.model.solution import Certificate, Solution, Verdict
+from solvers.packing.model.data import Groups
+from solvers.runtime.arrays import Ints, ints
 
 
 def check_forests(model: Groups, solution: Solution) -> Verdict:

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from solvers.arrays import Ints, ints, mask
-from solvers.core.graph import root_forest
-from solvers.core.pruning import prune_charged, prune_strong
-from solvers.core.spanning import spanning_forest
-from solvers.links import Network
-from solvers.search import Search
-from solvers.solution import Solution
-from solvers.steiner.algorithms.trees.effort import Weighted
+from solvers.core.graph.csr import root_forest
+from solvers.core.graph.spanning import spanning_forest
+from solvers.core.primal_dual.pruning import prune_charged, prune_strong
+from solvers.model.links import Network
+from solvers.model.solution import Solution
+from solvers.runtime.arrays import Ints, ints, mask
+from solvers.runtime.search import Search
+from solvers.steiner.algorithms.effort import Weighted
 from solvers.steiner.algorithms.trees.task import Tree
-from solvers.steiner.model import Charges, Groups, Prizes
+from solvers.steiner.model.data import Charges, Groups, Prizes
 
 
 def reached(network: Network, edges: Ints, required: Ints) -> Ints:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from solvers.arrays import Flags, floats, mask, whole
 from solvers.checking.bounds import lower_bound
 from solvers.checking.laminar import Laminar
-from solvers.links import Network
-from solvers.solution import Certificate
-from solvers.steiner.model import Charges, Groups, Prizes
+from solvers.model.links import Network
+from solvers.model.solution import Certificate
+from solvers.runtime.arrays import Flags, floats, mask, whole
+from solvers.steiner.model.data import Charges, Groups, Prizes
 
 
 def certify_groups(model: Groups, certificate: Certificate) -> float:

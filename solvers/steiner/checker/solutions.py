@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from solvers.arrays import Ints, mask
 from solvers.checking.connectivity import components
 from solvers.checking.reading import indices
 from solvers.errors import CheckError, InfeasibleError
-from solvers.links import Network
-from solvers.solution import Solution, Verdict
-from solvers.steiner.model import Charges, Groups, Prizes
+from solvers.model.links import Network
+from solvers.model.solution import Solution, Verdict
+from solvers.runtime.arrays import Ints, mask
+from solvers.steiner.model.data import Charges, Groups, Prizes
 
 
 def require_connectable(model: Groups) -> None:

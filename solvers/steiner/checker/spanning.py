@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from solvers.solution import Certificate
+from solvers.model.solution import Certificate
 from solvers.steiner.checker.moats import certify_groups
-from solvers.steiner.model import Groups
+from solvers.steiner.model.data import Groups
 
 
 def certify_spanning(model: Groups, certificate: Certificate) -> float:

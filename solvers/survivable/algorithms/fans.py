@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints, floats, ints
-from solvers.survivable.model import Requirements
+from solvers.runtime.arrays import Floats, Ints, floats, ints
+from solvers.survivable.model.data import Requirements
 
 
 class Fans(NamedTuple):

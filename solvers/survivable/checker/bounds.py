@@ -4,15 +4,15 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve_triangular
 
-from solvers.arrays import Flags, Floats, Ints, floats, ints, mask, whole
 from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
 from solvers.checking.laminar import Laminar
 from solvers.checking.reading import certificate_indices, require_kind
 from solvers.errors import CheckError
-from solvers.solution import Certificate
+from solvers.model.solution import Certificate
+from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask, whole
 from solvers.survivable.checker.cuts import ListedCuts, overload
-from solvers.survivable.model import Offers, Requirements
+from solvers.survivable.model.data import Offers, Requirements
 
 
 def certify_requirements(model: Requirements, certificate: Certificate) -> float:

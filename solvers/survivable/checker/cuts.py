@@ -8,11 +8,11 @@ that the cut removes; the nodes not listed form part 0. The offers `taken[j]` wi
 import numpy as np
 from scipy import sparse
 
-from solvers.arrays import Floats, Ints
 from solvers.checking.reading import certificate_indices, certificate_numbers
 from solvers.errors import CheckError
-from solvers.solution import Certificate
-from solvers.survivable.model import Offers
+from solvers.model.solution import Certificate
+from solvers.runtime.arrays import Floats, Ints
+from solvers.survivable.model.data import Offers
 
 
 class ListedCuts:

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Ints, ints, mask
 from solvers.checking.reading import indices
 from solvers.errors import CheckError, InfeasibleError
-from solvers.instance import Column, Instance
-from solvers.links import Network
-from solvers.solution import Solution, Verdict
+from solvers.model.instance import Column, Instance
+from solvers.model.links import Network
+from solvers.model.solution import Solution, Verdict
+from solvers.runtime.arrays import Ints, ints, mask
 from solvers.survivable.checker.flows import Flows, Shortfall
 from solvers.survivable.checker.splits import weak_split
-from solvers.survivable.model import Offers, Requirements
+from solvers.survivable.model.data import Offers, Requirements
 
 NAMES_SHOWN = 6
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Ints, ints
-from solvers.jit import kernel
+from solvers.runtime.arrays import Ints, ints
+from solvers.runtime.jit import kernel
 
 
 class Shortfall(NamedTuple):

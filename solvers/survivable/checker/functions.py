@@ -5,14 +5,14 @@ from collections.abc import Iterable
 import networkx as nx
 import numpy as np
 
-from solvers.arrays import Ints, ints, mask
 from solvers.checking.reading import require_kind
 from solvers.errors import CheckError, InfeasibleError, InputError
-from solvers.solution import Certificate, Solution, Verdict
+from solvers.model.solution import Certificate, Solution, Verdict
+from solvers.runtime.arrays import Ints, ints, mask
 from solvers.survivable.checker.bounds import covering_bound
 from solvers.survivable.checker.cuts import ListedCuts
 from solvers.survivable.checker.designs import describe_cut, listed, read_design
-from solvers.survivable.functions import CutFunction, NodeSet
+from solvers.survivable.model.functions import CutFunction, NodeSet
 
 # Up to this many nodes every set is tried, so neither the oracle nor the stated kind is trusted.
 MOST_NODES_TO_ENUMERATE = 10

@@ -6,16 +6,16 @@ from collections import Counter
 import networkx as nx
 import numpy as np
 
-from solvers.arrays import Floats, Ints, ints, mask, whole
 from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
 from solvers.checking.reading import certificate_indices, indices, require_kind
 from solvers.errors import CheckError, InfeasibleError
-from solvers.solution import Certificate, Solution, Verdict
+from solvers.model.solution import Certificate, Solution, Verdict
+from solvers.runtime.arrays import Floats, Ints, ints, mask, whole
 from solvers.survivable.checker.cuts import ListedCuts, overload
 from solvers.survivable.checker.designs import cut_rows, describe_cut, read_design
 from solvers.survivable.checker.flows import Flows
-from solvers.survivable.model import Offers, Selection
+from solvers.survivable.model.data import Offers, Selection
 
 BUDGET_TOLERANCE = 1e-9
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvers.arrays import Flags, Ints, ints, mask
+from solvers.runtime.arrays import Flags, Ints, ints, mask
 from solvers.survivable.checker.flows import Flows
 
 

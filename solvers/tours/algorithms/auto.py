@@ -5,17 +5,20 @@ Rounds are measured in work, so a run that ends in a proof is repeatable. The cl
 
 import itertools
 
-from solvers.deadline import clock
-from solvers.search import Search
-from solvers.tours.algorithms import primal_dual
-from solvers.tours.algorithms.branching import BranchAndCut
-from solvers.tours.algorithms.improving import Improver
-from solvers.tours.algorithms.pricing import PRICE_UP_TO, BranchAndPrice
-from solvers.tours.algorithms.regions import Regions
-from solvers.tours.algorithms.sketching import offer_route_on_links, route_among_points
+from solvers.runtime.deadline import clock
+from solvers.runtime.search import Search
+from solvers.tours.algorithms.bounds.degree_bound import prove_by_tolls
+from solvers.tours.algorithms.exact.branch_and_cut import BranchAndCut
+from solvers.tours.algorithms.exact.branch_and_price import PRICE_UP_TO, BranchAndPrice
+from solvers.tours.algorithms.heuristics.construction import (
+    offer_route_on_links,
+    route_among_points,
+)
+from solvers.tours.algorithms.heuristics.multistart import Improver
+from solvers.tours.algorithms.heuristics.regions import Regions
+from solvers.tours.algorithms.published import primal_dual
 from solvers.tours.algorithms.stops import TABLE_UP_TO, Stops, candidates
-from solvers.tours.algorithms.tolls import prove_by_tolls
-from solvers.tours.model import Trip
+from solvers.tours.model.data import Trip
 
 # Beyond this many stops, regions improve a route faster than annealing all of it does.
 _WHOLE_UP_TO = 600

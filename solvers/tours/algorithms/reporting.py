@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints, floats, ints, mask
-from solvers.core.heap import clear, new_heap, pop, push
-from solvers.jit import kernel
-from solvers.search import Search
-from solvers.solution import Solution
-from solvers.tours.model import Trip
+from solvers.core.structures.heap import clear, new_heap, pop, push
+from solvers.model.solution import Solution
+from solvers.runtime.arrays import Floats, Ints, floats, ints, mask
+from solvers.runtime.jit import kernel
+from solvers.runtime.search import Search
+from solvers.tours.model.data import Trip
 
 
 def report(trip: Trip, search: Search, sites: Ints) -> None:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Flags, Floats, Ints
-from solvers.jit import leaf_kernel
+from solvers.runtime.arrays import Flags, Floats, Ints
+from solvers.runtime.jit import leaf_kernel
 
 # How many neighbours each level of the search for an exchange tries.
 _FIRST_BREADTH, _SECOND_BREADTH = 6, 4

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from solvers.arrays import Flags, Floats, Ints, floats, ints, mask
-from solvers.search import Search
-from solvers.solution import Certificate
+from solvers.model.solution import Certificate
+from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask
+from solvers.runtime.search import Search
 from solvers.tours.algorithms.reporting import report
-from solvers.tours.model import LEEWAY, Hours, Trip
+from solvers.tours.model.data import LEEWAY, Hours, Trip
 
 # Routes are built inside the checker's leeway, and bounds allow for more than all of it.
 TIGHT, LOOSE = 1 + LEEWAY / 2, 1 + 3 * LEEWAY

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from solvers.errors import InfeasibleError
-from solvers.tours.model import LEEWAY, Trip
+from solvers.tours.model.data import LEEWAY, Trip
 
 
 def require_route(trip: Trip) -> None:

@@ -7,14 +7,14 @@ from every label: no later, no poorer, and remembering no more. By induction eve
 
 import numpy as np
 
-from solvers.arrays import Flags, Floats, Ints, ints
 from solvers.checking.bounds import ROUNDING
 from solvers.checking.reading import certificate_indices, certificate_numbers
 from solvers.errors import CheckError
-from solvers.jit import kernel
-from solvers.solution import Certificate
+from solvers.model.solution import Certificate
+from solvers.runtime.arrays import Flags, Floats, Ints, ints
+from solvers.runtime.jit import kernel
 from solvers.tours.checker.reach import STRETCH, listed_sites, possible_legs
-from solvers.tours.model import Trip
+from solvers.tours.model.data import Trip
 
 _BITS = 62
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solvers.arrays import Flags, Floats, Ints
 from solvers.checking.reading import certificate_indices
 from solvers.errors import CheckError
-from solvers.solution import Certificate
-from solvers.tours.model import LEEWAY, Trip
+from solvers.model.solution import Certificate
+from solvers.runtime.arrays import Flags, Floats, Ints
+from solvers.tours.model.data import LEEWAY, Trip
 
 # Wider than the leeway of a route, because these sums are taken in another order.
 STRETCH = 1 + 2 * LEEWAY

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Floats
 from solvers.errors import InputError
-from solvers.instance import Instance
-from solvers.parameters import Parameter
+from solvers.model.instance import Instance
+from solvers.model.parameters import Parameter
+from solvers.runtime.arrays import Floats
 
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
 

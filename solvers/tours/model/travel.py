@@ -9,10 +9,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from solvers.arrays import Flags, Floats, Ints, floats, ints, mask, whole
-from solvers.distances import between, metric_points
-from solvers.instance import Instance
-from solvers.links import Network
+from solvers.model.distances import between, metric_points
+from solvers.model.instance import Instance
+from solvers.model.links import Network
+from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask, whole
 
 # Work on all pairs of points stops at this many sites.
 DENSE_UP_TO = 3000

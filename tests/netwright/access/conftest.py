@@ -7,8 +7,8 @@ import pytest
 
 from db.store import Store
 from tests.browser.harness import Server, free_port
-from tests.rigging import confinement, nginx, rigged
-from tests.rigging.provider import Provider
+from tests.support.rigging import confinement, nginx, rigged
+from tests.support.rigging.provider import Provider
 
 PASSPHRASE = "fjord lantern cable öre"
 

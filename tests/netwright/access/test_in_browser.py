@@ -6,7 +6,7 @@ import pytest
 
 from tests.browser.harness import errors, new_page, open_tab, press, settle, visit
 from tests.netwright.access.conftest import PASSPHRASE
-from tests.rigging.data import solved
+from tests.support.rigging.data import solved
 
 pytestmark = pytest.mark.xdist_group("access")
 

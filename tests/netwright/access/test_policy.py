@@ -15,9 +15,9 @@ from netwright.cli import main
 from netwright.settings import Settings
 from solvers.errors import InputError
 from tests.browser.harness import Server, free_port
-from tests.rigging import ROOT, confinement, rigged
-from tests.rigging.data import submit
-from tests.rigging.session import Session
+from tests.support.rigging import ROOT, confinement, rigged
+from tests.support.rigging.data import submit
+from tests.support.rigging.session import Session
 
 
 @pytest.mark.parametrize("address", ["0.0.0.0", "::", "", None, "192.0.2.1", "localhost.example"])

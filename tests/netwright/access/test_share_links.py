@@ -5,8 +5,8 @@ import pytest
 
 from netwright.access import visitors
 from netwright.ui.navigation import PAGES
-from tests.rigging.data import solved, submit
-from tests.rigging.session import Ended, Session
+from tests.support.rigging.data import solved, submit
+from tests.support.rigging.session import Ended, Session
 
 pytestmark = pytest.mark.xdist_group("access")
 

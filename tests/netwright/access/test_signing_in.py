@@ -4,8 +4,8 @@ from html import unescape
 import pytest
 
 from tests.netwright.access.conftest import PASSPHRASE
-from tests.rigging.data import solved
-from tests.rigging.session import Ended, Session
+from tests.support.rigging.data import solved
+from tests.support.rigging.session import Ended, Session
 
 pytestmark = pytest.mark.xdist_group("access")
 

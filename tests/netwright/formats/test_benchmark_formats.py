@@ -5,9 +5,9 @@ import pytest
 
 import netwright
 from netwright.formats.text import blocks
-from solvers.distances import between
+from solvers.model.distances import between
 from tests.netwright.formats.files import by_site, load, notes, refusal, rows, zipped
-from tests.shared_data import DATA, needs_data
+from tests.support.shared_data import DATA, needs_data
 
 STP = """33D32945 STP File, STP Format Version 1.0
 SECTION Graph

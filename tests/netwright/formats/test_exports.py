@@ -12,7 +12,7 @@ import pytest
 import netwright
 from netwright import Table
 from netwright.formats import EXPORTS, export, result_json
-from solvers.solution import Solution
+from solvers.model.solution import Solution
 from tests.netwright.formats.files import by_site, load, rows
 
 FORMULA, MARKUP = "=SUM(A1)", "<b>Tromsø & co</b>"

@@ -1,7 +1,7 @@
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from netwright.ui import upload
+from netwright.ui.start import upload
 from tests.netwright.formats.files import rows, zipped
 from tests.netwright.formats.test_benchmark_formats import STP
 
@@ -11,7 +11,7 @@ TWO_COSTS = b"from,to,distance,price\nA,B,1,2\nA,A,1,1\n"
 def page():
     import streamlit as st
 
-    from netwright.ui.upload import upload_box
+    from netwright.ui.start.upload import upload_box
 
     st.session_state["accepted"] = upload_box("box")
 

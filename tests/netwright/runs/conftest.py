@@ -1,3 +1,3 @@
-from tests.rigging.fixtures import store, url
+from tests.support.rigging.fixtures import store, url
 
 __all__ = ["store", "url"]

@@ -11,11 +11,11 @@ from netwright.runs.service import draining
 from netwright.settings import Settings
 from solvers.errors import InputError
 from tests.browser.harness import free_port
-from tests.requirements import require
-from tests.rigging import alive, confinement, rigged, until, workers_of
-from tests.rigging.cluster import DaskCluster
-from tests.rigging.data import ended, plan, submit, under_way
-from tests.rigging.tricks import BEST_COST, POOR_COST
+from tests.support.requirements import require
+from tests.support.rigging import alive, confinement, rigged, until, workers_of
+from tests.support.rigging.cluster import DaskCluster
+from tests.support.rigging.data import ended, plan, submit, under_way
+from tests.support.rigging.tricks import BEST_COST, POOR_COST
 
 
 @pytest.fixture

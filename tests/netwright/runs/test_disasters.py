@@ -15,10 +15,10 @@ from db.backups import back_up
 from db.restoring import restore
 from db.store import Store
 from tests.browser.harness import Server
-from tests.rigging import alive, postgresql, rigged, until, workers_of
-from tests.rigging.data import TRIANGLE, ended, states, submit, under_way
-from tests.rigging.session import Session
-from tests.rigging.tricks import BEST_COST, POOR_COST
+from tests.support.rigging import alive, postgresql, rigged, until, workers_of
+from tests.support.rigging.data import TRIANGLE, ended, states, submit, under_way
+from tests.support.rigging.session import Session
+from tests.support.rigging.tricks import BEST_COST, POOR_COST
 
 
 def server_in(folder, **environment):

@@ -11,9 +11,9 @@ from netwright.runs.service import draining
 from netwright.runs.submitting import require_room
 from netwright.settings import Settings
 from solvers.errors import InputError
-from tests.rigging import alive, rigged, until, workers_of
-from tests.rigging.data import TRIANGLE, ended, plan, states, submit, under_way
-from tests.rigging.tricks import BEST_COST, POOR_COST
+from tests.support.rigging import alive, rigged, until, workers_of
+from tests.support.rigging.data import TRIANGLE, ended, plan, states, submit, under_way
+from tests.support.rigging.tricks import BEST_COST, POOR_COST
 
 
 @pytest.fixture

@@ -14,8 +14,8 @@ from db.store import Store
 from netwright.runs import recovery, supervisor
 from netwright.runs.executor import Ending
 from netwright.runs.supervisor import Supervisor
-from tests.rigging import postgresql, until
-from tests.rigging.data import TRIANGLE, answer, ended, plan, states, submit
+from tests.support.rigging import postgresql, until
+from tests.support.rigging.data import TRIANGLE, answer, ended, plan, states, submit
 
 
 class Pretender:

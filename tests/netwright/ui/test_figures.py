@@ -5,15 +5,15 @@ from db.records import Order, Plan
 from netwright import Instance, Table, solve
 from netwright.experiments import graphs
 from netwright.samples import sample
+from netwright.ui.compare.scoreboard import Scoreboard
 from netwright.ui.figures import basemap, layout
 from netwright.ui.figures.designs import design_canvas, instance_canvas
 from netwright.ui.figures.moats import Replay, can_replay
 from netwright.ui.figures.positions import positions_of
 from netwright.ui.report import comparison_report
-from netwright.ui.scoreboard import Scoreboard
-from netwright.ui.text import file_name
+from netwright.ui.widgets.text import file_name
 from tests.netwright.ui.answering import answer_all
-from tests.solvers.contract import network
+from tests.support.contract import network
 
 pytestmark = pytest.mark.xdist_group("steiner")
 MARKUP = '</script><a href="x">=1</a>'

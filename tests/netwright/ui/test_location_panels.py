@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from netwright.ui.panels import duals, location
-from tests.solvers.contract import run
 from tests.solvers.location.instances import MEDIAN_LINE, matrix, points
+from tests.support.contract import run
 
 pytestmark = pytest.mark.xdist_group("location")
 

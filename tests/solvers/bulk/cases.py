@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from solvers.instance import Instance, Table
-from tests.solvers.contract import Case, names, with_edges
+from solvers.model.instance import Instance, Table
+from tests.support.contract import Case, names, with_edges
 
 CATALOGUE = [[2, 2], [5, 3.5], [9, 6]]
 COST_SETTINGS = [

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.instance import Instance, Table
+from solvers.model.instance import Instance, Table
 
 
 def links(rows, *columns, **fields):

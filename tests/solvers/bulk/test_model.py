@@ -6,11 +6,11 @@ import pytest
 import netwright
 from solvers import catalogue
 from solvers.errors import CheckError, InputError
-from solvers.instance import Table
-from solvers.solution import Solution
-from tests.shared_data import DATA, needs_data
+from solvers.model.instance import Table
+from solvers.model.solution import Solution
 from tests.solvers.bulk import miniatures as tiny
-from tests.solvers.contract import run
+from tests.support.contract import run
+from tests.support.shared_data import DATA, needs_data
 
 pytestmark = pytest.mark.xdist_group("bulk")
 

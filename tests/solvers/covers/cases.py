@@ -5,7 +5,6 @@ from functools import cache
 
 import numpy as np
 
-from tests.solvers.contract import Case, component_of, subsets
 from tests.solvers.matching.cases import (
     cheapest_groups,
     direct_costs,
@@ -14,6 +13,7 @@ from tests.solvers.matching.cases import (
     matrix,
     points,
 )
+from tests.support.contract import Case, component_of, subsets
 
 
 def tree_weights(instance):

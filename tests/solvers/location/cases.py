@@ -3,8 +3,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.instance import Instance, Matrix, Table
-from tests.solvers.contract import Case, component_of, names, subsets, with_edges
+from solvers.model.instance import Instance, Matrix, Table
+from tests.support.contract import Case, component_of, names, subsets, with_edges
 
 
 def sites(rng, style, size, **columns):

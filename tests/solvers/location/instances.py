@@ -3,8 +3,8 @@
 import numpy as np
 
 from solvers import catalogue
-from solvers.instance import Instance, Matrix, Table
-from tests.solvers.contract import network
+from solvers.model.instance import Instance, Matrix, Table
+from tests.support.contract import network
 
 
 def matrix(values, opening=0.0, **columns):

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from solvers.distances import METRICS, between
 from solvers.errors import InputError, NotApplicableError
-from solvers.instance import Instance, Matrix, Table
-from solvers.location.travel import AcrossCountry, AlongLinks
-from tests.solvers.contract import Style, network, run
+from solvers.location.model.travel import AcrossCountry, AlongLinks
+from solvers.model.distances import METRICS, between
+from solvers.model.instance import Instance, Matrix, Table
 from tests.solvers.location.instances import LINE, MEDIAN_LINE, matrix, points
+from tests.support.contract import Style, network, run
 
 pytestmark = pytest.mark.xdist_group("location")
 UFL = "facility-location"

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from solvers.instance import Instance, Matrix, Table
-from tests.solvers.contract import Case, component_of, names, subsets, with_edges
+from solvers.model.instance import Instance, Matrix, Table
+from tests.support.contract import Case, component_of, names, subsets, with_edges
 
 LENGTH = {
     "euclidean": lambda dx, dy: math.hypot(dx, dy),

@@ -4,8 +4,8 @@ from functools import cache
 import networkx as nx
 import numpy as np
 
-from solvers.instance import Instance, Table
-from tests.solvers.contract import Case, component_of, names, subsets, with_edges
+from solvers.model.instance import Instance, Table
+from tests.support.contract import Case, component_of, names, subsets, with_edges
 
 
 def graph(rng, style, size, count):

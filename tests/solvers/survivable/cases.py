@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.instance import Instance, Table
-from tests.solvers.contract import Case, component_of, names, subsets, with_edges
+from solvers.model.instance import Instance, Table
+from tests.support.contract import Case, component_of, names, subsets, with_edges
 
 SIZE = 5
 TRIALS = 21

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.instance import Instance, Matrix, Table
-from tests.solvers.contract import Case, names
+from solvers.model.instance import Instance, Matrix, Table
+from tests.support.contract import Case, names
 
 
 def sites(rng, style, **columns):

@@ -32,9 +32,9 @@ from netwright.formats.tables.infer.vocabulary import (
     TABLE,
     snake,
 )
-from solvers.arrays import Ints, mask
 from solvers.errors import InputError
-from solvers.instance import Column, Instance, Table, near_match
+from solvers.model.instance import Column, Instance, Table, near_match
+from solvers.runtime.arrays import Ints, mask
 
 _MOST_NAMES_COMPARED = 10_000
 

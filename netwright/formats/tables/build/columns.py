@@ -5,7 +5,7 @@ from collections.abc import Collection
 from netwright.formats.tables.parse import values
 from netwright.formats.tables.layout import Layout
 from netwright.formats.tables.infer.vocabulary import ROLES, TABLE, snake
-from solvers.instance import Column
+from solvers.model.instance import Column
 
 _ENDS = {"from": "source", "source": "source", "to": "target", "target": "target"}
 

@@ -6,10 +6,10 @@ from netwright.formats.text.blocks import first
 from netwright.formats.phrases import counted, quoted
 from netwright.formats.tables.parse import values
 from netwright.formats.tables.layout import MEASURED, NONE, UNIT, Layout
-from solvers.arrays import Floats, Ints
-from solvers.distances import METRICS
 from solvers.errors import InputError
-from solvers.instance import Column
+from solvers.model.distances import METRICS
+from solvers.model.instance import Column
+from solvers.runtime.arrays import Floats, Ints
 
 _DISTANCES = {"great-circle": "great-circle distance in km", "euclidean": "straight-line distance"}
 # Enough for the longest chains of unplaced junctions in real maps.

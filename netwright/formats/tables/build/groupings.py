@@ -9,7 +9,7 @@ from netwright.formats.tables.parse import values
 from netwright.formats.tables.layout import Layout
 from netwright.formats.tables.build.roster import Roster
 from netwright.formats.tables.infer.vocabulary import MEMBERS, is_choice, snake
-from solvers.instance import Column, Table
+from solvers.model.instance import Column, Table
 
 
 def read_groups(layout: Layout, roster: Roster) -> Table:

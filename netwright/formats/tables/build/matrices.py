@@ -11,9 +11,9 @@ from netwright.formats.phrases import counted, quoted
 from netwright.formats.tables.parse import values
 from netwright.formats.tables.book import Sheet
 from netwright.formats.tables.build.roster import Roster
-from solvers.arrays import Floats, Ints
+from solvers.runtime.arrays import Floats, Ints
 from solvers.errors import InputError
-from solvers.instance import Column, Matrix, Table, near_match
+from solvers.model.instance import Column, Matrix, Table, near_match
 
 
 def _no_way(text: str) -> float | None:

@@ -7,9 +7,9 @@ import numpy as np
 from netwright.formats.text import threads
 from netwright.formats.text.hashing import BATCH, batches, repeats
 from netwright.formats.phrases import counted
-from solvers.arrays import Flags, Ints
-from solvers.instance import Column, Table
-from solvers.opposites import opposites
+from solvers.model.instance import Column, Table
+from solvers.model.opposites import opposites
+from solvers.runtime.arrays import Flags, Ints
 
 RowPlace = Callable[[int], str]
 

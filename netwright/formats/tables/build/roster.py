@@ -10,8 +10,8 @@ from netwright.formats.text.blocks import first
 from netwright.formats.text.hashing import BATCH
 from netwright.formats.phrases import quoted
 from netwright.formats.tables.book import Sheet
-from solvers.arrays import Ints, ints
-from solvers.instance import Column, near_match
+from solvers.model.instance import Column, near_match
+from solvers.runtime.arrays import Ints, ints
 
 
 class Roster:

@@ -7,9 +7,9 @@ from netwright.formats.tables.book import Sheet
 from netwright.formats.tables.parse.numerals import clock_minutes, is_numeric, numeral
 from netwright.formats.tables.infer.vocabulary import snake
 from solvers import catalogue
-from solvers.distances import METRICS
 from solvers.errors import InputError
-from solvers.instance import near_match
+from solvers.model.distances import METRICS
+from solvers.model.instance import near_match
 
 FACTS = ("name", "description", "problem", "metric", "directed")
 

@@ -14,8 +14,8 @@ from netwright.formats.tables.build.columns import converted
 from netwright.formats.tables.layout import ENDS, Layout
 from netwright.formats.tables.build.roster import Roster
 from netwright.formats.tables.infer.vocabulary import FACILITY_TITLES, SITES, end_axis, snake
-from solvers.arrays import Ints
-from solvers.instance import Column
+from solvers.runtime.arrays import Ints
+from solvers.model.instance import Column
 
 
 class SiteList(NamedTuple):

@@ -22,7 +22,7 @@ from netwright.formats.tables.infer.vocabulary import (
 from netwright.formats.tables.layout import ENDS, MEASURED, NONE, UNIT, Layout
 from netwright.formats.tables.parse.values import SAMPLE, has_clock_times, is_flag, mostly_numeric
 from solvers.errors import InputError
-from solvers.instance import near_match
+from solvers.model.instance import near_match
 
 _TABLE_NAMES = {"links": LINKS, "edges": LINKS, "nodes": SITES, "sites": SITES, "demands": DEMANDS}
 _COUNTERS = {"id", "no", "nr", "key", "index", "number", "code", "year"}

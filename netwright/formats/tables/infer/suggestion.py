@@ -1,6 +1,6 @@
 """The question that a table's columns point to."""
 
-from solvers.instance import Instance
+from solvers.model.instance import Instance
 
 
 def suggested_problem(instance: Instance) -> str | None:

@@ -17,7 +17,7 @@ import pyarrow.csv
 from netwright.formats.tables.parse.cells import Cells
 from netwright.formats.text import threads
 from netwright.formats.text.hashing import BATCH, MIXER, batches, earliest
-from solvers.arrays import Flags, Floats, Ints
+from solvers.runtime.arrays import Flags, Floats, Ints
 
 _PIECE = 1 << 20
 _LONGEST_HASHED = 48

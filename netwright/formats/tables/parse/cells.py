@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from solvers.arrays import Flags, Floats, Ints
+from solvers.runtime.arrays import Flags, Floats, Ints
 
 
 class Cells(Protocol):

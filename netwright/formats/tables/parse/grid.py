@@ -13,8 +13,8 @@ from netwright.formats.tables.book import Sheet
 from netwright.formats.tables.infer.vocabulary import telling, usual
 from netwright.formats.tables.parse.cells import Cells, Texts
 from netwright.formats.tables.parse.numerals import is_numeric, numeral
-from solvers.arrays import Flags, Ints
 from solvers.errors import InputError
+from solvers.runtime.arrays import Flags, Ints
 
 Row = Sequence[str]
 HEAD_ROWS = 60

@@ -16,9 +16,9 @@ from netwright.formats.tables.parse.numerals import (
     numeral,
 )
 from netwright.formats.text.blocks import first
-from solvers.arrays import Flags, Floats, whole
 from solvers.errors import InputError
-from solvers.instance import Column
+from solvers.model.instance import Column
+from solvers.runtime.arrays import Flags, Floats, whole
 
 SAMPLE = 200
 _YES = {"yes", "y", "true", "x", "1", "✓", "✔", "☑", "t", "ja", "j", "oui", "si", "sí", "sim"}

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from solvers.packing.algorithms.paths import exact as programs
-from solvers.packing.algorithms.paths.greedy import shortest_first
-from solvers.packing.algorithms.paths.market import Market
-from solvers.packing.algorithms.paths.relaxation import Pool, relax
-from solvers.packing.algorithms.paths.rounding import draw
-from solvers.packing.algorithms.paths.routing import Router
-from solvers.packing.model import Pairs
-from solvers.search import Search
+from solvers.packing.algorithms.paths.bounds.path_lp import Pool, relax
+from solvers.packing.algorithms.paths.congestion_router import Router
+from solvers.packing.algorithms.paths.exact import flow_mip as programs
+from solvers.packing.algorithms.paths.heuristics.augmented_lagrangian import Market
+from solvers.packing.algorithms.paths.published.greedy import shortest_first
+from solvers.packing.algorithms.paths.published.randomised_rounding import draw
+from solvers.packing.model.data import Pairs
+from solvers.runtime.search import Search
 
 _QUICK_ARCS = 12_000
 

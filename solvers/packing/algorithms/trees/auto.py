@@ -1,11 +1,11 @@
 """The default and the exact method: negotiate, bound, and ask an integer program for one more."""
 
-from solvers.packing.algorithms.trees.exact import MOST_FLOWS, add_forests
-from solvers.packing.algorithms.trees.negotiation import negotiate
-from solvers.packing.algorithms.trees.packer import Packer
-from solvers.packing.algorithms.trees.partitions import prove_by_partitions
-from solvers.packing.model import Groups
-from solvers.search import Search
+from solvers.packing.algorithms.trees.bounds.partitions import prove_by_partitions
+from solvers.packing.algorithms.trees.exact.colour_mip import MOST_FLOWS, add_forests
+from solvers.packing.algorithms.trees.heuristics.negotiated_congestion import negotiate
+from solvers.packing.algorithms.trees.reporting import Packer
+from solvers.packing.model.data import Groups
+from solvers.runtime.search import Search
 
 _QUICK_FLOWS = 20_000
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solvers.arrays import Flags, Ints, ints
-from solvers.core.flows import flow_network, max_flow, residual_side
-from solvers.deadline import Deadline
+from solvers.core.graph.flows import flow_network, max_flow, residual_side
+from solvers.runtime.arrays import Flags, Ints, ints
+from solvers.runtime.deadline import Deadline
 
 
 class Connectivity:

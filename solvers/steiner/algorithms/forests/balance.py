@@ -6,12 +6,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from solvers.arrays import Floats, Ints, ints, mask
-from solvers.core.graph import Graph, adjacency
-from solvers.core.paths import shortest_paths
-from solvers.core.pruning import group_charges
+from solvers.core.graph.csr import Graph, adjacency
+from solvers.core.graph.shortest_paths import shortest_paths
+from solvers.core.primal_dual.pruning import group_charges
+from solvers.runtime.arrays import Floats, Ints, ints, mask
 from solvers.steiner.algorithms.trees.task import Task, Tree, new_task, settle
-from solvers.steiner.model import Charges, Groups
+from solvers.steiner.model.data import Charges, Groups
 
 
 class Balance(NamedTuple):

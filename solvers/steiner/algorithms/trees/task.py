@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Flags, Floats, Ints, mask
-from solvers.core.graph import Graph, adjacency
-from solvers.core.heap import new_heap, pop, push
-from solvers.jit import kernel
-from solvers.steiner.model import Groups, Prizes
+from solvers.core.graph.csr import Graph, adjacency
+from solvers.core.structures.heap import new_heap, pop, push
+from solvers.runtime.arrays import Flags, Floats, Ints, mask
+from solvers.runtime.jit import kernel
+from solvers.steiner.model.data import Groups, Prizes
 
 
 class Task(NamedTuple):

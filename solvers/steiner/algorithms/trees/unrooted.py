@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.arrays import Flags, Ints, mask
-from solvers.steiner.algorithms.trees.ascent import ascend, nothing_raised
-from solvers.steiner.algorithms.trees.certifying import bounds_by_root, with_hub
-from solvers.steiner.algorithms.trees.effort import Effort
-from solvers.steiner.algorithms.trees.goal import room, value_step
-from solvers.steiner.algorithms.trees.searching import TreeSearch
+from solvers.runtime.arrays import Flags, Ints, mask
+from solvers.steiner.algorithms.effort import Effort
+from solvers.steiner.algorithms.trees.bounds.certificates import bounds_by_root, with_hub
+from solvers.steiner.algorithms.trees.bounds.dual_ascent import ascend, nothing_raised
+from solvers.steiner.algorithms.trees.incumbent import room, value_step
+from solvers.steiner.algorithms.trees.rooted import TreeSearch
 from solvers.steiner.algorithms.trees.task import Task, Tree, new_task
 
 MOST_AT_ONCE = 4

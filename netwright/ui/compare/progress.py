@@ -1,0 +1,63 @@
+"""The verdict and the table of runs, live while any run is under way."""
+
+import streamlit as st
+
+from netwright.ui import actions
+from netwright.ui.compare.context import Subject
+from netwright.ui.compare.scoreboard import Scoreboard
+from netwright.ui.server import store
+from netwright.ui.widgets import plots
+from netwright.ui.widgets.text import plain
+
+_POLL_SECONDS = 0.5
+
+
+def scoreboard(subject: Subject, editable: bool) -> None:
+    board = subject.board
+    if any(run.active for run in board.runs):
+        _live(board, editable)
+    else:
+        _verdict(subject)
+        plots.figures_table(board.rows(), left=2)
+    for run in board.runs:
+        if run.error:
+            show = st.error if run.state == "failed" else st.info
+            show(f"**{plain(board.names[run.id])}.** {plain(run.error)}")
+
+
+@st.fragment(run_every=_POLL_SECONDS)
+def _live(drawn: Scoreboard, editable: bool) -> None:
+    board = Scoreboard(drawn.comparison, store().comparisons.runs(drawn.comparison.id))
+    if [run.active for run in board.runs] != [run.active for run in drawn.runs]:
+        st.rerun()  # A run has ended, so the figures change too.
+    shares = [
+        min((run.seconds or 0) / run.time_limit, 1) if run.active else 1 for run in board.runs
+    ]
+    ended = sum(not run.active for run in board.runs)
+    text = f"{ended} of {len(board.runs)} runs have ended. You can close this tab; they carry on."
+    if any(run.activity == "compiling" for run in board.runs):
+        text += " A solver is compiled for this machine on first use, which can take a minute."
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.progress(sum(shares) / len(shares), text)
+        stopping = any(run.cancelling for run in board.runs if run.active)
+        if editable and st.button("Cancel", help="Keeps the best so far.", disabled=stopping):
+            with actions.explaining():
+                store().queue.cancel(board.comparison.id)
+    plots.figures_table(board.rows(), left=2)
+
+
+def _verdict(subject: Subject) -> None:
+    board = subject.board
+    obstacles = [r.message for r in subject.results.values() if r.status == "infeasible"]
+    if headline := board.headline():
+        st.success(plain(headline), icon=":material/verified:")
+    elif obstacles:
+        st.warning(plain(f"No design can meet these requirements. {obstacles[0]}"))
+    elif subject.designed:
+        st.warning("Every design found breaks a limit, as its theorem allows.")
+    elif all(run.state == "cancelled" for run in board.runs):
+        st.info("The runs were cancelled before any design was found.")
+    elif any(run.state == "paused" for run in board.runs):
+        st.info("These runs belong to an experiment that has been stopped.")
+    else:
+        st.warning("No design was found.")

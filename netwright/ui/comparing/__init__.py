@@ -1,1 +1,0 @@
-"""The view of one comparison: `page` puts it together, and each other module is a tab."""

@@ -1,1 +1,0 @@
-"""The Experiments page: setting one up, and viewing it."""

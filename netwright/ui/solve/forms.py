@@ -1,0 +1,169 @@
+"""A form for any problem's parameters, made from its declaration."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from netwright.ui.widgets.text import heading, plain
+from solvers.errors import InputError
+from solvers.model.instance import Instance
+from solvers.model.parameters import Parameter
+from solvers.model.problem import Problem
+from solvers.runtime.arrays import Ints, ints
+
+# Beyond these a drop-down list is slow to send and no help in choosing.
+_MOST_OPTIONS = 3_000
+_MOST_CHIPS = 40
+_MOST_UNFOLDED = 2
+
+
+class ParameterForm:
+    """Without an instance it offers only the parameters that name no site."""
+
+    def __init__(
+        self, problem: Problem[Any], instance: Instance | None, start: Mapping[str, Any], key: str
+    ) -> None:
+        self._problem = problem
+        self._instance = instance
+        self._start = start
+        self._key = f"{key} {problem.id}"
+        few = instance is not None and instance.size <= _MOST_OPTIONS
+        self._options = (
+            [str(label) for label in instance.labels.tolist()] if instance and few else []
+        )
+
+    @property
+    def clickable(self) -> list[Parameter]:
+        return [p for p in self._problem.parameters if p.kind in ("node", "nodes")]
+
+    def show(self) -> dict[str, Any]:
+        """Draw the widgets and return what they hold, as `Problem.pose` takes it."""
+        offered = [
+            parameter
+            for parameter in self._problem.parameters
+            if self._instance is not None or parameter.kind not in ("node", "nodes", "pairs")
+        ]
+        folded = list(filter(self._is_minor, offered)) if len(offered) > _MOST_UNFOLDED else []
+        values = {p.name: self._widget(p) for p in offered if p not in folded}
+        if folded:
+            with st.expander("More settings"):
+                values |= {p.name: self._widget(p) for p in folded}
+        return values
+
+    def _is_minor(self, parameter: Parameter) -> bool:
+        start = self._start.get(parameter.name)
+        if parameter.kind == "pairs":  # Unset, they are the demands.
+            return not start and self._instance is not None and self._instance.demands.rows > 0
+        return not parameter.central and start == parameter.default
+
+    def roles(self, values: Mapping[str, Any]) -> dict[str, Ints]:
+        """The chosen sites by parameter, for the figure. A mistyped one is reported elsewhere."""
+        assert self._instance is not None
+        roles = {}
+        for parameter in self._problem.parameters:
+            with suppress(InputError):
+                if parameter.kind in ("node", "nodes", "pairs"):
+                    value = values[parameter.name]
+                    value = None if value is None else parameter.normalise(value, self._instance)
+                    if (nodes := parameter.resolve(value, self._instance)) is not None:
+                        roles[parameter.label] = ints(nodes).ravel()
+        return roles
+
+    def click(self, parameter: Parameter, node: int) -> None:
+        """Choose the site, or drop it if it was chosen. For use in a callback."""
+        assert self._instance is not None
+        key, label = self._key_of(parameter), self._instance.label(node)
+        held = st.session_state[key]
+        if parameter.kind == "node":
+            st.session_state[key] = None if held == label else label
+            return
+        with suppress(InputError):
+            chosen = [str(site) for site in parameter.normalise(held, self._instance)]
+            chosen = [s for s in chosen if s != label] if label in chosen else [*chosen, label]
+            st.session_state[key] = chosen if isinstance(held, list) else _typed(chosen)
+
+    def _key_of(self, parameter: Parameter) -> str:
+        return f"{self._key} {parameter.name}"
+
+    def _widget(self, parameter: Parameter) -> Any:
+        start = self._start.get(parameter.name)
+        key = self._key_of(parameter)
+        label = plain(parameter.label)
+        common: dict[str, Any] = {"key": key, "help": plain(parameter.help)}
+        match parameter.kind:
+            case "nodes":
+                return self._sites(parameter, start, label, common)
+            case "pairs" | "table":
+                return self._rows(parameter, start, key)
+            case "node":
+                st.session_state.setdefault(key, None if start is None else str(start))
+                if not self._options:
+                    return st.text_input(label, value=None, **common) or None
+                hint = "Choose or click a site" if parameter.required else "None"
+                return st.selectbox(label, self._options, None, placeholder=hint, **common)
+            case "flag" if parameter.default is None:  # Unset is a third value: the data decides.
+                at = None if start is None else int(not start)
+                return st.selectbox(label, ("yes", "no"), at, placeholder="Automatic", **common)
+            case "flag":
+                return st.checkbox(label, bool(start), **common)
+            case "choice":
+                choices = parameter.choices
+                at = choices.index(start) if start in choices else None
+                return st.selectbox(label, choices, at, placeholder="Automatic", **common)
+        kind = int if parameter.kind == "integer" else float
+        least, most, value = (
+            None if v is None else kind(v) for v in (parameter.minimum, parameter.maximum, start)
+        )
+        style = "%d" if kind is int else "%.12g"
+        hint = "Required" if parameter.required else "Not set"
+        return st.number_input(
+            label, least, most, value, kind(1), style, placeholder=hint, **common
+        )
+
+    def _sites(self, parameter: Parameter, start: Any, label: str, common: dict[str, Any]) -> Any:
+        instance = self._instance
+        assert instance is not None
+        flagged = None
+        if parameter.column is not None and parameter.column in instance.nodes:
+            flagged = [instance.label(node) for node in instance.flagged(parameter.column)]
+        first = [str(site) for site in (flagged or [] if start is None else start)]
+        if self._options and len(first) <= _MOST_CHIPS:
+            st.session_state.setdefault(common["key"], first)
+            hint = "Choose or click sites" if parameter.required else "Not set"
+            held: Any = st.multiselect(label, self._options, placeholder=hint, wrap=True, **common)
+        else:
+            st.session_state.setdefault(common["key"], _typed(first))
+            held = st.text_area(label, placeholder="Sites, separated by commas", **common)
+        if flagged is not None:
+            return None if held in (flagged, _typed(flagged)) else held or []
+        return held or None
+
+    def _rows(self, parameter: Parameter, start: Any, key: str) -> list[list[Any]] | None:
+        st.markdown(f":small[{plain(parameter.label)}]", help=plain(parameter.help))
+        config: dict[str, Any]
+        if parameter.kind == "table":
+            frame = pd.DataFrame(start or [], columns=list(parameter.columns), dtype=float)
+            config = {name: st.column_config.NumberColumn(heading(name)) for name in frame}
+        else:
+            rows = [[str(end) for end in pair] for pair in start or []]
+            frame = pd.DataFrame(rows, columns=["From", "To"], dtype="str")
+            listed = st.column_config.SelectboxColumn(options=self._options)
+            config = dict.fromkeys(frame, listed) if self._options else {}
+        edited = st.data_editor(
+            frame,
+            key=key,
+            num_rows="dynamic",
+            hide_index=True,
+            column_config=config,
+            placeholder="",
+        )
+        return edited.dropna(how="all").astype(object).fillna("").to_numpy().tolist() or None
+
+
+def _typed(labels: list[str]) -> str:
+    awkward = any("," in label or label != label.strip() or label[:1] == "[" for label in labels)
+    return json.dumps(labels, ensure_ascii=False) if awkward else ", ".join(labels)

@@ -1,0 +1,188 @@
+"""Setting up a comparison: parameters, algorithms and limits beside the network."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import streamlit as st
+
+from db.records import Comparison, Order, Plan, StoredInstance
+from netwright.api import DEFAULT_TIME_LIMIT
+from netwright.ui import actions, loading
+from netwright.ui.figures.designs import instance_canvas
+from netwright.ui.instances.preview import size_text
+from netwright.ui.server import settings, store
+from netwright.ui.solve.forms import ParameterForm
+from netwright.ui.widgets import plots
+from netwright.ui.widgets.text import plain
+from solvers import catalogue
+from solvers.errors import InputError
+from solvers.model.instance import Instance
+from solvers.model.problem import Algorithm, Problem, Question
+
+# Larger models are built only in workers, which have limits on time and memory.
+_MOST_SITES_POSED = 1_500
+_MOST_LINKS_POSED = 100_000
+_MOST_LISTED = 50
+
+
+def choose_instance() -> StoredInstance | None:
+    """The one in the address, or else the newest."""
+    instances = store().instances
+    listed = instances.search(limit=_MOST_LISTED)
+    asked = st.query_params.get("instance")
+    current = instances.get(asked) if asked else next(iter(listed), None)
+    if current is None:
+        return None
+    known = {each.id: each for each in (current, *listed)}
+
+    def described(instance_id: str) -> str:
+        each = known[instance_id]
+        twins = [other.id for other in known.values() if other.name == each.name]
+        number = f" ({sorted(twins).index(instance_id) + 1})" * (len(twins) > 1)
+        return f"{each.name}{number} · {size_text(each.sites, each.links, each.demands)}"
+
+    def switch() -> None:
+        st.query_params.from_dict({"instance": st.session_state[f"instance {current.id}"]})
+
+    st.session_state[f"instance {current.id}"] = current.id
+    st.query_params["instance"] = current.id
+    st.selectbox(
+        "Instance",
+        list(known),
+        format_func=described,
+        key=f"instance {current.id}",
+        on_change=switch,
+        width=480,
+        label_visibility="collapsed",
+    )
+    return current
+
+
+def ask(stored: StoredInstance, problem: Problem[Any], earlier: Comparison | None) -> None:
+    """`earlier` supplies the starting values, if it asked the same question."""
+    instance = loading.instance(stored)
+    earlier = earlier if earlier and earlier.problem == problem.id else None
+    controls, picture = st.columns([2, 3], gap="large")
+    with controls:
+        start = problem.settings(instance, dict.fromkeys(p.name for p in problem.parameters))
+        with actions.explaining():
+            start = problem.settings(instance, earlier.parameters if earlier else {})
+        form = ParameterForm(problem, instance, start, stored.id)
+        values = form.show()
+        _submit(stored, problem, values, earlier)
+    with picture:
+        _network(stored, instance, form, values)
+
+
+def check(
+    stored: StoredInstance, problem: Problem[Any], values: Mapping[str, Any]
+) -> tuple[dict[str, Any], dict[str, str]]:
+    """The settings, and why any algorithm does not apply. Raises InputError."""
+    instance = loading.instance(stored)
+    parameters = problem.complete_settings(instance, values)
+    return parameters, _declined(instance, stored.id, problem.id, json.dumps(parameters))
+
+
+@st.cache_data(max_entries=256, show_spinner="Checking the question…")
+def _declined(_instance: Instance, cache_key: str, problem_id: str, asked: str) -> dict[str, str]:
+    problem = catalogue.problem(problem_id)
+    if (question := posed_if_small(problem, _instance, json.loads(asked))) is None:
+        return {}
+    return {a.id: reason for a in problem.algorithms if (reason := a.declines(question.model))}
+
+
+def posed_if_small(
+    problem: Problem[Any], instance: Instance, parameters: Mapping[str, Any]
+) -> Question[Any] | None:
+    """Raises InputError at once for a small instance; for a large one its runs will."""
+    small = instance.size <= _MOST_SITES_POSED and instance.edges.rows <= _MOST_LINKS_POSED
+    return problem.pose(instance, parameters) if small else None
+
+
+def choose_algorithms(
+    problem: Problem[Any], declined: Mapping[str, str], ticked: Sequence[str], key: str
+) -> list[str]:
+    chosen = []
+    with st.container(gap="xxsmall"):
+        st.markdown(":small[Algorithms]")
+        for algorithm in problem.algorithms:
+            reason = declined.get(algorithm.id)
+            if st.checkbox(
+                _labelled(algorithm, reason),
+                algorithm.id in ticked and not reason,
+                f"{key} {problem.id} {algorithm.id} {bool(reason)}",
+                plain(reason or algorithm.summary),
+                disabled=bool(reason),
+            ):
+                chosen.append(algorithm.id)
+    return chosen
+
+
+def time_limit_input(key: str, start: float = DEFAULT_TIME_LIMIT) -> float:
+    longest = float(settings().longest_time_limit)
+    label = "Time limit per run (s)"
+    return st.number_input(
+        label, 0.1, longest, min(max(float(start), 0.1), longest), 1.0, "%g", key=key
+    )
+
+
+def seed_input(key: str) -> int:
+    explanation = "The same seed gives the same answer, unless the time limit cuts the run short."
+    return st.number_input("Seed", 0, 2**31 - 1, 0, key=key, help=explanation)
+
+
+def _labelled(algorithm: Algorithm[Any], reason: str | None) -> str:
+    remarks = {"auto": "recommended", "exact": "optimal if it finishes"}
+    remark = remarks.get(algorithm.id, algorithm.kind)
+    return f"{plain(algorithm.title)} :gray[· {'does not apply here' if reason else remark}]"
+
+
+def _submit(
+    stored: StoredInstance,
+    problem: Problem[Any],
+    values: Mapping[str, Any],
+    earlier: Comparison | None,
+) -> None:
+    parameters = None
+    declined: dict[str, str] = {}
+    try:
+        parameters, declined = check(stored, problem, values)
+    except InputError as error:
+        st.warning(plain(error))
+    ticked = [
+        a.id for a in actions.suggested([a for a in problem.algorithms if a.id not in declined])
+    ]
+    if earlier is not None:
+        ticked = [run.algorithm for run in store().comparisons.runs(earlier.id)]
+    algorithms = choose_algorithms(problem, declined, ticked, stored.id)
+    with st.container(horizontal=True):
+        seconds, seed = time_limit_input("time limit"), seed_input("seed")
+    ready = parameters is not None and bool(algorithms)
+    if st.button("Run", type="primary", width="stretch", disabled=not ready):
+        with actions.explaining():
+            orders = [Order(algorithm, seed, seconds) for algorithm in algorithms]
+            actions.start_comparison(Plan(stored.id, problem.id, parameters or {}, orders))
+
+
+def _network(
+    stored: StoredInstance, instance: Instance, form: ParameterForm, values: Mapping[str, Any]
+) -> None:
+    targets = {parameter.label: parameter for parameter in form.clickable}
+    target = next(iter(targets), None)
+    if len(targets) > 1:
+        target = st.segmented_control("A click sets", targets, default=target, required=True)
+    elif target:
+        st.caption(f"{plain(target)}: click a site to choose it, and again to drop it.")
+
+    def clicked(point: int) -> None:
+        if target and point >= 0:
+            form.click(targets[target], point)
+
+    positions = loading.positions(stored)
+    canvas = instance_canvas(
+        instance, positions, form.roles(values), 560, "sites" if targets else None
+    )
+    plots.show(canvas, "question", clicked if targets else None)
+    for note in instance.notes:
+        st.caption(plain(note))

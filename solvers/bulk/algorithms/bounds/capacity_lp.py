@@ -1,0 +1,187 @@
+"""The bound for cables: an LP over paths and fractional cables, tightened by cuts.
+
+Paths, cuts and the rows that tie a pair's flow to a link's use are all added as they are needed.
+Whenever it stops, its duals are prices for the Lagrangian bound.
+"""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from solvers.bulk.algorithms.bounds.cutsets import Cut, Separator, add_cuts
+from solvers.bulk.algorithms.bounds.lagrangian import Relaxation, buy_routes
+from solvers.bulk.algorithms.heuristics.aggregation import Core
+from solvers.bulk.algorithms.reporting import NO_ALARM, Designs
+from solvers.bulk.algorithms.task import task_of
+from solvers.bulk.model.traffic import Demands, Traffic
+from solvers.core.lp.column_generation import PricedProgram
+from solvers.model.solution import Certificate
+from solvers.runtime.arrays import Floats, floats, ints
+from solvers.runtime.deadline import Deadline
+
+MOST_SITES, MOST_PAIR_LINKS, TIES_PER_LINK = 400, 1_500_000, 3
+# Rounds without this much relative gain that end the search for cuts.
+STALLED_GAIN, STALLED_ROUNDS = 1e-4, 6
+
+
+def applies(traffic: Traffic, core: Core) -> bool:
+    if not traffic.costs.cabled or traffic.tree is not None or traffic.size > MOST_SITES:
+        return False
+    pairs = np.unique(core.task.origin * traffic.size + core.task.destination).size
+    return pairs * traffic.links <= MOST_PAIR_LINKS
+
+
+class CapacityProgram:
+    def __init__(self, designs: Designs, core: Core, relaxation: Relaxation) -> None:
+        self._designs, self._relaxation, traffic = designs, relaxation, designs.traffic
+        self._traffic, costs = traffic, traffic.costs
+        keys = core.task.origin * traffic.size + core.task.destination
+        keys, pair = np.unique(keys, return_inverse=True)
+        pairs = Demands(
+            keys // traffic.size, keys % traffic.size, floats(np.bincount(pair, core.task.amount))
+        )
+        kept = np.isin(np.arange(traffic.links), core.task.links)
+        self._task, self._forced = task_of(traffic, pairs, kept), core.forced
+        # Each of the model's pairs pays its share of the toll of the pair that it was folded into.
+        own = np.append(pair, -1)[
+            core.bundle[np.unique(traffic.pair_of_demand, return_index=True)[1]]
+        ]
+        rows = np.flatnonzero(own >= 0)
+        shares = traffic.pairs.amount[rows] / pairs.amount[own[rows]]
+        self._share = sparse.csr_array((shares, (rows, own[rows])), (own.size, keys.size))
+        self._separator = Separator(traffic, designs.search.rng)
+        self._program = program = PricedProgram(designs.search.seed)
+        useful, links = traffic.useful, np.arange(traffic.links)
+        self._opened = program.add_columns(costs.setup, upper=useful)
+        sold = (costs.capacity > 0) & useful[:, None]
+        self._cables = program.add_columns(costs.price, upper=np.where(sold, math.inf, 0))
+        self._unit = traffic.total / max(keys.size, 1)
+        # Overloading keeps the LP feasible until enough paths are known.
+        overload = program.add_columns(
+            costs.capped * designs.tariff.penalty, upper=np.where(costs.capped, math.inf, 0)
+        )
+        program.add_rows(
+            links.size,
+            (links[:, None], self._cables, np.minimum(costs.capacity, traffic.total) / self._unit),
+            (links, self._opened, np.minimum(costs.installed, traffic.total) / self._unit),
+            (links, overload, 1),
+            lower=core.forced / self._unit,
+        )
+        bare = (links, self._opened, -floats(costs.installed == 0))
+        program.add_rows(links.size, (links[:, None], self._cables, 1), bare, lower=0)
+        self._routed = program.add_rows(keys.size, (ints([]), ints([]), 0), lower=1)
+        self._first_path = program.highs.getNumCol()
+        self._path_pair, self._path_links = ints([]), sparse.csr_array((0, traffic.links))
+        self._tie = np.full((keys.size, traffic.links), -1)
+        self._cuts: list[Cut] = []
+        self._cut_rows = ints([])
+        self._potential = np.zeros((keys.size, 2 * traffic.size * (traffic.k > 1)))
+
+    def tighten(self, deadline: Deadline) -> list[Cut]:
+        """Report bounds until they stall. Returns the cuts that are left in the LP."""
+        traffic, best = self._traffic, [-math.inf] * STALLED_ROUNDS
+        self._add_paths(self._relaxation.least_slopes(), np.zeros(self._tie.shape), math.inf)
+        while not self._designs.search.proved():
+            _, _, optimum, values, duals = self._program.solve_relaxation(deadline)
+            if values is None or duals is None:
+                break
+            duals, flow = np.maximum(duals, 0), self._flows(values)
+            rate = traffic.costs.routing + duals[: traffic.links] / self._unit
+            toll = np.where(self._tie >= 0, duals[self._tie], 0.0)
+            saving = self._add_paths(rate, toll, duals[self._routed])
+            value = optimum + float(traffic.costs.routing @ self._forced) - saving
+            self._report(value, rate, toll, duals[self._cut_rows])
+            best.append(max(value, best[-1]))
+            if max(best[-1] - best[-1 - STALLED_ROUNDS], saving) <= STALLED_GAIN * abs(value):
+                break
+            self._drop_slack_rows(values, flow)
+            added = self._add_cuts(values, flow) + self._add_ties(values, flow)
+            if not added and saving <= 1e-9 * abs(value):
+                break
+        return self._cuts
+
+    def _flows(self, values: Floats) -> Floats:
+        """The share of each pair's traffic on each link."""
+        paths = np.arange(self._path_pair.size)
+        shape = (self._tie.shape[0], paths.size)
+        shares = sparse.csr_array((values[self._first_path :], (self._path_pair, paths)), shape)
+        return (shares @ self._path_links).toarray()
+
+    def _add_paths(self, rate: Floats, toll: Floats, worth: Floats | float) -> float:
+        """Add each pair's cheapest route if it is worth more. Returns what they would save."""
+        task, used = self._task, np.zeros(toll.shape)
+        paid = buy_routes(task, self._designs.router, rate, toll, used, self._potential, NO_ALARM)
+        pairs = np.flatnonzero(paid < worth * (1 - 1e-9))
+        path, link = np.nonzero(used[pairs])
+        tie = self._tie[pairs[path], link]
+        rows = np.concatenate([link, self._routed[pairs], tie[tie >= 0]])
+        columns = np.concatenate([path, np.arange(pairs.size), path[tie >= 0]])
+        values = [
+            -task.amount[pairs[path]] / self._unit,
+            np.ones(pairs.size),
+            -np.ones((tie >= 0).sum()),
+        ]
+        shape = self._program.highs.getNumRow(), pairs.size
+        cost = used[pairs] @ self._traffic.costs.routing * task.amount[pairs]
+        entries = sparse.csc_array((np.concatenate(values), (rows, columns)), shape)
+        self._program.add_entries(cost, math.inf, entries)
+        self._path_pair = np.append(self._path_pair, pairs)
+        self._path_links = sparse.vstack([self._path_links, sparse.csr_array(used[pairs])])
+        return float(np.maximum(worth - paid, 0).sum())
+
+    def _add_cuts(self, values: Floats, flow: Floats) -> int:
+        load = self._task.amount @ flow + self._forced
+        cuts = self._separator.violated(values[self._opened], values[self._cables], load)
+        added = add_cuts(self._program, cuts, np.append(self._opened, self._cables))
+        self._cuts, self._cut_rows = self._cuts + cuts, np.append(self._cut_rows, added)
+        return len(cuts)
+
+    def _add_ties(self, values: Floats, flow: Floats) -> int:
+        """A link is open at least as far as any pair uses it. Large pairs go first."""
+        excess = flow - values[self._opened]
+        pair, link = np.nonzero(excess > 0.02)
+        order = np.lexsort([-(excess[pair, link] * np.sqrt(self._task.amount[pair])), link])
+        pair, link = pair[order], link[order]
+        chosen = np.arange(link.size) - np.searchsorted(link, link) < TIES_PER_LINK
+        pair, link = pair[chosen], link[chosen]
+        rows = np.full(self._tie.shape, -1)
+        rows[pair, link] = np.arange(pair.size)
+        path, step = self._path_links.nonzero()
+        row = rows[self._path_pair[path], step]
+        self._tie[pair, link] = self._program.add_rows(
+            pair.size,
+            (np.arange(pair.size), self._opened[link], 1),
+            (row[row >= 0], self._first_path + path[row >= 0], -1),
+            lower=0,
+        )
+        return pair.size
+
+    def _drop_slack_rows(self, values: Floats, flow: Floats) -> None:
+        chosen = values[: self._opened.size + self._cables.size]
+        slack = np.array([cut.row @ chosen > cut.demand + 0.1 for cut in self._cuts], np.bool_)
+        loose = (self._tie >= 0) & (values[self._opened] > flow + 0.1)
+        dropped = np.sort(np.append(self._cut_rows[slack], self._tie[loose]))
+        self._program.delete_rows(dropped)
+        self._cuts = [cut for cut, gone in zip(self._cuts, slack) if not gone]
+        self._cut_rows, self._tie[loose] = self._cut_rows[~slack], -1
+        for rows in (self._cut_rows, self._tie):
+            rows -= np.searchsorted(dropped, rows)
+
+    def _report(self, value: float, rate: Floats, toll: Floats, weight: Floats) -> None:
+        if value <= self._designs.search.certified:
+            return
+        cuts = [cut for cut, own in zip(self._cuts, weight) if own > 0]
+        tolls = (self._share @ sparse.csr_array(toll)).sorted_indices().tocoo()
+        arrays = {
+            "rate": rate,
+            "pair": ints(tolls.row),
+            "arc": 2 * ints(tolls.col),
+            "toll": tolls.data,
+            "part": ints([cut.part for cut in cuts]).ravel(),
+            "divisor": floats([cut.divisor for cut in cuts]),
+            "weight": weight[weight > 0],
+        }
+        if self._traffic.k > 1:
+            arrays["potential"] = self._potential.reshape(-1, 2, self._traffic.size).copy()
+        self._designs.prove(value * (1 - 1e-9), Certificate("prices", arrays))

@@ -1,0 +1,346 @@
+"""Prices for the Lagrangian bound that the checker recomputes.
+
+Tolls rise by the volume algorithm (Barahona and Anbil, 2000). Where a toll for every pair and
+link would not fit, moats pay for the links' fixed parts instead.
+"""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.bulk.algorithms.arc_paths import Router, find_route, route_each
+from solvers.bulk.algorithms.bounds.moats import moat_dual
+from solvers.bulk.algorithms.reporting import Designs
+from solvers.bulk.algorithms.tariff import best_rates, link_costs
+from solvers.bulk.algorithms.task import Task, both_ways, task_of
+from solvers.bulk.model.costs import Costs
+from solvers.model.instance import Column
+from solvers.model.solution import Certificate
+from solvers.runtime.arrays import Floats, Ints, floats, ints
+from solvers.runtime.deadline import Alarm, Deadline, rung
+from solvers.runtime.jit import kernel
+
+MOST_TOLLS = 3_000_000
+# With more tolls than this, they may not converge in time.
+MANY_TOLLS = 200_000
+
+
+class Prices(NamedTuple):
+    """A rate per link. The arrays in `proof` show that a design also pays `gain`."""
+
+    rate: Floats
+    gain: float = 0.0
+    proof: Mapping[str, Column] = MappingProxyType({})
+
+
+class Sellers(NamedTuple):
+    """A link's cost net of its rate, as `base + slope·x + weight·x^exponent` and
+    the cheapest offer: `fixed`, and `beyond` for each unit that is not `included`."""
+
+    base: Floats
+    slope: Floats
+    weight: Floats
+    fixed: Floats
+    included: Floats
+    beyond: Floats
+    exponent: float
+    least: float
+    most: float
+
+
+class Relaxation:
+    def __init__(self, designs: Designs) -> None:
+        self.designs, self.traffic = designs, designs.traffic
+        self.task = task_of(self.traffic, self.traffic.pairs)
+        self._copies = 1 + self.traffic.arborescent
+        self._shape = (self.task.amount.size, self.traffic.links * self._copies)
+        tolls = self._shape[0] * max(self._shape[1], self.traffic.size)
+        self.fits, self.is_large = tolls <= MOST_TOLLS, tolls > MANY_TOLLS
+        costs = self.traffic.costs
+        # Tolls only add to the rate, and a cable with room to spare costs nothing more to use.
+        self._prices = Prices(costs.routing if costs.cabled else self.least_slopes())
+        self._sellers = self._sellers_at(self._prices)
+        self._toll: Floats | None = None
+        self._direction: Floats = np.empty(0)
+        self._value, self._pace, self._blend, self._failures = -np.inf, 0.3, 0.2, 0
+
+    @property
+    def converged(self) -> bool:
+        return not self.fits or self._pace < 2e-4
+
+    def bound_by_zero(self) -> None:
+        self.designs.prove(0.0, self._certificate(Prices(np.zeros(self.traffic.links))))
+
+    def bound_by_averages(self, deadline: Deadline) -> None:
+        """Charge each link's average cost at full load."""
+        traffic, rate = self.traffic, self.least_slopes()
+        if not traffic.costs.cabled:
+            rate = (
+                link_costs(self.designs.tariff, np.full(rate.size, traffic.total)) / traffic.total
+            )
+        self.bound_without_tolls(Prices(rate), deadline)
+
+    def bound_by_moats(self, deadline: Deadline) -> None:
+        """Charge each link's slope between the least and the most load, and grow moats."""
+        traffic, least = self.traffic, self.traffic.demands.amount.min()
+        rate = self.least_slopes()
+        if not traffic.costs.cabled and traffic.total > least:
+            loads = (np.full(rate.size, load) for load in (least, traffic.total))
+            low, high = (link_costs(self.designs.tariff, load) for load in loads)
+            rate = np.maximum(high - low, 0) / (traffic.total - least)
+        fixed = np.maximum(-self._profits(self._sellers_at(Prices(rate)))[:: self._copies], 0)
+        links = np.flatnonzero(traffic.useful & np.isfinite(fixed))
+        gain, proof = moat_dual(traffic, links, fixed[links], deadline)
+        self.bound_without_tolls(Prices(rate, gain, proof), deadline)
+
+    def bound_without_tolls(self, prices: Prices, deadline: Deadline) -> None:
+        """This prices one shortest path per route, even where they must be disjoint or short."""
+        task, price = self.task._replace(k=1, limit=np.inf), both_ways(prices.rate)
+        if (routes := route_each(task, self.designs.router, price, deadline.alarm)) is not None:
+            paid = routes.prices(price) * task.amount * self.traffic.k
+            profit = self._profits(self._sellers_at(prices))
+            value = paid[self._served(paid)].sum() - profit[self._earning(profit)].sum()
+            self.designs.prove(value + prices.gain, self._certificate(prices))
+
+    def ascend(self, steps: int, deadline: Deadline) -> None:
+        designs, before = self.designs, self._value
+        if self._toll is None:
+            self._toll = np.zeros(self._shape)
+        scale = self._scale()
+        for _ in range(steps):
+            if self.converged or self._value >= designs.cost * (1 - 1e-10):
+                break
+            toll = self._toll
+            if self._direction.size:
+                move = self._direction * scale
+                move[(toll == 0) & (move < 0)] = 0
+                steepness = float(np.vdot(move, self._direction))
+                if steepness < 1e-300:
+                    self._pace = 0.0
+                    break
+                gap = min(designs.cost - self._value, self._value + 0.1 * designs.cost)
+                move *= self._pace * max(gap, 1e-3 * designs.cost) / steepness
+                toll = np.maximum(np.add(move, toll, out=move), 0, out=move)
+            if not self._step_to(toll, deadline):
+                break
+        if self._value > before:
+            self._report()
+
+    def _step_to(self, toll: Floats, deadline: Deadline) -> bool:
+        slope = np.zeros(self._shape)
+        profit = _sell(self._sellers, self.task.amount, toll, self._copies, slope)
+        earning = self._earning(profit)
+        slope *= earning
+        paid, used = self._buy(toll, np.empty((0, 0)), deadline)
+        if paid is None:
+            return False
+        served = self._served(paid)
+        used[~served] = 0
+        slope += used
+        value = paid[served].sum() - profit[earning].sum() + self._prices.gain
+        if not self._direction.size:
+            self._direction = slope
+        elif value > self._value:
+            self._failures = 0
+            if np.vdot(slope, self._direction) >= 0:
+                self._pace = min(self._pace * 1.1, 2.0)
+        else:
+            self._failures += 1
+            if self._failures % 14 == 0:
+                self._pace *= 0.66
+                self._blend = max(self._blend * 0.85, 0.01)
+        self._direction += self._blend * (slope - self._direction)
+        if value > self._value:
+            self._toll, self._value = toll, value
+        return True
+
+    def _buy(
+        self, toll: Floats, potential: Floats, deadline: Deadline
+    ) -> tuple[Floats | None, Floats]:
+        used, router = np.zeros(self._shape), self.designs.router
+        paid = buy_routes(
+            self.task, router, self._prices.rate, toll, used, potential, deadline.alarm
+        )
+        rules = self.traffic.tree
+        reachable = self.task.depth[self.task.origin] <= self.task.limit
+        # Under a limit, a search that finds no route has run out of labels.
+        if rules and rules.measure == "depth" and np.isinf(paid[reachable]).any():
+            self._pace *= deadline.expired()
+            return None, used
+        return (None if deadline.expired() else paid), used
+
+    def _report(self) -> None:
+        assert self._toll is not None
+        prices = self._prices
+        if self.traffic.k > 1:
+            potential = np.zeros((self._shape[0], 2 * self.traffic.size))
+            self._buy(self._toll, potential, Deadline())
+            proof = {"potential": potential.reshape(-1, 2, self.traffic.size)}
+            prices = prices._replace(proof=proof)
+        self.designs.prove(self._value, self._certificate(prices, self._toll))
+
+    def _certificate(self, prices: Prices, toll: Floats | None = None) -> Certificate:
+        toll = np.zeros((0, 0)) if toll is None else toll
+        pair, way = np.nonzero(toll)
+        tolls = {"pair": ints(pair), "arc": ints(way * 2 // self._copies), "toll": toll[pair, way]}
+        return Certificate("prices", {"rate": prices.rate, **tolls, **prices.proof})
+
+    def _scale(self) -> Floats:
+        """Tolls move faster on dear links and for large demands."""
+        cost = np.minimum(self.designs.unit_costs(), self.designs.cost)
+        size = self.task.amount / self.task.amount.mean()
+        relative = np.repeat(cost / (cost.mean() or 1.0), self._copies)
+        return np.outer(np.sqrt(size), (relative + 0.01) ** 0.75)
+
+    def _served(self, paid: Floats) -> np.ndarray:
+        served, rules = np.zeros(paid.size, np.bool_), self.traffic.tree
+        served[np.argsort(paid, kind="stable")[: rules.quota if rules else None]] = True
+        return served
+
+    def _earning(self, profit: Floats) -> np.ndarray:
+        """The ways that open."""
+        earning = (profit > 0) & np.repeat(self.traffic.useful, self._copies)
+        if self.traffic.arborescent:
+            tails = self.traffic.tails
+            ways = np.flatnonzero(earning & (tails != self.task.destination[0]))
+            ways = ways[np.argsort(-profit[ways], kind="stable")]
+            earning[:] = False
+            earning[ways[np.unique(tails[ways], return_index=True)[1]]] = True
+        return earning
+
+    def _profits(self, sellers: Sellers) -> Floats:
+        none = np.zeros((0, self._shape[1]))
+        return _sell(sellers, np.zeros(0), none, self._copies, none)
+
+    def least_slopes(self) -> Floats:
+        costs, total = self.traffic.costs, self.traffic.total or 1.0
+        curve = costs.weight * costs.exponent * total ** (costs.exponent - 1)
+        cables = best_rates(costs) * (costs.installed < total / 2)
+        return costs.routing + costs.rate.min(axis=1) + curve + cables
+
+    def _sellers_at(self, prices: Prices) -> Sellers:
+        costs, amount = self.traffic.costs, self.traffic.demands.amount
+        fixed, included, beyond = _offers(costs)
+        return Sellers(
+            floats(costs.setup),
+            costs.routing - prices.rate,
+            floats(costs.weight),
+            floats(fixed),
+            floats(included),
+            floats(beyond),
+            float(costs.exponent),
+            float(amount.min(initial=np.inf)),
+            self.traffic.total,
+        )
+
+
+def _offers(costs: Costs) -> tuple[Floats, Floats, Floats]:
+    """With cables: the installed capacity alone, or each cable as the largest on the link."""
+    if not costs.cabled:
+        return costs.fixed, np.zeros(costs.fixed.shape), costs.rate
+    capacity = np.column_stack([np.zeros(costs.setup.size), costs.capacity])
+    sold = capacity > 0
+    fixed = np.where(sold, np.column_stack([capacity[:, 0], costs.price]), np.inf)
+    rate = fixed / np.where(sold, capacity, 1.0)
+    smaller = capacity[:, None, :] <= capacity[:, :, None]
+    beyond = np.where(smaller, rate[:, None, :], np.inf).min(axis=2)
+    fixed[costs.installed > 0, 0] = 0.0
+    return fixed, capacity + costs.installed[:, None], beyond
+
+
+@kernel
+def buy_routes(
+    task: Task,
+    router: Router,
+    rate: Floats,
+    toll: Floats,
+    used: Floats,
+    potential: Floats,
+    alarm: Alarm,
+) -> Floats:
+    """What each pair pays for its cheapest route. Fills `used`, and `potential` if it has rows."""
+    paid, price = np.full(task.amount.size, np.inf), np.full(task.tails.size, np.inf)
+    shift = int(toll.shape[1] < task.tails.size)
+    for pair in range(paid.size):
+        if rung(alarm):
+            break
+        for arc in task.arc:
+            price[arc] = rate[arc >> 1] * task.amount[pair] + toll[pair, arc >> shift]
+        count = find_route(task, router, price, pair)
+        if count >= 0:
+            paid[pair] = 0.0
+        for at in range(count):
+            paid[pair] += price[router.found[at]]
+            used[pair, router.found[at] >> shift] = 1.0
+        for half in range(potential.shape[1]):
+            potential[pair, half] = router.split.scratch.potential[half]
+    return paid
+
+
+@kernel
+def _sell(sellers: Sellers, amount: Floats, toll: Floats, copies: int, slope: Floats) -> Floats:
+    """The most profit of each way if it opens. Takes the share sold to each pair off `slope`."""
+    profit = np.empty(toll.shape[1])
+    buyers, worth = np.empty(amount.size, np.int64), np.empty(amount.size)
+    for way in range(profit.size):
+        count, others = 0, 0.0
+        for pair in range(amount.size):
+            if toll[pair, way] > 0:
+                buyers[count], worth[count] = pair, toll[pair, way] / amount[pair]
+                count += 1
+            else:
+                others += amount[pair]
+        _sort_descending(worth, buyers, count)
+        profit[way], load = _best_load(sellers, way // copies, amount, buyers, worth, count)
+        if profit[way] > 0:
+            for pair in buyers[:count]:
+                slope[pair, way] = -min(max(load / amount[pair], 0.0), 1.0)
+                load -= amount[pair]
+            for pair in range(amount.size * (load > 0)):
+                if toll[pair, way] == 0:
+                    slope[pair, way] = -min(load / others, 1.0)
+    return profit
+
+
+@kernel
+def _best_load(
+    sellers: Sellers, e: int, amount: Floats, buyers: Ints, worth: Floats, count: int
+) -> tuple[float, float]:
+    """Under one offer, profit is convex between the loads at which a buyer or the offer ends."""
+    best, best_load = -np.inf, 0.0
+    for offer in range(sellers.fixed.shape[1]):
+        included, filled, earned = sellers.included[e, offer], 0.0, 0.0
+        for at in range((count + 1) * (sellers.fixed[e, offer] < np.inf)):
+            end = filled + amount[buyers[at]] if at < count else np.inf
+            each = worth[at] if at < count else 0.0
+            low, high = max(filled, sellers.least), min(end, sellers.most)
+            for load in (low, high, included):
+                if low <= load <= high and (load != filled or load == sellers.least):
+                    cost = sellers.base[e] + sellers.slope[e] * load + sellers.fixed[e, offer]
+                    if load > included:
+                        cost += sellers.beyond[e, offer] * (load - included)
+                    if sellers.weight[e] > 0:
+                        cost += sellers.weight[e] * load**sellers.exponent
+                    gained = earned + each * (load - filled) - cost
+                    if gained > best:
+                        best, best_load = gained, load
+            if end >= sellers.most:
+                break
+            earned, filled = earned + each * (end - filled), end
+    return best, best_load
+
+
+@kernel
+def _sort_descending(key: Floats, item: Ints, count: int) -> None:
+    """Shellsort, which compiles far faster than NumPy's sorts do."""
+    gap = count
+    while gap > 1:
+        gap = max(gap * 5 // 11, 1)
+        for at in range(gap, count):
+            own_key, own_item, hole = key[at], item[at], at
+            while hole >= gap and key[hole - gap] < own_key:
+                key[hole], item[hole] = key[hole - gap], item[hole - gap]
+                hole -= gap
+            key[hole], item[hole] = own_key, own_item

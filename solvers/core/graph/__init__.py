@@ -1,0 +1,1 @@
+"""Adjacency, paths, flows and spanning trees."""

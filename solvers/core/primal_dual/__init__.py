@@ -1,0 +1,1 @@
+"""Moat growing and pruning."""

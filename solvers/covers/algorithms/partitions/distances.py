@@ -1,0 +1,115 @@
+"""The cost of a leg between any two sites, inside kernels and without a table of all pairs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.core.geometry.edge_pricing import in_space
+from solvers.core.geometry.metric import RULERS, Ruler, measure
+from solvers.core.graph.csr import Graph, adjacency
+from solvers.core.structures.heap import Heap, clear, new_heap, pop, push
+from solvers.covers.model.data import Partition
+from solvers.runtime.arrays import Floats, Ints, floats, ints
+from solvers.runtime.jit import kernel, leaf_kernel
+
+_MOST_REMEMBERED = 2**22
+
+
+class Router(NamedTuple):
+    """Dijkstra's scratch, and a table of routes' lengths in which a new pair displaces an old."""
+
+    graph: Graph
+    cost: Floats
+    heap: Heap
+    distance: Floats
+    touched: Ints
+    pair: Ints
+    length: Floats
+
+
+class Space(NamedTuple):
+    """Costs come from `points` if there are any, or else from `table`, or else by routing."""
+
+    points: Floats
+    ruler: Ruler
+    table: Floats
+    router: Router
+
+
+def space_of(model: Partition) -> Space:
+    sites, size = model.sites, model.sites.size
+    points, table, ruler = np.zeros((0, 3)), np.zeros((0, 0)), RULERS["euclidean"]
+    source, target, cost, slots = ints([]), ints([]), floats([]), 1
+    if sites.network is None:
+        points, ruler = in_space(sites.points), RULERS[str(sites.instance.metric)]
+    elif not model.routed:
+        table = np.zeros((size, size))
+        table[sites.network.source, sites.network.target] = sites.network.cost
+        table += table.T
+    else:
+        source, target, cost = sites.network.source, sites.network.target, sites.network.cost
+        slots = min(_MOST_REMEMBERED, 2 ** (size * size).bit_length())
+    scratch = new_heap(size), np.full(size, np.inf), np.empty(size, np.int64)
+    router = Router(
+        adjacency(size, source, target), cost, *scratch, np.full(slots, -1), np.zeros(slots)
+    )
+    return Space(points, ruler, table, router)
+
+
+def leg_costs(space: Space, source: Ints, target: Ints) -> Floats:
+    return _leg_costs(space, ints(source).ravel(), ints(target).ravel()).reshape(np.shape(source))
+
+
+@kernel
+def _leg_costs(space: Space, source: Ints, target: Ints) -> Floats:
+    cost = np.empty(source.size)
+    for at in range(source.size):
+        cost[at] = apart(space, source[at], target[at])
+    return cost
+
+
+@leaf_kernel
+def apart(space: Space, u: int, v: int) -> float:
+    points, router = space.points, space.router
+    if u == v:
+        return 0.0
+    if points.size:
+        dx, dy = points[u, 0] - points[v, 0], points[u, 1] - points[v, 1]
+        return measure(space.ruler, dx, dy, points[u, 2] - points[v, 2])
+    if space.table.size:
+        return space.table[u, v]
+    pair, slot = _slot(router, u, v)
+    return router.length[slot] if router.pair[slot] == pair else _route(router, u, v)
+
+
+@leaf_kernel
+def _slot(router: Router, u: int, v: int) -> tuple[int, int]:
+    low, high = min(u, v), max(u, v)
+    return low << 32 | high, (low * 40_503_001 + high) & (router.pair.size - 1)
+
+
+@leaf_kernel
+def _route(router: Router, start: int, goal: int) -> float:
+    """Search until the goal is reached, and remember every distance found on the way."""
+    graph, distance, heap = router.graph, router.distance, router.heap
+    distance[start], router.touched[0], count = 0.0, start, 1
+    push(heap, start, 0.0)
+    while heap.length[0]:
+        u = pop(heap)
+        pair, slot = _slot(router, start, u)
+        router.pair[slot], router.length[slot] = pair, distance[u]
+        if u == goal:
+            break
+        for arc in range(graph.first[u], graph.first[u + 1]):
+            v, through = graph.head[arc], distance[u] + router.cost[graph.edge[arc]]
+            if through < distance[v]:
+                if distance[v] == np.inf:
+                    router.touched[count] = v
+                    count += 1
+                distance[v] = through
+                push(heap, v, through)
+    found = distance[goal]
+    clear(heap)
+    for v in router.touched[:count]:
+        distance[v] = np.inf
+    return found

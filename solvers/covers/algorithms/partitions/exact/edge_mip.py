@@ -1,0 +1,134 @@
+"""A MIP for partitions with one variable per pair of sites, whose rows are added as needed.
+
+For a set S of sites: if its size is unfit, a leg leaves it, or two for cycles. For trees and paths
+also, the legs within S leave it in enough pieces, and the legs that touch S number at least |S|
+less the pieces that fit into it.
+"""
+
+import math
+
+import numpy as np
+
+from solvers.core.lp.highs import Program
+from solvers.covers.algorithms.partitions.reporting import Desk
+from solvers.runtime.arrays import Floats, Ints, ints, whole
+from solvers.runtime.deadline import Deadline
+
+# Cutting the relaxation stops when this many rounds have raised it by less than a thousandth.
+_PATIENCE = 4
+
+
+class LegProgram:
+    def __init__(self, desk: Desk, table: Floats) -> None:
+        self.desk, self.model = desk, desk.model
+        model, size = desk.model, desk.size
+        self.source, self.target = np.nonzero(np.triu(np.isfinite(table), 1))
+        self.cost, self.program = table[self.source, self.target], Program(desk.search.seed)
+        twice = model.shape == "cycle" and model.k == 2
+        self.leg = self.program.add_columns(self.cost, upper=1 + twice, integer=True)
+        degree = (self.source, self.leg, 1), (self.target, self.leg, 1)
+        most = math.inf if model.shape == "tree" else 2
+        self.program.add_rows(size, *degree, lower=model.crossings, upper=most)
+        if model.shape != "cycle":
+            count = size - size // model.k
+            self.program.add_rows(
+                1, (0, self.leg, 1), lower=count, upper=count if model.exact else size
+            )
+
+    def solve(self, deadline: Deadline) -> None:
+        search, program = self.desk.search, self.program
+        bounds = []
+        while (relaxed := program.solve_relaxation(deadline)).values is not None:
+            self._prove(relaxed.bound)
+            bounds.append(relaxed.bound)
+            stalled = len(bounds) > _PATIENCE and bounds[-1] <= 1.001 * bounds[-1 - _PATIENCE]
+            if search.proved() or stalled or not self._cut(relaxed.values):
+                break
+        while not (search.proved() or deadline.expired()):
+            seen: list[Floats] = []
+            outcome = program.solve(
+                deadline, None, seen.append, self._prove, cutoff=search.objective
+            )
+            self._prove(math.inf if outcome.infeasible else outcome.bound)
+            for values in [*seen, *([] if outcome.values is None else [outcome.values])]:
+                if feasible := not self._cut(values := np.rint(values)):
+                    self._offer(np.repeat(self.leg, ints(values)))
+            if outcome.optimal and feasible:
+                search.prove(search.objective)
+
+    def _prove(self, bound: float) -> None:
+        search = self.desk.search
+        if self.model.sites.whole_costs and 0 < bound < 1e5:
+            bound = math.ceil(bound - 1e-4)
+        search.prove(min(bound, search.objective))
+
+    def _offer(self, legs: Ints) -> None:
+        source, target = self.source[legs], self.target[legs]
+        if self.model.shape == "path":  # Closing each path makes it a cycle to walk.
+            order, _ = self.desk.tours(source, target)
+            ends = order[np.bincount(np.append(source, target))[order] == 1]
+            source, target = np.append(source, ends[::2]), np.append(target, ends[1::2])
+        tours = self.desk.tours if self.model.shape == "tree" else self.desk.cycles
+        self.desk.offer(tours(source, target))
+
+    def _cut(self, values: Floats) -> bool:
+        """Add violated rows, and say whether there were any. An integer point gets none only if
+        it is a partition.
+        """
+        model, k = self.model, self.model.k
+        between = np.zeros((self.desk.size,) * 2)
+        between[self.source, self.target] = between[self.target, self.source] = values
+        count, added = np.arange(1, self.desk.size + 1), False
+        unfit = count % k > 0 if model.exact else count < k
+        for thrift in (0.0,) if model.shape == "cycle" else (0.0, 0.5, 1.0):
+            order, within, leaving = _grow_sets(between, thrift)
+            rows = [(0, 1, model.crossings * unfit)]
+            if model.shape != "cycle":
+                pieces = -(-count // k) if model.exact else 1
+                rows += [(-1, 0, pieces - count), (1, 1, count - count // k)]
+            for inner, outer, least in rows:
+                short = least - inner * within - outer * leaving
+                sets = np.argsort(order, axis=1) <= (short / np.sqrt(count)).argmax(axis=1)[:, None]
+                for inside in np.unique(sets[short.max(axis=1) > 1e-3], axis=0):
+                    ends = inside[self.source].astype(np.int64) + inside[self.target]
+                    weight = np.array([0, outer, inner])[ends]
+                    term = 0, self.leg[weight != 0], weight[weight != 0]
+                    self.program.add_rows(1, term, lower=least[inside.sum() - 1])
+                    added = True
+        if model.exact and model.shape == "cycle" and not added and whole(values):
+            added = self._cut_long_cycles(np.flatnonzero(values))
+        return added
+
+    def _cut_long_cycles(self, used: Ints) -> bool:
+        """No k legs in a row may be taken from a cycle of more than k sites."""
+        tours, k = self.desk.cycles(self.source[used], self.target[used]), self.model.k
+        column = np.zeros((self.desk.size,) * 2, np.int64)
+        column[self.source, self.target] = column[self.target, self.source] = self.leg
+        long = [
+            legs
+            for legs in np.split(column[tuple(tours.legs.T)], tours.limits[1:-1])
+            if legs.size > k
+        ]
+        for legs in long:
+            row = np.arange(legs.size)[:, None]
+            self.program.add_rows(
+                legs.size, (row, legs[(row + np.arange(k)) % legs.size], 1), upper=k - 1
+            )
+        return bool(long)
+
+
+def _grow_sets(between: Floats, thrift: float) -> tuple[Ints, Floats, Floats]:
+    """From each site, keep adding the one most strongly tied to the set, less `thrift` times its
+    degree. Returns the orders, and the value within and leaving each of their prefixes.
+    """
+    size, degree = len(between), between.sum(axis=1)
+    starts = joined = np.arange(size)
+    order, gain = np.empty((size, size), np.int64), np.empty((size, size))
+    tie = np.zeros((size, size))
+    for step in range(size):
+        order[:, step], gain[:, step] = joined, tie[starts, joined]
+        tie += between[joined]
+        tie[starts, joined] = -np.inf
+        joined = (tie - thrift * degree + 1e-6 * (tie > 0)).argmax(axis=1)
+    within = np.cumsum(gain, axis=1)
+    return order, within, np.cumsum(degree[order], axis=1) - 2 * within

@@ -1,0 +1,51 @@
+"""Remember the pieces that annealing passes through, and let a MIP combine the best of them."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from solvers.core.lp.set_partitioning import Columns, best_prices, choose
+from solvers.covers.algorithms.partitions.reporting import Desk, Pieces
+from solvers.runtime.arrays import Floats, Ints, ints
+from solvers.runtime.deadline import Deadline
+
+# More columns per site than this make the MIP slow and seldom help.
+_MOST_PER_SITE = 5
+
+
+class Pool:
+    def __init__(self, desk: Desk) -> None:
+        self.desk = desk
+        self._tours: dict[frozenset[int], tuple[float, list[int]]] = {}
+
+    def add(self, pieces: Pieces, weight: Floats) -> None:
+        """`weight` gives each site the cost of its piece."""
+        order, limits = pieces.order.tolist(), pieces.limits.tolist()
+        for start, end in pairwise(limits):
+            tour, cost = order[start:end], float(weight[order[start]])
+            key = frozenset(tour)
+            self._tours[key] = min((cost, tour), self._tours.get(key, (cost, tour)))
+
+    def combine(self, deadline: Deadline) -> None:
+        costs, tours = zip(*self._tours.values())
+        width = max(map(len, tours))
+        members = ints([tour + [-1] * (width - len(tour)) for tour in tours])
+        groups = Columns(self.desk.size, members, np.array(costs))
+
+        def offer(rows: Ints) -> None:
+            listed = members[rows] >= 0
+            self.desk.offer(
+                Pieces(members[rows][listed], np.append(0, np.cumsum(listed.sum(axis=1))))
+            )
+
+        prices = best_prices(groups, deadline)
+        most = _MOST_PER_SITE * self.desk.size
+        choose(
+            groups,
+            prices,
+            deadline,
+            offer,
+            lambda _: None,
+            ceiling=self.desk.search.objective,
+            most=most,
+        )

@@ -1,0 +1,129 @@
+"""Williamson's algorithms for partitions into trees, paths and cycles.
+
+"On the design of approximation algorithms for a class of graph problems" (1993), chapters 6 and 7.
+A forest whose trees have fitting sizes is found with its dual. Tours come from doubling its trees.
+"""
+
+import numpy as np
+
+from solvers.core.geometry.edge_pricing import Nested, Overloads
+from solvers.core.graph.csr import root_forest
+from solvers.core.matching.blossom import Duals
+from solvers.core.primal_dual.kruskal import (
+    Merges,
+    delete_newest_first,
+    merge_cheapest_first,
+    until_large_enough,
+)
+from solvers.core.primal_dual.moats import Moats, grow_charged, grow_proper
+from solvers.core.primal_dual.pruning import prune_charged
+from solvers.covers.algorithms.partitions.reporting import Desk, Pieces
+from solvers.covers.model.data import Partition
+from solvers.model.solution import Certificate
+from solvers.runtime.arrays import Ints
+from solvers.runtime.search import Search
+
+
+def exact_sizes(model: Partition, search: Search) -> None:
+    desk = Desk(model, search)
+    desk.offer(cut_tours(desk, divisible_tours(desk)), best_trees=False)
+
+
+def divisible_tours(desk: Desk) -> Pieces:
+    """Tours round the trees of a forest in which k divides every tree's size."""
+    graph, k, ones = desk.graph, desk.model.k, np.ones(desk.size, np.int64)
+    moats, overloads = graph.grow_until_feasible(
+        lambda: grow_charged(desk.size, graph.source, graph.target, graph.cost, ones, k),
+        desk.search.deadline,
+    )
+    _prove_moats(desk, moats, overloads)
+    forest = prune_charged(
+        root_forest(desk.size, graph.source, graph.target, moats.bought, 0), ones, k
+    )
+    return desk.tours(graph.source[forest], graph.target[forest])
+
+
+def cut_tours(desk: Desk, tours: Pieces) -> Pieces:
+    """Delete every k-th leg of each tour, from the best offset."""
+    k, cost = desk.model.k, desk.costs(tours.legs)
+    # Starting at a position saves the leg before it; a cycle pays for closing its path.
+    start = np.arange(desk.size)
+    change = -cost[np.argsort(Pieces(start, tours.limits).legs[:, 1])]
+    if desk.model.shape == "cycle":
+        last = tours.turned(np.full(tours.limits.size - 1, k - 1)).order
+        change += desk.costs(np.column_stack([tours.order, last]))
+    offset = np.bincount(tours.piece * k + start % k, change).reshape(-1, k).argmin(axis=1)
+    return Pieces(tours.turned(offset).order, np.arange(0, desk.size + 1, k))
+
+
+def min_sizes(model: Partition, search: Search) -> None:
+    """Moats grow around every component of fewer than k sites."""
+    desk = Desk(model, search)
+    graph = desk.graph
+
+    def grow() -> Moats:
+        return grow_proper(
+            desk.size, graph.source, graph.target, graph.cost, lambda nodes: len(nodes) < model.k
+        )
+
+    moats, overloads = graph.grow_until_feasible(grow, search.deadline)
+    _prove_moats(desk, moats, overloads)
+    offer_large_enough(desk, moats.bought)
+
+
+def min_sizes_by_kruskal(model: Partition, search: Search) -> None:
+    desk = Desk(model, search)
+    offer_large_enough(desk, until_large_enough(prove_levels(desk), model.k))
+
+
+def offer_large_enough(desk: Desk, bought: Ints) -> Pieces:
+    """Prune the forest and report it, or the tours round its trees."""
+    source, target = desk.graph.source, desk.graph.target
+    forest = delete_newest_first(desk.size, source, target, bought, desk.model.k)
+    tours = desk.tours(source[forest], target[forest])
+    if desk.model.shape == "tree":
+        desk.offer_legs(tours, np.column_stack([source[forest], target[forest]]))
+    else:
+        desk.offer(tours)
+    return tours
+
+
+def prove_levels(desk: Desk) -> Merges:
+    """Run Kruskal's algorithm, and report how many legs must cost at least each of its edges.
+
+    Every component of unfit size needs a leg to another. Trees and paths save one for each piece
+    that two or more such components complete. This is never below the dual of Kruskal's moats.
+    """
+    graph, model, size = desk.graph, desk.model, desk.size
+    merges, overloads = graph.grow_until_feasible(
+        lambda: merge_cheapest_first(size, graph.source, graph.target, graph.cost),
+        desk.search.deadline,
+    )
+    spare = (
+        merges.nodes % model.k if model.exact else np.where(merges.nodes < model.k, merges.nodes, 0)
+    )
+    merged = merges.parent >= 0
+
+    def before_each_merge(values: Ints) -> np.ndarray:
+        change = values[size:] - np.bincount(merges.parent[merged] - size, values[merged])
+        return size + np.cumsum(change) - change
+
+    legs = before_each_merge(np.minimum(spare, 1))
+    if model.shape != "cycle":
+        legs -= np.minimum(legs // 2, before_each_merge(spare) // model.k)
+    level = np.append(np.zeros(size), graph.cost[merges.bought])
+    certificate = Certificate("levels", {"parent": merges.parent, "level": level})
+    _prove(desk, legs @ np.diff(level[size - 1 :]), certificate, overloads)
+    return merges
+
+
+def _prove_moats(desk: Desk, moats: Nested, overloads: Overloads) -> None:
+    certificate = Duals(moats.parent, moats.dual).certificate()
+    _prove(desk, desk.model.crossings * moats.dual.sum(), certificate, overloads)
+
+
+def _prove(desk: Desk, bound: float, certificate: Certificate, overloads: Overloads) -> None:
+    if overloads.source.size:  # The checker works out what the certificate is still worth.
+        bound = 0.0
+        desk.search.withdraw_guarantee("Time ran out before the bound held for all pairs.")
+    desk.search.prove(bound, certificate)

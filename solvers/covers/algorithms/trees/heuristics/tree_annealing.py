@@ -1,0 +1,325 @@
+"""Annealing for tree covers: join two neighbouring trees, and cut the union anew.
+
+Each site has one owner. A tree spans the sites that it owns and may pass through a few borrowed
+ones, which is how trees share a hub. Its weight is that of the cheapest such spanning tree.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.core.graph.csr import Graph
+from solvers.core.structures.heap import Heap, new_heap, pop, push
+from solvers.covers.algorithms.heuristics.rounds import draw
+from solvers.runtime.arrays import Floats, Ints
+from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.jit import kernel, leaf_kernel, widen
+
+MOST_BORROWED = 4
+
+# `next` chains the sites of one owner. The rest describes the tree that was spanned last:
+# `mark` is twice its stamp, plus 1 at an owned site.
+_SITE = np.dtype(
+    [(name, np.int64) for name in ("owner", "next", "mark", "above", "link", "needed", "side")]
+    + [(name, np.float64) for name in ("key", "below", "picked")]
+)
+
+
+class Shares(NamedTuple):
+    """Each site's tree, and for each tree the sites that it borrows, padded with -1."""
+
+    owner: Ints
+    borrowed: Ints
+
+
+class Workshop(NamedTuple):
+    """`lists` has three rows of sites: the union, and its two halves. A tree has `head` -1 when
+    it is spare. `stamp[0]` counts the trees spanned.
+    """
+
+    graph: Graph
+    cost: Floats
+    site: NDArray[Any]
+    head: Ints
+    borrowed: Ints
+    weight: Floats
+    lists: Ints
+    heap: Heap
+    stamp: Ints
+
+
+class Aim(NamedTuple):
+    """Balance the trees, with a `softness` as a share of the heaviest; or, if that is 0, keep all
+    within `limit` and make the light ones lighter until they merge. Balancing stops at `limit`.
+    """
+
+    limit: float
+    softness: float
+
+
+def workshop(graph: Graph, cost: Floats, shares: Shares) -> Workshop:
+    size, trees = shares.owner.size, len(shares.borrowed)
+    site, head = np.zeros(size, _SITE), np.full(trees, -1)
+    order = np.argsort(shares.owner, kind="stable")
+    same = np.append(np.diff(shares.owner[order]) == 0, False)
+    site["owner"], site["next"][order] = shares.owner, np.where(same, np.roll(order, -1), -1)
+    head[shares.owner[order[::-1]]] = order[::-1]
+    lists, stamp = np.empty((3, size), np.int64), np.zeros(1, np.int64)
+    borrowed = shares.borrowed.copy()
+    return Workshop(
+        graph, cost, site, head, borrowed, np.zeros(trees), lists, new_heap(size), stamp
+    )
+
+
+@kernel
+def weigh(shop: Workshop) -> tuple[Ints, Ints]:
+    """Set every tree's weight. Returns all links in use, and the tree of each."""
+    link = np.empty(shop.site.size + shop.borrowed.size, np.int64)
+    tree, used = np.empty(link.size, np.int64), 0
+    for t in range(shop.head.size):
+        if shop.head[t] >= 0:
+            shop.stamp[0] += 1
+            nodes = shop.lists[0]
+            count = _span(shop, nodes, _gather(shop, t, widen(0)), 0.0, widen(-1))
+            shop.weight[t] = shop.site[nodes[0]]["below"]
+            for v in nodes[1:count]:
+                link[used], tree[used] = shop.site[v]["link"], t
+                used += 1
+    return link[:used], tree[:used]
+
+
+@kernel
+def anneal(
+    shop: Workshop, best: Shares, aim: Aim, moves: int, heat: float, seed: int, alarm: Alarm
+) -> None:
+    """Leaves the best state in `best`. The weights must be set."""
+    np.random.seed(seed)
+    site, graph, weight, nodes = shop.site, shop.graph, shop.weight, shop.lists[0]
+    balancing = aim.softness > 0
+    record = weight[_heaviest(weight)] if balancing else aim.limit
+    spare, spares = np.empty(weight.size, np.int64), 0
+    sizes, weights = np.empty(2, np.int64), np.empty(2)
+    for t in range(weight.size):
+        if balancing and shop.head[t] < 0:
+            spare[spares] = t
+            spares += 1
+    for move in range(moves):
+        if rung(alarm) or (balancing and record <= aim.limit):
+            break
+        shop.stamp[0] += 1
+        focused = balancing and (spares > 0 or np.random.random() < 0.25)
+        a = _heaviest(weight) if focused else site[draw(site.size)]["owner"]
+        count, bridge = _gather(shop, a, widen(0)), widen(-1)
+        b = spare[spares - 1] if spares else a
+        for _ in range(0 if spares else min(count, 50)):
+            # One step out of the tree, or two by way of a site that is then borrowed.
+            via = v = nodes[draw(count)]
+            for _ in range(1 + (np.random.random() < 0.2)):
+                if graph.first[v] < graph.first[v + 1]:
+                    arc = graph.first[v] + draw(graph.first[v + 1] - graph.first[v])
+                    via, v, bridge = v, graph.head[arc], graph.edge[arc]
+            if site[v]["owner"] != a:
+                b = site[v]["owner"]
+                count = _include(shop, via, _gather(shop, b, count))
+                break
+        if b == a:
+            continue
+        noise = np.random.random() ** 3
+        count = _span(shop, nodes, count, noise, bridge if np.random.random() < 0.5 else -1)
+        total, top = site[nodes[0]]["below"], max(weight[a], weight[b])
+        before = _energy(aim, record, weight[a]) + _energy(aim, record, weight[b])
+        merging = total <= aim.limit and not balancing
+        if balancing and not spares and np.random.random() < 0.1:
+            # Merging frees a tree, with which the next move splits the heaviest.
+            most = weight[_heaviest(weight)]
+            relief = _energy(aim, record, most) - 2 * _energy(aim, record, most / 2)
+            merging = total < most and _energy(aim, record, total) - before < relief
+        for v in nodes[:count]:
+            site[v]["side"] = 0
+        hub = -1 if merging else _bisect(shop, count, aim, record, bridge)
+        after = 0.0
+        for half in range(2):
+            sizes[half], weights[half] = _span_half(shop, count, hub, a, b, half)
+            after += _energy(aim, record, weights[half]) if sizes[half] >= 0 else np.inf
+        temperature = heat * 0.02 ** (move / moves)
+        allowed = np.inf if merging else before - temperature * math.log(1 - np.random.random())
+        if after > allowed or after == np.inf:
+            continue
+        for half in range(2):
+            _store(shop, b if half else a, shop.lists[1 + half, : sizes[half]], a, b, half)
+            weight[b if half else a] = weights[half]
+        if balancing:
+            spares -= spares > 0
+            if sizes[1] == 0:
+                spare[spares] = b
+                spares += 1
+            if top >= record and weight[_heaviest(weight)] < record:
+                record = weight[_heaviest(weight)]
+                _remember(shop, best)
+    if not balancing:
+        _remember(shop, best)
+
+
+@leaf_kernel
+def _energy(aim: Aim, scale: float, weight: float) -> float:
+    """In units of weight: its slope is about 1 for the trees that matter."""
+    if aim.softness > 0:
+        width = aim.softness * scale
+        return width * math.exp(min((weight - scale) / width, 300.0))
+    return weight * (1.5 - 0.6 * weight / scale) if weight <= scale else np.inf
+
+
+@leaf_kernel
+def _gather(shop: Workshop, tree: int, count: int) -> int:
+    """Append a tree's sites to the union. Returns its new length."""
+    v = shop.head[tree]
+    while v >= 0:
+        count = _include(shop, v, count)
+        shop.site[v]["mark"] |= 1
+        v = shop.site[v]["next"]
+    for v in shop.borrowed[tree]:
+        if v >= 0:
+            count = _include(shop, v, count)
+    return count
+
+
+@leaf_kernel
+def _include(shop: Workshop, v: int, count: int) -> int:
+    if shop.site[v]["mark"] >> 1 == shop.stamp[0]:
+        return count
+    shop.site[v]["mark"], shop.lists[0, count] = 2 * shop.stamp[0], v
+    return count + 1
+
+
+@leaf_kernel
+def _span(shop: Workshop, nodes: Ints, count: int, noise: float, bridge: int) -> int:
+    """Prim's algorithm on the marked sites from the first, an owned one, less borrowed leaves.
+
+    It lists the tree's sites in `nodes`, parents first, and returns their number. With a `bridge`,
+    that link comes first and all others between two owners last.
+    """
+    site, graph, heap, stamp = shop.site, shop.graph, shop.heap, shop.stamp[0]
+    for v in nodes[:count]:
+        site[v]["key"], site[v]["below"], site[v]["needed"] = np.inf, 0.0, site[v]["mark"] & 1
+    push(heap, nodes[0], 0.0)
+    count = 0
+    while heap.length[0]:
+        u = nodes[count] = pop(heap)
+        site[u]["key"] = -np.inf
+        count += 1
+        for arc in range(graph.first[u], graph.first[u + 1]):
+            far, link = site[graph.head[arc]], graph.edge[arc]
+            if far["mark"] >> 1 != stamp or far["key"] < 0:
+                continue
+            key = shop.cost[link]
+            if bridge >= 0:
+                key = (
+                    0.0 if link == bridge else key * (1 + 1e3 * (far["owner"] != site[u]["owner"]))
+                )
+            elif noise > 0:
+                key *= 1 + noise * np.random.random()
+            if key < far["key"]:
+                far["key"], far["above"], far["link"] = key, u, link
+                push(heap, graph.head[arc], key)
+    for at in range(count - 1, 0, -1):
+        own = site[nodes[at]]
+        if own["needed"]:
+            site[own["above"]]["needed"] = 1
+            site[own["above"]]["below"] += own["below"] + shop.cost[own["link"]]
+    kept = 0
+    for v in nodes[:count]:
+        nodes[kept] = v
+        kept += site[v]["needed"]
+    return kept
+
+
+@leaf_kernel
+def _bisect(shop: Workshop, count: int, aim: Aim, scale: float, bridge: int) -> int:
+    """Put the best second half on side 1: all below one link, or some branches at a hub.
+
+    Returns that hub, which the second half borrows, or -1.
+    """
+    site, nodes = shop.site, shop.lists[0]
+    total, skipping = site[nodes[0]]["below"], 0.6 * np.random.random()
+    least, last, hub = np.inf, 0, -1
+    site[nodes[0]]["picked"] = 0.0
+    for at in range(1, count):
+        own = site[nodes[at]]
+        above, branch = site[own["above"]], own["below"] + shop.cost[own["link"]]
+        own["picked"] = 0.0
+        energy = _energy(aim, scale, own["below"]) + _energy(aim, scale, total - branch)
+        if energy < least and own["link"] != bridge:
+            least, last, hub = energy, at, -1
+        if np.random.random() >= skipping:
+            own["side"] = 1
+            above["picked"] += branch
+            if above["picked"] > branch:
+                energy = _energy(aim, scale, above["picked"]) + _energy(
+                    aim, scale, total - above["picked"]
+                )
+                if energy < least:
+                    least, last, hub = energy, at, own["above"]
+    for at in range(1, count):
+        own = site[nodes[at]]
+        picked = at == last or (own["side"] == 1 and own["above"] == hub and at < last)
+        own["side"] = picked or site[own["above"]]["side"] == 1
+    return hub
+
+
+@leaf_kernel
+def _span_half(
+    shop: Workshop, count: int, hub: int, a: int, b: int, half: int
+) -> tuple[int, float]:
+    """Span one side in its own list. Returns its size, -1 if it borrows too much, and weight."""
+    shop.stamp[0] += 1
+    site, nodes, size, borrowed = shop.site, shop.lists[1 + half], widen(0), 0
+    for v in shop.lists[0, :count]:
+        if site[v]["side"] == half or v == hub:
+            site[v]["mark"], nodes[size] = 2 * shop.stamp[0] + _owns(site, v, a, b, half), v
+            if site[v]["mark"] & 1:
+                nodes[size], nodes[0] = nodes[0], v
+            size += 1
+    if size == 0:
+        return 0, 0.0
+    size = _span(shop, nodes, size, 0.0, widen(-1))
+    for v in nodes[:size]:
+        borrowed += 1 - (site[v]["mark"] & 1)
+    return size if borrowed <= MOST_BORROWED else -1, site[nodes[0]]["below"]
+
+
+@leaf_kernel
+def _owns(site: NDArray[Any], v: int, a: int, b: int, half: int) -> bool:
+    return site[v]["side"] == half and (site[v]["owner"] == a or site[v]["owner"] == b)
+
+
+@leaf_kernel
+def _store(shop: Workshop, tree: int, nodes: Ints, a: int, b: int, half: int) -> None:
+    shop.head[tree], borrowed = -1, 0
+    for v in nodes:
+        if _owns(shop.site, v, a, b, half):
+            shop.site[v]["owner"], shop.site[v]["next"], shop.head[tree] = tree, shop.head[tree], v
+        else:
+            shop.borrowed[tree, borrowed] = v
+            borrowed += 1
+    for at in range(borrowed, MOST_BORROWED):
+        shop.borrowed[tree, at] = -1
+
+
+@leaf_kernel
+def _remember(shop: Workshop, best: Shares) -> None:
+    for v in range(shop.site.size):
+        best.owner[v] = shop.site[v]["owner"]
+    for tree in range(shop.head.size):
+        for at in range(MOST_BORROWED):
+            best.borrowed[tree, at] = shop.borrowed[tree, at]
+
+
+@leaf_kernel
+def _heaviest(weight: Floats) -> int:
+    top = 0
+    for tree in range(weight.size):
+        if weight[tree] > weight[top]:
+            top = tree
+    return top

@@ -1,0 +1,1 @@
+"""Facility location and k-median."""

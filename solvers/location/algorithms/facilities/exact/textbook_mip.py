@@ -1,0 +1,44 @@
+"""The textbook model of location on HiGHS, for whichever pairs of site and client are given."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.core.lp.highs import Program
+from solvers.runtime.arrays import Floats, Ints
+
+
+class Pairs(NamedTuple):
+    """The assignments that a model allows, and what each client pays for using none."""
+
+    client: Ints
+    site: Ints
+    cost: Floats
+    fallback: Floats
+
+
+class Textbook(NamedTuple):
+    """The columns of sites, pairs and fallbacks. The first rows serve the clients."""
+
+    program: Program
+    opens: Ints
+    uses: Ints
+    falls_back: Ints
+
+
+def textbook_model(price: Floats, spare: int, pairs: Pairs, seed: int) -> Textbook:
+    """A fallback of inf is not allowed."""
+    program = Program(seed)
+    allowed = np.isfinite(pairs.fallback)
+    opens = program.add_columns(price, integer=True)
+    uses = program.add_columns(pairs.cost, upper=np.inf)
+    falls_back = program.add_columns(
+        np.where(allowed, pairs.fallback, 0.0), upper=np.where(allowed, np.inf, 0.0)
+    )
+    served = (pairs.client, uses, 1), (np.arange(allowed.size), falls_back, 1)
+    program.add_rows(allowed.size, *served, lower=1, upper=1)
+    each = np.arange(uses.size)
+    program.add_rows(uses.size, (each, opens[pairs.site], 1), (each, uses, -1), lower=0)
+    if spare < price.size:
+        program.add_rows(1, (0, opens, 1), upper=spare)
+    return Textbook(program, opens, uses, falls_back)

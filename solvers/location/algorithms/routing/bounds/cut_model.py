@@ -1,0 +1,183 @@
+"""The cut model of location routing: an LP for bounds, and with whole legs a MIP for proofs.
+
+Each site has two legs, unless it is a depot on its own. Cuts are added when they are violated.
+"""
+
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components, depth_first_order
+
+from solvers.core.lp.highs import Program
+from solvers.location.algorithms.reporting import offer_routes, rounded_up
+from solvers.location.algorithms.routing.bounds.separation import Cut, violated
+from solvers.location.model.data import Routing
+from solvers.model.solution import Certificate
+from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask
+from solvers.runtime.deadline import Deadline
+from solvers.runtime.search import Search
+
+
+class _Stacked(NamedTuple):
+    """Cuts as arrays. A row of `teeth` is a cut and two sites. Only `helped` cuts count depots."""
+
+    sets: Flags
+    anchor: Ints
+    teeth: Ints
+    need: Floats
+    helped: Flags
+
+
+class CutModel:
+    """The program holds only some legs. Its duals are priced on all, so every bound is valid."""
+
+    def __init__(self, model: Routing, search: Search, near: Ints) -> None:
+        self.model, self.search, self.size = model, search, model.instance.size
+        self.most_uses = 2 if model.fewest <= 2 else 1
+        self.cuts = [Cut(np.ones(self.size, np.bool_), int(model.price.argmax()))]
+        # What using a leg adds to `self.bound`.
+        self.reduced, self.bound = model.cost, model.depots.base
+        wanted = np.zeros((self.size, self.size), np.bool_)
+        wanted[np.arange(self.size)[:, None], near] = True
+        self._build(wanted)
+
+    def _best_uses(self) -> Floats:
+        """How often the best answer uses each leg, in both directions together."""
+        assert self.search.solution is not None and self.search.solution.paths is not None
+        uses = np.zeros((self.size, self.size))
+        for route in self.search.solution.paths:
+            uses[route[:-1], route[1:]] = 1
+        return uses + uses.T
+
+    def _build(self, wanted: Flags) -> None:
+        model, depots = self.model, self.model.depots
+        self.wanted = (wanted | wanted.T | (self._best_uses() > 0)) & np.isfinite(model.cost)
+        self.source, self.target = map(ints, np.nonzero(np.triu(self.wanted, 1)))
+        self.program = program = Program(self.search.seed)
+        cost = model.cost[self.source, self.target]
+        self.legs = program.add_columns(cost, upper=self.most_uses, integer=True)
+        self.opens = program.add_columns(depots.price, integer=True)
+        self.alone = program.add_columns(depots.price, upper=model.fewest == 1, integer=True)
+        ends = (self.source, self.legs, 1), (self.target, self.legs, 1)
+        program.add_rows(self.size, *ends, (depots.sites, self.alone, 2), lower=2, upper=2)
+        each = np.arange(depots.sites.size)
+        program.add_rows(each.size, (each, self.opens, 1), (each, self.alone, 1), upper=1)
+        self._add_rows(self.cuts)
+
+    def _stack(self, cuts: list[Cut]) -> _Stacked:
+        sets = np.array([cut.inside for cut in cuts], np.bool_).reshape(-1, self.size)
+        teeth = ints([(at, *tooth) for at, cut in enumerate(cuts) for tooth in cut.teeth])
+        count = floats([len(cut.teeth) for cut in cuts])
+        helped = (count == 0) & (sets.sum(axis=1) >= self.model.fewest)
+        anchor = ints([cut.anchor for cut in cuts])
+        return _Stacked(sets, anchor, teeth.reshape(-1, 3), np.where(count, 1 - count, 2), helped)
+
+    def _add_rows(self, cuts: list[Cut]) -> None:
+        sets, anchor, teeth, need, helped = self._stack(cuts)
+        crossed, leg = np.nonzero(sets[:, self.source] != sets[:, self.target])
+        shape = (len(cuts), self.size, self.size)
+        crossings = np.ravel_multi_index((crossed, self.source[leg], self.target[leg]), shape)
+        sign = np.where(np.isin(crossings, np.ravel_multi_index(tuple(teeth.T), shape)), -1, 1)
+        holder, depot = np.nonzero(sets[:, self.model.depots.sites] & helped[:, None])
+        anchored, lone = np.nonzero(anchor[:, None] == self.model.depots.sites)
+        terms = (crossed, self.legs[leg], sign), (holder, self.opens[depot], 2)
+        self.program.add_rows(len(cuts), *terms, (anchored, self.alone[lone], 2), lower=need)
+
+    def _cut_off(self, points: list[Floats]) -> bool:
+        """Add the sets that these solutions violate, and say whether there were any."""
+        found = {cut.key(): cut for values in points for cut in self._violated(values)}
+        if found:
+            self.cuts += found.values()
+            self._add_rows(list(found.values()))
+        return bool(found)
+
+    def _support(self, values: Floats) -> sparse.csr_array:
+        used = values[self.legs] > 1e-6
+        legs = (values[self.legs[used]], (self.source[used], self.target[used]))
+        one_way = sparse.csr_array(legs, shape=(self.size, self.size))
+        return one_way + one_way.T
+
+    def _violated(self, values: Floats) -> list[Cut]:
+        return violated(self.model, self._support(values), values[self.opens], values[self.alone])
+
+    def _price(self, duals: Floats) -> Flags:
+        """Report the bound of these duals on all legs. Gives the sets that have a dual."""
+        model, potential = self.model, duals[: self.size]
+        dual = duals[self.size + self.opens.size :]
+        binding = dual > 0
+        members, anchor, teeth, need, helped = self._stack(list(compress(self.cuts, binding)))
+        sets, dual = floats(members), dual[binding]
+        around = potential + dual @ sets
+        reduced = model.cost - around[:, None] - around + 2 * (sets.T * dual) @ sets
+        for ends in (teeth[:, 1:], teeth[:, :0:-1]):
+            np.add.at(reduced, tuple(ends.T), 2 * dual[teeth[:, 0]])
+        income = 2 * (dual * helped) @ sets
+        if model.fewest == 1:
+            income = np.maximum(income, 2 * (potential + np.bincount(anchor, dual, self.size)))
+        bound = model.depots.base + 2 * potential.sum() + dual @ need
+        bound += self.most_uses * np.triu(reduced.clip(max=0), 1).sum()
+        self.reduced, self.bound = reduced, bound + (model.price - income).clip(max=0).sum()
+        cut, member = map(ints, np.nonzero(sets))
+        arrays = {"potential": potential, "dual": dual, "cut": cut, "member": member}
+        arrays |= {"anchor": anchor, "teeth": teeth.ravel()}
+        bound = rounded_up(self.bound, model.whole_costs)
+        self.search.prove(bound, Certificate("route-cuts", arrays))
+        return binding
+
+    def relax(self, deadline: Deadline) -> bool:
+        """Add sets and legs until the LP is solved. Says whether it was."""
+        for turn in range(1, 10_000):
+            outcome = self.program.solve_relaxation(deadline)
+            if outcome.values is None or outcome.duals is None:
+                return False
+            binding = self._price(outcome.duals)
+            if self.search.proved():
+                return True
+            cut = self._cut_off([outcome.values])
+            missing = ~self.wanted & (self.reduced < -1e-9 * self.search.objective / self.size)
+            np.fill_diagonal(missing, False)
+            if missing.any() and (not cut or turn % 10 == 0):
+                # The most attractive legs of each site go in, and idle sets make room for them.
+                offers = np.where(missing, self.reduced, 0.0)
+                missing &= offers <= np.sort(offers)[:, min(4, self.size - 1), None]
+                self.cuts = [*compress(self.cuts, binding), *self.cuts[binding.size :]]
+                self._build(self.wanted | missing)
+            elif not cut:
+                return True
+        return False
+
+    def solve(self, deadline: Deadline, max_legs: int) -> None:
+        """Solve with whole legs, among those that a better answer could use."""
+        model, search = self.model, self.search
+        wanted = self.reduced <= search.objective - self.bound
+        if np.count_nonzero(wanted) > 2 * max_legs:
+            return
+        self._build(wanted)
+        points: list[Floats] = []
+        while not search.proved() and not deadline.expired():
+            outcome = self.program.solve(deadline, self._start(), points.append)
+            points += [] if outcome.values is None else [outcome.values]
+            for values in points:
+                if not self._violated(np.rint(values)):
+                    offer_routes(search, model, self._cycles(np.rint(values)))
+            bound = rounded_up(model.depots.base + outcome.bound, model.whole_costs)
+            search.prove(min(bound, search.objective))
+            if not self._cut_off([np.rint(values) for values in points]):
+                if outcome.optimal:
+                    search.prove(search.objective)
+                return
+            points.clear()
+
+    def _start(self) -> Floats:
+        assert self.search.solution is not None and self.search.solution.facilities is not None
+        uses, sites = self._best_uses(), self.model.depots.sites
+        opened = mask(self.size, self.search.solution.facilities)[sites]
+        alone = uses[sites, sites] > 0
+        return np.concatenate([uses[self.source, self.target], opened & ~alone, alone])
+
+    def _cycles(self, values: Floats) -> list[Ints]:
+        support = self._support(values)
+        starts = np.unique(connected_components(support)[1], return_index=True)[1]
+        return [ints(depth_first_order(support, v, return_predecessors=False)) for v in starts]

@@ -1,0 +1,199 @@
+"""Project assignment: by simplex matching as published, and by a compact, pruned MIP."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+
+from solvers.core.lp.highs import Program
+from solvers.core.lp.set_partitioning import Columns, best_prices
+from solvers.matching.algorithms.exact.simplex import conclude_toggling
+from solvers.matching.algorithms.published import anshelevich_karagiozova
+from solvers.matching.algorithms.reporting import prove_prices
+from solvers.matching.model.preferences import Preferences
+from solvers.model.solution import Certificate, Solution
+from solvers.runtime.arrays import Flags, Floats, Ints, ints, whole
+from solvers.runtime.search import Search
+
+PUBLISHED_STUDENTS = 80
+CHOICES_AT_FIRST = 4
+
+
+def too_large_to_toggle(model: Preferences) -> str | None:
+    if model.instance.size > PUBLISHED_STUDENTS:
+        return (
+            f"It lists every triple, so it takes at most {PUBLISHED_STUDENTS} students. Use exact."
+        )
+    return None
+
+
+def by_toggling(model: Preferences, search: Search) -> None:
+    """Each pair and triple takes its best project. Groups on the same project merge."""
+    size = model.instance.size
+    pairs = [(*pair, -1) for pair in combinations(range(size), 2)]
+    members = ints(pairs + list(combinations(range(size), 3)))
+    value, project = np.full(len(members), -np.inf), np.zeros(len(members), np.int64)
+    for candidate, utility in enumerate(model.utility.T):
+        total = np.append(utility, 0.0)[members].sum(axis=1)
+        project, value = np.where(total > value, candidate, project), np.maximum(total, value)
+    possible = np.isfinite(value)
+    groups, project = Columns(size, members[possible], -value[possible]), project[possible]
+    prices = best_prices(groups, search.deadline)
+    prove_prices(search, model.utility.max(axis=1))
+    prove_prices(search, -prices)
+
+    def offer(rows: Ints) -> None:
+        assigned = np.empty(size + 1, np.int64)
+        assigned[groups.members[rows]] = project[rows, None]
+        _offer(model, search, assigned[:size])
+
+    conclude_toggling(
+        search, anshelevich_karagiozova.partition_cheapest(groups, prices, search.deadline, offer)
+    )
+
+
+def by_repair(model: Preferences, search: Search) -> Ints | None:
+    """All take their favourite; whoever is alone moves or recruits a partner, as is cheaper."""
+    utility, students = model.utility, np.arange(model.instance.size)
+    prove_prices(search, utility.max(axis=1))
+    project = utility.argmax(axis=1)
+    count = np.bincount(project, minlength=utility.shape[1])
+    for lone in np.flatnonzero(count[project] == 1):
+        own = project[lone]
+        if count[own] > 1:
+            continue
+        moving = np.where(count > 0, utility[lone] - utility[lone, own], -np.inf)
+        joining = np.where(
+            count[project] != 2, utility[:, own] - utility[students, project], -np.inf
+        )
+        moving[own] = joining[lone] = -np.inf
+        if max(moving.max(), joining.max()) == -np.inf:
+            return None
+        student, to = (
+            (lone, moving.argmax()) if moving.max() >= joining.max() else (joining.argmax(), own)
+        )
+        count[project[student]] -= 1
+        count[to] += 1
+        project[student] = to
+    _offer(model, search, project)
+    return project
+
+
+def repair(model: Preferences, search: Search) -> None:
+    by_repair(model, search)
+
+
+def by_mip(model: Preferences, search: Search) -> None:
+    """Price the LP over a few choices per student, then solve MIPs on the promising choices."""
+    utility, students = model.utility, np.arange(model.instance.size)
+    start, allowed = by_repair(model, search), np.isfinite(utility)
+    listed = allowed if start is None else _best_few(utility, CHOICES_AT_FIRST) & allowed
+    if start is not None:
+        listed[students, start] = True
+    prices = _priced(model, listed, search)
+    if prices is None:
+        return
+    gain, surplus = _gains(utility, prices)
+    loss, base = surplus - gain, prices.sum() + surplus.sum()
+    allowed &= np.isfinite(loss)  # A project that only one student rated is no choice.
+    ranked, count = (
+        np.append(np.sort(loss[allowed]), math.inf),
+        2 * CHOICES_AT_FIRST * students.size,
+    )
+    step, noise = float(whole(utility[allowed])), 1e-11 * np.abs(prices).sum()
+    while not search.finished():
+        limit = min(ranked[min(count, ranked.size - 2)], base - search.objective - step) + noise
+        beyond = base - ranked[np.searchsorted(ranked, limit, side="right")]
+        listed = allowed & (loss <= limit)
+        if not _solve(model, listed, beyond + noise, step, search):
+            return
+        if beyond < search.objective + step or math.isinf(beyond):
+            search.prove(search.objective)
+            return
+        count *= 4
+
+
+def _priced(model: Preferences, listed: Flags, search: Search) -> Floats | None:
+    """The student prices of the full LP, which ever more choices approach."""
+    while not search.finished():
+        duals = (
+            _program(model.utility, listed, integer=False).solve_relaxation(search.deadline).duals
+        )
+        if duals is None:
+            break
+        prices = -duals[: len(listed)]
+        gain, surplus = _gains(model.utility, prices)
+        search.prove(prices.sum() + surplus.sum(), Certificate("site-prices", {"price": prices}))
+        helps = gain > 1e-9 * np.abs(prices).mean()
+        wanted = np.where(helps & ~listed, model.utility - prices[:, None], -np.inf)
+        wanted = _best_few(wanted.T, CHOICES_AT_FIRST).T & np.isfinite(wanted)
+        if not wanted.any():
+            return prices
+        listed = listed | wanted
+    return None
+
+
+def _gains(utility: Floats, prices: Floats) -> tuple[Floats, Floats]:
+    """At these prices, what each project's best group with each student gains, and without."""
+    own = utility - prices[:, None]
+    second, first = np.sort(own, axis=0)[-2:]
+    best_other = np.where(own == first, second, first)
+    eager = np.maximum(own, 0)
+    gain = own + np.where(best_other > 0, eager.sum(axis=0) - eager, best_other)
+    return gain, np.maximum(gain.max(axis=0), 0)
+
+
+def _solve(model: Preferences, listed: Flags, beyond: float, step: float, search: Search) -> bool:
+    """Whether the MIP finished. `beyond` bounds every assignment with a choice not listed."""
+    hint = None
+    if search.solution is not None:
+        taken = np.zeros_like(listed)
+        for students, project in zip(
+            search.solution.groups or (), search.solution.extras["project"]
+        ):
+            taken[students, project] = True
+        listed |= taken
+        hint = np.append(taken[listed], taken.any(axis=0)).astype(np.float64)
+    student, project = np.nonzero(listed)
+
+    def improved(values: Floats) -> None:
+        _offer(model, search, project[values[: student.size] > 0.5])
+
+    def bounded(cost: float) -> None:
+        if math.isfinite(bound := max(-cost, beyond, search.objective)):
+            search.prove(math.floor(bound + 1e-6) if step else bound)
+
+    program = _program(model.utility, listed, integer=True)
+    outcome = program.solve(search.deadline, hint, improved, bounded)
+    if outcome.values is not None:
+        improved(outcome.values)
+    finished = outcome.optimal or outcome.infeasible
+    bounded(math.inf if finished else outcome.bound)
+    return finished
+
+
+def _program(utility: Floats, listed: Flags, integer: bool) -> Program:
+    """A project that anybody takes is open, and needs two. The students' rows come first."""
+    student, project = np.nonzero(listed)
+    (students, projects), choices = listed.shape, np.arange(student.size)
+    program, upper = Program(), 1.0 if integer else math.inf
+    takes = program.add_columns(-utility[listed], upper=upper, integer=integer)
+    opened = program.add_columns(np.zeros(projects), upper=upper, integer=integer)
+    program.add_rows(students, (student, takes, 1), lower=1, upper=1)
+    program.add_rows(choices.size, (choices, opened[project], 1), (choices, takes, -1), lower=0)
+    program.add_rows(projects, (project, takes, 1), (np.arange(projects), opened, -2), lower=0)
+    return program
+
+
+def _best_few(values: Floats, count: int) -> Flags:
+    """The largest entries of each row."""
+    best = np.zeros(values.shape, dtype=np.bool_)
+    np.put_along_axis(best, np.argsort(-values, axis=1, kind="stable")[:, :count], True, axis=1)
+    return best
+
+
+def _offer(model: Preferences, search: Search, project: Ints) -> None:
+    order = np.argsort(project, kind="stable")
+    taken, first = np.unique(project[order], return_index=True)
+    solution = Solution(groups=tuple(np.split(order, first[1:])), extras={"project": taken})
+    search.offer(solution, model.utility[np.arange(project.size), project].sum())

@@ -1,0 +1,1 @@
+"""Instances, questions and results: what every family shares."""

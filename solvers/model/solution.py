@@ -1,0 +1,56 @@
+"""What algorithms hand to the checker, and what the checker answers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from solvers.model.instance import Column, Table
+from solvers.runtime.arrays import Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """An answer in a few shapes. A problem fills those it needs; figures are drawn per shape.
+
+    - `edges`: distinct rows of the instance's edge table. `solve` adds their `ends` and "cost".
+    - `ends`: two nodes per link. Algorithms set it only for links that are no table row.
+    - `edge_values`: one value per link, such as "copies", "load", "capacity" or "cable".
+    - `nodes`: the nodes that are served.
+    - `facilities`, with `assignment`: rows of (client, facility).
+    - `walk`: nodes in order. A closed walk repeats its start.
+    - `paths`, `groups`: lists of nodes.
+    - `extras`: any further arrays that the problem's checker needs.
+    """
+
+    edges: Ints | None = None
+    ends: Ints | None = None
+    edge_values: Mapping[str, Column] = field(default_factory=dict)
+    nodes: Ints | None = None
+    facilities: Ints | None = None
+    assignment: Ints | None = None
+    walk: Ints | None = None
+    paths: tuple[Ints, ...] | None = None
+    groups: tuple[Ints, ...] | None = None
+    extras: Mapping[str, Column] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """Numeric arrays from which a checker derives a bound. `kind` says how to read them."""
+
+    kind: str
+    arrays: Mapping[str, Column] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The checker's account of a solution that it accepts."""
+
+    objective: float
+    # The stated limit that a bicriteria answer breaks, as a sentence.
+    breach: str | None = None
+    # Named parts that add up to the objective, such as opening and connection cost.
+    breakdown: Mapping[str, float] = field(default_factory=dict)
+    # Titled tables for the page and the exports, with sites by label.
+    tables: Mapping[str, Table] = field(default_factory=dict)
+    # Per-link figures that the checker worked out. They join the solution's `edge_values`.
+    edge_values: Mapping[str, Column] = field(default_factory=dict)

@@ -1,0 +1,66 @@
+"""Whether one more forest fits, as an integer program with a colour for each forest."""
+
+import numpy as np
+
+from solvers.core.lp.highs import Program
+from solvers.packing.algorithms.trees.reporting import Packer
+from solvers.packing.model.data import Groups
+from solvers.runtime.arrays import ints
+from solvers.runtime.deadline import Deadline
+
+MOST_FLOWS = 400_000
+
+
+def flow_count(model: Groups, forests: int) -> int:
+    return 2 * forests * model.source.size * int(model.terminal.sum() - model.group.max() - 1)
+
+
+def declines(model: Groups) -> str | None:
+    if (count := flow_count(model, 2)) <= MOST_FLOWS:
+        return None
+    return f"Two forests would need {count:,} flow variables, and the limit is {MOST_FLOWS:,}."
+
+
+def add_forests(packer: Packer, deadline: Deadline, most_flows: int = MOST_FLOWS) -> None:
+    """Ask for one more forest until there is none, or the model grows too large."""
+    model, search = packer.model, packer.search
+    while not search.proved() and flow_count(model, count := len(packer.best) + 1) <= most_flows:
+        program = Program(search.seed)
+        taken = _colour_model(program, model, count)
+        outcome = program.solve(deadline)
+        if outcome.infeasible:
+            search.prove(count - 1)
+        if outcome.values is None:
+            return
+        packer.offer([np.flatnonzero(own > 0.5) for own in outcome.values[taken]])
+
+
+def _colour_model(program: Program, model: Groups, count: int) -> np.ndarray:
+    """Each colour directs a tree away from each group's first terminal, and sends flow along it."""
+    size, links = model.size, model.source.size
+    tail, head = np.append(model.source, model.target), np.append(model.target, model.source)
+    link, arcs, nodes = np.tile(np.arange(links), 2), np.arange(2 * links), np.arange(size)
+    # Colours are numbered by their first link at one terminal, which breaks their symmetry.
+    degree = np.where(model.terminal, np.bincount(tail, minlength=size), np.inf)
+    rank = np.full(links, count)
+    beside = np.unique(link[tail == degree.argmin()])
+    rank[beside] = np.arange(beside.size)
+    allowed = rank >= np.arange(count)[:, None]
+    taken = program.add_columns(np.zeros((count, links)), upper=allowed, integer=True)
+    used = program.add_columns(np.zeros((count, size)), integer=True)
+    program.add_rows(links, (np.arange(links), taken, 1.0), upper=1)
+    program.add_rows(size, (nodes, used, 1.0), upper=np.where(model.exclusive, 1, count))
+    for colour in range(count):
+        program.add_rows(
+            arcs.size, (arcs, taken[colour, link], 1), (arcs, used[colour, tail], -1), upper=0
+        )
+        for root, *others in model.members:
+            tree = program.add_columns(np.zeros(arcs.size), upper=(head != root) & (head != tail))
+            program.add_rows(links, (link, tree, 1.0), (link[:links], taken[colour], -1.0), upper=0)
+            program.add_rows(size, (head, tree, 1.0), (nodes, used[colour], -1.0), upper=0)
+            for other in others:
+                flow = program.add_columns(np.zeros(arcs.size))
+                net = ints(nodes == other) - (nodes == root)
+                program.add_rows(size, (head, flow, 1.0), (tail, flow, -1.0), lower=net, upper=net)
+                program.add_rows(arcs.size, (arcs, flow, 1.0), (arcs, tree, -1.0), upper=0)
+    return taken

@@ -1,0 +1,155 @@
+"""Packing by random colours, in general graphs and in those of small treewidth.
+
+Korula, "Approximation algorithms for network design and orienteering" (2010), after Cheriyan and
+Salavatipour, "Packing element-disjoint Steiner trees" (2007). Both methods cut the reduced graph
+into well-connected stages and colour the white nodes of each. The thesis fixes the number of
+colours, which is 1 unless connectivity is in the dozens; here every number is tried.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import combinations
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+from networkx.algorithms.approximation import treewidth_min_fill_in
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from solvers.packing.algorithms.trees.published import element_reduction
+from solvers.packing.algorithms.trees.published.element_reduction import Minor
+from solvers.packing.algorithms.trees.reporting import Packer
+from solvers.packing.model.data import Groups
+from solvers.runtime.arrays import Flags, Ints
+from solvers.runtime.search import Search
+
+_DRAWS = 200
+TREEWIDTH_UP_TO = 400
+LATE = "No guarantee here. Time ran out before the reduction ended."
+
+
+class _Stage(NamedTuple):
+    """A part of the reduced graph whose terminals each colour must connect."""
+
+    edges: Ints
+    white: Flags
+    origins: list[list[int]]
+
+
+def promised_in_general(model: Groups, connectivity: int) -> int:
+    groups = int(model.group.max()) + 1
+    loss = 6 * math.log2(model.terminal.sum()) * (2 * math.log2(groups) if groups > 1 else 1)
+    return min(connectivity, max(1, int(connectivity / loss)))
+
+
+def promised_by_treewidth(model: Groups, connectivity: int) -> int:
+    bag = treewidth_min_fill_in(Minor(model).graph)[0] + 1
+    return min(connectivity, max(1, int(connectivity / (12 * bag**2 * math.log2(3 * bag)))))
+
+
+def declines_treewidth(model: Groups) -> str | None:
+    if model.group.max() > 0:
+        return "It packs trees, and there are several groups of terminals."
+    if model.size > TREEWIDTH_UP_TO:
+        return f"Its tree decomposition takes up to {TREEWIDTH_UP_TO} sites, not {model.size:,}."
+    return element_reduction.declines(model)
+
+
+def general(model: Groups, search: Search) -> None:
+    _pack(Packer(model, search), _behind_good_separator, promised_in_general)
+
+
+def treewidth(model: Groups, search: Search) -> None:
+    _pack(Packer(model, search), _behind_a_bag, promised_by_treewidth)
+
+
+def _pack(
+    packer: Packer, peel: Callable[[Minor, Packer], _Stage], promise: Callable[[Groups, int], int]
+) -> None:
+    model, search, stages = packer.model, packer.search, []
+    minor = Minor(model)
+    while len(minor.group) > 1 and not search.proved():
+        if not minor.reduce(search.deadline):
+            search.withdraw_guarantee(LATE)
+            return
+        stages.append(peel(minor, packer))
+    for count in range(2, packer.connectivity + 1):
+        colour = np.full(model.size + model.source.size, -1)
+        if all(_colour(stage, count, colour, search) for stage in stages):
+            packer.offer_colours(colour, count)
+    if len(packer.best) < promise(model, packer.connectivity):
+        search.withdraw_guarantee("No guarantee here. No draw of colours succeeded in time.")
+
+
+def _colour(stage: _Stage, count: int, colour: Ints, search: Search) -> bool:
+    """Draw colours until each connects the stage's terminals, and enter them by element."""
+    size = stage.white.size
+    terminals = np.flatnonzero(~stage.white) + size * np.arange(count)[:, None]
+    white_end = stage.edges[stage.white[stage.edges]]
+    for _ in range(_DRAWS):
+        if search.deadline.expired():
+            break
+        drawn = search.rng.integers(count, size=size)
+        # One copy of the stage per colour, with the edges of that colour.
+        ends = stage.edges.T + size * drawn[white_end]
+        copies = sparse.coo_array((np.ones(white_end.size), ends), shape=(size * count,) * 2)
+        part = connected_components(copies, directed=False)[1][terminals]
+        if (part == part[:, :1]).all():
+            for origin, own in zip(stage.origins, drawn[stage.white]):
+                colour[origin] = own
+            return True
+    return False
+
+
+def _stage(minor: Minor, among: set[int]) -> _Stage:
+    nodes, edges, white = minor.arrays(among)
+    return _Stage(edges, white, [minor.origin[v] for v in nodes[white].tolist()])
+
+
+def _behind_good_separator(minor: Minor, packer: Packer) -> _Stage:
+    """Take out a well-connected part with few groups, and join up its neighbours in its place."""
+    groups = int(packer.model.group.max()) + 1
+    below = packer.connectivity / (2 * math.log2(groups)) if groups > 1 else 0.5
+    part = set(minor.graph)
+    while (cut := minor.weak_cut(part, below)) is not None:
+        parts = minor.parts(part - set(cut))
+        part = min(parts, key=lambda own: len({minor.group[v] for v in own if v in minor.group}))
+    stage, separator = _stage(minor, part), sorted(nx.node_boundary(minor.graph, part))
+    minor.remove(sorted(part))
+    minor.graph.add_edges_from(combinations(separator, 2))
+    return stage
+
+
+def _behind_a_bag(minor: Minor, packer: Packer) -> _Stage:
+    """Contract a few terminals that are well connected without the rest."""
+    width, decomposition = treewidth_min_fill_in(minor.graph)
+    bag, part = width + 1, set(minor.graph)
+    if len(minor.group) > 2**bag:
+        behind, separator = _cut_off(decomposition, set(minor.group), bag)
+        part, inner = behind | (separator & set(minor.group)), behind & set(minor.group)
+        while (cut := minor.weak_cut(part, packer.connectivity / (2 * bag**2))) is not None:
+            parts = [own for own in minor.parts(part - set(cut)) if own & inner]
+            part = max(parts, key=lambda own: len(own & set(minor.group)))
+        if len(part & set(minor.group)) < 2:  # The lemma needs more connectivity than there is.
+            part = set(minor.graph)
+    stage, kept = _stage(minor, part), min(part & set(minor.group))
+    for node in sorted(part - {kept}):
+        minor.merge(kept, node)
+    return stage
+
+
+def _cut_off(decomposition: nx.Graph, terminals: set[int], least: int) -> tuple[set[int], set[int]]:
+    """Nodes with from `least` to twice as many terminals, and the bag that cuts them off."""
+    root = next(iter(decomposition))
+    children = nx.dfs_successors(decomposition, root)
+    below: dict[frozenset[int], set[int]] = {}
+    for bag in nx.dfs_postorder_nodes(decomposition, root):
+        branches = [below[child] - bag for child in children.get(bag, ())]
+        behind: set[int] = set()
+        for branch in sorted(branches, key=lambda own: -len(own & terminals)):
+            behind |= branch
+            if len(behind & terminals) >= least:
+                return behind, set(bag)
+        below[bag] = behind | bag
+    return below[root], set()

@@ -1,0 +1,1 @@
+"""What algorithms run on: arrays, kernels, deadlines and the search."""

@@ -1,0 +1,71 @@
+"""Finding the directed cuts that a fractional solution violates, and those of a dual ascent.
+
+Arc 2e runs from edge e's source to its target and arc 2e + 1 back. The nested and back cuts and
+the creep flow are those of Koch and Martin, "Solving Steiner tree problems in graphs to
+optimality" (1998).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.core.graph.flows import FlowNetwork, max_flow, residual_side
+from solvers.runtime.arrays import Floats, Ints
+from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.jit import kernel
+
+VIOLATION = 1e-4
+NESTED = 3
+
+
+class Cuts(NamedTuple):
+    """Entry i puts `arc[i]` in cut `cut[i]`. Cut c separates the root from `sink[c]`."""
+
+    cut: Ints
+    arc: Ints
+    sink: Ints
+
+
+@kernel
+def violated_cuts(
+    network: FlowNetwork,
+    capacity: Floats,
+    root: int,
+    sinks: Ints,
+    need: Floats,
+    creep: float,
+    room: int,
+    alarm: Alarm,
+) -> Cuts:
+    """Cuts with less capacity than their sink needs, with at most `room` entries in all.
+
+    `creep` is added to every capacity, so that cuts with few arcs win. A cut that is found is
+    filled up, so that later ones differ from it.
+    """
+    first, head, arcs, residual = network.first, network.head, network.arc, network.residual
+    cut, arc, sink = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64)
+    filled = np.zeros(capacity.size, np.bool_)
+    cuts = entries = 0
+    for t in sinks:
+        if entries + capacity.size > room or rung(alarm):
+            break
+        for a in range(capacity.size):
+            residual[a] = 1.0 if filled[a] else capacity[a] + creep
+        missing = need[t]
+        for _ in range(NESTED):
+            missing -= max_flow(network, root, t, missing)
+            if missing < VIOLATION or entries + capacity.size > room:
+                break
+            inside, before = residual_side(network, t, missing > 0), entries
+            for v in range(inside.size):
+                for at in range(first[v], first[v + 1] if inside[v] else 0):
+                    if not inside[head[at]]:
+                        cut[entries], arc[entries] = cuts, arcs[at] ^ 1
+                        residual[arc[entries]] += 1.0
+                        filled[arc[entries]] = True
+                        entries += 1
+            sink[cuts] = t
+            cuts += 1
+            if entries == before or cuts == room:
+                break
+    return Cuts(cut[:entries], arc[:entries], sink[:cuts])

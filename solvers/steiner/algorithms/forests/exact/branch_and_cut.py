@@ -1,0 +1,54 @@
+"""Branch and cut for forests, with one layer for each node that may be the first of its tree.
+
+The model is that of Schmidt, Zey and Margot, "Stronger MIP formulations for the Steiner forest
+problem" (2021), with rows on charges in place of groups for point-to-point connection.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from solvers.runtime.arrays import Floats, Ints, mask
+from solvers.steiner.algorithms.effort import Effort
+from solvers.steiner.algorithms.exact.directed_cuts import BranchAndCut, CutProgram
+from solvers.steiner.algorithms.forests.balance import Balance
+from solvers.steiner.algorithms.forests.bounds.layered_ascent import widest_first
+
+
+def arc_columns(balance: Balance) -> int:
+    layers = balance.group.max() + 1 if balance.group[0] >= 0 else balance.terminals.size // 2
+    return int(2 * layers * balance.cost.size)
+
+
+def forest_cutting(
+    balance: Balance,
+    effort: Effort,
+    room: Callable[[float], float],
+    round_off: Callable[[Floats], object],
+) -> BranchAndCut:
+    """`round_off` gets how much of each edge the relaxation uses."""
+    terminals, size = balance.terminals, balance.charge.size
+    grouped = balance.group[0] >= 0
+    roots = widest_first(balance, effort) if grouped else np.flatnonzero(balance.charge > 0)
+    program = CutProgram(balance, roots, mask(size, terminals), np.zeros(size), effort)
+    nodes, layer = program.nodes, np.arange(roots.size)
+    program.add_rows(size, (np.arange(size), nodes, 1), lower=mask(size, terminals), upper=1)
+    program.set_limits(nodes[:, roots][layer[:, None] > layer], 0, 0)
+    if grouped:
+        fellows = terminals[np.unique(balance.group, return_index=True)[1]][balance.group]
+        _compare(program, nodes[:, terminals], nodes[:, fellows], upper=0)
+    else:
+        charges = (layer[:, None], nodes[:, terminals], balance.charge[terminals])
+        program.add_rows(roots.size, charges, lower=0, upper=0)
+    _compare(program, nodes[layer, roots][:, None], nodes[:, terminals], upper=np.inf)
+
+    def shares(values: Floats) -> None:
+        round_off(values[program.arcs].sum(axis=0).reshape(-1, 2).sum(axis=1))
+
+    return BranchAndCut(program, 0.0, nodes[layer, roots], room, shares)
+
+
+def _compare(program: CutProgram, one: Ints, other: Ints, upper: float) -> None:
+    """Rows that keep `one` less `other` between 0 and `upper`."""
+    row = np.arange(other.size).reshape(other.shape)
+    program.add_rows(row.size, (row, one, 1), (row, other, -1), lower=0, upper=upper)

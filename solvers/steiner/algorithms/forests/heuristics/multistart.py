@@ -1,0 +1,123 @@
+"""The search for better forests: anneal the partition and the trees together, then polish."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from solvers.core.graph.steiner_heuristic import join_nearest
+from solvers.core.primal_dual.moats import grow_charged
+from solvers.runtime.arrays import Floats, Ints, mask
+from solvers.steiner.algorithms.effort import Effort
+from solvers.steiner.algorithms.forests.balance import Balance, Partition
+from solvers.steiner.algorithms.forests.heuristics.annealing import reroute
+from solvers.steiner.algorithms.reporting import trimmed
+from solvers.steiner.algorithms.trees.heuristics.annealing import anneal, blurred
+from solvers.steiner.algorithms.trees.heuristics.local_search import improve
+from solvers.steiner.algorithms.trees.rooted import TreeSearch
+
+POLISHING_SHARE = 0.35
+# The temperature of rerouting, per unit of noise and of cost per terminal.
+HEAT = 0.25
+
+
+class ForestEvolution:
+    """`report` hears of each better forest."""
+
+    def __init__(
+        self, balance: Balance, edges: Ints, effort: Effort, report: Callable[[Ints], object]
+    ) -> None:
+        self._balance, self._effort, self._report = balance, effort, report
+        self._best, self._value = edges, balance.cost[edges].sum()
+        self._polisher: TreeSearch | None = None
+        self._polished = b""
+        self._changed = True
+        self._polishing = self._annealing = 0.0
+        self._runs, self._sweeps = 0, 1.0
+
+    def offer(self, edges: Ints) -> Ints:
+        """Returns the forest without its needless edges."""
+        edges = trimmed(self._balance, edges, self._balance.charge)
+        if (value := self._balance.cost[edges].sum()) < self._value * (1 - 1e-12):
+            self._best, self._value, self._changed = edges, value, True
+            self._report(edges)
+        return edges
+
+    def follow(self, share: Floats) -> None:
+        """Try the forest that prefers each edge by its share, from 0 to 1."""
+        self._regrown(self._balance.cost * (1 - share.round(6).clip(0, 1)))
+
+    def step(self) -> None:
+        before = self._effort.spent
+        due = self._polishing < POLISHING_SHARE * (self._polishing + self._annealing)
+        if due and self._runs > 1 and self._polish():
+            self._polishing += self._effort.spent - before
+        else:
+            self._anneal()
+            self._annealing += self._effort.spent - before
+            if due and not self._changed:
+                self._polishing += self._effort.spent - before
+
+    def _polish(self) -> bool:
+        """A step towards the best forest with the best one's partition, unless that is known."""
+        if self._changed:
+            self._changed, partition = False, Partition(self._balance, self._best)
+            if partition.key != self._polished:
+                self._polished = partition.key
+                self._polisher = TreeSearch(
+                    partition.task,
+                    self._effort,
+                    self._value,
+                    partition.tree().edges,
+                    lambda tree: self.offer(partition.forest(tree)),
+                    zeal=0.3,
+                )
+        if self._polisher is None or self._polisher.done():
+            return False
+        self._polisher.step()
+        return True
+
+    def _anneal(self) -> None:
+        """Each run is longer than the last."""
+        balance, effort = self._balance, self._effort
+        noise = np.exp(effort.rng.uniform(np.log(0.08), np.log(0.35))) if self._runs > 1 else 1e-3
+        edges = (self._as_is, self._merged, self._as_is, self._regrown, self._merged)[
+            self._runs % 5
+        ]()
+        self._runs += 1
+        self._sweeps = min(1.15 * self._sweeps, 300)
+        share = self._value / balance.terminals.size
+        for level in (*np.geomspace(noise, noise / 5, int(self._sweeps)), 0.0):
+            if effort.expired():
+                break
+            partition = Partition(balance, edges)
+            effort.charge(partition.task, 12)
+            if level:
+                tree = anneal(partition.task, partition.tree(), np.full(3, level), effort)
+            else:
+                tree = improve(partition.task, partition.tree(), effort)
+            edges = self.offer(partition.forest(tree))
+            moves = min(3 * balance.terminals.size, 150)
+            guide = blurred(balance, level, effort)
+            edges = self.offer(reroute(balance, edges, guide, moves, level * share * HEAT, effort))
+
+    def _as_is(self) -> Ints:
+        return self._best
+
+    def _regrown(self, cost: Floats | None = None) -> Ints:
+        balance = self._balance
+        cost = blurred(balance, 0.3, self._effort) if cost is None else cost
+        self._effort.charge(balance, 6)
+        moats = grow_charged(
+            balance.charge.size, balance.source, balance.target, cost, balance.charge
+        )
+        return self.offer(moats.bought)
+
+    def _merged(self) -> Ints:
+        """The best forest with some of its trees joined, which may pay once they are reshaped."""
+        balance, rng = self._balance, self._effort.rng
+        terminals = rng.permutation(balance.terminals)
+        count = terminals.size if self._runs == 1 else int(terminals.size ** rng.random()) + 1
+        cost = blurred(balance, 0.2, self._effort)
+        cost[self._best] = 0.0
+        wanted = mask(balance.charge.size, terminals[:count])
+        return np.union1d(self._best, join_nearest(balance.graph, cost, terminals[:1], wanted)[1])

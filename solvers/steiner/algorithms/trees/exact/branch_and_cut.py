@@ -1,0 +1,55 @@
+"""Branch and cut for one stage of a tree search."""
+
+import numpy as np
+
+from solvers.runtime.arrays import Floats, ints
+from solvers.steiner.algorithms.effort import Effort
+from solvers.steiner.algorithms.exact.directed_cuts import BranchAndCut, CutProgram
+from solvers.steiner.algorithms.exact.separation import Cuts
+from solvers.steiner.algorithms.trees.bounds.dual_ascent import (
+    Dual,
+    ascend,
+    nothing_raised,
+    raised_cuts,
+)
+from solvers.steiner.algorithms.trees.exact.reductions import reduce_by_bound, surcharges
+from solvers.steiner.algorithms.trees.heuristics.local_search import follow_shares
+from solvers.steiner.algorithms.trees.incumbent import Goal
+from solvers.steiner.algorithms.trees.reduced_instance import Stage
+from solvers.steiner.algorithms.trees.task import on_edges, terminals_of
+
+
+class TreeCutting(BranchAndCut):
+    """Starts from the cuts of the best of a few dual ascents."""
+
+    def __init__(self, stage: Stage, goal: Goal, effort: Effort) -> None:
+        task, terminals = stage.task, terminals_of(stage.task)
+        self._stage, self._goal, self._effort = stage, goal, effort
+        roots = effort.rng.permutation(terminals)[:4]
+        ascents = (ascend(task, nothing_raised(task, root), effort) for root in roots)
+        ascent = max(ascents, key=lambda ascent: ascent.dual.bound)
+        self._root_node = ascent.dual.root
+        reward = np.where(task.prize < np.inf, task.prize, 0.0)
+        program = CutProgram(task, ints([self._root_node]), task.prize > 0, reward, effort)
+        program.set_limits(program.nodes[0, terminals], 1, 1)
+        cut, slot, sink = raised_cuts(task, ascent)
+        # The arc of each adjacency slot, which points into the slot's node.
+        self._arc = 2 * task.graph.edge + (task.graph.head != task.source[task.graph.edge])
+        program.add_cuts(0, Cuts(cut, self._arc[slot], sink))
+        super().__init__(program, stage.offset + reward.sum(), ints([]), goal.room, self._offer)
+
+    def reduced(self) -> Stage:
+        """The stage without what the reduced costs at the top of the search rule out."""
+        if self.root is None:
+            return self._stage
+        bound, reduced = self.root
+        program, task = self._program, self._stage.task
+        costs = reduced[program.arcs[0, self._arc]].clip(0)
+        dual = Dual(self._root_node, bound, costs, (-reduced[program.nodes[0]]).clip(0))
+        room = self._goal.room(bound) + 1e-9 * bound
+        return reduce_by_bound(self._stage, dual, room, surcharges(task, dual, self._effort))
+
+    def _offer(self, values: Floats) -> None:
+        stage, share = self._stage, values[self._program.arcs[0]].reshape(-1, 2).sum(axis=1)
+        self._goal.offer(stage, on_edges(stage.task, np.flatnonzero(share > 0.5)))
+        self._goal.offer(stage, follow_shares(stage.task, share, self._effort))

@@ -1,0 +1,29 @@
+"""Leaving local optima: local search under costs that are blurred afresh for every sweep."""
+
+import numpy as np
+
+from solvers.runtime.arrays import Floats
+from solvers.steiner.algorithms.effort import Effort, Weighted
+from solvers.steiner.algorithms.trees.heuristics.local_search import improve
+from solvers.steiner.algorithms.trees.task import Task, Tree, inside_of, settle
+
+
+def blurred(network: Weighted, noise: float, effort: Effort) -> Floats:
+    """Noise by node, not by edge, makes whole junctions cheap or dear."""
+    factor = np.exp(noise * (effort.rng.standard_normal(network.graph.first.size) - noise / 2))
+    return network.cost * (factor[network.source] + factor[network.target]) / 2
+
+
+def anneal(task: Task, tree: Tree, noises: Floats, effort: Effort) -> Tree:
+    """One sweep per noise level. Returns the best tree that they pass, at true costs."""
+    inside, best = inside_of(task, tree), None
+    for noise in noises:
+        if effort.expired():
+            break
+        shaken = task._replace(cost=blurred(task, noise, effort))
+        inside = inside_of(task, improve(shaken, settle(shaken, inside), effort, rounds=1))
+        current = settle(task, inside)
+        effort.charge(task, 1.5)
+        if best is None or current.value <= best.value:
+            best = current
+    return best or tree

@@ -1,0 +1,79 @@
+"""Building trees, and improving them until no move helps."""
+
+import numpy as np
+
+from solvers.core.graph.steiner_heuristic import join_nearest
+from solvers.runtime.arrays import Flags, Floats, ints, mask
+from solvers.steiner.algorithms.effort import Effort
+from solvers.steiner.algorithms.trees.bounds.dual_ascent import Dual
+from solvers.steiner.algorithms.trees.heuristics.key_paths import swap_key_paths
+from solvers.steiner.algorithms.trees.heuristics.vertex_insertion import insert_vertices
+from solvers.steiner.algorithms.trees.task import (
+    Task,
+    Tree,
+    has_prizes,
+    inside_of,
+    keep_worthwhile,
+    reach_out,
+    settle,
+)
+
+# A smaller share of a tree's value may be rounding error.
+LEAST_GAIN = 1e-12
+
+
+def construct(task: Task, cost: Floats, effort: Effort, wanted: Flags | None = None) -> Tree:
+    """The shortest-path heuristic under `cost`, from a random terminal, valued at true costs."""
+    terminal = task.prize == np.inf
+    wanted = task.prize > 0 if wanted is None else wanted | terminal
+    terminals = np.flatnonzero(terminal)
+    start = terminals[effort.rng.integers(terminals.size)]
+    effort.charge(task, 2)
+    return settle(task, join_nearest(task.graph, cost, ints([start]), wanted)[0])
+
+
+def follow_dual(task: Task, dual: Dual, surcharge: Floats, effort: Effort) -> Tree:
+    """A tree that keeps to the edges which the dual has paid for, and the prizes it has left."""
+    cost = np.where(surcharge <= 1e-9 * dual.bound, task.cost, 2 * task.cost + surcharge)
+    return construct(task, cost, effort, dual.reduced_prize > 0)
+
+
+def follow_shares(task: Task, share: Floats, effort: Effort) -> Tree:
+    """An improved tree that prefers each edge by its share, from 0 to 1."""
+    cost = task.cost * (1.001 - share.clip(0, 1))
+    wanted = mask(task.prize.size, np.append(task.source[share > 0.5], task.target[share > 0.5]))
+    return improve(task, construct(task, cost, effort, wanted & (task.prize > 0)), effort)
+
+
+def improve(task: Task, tree: Tree, effort: Effort, rounds: int = 100) -> Tree:
+    """Vertex insertion, key-path moves and new branches to prizes, in turn."""
+    moves = [_insert, _swap, _branch_out] if has_prizes(task) else [_insert, _swap]
+    failures = 0
+    for turn in range(rounds * len(moves)):
+        if failures == len(moves) or tree.value == np.inf or effort.expired():
+            break
+        inside = inside_of(task, tree)
+        failures += 1
+        if moves[turn % len(moves)](task, tree, inside, effort):
+            effort.charge(task, 0.5)
+            changed = settle(task, inside)
+            if changed.value < tree.value:
+                tree, failures = changed, 0
+    return tree
+
+
+def _insert(task: Task, tree: Tree, inside: Flags, effort: Effort) -> bool:
+    effort.charge(task, 0.3)
+    return insert_vertices(task, tree, inside, LEAST_GAIN * tree.value)
+
+
+def _swap(task: Task, tree: Tree, inside: Flags, effort: Effort) -> bool:
+    effort.charge(task, 4)
+    return swap_key_paths(task, tree, inside, LEAST_GAIN * tree.value, effort.deadline.alarm)
+
+
+def _branch_out(task: Task, tree: Tree, inside: Flags, effort: Effort) -> bool:
+    effort.charge(task)
+    order, via, _ = reach_out(task, inside)
+    keep_worthwhile(task, order, via, inside)
+    return bool(np.count_nonzero(inside) > tree.nodes.size)

@@ -1,0 +1,51 @@
+"""The best tree so far, and the value that a tree must reach to be of interest."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from solvers.runtime.arrays import whole
+from solvers.steiner.algorithms.trees.reduced_instance import Stage
+from solvers.steiner.algorithms.trees.task import Task, Tree
+
+# Bounds are sums of doubles, so differences below this share of the value mean nothing.
+PRECISION = 1e-10
+
+
+def value_step(task: Task) -> float:
+    """By how much at least the values of two trees differ, if they do."""
+    return float(whole(task.cost, task.prize))
+
+
+def room(value: float, step: float, bound: float) -> float:
+    """How far above `bound` a tree may be that beats `value`. Negative if there is none."""
+    if bound == np.inf:
+        return -np.inf
+    if value == np.inf:
+        return np.finfo(np.float64).max
+    doubt = PRECISION * value
+    if step > 4 * doubt:
+        return value - step + doubt - bound
+    return value - doubt - bound if value > 0 else -np.inf
+
+
+class Goal:
+    """`value` includes the stage's offset. It may come from outside, and be below `tree`'s."""
+
+    def __init__(
+        self, stage: Stage, step: float, value: float, report: Callable[[Tree], object]
+    ) -> None:
+        self.stage, self.step, self.value, self._report = stage, step, value, report
+        self.tree: Tree | None = None
+
+    def offer(self, stage: Stage, tree: Tree) -> None:
+        """`stage` is this goal's or derives from it."""
+        own = np.inf if self.tree is None else self.tree.value + self.stage.offset
+        if tree.value + stage.offset < own * (1 - PRECISION / 10):
+            self.tree = stage.lift(tree, self.stage)
+            if self.tree.value + self.stage.offset < self.value:
+                self.value = self.tree.value + self.stage.offset
+                self._report(self.tree)
+
+    def room(self, bound: float) -> float:
+        return room(self.value, self.step, bound)

@@ -1,0 +1,184 @@
+"""A design under construction: buying, selling back, and undoing."""
+
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from solvers.core.structures.heap import Heap, clear, new_heap, pop, push
+from solvers.runtime.arrays import Floats, Ints, floats, ints
+from solvers.runtime.jit import leaf_kernel
+from solvers.survivable.algorithms.local_flow import (
+    EMPTY,
+    LISTED,
+    ORIGIN,
+    STARTS,
+    UNSEEN,
+    Router,
+    send,
+)
+from solvers.survivable.model.data import Offers
+
+# A literal True or False would make numba compile the callee once more for it.
+YES, NO = cast(bool, np.True_), cast(bool, np.False_)
+
+
+class Basket(NamedTuple):
+    """So many `copies` of each offer, from `least` to `most`. They cost `total[0]`.
+
+    Paths are chosen by `price`, which may differ from `cost`. `degree` is the capacity at each
+    node. `changed[:changes[0]]` lists the offers whose count was `before` at the last `settle`.
+    """
+
+    source: Ints
+    target: Ints
+    cost: Floats
+    price: Floats
+    capacity: Floats
+    least: Ints
+    most: Ints
+    copies: Ints
+    degree: Floats
+    total: Floats
+    before: Ints
+    changed: Ints
+    changes: Ints
+    distance: Floats
+    heap: Heap
+
+
+def new_basket(offers: Offers, router: Router) -> Basket:
+    """An empty basket. `fill` it before use."""
+    nodes = router.rank.size
+    return Basket(
+        ints(offers.source),
+        ints(offers.target),
+        floats(offers.cost),
+        floats(offers.cost),
+        floats(offers.capacity),
+        offers.given,
+        ints(offers.most),
+        np.zeros(offers.count, np.int64),
+        np.zeros(offers.size),
+        np.zeros(1),
+        np.full(offers.count, -1, np.int64),
+        np.zeros(offers.count, np.int64),
+        np.zeros(1, np.int64),
+        np.zeros(nodes),
+        new_heap(nodes),
+    )
+
+
+@leaf_kernel
+def change(router: Router, basket: Basket, offer: int, copies: int) -> None:
+    """Buy more copies, or fewer. A flow in progress may be widened, but not narrowed."""
+    if basket.before[offer] < 0:
+        basket.before[offer], basket.changed[basket.changes[0]] = basket.copies[offer], offer
+        basket.changes[0] += 1
+    basket.copies[offer] += copies
+    basket.total[0] += copies * basket.cost[offer]
+    extra = copies * basket.capacity[offer]
+    basket.degree[basket.source[offer]] += extra
+    basket.degree[basket.target[offer]] += extra
+    for side in range(2):
+        router.room[router.arcs[offer, side]] += extra
+        router.residual[router.arcs[offer, side]] += extra
+
+
+@leaf_kernel
+def settle(router: Router, basket: Basket, keep: bool) -> None:
+    """Keep or undo every change since the last call."""
+    for at in range(basket.changes[0]):
+        offer = basket.changed[at]
+        if not keep:
+            change(router, basket, offer, basket.before[offer] - basket.copies[offer])
+        basket.before[offer] = -1
+    basket.changes[0] = 0
+
+
+@leaf_kernel
+def fill(router: Router, basket: Basket, design: Ints) -> None:
+    total = 0.0
+    for offer in range(design.size):
+        if design[offer] != basket.copies[offer]:
+            change(router, basket, offer, design[offer] - basket.copies[offer])
+        total += design[offer] * basket.cost[offer]
+    basket.total[0] = total
+    settle(router, basket, YES)
+
+
+@leaf_kernel
+def supply(
+    router: Router, basket: Basket, target: int, low: int, high: int, need: float, buying: bool
+) -> bool:
+    """Send `need` from the router's origin. If `buying`, buy cheap paths for what is lacking."""
+    lacking = need - send(router, target, low, high, need)
+    while lacking > EMPTY and buying and _buy_path(router, basket, target, low, high, lacking):
+        lacking -= send(router, target, low, high, lacking)
+    return lacking <= EMPTY
+
+
+@leaf_kernel
+def _buy_path(
+    router: Router, basket: Basket, target: int, low: int, high: int, lacking: float
+) -> bool:
+    """Dijkstra onwards from the side that the flow reached, by price per unit of use.
+
+    Arcs with room left are free, so their heads skip the heap. `entry` is a node's best arc.
+    """
+    entry, queue, distance, heap = router.entry, router.queue, basket.distance, basket.heap
+    visited, listed, sink = 0, router.tally[LISTED], -1
+    for at in range(listed):
+        entry[queue[at]], distance[queue[at]] = ORIGIN, 0.0
+    while sink < 0 and (visited < listed or heap.length[0]):
+        if visited == listed:
+            queue[listed] = pop(heap)
+            listed += 1
+        u = queue[visited]
+        visited += 1
+        if u == target or low <= router.rank[u] < high:
+            sink = u
+            break
+        for arc in range(router.first[u], router.first[u + 1]):
+            v, offer = router.head[arc], router.link[arc]
+            if router.residual[arc] > EMPTY:
+                if entry[v] == UNSEEN or distance[u] < distance[v]:
+                    if entry[v] == UNSEEN:
+                        queue[listed] = v
+                        listed += 1
+                    else:
+                        push(heap, v, distance[u])
+                    entry[v], distance[v] = arc, distance[u]
+            elif offer >= 0 and basket.copies[offer] < basket.most[offer]:
+                spare = basket.most[offer] - basket.copies[offer]
+                copies = min(spare, np.ceil(lacking / basket.capacity[offer]))
+                gained = min(lacking, copies * basket.capacity[offer])
+                through = distance[u] + basket.price[offer] * copies / gained
+                if entry[v] == UNSEEN or through < distance[v]:
+                    entry[v], distance[v] = arc, through
+                    push(heap, v, through)
+    if sink >= 0:
+        _widen(router, basket, sink, lacking)
+    for at in range(listed):
+        entry[queue[at]] = UNSEEN
+    for at in range(heap.length[0]):
+        entry[heap.item[at]] = UNSEEN
+    clear(heap)
+    router.tally[LISTED] = router.tally[STARTS]
+    return sink >= 0
+
+
+@leaf_kernel
+def _widen(router: Router, basket: Basket, sink: int, amount: float) -> None:
+    """Buy what the path to `sink` needs to carry as much as its narrowest arc can."""
+    for buying in range(2):
+        v = sink
+        while router.entry[v] != ORIGIN:
+            arc = router.entry[v]
+            offer, v = router.link[arc], router.head[router.mate[arc]]
+            if router.residual[arc] > EMPTY:
+                amount = min(amount, router.residual[arc])
+            elif buying:
+                change(router, basket, offer, int(np.ceil(amount / basket.capacity[offer])))
+            else:
+                spare = basket.most[offer] - basket.copies[offer]
+                amount = min(amount, spare * basket.capacity[offer])

@@ -1,0 +1,1 @@
+"""The problems that meet every requirement."""

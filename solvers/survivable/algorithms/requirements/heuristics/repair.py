@@ -1,0 +1,333 @@
+"""Building, pruning, and drop-and-repair search for any requirements that fans express."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.core.structures.heap import Heap, new_heap, pop, push
+from solvers.runtime.arrays import Floats, Ints, ints
+from solvers.runtime.deadline import Alarm, Deadline, rung
+from solvers.runtime.jit import leaf_kernel, widen
+from solvers.survivable.algorithms.design_state import (
+    NO,
+    YES,
+    Basket,
+    change,
+    fill,
+    new_basket,
+    settle,
+    supply,
+)
+from solvers.survivable.algorithms.fans import Fans, fans_of, node_needs
+from solvers.survivable.algorithms.heuristics.neighbourhood import bought_at, new_die, roll, wander
+from solvers.survivable.algorithms.local_flow import (
+    TOUCHED,
+    Router,
+    new_router,
+    reached,
+    reset,
+    send,
+)
+from solvers.survivable.model.data import Requirements
+
+MOST_BUCKETS = 1024
+MOST_MARKS = 50_000_000
+MOST_DROPS = 4
+JOURNAL_LENGTH = 20_000
+
+
+class Routes(NamedTuple):
+    """`marks[e, b]` is set if the last flow of a fan in bucket b used offer e, and perhaps if not.
+
+    Only those fans can suffer when e goes. `own_need` is what each node needs on its own links.
+    `journal[1 : journal[0] + 1]` are the latest marks, so that a failed attempt can remove its own.
+    """
+
+    fans: Fans
+    own_need: Floats
+    marks: NDArray[np.uint8]
+    pending: NDArray[np.uint8]
+    journal: Ints
+    bucket_size: int
+    sellable: Ints
+    doubtful: Heap
+    die: Ints
+
+
+class Workshop:
+    """Holds one design at a time. With `slack`, every need counts as that much lower."""
+
+    def __init__(self, model: Requirements, rng: np.random.Generator) -> None:
+        offers, self._rng = model.offers, rng
+        self.router = new_router(
+            offers.size, offers.source, offers.target, model.failing != "links"
+        )
+        self.basket = new_basket(offers, self.router)
+        fans = fans_of(model, rng)
+        buckets = max(1, min(fans.need.size, MOST_BUCKETS, MOST_MARKS // max(offers.count, 1)))
+        self.routes = Routes(
+            fans,
+            node_needs(model),
+            np.zeros((offers.count, buckets), np.uint8),
+            np.zeros(buckets, np.uint8),
+            np.zeros(JOURNAL_LENGTH, np.int64),
+            max(1, -(-fans.need.size // buckets)),
+            np.zeros(offers.count, np.int64),
+            new_heap(offers.count),
+            new_die(rng),
+        )
+        self.rank_fans()
+        self.hold(offers.given)
+
+    @property
+    def design(self) -> Ints:
+        return self.basket.copies.copy()
+
+    def rank_fans(self) -> None:
+        self.router.rank[self.router.exit :] = self.routes.fans.rank
+
+    def hold(self, design: Ints) -> None:
+        fill(self.router, self.basket, ints(design))
+
+    def deficiency(self) -> int:
+        """The most that any cut lacks."""
+        return round(_deficiency(self.router, self.routes.fans))
+
+    def short_side(self) -> Ints:
+        """One side of a cut that lacks something. There must be one."""
+        fans = self.routes.fans
+        for start, hub, low, high, need in zip(*(column.tolist() for column in fans[:5])):
+            reset(self.router, start)
+            if send(self.router, hub, low, high, need) < need:
+                break
+        side = reached(self.router)
+        reset(self.router, 0)
+        return side
+
+    def complete(self, deadline: Deadline, price: Floats | None = None, slack: int = 0) -> bool:
+        """Buy what the design lacks, the highest needs first. Says whether it now lacks nothing."""
+        self.basket.price[:] = self.basket.cost if price is None else price
+        self.routes.marks[:] = 0
+        order = ints(np.argsort(-self.routes.fans.need, kind="stable"))
+        return _complete(self.router, self.basket, self.routes, order, float(slack), deadline.alarm)
+
+    def dearest_first(self) -> Ints:
+        held = np.flatnonzero(self.basket.copies > self.basket.least)
+        return held[np.argsort(-self.basket.price[held], kind="stable")]
+
+    def prune(self, deadline: Deadline, order: Ints | None = None, slack: int = 0) -> None:
+        """Sell what can go, in `order` or dearest first. `complete` must have come before."""
+        order = self.dearest_first() if order is None else order
+        _prune(self.router, self.basket, self.routes, ints(order), float(slack), deadline.alarm)
+
+    def rebuilt(self, design: Ints, deadline: Deadline, price: Floats | None = None) -> Ints | None:
+        """`design`, completed and pruned; None if that fails or time runs out."""
+        self.hold(design)
+        if not self.complete(deadline, price):
+            return None
+        self.prune(deadline)
+        return self.design
+
+    def anneal(self, moves: int, heat: float, deadline: Deadline, price: Floats) -> Ints:
+        """Make drop-and-repair moves from the design held, and return the best one met."""
+        best = self.design
+        if self.complete(deadline, price):
+            _anneal(
+                self.router, self.basket, self.routes, int(moves), float(heat), best, deadline.alarm
+            )
+        return best
+
+
+@leaf_kernel
+def _deficiency(router: Router, fans: Fans) -> float:
+    worst = 0.0
+    for j in range(fans.need.size):
+        reset(router, fans.start[j])
+        wanted = fans.need[j] - worst
+        worst += max(0.0, wanted - send(router, fans.hub[j], fans.low[j], fans.high[j], wanted))
+        reset(router, fans.start[j])
+    return worst
+
+
+@leaf_kernel
+def _route(
+    router: Router, basket: Basket, routes: Routes, j: int, slack: float, buying: bool
+) -> bool:
+    fans, journal, bucket = routes.fans, routes.journal, j // routes.bucket_size
+    reset(router, fans.start[j])
+    met = supply(
+        router, basket, fans.hub[j], fans.low[j], fans.high[j], fans.need[j] - slack, buying
+    )
+    if met:
+        for at in range(router.tally[TOUCHED]):
+            offer = router.link[router.touched[at]]
+            if offer >= 0 and not routes.marks[offer, bucket]:
+                routes.marks[offer, bucket] = 1
+                if journal[0] + 1 < journal.size:
+                    journal[0] += 1
+                    journal[journal[0]] = offer * routes.pending.size + bucket
+    reset(router, fans.start[j])
+    return met
+
+
+@leaf_kernel
+def _unmark(routes: Routes, kept: int) -> None:
+    for at in range(kept + 1, routes.journal[0] + 1):
+        offer, bucket = divmod(routes.journal[at], routes.pending.size)
+        routes.marks[offer, bucket] = 0
+    routes.journal[0] = kept
+
+
+@leaf_kernel
+def _complete(
+    router: Router, basket: Basket, routes: Routes, order: Ints, slack: float, alarm: Alarm
+) -> bool:
+    met = True
+    for j in order:
+        met &= not rung(alarm) and _route(router, basket, routes, j, slack, YES)
+    settle(router, basket, YES)
+    return met
+
+
+@leaf_kernel
+def _reroute(
+    router: Router,
+    basket: Basket,
+    routes: Routes,
+    buckets: NDArray[np.uint8],
+    slack: float,
+    buying: bool,
+) -> bool:
+    """Route the fans of the flagged buckets again, until one fails.
+
+    Late fans are short and fail soonest. Early ones are long, and mend the most.
+    """
+    for at in range(buckets.size):
+        bucket = at if buying else buckets.size - 1 - at
+        if buckets[bucket]:
+            first = bucket * routes.bucket_size
+            for j in range(first, min(first + routes.bucket_size, routes.fans.need.size)):
+                if not _route(router, basket, routes, j, slack, buying):
+                    return False
+    return True
+
+
+@leaf_kernel
+def _sell_spare(router: Router, basket: Basket, routes: Routes, offer: int, slack: float) -> bool:
+    """Sell as many copies as the needs allow, and say whether any went."""
+    u, v, held = basket.source[offer], basket.target[offer], basket.copies[offer]
+    surplus = min(basket.degree[u] - routes.own_need[u], basket.degree[v] - routes.own_need[v])
+    step = min(held - basket.least[offer], int((surplus + slack) / basket.capacity[offer]))
+    while step > 0:
+        change(router, basket, offer, -step)
+        marked = routes.journal[0]
+        if _reroute(router, basket, routes, routes.marks[offer], slack, NO):
+            step = min(step, basket.copies[offer] - basket.least[offer])
+        else:
+            change(router, basket, offer, step)
+            _unmark(routes, marked)
+            step //= 2
+    return basket.copies[offer] < held
+
+
+@leaf_kernel
+def _prune(
+    router: Router, basket: Basket, routes: Routes, order: Ints, slack: float, alarm: Alarm
+) -> None:
+    for offer in order:
+        routes.journal[0] = 0
+        if not rung(alarm):
+            _sell_spare(router, basket, routes, offer, slack)
+    settle(router, basket, YES)
+
+
+@leaf_kernel
+def _trim_dead_ends(router: Router, basket: Basket, routes: Routes, offer: int) -> None:
+    """After `offer` went, sell the chains that led only to it. No flow can be using them."""
+    for side in range(2):
+        node = basket.target[offer] if side else basket.source[offer]
+        while routes.own_need[node] == 0:
+            last = bought_at(router, basket, node, routes.die)
+            if last < 0 or basket.degree[node] > basket.copies[last] * basket.capacity[last]:
+                break
+            change(router, basket, last, -basket.copies[last])
+            node = basket.source[last] + basket.target[last] - node
+
+
+@leaf_kernel
+def _anneal(
+    router: Router,
+    basket: Basket,
+    routes: Routes,
+    moves: int,
+    heat: float,
+    best: Ints,
+    alarm: Alarm,
+) -> None:
+    record, sellable = basket.total[0], 0
+    for move in range(moves):
+        if move % 64 == 0:
+            sellable = 0
+            for offer in range(best.size):
+                if basket.copies[offer] > basket.least[offer] and basket.cost[offer] > 0:
+                    routes.sellable[sellable] = offer
+                    sellable += 1
+        if sellable == 0 or rung(alarm):
+            return
+        offer = routes.sellable[int(roll(routes.die) * sellable)]
+        if basket.copies[offer] == basket.least[offer]:
+            continue
+        ceiling = basket.total[0] - heat * np.log(roll(routes.die))
+        routes.journal[0] = 0
+        repaired = _drop_and_repair(router, basket, routes, offer)
+        if repaired:
+            _prune_near_purchases(router, basket, routes)
+        accepted = repaired and basket.total[0] <= ceiling
+        settle(router, basket, accepted)
+        if not accepted:
+            _unmark(routes, widen(0))
+        if basket.total[0] < record * (1 - 1e-12):
+            record = basket.total[0]
+            for offer in range(best.size):
+                best[offer] = basket.copies[offer]
+
+
+@leaf_kernel
+def _drop_and_repair(router: Router, basket: Basket, routes: Routes, first: int) -> bool:
+    """Drop `first` and a few offers near it, and repair while `first` is dear."""
+    for bucket in range(routes.pending.size):
+        routes.pending[bucket] = 0
+    offer, node = first, basket.source[first]
+    for drop in range(1 + int(roll(routes.die) ** 2 * MOST_DROPS)):
+        if drop:
+            node = wander(router, basket, node, routes.die)
+            offer = bought_at(router, basket, node, routes.die)
+        if offer >= 0:
+            spare = basket.copies[offer] - basket.least[offer]
+            change(router, basket, offer, -min(spare, 1 + int(2 * spare * roll(routes.die))))
+            for bucket in range(routes.pending.size):
+                routes.pending[bucket] |= routes.marks[offer, bucket]
+            _trim_dead_ends(router, basket, routes, offer)
+    price = basket.price[first]
+    basket.price[first] += basket.total[0] + basket.cost[first]
+    repaired = _reroute(router, basket, routes, routes.pending, 0.0, YES)
+    basket.price[first] = price
+    return repaired
+
+
+@leaf_kernel
+def _prune_near_purchases(router: Router, basket: Basket, routes: Routes) -> None:
+    """Try to sell the offers that meet a new purchase, the dearest first."""
+    for at in range(basket.changes[0]):
+        new = basket.changed[at]
+        for side in range(2 * (basket.copies[new] > basket.before[new])):
+            node = (basket.target[new] if side else basket.source[new]) + router.exit
+            for arc in range(router.first[node], router.first[node + 1]):
+                offer = router.link[arc]
+                if offer >= 0 and basket.copies[offer] > basket.least[offer]:
+                    push(routes.doubtful, offer, -basket.cost[offer])
+    while routes.doubtful.length[0]:
+        offer = pop(routes.doubtful)
+        if _sell_spare(router, basket, routes, offer, 0.0):
+            _trim_dead_ends(router, basket, routes, offer)

@@ -1,0 +1,1 @@
+"""The problems that choose whom to serve."""

@@ -1,0 +1,214 @@
+"""`auto` and `exact` for selection problems: search, bound, and branch."""
+
+import numpy as np
+
+from solvers.runtime.arrays import Floats, Ints, ints
+from solvers.runtime.deadline import Deadline
+from solvers.runtime.search import Search
+from solvers.survivable.algorithms.bounds.cuts import Cuts
+from solvers.survivable.algorithms.bounds.relaxation import (
+    Dual,
+    Relaxation,
+    nearest_offers,
+    rounded_up,
+)
+from solvers.survivable.algorithms.selection.bounds.selection_formulation import Serving
+from solvers.survivable.algorithms.selection.ear_augmentation import Surveyor
+from solvers.survivable.algorithms.selection.heuristics.annealing import anneal
+from solvers.survivable.algorithms.selection.reporting import (
+    offer_selection,
+    prove_selection,
+    served_by,
+)
+from solvers.survivable.model.data import Selection
+
+MOST_COLUMNS_TO_BRANCH = 900
+STARTS = 24
+MOVES_PER_TERMINAL = 12
+HEATS = (0.5, 0.3, 0.15, 0.05)
+DINKELBACH_STEPS = 6
+
+
+def auto(model: Selection, search: Search) -> None:
+    run = _Run(model, search)
+    with search.deadline.share(0.25) as deadline:
+        run.explore(deadline)
+    run.fall_back()
+    with search.deadline.share(0.6) as deadline:
+        run.bound(deadline)
+    with search.deadline.share(0.3) as deadline:
+        run.improve(run.best, deadline, 1)
+    with search.deadline.share(0.7) as deadline:
+        run.branch(deadline, MOST_COLUMNS_TO_BRANCH)
+    effort = 1
+    while not search.finished():
+        effort += 1
+        run.improve(run.best, search.deadline, effort)
+        run.explore(search.deadline)
+
+
+def exact(model: Selection, search: Search) -> None:
+    run = _Run(model, search)
+    with search.deadline.share(0.2) as deadline:
+        run.explore(deadline)
+    run.fall_back()
+    run.bound(search.deadline)
+    run.branch(search.deadline, np.inf)
+
+
+class _Run:
+    """`best` is a design and a root for it."""
+
+    def __init__(self, model: Selection, search: Search) -> None:
+        self.model, self.search, self.surveyor = model, search, Surveyor.of(model)
+        self.nothing = np.zeros(model.offers.count, np.int64)
+        self.best = self.nothing, max(model.root, 0)
+        self.guide = model.offers.cost
+        self.formulation = Serving(model, model.quota)
+        self.relaxation: Relaxation | None = None
+        blank = Dual(Cuts.joined([]), np.empty(0), 0.0, self.formulation.cost)
+        prove_selection(search, self.formulation, blank)
+        offer_selection(search, model, self.nothing)
+
+    def keep(self, found: tuple[Ints, int] | None) -> None:
+        if found is not None and offer_selection(self.search, self.model, found[0]):
+            self.best = found
+
+    def roots(self) -> list[int]:
+        if self.model.root >= 0:
+            return [self.model.root]
+        return self.search.rng.permutation(self.model.terminals).tolist()
+
+    def explore(self, deadline: Deadline) -> None:
+        """Short searches from scratch, and a longer one from the best of them."""
+        model, search, roots = self.model, self.search, self.roots()
+        starts = min(STARTS * (1 if model.root >= 0 else 4), 2 * model.terminals.size)
+        tried = []
+        for root in (roots * starts)[:starts]:
+            if search.proved() or deadline.expired():
+                return
+            start = self.nothing, root
+            found = anneal(
+                model, self.surveyor, start, 40, HEATS[2], self.guide, search.rng, deadline
+            )
+            self.keep(found)
+            tried += [found] if found else []
+        for found in sorted(tried, key=self._merit)[:3]:
+            self.improve(found, deadline, 1)
+
+    def fall_back(self) -> None:
+        """Where greedy growth found nothing in time, protect everything that can be."""
+        for root in self.roots():
+            if self.search.solution is None and not self.search.deadline.expired():
+                self.keep((self.surveyor.protected(self.model.offers.most, root), root))
+
+    def improve(self, start: tuple[Ints, int], deadline: Deadline, effort: int) -> None:
+        model, search = self.model, self.search
+        moves = effort * MOVES_PER_TERMINAL * max(served_by(model, start[0]).size, 3)
+        for step, heat in enumerate(HEATS):
+            if not search.proved() and not deadline.expired():
+                guide = model.offers.cost if step % 2 else self.guide
+                found = anneal(
+                    model, self.surveyor, start, moves, heat, guide, search.rng, deadline
+                )
+                start = found or start
+                self.keep(found)
+
+    def bound(self, deadline: Deadline) -> None:
+        """The relaxation, and a design near it. A least density takes Dinkelbach's iteration."""
+        search, reward = self.search, self._reward()
+        for _ in range(DINKELBACH_STEPS if self.model.goal == "density" else 1):
+            if search.finished() or (values := self._relax(reward, deadline)) is None:
+                return
+            bought, served, _ = self.formulation.split(values)
+            self.guide = self.model.offers.cost * (
+                1 - 0.8 * bought / max(bought.max(initial=0), 1e-9)
+            )
+            reward, previous = self.model.offers.cost @ bought / served.sum(), reward
+            self._round(values)
+            if reward >= previous * (1 - 1e-9):
+                return
+
+    def branch(self, deadline: Deadline, most_columns: float) -> None:
+        """Ask for a better design until there is none. Each one found changes the question."""
+        search = self.search
+        while not search.proved() and not deadline.expired():
+            if self.relaxation is None or self.model.goal != "cost":
+                self._relax(self._reward(), deadline)
+            if self.relaxation is None or search.proved():
+                return
+            self.formulation.break_symmetry()
+            before = search.objective
+            if self.relaxation.keep_promising(self._cutoff()) > most_columns:
+                return
+            with deadline.share(1) as question:
+                self._ask(self.relaxation, question)
+            if search.objective == before or self.model.goal == "cost":
+                return
+
+    def _ask(self, relaxation: Relaxation, deadline: Deadline) -> None:
+        search, model, before = self.search, self.model, self.search.objective
+
+        def found(values: Floats) -> None:
+            self._round(values)
+            if model.goal != "cost" and search.objective != before:
+                deadline.cancel()
+
+        def prove(bound: float) -> None:
+            if model.goal == "cost":
+                search.prove(min(rounded_up(bound, model.offers), search.objective))
+            elif search.objective == before and bound >= self._cutoff():
+                search.prove(before)
+
+        relaxation.branch(deadline, self._cutoff, found, prove)
+
+    def _relax(self, reward: float, deadline: Deadline) -> Floats | None:
+        model, search, earlier = self.model, self.search, self.relaxation
+        quota = (
+            max(model.quota, int(search.objective) + 1) if model.goal == "count" else model.quota
+        )
+        self.formulation = formulation = Serving(model, quota, reward)
+        cuts = formulation.first_cuts() if earlier is None else earlier.cuts
+        active = nearest_offers(model.offers, self.best[0])
+        self.relaxation = Relaxation(formulation, cuts, search.seed, active)
+        self.relaxation.converge(deadline, lambda dual: prove_selection(search, formulation, dual))
+        if self.relaxation.objective == np.inf:  # No design at all serves so many.
+            search.prove(search.objective)
+        return self.relaxation.values
+
+    def _round(self, values: Floats) -> None:
+        model, search, root = self.model, self.search, self.formulation.root_of(values)
+        bought = self.formulation.split(values)[0]
+        design = self.surveyor.protected(ints(bought >= max(bought.max(initial=0) / 2, 1e-6)), root)
+        self.keep((design, root))
+        moves = 5 * self.formulation.quota + 20
+        self.keep(
+            anneal(
+                model,
+                self.surveyor,
+                (design, root),
+                moves,
+                0,
+                self.guide,
+                search.rng,
+                search.deadline,
+            )
+        )
+
+    def _reward(self) -> float:
+        finite = self.model.goal == "density" and self.search.solution is not None
+        return self.search.objective if finite else 0.0
+
+    def _cutoff(self) -> float:
+        """The program's value that a better design must stay below."""
+        model, cost = self.model, self.model.offers.cost
+        if model.goal == "count":
+            return model.budget + 1e-6 * max(
+                model.budget, cost[cost > 0].min(initial=np.inf) if cost.any() else 1
+            )
+        return self.search.objective * (1 if model.goal == "cost" else -1e-8)
+
+    def _merit(self, found: tuple[Ints, int]) -> tuple[float, ...]:
+        cost, served = self.model.offers.cost_of(found[0]), served_by(self.model, found[0]).size
+        goals = {"cost": (cost,), "count": (-served, cost), "density": (cost / served,)}
+        return goals[self.model.goal]

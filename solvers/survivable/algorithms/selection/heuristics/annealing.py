@@ -1,0 +1,221 @@
+"""Drop-and-repair search for the problems that choose whom to serve."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.runtime.arrays import Floats, Ints, floats
+from solvers.runtime.deadline import Alarm, Deadline, rung
+from solvers.runtime.jit import leaf_kernel, widen
+from solvers.survivable.algorithms.design_state import YES, Basket, change, settle, supply
+from solvers.survivable.algorithms.heuristics.neighbourhood import bought_at, new_die, roll, wander
+from solvers.survivable.algorithms.local_flow import Router, reset
+from solvers.survivable.algorithms.selection.ear_augmentation import (
+    MEMBERS,
+    PROTECTED,
+    SERVED,
+    Rings,
+    Surveyor,
+    add_ear,
+    is_member,
+    survey,
+    sweep,
+)
+from solvers.survivable.model.data import Selection
+
+COST, COUNT, DENSITY = 0, 1, 2
+GOALS = {"cost": COST, "count": COUNT, "density": DENSITY}
+LONGEST_DROP = 24
+NOISE = 0.3
+
+
+class Walk(NamedTuple):
+    """One search. A count goal raises its quota whenever a design fits the budget.
+
+    `anchor[0]` is the root, or any member if that is free. `best` and `anchor[1]` are the record.
+    """
+
+    goal: int
+    quota: int
+    budget: float
+    rooted: bool
+    guide: Floats
+    anchor: Ints
+    best: Ints
+    former: Ints
+    die: Ints
+
+
+def anneal(
+    model: Selection,
+    surveyor: Surveyor,
+    start: tuple[Ints, int],
+    moves: int,
+    heat: float,
+    guide: Floats,
+    rng: np.random.Generator,
+    deadline: Deadline,
+) -> tuple[Ints, int] | None:
+    """The best design met, and a root for it. `start` is the same, and may serve too few.
+
+    `heat` is the typical loss that is accepted, as a share of the cost of one terminal.
+    """
+    design, root = start
+    walk = Walk(
+        GOALS[model.goal],
+        int(model.quota),
+        float(model.budget),
+        model.root >= 0,
+        floats(guide),
+        np.array([root, -1], np.int64),
+        surveyor.protected(design, root),
+        np.zeros(model.offers.size, np.int64),
+        new_die(rng),
+    )
+    _anneal(
+        surveyor.router,
+        surveyor.basket,
+        surveyor.rings,
+        walk,
+        int(moves),
+        float(heat),
+        deadline.alarm,
+    )
+    return None if walk.anchor[1] < 0 else (walk.best, int(walk.anchor[1]))
+
+
+@leaf_kernel
+def _anneal(
+    router: Router, basket: Basket, rings: Rings, walk: Walk, moves: int, heat: float, alarm: Alarm
+) -> None:
+    quota, record = walk.quota, np.inf
+    settle(router, basket, YES)
+    while moves >= 0:
+        root, cost = walk.anchor[0], basket.total[0]
+        served = survey(router, basket, rings, root)
+        score = cost / max(served, 1) if walk.goal == DENSITY else cost
+        fits = cost <= walk.budget * (1 + 1e-10) if walk.goal == COUNT else score < record
+        if served >= quota and fits:
+            record, walk.anchor[1] = score, root
+            for offer in range(walk.best.size):
+                walk.best[offer] = basket.copies[offer]
+            if walk.goal == COUNT:
+                quota, moves = served + 1, moves + 1
+        moves -= 1
+        if moves < 0 or rung(alarm):
+            return
+        each, wanted = cost / max(served, 1), quota
+        if walk.goal == DENSITY:
+            wanted = max(
+                quota, served + int(np.floor(6 * (roll(walk.die) - 0.45) * roll(walk.die)))
+            )
+        _set_prices(basket, rings, walk, each)
+        fine = served < quota or _drop_and_reconnect(router, basket, rings, walk)
+        fine = fine and _grow(router, basket, rings, walk, wanted, alarm)
+        if fine:
+            _shrink(router, basket, rings, walk.anchor[0], wanted)
+            loss = (
+                basket.total[0]
+                - cost
+                - (walk.goal == DENSITY) * each * (rings.tally[SERVED] - served)
+            )
+            fine = served < quota or loss <= -heat * each * np.log(roll(walk.die))
+        settle(router, basket, fine)
+        if not fine:
+            walk.anchor[0] = root
+
+
+@leaf_kernel
+def _set_prices(basket: Basket, rings: Rings, walk: Walk, each: float) -> None:
+    """Noisy prices, sometimes with a discount for passing through terminals."""
+    noise, discount = NOISE * roll(walk.die), each * max(0.0, roll(walk.die) - 0.5)
+    for offer in range(basket.price.size):
+        ends = int(rings.terminal[basket.source[offer]]) + int(rings.terminal[basket.target[offer]])
+        price = walk.guide[offer] * (1 + noise * (roll(walk.die) - 0.5))
+        basket.price[offer] = max(price - discount * ends / 2, price / 4)
+
+
+@leaf_kernel
+def _drop_and_reconnect(router: Router, basket: Basket, rings: Rings, walk: Walk) -> bool:
+    """Sell one or two runs of links, then protect again the terminals that still have a link."""
+    members, die, former = rings.tally[MEMBERS], walk.die, walk.former
+    for at in range(members):
+        former[at] = rings.members[at]
+    node = former[int(roll(die) * members)]
+    for run in range(1 + int(2 * roll(die))):
+        node = wander(router, basket, node, die) if run else node
+        for step in range(1 + int(roll(die) ** 3 * min(members, LONGEST_DROP))):
+            offer = bought_at(router, basket, node, die)
+            if offer >= 0:
+                change(router, basket, offer, widen(-1))
+                basket.price[offer] *= 20.0 if run + step == 0 else 1.0
+                node = basket.source[offer] + basket.target[offer] - node
+    first = int(roll(die) * members)
+    for at in range(0 if walk.rooted else members):
+        node = former[(first + at) % members]
+        if rings.terminal[node] and basket.degree[node] > 0:
+            walk.anchor[0] = node
+    survey(router, basket, rings, walk.anchor[0])
+    # Loose ends come first, because closing them protects the rest of their chain.
+    for at in range(2 * members):
+        node = former[(first + at) % members]
+        loose = basket.degree[node] == 1 or (at >= members and basket.degree[node] > 0)
+        if loose and rings.terminal[node] and not is_member(router, node):
+            if not _connect(router, basket, rings, walk.anchor[0], node):
+                return False
+            if roll(die) < 0.15:
+                break
+    sweep(router, basket)
+    return True
+
+
+@leaf_kernel
+def _connect(router: Router, basket: Basket, rings: Rings, root: int, node: int) -> bool:
+    hub = root if not rings.one_block or rings.tally[MEMBERS] == 1 else -1
+    reset(router, node)
+    met = supply(router, basket, hub, widen(PROTECTED), widen(PROTECTED + 1), 2.0, YES)
+    reset(router, node)
+    survey(router, basket, rings, root)
+    return met
+
+
+@leaf_kernel
+def _grow(
+    router: Router, basket: Basket, rings: Rings, walk: Walk, wanted: int, alarm: Alarm
+) -> bool:
+    """Add ears, or now and then a ring to any terminal, until enough are served."""
+    root, size = walk.anchor[0], rings.terminal.size
+    for _ in range(2 * size):
+        served = rings.tally[SERVED]
+        if served >= wanted or rung(alarm):
+            break
+        adventure = roll(walk.die) < (0.5 if served == 0 and walk.rooted else 0.1 / wanted)
+        if not adventure and add_ear(router, basket, rings, root, wanted - served):
+            survey(router, basket, rings, root)
+            continue
+        node = int(roll(walk.die) * size)
+        for _ in range(size):
+            if not rings.terminal[node] or is_member(router, node):
+                node = (node + 1) % size
+        if is_member(router, node) or not _connect(router, basket, rings, root, node):
+            return False
+        sweep(router, basket)
+    return rings.tally[SERVED] >= wanted
+
+
+@leaf_kernel
+def _shrink(router: Router, basket: Basket, rings: Rings, root: int, wanted: int) -> None:
+    """Sell the chains that start at a junction beside a purchase, while enough stay served."""
+    graph = rings.graph
+    for at in range(basket.changes[0]):
+        new = basket.changed[at]
+        for node in (basket.source[new], basket.target[new]):
+            for arc in range(graph.first[node], graph.first[node + 1]):
+                offer = graph.edge[arc]
+                if basket.degree[node] > 2 and basket.copies[offer] and basket.copies[new]:
+                    change(router, basket, offer, widen(-1))
+                    if survey(router, basket, rings, root) >= wanted:
+                        sweep(router, basket)
+                    else:
+                        change(router, basket, offer, widen(1))
+    survey(router, basket, rings, root)

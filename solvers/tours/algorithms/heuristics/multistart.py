@@ -1,0 +1,64 @@
+"""Rounds of annealing over all the stops, with or without time windows."""
+
+from solvers.runtime.arrays import Ints, ints, mask
+from solvers.runtime.deadline import clock
+from solvers.tours.algorithms.heuristics.annealing import Annealer, make_rules
+from solvers.tours.algorithms.heuristics.time_window_lns import TimedAnnealer
+from solvers.tours.algorithms.stops import TIGHT, Stops
+
+HOT, COLD = 4.0, 0.1
+# A round reports its best route after this much work, counted in steps times stops.
+_PIECE = 3_000_000
+
+
+class Improver:
+    def __init__(self, stops: Stops) -> None:
+        self.stops, search = stops, stops.search
+        self.annealer: Annealer | TimedAnnealer
+        if stops.trip.hours is None:
+            budget, quota = stops.trip.budget * TIGHT, stops.quota and stops.quota + 2
+            fixed = mask(stops.size, [0, 1])
+            rules = make_rules(
+                stops.legs, stops.prize, fixed, stops.price, budget, quota, stops.symmetric
+            )
+            self.annealer = Annealer(rules, search.rng, search.deadline.alarm)
+        else:
+            opens, closes, service, _, _ = stops.hours
+            duration, alarm = stops.legs + service[:, None], search.deadline.alarm
+            self.annealer = TimedAnnealer(
+                duration, opens, closes * TIGHT, stops.prize, search.rng, alarm
+            )
+        self._steps, self._seconds = 0, 0.0
+
+    def complete(self, route: Ints) -> Ints | None:
+        """Make any order of stops fit, and fill it greedily."""
+        return self.anneal(route, 0)
+
+    def anneal(self, route: Ints, steps: int, hot: float = HOT, cold: float = COLD) -> Ints | None:
+        """One round from `route`. Its best route is reported and returned."""
+        stops, started, best = self.stops, clock(), None
+        if stops.trip.hours is not None:  # Short routes melt sooner.
+            hot, cold = hot / 4, cold / 2
+        pieces = 1 + steps * (100 + stops.size) // _PIECE
+        cooling = (cold / hot) ** (1 / pieces)
+        for piece in range(pieces):
+            heat = hot * cooling**piece
+            route, found = self.annealer.run(route, steps // pieces, heat, heat * cooling)
+            if found is not None and (best is None or stops.loss(found) <= stops.loss(best)):
+                stops.offer(best := found)
+            if found is None or stops.search.finished():
+                break
+        self._steps, self._seconds = self._steps + steps, self._seconds + clock() - started
+        return best
+
+    def steps_in(self, seconds: float) -> int:
+        """How many steps fit, at the pace so far."""
+        return int(min(seconds * (self._steps + 1) / (self._seconds + 1e-3), 1e12))
+
+    def fresh_start(self) -> Ints:
+        """A route by way of a few random stops, which sends the search to another region."""
+        stops, rng = self.stops, self.stops.search.rng
+        via = 2 + rng.permutation(stops.size - 2)[: rng.integers(1, 5)]
+        while via.size and not stops.fits(ints([0, *via, 1])):
+            via = via[:-1]
+        return ints([0, *via, 1]) if via.size else stops.best

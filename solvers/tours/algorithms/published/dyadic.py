@@ -1,0 +1,110 @@
+"""Time windows by aligned blocks.
+
+Korula, "Approximation algorithms for network design and orienteering" (2010). Each window is cut
+into aligned blocks of 2^i time units, at most two of each size. Within one class of blocks, windows
+are equal or disjoint, so a dynamic program over the blocks in time order finds the best route.
+Every visit of the optimum falls in some class, so the best class is within their number of it.
+"""
+
+import math
+from itertools import permutations
+
+import numpy as np
+
+from solvers.runtime.arrays import Floats, ints, whole
+from solvers.runtime.search import Search
+from solvers.tours.algorithms.bounds.degree_bound import prove_by_tolls
+from solvers.tours.algorithms.exact.labelling import Labeller
+from solvers.tours.algorithms.heuristics.time_window_lns import TimedAnnealer
+from solvers.tours.algorithms.stops import TIGHT, Stops, candidates
+from solvers.tours.model.data import Trip
+
+UP_TO = 700
+# Groups of this size are solved exactly, over their subsets as Held and Karp do.
+_EXACT_GROUP = 16
+_LABELS = 3_000_000
+
+
+def declines(trip: Trip) -> str | None:
+    count = candidates(trip).size
+    return f"It takes up to {UP_TO} reachable sites, not {count:,}." if count > UP_TO else None
+
+
+def classes(trip: Trip) -> list[dict[int, tuple[float, float]]]:
+    """For each class, where each site's block begins and ends. The end belongs to the next."""
+    assert trip.hours is not None
+    sites = candidates(trip)
+    sites = sites[trip.prize[sites] > 0]
+    if sites.size == 0:
+        return []
+    opens, closes = trip.hours.opens[sites], np.minimum(trip.hours.closes[sites], trip.hours.back)
+    if np.isinf(closes).any():  # By this time any route is over.
+        every = ints([trip.start, *candidates(trip)])
+        legs = trip.travel.legs(every, every)
+        longest = legs[np.isfinite(legs)].max() * every.size + trip.hours.service.sum()
+        closes = np.minimum(closes, math.ceil(trip.hours.opens.max() + longest))
+    ordinary = whole(opens, closes) and closes.max() < 2**24
+    unit = 1.0 if ordinary else 2.0 ** math.floor(math.log2(closes.max() or 1.0) - 8)
+    found: dict[tuple[int, bool], dict[int, tuple[float, float]]] = {}
+    for site, first, last in zip(
+        sites.tolist(), ints(opens // unit).tolist(), ints(closes // unit).tolist()
+    ):
+        while first <= last:
+            size = 1 << (last - first + 1).bit_length() - 1
+            size = min(size, first & -first or size)
+            again = site in found.get((size, False), {})
+            found.setdefault((size, again), {})[site] = (first * unit, (first + size) * unit)
+            first += size
+    return [found[key] for key in sorted(found)]
+
+
+def run(trip: Trip, search: Search) -> None:
+    stops = Stops(trip, search)
+    stops.offer(stops.first_route())
+    prove_by_tolls(stops)
+    collected, exact = 0.0, stops.complete
+    for blocks in classes(trip):
+        begins, ends = np.transpose([blocks.get(site, (np.inf, -np.inf)) for site in stops.sites])
+        opens = np.maximum(stops.hours.opens, np.where(np.isinf(begins), 0, begins))
+        closes = np.minimum(stops.hours.closes * TIGHT, np.nextafter(ends, -np.inf))
+        closes[:2] = stops.hours.back * TIGHT
+        best = _best_of_class(stops, begins, opens, closes)
+        if best is None:
+            exact = False
+            _anneal_class(stops, opens, closes)
+        else:
+            collected += best
+    if not exact:
+        search.withdraw_guarantee(
+            f"No guarantee here. A block holds over {_EXACT_GROUP} sites or time ran out, so a "
+            "heuristic stood in for the exact subroutine."
+        )
+    elif trip.travel.obeys_triangles:
+        stops.prove(stops.prize.sum() - collected)
+
+
+def _best_of_class(stops: Stops, begins: Floats, opens: Floats, closes: Floats) -> float | None:
+    """Labels that remember their own block are exact: time rules out every other repeat."""
+    groups = [np.flatnonzero(begins == at) for at in np.unique(begins[np.isfinite(begins)])]
+    if max((group.size for group in groups), default=0) > _EXACT_GROUP:
+        return None
+    labeller = Labeller(stops, opens, closes, min(_LABELS, 1000 << min(stops.size, 20)))
+    for group in groups:
+        for stop, other in permutations(group.tolist(), 2):
+            labeller.watch(stop, other)
+    ends = labeller.search(stops.prize, stops.search.deadline.alarm)
+    if ends is None:
+        return None
+    if ends.size and stops.fits(route := labeller.route(ends[0])):
+        stops.offer(route)
+    return float(labeller.labels.value[ends].max(initial=0.0))
+
+
+def _anneal_class(stops: Stops, opens: Floats, closes: Floats) -> None:
+    search, duration = stops.search, stops.legs + stops.hours.service[:, None]
+    closes = np.where(closes >= opens, closes, -1.0)
+    annealer = TimedAnnealer(
+        duration, opens, closes, stops.prize, search.rng, search.deadline.alarm
+    )
+    if (route := annealer.run(ints([0, 1]), 2000, 0.5, 0.05)[1]) is not None:
+        stops.offer(route)

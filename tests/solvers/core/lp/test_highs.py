@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+from solvers.core.lp.highs import Program
+from solvers.runtime.deadline import Deadline
+
+
+def odd_cycle_cover(scale):
+    """Cover the edges of a five-cycle: 2.5 nodes in the relaxation, and 3 whole ones."""
+    program, nodes = Program(), np.arange(5)
+    chosen = program.add_columns(np.full(5, scale), integer=True)
+    program.add_rows(5, (nodes, chosen, 1), (nodes, np.roll(chosen, 1), 1), lower=1)
+    return program
+
+
+@pytest.mark.parametrize("scale", [1.0, 1e-9, 1e12])
+def test_bounds_and_duals_come_back_in_the_given_unit(scale):
+    program = odd_cycle_cover(scale)
+    assert program.solve(Deadline()).bound == pytest.approx(3 * scale)
+    relaxed = program.solve_relaxation(Deadline())
+    assert relaxed.bound == pytest.approx(2.5 * scale)
+    assert relaxed.duals.sum() == pytest.approx(2.5 * scale)
+
+
+@pytest.mark.parametrize("scale", [1.0, 1e-9, 1e12])
+def test_a_cutoff_admits_only_cheaper_solutions(scale):
+    program = odd_cycle_cover(scale)
+    for cutoff in (2 * scale, 2.9 * scale):
+        outcome = program.solve(Deadline(), cutoff=cutoff)
+        assert outcome.infeasible and outcome.bound == cutoff and outcome.values is None
+    assert program.solve(Deadline(), cutoff=3.5 * scale).values.sum() == pytest.approx(3)
+    assert program.solve(Deadline()).optimal
+
+
+def test_time_spent_earlier_does_not_count_against_a_relaxation():
+    rng, program = np.random.default_rng(0), Program()
+    packed = program.add_columns(-1 - rng.random(200), integer=True)
+    program.add_rows(30, (np.arange(30)[:, None], packed, rng.random((30, 200))), upper=25)
+    program.solve(Deadline(0.3))
+    spent = program.highs.getRunTime()
+    program.solve_relaxation(Deadline(100))
+    assert program.highs.getOptionValue("time_limit")[1] > 100 + spent / 2
