@@ -12,7 +12,7 @@ from benchmarks.harness import Row, gap_percent, measure_all, print_table
 from benchmarks.planar import random_points, road_network
 from solvers import catalogue
 from solvers.covers.algorithms.partitions import auto as partition_auto
-from solvers.covers.algorithms.partitions.reporting import Desk
+from solvers.covers.algorithms.partitions.reporting import PartitionContext
 from solvers.covers.algorithms.trees import auto as tree_auto
 from solvers.model.instance import Instance
 from solvers.runtime.deadline import Deadline
@@ -60,7 +60,7 @@ def without_exact_step(task: Task) -> float | None:
         if task.problem.endswith("cover"):
             tree_auto.Balancer(question.model, search).improve(deadline)
         else:
-            desk = Desk(question.model, search)
+            desk = PartitionContext(question.model, search)
             partition_auto.improve(desk, partition_auto.construct(desk), deadline, repeats=2)
     return conclude(question, question.problem.algorithm("auto"), search, 0.0).objective
 

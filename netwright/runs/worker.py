@@ -21,7 +21,7 @@ from solvers.errors import CheckError, InputError, NotApplicableError
 from solvers.model.instance import Instance
 from solvers.model.problem import Question
 from solvers.model.result import Result
-from solvers.runtime.deadline import Deadline, compiling, rung
+from solvers.runtime.deadline import Deadline, compiling, expired
 from solvers.runtime.search import Search
 from solvers.solve import conclude, solve
 
@@ -149,7 +149,7 @@ def main() -> None:
     attempts: queue.Queue[Attempt] = queue.Queue()
     threading.Thread(target=_listen, args=(sys.stdin.buffer, attempts, tell), daemon=True).start()
     catalogue.problems()
-    rung(Deadline().alarm)  # numba's first call takes a second.
+    expired(Deadline().alarm)  # numba's first call takes a second.
     while True:
         tell(attempts.get().run())
 

@@ -425,7 +425,7 @@ LOCATION_ROUTING: Problem[Routing] = Problem(
             _exact(
                 routing_auto.run_exact, "Solves a cut model with HiGHS. Optimal if it ends in time."
             ),
-            declines=_too_many_sites(routing.MAX_SITES_FOR_CUTS),
+            declines=_too_many_sites(routing_auto.MAX_SITES_FOR_CUTS),
         ),
     ),
 )

@@ -18,7 +18,7 @@ from solvers.packing.algorithms.trees.published import colouring, element_reduct
 from solvers.packing.algorithms.trees.reporting import connectivity_of
 from solvers.packing.checker import paths, trees
 from solvers.packing.model import data
-from solvers.packing.model.data import Groups, Pairs
+from solvers.packing.model.data import ForestPacking, Pairs
 from solvers.runtime.arrays import Ints
 
 KORULA = "Korula, Approximation algorithms for network design and orienteering, 2010"
@@ -34,8 +34,10 @@ def _greedy_claim(pairs: Pairs) -> Claim:
     return Claim(f"At least 1/{factor:g} of the optimum.", factor, of_bound=True)
 
 
-def _by_connectivity(statement: str, promised: Callable[[Groups, int], int]) -> Guarantee[Groups]:
-    def on(groups: Groups) -> Claim | Withdrawn:
+def _by_connectivity(
+    statement: str, promised: Callable[[ForestPacking, int], int]
+) -> Guarantee[ForestPacking]:
+    def on(groups: ForestPacking) -> Claim | Withdrawn:
         if groups.share_sites:
             return Withdrawn("The theorem is about packings that share no relay site.")
         most = connectivity_of(groups).weakest(groups.members)[0]
@@ -46,7 +48,7 @@ def _by_connectivity(statement: str, promised: Callable[[Groups, int], int]) -> 
     return Guarantee(statement, on, "Relay sites may not be shared.")
 
 
-def _terminals(groups: Groups) -> Mapping[str, Ints]:
+def _terminals(groups: ForestPacking) -> Mapping[str, Ints]:
     return {"Terminal": np.flatnonzero(groups.terminal)}
 
 

@@ -52,7 +52,7 @@ compiling = _watch.compiling
 
 
 class Deadline:
-    """Use as a context manager. Python code asks `expired()`; kernels ask `rung(alarm)`."""
+    """Use as a context manager. Python code asks `expired()`; kernels ask `expired(alarm)`."""
 
     def __init__(self, seconds: float = math.inf, parent: "Deadline | None" = None) -> None:
         self.alarm: Alarm = np.zeros(1, dtype=np.uint8)
@@ -111,6 +111,6 @@ def _load_afresh(_context: Any, alarm: Any) -> Any:
 
 
 @leaf_kernel
-def rung(alarm: Alarm) -> bool:
+def expired(alarm: Alarm) -> bool:
     """Whether the deadline has passed. A plain `alarm[0]` could be hoisted out of the loop."""
     return _load_afresh(alarm) != 0

@@ -3,14 +3,14 @@
 import streamlit as st
 
 from netwright.ui import navigation
-from netwright.ui.compare.context import Subject
+from netwright.ui.compare.context import ComparisonContext
 from netwright.ui.figures.differences import Difference
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import plain
 from netwright.wording import number
 
 
-def before_and_after(before: Subject, after: Subject) -> None:
+def before_and_after(before: ComparisonContext, after: ComparisonContext) -> None:
     old, new = before.board.best, after.board.best
     objective, sense = after.board.problem.objective, after.board.problem.sense
     words, picture = st.columns([1, 2], gap="large")

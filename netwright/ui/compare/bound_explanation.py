@@ -6,7 +6,7 @@ import numpy as np
 import streamlit as st
 
 from netwright.ui import panels
-from netwright.ui.compare.context import Subject
+from netwright.ui.compare.context import ComparisonContext
 from netwright.ui.figures import moats, palette
 from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.positions import Positions
@@ -24,7 +24,7 @@ _MOATS = (
 )
 
 
-def explain(subject: Subject) -> None:
+def explain(subject: ComparisonContext) -> None:
     words, picture = st.columns([1, 2], gap="large")
     runs = [run for run in subject.designed if subject.results[run.id].certificate is not None]
     if runs:

@@ -21,12 +21,12 @@ _MOST_UNTANGLED_LINKS = 500
 
 
 @dataclass(frozen=True)
-class Subject:
+class ComparisonContext:
     board: Scoreboard
     stored: StoredInstance
 
     @classmethod
-    def of(cls, comparison: Comparison) -> "Subject | None":
+    def of(cls, comparison: Comparison) -> "ComparisonContext | None":
         stored = store().instances.get(comparison.instance_id)
         board = Scoreboard(comparison, store().comparisons.runs(comparison.id))
         return None if stored is None else cls(board, stored)

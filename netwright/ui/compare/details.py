@@ -5,14 +5,14 @@ from functools import partial
 import streamlit as st
 
 from netwright import formats
-from netwright.ui.compare.context import Subject
+from netwright.ui.compare.context import ComparisonContext
 from netwright.ui.compare.tables import result_tables
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import file_name, plain
 from netwright.wording import duration
 
 
-def details(subject: Subject) -> None:
+def details(subject: ComparisonContext) -> None:
     run = subject.choose(subject.designed, "details")
     result = subject.results[run.id]
     algorithm = next((a for a in subject.board.problem.algorithms if a.id == run.algorithm), None)

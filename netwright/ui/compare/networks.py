@@ -3,7 +3,7 @@
 import streamlit as st
 
 from netwright.ui import loading, panels
-from netwright.ui.compare.context import Subject
+from netwright.ui.compare.context import ComparisonContext
 from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.designs import instance_canvas
 from netwright.ui.figures.differences import Difference
@@ -15,13 +15,13 @@ from netwright.wording import number
 _MOST_AT_ONCE = 6
 
 
-def waiting(subject: Subject) -> None:
+def waiting(subject: ComparisonContext) -> None:
     """The bare network, while there is no answer to draw."""
     canvas = instance_canvas(subject.instance, loading.positions(subject.stored))
     plots.show(canvas, f"{subject.key} waiting")
 
 
-def side_by_side(subject: Subject) -> None:
+def side_by_side(subject: ComparisonContext) -> None:
     board = subject.board
     runs = subject.designed or board.answered[:1]
     if len(runs) > _MOST_AT_ONCE:
@@ -48,7 +48,7 @@ def side_by_side(subject: Subject) -> None:
         st.caption(plain(" ".join(notes)))
 
 
-def differences(subject: Subject) -> None:
+def differences(subject: ComparisonContext) -> None:
     runs, names = subject.designed, subject.board.names
     best = subject.board.best or runs[0]
     other = max(

@@ -10,7 +10,7 @@ from netwright.ui import actions, navigation, panels
 from netwright.ui.compare import details, networks, progress, quality
 from netwright.ui.compare.before_after import before_and_after
 from netwright.ui.compare.bound_explanation import explain
-from netwright.ui.compare.context import Subject
+from netwright.ui.compare.context import ComparisonContext
 from netwright.ui.compare.trade_off import trade_off
 from netwright.ui.compare.what_if import what_if
 from netwright.ui.report import comparison_report
@@ -19,12 +19,12 @@ from netwright.ui.solve import page
 from netwright.ui.widgets import plots, sharing
 from netwright.ui.widgets.text import plain
 
-Tab = Callable[[Subject], None]
+Tab = Callable[[ComparisonContext], None]
 
 
 def show_comparison(comparison: Comparison, editable: bool) -> None:
     """Without `editable`, nothing leads to other data or changes any."""
-    subject = Subject.of(comparison)
+    subject = ComparisonContext.of(comparison)
     if subject is None:
         st.info("This comparison has been deleted.")
         return
@@ -41,14 +41,14 @@ def show_comparison(comparison: Comparison, editable: bool) -> None:
                 show(subject)
 
 
-def _tabs(subject: Subject, editable: bool) -> dict[str, Tab]:
+def _tabs(subject: ComparisonContext, editable: bool) -> dict[str, Tab]:
     if not subject.results:
         return {}
     tabs: dict[str, Tab] = {}
     earlier = (
         store().comparisons.get(subject.board.comparison.before_id or "") if editable else None
     )
-    if earlier and (before := Subject.of(earlier)):
+    if earlier and (before := ComparisonContext.of(earlier)):
         tabs["Before and after"] = partial(before_and_after, before)
     tabs["Networks"] = networks.side_by_side
     if subject.designed:
@@ -66,7 +66,7 @@ def _tabs(subject: Subject, editable: bool) -> dict[str, Tab]:
     return tabs
 
 
-def _family_panel(panel: panels.Panel, subject: Subject) -> None:
+def _family_panel(panel: panels.Panel, subject: ComparisonContext) -> None:
     runs = [run for run in subject.designed if panel.applies(subject.results[run.id])]
     run = subject.choose(runs, panel.title)
     results = {subject.board.names[each.id]: subject.results[each.id] for each in runs}
@@ -74,7 +74,7 @@ def _family_panel(panel: panels.Panel, subject: Subject) -> None:
     panel.show(panels.View(subject.results[run.id], results, subject.positions, key))
 
 
-def _heading(subject: Subject, editable: bool) -> None:
+def _heading(subject: ComparisonContext, editable: bool) -> None:
     board, stored = subject.board, subject.stored
     listed = editable and board.comparison.experiment_id is None
     with st.container(gap="xxsmall"):
@@ -92,7 +92,7 @@ def _heading(subject: Subject, editable: bool) -> None:
             st.caption(plain(stored.description))
 
 
-def _buttons(subject: Subject) -> None:
+def _buttons(subject: ComparisonContext) -> None:
     comparison = subject.board.comparison
     if st.button("Change", icon=":material/tune:", help="Ask again with other settings."):
         query = {"instance": subject.stored.id, "problem": comparison.problem}
@@ -106,7 +106,7 @@ def _buttons(subject: Subject) -> None:
 
 
 @st.dialog("Add runs")
-def _add_runs(subject: Subject) -> None:
+def _add_runs(subject: ComparisonContext) -> None:
     board = subject.board
     with actions.explaining():
         _, declined = page.check(subject.stored, board.problem, board.comparison.parameters)

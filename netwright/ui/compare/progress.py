@@ -3,7 +3,7 @@
 import streamlit as st
 
 from netwright.ui import actions
-from netwright.ui.compare.context import Subject
+from netwright.ui.compare.context import ComparisonContext
 from netwright.ui.compare.scoreboard import Scoreboard
 from netwright.ui.server import store
 from netwright.ui.widgets import plots
@@ -12,7 +12,7 @@ from netwright.ui.widgets.text import plain
 _POLL_SECONDS = 0.5
 
 
-def scoreboard(subject: Subject, editable: bool) -> None:
+def scoreboard(subject: ComparisonContext, editable: bool) -> None:
     board = subject.board
     if any(run.active for run in board.runs):
         _live(board, editable)
@@ -46,7 +46,7 @@ def _live(drawn: Scoreboard, editable: bool) -> None:
     plots.figures_table(board.rows(), left=2)
 
 
-def _verdict(subject: Subject) -> None:
+def _verdict(subject: ComparisonContext) -> None:
     board = subject.board
     obstacles = [r.message for r in subject.results.values() if r.status == "infeasible"]
     if headline := board.headline():

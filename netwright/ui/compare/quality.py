@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from netwright.ui.compare.context import Subject
+from netwright.ui.compare.context import ComparisonContext
 from netwright.ui.figures.charts import breakdown, convergence, cost_against_bound
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.glossary import TERMS
 from netwright.ui.widgets.text import plain
 
 
-def charts(subject: Subject) -> None:
+def charts(subject: ComparisonContext) -> None:
     board, results = subject.board, subject.results
     cards = st.grid(2, min_column_width=420, border=True)
     with cards.cell():

@@ -5,12 +5,12 @@ import streamlit as st
 from db.records import Order
 from netwright.experiments.sweeps import MOST_STEPS, dials, sweep_plans
 from netwright.ui import actions
-from netwright.ui.compare.context import Subject
+from netwright.ui.compare.context import ComparisonContext
 from netwright.ui.server import store
 from netwright.ui.solve import page
 
 
-def trade_off(subject: Subject) -> None:
+def trade_off(subject: ComparisonContext) -> None:
     board = subject.board
     by_label = {dial.label: dial for dial in dials(board.problem, subject.instance)}
     if not by_label:

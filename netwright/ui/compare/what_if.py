@@ -11,7 +11,7 @@ from db.records import Order, Plan
 from netwright import editing
 from netwright.editing import Edits
 from netwright.ui import actions
-from netwright.ui.compare.context import Subject
+from netwright.ui.compare.context import ComparisonContext
 from netwright.ui.figures import palette
 from netwright.ui.figures.canvas import Canvas, Clickable
 from netwright.ui.figures.designs import draw_design, draw_roles
@@ -28,7 +28,7 @@ _VERBS: dict[str, Mark] = {"Forbid": "forbidden", "Require": "required"}
 Marks = dict[tuple[Part, int], Mark | None]
 
 
-def what_if(subject: Subject) -> None:
+def what_if(subject: ComparisonContext) -> None:
     instance = subject.instance
     marks: Marks = st.session_state.setdefault(f"{subject.key} marks", {})
     picture, side = st.columns([3, 2], gap="large")
@@ -49,13 +49,13 @@ def what_if(subject: Subject) -> None:
                 _solve(subject, editing.edited(instance, marks, edits))
 
 
-def _honoured(subject: Subject, mark: Mark) -> list[Part]:
+def _honoured(subject: ComparisonContext, mark: Mark) -> list[Part]:
     board = subject.board
     parts = [part for part in PARTS if part == "sites" or subject.stored.links]
     return [p for p in parts if board.problem.marks.honours(mark, p, board.comparison.parameters)]
 
 
-def _marking(subject: Subject, marks: Marks) -> None:
+def _marking(subject: ComparisonContext, marks: Marks) -> None:
     instance = subject.instance
     verbs = [verb for verb, mark in _VERBS.items() if _honoured(subject, mark)]
     verb = next(iter(verbs), None)
@@ -87,7 +87,7 @@ def _marking(subject: Subject, marks: Marks) -> None:
     plots.show(canvas, f"{subject.key} marking", clicked if parts else None)
 
 
-def _canvas(subject: Subject, version: Instance, clickable: Clickable | None) -> Canvas:
+def _canvas(subject: ComparisonContext, version: Instance, clickable: Clickable | None) -> Canvas:
     canvas = Canvas(version, subject.positions, 560).background(clickable=clickable)
     ends, best = link_ends(version), subject.board.best
     if best is not None and (design := subject.results[best.id].design) is not None:
@@ -138,7 +138,7 @@ def _editors(instance: Instance, key: str) -> dict[str, Edits]:
     return edits
 
 
-def _solve(subject: Subject, version: Instance) -> None:
+def _solve(subject: ComparisonContext, version: Instance) -> None:
     board, stored = subject.board, subject.stored
     comparison = board.comparison
     page.posed_if_small(board.problem, version, comparison.parameters)

@@ -5,17 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.bulk.algorithms.disjoint import SplitNetwork, disjoint_arcs, split_network
-from solvers.bulk.algorithms.task import Routes, Task
+from solvers.bulk.algorithms.task import Routes, TrafficArrays
 from solvers.core.structures.heap import Heap, clear, new_heap, pop, push
 from solvers.runtime.arrays import Flags, Floats, Ints, ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel
 
 LABELS_PER_ARC = 40
 _SITE, _ARC, _BEFORE = range(3)
 
 
-class Router(NamedTuple):
+class ArcPathSearch(NamedTuple):
     """Scratch space. A search leaves its route in `found`. `goal` is all false between them.
 
     `distance` and `onward` lead from each site to the destination; `behind` and `inward` are the
@@ -35,10 +35,10 @@ class Router(NamedTuple):
     split: SplitNetwork
 
 
-def router_for(task: Task) -> Router:
+def arc_path_search(task: TrafficArrays) -> ArcPathSearch:
     size, tails = task.depth.size, task.tails
     labels = 1000 + LABELS_PER_ARC * min(task.arc.size, 100_000) if task.limit < np.inf else 0
-    return Router(
+    return ArcPathSearch(
         found=np.empty(size + task.k, np.int64),
         goal=np.zeros(size, np.bool_),
         distance=np.empty(size),
@@ -54,7 +54,9 @@ def router_for(task: Task) -> Router:
 
 
 @leaf_kernel
-def grow_towards(task: Task, router: Router, price: Floats, end: int, level: float) -> int:
+def grow_towards(
+    task: TrafficArrays, router: ArcPathSearch, price: Floats, end: int, level: float
+) -> int:
     """Dijkstra back from `end`, until it meets a goal. Returns that site, or -1."""
     distance, onward, heap = router.distance, router.onward, router.heap
     for v in range(distance.size):
@@ -76,7 +78,7 @@ def grow_towards(task: Task, router: Router, price: Floats, end: int, level: flo
 
 
 @leaf_kernel
-def _trace(task: Task, router: Router, demand: int) -> int:
+def _trace(task: TrafficArrays, router: ArcPathSearch, demand: int) -> int:
     site, count = task.origin[demand], 0
     if router.distance[site] == np.inf:
         return -1
@@ -88,7 +90,7 @@ def _trace(task: Task, router: Router, demand: int) -> int:
 
 
 @leaf_kernel
-def _from_both_ends(task: Task, router: Router, price: Floats, demand: int) -> int:
+def _from_both_ends(task: TrafficArrays, router: ArcPathSearch, price: Floats, demand: int) -> int:
     """Bidirectional Dijkstra. The side with the smaller frontier moves."""
     origin, destination, level = task.origin[demand], task.destination[demand], task.level[demand]
     for v in range(router.distance.size):
@@ -130,7 +132,7 @@ def _from_both_ends(task: Task, router: Router, price: Floats, demand: int) -> i
 
 
 @leaf_kernel
-def _within_limit(task: Task, router: Router, price: Floats, demand: int) -> int:
+def _within_limit(task: TrafficArrays, router: ArcPathSearch, price: Floats, demand: int) -> int:
     """Labels leave the heap by cost, so one matters only if it is the shortest yet at its site."""
     shortest, heap, labels, walked = router.distance, router.heap, router.labels, router.walked
     for v in range(shortest.size):
@@ -163,7 +165,7 @@ def _within_limit(task: Task, router: Router, price: Floats, demand: int) -> int
 
 
 @leaf_kernel
-def _spell(router: Router, last: int) -> int:
+def _spell(router: ArcPathSearch, last: int) -> int:
     count, label = 0, last
     while router.labels[label, _BEFORE] >= 0:
         count, label = count + 1, router.labels[label, _BEFORE]
@@ -173,7 +175,7 @@ def _spell(router: Router, last: int) -> int:
 
 
 @leaf_kernel
-def find_route(task: Task, router: Router, price: Floats, demand: int) -> int:
+def find_route(task: TrafficArrays, router: ArcPathSearch, price: Floats, demand: int) -> int:
     """The number of arcs in the demand's cheapest route, or -1 if none was found."""
     origin, destination = task.origin[demand], task.destination[demand]
     if origin == destination:
@@ -198,7 +200,9 @@ def appended(pool: Ints, top: int, found: Ints, count: int) -> Ints:
     return pool
 
 
-def route_each(task: Task, router: Router, price: Floats, alarm: Alarm) -> Routes | None:
+def route_each(
+    task: TrafficArrays, router: ArcPathSearch, price: Floats, alarm: Alarm
+) -> Routes | None:
     """Every demand's cheapest route, if it has one. None if time ran out."""
     order = ints(np.lexsort([task.level, task.destination]))
     start, size, pool, done = _route_each(task, router, price, order, alarm)
@@ -207,13 +211,13 @@ def route_each(task: Task, router: Router, price: Floats, alarm: Alarm) -> Route
 
 @kernel
 def _route_each(
-    task: Task, router: Router, price: Floats, order: Ints, alarm: Alarm
+    task: TrafficArrays, router: ArcPathSearch, price: Floats, order: Ints, alarm: Alarm
 ) -> tuple[Ints, Ints, Ints, bool]:
     start, size = np.zeros(order.size, np.int64), np.zeros(order.size, np.int64)
     pool, top, grown = np.zeros(1, np.int64), 0, -1
     plain = task.k == 1 and task.limit == np.inf
     for at in range(order.size):
-        if rung(alarm):
+        if expired(alarm):
             return start, size, pool, False
         demand = order[at]
         if plain and grown >= 0 and _alike(task, demand, grown):
@@ -230,6 +234,6 @@ def _route_each(
 
 
 @leaf_kernel
-def _alike(task: Task, one: int, other: int) -> bool:
+def _alike(task: TrafficArrays, one: int, other: int) -> bool:
     same_end = task.destination[one] == task.destination[other]
     return same_end and task.level[one] == task.level[other]

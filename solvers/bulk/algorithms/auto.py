@@ -1,11 +1,11 @@
 """`auto` and `exact`: construct, improve, bound, and turn to HiGHS."""
 
 from solvers.bulk.algorithms.bounds import capacity_lp
-from solvers.bulk.algorithms.bounds.cutsets import Cut
-from solvers.bulk.algorithms.bounds.lagrangian import Relaxation
+from solvers.bulk.algorithms.bounds.cutsets import CutSet
+from solvers.bulk.algorithms.bounds.lagrangian import LagrangianRelaxation
 from solvers.bulk.algorithms.exact import flow_mip
 from solvers.bulk.algorithms.heuristics import baseline
-from solvers.bulk.algorithms.heuristics.multistart import Improver
+from solvers.bulk.algorithms.heuristics.multistart import Multistart
 from solvers.bulk.algorithms.reporting import Designs
 from solvers.bulk.model.traffic import Traffic
 from solvers.runtime.deadline import Deadline
@@ -37,10 +37,10 @@ def run_exact(traffic: Traffic, search: Search) -> None:
         _prove(*begun, share=1.0)
 
 
-def _begin(traffic: Traffic, search: Search) -> tuple[Designs, Improver, list[Cut]] | None:
+def _begin(traffic: Traffic, search: Search) -> tuple[Designs, Multistart, list[CutSet]] | None:
     """A first answer, a short search and a bound. None if that settles it, or time is up."""
     designs, deadline = Designs(traffic, search), search.deadline
-    relaxation = Relaxation(designs)
+    relaxation = LagrangianRelaxation(designs)
     relaxation.bound_by_zero()
     if search.proved():
         return None
@@ -52,7 +52,7 @@ def _begin(traffic: Traffic, search: Search) -> tuple[Designs, Improver, list[Cu
         relaxation.bound_by_averages(phase)
     if search.finished():
         return None
-    improver = Improver(designs)
+    improver = Multistart(designs)
     if improver.has_choices:
         improver.begin(deadline)
     with deadline.share(0.35) as phase:
@@ -61,8 +61,8 @@ def _begin(traffic: Traffic, search: Search) -> tuple[Designs, Improver, list[Cu
 
 
 def _bound(
-    designs: Designs, improver: Improver, relaxation: Relaxation, deadline: Deadline
-) -> list[Cut]:
+    designs: Designs, improver: Multistart, relaxation: LagrangianRelaxation, deadline: Deadline
+) -> list[CutSet]:
     traffic, search, cuts = designs.traffic, designs.search, []
     by_lp = capacity_lp.applies(traffic, improver.core)
     if by_lp and not search.finished():
@@ -76,7 +76,7 @@ def _bound(
     return cuts
 
 
-def _prove(designs: Designs, improver: Improver, cuts: list[Cut], share: float) -> None:
+def _prove(designs: Designs, improver: Multistart, cuts: list[CutSet], share: float) -> None:
     deadline = designs.search.deadline
     if improver.has_choices:
         with deadline.share(0.2) as phase:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solvers.bulk.algorithms.arc_paths import route_each, router_for
+from solvers.bulk.algorithms.arc_paths import arc_path_search, route_each
 from solvers.bulk.algorithms.tariff import cable_counts, link_costs, tariff_of
 from solvers.bulk.algorithms.task import Routes, both_ways, task_of
 from solvers.bulk.model.costs import Costs
@@ -24,7 +24,7 @@ class Designs:
     def __init__(self, traffic: Traffic, search: Search) -> None:
         self.traffic, self.search = traffic, search
         self.task = task_of(traffic, traffic.demands)
-        self.router = router_for(self.task)
+        self.router = arc_path_search(self.task)
         self.tariff, self._recipes = tariff_of(traffic.costs, traffic.total)
         self.best: Routes | None = None
         self.cost = math.inf

@@ -11,7 +11,7 @@ from solvers.core.graph.shortest_paths import shortest_paths
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
 
 
-class Task(NamedTuple):
+class TrafficArrays(NamedTuple):
     """`arc[first[v]:first[v + 1]]` leave v, for the same slice of `head`. Only `links` appear.
 
     A demand may use the links whose `grade` is at most its `level`. `depth` is the length from
@@ -34,7 +34,7 @@ class Task(NamedTuple):
     k: int
 
 
-def task_of(traffic: Traffic, demands: Demands, kept: Flags | None = None) -> Task:
+def task_of(traffic: Traffic, demands: Demands, kept: Flags | None = None) -> TrafficArrays:
     """`kept` narrows the links."""
     size, rules = traffic.size, traffic.tree
     kept = traffic.useful if kept is None else kept
@@ -44,7 +44,7 @@ def task_of(traffic: Traffic, demands: Demands, kept: Flags | None = None) -> Ta
     if rules is not None and np.isfinite(rules.limit):
         graph = adjacency(size, traffic.source, target)
         depth = shortest_paths(graph, floats(rules.length), ints([rules.root])).distance
-    return Task(
+    return TrafficArrays(
         first,
         head,
         arc,

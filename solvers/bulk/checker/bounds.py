@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.bulk.checker.cuts import Subsidy, subsidy_of
-from solvers.bulk.checker.distances import Arcs
+from solvers.bulk.checker.distances import IncomingArcs
 from solvers.bulk.model.traffic import Traffic
 from solvers.checking.bounds import ROUNDING, lower_bound
 from solvers.checking.reading import certificate_indices, certificate_numbers, require_kind
@@ -73,7 +73,7 @@ def _arc_prices(traffic: Traffic, rate: Floats, tolls: Tolls, pair: int) -> Floa
 
 def _route_prices(traffic: Traffic, rate: Floats, tolls: Tolls) -> Floats:
     origin, destination, amount = traffic.pairs
-    rules, arcs = traffic.tree, Arcs(traffic)
+    rules, arcs = traffic.tree, IncomingArcs(traffic)
     limited = (rules.length, rules.reach) if rules and np.isfinite(rules.limit) else (None, np.inf)
     # Pairs with no toll, one destination and one priority share a search.
     level = np.unique(rules.priority, return_inverse=True)[1] if rules else 0

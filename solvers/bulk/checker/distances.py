@@ -10,7 +10,7 @@ from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.jit import kernel
 
 
-class Arcs:
+class IncomingArcs:
     """The model's arcs, by the site that they enter."""
 
     def __init__(self, traffic: Traffic) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from solvers.bulk.checker.distances import Arcs
+from solvers.bulk.checker.distances import IncomingArcs
 from solvers.bulk.model.costs import OVERLOAD, link_name
 from solvers.bulk.model.traffic import Traffic
 from solvers.checking.connectivity import components
@@ -94,7 +94,7 @@ def require_reachable(traffic: Traffic) -> None:
 
 
 def reachable(traffic: Traffic) -> Flags:
-    rules, origin, arcs = traffic.tree, traffic.demands.origin, Arcs(traffic)
+    rules, origin, arcs = traffic.tree, traffic.demands.origin, IncomingArcs(traffic)
     assert rules is not None
     reached = np.zeros(origin.size, np.bool_)
     for level in np.unique(rules.priority):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.bulk.model.offers import Offers, listed_offers
+from solvers.bulk.model.offers import PriceList, listed_offers
 from solvers.errors import InputError
 from solvers.model.instance import Column, Instance
 from solvers.model.links import amounts
@@ -228,9 +228,9 @@ def _offers(
     typed: Floats | None,
     tables: tuple[str, ...],
     columns: tuple[tuple[str, ...], tuple[str, ...]],
-) -> Offers | None:
+) -> PriceList | None:
     if typed is not None and typed.size:
-        return Offers.for_every_link(instance.edges.rows, typed[:, 0], typed[:, 1])
+        return PriceList.for_every_link(instance.edges.rows, typed[:, 0], typed[:, 1])
     title = next((title for title in tables if title in instance.tables), None)
     return None if title is None else listed_offers(instance, title, columns)
 

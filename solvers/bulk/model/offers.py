@@ -10,7 +10,7 @@ from solvers.model.instance import Column, Instance, Table
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
 
 
-class Offers(NamedTuple):
+class PriceList(NamedTuple):
     """Two figures and a name per link and offer. Rows are padded with 0 where not `listed`."""
 
     first: Floats
@@ -22,7 +22,7 @@ class Offers(NamedTuple):
     @classmethod
     def for_every_link(
         cls, links: int, first: Floats, second: Floats, name: Column | None = None
-    ) -> "Offers":
+    ) -> "PriceList":
         name = _default_names(first) if name is None else name
         first, second, name = (np.tile(column, (links, 1)) for column in (first, second, name))
         return cls(first, second, name, np.ones(first.shape, np.bool_), uniform=True)
@@ -30,7 +30,7 @@ class Offers(NamedTuple):
 
 def listed_offers(
     instance: Instance, title: str, columns: tuple[tuple[str, ...], tuple[str, ...]]
-) -> Offers:
+) -> PriceList:
     """`columns` gives the accepted headers of each of the two figures."""
     table, links = instance.tables[title], instance.edges.rows
     if table.rows == 0:
@@ -45,7 +45,7 @@ def listed_offers(
     elif "source" in table and "target" in table:
         link, row = _named_links(instance, table, title)
     else:
-        return Offers.for_every_link(links, first, second, name)
+        return PriceList.for_every_link(links, first, second, name)
     order = np.argsort(link, kind="stable")
     link, row = link[order], row[order]
     place = np.arange(link.size) - np.searchsorted(link, link)
@@ -56,7 +56,7 @@ def listed_offers(
         return matrix
 
     listed = padded(np.ones(table.rows, np.bool_))
-    return Offers(padded(first), padded(second), padded(name), listed, uniform=False)
+    return PriceList(padded(first), padded(second), padded(name), listed, uniform=False)
 
 
 def _default_names(capacities: Floats) -> Column:

@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from solvers.core.geometry.metric import RULERS, Ruler, measure
+from solvers.core.geometry.metric import RULERS, Metric, measure
 from solvers.model.links import candidate_pairs
 from solvers.model.sites import Sites
 from solvers.runtime.arrays import Floats, Ints, floats, ints
@@ -182,7 +182,7 @@ def _lay_out(parent: Ints, dual: Floats, size: int) -> tuple[Floats, Ints, Float
 
 
 @kernel
-def _worst_partners(cells: _Cells, ruler: Ruler) -> tuple[Ints, Floats]:
+def _worst_partners(cells: _Cells, ruler: Metric) -> tuple[Ints, Floats]:
     size, leaves = cells.reach.size, cells.limits.size - 1
     partner, load = np.full(size, -1, np.int64), np.zeros(size)
     stack = np.empty(128, np.int64)

@@ -27,7 +27,7 @@ class Balls(NamedTuple):
     previous: Ints
 
 
-class Routes(NamedTuple):
+class BallRoutes(NamedTuple):
     """`edge[i]` lies on `route[i]`. Route r sets out from the seed `start[r]`."""
 
     edge: Ints
@@ -57,7 +57,7 @@ def grow_balls(
 
 def routes_to(
     graph: Graph, cost: Floats, seeds: Ints, first: Ints | None, goal: Ints, length: Floats
-) -> Routes:
+) -> BallRoutes:
     """A shortest route from the seeds of each ball to its goal, which is within that length."""
     edges, routes, start = [ints([])], [ints([])], ints(goal)
     for balls in grow_balls(graph, cost, seeds, np.nextafter(length * (1 + 1e-9), np.inf), first):
@@ -67,7 +67,7 @@ def routes_to(
             routes.append(balls.ball[entries])
             entries = balls.previous[entries]
             start[routes[-1]] = balls.node[entries]
-    return Routes(np.concatenate(edges), np.concatenate(routes), start)
+    return BallRoutes(np.concatenate(edges), np.concatenate(routes), start)
 
 
 @kernel

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from solvers.core.structures.heap import Heap, discard, pop, push
 from solvers.runtime.arrays import Floats, Ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel
 
 OUTER, FREE, INNER = 1.0, 0.0, -1.0
@@ -92,7 +92,7 @@ def augment_all(trees: Trees, arcs: Arcs, alarm: Alarm) -> None:
             state["exposed"] += 1
             _set_rate(trees, b, OUTER)
             _wake(trees, b)
-    while state["exposed"] and not rung(alarm):
+    while state["exposed"] and not expired(alarm):
         if state["waiting"]:
             item = trees.queue[state["front"]]
             state["front"] = (state["front"] + 1) % vertex.size

@@ -20,9 +20,9 @@ from numpy.typing import NDArray
 
 from solvers.core.graph.csr import Graph, large_adjacency
 from solvers.core.structures.event_queue import (
-    Timeline,
+    EventQueue,
     add_event,
-    new_timeline,
+    new_event_queue,
     next_time,
     refill,
     take_event,
@@ -31,7 +31,7 @@ from solvers.core.structures.heap import Heap, discard, new_heap, push
 from solvers.core.structures.pairing_heap import ENTRY, lower_key, meld, pop_least, shift_keys
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Flags, Floats, Ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import leaf_kernel, widen
 
 
@@ -163,7 +163,7 @@ class _Growth(NamedTuple):
     part: NDArray[Any]
     due: Floats
     events: Heap
-    timeline: Timeline
+    timeline: EventQueue
     parent: Ints
     dual: Floats
     bought: Ints
@@ -190,7 +190,7 @@ def _start(
         np.empty(2 * source.size, ENTRY),
         np.full(2 * source.size, np.nan),
         new_heap(size),
-        new_timeline(2 * source.size, _typical(cost)),
+        new_event_queue(2 * source.size, _typical(cost)),
         np.full(2 * size, -1, np.int64),
         np.zeros(2 * size),
         np.empty(size, np.int64),
@@ -227,7 +227,7 @@ def _advance(growth: _Growth, rule: int, modulus: int, root: int, alarm: Alarm) 
     """Run to the end and return -1, or under _BY_CALLER return each merged component."""
     component, events, state = growth.component, growth.events, growth.state[0]
     last_active = 1 if rule == _BY_PRIZE and root < 0 else 0
-    while events.length[0] > last_active and not rung(alarm):
+    while events.length[0] > last_active and not expired(alarm):
         _look_ahead(growth, refill(growth.timeline))
         c, time = events.item[0], next_time(growth.timeline)
         if min(time, events.key[0]) == np.inf:

@@ -19,7 +19,7 @@ _STATE = np.dtype([(name, np.int64) for name in ("shift", "lowest", "bucket", "u
 _OCTAVES = 16
 
 
-class Timeline(NamedTuple):
+class EventQueue(NamedTuple):
     """`time` and `item` are the heap. `newest[b]` starts bucket b's list in `waiting`."""
 
     time: Floats
@@ -29,7 +29,7 @@ class Timeline(NamedTuple):
     state: NDArray[Any]
 
 
-def new_timeline(capacity: int, typical: float) -> Timeline:
+def new_event_queue(capacity: int, typical: float) -> EventQueue:
     """For up to `capacity` events in all, at times of about the order of `typical`."""
     bits = max(0, capacity.bit_length() - 9)
     state = np.zeros(1, _STATE)
@@ -37,11 +37,11 @@ def new_timeline(capacity: int, typical: float) -> Timeline:
     state["lowest"] = (int(np.float64(typical).view(np.int64)) >> 52) - _OCTAVES << bits
     newest = np.full(2 * _OCTAVES << bits, -1, np.int32)
     heap = np.empty(capacity), np.empty(capacity, np.int64)
-    return Timeline(*heap, np.empty(capacity, _WAITING), newest, state)
+    return EventQueue(*heap, np.empty(capacity, _WAITING), newest, state)
 
 
 @leaf_kernel
-def add_event(line: Timeline, time: float, item: int) -> None:
+def add_event(line: EventQueue, time: float, item: int) -> None:
     state = line.state[0]
     bucket = (np.float64(time).view(np.int64) >> state["shift"]) - state["lowest"]
     bucket = min(bucket, line.newest.size - 1)
@@ -55,7 +55,7 @@ def add_event(line: Timeline, time: float, item: int) -> None:
 
 
 @leaf_kernel
-def refill(line: Timeline) -> int:
+def refill(line: EventQueue) -> int:
     """If the heap is empty, move the next bucket into it. Returns how many events came."""
     state = line.state[0]
     if state["length"]:
@@ -70,13 +70,13 @@ def refill(line: Timeline) -> int:
 
 
 @leaf_kernel
-def next_time(line: Timeline) -> float:
+def next_time(line: EventQueue) -> float:
     """Call `refill` first."""
     return line.time[0] if line.state[0]["length"] else np.inf
 
 
 @leaf_kernel
-def take_event(line: Timeline) -> int:
+def take_event(line: EventQueue) -> int:
     time, item, taken = line.time, line.item, line.item[0]
     line.state[0]["length"] -= 1
     last, at = line.state[0]["length"], 0
@@ -91,7 +91,7 @@ def take_event(line: Timeline) -> int:
 
 
 @leaf_kernel
-def _sift_up(line: Timeline, time: float, item: int) -> None:
+def _sift_up(line: EventQueue, time: float, item: int) -> None:
     at = line.state[0]["length"]
     line.state[0]["length"] += 1
     while at > 0 and line.time[(at - 1) >> 1] > time:

@@ -25,7 +25,7 @@ _UNSEEN, _OUTER, _INNER = range(3)
 Triples = Callable[[Ints], Iterable[Sequence[int]]]
 
 
-class Shortfall(NamedTuple):
+class Deficiency(NamedTuple):
     """The `stranded` nodes form `missing` more needy components than `barrier` has nodes."""
 
     missing: int
@@ -33,12 +33,12 @@ class Shortfall(NamedTuple):
     stranded: Ints
 
 
-def shortfall(graph: sparse.csr_array, triples: Triples | None = None) -> Shortfall:
+def shortfall(graph: sparse.csr_array, triples: Triples | None = None) -> Deficiency:
     """`graph` holds the pairs in both directions."""
     label = _labels(graph)
     outer, inner = np.flatnonzero(label == _OUTER), np.flatnonzero(label == _INNER)
     if outer.size == 0:
-        return Shortfall(0, inner, outer)
+        return Deficiency(0, inner, outer)
     part = components(outer.size, *map(ints, graph[outer][:, outer].nonzero()))
     needy = np.ones(part.max() + 1, dtype=np.bool_)
     if triples is not None:
@@ -49,10 +49,10 @@ def shortfall(graph: sparse.csr_array, triples: Triples | None = None) -> Shortf
     row, helper = graph[outer][:, inner].nonzero()
     row, helper = row[needy[part[row]]], helper[needy[part[row]]]
     reached, missing = _unhelped(part[row], helper, needy, inner.size)
-    return Shortfall(missing, inner[reached[needy.size :]], outer[reached[part]])
+    return Deficiency(missing, inner[reached[needy.size :]], outer[reached[part]])
 
 
-def require_packing(instance: Instance, short: Shortfall, noun: str, aim: str) -> None:
+def require_packing(instance: Instance, short: Deficiency, noun: str, aim: str) -> None:
     """`aim` completes "They cannot all ..."."""
     if not short.missing:
         return

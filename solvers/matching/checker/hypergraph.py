@@ -8,7 +8,7 @@ from solvers.checking.bounds import lower_bound
 from solvers.checking.groups import group_table, listed, read_groups, require_each
 from solvers.checking.reading import certificate_numbers, require_kind
 from solvers.errors import CheckError, InfeasibleError
-from solvers.matching.checker.barrier import Shortfall, pair_graph, require_packing, shortfall
+from solvers.matching.checker.barrier import Deficiency, pair_graph, require_packing, shortfall
 from solvers.matching.model.hypergraph import Hypergraph
 from solvers.model.instance import Table
 from solvers.model.solution import Certificate, Solution, Verdict
@@ -78,7 +78,7 @@ def _priced(model: Hypergraph, solution: Solution) -> tuple[Ints, Verdict]:
     return members, Verdict(math.fsum(cost), breakdown=parts, tables=tables)
 
 
-def _shortfall(model: Hypergraph) -> Shortfall:
+def _shortfall(model: Hypergraph) -> Deficiency:
     is_triple = model.members[:, 2] >= 0
     pairs, triples = model.members[~is_triple], model.members[is_triple]
     triples = triples[np.argsort(triples[:, 0], kind="stable")]

@@ -7,11 +7,11 @@ from solvers.checking.reading import certificate_indices, indices, require_kind
 from solvers.errors import CheckError
 from solvers.model.instance import Table
 from solvers.model.solution import Certificate, Solution, Verdict
-from solvers.packing.model.data import Groups
+from solvers.packing.model.data import ForestPacking
 from solvers.runtime.arrays import Ints, ints
 
 
-def check_forests(model: Groups, solution: Solution) -> Verdict:
+def check_forests(model: ForestPacking, solution: Solution) -> Verdict:
     """`edge_values["group"]` says which forest a link is in, and `groups` lists their sites."""
     label, count = model.instance.label, len(solution.groups or ())
     edges = indices(solution.edges, model.source.size, "links", distinct=True)
@@ -41,7 +41,7 @@ def check_forests(model: Groups, solution: Solution) -> Verdict:
     return Verdict(count, tables={f"{noun}s": table} if count else {})
 
 
-def certify_forests(model: Groups, certificate: Certificate) -> float:
+def certify_forests(model: ForestPacking, certificate: Certificate) -> float:
     """Each forest makes some number of joins between the parts, and only so many are to be had.
 
     `part` is -1 at sites that stand between the parts. A link across makes one join. Such a site
@@ -65,7 +65,7 @@ def certify_forests(model: Groups, certificate: Certificate) -> float:
     return float((halves + np.clip(offered, 0, 2 * needed).sum()) // (2 * needed))
 
 
-def _joins_needed(model: Groups, part: Ints) -> int:
+def _joins_needed(model: ForestPacking, part: Ints) -> int:
     terminals = np.flatnonzero(model.terminal)
     firsts = ints([group[0] for group in model.members])[model.group[terminals]]
     return model.size - int(components(model.size, part[firsts], part[terminals]).max()) - 1

@@ -38,7 +38,7 @@ class Pairs(Links):
 
 
 @dataclass(frozen=True, eq=False)
-class Groups(Links):
+class ForestPacking(Links):
     """Pack forests that each connect every group. `group` is -1 at a site that is no terminal.
 
     Forests never share a link. Only with `share_sites` may they share other sites than terminals.
@@ -85,7 +85,7 @@ def disjoint_paths(instance: Instance, parameters: Mapping[str, Any]) -> Pairs:
     return Pairs(*_links(instance), ends, parameters["congestion"], *crossbar)
 
 
-def steiner_packing(instance: Instance, parameters: Mapping[str, Any]) -> Groups:
+def steiner_packing(instance: Instance, parameters: Mapping[str, Any]) -> ForestPacking:
     """Pairs that were set come first, then terminals, then a group column, then the demands."""
     terminals = parameters["terminals"]
     if parameters["pairs"] is None and terminals is not None and terminals.size:
@@ -104,7 +104,7 @@ def steiner_packing(instance: Instance, parameters: Mapping[str, Any]) -> Groups
         )
     group = np.full(instance.size, -1)
     group[terminal] = np.unique(part[terminal], return_inverse=True)[1]
-    return Groups(*_links(instance), group, parameters["disjoint"] == "links")
+    return ForestPacking(*_links(instance), group, parameters["disjoint"] == "links")
 
 
 def _tied_by_column(instance: Instance) -> Ints:

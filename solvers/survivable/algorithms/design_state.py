@@ -13,7 +13,7 @@ from solvers.survivable.algorithms.local_flow import (
     ORIGIN,
     STARTS,
     UNSEEN,
-    Router,
+    LocalFlow,
     send,
 )
 from solvers.survivable.model.data import Offers
@@ -22,7 +22,7 @@ from solvers.survivable.model.data import Offers
 YES, NO = cast(bool, np.True_), cast(bool, np.False_)
 
 
-class Basket(NamedTuple):
+class DesignState(NamedTuple):
     """So many `copies` of each offer, from `least` to `most`. They cost `total[0]`.
 
     Paths are chosen by `price`, which may differ from `cost`. `degree` is the capacity at each
@@ -46,10 +46,10 @@ class Basket(NamedTuple):
     heap: Heap
 
 
-def new_basket(offers: Offers, router: Router) -> Basket:
+def new_design_state(offers: Offers, router: LocalFlow) -> DesignState:
     """An empty basket. `fill` it before use."""
     nodes = router.rank.size
-    return Basket(
+    return DesignState(
         ints(offers.source),
         ints(offers.target),
         floats(offers.cost),
@@ -69,7 +69,7 @@ def new_basket(offers: Offers, router: Router) -> Basket:
 
 
 @leaf_kernel
-def change(router: Router, basket: Basket, offer: int, copies: int) -> None:
+def change(router: LocalFlow, basket: DesignState, offer: int, copies: int) -> None:
     """Buy more copies, or fewer. A flow in progress may be widened, but not narrowed."""
     if basket.before[offer] < 0:
         basket.before[offer], basket.changed[basket.changes[0]] = basket.copies[offer], offer
@@ -85,7 +85,7 @@ def change(router: Router, basket: Basket, offer: int, copies: int) -> None:
 
 
 @leaf_kernel
-def settle(router: Router, basket: Basket, keep: bool) -> None:
+def settle(router: LocalFlow, basket: DesignState, keep: bool) -> None:
     """Keep or undo every change since the last call."""
     for at in range(basket.changes[0]):
         offer = basket.changed[at]
@@ -96,7 +96,7 @@ def settle(router: Router, basket: Basket, keep: bool) -> None:
 
 
 @leaf_kernel
-def fill(router: Router, basket: Basket, design: Ints) -> None:
+def fill(router: LocalFlow, basket: DesignState, design: Ints) -> None:
     total = 0.0
     for offer in range(design.size):
         if design[offer] != basket.copies[offer]:
@@ -108,7 +108,13 @@ def fill(router: Router, basket: Basket, design: Ints) -> None:
 
 @leaf_kernel
 def supply(
-    router: Router, basket: Basket, target: int, low: int, high: int, need: float, buying: bool
+    router: LocalFlow,
+    basket: DesignState,
+    target: int,
+    low: int,
+    high: int,
+    need: float,
+    buying: bool,
 ) -> bool:
     """Send `need` from the router's origin. If `buying`, buy cheap paths for what is lacking."""
     lacking = need - send(router, target, low, high, need)
@@ -119,7 +125,7 @@ def supply(
 
 @leaf_kernel
 def _buy_path(
-    router: Router, basket: Basket, target: int, low: int, high: int, lacking: float
+    router: LocalFlow, basket: DesignState, target: int, low: int, high: int, lacking: float
 ) -> bool:
     """Dijkstra onwards from the side that the flow reached, by price per unit of use.
 
@@ -168,7 +174,7 @@ def _buy_path(
 
 
 @leaf_kernel
-def _widen(router: Router, basket: Basket, sink: int, amount: float) -> None:
+def _widen(router: LocalFlow, basket: DesignState, sink: int, amount: float) -> None:
     """Buy what the path to `sink` needs to carry as much as its narrowest arc can."""
     for buying in range(2):
         v = sink

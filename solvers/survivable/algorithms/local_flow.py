@@ -12,12 +12,12 @@ from solvers.runtime.jit import leaf_kernel
 
 EMPTY = 1e-9
 UNSEEN, ORIGIN = -1, -2
-# The entries of `Router.tally`.
+# The entries of `LocalFlow.tally`.
 STARTS, LISTED, TOUCHED, ENDED = 0, 1, 2, 3
 ENDS_KEPT = 4
 
 
-class Router(NamedTuple):
+class LocalFlow(NamedTuple):
     """Arcs `first[v]:first[v + 1]` leave v. Link e is the two arcs `arcs[e]`, one each way.
 
     Where paths share no site, node v is entered at v and left at `exit` + v; otherwise `exit`
@@ -42,7 +42,7 @@ class Router(NamedTuple):
     tally: Ints
 
 
-def new_router(size: int, source: Ints, target: Ints, site_disjoint: bool) -> Router:
+def new_local_flow(size: int, source: Ints, target: Ints, site_disjoint: bool) -> LocalFlow:
     """Links start with no room, and sites with room for one path."""
     links, exit = source.size, size * site_disjoint
     tails, heads = source, target
@@ -57,7 +57,7 @@ def new_router(size: int, source: Ints, target: Ints, site_disjoint: bool) -> Ro
     link, room = np.full(order.size, -1, np.int64), np.zeros(order.size)
     link[arcs] = np.arange(links)[:, None]
     room[place[2 * links : tails.size]] = 1.0
-    return Router(
+    return LocalFlow(
         int(exit),
         ints(np.append(0, np.cumsum(np.bincount(owner, minlength=nodes)))),
         ints(np.concatenate([heads, tails])[order]),
@@ -76,19 +76,19 @@ def new_router(size: int, source: Ints, target: Ints, site_disjoint: bool) -> Ro
     )
 
 
-def set_rooms(router: Router, forward: Floats, backward: Floats | None = None) -> None:
+def set_rooms(router: LocalFlow, forward: Floats, backward: Floats | None = None) -> None:
     router.room[router.arcs[:, 0]] = forward
     router.room[router.arcs[:, 1]] = forward if backward is None else backward
     router.residual[:] = router.room
 
 
-def site_arcs(router: Router) -> Ints:
+def site_arcs(router: LocalFlow) -> Ints:
     """For each site, the arc that passes through it. It comes first among those that leave."""
     return router.first[: router.exit]
 
 
 @leaf_kernel
-def reset(router: Router, start: int) -> None:
+def reset(router: LocalFlow, start: int) -> None:
     """Remove all flow, and make `start` the origin of the next."""
     for at in range(router.tally[TOUCHED]):
         arc = router.touched[at]
@@ -100,7 +100,7 @@ def reset(router: Router, start: int) -> None:
 
 
 @leaf_kernel
-def touch(router: Router, arc: int) -> None:
+def touch(router: LocalFlow, arc: int) -> None:
     if not router.is_touched[arc]:
         router.is_touched[arc] = True
         router.touched[router.tally[TOUCHED]] = arc
@@ -108,14 +108,14 @@ def touch(router: Router, arc: int) -> None:
 
 
 @leaf_kernel
-def send(router: Router, target: int, low: int, high: int, limit: float) -> float:
+def send(router: LocalFlow, target: int, low: int, high: int, limit: float) -> float:
     """Send up to `limit` more from `queue[:tally[STARTS]]`, and return how much went."""
     return send_above(router, target, low, high, limit, EMPTY)
 
 
 @leaf_kernel
 def send_above(
-    router: Router, target: int, low: int, high: int, limit: float, narrow: float
+    router: LocalFlow, target: int, low: int, high: int, limit: float, narrow: float
 ) -> float:
     """The same, over the arcs that have more than `narrow` left."""
     first, head, residual, rank = router.first, router.head, router.residual, router.rank
@@ -157,10 +157,10 @@ def send_above(
     return sent
 
 
-def flow_between(router: Router, start: int, target: int, limit: float) -> float:
+def flow_between(router: LocalFlow, start: int, target: int, limit: float) -> float:
     reset(router, int(start))
     return send(router, int(target), 0, 0, float(limit))
 
 
-def reached(router: Router) -> Ints:
+def reached(router: LocalFlow) -> Ints:
     return router.queue[: router.tally[LISTED]].copy()

@@ -8,13 +8,13 @@ import itertools
 from solvers.runtime.deadline import clock
 from solvers.runtime.search import Search
 from solvers.tours.algorithms.bounds.degree_bound import prove_by_tolls
-from solvers.tours.algorithms.exact.branch_and_cut import BranchAndCut
+from solvers.tours.algorithms.exact.branch_and_cut import RouteBranchAndCut
 from solvers.tours.algorithms.exact.branch_and_price import PRICE_UP_TO, BranchAndPrice
 from solvers.tours.algorithms.heuristics.construction import (
     offer_route_on_links,
     route_among_points,
 )
-from solvers.tours.algorithms.heuristics.multistart import Improver
+from solvers.tours.algorithms.heuristics.multistart import AnnealingRounds
 from solvers.tours.algorithms.heuristics.regions import Regions
 from solvers.tours.algorithms.published import primal_dual
 from solvers.tours.algorithms.stops import TABLE_UP_TO, Stops, candidates
@@ -36,7 +36,7 @@ def too_many_for_a_table(trip: Trip) -> str | None:
 
 def greedy(trip: Trip, search: Search) -> None:
     stops = _begin(trip, search)
-    Improver(stops).complete(stops.first_route())
+    AnnealingRounds(stops).complete(stops.first_route())
 
 
 def run(trip: Trip, search: Search) -> None:
@@ -66,10 +66,10 @@ def _worth_relaxing(stops: Stops) -> bool:
 class _Prover:
     """Gives a search tree its turns, up to a share of the time."""
 
-    def __init__(self, stops: Stops, improver: Improver, share: float) -> None:
+    def __init__(self, stops: Stops, improver: AnnealingRounds, share: float) -> None:
         self.stops, self.improver = stops, improver
         self.allowance = share * stops.search.deadline.remaining()
-        self.tree: BranchAndCut | BranchAndPrice | None = None
+        self.tree: RouteBranchAndCut | BranchAndPrice | None = None
 
     def advance(self, nodes: int) -> None:
         stops, search = self.stops, self.stops.search
@@ -83,10 +83,10 @@ class _Prover:
             # Labels multiply where windows hardly bind, and there the cuts do better.
             self.tree.stuck |= search.bound > _HOPELESS * search.objective
         if self.tree is None or self.tree.stuck:
-            self.tree = BranchAndCut(stops, self.improver)
+            self.tree = RouteBranchAndCut(stops, self.improver)
         self._spend(self.tree, nodes, 1.0)
 
-    def _spend(self, tree: BranchAndCut | BranchAndPrice, nodes: int, share: float) -> None:
+    def _spend(self, tree: RouteBranchAndCut | BranchAndPrice, nodes: int, share: float) -> None:
         started = clock()
         with self.stops.search.deadline.share(1.0, share * self.allowance) as phase:
             tree.advance(phase, nodes)
@@ -99,7 +99,7 @@ def _solve(stops: Stops, proving: float) -> None:
     if stops.size > _WHOLE_UP_TO and stops.trip.hours is None:
         _solve_large(stops, proving)
         return
-    search, improver = stops.search, Improver(stops)
+    search, improver = stops.search, AnnealingRounds(stops)
     improver.complete(stops.first_route())
     improver.anneal(stops.best, min(100, stops.size))
     prover = _Prover(stops, improver, proving if stops.size <= 200 else proving**2 + 0.05)
@@ -121,14 +121,14 @@ def _solve(stops: Stops, proving: float) -> None:
 
 def _solve_large(stops: Stops, proving: float) -> None:
     search, deadline, on_points = stops.search, stops.search.deadline, stops.trip.travel.on_points
-    improver = None if on_points else Improver(stops)
+    improver = None if on_points else AnnealingRounds(stops)
     if improver is not None:
         improver.anneal(stops.first_route(), 100)
     regions = Regions(stops, route_among_points(stops) if on_points else stops.best)
     for steps in (20, 80):
         regions.sweep(steps)
     if _worth_relaxing(stops):
-        improver = improver or Improver(stops)
+        improver = improver or AnnealingRounds(stops)
         prover = _Prover(stops, improver, proving**2 + 0.05)
         prover.advance(10**9 if proving > 0.5 else 1)
         hint = prover.tree.hint() if prover.tree else None

@@ -208,7 +208,7 @@ def _shorten_at(
 
 
 @leaf_kernel
-def untangle(route: Route, legs: Floats, near: Ints, symmetric: bool, noise: float) -> None:
+def k_opt(route: Route, legs: Floats, near: Ints, symmetric: bool, noise: float) -> None:
     """Shorten the route around the pending stops until none is left."""
     while route.tally[1]:
         route.tally[1] -= 1

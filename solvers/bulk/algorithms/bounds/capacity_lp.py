@@ -9,8 +9,8 @@ import math
 import numpy as np
 from scipy import sparse
 
-from solvers.bulk.algorithms.bounds.cutsets import Cut, Separator, add_cuts
-from solvers.bulk.algorithms.bounds.lagrangian import Relaxation, buy_routes
+from solvers.bulk.algorithms.bounds.cutsets import CutSet, Separator, add_cuts
+from solvers.bulk.algorithms.bounds.lagrangian import LagrangianRelaxation, buy_routes
 from solvers.bulk.algorithms.heuristics.aggregation import Core
 from solvers.bulk.algorithms.reporting import NO_ALARM, Designs
 from solvers.bulk.algorithms.task import task_of
@@ -33,7 +33,7 @@ def applies(traffic: Traffic, core: Core) -> bool:
 
 
 class CapacityProgram:
-    def __init__(self, designs: Designs, core: Core, relaxation: Relaxation) -> None:
+    def __init__(self, designs: Designs, core: Core, relaxation: LagrangianRelaxation) -> None:
         self._designs, self._relaxation, traffic = designs, relaxation, designs.traffic
         self._traffic, costs = traffic, traffic.costs
         keys = core.task.origin * traffic.size + core.task.destination
@@ -74,11 +74,11 @@ class CapacityProgram:
         self._first_path = program.highs.getNumCol()
         self._path_pair, self._path_links = ints([]), sparse.csr_array((0, traffic.links))
         self._tie = np.full((keys.size, traffic.links), -1)
-        self._cuts: list[Cut] = []
+        self._cuts: list[CutSet] = []
         self._cut_rows = ints([])
         self._potential = np.zeros((keys.size, 2 * traffic.size * (traffic.k > 1)))
 
-    def tighten(self, deadline: Deadline) -> list[Cut]:
+    def tighten(self, deadline: Deadline) -> list[CutSet]:
         """Report bounds until they stall. Returns the cuts that are left in the LP."""
         traffic, best = self._traffic, [-math.inf] * STALLED_ROUNDS
         self._add_paths(self._relaxation.least_slopes(), np.zeros(self._tie.shape), math.inf)

@@ -15,7 +15,7 @@ VIOLATION = 1e-3
 CHAINS, CLIMBERS, CLIMBS, MOST_DIVISORS, MOST_CUTS = 12, 24, 3, 6, 60
 
 
-class Cut(NamedTuple):
+class CutSet(NamedTuple):
     """`row`, over the links in use and then the cables, sums to `demand` or more.
 
     `part` numbers each site's part. With a `divisor` of 0 the cut counts the links that must
@@ -28,7 +28,7 @@ class Cut(NamedTuple):
     demand: float
 
 
-def add_cuts(program: Program, cuts: list[Cut], columns: Ints) -> Ints:
+def add_cuts(program: Program, cuts: list[CutSet], columns: Ints) -> Ints:
     """`columns` are the program's for the links in use, and then for the cables."""
     rows = np.array([cut.row for cut in cuts]).reshape(len(cuts), columns.size)
     row, column = np.nonzero(rows)
@@ -51,7 +51,7 @@ class Separator:
         self._sizes, self._size_of = np.unique(capacity, return_inverse=True)
         self._promising = np.eye(traffic.size, dtype=np.bool_)
 
-    def violated(self, opened: Floats, cables: Floats, load: Floats) -> list[Cut]:
+    def violated(self, opened: Floats, cables: Floats, load: Floats) -> list[CutSet]:
         links, costs = self._links, self._traffic.costs
         laid = np.zeros((links.size, self._sizes.size))
         np.add.at(laid, (np.arange(links.size)[:, None], self._size_of), cables[links])
@@ -70,7 +70,7 @@ class Separator:
         cuts += self._cut_sets(np.vstack(sets), opened[links], laid)
         return list({cut.row.tobytes(): cut for cut in cuts}.values())
 
-    def _cut_sets(self, sets: Flags, opened: Floats, laid: Floats) -> list[Cut]:
+    def _cut_sets(self, sets: Flags, opened: Floats, laid: Floats) -> list[CutSet]:
         """Score the sets, and climb from the best by moving one site at a time."""
         mass = laid.sum(axis=0) * (self._sizes > 0)
         divisors = self._sizes[np.argsort(-mass * self._sizes)[: min(MOST_DIVISORS, mass.size)]]
@@ -113,15 +113,15 @@ class Separator:
     def _across(self, part: Ints) -> Flags:
         return (part[self._traffic.source] != part[self._traffic.target]) & self._traffic.useful
 
-    def _joining(self, part: Ints, rank: int) -> Cut:
+    def _joining(self, part: Ints, rank: int) -> CutSet:
         row = np.append(self._across(part), np.zeros(self._traffic.costs.price.size))
-        return Cut(part, 0.0, floats(row), float(rank))
+        return CutSet(part, 0.0, floats(row), float(rank))
 
-    def _carrying(self, part: Ints, divisor: float) -> Cut:
+    def _carrying(self, part: Ints, divisor: float) -> CutSet:
         need = self._crossing(part[None, :] > 0)[1]
         worth, demand = _rounded(self._traffic.costs.capacity, need, divisor)
         row = np.append(np.zeros(self._traffic.links), worth * self._across(part)[:, None])
-        return Cut(part, divisor, row, float(demand[0]))
+        return CutSet(part, divisor, row, float(demand[0]))
 
 
 def _rounded(capacity: Floats, need: Floats, divisor: float) -> tuple[Floats, Floats]:

@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.bulk.algorithms.arc_paths import Router, find_route, route_each
+from solvers.bulk.algorithms.arc_paths import ArcPathSearch, find_route, route_each
 from solvers.bulk.algorithms.bounds.moats import moat_dual
 from solvers.bulk.algorithms.reporting import Designs
 from solvers.bulk.algorithms.tariff import best_rates, link_costs
-from solvers.bulk.algorithms.task import Task, both_ways, task_of
+from solvers.bulk.algorithms.task import TrafficArrays, both_ways, task_of
 from solvers.bulk.model.costs import Costs
 from solvers.model.instance import Column
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Floats, Ints, floats, ints
-from solvers.runtime.deadline import Alarm, Deadline, rung
+from solvers.runtime.deadline import Alarm, Deadline, expired
 from solvers.runtime.jit import kernel
 
 MOST_TOLLS = 3_000_000
@@ -50,7 +50,7 @@ class Sellers(NamedTuple):
     most: float
 
 
-class Relaxation:
+class LagrangianRelaxation:
     def __init__(self, designs: Designs) -> None:
         self.designs, self.traffic = designs, designs.traffic
         self.task = task_of(self.traffic, self.traffic.pairs)
@@ -252,8 +252,8 @@ def _offers(costs: Costs) -> tuple[Floats, Floats, Floats]:
 
 @kernel
 def buy_routes(
-    task: Task,
-    router: Router,
+    task: TrafficArrays,
+    router: ArcPathSearch,
     rate: Floats,
     toll: Floats,
     used: Floats,
@@ -264,7 +264,7 @@ def buy_routes(
     paid, price = np.full(task.amount.size, np.inf), np.full(task.tails.size, np.inf)
     shift = int(toll.shape[1] < task.tails.size)
     for pair in range(paid.size):
-        if rung(alarm):
+        if expired(alarm):
             break
         for arc in task.arc:
             price[arc] = rate[arc >> 1] * task.amount[pair] + toll[pair, arc >> shift]

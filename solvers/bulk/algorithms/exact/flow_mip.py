@@ -3,8 +3,8 @@
 import numpy as np
 
 from solvers.bulk.algorithms.arc_paths import find_route
-from solvers.bulk.algorithms.bounds.cutsets import Cut, add_cuts
-from solvers.bulk.algorithms.exact.formulation import Formulation, flowing, whole_flows
+from solvers.bulk.algorithms.bounds.cutsets import CutSet, add_cuts
+from solvers.bulk.algorithms.exact.formulation import FlowFormulation, flowing, whole_flows
 from solvers.bulk.algorithms.reporting import Designs, reversed_where
 from solvers.bulk.algorithms.task import Routes
 from solvers.bulk.model.traffic import Traffic
@@ -29,7 +29,7 @@ def declines(traffic: Traffic) -> str | None:
     return f"Its model would need {columns(traffic):,} flow variables; {most:,} is the most."
 
 
-def prove_optimal(designs: Designs, cuts: list[Cut], deadline: Deadline) -> None:
+def prove_optimal(designs: Designs, cuts: list[CutSet], deadline: Deadline) -> None:
     traffic, costs = designs.traffic, designs.traffic.costs
     if not costs.weight.any():
         _solve(designs, costs.fixed, costs.rate, cuts, deadline)
@@ -60,12 +60,14 @@ def _chords(traffic: Traffic, corners: Floats) -> tuple[Floats, Floats]:
 
 
 def _solve(
-    designs: Designs, fixed: Floats, rate: Floats, cuts: list[Cut], deadline: Deadline
+    designs: Designs, fixed: Floats, rate: Floats, cuts: list[CutSet], deadline: Deadline
 ) -> Routes | None:
     """The model's optimal routes, if it was solved."""
     if deadline.expired():
         return None
-    model = Formulation(designs.traffic, fixed, rate, designs.traffic.useful, designs.search.seed)
+    model = FlowFormulation(
+        designs.traffic, fixed, rate, designs.traffic.useful, designs.search.seed
+    )
     add_cuts(model.program, cuts, np.append(model.opened, model.cables))
     outcome = model.program.solve(
         deadline,
@@ -94,7 +96,7 @@ def _flows_of(traffic: Traffic) -> tuple[Ints, np.ndarray]:
     return own, flowing(traffic).origin[own] != origin
 
 
-def _routes(designs: Designs, model: Formulation, values: Floats) -> Routes:
+def _routes(designs: Designs, model: FlowFormulation, values: Floats) -> Routes:
     """In an optimal flow of one unit, every path costs the same."""
     flow, served = values[model.flow].sum(axis=2), values[model.served] > 0.5
     task, found = designs.task, []
@@ -106,7 +108,7 @@ def _routes(designs: Designs, model: Formulation, values: Floats) -> Routes:
     return Routes.of(found)
 
 
-def _start(designs: Designs, model: Formulation, fixed: Floats, rate: Floats) -> Floats:
+def _start(designs: Designs, model: FlowFormulation, fixed: Floats, rate: Floats) -> Floats:
     assert designs.best is not None
     own, backwards = _flows_of(designs.traffic)
     speakers = np.unique(own, return_index=True)[1]

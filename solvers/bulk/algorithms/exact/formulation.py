@@ -17,7 +17,7 @@ def whole_flows(traffic: Traffic) -> bool:
     return traffic.tree is None and (traffic.costs.cabled or traffic.k > 1)
 
 
-class Formulation:
+class FlowFormulation:
     """A way is an arc if the traffic is arborescent, and otherwise a link.
 
     `opened[way, plan]` buys a plan, whose `fixed` and `rate` have a row per link.

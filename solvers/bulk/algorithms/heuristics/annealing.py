@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.bulk.algorithms.arc_paths import Router, find_route, grow_towards
+from solvers.bulk.algorithms.arc_paths import ArcPathSearch, find_route, grow_towards
 from solvers.bulk.algorithms.tariff import PER_UNIT, Tariff, link_cost
-from solvers.bulk.algorithms.task import Routes, Task
+from solvers.bulk.algorithms.task import Routes, TrafficArrays
 from solvers.runtime.arrays import Flags, Floats, Ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import leaf_kernel, widen
 
 # Moves that reroute more demands than this are tried less often, in proportion.
@@ -47,7 +47,7 @@ class State(NamedTuple):
     keep_tree: bool
 
 
-def state_of(task: Task, routes: Routes, eligible: Ints, keep_tree: bool) -> State:
+def state_of(task: TrafficArrays, routes: Routes, eligible: Ints, keep_tree: bool) -> State:
     """`eligible` lists the demands that have a route. Those beyond the served may swap in."""
     arcs, links, size = routes.arcs(), task.grade.size, task.depth.size
     pool = np.empty(8 * arcs.size + 40 * (size + task.k) + 30_000, np.int64)
@@ -79,7 +79,7 @@ def _draw(count: int) -> int:
 
 
 @leaf_kernel
-def _shift(task: Task, guide: Tariff, state: State, demand: int, sign: int) -> None:
+def _shift(task: TrafficArrays, guide: Tariff, state: State, demand: int, sign: int) -> None:
     """Put the demand on its route, or with a sign of -1 take it off."""
     start, size, pool = state.routes
     for at in range(start[demand], start[demand] + size[demand]):
@@ -93,7 +93,7 @@ def _shift(task: Task, guide: Tariff, state: State, demand: int, sign: int) -> N
 
 
 @leaf_kernel
-def _lift(task: Task, guide: Tariff, state: State, demand: int) -> None:
+def _lift(task: TrafficArrays, guide: Tariff, state: State, demand: int) -> None:
     start, size, _ = state.routes
     row = state.counters[RUINED]
     state.counters[RUINED] += 1
@@ -104,14 +104,14 @@ def _lift(task: Task, guide: Tariff, state: State, demand: int) -> None:
 
 
 @leaf_kernel
-def _mark(task: Task, state: State, site: int, value: int) -> None:
+def _mark(task: TrafficArrays, state: State, site: int, value: int) -> None:
     for at in range(task.first[site], task.first[site + 1]):
         state.marked[task.arc[at]] = state.marked[task.arc[at] ^ 1] = value > 0
 
 
 @leaf_kernel
 def _lift_marked(
-    task: Task, guide: Tariff, true: Tariff, state: State, chance: float, shed: int
+    task: TrafficArrays, guide: Tariff, true: Tariff, state: State, chance: float, shed: int
 ) -> None:
     """Lift demands that cross a marked arc, each with that chance.
 
@@ -139,7 +139,7 @@ def _equipment(true: Tariff, state: State, e: int, more: float) -> float:
 
 
 @leaf_kernel
-def _link_near(task: Task, e: int) -> int:
+def _link_near(task: TrafficArrays, e: int) -> int:
     site = task.tails[2 * e + _draw(widen(2))]
     for _ in range(1 + _draw(widen(4))):
         at = task.first[site] + _draw(task.first[site + 1] - task.first[site])
@@ -148,7 +148,7 @@ def _link_near(task: Task, e: int) -> int:
 
 
 @leaf_kernel
-def _lift_around(task: Task, guide: Tariff, true: Tariff, state: State, e: int) -> None:
+def _lift_around(task: TrafficArrays, guide: Tariff, true: Tariff, state: State, e: int) -> None:
     """Lift some of the demands that pass one or both ends of the link."""
     one = 2 * e + _draw(widen(2))
     ends = task.tails[one], task.tails[one ^ (np.random.random() < 0.5)]
@@ -164,7 +164,7 @@ def _lift_around(task: Task, guide: Tariff, true: Tariff, state: State, e: int) 
 
 
 @leaf_kernel
-def _ruin(task: Task, guide: Tariff, true: Tariff, state: State) -> None:
+def _ruin(task: TrafficArrays, guide: Tariff, true: Tariff, state: State) -> None:
     counters = state.counters
     counters[RUINED], counters[CLOSED], counters[GIFT] = 0, -1, -1
     e, kind = task.links[_draw(task.links.size)], np.random.random()
@@ -197,7 +197,9 @@ def _ruin(task: Task, guide: Tariff, true: Tariff, state: State) -> None:
 
 
 @leaf_kernel
-def _set_prices(task: Task, guide: Tariff, true: Tariff, state: State, amount: float) -> None:
+def _set_prices(
+    task: TrafficArrays, guide: Tariff, true: Tariff, state: State, amount: float
+) -> None:
     price, closed, gift = state.price, state.counters[CLOSED], state.counters[GIFT]
     for e in task.links:
         rise = link_cost(guide, e, state.load[e] + amount) - state.spent[e]
@@ -213,7 +215,7 @@ def _set_prices(task: Task, guide: Tariff, true: Tariff, state: State, amount: f
 
 
 @leaf_kernel
-def _substitute(task: Task, router: Router, state: State, like: int) -> int:
+def _substitute(task: TrafficArrays, router: ArcPathSearch, state: State, like: int) -> int:
     """An unserved demand that is cheap to reach at the prices that `like` would pay."""
     for demand in state.eligible:
         fits = task.amount[demand] < 1.5 * task.amount[like]
@@ -227,8 +229,8 @@ def _substitute(task: Task, router: Router, state: State, like: int) -> int:
 
 @leaf_kernel
 def _recreate(
-    task: Task,
-    router: Router,
+    task: TrafficArrays,
+    router: ArcPathSearch,
     guide: Tariff,
     true: Tariff,
     state: State,
@@ -268,13 +270,13 @@ def _recreate(
         start[demand], size[demand], ruined[row, 3] = top, length, demand
         state.counters[TOP] += length
         _shift(task, guide, state, demand, widen(1))
-        if state.figures[COST] > allowed or rung(alarm):
+        if state.figures[COST] > allowed or expired(alarm):
             return False
     return True
 
 
 @leaf_kernel
-def _undo(task: Task, guide: Tariff, state: State) -> None:
+def _undo(task: TrafficArrays, guide: Tariff, state: State) -> None:
     start, size, _ = state.routes
     for row in range(state.counters[RUINED]):
         placed = state.ruined[row, 3]
@@ -288,7 +290,7 @@ def _undo(task: Task, guide: Tariff, state: State) -> None:
 
 
 @leaf_kernel
-def _keep_if_best(task: Task, true: Tariff, state: State, best: Routes) -> None:
+def _keep_if_best(task: TrafficArrays, true: Tariff, state: State, best: Routes) -> None:
     cost = 0.0
     for e in task.links:
         cost += link_cost(true, e, state.load[e])
@@ -301,8 +303,8 @@ def _keep_if_best(task: Task, true: Tariff, state: State, best: Routes) -> None:
 
 @leaf_kernel
 def anneal(
-    task: Task,
-    router: Router,
+    task: TrafficArrays,
+    router: ArcPathSearch,
     guide: Tariff,
     true: Tariff,
     state: State,
@@ -321,7 +323,7 @@ def anneal(
     for e in task.links:
         state.spent[e] = link_cost(guide, e, state.load[e])
     while counters[SEARCHES] < searches and 3 * counters[TOP] < 2 * best.pool.size:
-        if rung(alarm):
+        if expired(alarm):
             return
         top, figures[COST] = counters[TOP], 0.0
         counters[SEARCHES] += 1

@@ -55,7 +55,7 @@ DESCENT = Schedule(0.003, 0.3, 0.2)
 RACE_FROM = 400
 
 
-class Improver:
+class Multistart:
     def __init__(self, designs: Designs) -> None:
         self.designs, self.core = designs, Core(designs.traffic)
         self.task, traffic = self.core.task, designs.traffic

@@ -7,12 +7,12 @@ is routed as if it were n/i times as large. One search for routes per demand.
 
 import numpy as np
 
-from solvers.bulk.algorithms.arc_paths import Router, appended, find_route
+from solvers.bulk.algorithms.arc_paths import ArcPathSearch, appended, find_route
 from solvers.bulk.algorithms.reporting import Designs
 from solvers.bulk.algorithms.tariff import Tariff, concave_surrogate, link_cost, tariff_of
-from solvers.bulk.algorithms.task import Routes, Task
+from solvers.bulk.algorithms.task import Routes, TrafficArrays
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel
 
 
@@ -40,8 +40,8 @@ def inflated_routes(designs: Designs, shuffled: Ints) -> Routes | None:
 
 
 def route_in_turn(
-    task: Task,
-    router: Router,
+    task: TrafficArrays,
+    router: ArcPathSearch,
     tariff: Tariff,
     order: Ints,
     amount: Floats,
@@ -56,8 +56,8 @@ def route_in_turn(
 
 @kernel
 def _route_in_turn(
-    task: Task,
-    router: Router,
+    task: TrafficArrays,
+    router: ArcPathSearch,
     tariff: Tariff,
     order: Ints,
     amount: Floats,
@@ -69,7 +69,7 @@ def _route_in_turn(
     load, spent = np.zeros(task.grade.size), np.zeros(task.grade.size)
     price = np.full(task.tails.size, np.inf)
     for turn in range(order.size):
-        if rung(alarm):
+        if expired(alarm):
             return start, size, pool, False
         for e in task.links:
             if afresh[turn]:

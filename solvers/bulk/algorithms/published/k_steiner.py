@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.bulk.algorithms.exact.formulation import Formulation
+from solvers.bulk.algorithms.exact.formulation import FlowFormulation
 from solvers.bulk.algorithms.published.shallow_light import Rounding
 from solvers.bulk.algorithms.reporting import Designs
 from solvers.bulk.algorithms.tariff import concave_surrogate
@@ -46,7 +46,7 @@ def run(designs: Designs) -> None:
         tree=replace(traffic.tree, length=length, link_priority=np.zeros(link.size)),
     )
     none = parallel.costs.fixed
-    model = Formulation(parallel, none, none, parallel.useful, search.seed)
+    model = FlowFormulation(parallel, none, none, parallel.useful, search.seed)
     guess = model.program.solve_relaxation(search.deadline).bound
     if not math.isfinite(guess):
         return

@@ -18,7 +18,7 @@ class _OutOfTimeError(Exception):
     pass
 
 
-class Fans:
+class FanSearch:
     """A fan is k paths from a terminal that share no site, to the root or to distinct centres."""
 
     def __init__(self, designs: Designs) -> None:
@@ -47,7 +47,7 @@ class Fans:
         return self.arcs(terminal, ints([]), allowed)
 
 
-def reverse_greedy(fans: Fans, terminals: Ints, price: Floats) -> Ints:
+def reverse_greedy(fans: FanSearch, terminals: Ints, price: Floats) -> Ints:
     """Repeatedly buy the cheapest fan to the other terminals, and drop its terminal."""
     known = {int(t): fans.arcs(t, terminals, price) for t in terminals}
     cost = {t: price[arcs].sum() for t, arcs in known.items()}
@@ -65,7 +65,7 @@ def reverse_greedy(fans: Fans, terminals: Ints, price: Floats) -> Ints:
 
 def rent_or_buy(designs: Designs) -> None:
     """Buy a network for a sample of the terminals. The others rent their way to it."""
-    traffic, fans = designs.traffic, Fans(designs)
+    traffic, fans = designs.traffic, FanSearch(designs)
     (origin, _, amount), costs = traffic.pairs, traffic.costs
     rent = both_ways(costs.rate[:, 0])
     chance = amount * costs.rate[:, 0].sum() / (costs.fixed[:, 1].sum() or math.ulp(0) ** 0.5)
@@ -87,7 +87,7 @@ def staged_sampling(designs: Designs) -> None:
 
     A terminal's routes run over its own fan and, stage by stage, those of its centres.
     """
-    traffic, fans, rng = designs.traffic, Fans(designs), designs.search.rng
+    traffic, fans, rng = designs.traffic, FanSearch(designs), designs.search.rng
     assert traffic.costs.catalogue is not None
     centres, _, amount = traffic.pairs
     held, price = floats(np.bincount(centres, amount, traffic.size)), both_ways(distances(designs))

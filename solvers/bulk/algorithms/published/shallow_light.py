@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from solvers.bulk.algorithms.arc_paths import route_each
-from solvers.bulk.algorithms.exact.formulation import Formulation
+from solvers.bulk.algorithms.exact.formulation import FlowFormulation
 from solvers.bulk.algorithms.reporting import NO_ALARM, Designs
 from solvers.bulk.algorithms.task import Routes, both_ways, task_of
 from solvers.bulk.model.traffic import Demands
@@ -75,7 +75,7 @@ class Rounding:
 
     def _relax(self) -> tuple[float, Floats]:
         costs, seed = self._traffic.costs, self._designs.search.seed
-        model = Formulation(self._traffic, costs.fixed, costs.rate, self._usable, seed)
+        model = FlowFormulation(self._traffic, costs.fixed, costs.rate, self._usable, seed)
         outcome = model.program.solve_relaxation(self._deadline)
         if outcome.values is None:
             return math.inf, np.empty(0)

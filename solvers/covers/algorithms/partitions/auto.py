@@ -6,10 +6,10 @@ from solvers.core.primal_dual.kruskal import until_large_enough
 from solvers.covers.algorithms.heuristics.rounds import rounds
 from solvers.covers.algorithms.partitions.exact import optimal_partition
 from solvers.covers.algorithms.partitions.heuristics import cross_exchange
-from solvers.covers.algorithms.partitions.heuristics.column_pool import Pool
+from solvers.covers.algorithms.partitions.heuristics.column_pool import ColumnPool
 from solvers.covers.algorithms.partitions.heuristics.cycle_patching import patched_cycles
 from solvers.covers.algorithms.partitions.published import primal_dual
-from solvers.covers.algorithms.partitions.reporting import SMALL_TREE, Desk, Pieces
+from solvers.covers.algorithms.partitions.reporting import SMALL_TREE, PartitionContext, Pieces
 from solvers.covers.model.data import Partition
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
@@ -26,7 +26,7 @@ _SHAPES = {"tree": cross_exchange.TREE, "path": cross_exchange.PATH, "cycle": cr
 
 
 def auto(model: Partition, search: Search) -> None:
-    desk = Desk(model, search)
+    desk = PartitionContext(model, search)
     pieces = construct(desk)
     if not optimal_partition.is_quick(model):
         improve(desk, pieces, search.deadline, REPEATS)
@@ -37,11 +37,11 @@ def auto(model: Partition, search: Search) -> None:
 
 
 def exact(model: Partition, search: Search) -> None:
-    desk = Desk(model, search)
+    desk = PartitionContext(model, search)
     _improve_then_prove(desk, construct(desk), search.deadline)
 
 
-def _improve_then_prove(desk: Desk, pieces: Pieces, deadline: Deadline) -> None:
+def _improve_then_prove(desk: PartitionContext, pieces: Pieces, deadline: Deadline) -> None:
     if desk.size > TINY and not optimal_partition.is_matching(desk.model):
         with deadline.share(0.3) as part:
             improve(desk, pieces, part, repeats=1)
@@ -49,7 +49,7 @@ def _improve_then_prove(desk: Desk, pieces: Pieces, deadline: Deadline) -> None:
         optimal_partition.solve(desk, deadline)
 
 
-def construct(desk: Desk) -> Pieces:
+def construct(desk: PartitionContext) -> Pieces:
     """Report the published algorithms' answers and bounds, and return pieces to anneal."""
     model, graph = desk.model, desk.graph
     merges = primal_dual.prove_levels(desk)
@@ -69,7 +69,7 @@ def construct(desk: Desk) -> Pieces:
     return pieces
 
 
-def _untangled(desk: Desk, pieces: Pieces) -> Pieces:
+def _untangled(desk: PartitionContext, pieces: Pieces) -> Pieces:
     order = pieces.order.copy()
     if desk.size > TINY:
         with desk.search.deadline.share(0.3) as deadline:
@@ -79,13 +79,15 @@ def _untangled(desk: Desk, pieces: Pieces) -> Pieces:
     return Pieces(order, pieces.limits)
 
 
-def improve(desk: Desk, pieces: Pieces, deadline: Deadline, repeats: int) -> None:
+def improve(desk: PartitionContext, pieces: Pieces, deadline: Deadline, repeats: int) -> None:
     model, search = desk.model, desk.search
     # Large trees are too slow to span at every move, so their sites are arranged as paths.
     slow = model.shape == "tree" and np.diff(pieces.limits).max() > 4 * SMALL_TREE
-    rules = cross_exchange.Rules(_SHAPES["path" if slow else model.shape], model.k, model.exact)
+    rules = cross_exchange.ExchangeRules(
+        _SHAPES["path" if slow else model.shape], model.k, model.exact
+    )
     after = pieces.legs[np.argsort(pieces.order), 1].copy()
-    pool = Pool(desk) if desk.size <= POOLED_SITES and model.k <= POOLED_K else None
+    pool = ColumnPool(desk) if desk.size <= POOLED_SITES and model.k <= POOLED_K else None
     nodes = np.arange(desk.size)
     with deadline.share(0.7 if pool else 1.0) as part:
         for each in rounds(

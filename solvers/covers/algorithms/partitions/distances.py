@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.core.geometry.edge_pricing import in_space
-from solvers.core.geometry.metric import RULERS, Ruler, measure
+from solvers.core.geometry.metric import RULERS, Metric, measure
 from solvers.core.graph.csr import Graph, adjacency
 from solvers.core.structures.heap import Heap, clear, new_heap, pop, push
 from solvers.covers.model.data import Partition
@@ -15,7 +15,7 @@ from solvers.runtime.jit import kernel, leaf_kernel
 _MOST_REMEMBERED = 2**22
 
 
-class Router(NamedTuple):
+class DistanceCache(NamedTuple):
     """Dijkstra's scratch, and a table of routes' lengths in which a new pair displaces an old."""
 
     graph: Graph
@@ -31,9 +31,9 @@ class Space(NamedTuple):
     """Costs come from `points` if there are any, or else from `table`, or else by routing."""
 
     points: Floats
-    ruler: Ruler
+    ruler: Metric
     table: Floats
-    router: Router
+    router: DistanceCache
 
 
 def space_of(model: Partition) -> Space:
@@ -50,7 +50,7 @@ def space_of(model: Partition) -> Space:
         source, target, cost = sites.network.source, sites.network.target, sites.network.cost
         slots = min(_MOST_REMEMBERED, 2 ** (size * size).bit_length())
     scratch = new_heap(size), np.full(size, np.inf), np.empty(size, np.int64)
-    router = Router(
+    router = DistanceCache(
         adjacency(size, source, target), cost, *scratch, np.full(slots, -1), np.zeros(slots)
     )
     return Space(points, ruler, table, router)
@@ -83,13 +83,13 @@ def apart(space: Space, u: int, v: int) -> float:
 
 
 @leaf_kernel
-def _slot(router: Router, u: int, v: int) -> tuple[int, int]:
+def _slot(router: DistanceCache, u: int, v: int) -> tuple[int, int]:
     low, high = min(u, v), max(u, v)
     return low << 32 | high, (low * 40_503_001 + high) & (router.pair.size - 1)
 
 
 @leaf_kernel
-def _route(router: Router, start: int, goal: int) -> float:
+def _route(router: DistanceCache, start: int, goal: int) -> float:
     """Search until the goal is reached, and remember every distance found on the way."""
     graph, distance, heap = router.graph, router.distance, router.heap
     distance[start], router.touched[0], count = 0.0, start, 1

@@ -42,7 +42,7 @@ class Pieces(NamedTuple):
         return Pieces(self.order[moved], self.limits)
 
 
-class Desk:
+class PartitionContext:
     """One run's model, search and distances."""
 
     def __init__(self, model: Partition, search: Search) -> None:

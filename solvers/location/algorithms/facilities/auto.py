@@ -7,7 +7,7 @@ from solvers.location.algorithms.facilities.neighbour_lists import (
     depth_for,
     list_sites,
 )
-from solvers.location.algorithms.facilities.primal_dual_search import Planner
+from solvers.location.algorithms.facilities.primal_dual_search import PrimalDualSearch
 from solvers.location.algorithms.reporting import offered_sites
 from solvers.location.model.data import Service
 from solvers.location.model.travel import Tabulated
@@ -32,7 +32,7 @@ def _solve(model: Service, search: Search, insistent: bool) -> None:
     if isinstance(model.travel, Tabulated) and sites.size * clients <= SMALL_TABLE:
         listing = list_sites(model, sites, sites.size, Deadline())
         assert listing is not None
-        reduced_cost_fixing.run(Planner(model, search, listing), insistent)
+        reduced_cost_fixing.run(PrimalDualSearch(model, search, listing), insistent)
         return
     sampling.first_answer(model, search)
     if not search.finished():
@@ -51,7 +51,7 @@ def _solve(model: Service, search: Search, insistent: bool) -> None:
             listing = list_sites(model, sites, depth, phase)
         if listing is None:
             break
-        reduced_cost_fixing.run(Planner(model, search, listing), insistent)
+        reduced_cost_fixing.run(PrimalDualSearch(model, search, listing), insistent)
         del listing
         depth = 3 * depth if depth < deepest else 0
     sampling.keep_sampling(model, search)

@@ -21,7 +21,7 @@ Narrow = NDArray[np.int32]
 MAX_ENTRIES = 40_000_000
 
 
-class Lists(NamedTuple):
+class NeighbourLists(NamedTuple):
     """Row j of `site` and `cost` is client j's list, cheapest first.
 
     Each row ends in two or more entries of the fallback, whose site is `price.size`. Site i is
@@ -40,7 +40,7 @@ class Lists(NamedTuple):
 class Listing(NamedTuple):
     """Site i of `lists` is the model's `sites[i]`. Paying `cut_off` means not being served."""
 
-    lists: Lists
+    lists: NeighbourLists
     sites: Ints
     cut_off: float
 
@@ -78,7 +78,9 @@ def list_sites(model: Service, sites: Ints, depth: int, deadline: Deadline) -> L
     # Past a full list, an uncapped number of sites must not get a free ride on the last entry.
     last_counts = depth < sites.size or model.k is not None
     first, client, rank = _cut_at_fallbacks(site, cost, alone, last_counts, cut_off)
-    return Listing(Lists(site, cost, first, client, rank, price, model.spare), sites, cut_off)
+    return Listing(
+        NeighbourLists(site, cost, first, client, rank, price, model.spare), sites, cut_off
+    )
 
 
 @kernel

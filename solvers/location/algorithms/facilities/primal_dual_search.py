@@ -23,7 +23,7 @@ MANY_SITES = 25
 FINAL_STRIDE = 1e-3
 
 
-class Planner:
+class PrimalDualSearch:
     """Costs here are those of the lists: without the kept sites' price, and with fallbacks.
 
     Phases are measured in work, not time, so that a seed fixes the answer.
@@ -68,7 +68,7 @@ class Planner:
         if self.model.k is not None:
             budget = near + 0.3 * (second - near)
         span = second - lists.cost[:, 0]
-        self.ascent = lagrangian.new_ascent(lists, budget, span / (span.mean() or 1.0) + 0.1)
+        self.ascent = lagrangian.new_subgradient(lists, budget, span / (span.mean() or 1.0) + 0.1)
         self.sweep = int(self.plan.second.sum()) + 30 * clients.size + self.best.size
 
     @staticmethod
@@ -141,7 +141,9 @@ class Planner:
         for turn in range(rounds):
             if self.search.certified >= self.search.objective or deadline.expired():
                 return
-            lagrangian.climb(self.lists, ascent, self.upper, 60, patience, deadline.alarm)
+            lagrangian.subgradient_steps(
+                self.lists, ascent, self.upper, 60, patience, deadline.alarm
+            )
             self.prove(ascent.best, float(gauge[lagrangian.BOUND]))
             if self.finished() or gauge[lagrangian.STRIDE] < FINAL_STRIDE:
                 return

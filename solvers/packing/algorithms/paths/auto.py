@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solvers.packing.algorithms.paths.bounds.path_lp import Pool, relax
-from solvers.packing.algorithms.paths.congestion_router import Router
+from solvers.packing.algorithms.paths.bounds.path_lp import PathPool, relax
+from solvers.packing.algorithms.paths.congestion_router import CongestionRouter
 from solvers.packing.algorithms.paths.exact import flow_mip as programs
-from solvers.packing.algorithms.paths.heuristics.augmented_lagrangian import Market
+from solvers.packing.algorithms.paths.heuristics.augmented_lagrangian import AugmentedLagrangian
 from solvers.packing.algorithms.paths.published.greedy import shortest_first
 from solvers.packing.algorithms.paths.published.randomised_rounding import draw
 from solvers.packing.model.data import Pairs
@@ -31,12 +31,12 @@ def exact(model: Pairs, search: Search) -> None:
         programs.solve_flows(market.router, search.deadline)
 
 
-def _begin(model: Pairs, search: Search) -> Market:
-    router = Router(model, search)
+def _begin(model: Pairs, search: Search) -> AugmentedLagrangian:
+    router = CongestionRouter(model, search)
     shortest_first(router, router.new_routes())
     router.prove_by_volume()
-    pool = Pool(router)
-    market = Market(router, pool)
+    pool = PathPool(router)
+    market = AugmentedLagrangian(router, pool)
     with search.deadline.share(0.3) as phase:
         market.round(64, phase)
     if not search.finished():

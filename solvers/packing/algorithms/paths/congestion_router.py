@@ -9,7 +9,7 @@ from solvers.core.structures.heap import Heap, clear, new_heap, pop, push
 from solvers.model.solution import Certificate, Solution
 from solvers.packing.model.data import Pairs
 from solvers.runtime.arrays import Floats, Ints, floats, ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import leaf_kernel
 from solvers.runtime.search import Search
 
@@ -17,7 +17,7 @@ from solvers.runtime.search import Search
 _STORED_LINKS, _LEAST_HOPS = 50_000_000, 200
 
 
-class Routes(NamedTuple):
+class PairPaths(NamedTuple):
     """Pair p takes the links `path[p, :hops[p]]`, from its start. With no hops it is unrouted."""
 
     path: Ints
@@ -36,7 +36,7 @@ class Routes(NamedTuple):
             self.path[pair, : links.size], self.hops[pair] = links, links.size
             self.load[links] += 1
 
-    def copy_from(self, other: "Routes") -> None:
+    def copy_from(self, other: "PairPaths") -> None:
         longest = other.hops.max()
         self.path[:, :longest] = other.path[:, :longest]
         self.hops[:], self.load[:] = other.hops, other.load
@@ -52,7 +52,7 @@ class _Scratch(NamedTuple):
     heap: Heap
 
 
-class Router:
+class CongestionRouter:
     """Routes pairs on one network, and reports what it finds."""
 
     def __init__(self, model: Pairs, search: Search) -> None:
@@ -70,13 +70,13 @@ class Router:
         self.offer({})
         self.prove(self.lengths, float(self.pairs.size))
 
-    def new_routes(self) -> Routes:
+    def new_routes(self) -> PairPaths:
         width = min(self.model.size, max(_LEAST_HOPS, _STORED_LINKS // self.pairs.size))
         path = np.zeros((self.pairs.size, width), np.int64)
-        return Routes(path, np.zeros(self.pairs.size, np.int64), np.zeros(self.links, np.int64))
+        return PairPaths(path, np.zeros(self.pairs.size, np.int64), np.zeros(self.links, np.int64))
 
     def reroute(
-        self, routes: Routes, pairs: Ints, base: Floats, step: Floats, most: float = np.inf
+        self, routes: PairPaths, pairs: Ints, base: Floats, step: Floats, most: float = np.inf
     ) -> Floats:
         """Give each pair in turn its cheapest path, if one costs less than `most`.
 
@@ -88,18 +88,18 @@ class Router:
         _reroute(*network, routes, ints(pairs), floats(base), floats(step), most, cost, alarm)
         return cost
 
-    def fill(self, routes: Routes, pairs: Ints, base: Floats) -> Floats:
+    def fill(self, routes: PairPaths, pairs: Ints, base: Floats) -> Floats:
         """Route those of `pairs` that have no path, over links with room."""
         return self.reroute(routes, pairs[routes.hops[pairs] == 0], base, self._blocked)
 
-    def salvage(self, routes: Routes, spare: Routes, order: Ints, base: Floats) -> None:
+    def salvage(self, routes: PairPaths, spare: PairPaths, order: Ints, base: Floats) -> None:
         """On `spare`, evict the paths over most overloaded links, refill in `order`, and report."""
         spare.copy_from(routes)
         _evict(spare, self.limit, self.search.rng.permutation(self.pairs))
         self.fill(spare, order, base)
         self.offer_routes(spare)
 
-    def measure(self, routes: Routes, lengths: Floats) -> Floats:
+    def measure(self, routes: PairPaths, lengths: Floats) -> Floats:
         """Put each pair on its shortest path, and report the bound that the lengths give."""
         distance = self.reroute(routes, self.pairs, lengths, 0 * lengths, 1.0)
         self.prove(
@@ -138,7 +138,7 @@ class Router:
         solution = Solution(edges=np.unique(links), paths=tuple(sites), extras=extras)
         self.search.offer(solution, len(pairs))
 
-    def offer_routes(self, routes: Routes) -> None:
+    def offer_routes(self, routes: PairPaths) -> None:
         """Report routes that fit, after taking out any detours that they have no need of."""
         if np.count_nonzero(routes.hops) > self.search.objective:
             self.reroute(routes, np.flatnonzero(routes.hops), np.ones(self.links), self._blocked)
@@ -146,7 +146,7 @@ class Router:
 
 
 @leaf_kernel
-def _lift(routes: Routes, pair: int) -> None:
+def _lift(routes: PairPaths, pair: int) -> None:
     for at in range(routes.hops[pair]):
         routes.load[routes.path[pair, at]] -= 1
     routes.hops[pair] = 0
@@ -158,7 +158,7 @@ def _reroute(
     ends: Ints,
     limit: int,
     scratch: _Scratch,
-    routes: Routes,
+    routes: PairPaths,
     pairs: Ints,
     base: Floats,
     step: Floats,
@@ -169,7 +169,7 @@ def _reroute(
     """Each search runs from the pair's end, so that the way back lists the path in order."""
     distance, parent, via, seen, heap = scratch
     for turn in range(pairs.size):
-        if rung(alarm):
+        if expired(alarm):
             return
         pair = pairs[turn]
         _lift(routes, pair)
@@ -203,7 +203,7 @@ def _reroute(
 
 
 @leaf_kernel
-def _evict(routes: Routes, limit: int, order: Ints) -> None:
+def _evict(routes: PairPaths, limit: int, order: Ints) -> None:
     """Counts of overloaded links only fall, so each round may take all paths at the top count."""
     top = routes.path.shape[1] + 1
     while top:

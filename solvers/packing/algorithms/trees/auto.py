@@ -4,17 +4,17 @@ from solvers.packing.algorithms.trees.bounds.partitions import prove_by_partitio
 from solvers.packing.algorithms.trees.exact.colour_mip import MOST_FLOWS, add_forests
 from solvers.packing.algorithms.trees.heuristics.negotiated_congestion import negotiate
 from solvers.packing.algorithms.trees.reporting import Packer
-from solvers.packing.model.data import Groups
+from solvers.packing.model.data import ForestPacking
 from solvers.runtime.search import Search
 
 _QUICK_FLOWS = 20_000
 
 
-def run(model: Groups, search: Search) -> None:
+def run(model: ForestPacking, search: Search) -> None:
     _solve(Packer(model, search), _QUICK_FLOWS, 0.6)
 
 
-def exact(model: Groups, search: Search) -> None:
+def exact(model: ForestPacking, search: Search) -> None:
     _solve(Packer(model, search), MOST_FLOWS, 1.0)
 
 

@@ -8,19 +8,19 @@ from solvers.core.graph.csr import root_forest
 from solvers.core.primal_dual.pruning import group_charges, prune_charged
 from solvers.model.solution import Certificate, Solution
 from solvers.packing.algorithms.trees.connectivity import Connectivity
-from solvers.packing.model.data import Groups
+from solvers.packing.model.data import ForestPacking
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.search import Search
 
 
-def connectivity_of(model: Groups) -> Connectivity:
+def connectivity_of(model: ForestPacking) -> Connectivity:
     return Connectivity(model.size, model.source, model.target, model.exclusive)
 
 
 class Packer:
     """`connectivity` is the least number of disjoint paths within a group, κ."""
 
-    def __init__(self, model: Groups, search: Search) -> None:
+    def __init__(self, model: ForestPacking, search: Search) -> None:
         self.model, self.search = model, search
         terminals = np.flatnonzero(model.terminal)
         self._charge = group_charges(model.size, terminals, model.group[terminals])

@@ -9,7 +9,7 @@ from solvers.core.graph.flows import flow_network
 from solvers.core.lp.highs import Program
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, whole
 from solvers.steiner.algorithms.effort import Effort, Weighted
-from solvers.steiner.algorithms.exact.separation import VIOLATION, Cuts, violated_cuts
+from solvers.steiner.algorithms.exact.separation import VIOLATION, DirectedCuts, violated_cuts
 
 # A step's pivots are limited, to keep it short. The limit triples whenever it is reached, since
 # HiGHS perturbs the costs afresh at each restart and might never finish.
@@ -49,7 +49,7 @@ class CutProgram(Program):
         self._pivots, self._whole = PIVOTS, whole(network.cost, reward)
         self.highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(bool(alarm[0])))
 
-    def add_cuts(self, layer: int, cuts: Cuts) -> None:
+    def add_cuts(self, layer: int, cuts: DirectedCuts) -> None:
         count = cuts.sink.size
         need = (np.arange(count), self.nodes[layer, cuts.sink], -1)
         self.add_rows(count, (cuts.cut, self.arcs[layer, cuts.arc], 1), need, lower=0)

@@ -11,14 +11,14 @@ import numpy as np
 
 from solvers.core.graph.flows import FlowNetwork, max_flow, residual_side
 from solvers.runtime.arrays import Floats, Ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel
 
 VIOLATION = 1e-4
 NESTED = 3
 
 
-class Cuts(NamedTuple):
+class DirectedCuts(NamedTuple):
     """Entry i puts `arc[i]` in cut `cut[i]`. Cut c separates the root from `sink[c]`."""
 
     cut: Ints
@@ -36,7 +36,7 @@ def violated_cuts(
     creep: float,
     room: int,
     alarm: Alarm,
-) -> Cuts:
+) -> DirectedCuts:
     """Cuts with less capacity than their sink needs, with at most `room` entries in all.
 
     `creep` is added to every capacity, so that cuts with few arcs win. A cut that is found is
@@ -47,7 +47,7 @@ def violated_cuts(
     filled = np.zeros(capacity.size, np.bool_)
     cuts = entries = 0
     for t in sinks:
-        if entries + capacity.size > room or rung(alarm):
+        if entries + capacity.size > room or expired(alarm):
             break
         for a in range(capacity.size):
             residual[a] = 1.0 if filled[a] else capacity[a] + creep
@@ -68,4 +68,4 @@ def violated_cuts(
             cuts += 1
             if entries == before or cuts == room:
                 break
-    return Cuts(cut[:entries], arc[:entries], sink[:cuts])
+    return DirectedCuts(cut[:entries], arc[:entries], sink[:cuts])

@@ -50,7 +50,7 @@ def parts(size: int, source: Ints, target: Ints) -> Ints:
     return ints(connected_components(links, directed=False)[1])
 
 
-class Partition:
+class PartitionTask:
     """A task whose trees are the forests that group the terminals like the given one.
 
     Each tree keeps to the nodes nearest to it, and a new root reaches it over a free edge.

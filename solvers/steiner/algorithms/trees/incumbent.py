@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from solvers.runtime.arrays import whole
-from solvers.steiner.algorithms.trees.reduced_instance import Stage
+from solvers.steiner.algorithms.trees.reduced_instance import ReducedInstance
 from solvers.steiner.algorithms.trees.task import Task, Tree
 
 # Bounds are sums of doubles, so differences below this share of the value mean nothing.
@@ -29,16 +29,16 @@ def room(value: float, step: float, bound: float) -> float:
     return value - doubt - bound if value > 0 else -np.inf
 
 
-class Goal:
+class Incumbent:
     """`value` includes the stage's offset. It may come from outside, and be below `tree`'s."""
 
     def __init__(
-        self, stage: Stage, step: float, value: float, report: Callable[[Tree], object]
+        self, stage: ReducedInstance, step: float, value: float, report: Callable[[Tree], object]
     ) -> None:
         self.stage, self.step, self.value, self._report = stage, step, value, report
         self.tree: Tree | None = None
 
-    def offer(self, stage: Stage, tree: Tree) -> None:
+    def offer(self, stage: ReducedInstance, tree: Tree) -> None:
         """`stage` is this goal's or derives from it."""
         own = np.inf if self.tree is None else self.tree.value + self.stage.offset
         if tree.value + stage.offset < own * (1 - PRECISION / 10):

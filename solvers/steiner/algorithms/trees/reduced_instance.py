@@ -17,7 +17,7 @@ NO_EDGES = np.empty(0, np.int64)
 
 
 @dataclass(frozen=True)
-class Stage:
+class ReducedInstance:
     """A tree of `task` is worth `offset` more in the first stage; inf means that there is none.
 
     `image` gives each edge of the parent's task the edge that it became part of.
@@ -25,12 +25,12 @@ class Stage:
 
     task: Task
     offset: float = 0.0
-    parent: "Stage | None" = None
+    parent: "ReducedInstance | None" = None
     image: Ints | None = None
 
     def restrict(
         self, keep: Flags | None = None, contract: Ints = NO_EDGES, prize: Floats | None = None
-    ) -> "Stage":
+    ) -> "ReducedInstance":
         """Drop edges, buy others, change prizes, and then apply the degree tests."""
         task = self.task
         image = np.arange(task.cost.size)
@@ -49,9 +49,9 @@ class Stage:
             number[source[edges]], number[target[edges]], cost[edges], prize[nodes], number[root]
         )
         paid += task.cost[contract].sum() + prize[~nodes].sum()
-        return Stage(smaller, self.offset + paid, self, image)
+        return ReducedInstance(smaller, self.offset + paid, self, image)
 
-    def lift(self, tree: Tree, to: "Stage") -> Tree:
+    def lift(self, tree: Tree, to: "ReducedInstance") -> Tree:
         """A tree of an earlier stage that is at least as good."""
         if to is self:
             return tree
@@ -64,7 +64,7 @@ class Stage:
         cost = np.where(chosen, 0.0, np.inf)
         return settle(task, join_nearest(task.graph, cost, np.array([task.root]), everything)[0])
 
-    def coverage(self, edges: Ints, of: "Stage") -> Floats:
+    def coverage(self, edges: Ints, of: "ReducedInstance") -> Floats:
         """For each edge here, roughly what share of it lies on these edges of an earlier stage."""
         chain, stage = [], self
         while stage is not of and stage.parent is not None:

@@ -7,16 +7,16 @@ import numpy as np
 from solvers.runtime.arrays import Floats, Ints
 from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.trees.exact.branch_and_bound import (
-    Branching,
+    BranchAndBound,
     solve_by_subsets,
     subsets_work,
 )
 from solvers.steiner.algorithms.trees.exact.branch_and_cut import TreeCutting
 from solvers.steiner.algorithms.trees.exact.reductions import reduce_by_distance
 from solvers.steiner.algorithms.trees.heuristics.local_search import follow_shares
-from solvers.steiner.algorithms.trees.heuristics.memetic import Evolution
-from solvers.steiner.algorithms.trees.incumbent import Goal, value_step
-from solvers.steiner.algorithms.trees.reduced_instance import Stage
+from solvers.steiner.algorithms.trees.heuristics.memetic import MemeticSearch
+from solvers.steiner.algorithms.trees.incumbent import Incumbent, value_step
+from solvers.steiner.algorithms.trees.reduced_instance import ReducedInstance
 from solvers.steiner.algorithms.trees.task import Task, Tree
 
 # Linear programs start after this much work, on cores with up to this many edges times the zeal.
@@ -41,13 +41,15 @@ class TreeSearch:
         report: Callable[[Tree], object],
         zeal: float,
     ) -> None:
-        first = Stage(task)
+        first = ReducedInstance(task)
         stage = reduce_by_distance(first.restrict(), effort)
-        self.goal = Goal(stage, value_step(task), value, lambda t: report(stage.lift(t, first)))
+        self.goal = Incumbent(
+            stage, value_step(task), value, lambda t: report(stage.lift(t, first))
+        )
         if stage.offset < np.inf and hint.size and not effort.expired():
             self.goal.offer(stage, follow_shares(stage.task, stage.coverage(hint, first), effort))
         self._effort, self._zeal = effort, zeal
-        self._evolution = Evolution(self.goal, effort)
+        self._evolution = MemeticSearch(self.goal, effort)
         self._bound = stage.offset
         self._used, self._spent = np.zeros(3), np.zeros(3)
         self._restart(stage)
@@ -81,9 +83,9 @@ class TreeSearch:
             [3 if in_sight else 0.2, 1 / self._zeal, cutting * (0.2 + 3 * calm**2)]
         )
 
-    def _restart(self, core: Stage) -> None:
+    def _restart(self, core: ReducedInstance) -> None:
         self._core, self._core_value = core, self.goal.value
-        self._branching = Branching(core, self.goal, self._effort)
+        self._branching = BranchAndBound(core, self.goal, self._effort)
         self._spent_at_restart = self._spent[0]
         self._cutting: TreeCutting | None = None
 

@@ -9,12 +9,12 @@ import numpy as np
 from solvers.core.graph.csr import Graph, adjacency
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Flags, Floats, Ints, ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, widen
 from solvers.survivable.algorithms.fans import Fans
 from solvers.survivable.algorithms.local_flow import (
     LISTED,
-    Router,
+    LocalFlow,
     reached,
     reset,
     send,
@@ -158,7 +158,7 @@ def _crossings(graph: Graph, source: Ints, cut: Ints, node: Ints, part: Ints) ->
     return found[:length]
 
 
-def short_cuts(router: Router, fans: Fans, layers: int, alarm: Alarm) -> Cuts:
+def short_cuts(router: LocalFlow, fans: Fans, layers: int, alarm: Alarm) -> Cuts:
     """Cuts with less room than a fan needs, tagged with its start.
 
     For each fan, up to `layers` nested ones: each is widened so that the flow finds the next.
@@ -169,7 +169,7 @@ def short_cuts(router: Router, fans: Fans, layers: int, alarm: Alarm) -> Cuts:
     return _unsplit(router.exit, ints(tags), ints(cut), ints(node))
 
 
-def reached_cut(router: Router) -> Cuts:
+def reached_cut(router: LocalFlow) -> Cuts:
     """The cut at which the router's last flow fell short."""
     node = reached(router)
     return _unsplit(router.exit, np.zeros(1, np.int64), np.zeros_like(node), node)
@@ -186,12 +186,12 @@ def _unsplit(exit: int, tag: Ints, cut: Ints, node: Ints) -> Cuts:
 
 
 @kernel
-def _short_cuts(router: Router, fans: Fans, layers: int, alarm: Alarm) -> Ints:
+def _short_cuts(router: LocalFlow, fans: Fans, layers: int, alarm: Alarm) -> Ints:
     found = np.empty(64, np.int64)
     inside = np.full(router.rank.size, -1, np.int64)
     length = count = 0
     for j in range(fans.need.size):
-        if length > 3 * MOST_ENTRIES or rung(alarm):
+        if length > 3 * MOST_ENTRIES or expired(alarm):
             break
         reset(router, fans.start[j])
         lacking = fans.need[j]

@@ -74,7 +74,7 @@ class Formulation(Protocol):
         ...
 
 
-class Dual(NamedTuple):
+class CutDual(NamedTuple):
     """Values on cuts, the bound that they give, and each column's cost after them."""
 
     cuts: Cuts
@@ -91,7 +91,7 @@ class Relaxation:
     ) -> None:
         self.formulation, self._seed = formulation, seed
         self.values: Floats | None = None
-        self.dual: Dual | None = None
+        self.dual: CutDual | None = None
         self.objective = -math.inf
         self.cuts = cuts
         self.restart(np.ones(formulation.offers.count, np.bool_) if active is None else active)
@@ -143,7 +143,9 @@ class Relaxation:
         places = np.searchsorted(self._columns, columns)
         self._program.set_limits(places, lower, self.formulation.upper[columns])
 
-    def converge(self, deadline: Deadline, on_dual: Callable[[Dual], object] | None = None) -> bool:
+    def converge(
+        self, deadline: Deadline, on_dual: Callable[[CutDual], object] | None = None
+    ) -> bool:
         """Solve and cut until no cut is violated, and say whether that was reached.
 
         With `on_dual`, bounds over all offers are reported, and offers that would lower the
@@ -260,7 +262,7 @@ class Relaxation:
             self._scale, self._lower = self._scale[~idle], self._lower[~idle]
             self._idle, self._keys = self._idle[~idle], self._keys[~idle]
 
-    def _priced(self, cuts: Cuts, scale: Floats, duals: Floats) -> Dual:
+    def _priced(self, cuts: Cuts, scale: Floats, duals: Floats) -> CutDual:
         formulation, fixed = self.formulation, self._always_scale.size
         duals = np.maximum(duals, 0) / np.append(self._always_scale, scale)
         used = np.flatnonzero(duals[fixed:])
@@ -268,9 +270,11 @@ class Relaxation:
         rows, always = formulation.rows(cuts, all_offers=True), formulation.always
         reduced = formulation.cost - values @ rows.matrix - duals[:fixed] @ always.matrix
         gain = values @ rows.lower + duals[:fixed] @ always.lower
-        return Dual(cuts, values, float(gain + np.minimum(reduced, 0) @ formulation.upper), reduced)
+        return CutDual(
+            cuts, values, float(gain + np.minimum(reduced, 0) @ formulation.upper), reduced
+        )
 
-    def _bring_in(self, dual: Dual) -> bool:
+    def _bring_in(self, dual: CutDual) -> bool:
         owner = self.formulation.owner
         outside = ~np.append(self.active, True)[owner]
         gainful = np.flatnonzero(outside & (dual.reduced < -1e-10 * abs(dual.bound)))

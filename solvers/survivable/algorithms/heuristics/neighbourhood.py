@@ -4,8 +4,8 @@ import numpy as np
 
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.jit import leaf_kernel
-from solvers.survivable.algorithms.design_state import Basket
-from solvers.survivable.algorithms.local_flow import Router
+from solvers.survivable.algorithms.design_state import DesignState
+from solvers.survivable.algorithms.local_flow import LocalFlow
 
 _MODULUS = 2**31 - 1
 
@@ -22,7 +22,7 @@ def roll(die: Ints) -> float:
 
 
 @leaf_kernel
-def bought_at(router: Router, basket: Basket, node: int, die: Ints) -> int:
+def bought_at(router: LocalFlow, basket: DesignState, node: int, die: Ints) -> int:
     """One of the node's offers that could be sold, or -1."""
     chosen, seen = -1, 0
     for arc in range(router.first[node + router.exit], router.first[node + router.exit + 1]):
@@ -35,7 +35,7 @@ def bought_at(router: Router, basket: Basket, node: int, die: Ints) -> int:
 
 
 @leaf_kernel
-def wander(router: Router, basket: Basket, node: int, die: Ints) -> int:
+def wander(router: LocalFlow, basket: DesignState, node: int, die: Ints) -> int:
     """A node one or two offers away. The node must have an offer."""
     for _ in range(1 + int(2 * roll(die))):
         first, last = router.first[node + router.exit], router.first[node + router.exit + 1]

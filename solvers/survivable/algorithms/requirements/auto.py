@@ -8,11 +8,11 @@ from solvers.runtime.arrays import Flags, Floats, Ints, ints, mask
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
 from solvers.survivable.algorithms.bounds.relaxation import Relaxation, nearest_offers, rounded_up
-from solvers.survivable.algorithms.requirements.bounds.cut_formulation import Covering
+from solvers.survivable.algorithms.requirements.bounds.cut_formulation import CutFormulation
 from solvers.survivable.algorithms.requirements.bounds.directed_formulation import formulation_of
 from solvers.survivable.algorithms.requirements.bounds.initial_cuts import degree_dual, moat_cuts
-from solvers.survivable.algorithms.requirements.heuristics.partition_repair import workshop_for
-from solvers.survivable.algorithms.requirements.heuristics.repair import Workshop
+from solvers.survivable.algorithms.requirements.heuristics.partition_repair import repair_search_for
+from solvers.survivable.algorithms.requirements.heuristics.repair import RepairSearch
 from solvers.survivable.algorithms.requirements.reporting import offer_design, prove_dual
 from solvers.survivable.model.data import Requirements
 
@@ -64,13 +64,13 @@ class _Run:
         self.model, self.search = model, search
         self.best = model.offers.most
         self.relaxed = np.zeros(model.offers.count)
-        self.workshop = workshop_for(model, search.rng)
-        self.formulation: Covering = formulation_of(model, search.rng)
+        self.workshop = repair_search_for(model, search.rng)
+        self.formulation: CutFormulation = formulation_of(model, search.rng)
         self.relaxation: Relaxation
 
     def start(self) -> bool:
         """Report a first bound and design, and say whether there is more to do."""
-        search, plain = self.search, Covering(self.model, self.search.rng)
+        search, plain = self.search, CutFormulation(self.model, self.search.rng)
         prove_dual(search, plain, degree_dual(plain))
         # Everything together is a design: the question was checked for that.
         self.keep(self.best)
@@ -108,7 +108,7 @@ class _Run:
         if search.finished():
             return
         kept = np.flatnonzero(self._least_wasteful(2 + min(effort, 6)) | (self.best > 0))
-        workshop = workshop_for(replace(self.model, offers=offers.take(kept)), search.rng)
+        workshop = repair_search_for(replace(self.model, offers=offers.take(kept)), search.rng)
         workshop.hold(self.best[kept])
         links = max(1, int(np.count_nonzero(self.best * offers.cost)))
         price, steps = (offers.cost * (1 - 0.4 * self.relaxed))[kept], COOLING_STEPS * effort
@@ -129,7 +129,7 @@ class _Run:
         star = np.column_stack([np.arange(1, offers.size), np.zeros(offers.size - 1, np.int64)])
         for level in sorted({int(each.max()) for each in levels if each.size}, reverse=True):
             need = np.full(len(star), max(level, model.need.max(initial=0)))
-            workshop = Workshop(
+            workshop = RepairSearch(
                 replace(model, pairs=star, need=need, split_need=ints([])), self.search.rng
             )
             if workshop.rebuilt(offers.given, deadline) is None:

@@ -5,8 +5,8 @@ import numpy as np
 from solvers.model.solution import Solution
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.search import Search
-from solvers.survivable.algorithms.bounds.relaxation import Dual, rounded_up
-from solvers.survivable.algorithms.requirements.bounds.cut_formulation import Covering
+from solvers.survivable.algorithms.bounds.relaxation import CutDual, rounded_up
+from solvers.survivable.algorithms.requirements.bounds.cut_formulation import CutFormulation
 from solvers.survivable.model.data import Offers, Requirements
 
 
@@ -26,6 +26,6 @@ def offer_design(search: Search, model: Requirements, design: Ints | None) -> bo
     return search.offer(design_solution(model.offers, listed, served), cost)
 
 
-def prove_dual(search: Search, formulation: Covering, dual: Dual) -> None:
+def prove_dual(search: Search, formulation: CutFormulation, dual: CutDual) -> None:
     bound = rounded_up(max(dual.bound, 0.0), formulation.offers)
     search.prove(bound, formulation.certificate(dual))

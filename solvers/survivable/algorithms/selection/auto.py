@@ -7,13 +7,15 @@ from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
 from solvers.survivable.algorithms.bounds.cuts import Cuts
 from solvers.survivable.algorithms.bounds.relaxation import (
-    Dual,
+    CutDual,
     Relaxation,
     nearest_offers,
     rounded_up,
 )
-from solvers.survivable.algorithms.selection.bounds.selection_formulation import Serving
-from solvers.survivable.algorithms.selection.ear_augmentation import Surveyor
+from solvers.survivable.algorithms.selection.bounds.selection_formulation import (
+    SelectionFormulation,
+)
+from solvers.survivable.algorithms.selection.ear_augmentation import BlockFinder
 from solvers.survivable.algorithms.selection.heuristics.annealing import anneal
 from solvers.survivable.algorithms.selection.reporting import (
     offer_selection,
@@ -60,13 +62,13 @@ class _Run:
     """`best` is a design and a root for it."""
 
     def __init__(self, model: Selection, search: Search) -> None:
-        self.model, self.search, self.surveyor = model, search, Surveyor.of(model)
+        self.model, self.search, self.surveyor = model, search, BlockFinder.of(model)
         self.nothing = np.zeros(model.offers.count, np.int64)
         self.best = self.nothing, max(model.root, 0)
         self.guide = model.offers.cost
-        self.formulation = Serving(model, model.quota)
+        self.formulation = SelectionFormulation(model, model.quota)
         self.relaxation: Relaxation | None = None
-        blank = Dual(Cuts.joined([]), np.empty(0), 0.0, self.formulation.cost)
+        blank = CutDual(Cuts.joined([]), np.empty(0), 0.0, self.formulation.cost)
         prove_selection(search, self.formulation, blank)
         offer_selection(search, model, self.nothing)
 
@@ -167,7 +169,7 @@ class _Run:
         quota = (
             max(model.quota, int(search.objective) + 1) if model.goal == "count" else model.quota
         )
-        self.formulation = formulation = Serving(model, quota, reward)
+        self.formulation = formulation = SelectionFormulation(model, quota, reward)
         cuts = formulation.first_cuts() if earlier is None else earlier.cuts
         active = nearest_offers(model.offers, self.best[0])
         self.relaxation = Relaxation(formulation, cuts, search.seed, active)

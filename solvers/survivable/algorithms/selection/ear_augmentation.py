@@ -8,8 +8,8 @@ from solvers.core.graph.csr import Graph, adjacency
 from solvers.core.structures.heap import clear, pop, push
 from solvers.runtime.arrays import Flags, Floats, Ints, ints
 from solvers.runtime.jit import leaf_kernel, widen
-from solvers.survivable.algorithms.design_state import Basket, change, fill, new_basket
-from solvers.survivable.algorithms.local_flow import Router, new_router
+from solvers.survivable.algorithms.design_state import DesignState, change, fill, new_design_state
+from solvers.survivable.algorithms.local_flow import LocalFlow, new_local_flow
 from solvers.survivable.model.data import Offers, Selection
 
 PROTECTED = 0
@@ -46,13 +46,13 @@ class Rings(NamedTuple):
 _PER_NODE = ("order", "via", "branch", "low", "cursor", "gain", "origin")
 
 
-class Surveyor:
+class BlockFinder:
     """Holds one design of a selection problem at a time."""
 
     def __init__(self, offers: Offers, terminal: Flags, sites_fail: bool, rooted: bool) -> None:
         self.offers = offers
-        self.router = new_router(offers.size, offers.source, offers.target, sites_fail)
-        self.basket = new_basket(offers, self.router)
+        self.router = new_local_flow(offers.size, offers.source, offers.target, sites_fail)
+        self.basket = new_design_state(offers, self.router)
         self.rings = Rings(
             adjacency(offers.size, ints(offers.source), ints(offers.target)),
             terminal.copy(),
@@ -65,7 +65,7 @@ class Surveyor:
         )
 
     @classmethod
-    def of(cls, model: Selection) -> "Surveyor":
+    def of(cls, model: Selection) -> "BlockFinder":
         return cls(model.offers, model.terminal, model.failing == "sites", model.root >= 0)
 
     @property
@@ -87,7 +87,7 @@ class Surveyor:
 
 
 @leaf_kernel
-def survey(router: Router, basket: Basket, rings: Rings, root: int) -> int:
+def survey(router: LocalFlow, basket: DesignState, rings: Rings, root: int) -> int:
     """Find the members, and return how many are terminals. A root alone serves nobody."""
     order, low, branch, listed = rings.order, rings.low, rings.branch, rings.members
     count = _number_depth_first(basket, rings, root)
@@ -117,7 +117,7 @@ def survey(router: Router, basket: Basket, rings: Rings, root: int) -> int:
 
 
 @leaf_kernel
-def _number_depth_first(basket: Basket, rings: Rings, root: int) -> int:
+def _number_depth_first(basket: DesignState, rings: Rings, root: int) -> int:
     """List the nodes that the root reaches in `members`, with the lowest number each reaches."""
     graph, order, low, via, cursor = rings.graph, rings.order, rings.low, rings.via, rings.cursor
     for v in range(order.size):
@@ -144,12 +144,12 @@ def _number_depth_first(basket: Basket, rings: Rings, root: int) -> int:
 
 
 @leaf_kernel
-def is_member(router: Router, node: int) -> bool:
+def is_member(router: LocalFlow, node: int) -> bool:
     return router.rank[router.exit + node] == PROTECTED
 
 
 @leaf_kernel
-def sweep(router: Router, basket: Basket) -> None:
+def sweep(router: LocalFlow, basket: DesignState) -> None:
     """Sell every offer that does not join two members."""
     for offer in range(basket.copies.size):
         if basket.copies[offer] and not (
@@ -159,7 +159,7 @@ def sweep(router: Router, basket: Basket) -> None:
 
 
 @leaf_kernel
-def add_ear(router: Router, basket: Basket, rings: Rings, root: int, wanted: int) -> bool:
+def add_ear(router: LocalFlow, basket: DesignState, rings: Rings, root: int, wanted: int) -> bool:
     """Buy the path between members with the least price for each of up to `wanted` terminals.
 
     Candidates are two shortest paths from the members and an offer that joins them. If the ear's
@@ -211,7 +211,7 @@ def add_ear(router: Router, basket: Basket, rings: Rings, root: int, wanted: int
 
 
 @leaf_kernel
-def _link_between(basket: Basket, graph: Graph, u: int, v: int) -> int:
+def _link_between(basket: DesignState, graph: Graph, u: int, v: int) -> int:
     for arc in range(graph.first[u], graph.first[u + 1]):
         if graph.head[arc] == v and basket.copies[graph.edge[arc]]:
             return graph.edge[arc]

@@ -6,9 +6,11 @@ import numpy as np
 
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.search import Search
-from solvers.survivable.algorithms.bounds.relaxation import Dual
+from solvers.survivable.algorithms.bounds.relaxation import CutDual
 from solvers.survivable.algorithms.requirements.reporting import design_solution
-from solvers.survivable.algorithms.selection.bounds.selection_formulation import Serving
+from solvers.survivable.algorithms.selection.bounds.selection_formulation import (
+    SelectionFormulation,
+)
 from solvers.survivable.algorithms.selection.published.good_cycle import cycles_of, good_cycle
 from solvers.survivable.model.data import Selection
 
@@ -45,7 +47,7 @@ def offer_selection(search: Search, model: Selection, design: Ints, stretch: flo
     return search.offer(solution, objective[model.goal])
 
 
-def prove_selection(search: Search, formulation: Serving, dual: Dual) -> None:
+def prove_selection(search: Search, formulation: SelectionFormulation, dual: CutDual) -> None:
     model, least = formulation.model, formulation.least_costs(dual)
     counts = formulation.quota + np.arange(least.size)
     if model.goal == "count":

@@ -33,7 +33,7 @@ class Point(NamedTuple):
     leg_cost: Floats
 
 
-class Relaxation:
+class RouteRelaxation:
     def __init__(self, stops: Stops) -> None:
         self.stops, size = stops, stops.size
         usable = stops.usable()

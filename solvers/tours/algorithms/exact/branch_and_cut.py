@@ -8,8 +8,8 @@ import numpy as np
 
 from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.deadline import Deadline
-from solvers.tours.algorithms.bounds.relaxation import Point, Relaxation, fractional
-from solvers.tours.algorithms.heuristics.multistart import Improver
+from solvers.tours.algorithms.bounds.relaxation import Point, RouteRelaxation, fractional
+from solvers.tours.algorithms.heuristics.multistart import AnnealingRounds
 from solvers.tours.algorithms.stops import Stops
 
 _TRIALS, _FORGETTING = 6, 0.5
@@ -18,14 +18,14 @@ _BOTH = np.array([0.0, 1.0])
 Decisions = tuple[tuple[int, float], ...]
 
 
-class BranchAndCut:
+class RouteBranchAndCut:
     """Best bound first. `advance` may be called again, after the best route has improved."""
 
     stuck = False
 
-    def __init__(self, stops: Stops, improver: Improver) -> None:
+    def __init__(self, stops: Stops, improver: AnnealingRounds) -> None:
         self.stops, self.improver = stops, improver
-        self.relaxation = Relaxation(stops)
+        self.relaxation = RouteRelaxation(stops)
         self.root: Point | None = None
         self.nodes = 0
         self._tickets = itertools.count()

@@ -17,7 +17,7 @@ from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Floats, Ints, floats, ints, mask
 from solvers.runtime.deadline import Deadline
 from solvers.tours.algorithms.exact.labelling import Labeller
-from solvers.tours.algorithms.heuristics.multistart import Improver
+from solvers.tours.algorithms.heuristics.multistart import AnnealingRounds
 from solvers.tours.algorithms.stops import LOOSE, Stops
 
 PRICE_UP_TO = 400
@@ -32,7 +32,7 @@ Decisions = tuple[tuple[int, int], ...]
 class BranchAndPrice:
     """`stuck` is set when labels outgrow their room. Then another method must take over."""
 
-    def __init__(self, stops: Stops, improver: Improver) -> None:
+    def __init__(self, stops: Stops, improver: AnnealingRounds) -> None:
         self.stops, self.improver, self.stuck = stops, improver, False
         size, hours = stops.size, stops.hours
         self.labeller = Labeller(

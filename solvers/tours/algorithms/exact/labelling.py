@@ -11,7 +11,7 @@ import numpy as np
 
 from solvers.core.structures.heap import Heap, clear, new_heap, pop, push
 from solvers.runtime.arrays import Floats, Ints, floats, ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import leaf_kernel
 from solvers.tours.algorithms.stops import LOOSE, Stops
 
@@ -167,7 +167,7 @@ def _search(
         if _beaten(labels, u, value[label], still_open & ~memory[label]):
             continue
         _settle(labels, label, still_open)
-        if rung(alarm) or count + rules.gain.size > stop.size:
+        if expired(alarm) or count + rules.gain.size > stop.size:
             return -1
         for at in range(rules.gain.size):
             if rules.until[u, at] < time[label]:

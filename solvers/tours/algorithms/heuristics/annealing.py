@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import leaf_kernel
 from solvers.tours.algorithms.heuristics.stop_selection import (
     UNKNOWN,
     Detours,
-    Rules,
+    SelectionRules,
     best_place,
     fill,
     trim,
@@ -26,6 +26,7 @@ from solvers.tours.algorithms.route import (
     below,
     cut_out,
     insert,
+    k_opt,
     length_of,
     new_route,
     prize_of,
@@ -34,7 +35,6 @@ from solvers.tours.algorithms.route import (
     saved,
     swap_stretches,
     touch,
-    untangle,
 )
 
 _NEIGHBOURS = 100
@@ -51,7 +51,7 @@ def make_rules(
     quota: int,
     symmetric: bool,
     tied: float = 0.0,
-) -> Rules:
+) -> SelectionRules:
     """Missing legs become too long for any budget, so that kernels never subtract infinities."""
     size, finite = len(legs), np.isfinite(legs)
     longest = float(np.abs(legs[finite]).max()) or 1.0
@@ -63,7 +63,9 @@ def make_rules(
     near = np.take_along_axis(near, np.take_along_axis(apart, near, 1).argsort(axis=1), 1)
     into, noise = legs if symmetric else floats(legs.T), 1e-13 * float(np.abs(legs).max() or 1.0)
     limits = float(price), float(budget), int(quota)
-    return Rules(legs, into, ints(near), prize, fixed, *limits, symmetric, noise, float(tied))
+    return SelectionRules(
+        legs, into, ints(near), prize, fixed, *limits, symmetric, noise, float(tied)
+    )
 
 
 class _Work(NamedTuple):
@@ -80,7 +82,7 @@ class _Work(NamedTuple):
 class Annealer:
     """Improves routes under one set of rules. Routes given to it must hold the fixed stops."""
 
-    def __init__(self, rules: Rules, rng: np.random.Generator, alarm: Alarm) -> None:
+    def __init__(self, rules: SelectionRules, rng: np.random.Generator, alarm: Alarm) -> None:
         self.rules, self.rng, self.alarm = rules, rng, alarm
 
     def run(self, start: Ints, steps: int, hot: float, cold: float) -> tuple[Ints, Ints | None]:
@@ -107,7 +109,9 @@ def _some(most: int) -> int:
 
 
 @leaf_kernel
-def _remove_string(route: Route, rules: Rules, work: _Work, centre: int, damping: float) -> None:
+def _remove_string(
+    route: Route, rules: SelectionRules, work: _Work, centre: int, damping: float
+) -> None:
     inner = route.tally[0] - 2
     many = _some(inner)
     first = max(1, min(route.place[centre] - below(many), inner + 1 - many))
@@ -121,7 +125,9 @@ def _remove_string(route: Route, rules: Rules, work: _Work, centre: int, damping
 
 
 @leaf_kernel
-def _reinsert_around(route: Route, rules: Rules, work: _Work, centre: int, welcome: float) -> None:
+def _reinsert_around(
+    route: Route, rules: SelectionRules, work: _Work, centre: int, welcome: float
+) -> None:
     """Take out the stops around `centre`. Put them back, and others with odds `welcome`."""
     picked, count = work.picked, 0
     lift = route.place[centre] >= 0 or np.random.random() < 0.3
@@ -146,7 +152,7 @@ def _reinsert_around(route: Route, rules: Rules, work: _Work, centre: int, welco
 
 
 @leaf_kernel
-def _bridge(route: Route, rules: Rules, centre: int) -> None:
+def _bridge(route: Route, rules: SelectionRules, centre: int) -> None:
     """Exchange two stretches that begin near `centre`."""
     last, span = route.tally[0] - 2, min(rules.near.shape[1], 30)
     x = route.place[centre]
@@ -162,7 +168,7 @@ def _bridge(route: Route, rules: Rules, centre: int) -> None:
 
 
 @leaf_kernel
-def _disturb(route: Route, rules: Rules, work: _Work) -> None:
+def _disturb(route: Route, rules: SelectionRules, work: _Work) -> None:
     size, count = rules.prize.size, route.tally[0]
     kind = np.random.random()
     centre = route.order[below(count)]
@@ -184,12 +190,12 @@ def _disturb(route: Route, rules: Rules, work: _Work) -> None:
 
 
 @leaf_kernel
-def _repair(route: Route, rules: Rules, detours: Detours, work: _Work) -> None:
+def _repair(route: Route, rules: SelectionRules, detours: Detours, work: _Work) -> None:
     """Untangle, trim and fill: first as the disturbance left the preferences, then plainly."""
     legs, near, symmetric, noise = rules.legs, rules.near, rules.symmetric, rules.noise
     for turn in range(6):
         if turn or np.random.random() < 0.5 or length_of(route, legs) > rules.budget:
-            untangle(route, legs, near, symmetric, noise)
+            k_opt(route, legs, near, symmetric, noise)
         if turn == 0 and np.random.random() < 0.3:
             trim_stretch(route, rules, work.spared)
         trim(route, rules, work.spared)
@@ -210,7 +216,7 @@ def _copy_detours(source: Detours, target: Detours) -> None:
 @leaf_kernel
 def _anneal(
     route: Route,
-    rules: Rules,
+    rules: SelectionRules,
     detours: Detours,
     work: _Work,
     steps: int,
@@ -258,5 +264,5 @@ def _anneal(
         elif kept_count:
             restore(route, work.kept)
             _copy_detours(work.kept_detours, detours)
-        if rung(alarm) or not kept_count:
+        if expired(alarm) or not kept_count:
             return

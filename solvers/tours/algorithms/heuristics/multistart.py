@@ -11,7 +11,7 @@ HOT, COLD = 4.0, 0.1
 _PIECE = 3_000_000
 
 
-class Improver:
+class AnnealingRounds:
     def __init__(self, stops: Stops) -> None:
         self.stops, search = stops, stops.search
         self.annealer: Annealer | TimedAnnealer

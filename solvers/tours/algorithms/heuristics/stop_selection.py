@@ -12,7 +12,7 @@ from solvers.tours.algorithms.route import Route, cut_out, insert, length_of
 UNKNOWN = -1e150
 
 
-class Rules(NamedTuple):
+class SelectionRules(NamedTuple):
     """Maximise prize less `price` times length, within `budget`, with at least `quota` stops.
 
     `into` is the transpose of `legs`, and `near` lists each stop's nearest others in order.
@@ -46,7 +46,7 @@ class Detours(NamedTuple):
 
 
 @leaf_kernel
-def best_place(route: Route, rules: Rules, stop: int) -> tuple[int, float]:
+def best_place(route: Route, rules: SelectionRules, stop: int) -> tuple[int, float]:
     """The position at which `stop` adds least, and what it adds."""
     order, out, into = route.order, rules.legs[stop], rules.into[stop]
     best, least = 1, np.inf
@@ -58,7 +58,7 @@ def best_place(route: Route, rules: Rules, stop: int) -> tuple[int, float]:
 
 
 @leaf_kernel
-def _add_leg(rules: Rules, least: Floats, tail: int, head: int) -> None:
+def _add_leg(rules: SelectionRules, least: Floats, tail: int, head: int) -> None:
     out, into, leg = rules.legs[tail], rules.into[head], rules.legs[tail, head]
     for v in range(least.size):
         detour = out[v] + into[v] - leg
@@ -66,7 +66,7 @@ def _add_leg(rules: Rules, least: Floats, tail: int, head: int) -> None:
 
 
 @leaf_kernel
-def _catch_up(route: Route, rules: Rules, detours: Detours) -> None:
+def _catch_up(route: Route, rules: SelectionRules, detours: Detours) -> None:
     order, known = route.order, detours.known
     for at in range(1, route.tally[0]):
         u, v = order[at - 1], order[at]
@@ -75,7 +75,7 @@ def _catch_up(route: Route, rules: Rules, detours: Detours) -> None:
 
 
 @leaf_kernel
-def fill(route: Route, rules: Rules, detours: Detours, appeal: Floats) -> bool:
+def fill(route: Route, rules: SelectionRules, detours: Detours, appeal: Floats) -> bool:
     """Insert stops by `appeal` per added length while they fit and pay. Say if any went in."""
     order, place, legs, (least, after, known) = route.order, route.place, rules.legs, detours
     _catch_up(route, rules, detours)
@@ -119,7 +119,7 @@ def fill(route: Route, rules: Rules, detours: Detours, appeal: Floats) -> bool:
 
 
 @leaf_kernel
-def trim(route: Route, rules: Rules, spared: Flags) -> None:
+def trim(route: Route, rules: SelectionRules, spared: Flags) -> None:
     """Drop the stops that earn least per length, while over budget or while that pays."""
     order, legs = route.order, rules.legs
     over = length_of(route, legs) - rules.budget
@@ -140,7 +140,7 @@ def trim(route: Route, rules: Rules, spared: Flags) -> None:
 
 
 @leaf_kernel
-def trim_stretch(route: Route, rules: Rules, spared: Flags) -> None:
+def trim_stretch(route: Route, rules: SelectionRules, spared: Flags) -> None:
     """Drop the stretch that best undoes an excess of length, or else of stops."""
     order, legs, last = route.order, rules.legs, route.tally[0] - 1
     over, surplus = length_of(route, legs) - rules.budget, route.tally[0] - rules.quota

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.runtime.arrays import Floats, Ints, floats
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import leaf_kernel
 from solvers.tours.algorithms.route import (
     Route,
@@ -250,5 +250,5 @@ def _anneal(
             save(route, work.kept)
         elif kept_count:
             restore(route, work.kept)
-        if rung(alarm) or not kept_count:
+        if expired(alarm) or not kept_count:
             return

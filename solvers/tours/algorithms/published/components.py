@@ -14,7 +14,7 @@ from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.jit import kernel
 from solvers.runtime.search import Search
 from solvers.tours.algorithms.bounds.degree_bound import prove_by_tolls
-from solvers.tours.algorithms.heuristics.multistart import Improver
+from solvers.tours.algorithms.heuristics.multistart import AnnealingRounds
 from solvers.tours.algorithms.stops import TIGHT, Stops, candidates
 from solvers.tours.model.data import Trip
 
@@ -41,7 +41,7 @@ def run(trip: Trip, search: Search) -> None:
             break
     if search.solution is None:
         search.note(f"No component held {trip.k} sites, so the route was completed by insertion.")
-        improver = Improver(stops)
+        improver = AnnealingRounds(stops)
         if improver.complete(largest) is None:
             improver.complete(first)
 

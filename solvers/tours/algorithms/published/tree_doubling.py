@@ -10,7 +10,7 @@ import numpy as np
 from solvers.core.graph.csr import root_forest
 from solvers.core.graph.spanning import spanning_forest
 from solvers.runtime.arrays import Floats, Ints, floats, ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel
 from solvers.runtime.search import Search
 from solvers.tours.algorithms.bounds.degree_bound import prove_by_tolls
@@ -89,7 +89,7 @@ def _spanning_weights(legs: Floats, always: Ints, count: int, alarm: Alarm) -> F
             left += subset >> bit & 1
         if count >= 0 and left != count + always.size - 1:
             continue
-        if rung(alarm):
+        if expired(alarm):
             break
         newest, total = always[0], 0.0
         for i in range(left):

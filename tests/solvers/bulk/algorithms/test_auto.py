@@ -10,10 +10,10 @@ from benchmarks.bulk_instances import CABLES, KINDS, small_instance
 from netwright.formats import result_json
 from solvers import catalogue
 from solvers.bulk.algorithms.bounds.capacity_lp import CapacityProgram
-from solvers.bulk.algorithms.bounds.lagrangian import Relaxation
+from solvers.bulk.algorithms.bounds.lagrangian import LagrangianRelaxation
 from solvers.bulk.algorithms.heuristics import baseline
 from solvers.bulk.algorithms.heuristics.aggregation import Core
-from solvers.bulk.algorithms.heuristics.multistart import Improver
+from solvers.bulk.algorithms.heuristics.multistart import Multistart
 from solvers.bulk.algorithms.reporting import Designs
 from solvers.bulk.algorithms.tariff import cable_counts, link_costs, tariff_of
 from solvers.bulk.model.costs import cable_costs
@@ -50,7 +50,7 @@ def solvable(problem):
 def test_annealing_alone_reaches_the_optimum_of_tiny_instances(problem):
     for question, optimum in solvable(problem):
         designs = start(question)
-        if (improver := Improver(designs)).has_choices:
+        if (improver := Multistart(designs)).has_choices:
             improver.begin(Deadline())
             improver.race(60, Deadline())
         assert checked_cost(question, designs) == pytest.approx(optimum)
@@ -60,7 +60,7 @@ def test_annealing_alone_reaches_the_optimum_of_tiny_instances(problem):
 def test_moats_give_a_valid_bound_that_the_checker_confirms(problem):
     for question, optimum in solvable(problem):
         designs = start(question)
-        Relaxation(designs).bound_by_moats(Deadline())
+        LagrangianRelaxation(designs).bound_by_moats(Deadline())
         certificate = designs.search.certificate
         verified = question.problem.certify(question.model, certificate)
         assert designs.search.bound * (1 - 1e-6) <= verified <= optimum * (1 + 1e-9)
@@ -78,7 +78,7 @@ def test_the_checker_confirms_the_bound_of_the_cut_set_lp(problem):
         else {"root": 0, "terminals": [1, 2, 3, 4]} | CABLES,
     )
     designs = start(question)
-    relaxation = Relaxation(designs)
+    relaxation = LagrangianRelaxation(designs)
     relaxation.bound_by_averages(Deadline())
     envelope = designs.search.bound
     CapacityProgram(designs, Core(question.model), relaxation).tighten(Deadline())

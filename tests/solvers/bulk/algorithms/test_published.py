@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solvers import catalogue
-from solvers.bulk.algorithms.exact.formulation import Formulation
+from solvers.bulk.algorithms.exact.formulation import FlowFormulation
 from solvers.bulk.algorithms.published import entry_points, inflated_greedy, protection
 from solvers.bulk.algorithms.reporting import NO_ALARM, Designs
 from solvers.bulk.algorithms.task import both_ways
@@ -60,7 +60,7 @@ def test_known_optima_and_relaxations(problem, instance, parameters, optimum, re
         assert (result.status, result.objective) == ("optimal", optimum)
     if relaxed is not None:
         traffic = designs_of(instance, problem, **parameters).traffic
-        model = Formulation(traffic, traffic.costs.fixed, traffic.costs.rate, traffic.useful, 0)
+        model = FlowFormulation(traffic, traffic.costs.fixed, traffic.costs.rate, traffic.useful, 0)
         assert model.program.solve_relaxation(Deadline()).bound == pytest.approx(relaxed)
         assert result.verified_bound >= 0.99 * relaxed
 
@@ -113,7 +113,7 @@ def test_claims_say_what_they_are():
 
 def test_fans_end_at_distinct_terminals_or_the_root():
     designs = designs_of(tiny.G6_PLAIN, PROTECTED, **TO_ZERO, buy_at=1)
-    fans, terminals = protection.Fans(designs), np.array([3, 4, 5])
+    fans, terminals = protection.FanSearch(designs), np.array([3, 4, 5])
     price = both_ways(tiny.G6_PLAIN.edges["cost"])
     assert [price[fans.arcs(t, terminals, price)].sum() for t in terminals] == [5, 4, 5]
 

@@ -7,11 +7,11 @@ import netwright
 from solvers.errors import CheckError
 from solvers.location.algorithms.facilities import auto
 from solvers.location.algorithms.facilities.exact import reduced_cost_fixing
-from solvers.location.algorithms.facilities.exact.textbook_mip import Pairs, textbook_model
+from solvers.location.algorithms.facilities.exact.textbook_mip import Assignments, textbook_model
 from solvers.location.algorithms.facilities.heuristics import sampling, swaps
 from solvers.location.algorithms.facilities.heuristics.path_relinking import Served, relink
 from solvers.location.algorithms.facilities.neighbour_lists import list_sites
-from solvers.location.algorithms.facilities.primal_dual_search import Planner
+from solvers.location.algorithms.facilities.primal_dual_search import PrimalDualSearch
 from solvers.location.algorithms.routing.heuristics import annealing
 from solvers.location.algorithms.routing.published.williamson import route_by_kruskal
 from solvers.location.checker.routing import certify, check
@@ -37,7 +37,7 @@ def gapped(seed):
 def by_highs(posed):
     cost = posed.travel.table() * posed.weight[:, None]
     client, site = np.nonzero(np.isfinite(cost))
-    pairs = Pairs(client, site, cost[client, site], np.full(len(cost), np.inf))
+    pairs = Assignments(client, site, cost[client, site], np.full(len(cost), np.inf))
     return textbook_model(posed.depots.price, posed.spare, pairs, 0).program.solve(Deadline()).bound
 
 
@@ -53,7 +53,7 @@ def test_each_finish_finds_and_proves_the_optimum_from_a_poor_plan(seed, finish,
     )
     instance, problem, parameters = gapped(seed)
     posed, search = model(instance, problem, **parameters), Search("min", seed, Deadline())
-    solving = Planner(posed, search, listed(posed))
+    solving = PrimalDualSearch(posed, search, listed(posed))
     solving.start()
     solving.relax(1, 20, search.deadline)
     if finish == "tree":

@@ -6,8 +6,8 @@ import pytest
 from benchmarks.packing import grid, with_pairs
 from solvers import catalogue
 from solvers.errors import InputError, NotApplicableError
-from solvers.packing.algorithms.paths.bounds.path_lp import Pool, relax
-from solvers.packing.algorithms.paths.congestion_router import Router
+from solvers.packing.algorithms.paths.bounds.path_lp import PathPool, relax
+from solvers.packing.algorithms.paths.congestion_router import CongestionRouter
 from solvers.packing.algorithms.paths.exact.flow_mip import solve_flows
 from solvers.packing.algorithms.paths.published import cut_matching_game, well_linked
 from solvers.runtime.deadline import Deadline
@@ -39,7 +39,7 @@ SQUARE = links([(0, 1), (1, 2), (2, 3), (3, 0)]), [[0, 2], [1, 3]]
 
 def router_for(instance, **parameters):
     model = catalogue.problem(PATHS).pose(instance, parameters).model
-    return Router(model, Search("max", 0, Deadline(60)))
+    return CongestionRouter(model, Search("max", 0, Deadline(60)))
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,9 @@ def test_a_second_path_per_link_closes_the_gap_to_the_relaxation(example, fracti
     instance, pairs = example
     for congestion, relaxed, optimum in ((1, fractional, 1), (2, len(pairs), len(pairs))):
         router = router_for(instance, pairs=pairs, congestion=congestion)
-        assert relax(router, Pool(router), Deadline(60), fully=True).sum() == pytest.approx(relaxed)
+        assert relax(router, PathPool(router), Deadline(60), fully=True).sum() == pytest.approx(
+            relaxed
+        )
         result = run(instance, PATHS, pairs=pairs, congestion=congestion)
         assert (result.status, result.objective) == ("optimal", optimum)
         assert result.verified_bound == int(relaxed)

@@ -14,10 +14,10 @@ from solvers.steiner.algorithms.trees.exact.branch_and_cut import TreeCutting
 from solvers.steiner.algorithms.trees.exact.reductions import reduce_by_distance
 from solvers.steiner.algorithms.trees.heuristics.key_paths import swap_key_paths
 from solvers.steiner.algorithms.trees.heuristics.local_search import improve
-from solvers.steiner.algorithms.trees.heuristics.memetic import Evolution
+from solvers.steiner.algorithms.trees.heuristics.memetic import MemeticSearch
 from solvers.steiner.algorithms.trees.heuristics.vertex_insertion import insert_vertices
-from solvers.steiner.algorithms.trees.incumbent import Goal, value_step
-from solvers.steiner.algorithms.trees.reduced_instance import Stage
+from solvers.steiner.algorithms.trees.incumbent import Incumbent, value_step
+from solvers.steiner.algorithms.trees.reduced_instance import ReducedInstance
 from solvers.steiner.algorithms.trees.task import inside_of, new_task, settle
 from tests.support.contract import Style, component_of, subsets
 
@@ -62,7 +62,7 @@ def solved(trial):
 
 
 def new_goal(task):
-    return Goal(Stage(task), value_step(task), np.inf, lambda tree: None)
+    return Incumbent(ReducedInstance(task), value_step(task), np.inf, lambda tree: None)
 
 
 @pytest.mark.parametrize("trial", TRIALS)
@@ -83,7 +83,7 @@ def test_branching_alone_reaches_the_optimum(trial, monkeypatch):
     monkeypatch.setattr(branch_and_bound, "improve", lambda task, tree, *_, **__: tree)
     task, optimum = solved(trial)
     goal = new_goal(task)
-    search = branch_and_bound.Branching(goal.stage.restrict(), goal, effort())
+    search = branch_and_bound.BranchAndBound(goal.stage.restrict(), goal, effort())
     while search.open:
         search.step()
         assert min(search.bound(), goal.value) <= optimum * (1 + 1e-9)
@@ -111,7 +111,7 @@ def test_cutting_alone_reaches_the_optimum_and_its_reduced_costs_keep_it(trial):
 def test_evolution_alone_reaches_the_optimum(trial):
     task, optimum = solved(trial)
     goal = new_goal(task)
-    evolution = Evolution(goal, effort())
+    evolution = MemeticSearch(goal, effort())
     for _ in range(12):
         evolution.step()
     assert goal.value == pytest.approx(optimum, rel=1e-9, abs=0)

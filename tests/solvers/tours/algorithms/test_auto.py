@@ -11,10 +11,10 @@ from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
 from solvers.solve import conclude
 from solvers.tours.algorithms import stops as stops_module
-from solvers.tours.algorithms.exact.branch_and_cut import BranchAndCut
+from solvers.tours.algorithms.exact.branch_and_cut import RouteBranchAndCut
 from solvers.tours.algorithms.exact.branch_and_price import BranchAndPrice
 from solvers.tours.algorithms.heuristics.construction import route_among_points
-from solvers.tours.algorithms.heuristics.multistart import Improver
+from solvers.tours.algorithms.heuristics.multistart import AnnealingRounds
 from solvers.tours.algorithms.heuristics.regions import Regions
 from solvers.tours.algorithms.stops import Stops
 from tests.solvers.tours.cases import legs
@@ -71,13 +71,13 @@ def test_branch_and_cut_alone_finds_the_optimum(problem, seed):
     }[problem]
     question, stops = started(instance, problem, root=0, **parameters)
     stops.offer(np.array([0, *range(2, 2 + stops.quota), 1]))
-    BranchAndCut(stops, NoHelp()).advance(Deadline(20), 10**6)
+    RouteBranchAndCut(stops, NoHelp()).advance(Deadline(20), 10**6)
     result = checked(question, stops)
     assert result.status == "optimal" and result.objective == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize(("tree", "size"), [(BranchAndPrice, 13), (BranchAndCut, 7)])
+@pytest.mark.parametrize(("tree", "size"), [(BranchAndPrice, 13), (RouteBranchAndCut, 7)])
 def test_either_tree_alone_finds_the_optimum_within_windows(tree, size, seed):
     rng = np.random.default_rng(seed)
     x, y, opens, width = rng.uniform(0, [[40], [40], [70], [120]], (4, size))
@@ -100,7 +100,9 @@ def test_either_tree_alone_finds_the_optimum_within_windows(tree, size, seed):
 )
 def test_regions_improve_a_first_route(problem, parameters, form):
     question, stops = started(generated(problem, 250, form)[0], problem, root=0, **parameters)
-    first = route_among_points(stops) if form == 0 else Improver(stops).anneal(stops.best, 30)
+    first = (
+        route_among_points(stops) if form == 0 else AnnealingRounds(stops).anneal(stops.best, 30)
+    )
     regions = Regions(stops, first)
     before = stops.least_loss
     regions.sweep(100)

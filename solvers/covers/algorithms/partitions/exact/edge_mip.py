@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from solvers.core.lp.highs import Program
-from solvers.covers.algorithms.partitions.reporting import Desk
+from solvers.covers.algorithms.partitions.reporting import PartitionContext
 from solvers.runtime.arrays import Floats, Ints, ints, whole
 from solvers.runtime.deadline import Deadline
 
@@ -19,7 +19,7 @@ _PATIENCE = 4
 
 
 class LegProgram:
-    def __init__(self, desk: Desk, table: Floats) -> None:
+    def __init__(self, desk: PartitionContext, table: Floats) -> None:
         self.desk, self.model = desk, desk.model
         model, size = desk.model, desk.size
         self.source, self.target = np.nonzero(np.triu(np.isfinite(table), 1))

@@ -10,7 +10,7 @@ import numpy as np
 from solvers.core.lp.set_partitioning import Columns, best_prices, choose
 from solvers.core.matching.blossom import Blossoms
 from solvers.covers.algorithms.partitions.exact.edge_mip import LegProgram
-from solvers.covers.algorithms.partitions.reporting import Desk, Pieces
+from solvers.covers.algorithms.partitions.reporting import PartitionContext, Pieces
 from solvers.covers.model.data import Partition
 from solvers.runtime.arrays import Floats, Ints, ints
 from solvers.runtime.deadline import Deadline
@@ -40,7 +40,7 @@ def declines(model: Partition) -> str | None:
     return f"Its MIP takes at most {MOST_SITES} sites. Use auto."
 
 
-def solve(desk: Desk, deadline: Deadline) -> None:
+def solve(desk: PartitionContext, deadline: Deadline) -> None:
     if is_matching(desk.model):
         _by_matching(desk, deadline)
         return
@@ -61,7 +61,7 @@ def _can_list(model: Partition, most: int) -> bool:
     )
 
 
-def _by_matching(desk: Desk, deadline: Deadline) -> None:
+def _by_matching(desk: PartitionContext, deadline: Deadline) -> None:
     graph, search = desk.graph, desk.search
     if desk.model.routed:
         legs = np.column_stack(np.triu_indices(desk.size, 1))
@@ -81,7 +81,7 @@ def _by_matching(desk: Desk, deadline: Deadline) -> None:
         blossoms.add_edges(overloads.source, overloads.target, overloads.cost)
 
 
-def _by_groups(desk: Desk, table: Floats, deadline: Deadline) -> None:
+def _by_groups(desk: PartitionContext, table: Floats, deadline: Deadline) -> None:
     model, search = desk.model, desk.search
     flat = chain.from_iterable(combinations(range(desk.size), model.k))
     members = np.fromiter(flat, np.int64).reshape(-1, model.k)

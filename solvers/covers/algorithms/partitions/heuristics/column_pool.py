@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from solvers.core.lp.set_partitioning import Columns, best_prices, choose
-from solvers.covers.algorithms.partitions.reporting import Desk, Pieces
+from solvers.covers.algorithms.partitions.reporting import PartitionContext, Pieces
 from solvers.runtime.arrays import Floats, Ints, ints
 from solvers.runtime.deadline import Deadline
 
@@ -13,8 +13,8 @@ from solvers.runtime.deadline import Deadline
 _MOST_PER_SITE = 5
 
 
-class Pool:
-    def __init__(self, desk: Desk) -> None:
+class ColumnPool:
+    def __init__(self, desk: PartitionContext) -> None:
         self.desk = desk
         self._tours: dict[frozenset[int], tuple[float, list[int]]] = {}
 

@@ -12,13 +12,13 @@ import numpy as np
 from solvers.covers.algorithms.heuristics.rounds import draw
 from solvers.covers.algorithms.partitions.distances import Space, apart
 from solvers.runtime.arrays import Floats, Ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel, widen
 
 TREE, PATH, CYCLE = range(3)
 
 
-class Rules(NamedTuple):
+class ExchangeRules(NamedTuple):
     shape: int
     k: int
     exact: bool
@@ -33,7 +33,7 @@ class _Scratch(NamedTuple):
 @kernel
 def anneal(
     space: Space,
-    rules: Rules,
+    rules: ExchangeRules,
     neighbours: Ints,
     after: Ints,
     moves: int,
@@ -54,7 +54,7 @@ def anneal(
             cost = _join(space, rules.shape, tour, tour[:0], new[0], scratch)
             _store(new[0, : tour.size], cost, after, weight, name)
     for _ in range(moves):
-        if rung(alarm):
+        if expired(alarm):
             break
         u = draw(size)
         v = neighbours[u, draw(neighbours.shape[1])]
@@ -203,7 +203,7 @@ def untangle(space: Space, neighbours: Ints, order: Ints, limits: Ints, alarm: A
         while improved:
             improved = False
             for at in range(2 * low, 2 * high):
-                if rung(alarm):
+                if expired(alarm):
                     return
                 i, step = at >> 1, 1 if at & 1 else -1
                 u, beside = order[i], order[low + (i + step - low) % (high - low)]

@@ -7,14 +7,14 @@ The 2-matching comes from a perfect matching by Tutte's (1954) construction. Pat
 import numpy as np
 
 from solvers.core.matching.blossom import Blossoms
-from solvers.covers.algorithms.partitions.reporting import Desk, Pieces
+from solvers.covers.algorithms.partitions.reporting import PartitionContext, Pieces
 from solvers.runtime.arrays import Ints
 from solvers.runtime.deadline import Deadline
 
 _NEIGHBOURS = 7
 
 
-def patched_cycles(desk: Desk, known: Pieces, deadline: Deadline) -> Pieces | None:
+def patched_cycles(desk: PartitionContext, known: Pieces, deadline: Deadline) -> Pieces | None:
     """The `known` partition's legs make sure of a 2-matching. None if time runs out."""
     near = desk.neighbours[:, :_NEIGHBOURS]
     legs = np.column_stack([np.repeat(np.arange(desk.size), near.shape[1]), near.ravel()])
@@ -32,7 +32,7 @@ def patched_cycles(desk: Desk, known: Pieces, deadline: Deadline) -> Pieces | No
     return pieces
 
 
-def _two_matching(desk: Desk, legs: Ints, deadline: Deadline) -> Ints | None:
+def _two_matching(desk: PartitionContext, legs: Ints, deadline: Deadline) -> Ints | None:
     """Each site has two copies. A leg may be used twice only if k is 2."""
     size, cost, (source, target) = desk.size, desk.costs(legs), legs.T
     if desk.model.k == 2:
@@ -53,7 +53,7 @@ def _two_matching(desk: Desk, legs: Ints, deadline: Deadline) -> Ints | None:
     return legs[~np.isin(np.arange(count), blossoms.edges())]
 
 
-def _patch(desk: Desk, pieces: Pieces, exits: Ints) -> Pieces:
+def _patch(desk: PartitionContext, pieces: Pieces, exits: Ints) -> Pieces:
     """Join each short cycle to another at least cost, as far as these joins do not collide."""
     piece = pieces.piece[np.argsort(pieces.order)]
     after = pieces.legs[np.argsort(pieces.order), 1]

@@ -17,7 +17,7 @@ from solvers.core.primal_dual.kruskal import (
 )
 from solvers.core.primal_dual.moats import Moats, grow_charged, grow_proper
 from solvers.core.primal_dual.pruning import prune_charged
-from solvers.covers.algorithms.partitions.reporting import Desk, Pieces
+from solvers.covers.algorithms.partitions.reporting import PartitionContext, Pieces
 from solvers.covers.model.data import Partition
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Ints
@@ -25,11 +25,11 @@ from solvers.runtime.search import Search
 
 
 def exact_sizes(model: Partition, search: Search) -> None:
-    desk = Desk(model, search)
+    desk = PartitionContext(model, search)
     desk.offer(cut_tours(desk, divisible_tours(desk)), best_trees=False)
 
 
-def divisible_tours(desk: Desk) -> Pieces:
+def divisible_tours(desk: PartitionContext) -> Pieces:
     """Tours round the trees of a forest in which k divides every tree's size."""
     graph, k, ones = desk.graph, desk.model.k, np.ones(desk.size, np.int64)
     moats, overloads = graph.grow_until_feasible(
@@ -43,7 +43,7 @@ def divisible_tours(desk: Desk) -> Pieces:
     return desk.tours(graph.source[forest], graph.target[forest])
 
 
-def cut_tours(desk: Desk, tours: Pieces) -> Pieces:
+def cut_tours(desk: PartitionContext, tours: Pieces) -> Pieces:
     """Delete every k-th leg of each tour, from the best offset."""
     k, cost = desk.model.k, desk.costs(tours.legs)
     # Starting at a position saves the leg before it; a cycle pays for closing its path.
@@ -58,7 +58,7 @@ def cut_tours(desk: Desk, tours: Pieces) -> Pieces:
 
 def min_sizes(model: Partition, search: Search) -> None:
     """Moats grow around every component of fewer than k sites."""
-    desk = Desk(model, search)
+    desk = PartitionContext(model, search)
     graph = desk.graph
 
     def grow() -> Moats:
@@ -72,11 +72,11 @@ def min_sizes(model: Partition, search: Search) -> None:
 
 
 def min_sizes_by_kruskal(model: Partition, search: Search) -> None:
-    desk = Desk(model, search)
+    desk = PartitionContext(model, search)
     offer_large_enough(desk, until_large_enough(prove_levels(desk), model.k))
 
 
-def offer_large_enough(desk: Desk, bought: Ints) -> Pieces:
+def offer_large_enough(desk: PartitionContext, bought: Ints) -> Pieces:
     """Prune the forest and report it, or the tours round its trees."""
     source, target = desk.graph.source, desk.graph.target
     forest = delete_newest_first(desk.size, source, target, bought, desk.model.k)
@@ -88,7 +88,7 @@ def offer_large_enough(desk: Desk, bought: Ints) -> Pieces:
     return tours
 
 
-def prove_levels(desk: Desk) -> Merges:
+def prove_levels(desk: PartitionContext) -> Merges:
     """Run Kruskal's algorithm, and report how many legs must cost at least each of its edges.
 
     Every component of unfit size needs a leg to another. Trees and paths save one for each piece
@@ -117,12 +117,14 @@ def prove_levels(desk: Desk) -> Merges:
     return merges
 
 
-def _prove_moats(desk: Desk, moats: Nested, overloads: Overloads) -> None:
+def _prove_moats(desk: PartitionContext, moats: Nested, overloads: Overloads) -> None:
     certificate = Duals(moats.parent, moats.dual).certificate()
     _prove(desk, desk.model.crossings * moats.dual.sum(), certificate, overloads)
 
 
-def _prove(desk: Desk, bound: float, certificate: Certificate, overloads: Overloads) -> None:
+def _prove(
+    desk: PartitionContext, bound: float, certificate: Certificate, overloads: Overloads
+) -> None:
     if overloads.source.size:  # The checker works out what the certificate is still worth.
         bound = 0.0
         desk.search.withdraw_guarantee("Time ran out before the bound held for all pairs.")

@@ -8,7 +8,7 @@ from solvers.core.lp.highs import Program
 from solvers.covers.algorithms.trees.reporting import offer_cover
 from solvers.covers.model.data import Bounded, MinMax
 from solvers.runtime.arrays import Floats, Ints, ints, whole
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel
 from solvers.runtime.search import Search
 
@@ -88,7 +88,7 @@ def _fewest_sets(price: Floats, limit: float, alarm: Alarm) -> Ints:
     """A partition into the fewest sets within the limit; empty if the alarm rings."""
     count, first = np.zeros(price.size, np.uint8), np.zeros(price.size, np.int64)
     for nodes in range(1, price.size):
-        if rung(alarm):
+        if expired(alarm):
             return first[:0]
         # The lowest node alone costs one more set than the rest, and nothing costs less than they.
         lowest = nodes & -nodes

@@ -14,7 +14,7 @@ from solvers.core.graph.csr import Graph
 from solvers.core.structures.heap import Heap, new_heap, pop, push
 from solvers.covers.algorithms.heuristics.rounds import draw
 from solvers.runtime.arrays import Floats, Ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel, widen
 
 MOST_BORROWED = 4
@@ -34,7 +34,7 @@ class Shares(NamedTuple):
     borrowed: Ints
 
 
-class Workshop(NamedTuple):
+class RecutScratch(NamedTuple):
     """`lists` has three rows of sites: the union, and its two halves. A tree has `head` -1 when
     it is spare. `stamp[0]` counts the trees spanned.
     """
@@ -59,7 +59,7 @@ class Aim(NamedTuple):
     softness: float
 
 
-def workshop(graph: Graph, cost: Floats, shares: Shares) -> Workshop:
+def workshop(graph: Graph, cost: Floats, shares: Shares) -> RecutScratch:
     size, trees = shares.owner.size, len(shares.borrowed)
     site, head = np.zeros(size, _SITE), np.full(trees, -1)
     order = np.argsort(shares.owner, kind="stable")
@@ -68,13 +68,13 @@ def workshop(graph: Graph, cost: Floats, shares: Shares) -> Workshop:
     head[shares.owner[order[::-1]]] = order[::-1]
     lists, stamp = np.empty((3, size), np.int64), np.zeros(1, np.int64)
     borrowed = shares.borrowed.copy()
-    return Workshop(
+    return RecutScratch(
         graph, cost, site, head, borrowed, np.zeros(trees), lists, new_heap(size), stamp
     )
 
 
 @kernel
-def weigh(shop: Workshop) -> tuple[Ints, Ints]:
+def weigh(shop: RecutScratch) -> tuple[Ints, Ints]:
     """Set every tree's weight. Returns all links in use, and the tree of each."""
     link = np.empty(shop.site.size + shop.borrowed.size, np.int64)
     tree, used = np.empty(link.size, np.int64), 0
@@ -92,7 +92,7 @@ def weigh(shop: Workshop) -> tuple[Ints, Ints]:
 
 @kernel
 def anneal(
-    shop: Workshop, best: Shares, aim: Aim, moves: int, heat: float, seed: int, alarm: Alarm
+    shop: RecutScratch, best: Shares, aim: Aim, moves: int, heat: float, seed: int, alarm: Alarm
 ) -> None:
     """Leaves the best state in `best`. The weights must be set."""
     np.random.seed(seed)
@@ -106,7 +106,7 @@ def anneal(
             spare[spares] = t
             spares += 1
     for move in range(moves):
-        if rung(alarm) or (balancing and record <= aim.limit):
+        if expired(alarm) or (balancing and record <= aim.limit):
             break
         shop.stamp[0] += 1
         focused = balancing and (spares > 0 or np.random.random() < 0.25)
@@ -172,7 +172,7 @@ def _energy(aim: Aim, scale: float, weight: float) -> float:
 
 
 @leaf_kernel
-def _gather(shop: Workshop, tree: int, count: int) -> int:
+def _gather(shop: RecutScratch, tree: int, count: int) -> int:
     """Append a tree's sites to the union. Returns its new length."""
     v = shop.head[tree]
     while v >= 0:
@@ -186,7 +186,7 @@ def _gather(shop: Workshop, tree: int, count: int) -> int:
 
 
 @leaf_kernel
-def _include(shop: Workshop, v: int, count: int) -> int:
+def _include(shop: RecutScratch, v: int, count: int) -> int:
     if shop.site[v]["mark"] >> 1 == shop.stamp[0]:
         return count
     shop.site[v]["mark"], shop.lists[0, count] = 2 * shop.stamp[0], v
@@ -194,7 +194,7 @@ def _include(shop: Workshop, v: int, count: int) -> int:
 
 
 @leaf_kernel
-def _span(shop: Workshop, nodes: Ints, count: int, noise: float, bridge: int) -> int:
+def _span(shop: RecutScratch, nodes: Ints, count: int, noise: float, bridge: int) -> int:
     """Prim's algorithm on the marked sites from the first, an owned one, less borrowed leaves.
 
     It lists the tree's sites in `nodes`, parents first, and returns their number. With a `bridge`,
@@ -236,7 +236,7 @@ def _span(shop: Workshop, nodes: Ints, count: int, noise: float, bridge: int) ->
 
 
 @leaf_kernel
-def _bisect(shop: Workshop, count: int, aim: Aim, scale: float, bridge: int) -> int:
+def _bisect(shop: RecutScratch, count: int, aim: Aim, scale: float, bridge: int) -> int:
     """Put the best second half on side 1: all below one link, or some branches at a hub.
 
     Returns that hub, which the second half borrows, or -1.
@@ -270,7 +270,7 @@ def _bisect(shop: Workshop, count: int, aim: Aim, scale: float, bridge: int) -> 
 
 @leaf_kernel
 def _span_half(
-    shop: Workshop, count: int, hub: int, a: int, b: int, half: int
+    shop: RecutScratch, count: int, hub: int, a: int, b: int, half: int
 ) -> tuple[int, float]:
     """Span one side in its own list. Returns its size, -1 if it borrows too much, and weight."""
     shop.stamp[0] += 1
@@ -295,7 +295,7 @@ def _owns(site: NDArray[Any], v: int, a: int, b: int, half: int) -> bool:
 
 
 @leaf_kernel
-def _store(shop: Workshop, tree: int, nodes: Ints, a: int, b: int, half: int) -> None:
+def _store(shop: RecutScratch, tree: int, nodes: Ints, a: int, b: int, half: int) -> None:
     shop.head[tree], borrowed = -1, 0
     for v in nodes:
         if _owns(shop.site, v, a, b, half):
@@ -308,7 +308,7 @@ def _store(shop: Workshop, tree: int, nodes: Ints, a: int, b: int, half: int) ->
 
 
 @leaf_kernel
-def _remember(shop: Workshop, best: Shares) -> None:
+def _remember(shop: RecutScratch, best: Shares) -> None:
     for v in range(shop.site.size):
         best.owner[v] = shop.site[v]["owner"]
     for tree in range(shop.head.size):

@@ -31,7 +31,7 @@ from solvers.runtime.search import Search
 PRECISION = 1e-4
 
 
-class Rules(NamedTuple):
+class Thresholds(NamedTuple):
     """The heaviest short edge, light component and pair, the longest connection, and β."""
 
     short: float
@@ -49,7 +49,7 @@ def min_max(model: MinMax, search: Search) -> None:
     guesses, best = [0.0, enough], None
     while guesses:
         guess = guesses.pop(0)
-        rules = Rules(guess / 2, guess, math.inf, guess, 1.5 * guess)
+        rules = Thresholds(guess / 2, guess, math.inf, guess, 1.5 * guess)
         late = best is not None and search.deadline.expired()
         if late or (found := cover(network, forest, rules, search.deadline)) is None:
             search.withdraw_guarantee("Time ran out during the search for the weight λ.")
@@ -69,14 +69,14 @@ def min_max(model: MinMax, search: Search) -> None:
 def bounded(model: Bounded, search: Search) -> None:
     forest, limit = cheapest_forest(model.network), model.limit
     prove_forest_bound(model, forest, search)
-    rules = Rules(limit / 4, limit / 4, limit, limit, limit / 2)
+    rules = Thresholds(limit / 4, limit / 4, limit, limit, limit / 2)
     if (found := cover(model.network, forest, rules, search.deadline)) is not None:
         offer_cover(search, model, *found)
         search.prove(math.ceil(search.objective / 2.5))
 
 
 def cover(
-    network: Network, forest: Ints, rules: Rules, deadline: Deadline
+    network: Network, forest: Ints, rules: Thresholds, deadline: Deadline
 ) -> tuple[Ints, Ints] | None:
     """Links and their trees, or None if time runs out."""
     source, target, cost = network.source, network.target, network.cost
@@ -138,7 +138,7 @@ def _connections(
 
 
 def _decide(
-    own: Ints, node: Ints, distance: Floats, part: Ints, weight: Floats, rules: Rules
+    own: Ints, node: Ints, distance: Floats, part: Ints, weight: Floats, rules: Thresholds
 ) -> tuple[Ints, Ints]:
     """The connections that pair two light components, and those that attach one."""
     other = part[node]

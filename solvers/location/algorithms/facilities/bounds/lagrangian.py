@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.location.algorithms.facilities.neighbour_lists import Lists
+from solvers.location.algorithms.facilities.neighbour_lists import NeighbourLists
 from solvers.runtime.arrays import Floats, Ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel
 
 MOMENTUM = 0.7
@@ -19,7 +19,7 @@ BOUND, STRIDE, STALLED = 0, 1, 2
 
 
 @kernel
-def dual_ascent(lists: Lists, haste: float, alarm: Alarm) -> tuple[Floats, Floats]:
+def dual_ascent(lists: NeighbourLists, haste: float, alarm: Alarm) -> tuple[Floats, Floats]:
     """Erlenkotter's ascent (1978): budgets that overpay no site, and what each site still lacks.
 
     Every sweep raises each budget by one step of its list, and by `haste` of the steps so far.
@@ -28,7 +28,7 @@ def dual_ascent(lists: Lists, haste: float, alarm: Alarm) -> tuple[Floats, Float
     site, cost, count = lists.site, lists.cost, lists.site.shape[0]
     budget, slack = cost[:, 0].copy(), lists.price.copy()
     paid, rising = np.zeros(count, np.int64), np.arange(count)
-    while count and not rung(alarm):
+    while count and not expired(alarm):
         left = 0
         for at in range(count):
             j = rising[at]
@@ -83,7 +83,7 @@ def choose(surplus: Floats, order: Ints, count: int, spare: int) -> int:
 
 
 @leaf_kernel
-def fill_surplus(lists: Lists, budget: Floats, surplus: Floats, paid: Ints) -> None:
+def fill_surplus(lists: NeighbourLists, budget: Floats, surplus: Floats, paid: Ints) -> None:
     """Also notes in `paid` how many sites each budget reaches. No budget exceeds its fallback."""
     site, cost = lists.site, lists.cost
     for i in range(surplus.size):
@@ -96,7 +96,7 @@ def fill_surplus(lists: Lists, budget: Floats, surplus: Floats, paid: Ints) -> N
         paid[j] = rank
 
 
-class Ascent(NamedTuple):
+class Subgradient(NamedTuple):
     """A subgradient search that can be resumed.
 
     `best` are the budgets of the best bound. `scale` sizes each client's steps. `share` is how
@@ -111,16 +111,21 @@ class Ascent(NamedTuple):
     gauge: Floats
 
 
-def new_ascent(lists: Lists, budget: Floats, scale: Floats) -> Ascent:
+def new_subgradient(lists: NeighbourLists, budget: Floats, scale: Floats) -> Subgradient:
     budget = np.minimum(budget, lists.cost[:, -1])
     gauge = np.array([-np.inf, 1.0, 0.0])
     share = np.zeros(lists.price.size)
-    return Ascent(budget, budget.copy(), np.zeros(budget.size), scale, share, gauge)
+    return Subgradient(budget, budget.copy(), np.zeros(budget.size), scale, share, gauge)
 
 
 @kernel
-def climb(
-    lists: Lists, ascent: Ascent, upper: float, steps: int, patience: int, alarm: Alarm
+def subgradient_steps(
+    lists: NeighbourLists,
+    ascent: Subgradient,
+    upper: float,
+    steps: int,
+    patience: int,
+    alarm: Alarm,
 ) -> None:
     """Take deflected subgradient steps, of Polyak's length for a target just above `upper`."""
     budget, best, direction, scale, share, gauge = ascent
@@ -155,7 +160,7 @@ def climb(
             slope = 0 if uses[j] == 0 and budget[j] >= highest[j] else 1 - uses[j]
             direction[j] = MOMENTUM * direction[j] + slope
             norm += scale[j] * max(direction[j] ** 2, slope**2)
-        if norm < 1e-200 or bound >= upper or rung(alarm):
+        if norm < 1e-200 or bound >= upper or expired(alarm):
             return
         length = gauge[STRIDE] * 1.2 * (upper - gauge[BOUND]) / norm
         for j in range(budget.size):

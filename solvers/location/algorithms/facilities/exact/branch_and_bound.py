@@ -12,9 +12,9 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from solvers.location.algorithms.facilities.bounds.lagrangian import MOMENTUM, choose
-from solvers.location.algorithms.facilities.neighbour_lists import Lists
+from solvers.location.algorithms.facilities.neighbour_lists import NeighbourLists
 from solvers.runtime.arrays import Flags, Floats, Ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel
 
 FREE, OPENED, CLOSED = 0, 1, 2
@@ -24,7 +24,7 @@ PATIENCE = 6
 PENDING, WORK, NODES = 0, 1, 2
 
 
-class Tree(NamedTuple):
+class BranchTree(NamedTuple):
     """Row i of `cost` belongs to site i of the core, and never exceeds `fallback`.
 
     `status`, `budget` and `bound` have a row for each pending node of a depth-first search.
@@ -44,14 +44,16 @@ class Tree(NamedTuple):
     tally: Ints
 
 
-def new_tree(lists: Lists, core: Ints, budget: Floats, scale: Floats, bound: float) -> Tree:
+def new_tree(
+    lists: NeighbourLists, core: Ints, budget: Floats, scale: Floats, bound: float
+) -> BranchTree:
     fallback = lists.cost[:, -1].copy()
     cost = np.tile(fallback, (core.size, 1))
     for row, i in enumerate(core):
         listed = slice(lists.first[i], lists.first[i + 1])
         cost[row, lists.client[listed]] = lists.cost[lists.client[listed], lists.rank[listed]]
     depth = core.size + 2
-    tree = Tree(
+    tree = BranchTree(
         cost,
         lists.price[core],
         fallback,
@@ -121,7 +123,7 @@ class _Node(NamedTuple):
 
 
 @kernel
-def explore(tree: Tree, margin: float, work: int, alarm: Alarm) -> None:
+def explore(tree: BranchTree, margin: float, work: int, alarm: Alarm) -> None:
     """Search on for `work` steps, for a cost more than `margin` below `upper`."""
     sites, clients = tree.cost.shape
     per_client = np.zeros((5, clients))
@@ -136,7 +138,7 @@ def explore(tree: Tree, margin: float, work: int, alarm: Alarm) -> None:
         per_client[4],
     )
     end = tree.tally[WORK] + work
-    while tree.tally[PENDING] and tree.tally[WORK] < end and not rung(alarm):
+    while tree.tally[PENDING] and tree.tally[WORK] < end and not expired(alarm):
         top = tree.tally[PENDING] - 1
         tree.tally[NODES] += 1
         site = _bound_node(tree, node, top, margin)
@@ -152,7 +154,7 @@ def explore(tree: Tree, margin: float, work: int, alarm: Alarm) -> None:
 
 
 @leaf_kernel
-def _bound_node(tree: Tree, node: _Node, top: int, margin: float) -> int:
+def _bound_node(tree: BranchTree, node: _Node, top: int, margin: float) -> int:
     """Raise the node's bound and fix what it can. Returns a site to branch on, or -1 if done."""
     status, order, surplus, budget = tree.status[top], node.order, node.surplus, node.budget
     _assign(budget, tree.budget[top])
@@ -201,7 +203,7 @@ def _bound_node(tree: Tree, node: _Node, top: int, margin: float) -> int:
 
 
 @leaf_kernel
-def _gather(tree: Tree, node: _Node, top: int) -> tuple[int, int, float]:
+def _gather(tree: BranchTree, node: _Node, top: int) -> tuple[int, int, float]:
     """List the free sites. Gives their number, how many may open, and the opened ones' price."""
     free, spare, paid = 0, tree.spare, 0.0
     _assign(node.ceiling, tree.fallback)
@@ -217,7 +219,7 @@ def _gather(tree: Tree, node: _Node, top: int) -> tuple[int, int, float]:
 
 
 @leaf_kernel
-def _try_choice(tree: Tree, node: _Node, top: int, chosen: int, paid: float) -> None:
+def _try_choice(tree: BranchTree, node: _Node, top: int, chosen: int, paid: float) -> None:
     """Cost the sites that the relaxation chose, and note the subgradient on the way."""
     budget, paying, slope = node.budget, node.paying, node.slope
     for j in range(budget.size):
@@ -238,7 +240,7 @@ def _try_choice(tree: Tree, node: _Node, top: int, chosen: int, paid: float) -> 
 
 
 @leaf_kernel
-def _step(tree: Tree, node: _Node, rise: float) -> None:
+def _step(tree: BranchTree, node: _Node, rise: float) -> None:
     budget, ceiling, direction, scale = node.budget, node.ceiling, node.direction, tree.scale
     norm = 1e-200
     for j in range(budget.size):
@@ -251,7 +253,9 @@ def _step(tree: Tree, node: _Node, rise: float) -> None:
 
 
 @leaf_kernel
-def _fix(tree: Tree, node: _Node, top: int, free: int, chosen: int, full: bool, gap: float) -> bool:
+def _fix(
+    tree: BranchTree, node: _Node, top: int, free: int, chosen: int, full: bool, gap: float
+) -> bool:
     """Fix each site for which the other decision would use up the gap. Says whether any was."""
     order, surplus = node.order, node.surplus
     last_in, first_out, fixed = np.inf if full else 0.0, 0.0, False

@@ -4,9 +4,9 @@ import numpy as np
 
 from solvers.location.algorithms.facilities.bounds import lagrangian
 from solvers.location.algorithms.facilities.exact import branch_and_bound
-from solvers.location.algorithms.facilities.exact.textbook_mip import Pairs, textbook_model
+from solvers.location.algorithms.facilities.exact.textbook_mip import Assignments, textbook_model
 from solvers.location.algorithms.facilities.heuristics import swaps
-from solvers.location.algorithms.facilities.primal_dual_search import Planner
+from solvers.location.algorithms.facilities.primal_dual_search import PrimalDualSearch
 from solvers.runtime.arrays import Floats, Ints
 
 MAX_TREE_CELLS = 6_000_000
@@ -15,7 +15,7 @@ MAX_ROUND_WORK = 400_000_000
 CLOSABLE_GAP = 0.02
 
 
-def _penalties(planner: Planner) -> tuple[Floats, float]:
+def _penalties(planner: PrimalDualSearch) -> tuple[Floats, float]:
     """Per site, what opening it adds to the bound of the best budgets; and the gap left."""
     lists, surplus = planner.lists, np.empty(planner.best.size)
     paid, order = np.empty(planner.plan.near.size, np.int64), np.arange(surplus.size)
@@ -26,7 +26,7 @@ def _penalties(planner: Planner) -> tuple[Floats, float]:
     return np.maximum(last_in - surplus, 0.0), float(planner.upper - planner.margin - bound)
 
 
-def plant(planner: Planner) -> tuple[branch_and_bound.Tree, Ints] | None:
+def plant(planner: PrimalDualSearch) -> tuple[branch_and_bound.BranchTree, Ints] | None:
     """A search tree on the sites that a better plan could use, unless they are too many."""
     penalty, gap = _penalties(planner)
     core = np.flatnonzero((penalty < gap) & (np.diff(planner.lists.first) > 0))
@@ -38,7 +38,9 @@ def plant(planner: Planner) -> tuple[branch_and_bound.Tree, Ints] | None:
     ), core
 
 
-def branch(planner: Planner, tree: branch_and_bound.Tree, core: Ints, work: int) -> None:
+def branch(
+    planner: PrimalDualSearch, tree: branch_and_bound.BranchTree, core: Ints, work: int
+) -> None:
     tree.upper[0] = planner.upper
     branch_and_bound.explore(tree, planner.margin, work, planner.deadline.alarm)
     if tree.upper[0] < planner.upper:
@@ -47,7 +49,7 @@ def branch(planner: Planner, tree: branch_and_bound.Tree, core: Ints, work: int)
     planner.prove(None, float(pending.min(initial=planner.upper)))
 
 
-def solve_core(planner: Planner, max_pairs: int, nodes: int) -> None:
+def solve_core(planner: PrimalDualSearch, max_pairs: int, nodes: int) -> None:
     """Give HiGHS the pairs that a better plan could use, unless they are too many."""
     lists, budget = planner.lists, planner.ascent.best
     penalty, gap = _penalties(planner)
@@ -65,7 +67,7 @@ def solve_core(planner: Planner, max_pairs: int, nodes: int) -> None:
     client, rank = np.nonzero(usable)
     core, site = np.unique(lists.site[client, rank], return_inverse=True)
     fallback = np.where(~served | (lists.cost[:, -1] - budget < gap), lists.cost[:, -1], np.inf)
-    pairs = Pairs(client, site, lists.cost[client, rank], fallback)
+    pairs = Assignments(client, site, lists.cost[client, rank], fallback)
     program, opens, _, _ = textbook_model(
         lists.price[core], lists.spare, pairs, planner.search.seed
     )
@@ -87,7 +89,7 @@ def solve_core(planner: Planner, max_pairs: int, nodes: int) -> None:
     report(planner.upper if outcome.optimal else outcome.bound)
 
 
-def run(planner: Planner, insistent: bool) -> None:
+def run(planner: PrimalDualSearch, insistent: bool) -> None:
     """Search until a proof or the deadline, or until the lists turn out too short.
 
     An `insistent` run gives HiGHS larger models, and gaps that it is unlikely to close.

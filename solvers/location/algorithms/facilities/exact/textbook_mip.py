@@ -8,7 +8,7 @@ from solvers.core.lp.highs import Program
 from solvers.runtime.arrays import Floats, Ints
 
 
-class Pairs(NamedTuple):
+class Assignments(NamedTuple):
     """The assignments that a model allows, and what each client pays for using none."""
 
     client: Ints
@@ -26,7 +26,7 @@ class Textbook(NamedTuple):
     falls_back: Ints
 
 
-def textbook_model(price: Floats, spare: int, pairs: Pairs, seed: int) -> Textbook:
+def textbook_model(price: Floats, spare: int, pairs: Assignments, seed: int) -> Textbook:
     """A fallback of inf is not allowed."""
     program = Program(seed)
     allowed = np.isfinite(pairs.fallback)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from solvers.location.algorithms.facilities.neighbour_lists import Lists
+from solvers.location.algorithms.facilities.neighbour_lists import NeighbourLists
 from solvers.runtime.arrays import Flags, Floats, Ints
 
 
@@ -22,12 +22,12 @@ class Served(NamedTuple):
     cost: Floats
 
     @classmethod
-    def of(cls, lists: Lists, chosen: Flags, rank: Ints) -> "Served":
+    def of(cls, lists: NeighbourLists, chosen: Flags, rank: Ints) -> "Served":
         clients = np.arange(rank.size)
         return cls(chosen, lists.site[clients, rank].astype(np.int64), lists.cost[clients, rank])
 
 
-def relink(lists: Lists, base: Served, other: Served) -> Flags | None:
+def relink(lists: NeighbourLists, base: Served, other: Served) -> Flags | None:
     """`base` with the regions that `other` serves more cheaply, or None if there is none."""
     turn = np.append(other.chosen.astype(np.int64) - base.chosen, 0)
     loses, gains = turn[base.site] < 0, turn[other.site] > 0

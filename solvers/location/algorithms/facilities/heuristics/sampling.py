@@ -7,7 +7,7 @@ budgets overpay. Budgets from a sample are a bound once they are priced against 
 import numpy as np
 
 from solvers.location.algorithms.facilities.neighbour_lists import depth_for, list_sites
-from solvers.location.algorithms.facilities.primal_dual_search import Planner
+from solvers.location.algorithms.facilities.primal_dual_search import PrimalDualSearch
 from solvers.location.algorithms.reporting import (
     bound_from_income,
     offer_sites,
@@ -53,7 +53,9 @@ def _draw(rng: np.random.Generator, odds: Floats, count: int) -> Ints:
     return possible[np.argsort(rng.exponential(size=possible.size) / odds[possible])[:count]]
 
 
-def sample_round(model: Service, search: Search, size: int, overpaid: Ints) -> Planner | None:
+def sample_round(
+    model: Service, search: Search, size: int, overpaid: Ints
+) -> PrimalDualSearch | None:
     """Search among about `size` sites. None if time ran out before they were listed."""
     travel, rng = model.travel, search.rng
     opened = with_kept(model, offered_sites(search, model))
@@ -68,7 +70,7 @@ def sample_round(model: Service, search: Search, size: int, overpaid: Ints) -> P
     listing = list_sites(model, sites, depth_for(sites.size, opened.size), search.deadline)
     if listing is None:
         return None
-    planner = Planner(model, search, listing)
+    planner = PrimalDualSearch(model, search, listing)
     planner.start()
     planner.improve(planner.best, 5 * planner.sweep)
     return planner

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.location.algorithms.facilities.neighbour_lists import Lists
+from solvers.location.algorithms.facilities.neighbour_lists import NeighbourLists
 from solvers.runtime.arrays import Flags, Floats, Ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel, widen
 
 NOBODY = -1
@@ -43,7 +43,7 @@ class Plan(NamedTuple):
     tally: Ints
 
 
-def new_plan(lists: Lists) -> Plan:
+def new_plan(lists: NeighbourLists) -> Plan:
     sites, clients = lists.price.size + 1, lists.site.shape[0]
     return Plan(
         is_open=np.zeros(sites, np.bool_),
@@ -64,7 +64,7 @@ def new_plan(lists: Lists) -> Plan:
 
 
 @leaf_kernel
-def load(lists: Lists, plan: Plan, chosen: Flags) -> None:
+def load(lists: NeighbourLists, plan: Plan, chosen: Flags) -> None:
     """Open exactly the chosen sites. This also clears the rounding errors of earlier moves."""
     site, cost, sites = lists.site, lists.cost, lists.price.size
     plan.total[0], plan.tally[OPEN], plan.tally[QUEUED] = 0.0, 0, 0
@@ -88,7 +88,7 @@ def load(lists: Lists, plan: Plan, chosen: Flags) -> None:
 
 
 @leaf_kernel
-def _next_open(lists: Lists, plan: Plan, j: int, rank: int) -> int:
+def _next_open(lists: NeighbourLists, plan: Plan, j: int, rank: int) -> int:
     while not plan.is_open[np.uint32(lists.site[j, np.uint64(rank)])]:
         rank += 1
     return rank
@@ -121,7 +121,7 @@ def _enqueue(plan: Plan, i: int) -> None:
 
 
 @leaf_kernel
-def _toggle(lists: Lists, plan: Plan, i: int) -> None:
+def _toggle(lists: NeighbourLists, plan: Plan, i: int) -> None:
     site, cost, gain = lists.site, lists.cost, plan.gain
     opening = not plan.is_open[i]
     plan.is_open[i] = opening
@@ -159,7 +159,9 @@ def _toggle(lists: Lists, plan: Plan, i: int) -> None:
 
 
 @leaf_kernel
-def _best_replacement(lists: Lists, plan: Plan, leaving: int, barred: int) -> tuple[int, float]:
+def _best_replacement(
+    lists: NeighbourLists, plan: Plan, leaving: int, barred: int
+) -> tuple[int, float]:
     """The site, if any, that best makes up for closing `leaving`, and the profit of both."""
     site, cost, refund, touched = lists.site, lists.cost, plan.refund, plan.touched
     count, j = np.uint64(0), plan.head[leaving]
@@ -184,7 +186,7 @@ def _best_replacement(lists: Lists, plan: Plan, leaving: int, barred: int) -> tu
 
 
 @leaf_kernel
-def _best_distant_move(lists: Lists, plan: Plan, barred: int) -> tuple[int, int, float]:
+def _best_distant_move(lists: NeighbourLists, plan: Plan, barred: int) -> tuple[int, int, float]:
     """The best site to open, the one to close if there is no room, and the profit."""
     coming, leaving, most, least = NOBODY, NOBODY, 0.0, np.inf
     for i in range(lists.price.size):
@@ -200,9 +202,9 @@ def _best_distant_move(lists: Lists, plan: Plan, barred: int) -> tuple[int, int,
 
 
 @leaf_kernel
-def descend(lists: Lists, plan: Plan, barred: int, alarm: Alarm) -> None:
+def descend(lists: NeighbourLists, plan: Plan, barred: int, alarm: Alarm) -> None:
     """Make profitable moves until none is found. The site `barred`, if any, may not open."""
-    while not rung(alarm):
+    while not expired(alarm):
         distant, before = plan.tally[QUEUED] == 0, plan.total[0]
         if distant:
             coming, leaving, profit = _best_distant_move(lists, plan, barred)
@@ -226,7 +228,7 @@ def descend(lists: Lists, plan: Plan, barred: int, alarm: Alarm) -> None:
 
 
 @leaf_kernel
-def _shake(lists: Lists, plan: Plan, j: int) -> int:
+def _shake(lists: NeighbourLists, plan: Plan, j: int) -> int:
     """Make a random move near client j. Returns the site that it closed, if any."""
     sites, draw = lists.price.size, np.random.random()
     leaving = widen(lists.site[j, plan.near[j]])
@@ -244,7 +246,7 @@ def _shake(lists: Lists, plan: Plan, j: int) -> int:
 
 
 @leaf_kernel
-def _move_to(lists: Lists, plan: Plan, chosen: Flags) -> None:
+def _move_to(lists: NeighbourLists, plan: Plan, chosen: Flags) -> None:
     for opening in (True, False):
         for i in range(chosen.size):
             if chosen[i] == opening and plan.is_open[i] != opening:
@@ -262,7 +264,7 @@ def _copy(plan: Plan, into: Flags) -> None:
 
 @kernel
 def improve(
-    lists: Lists, plan: Plan, best: Flags, work: int, heat: float, seed: int, alarm: Alarm
+    lists: NeighbourLists, plan: Plan, best: Flags, work: int, heat: float, seed: int, alarm: Alarm
 ) -> float:
     """Descend from `best`, then shake and descend for `work` steps. Updates it; gives its cost.
 
@@ -275,7 +277,7 @@ def improve(
     _copy(plan, best)
     current, least, cost = best.copy(), plan.total[0], plan.total[0]
     end, setback, improved = plan.tally[WORK] + work, 0.0, False
-    while plan.tally[WORK] < end and not rung(alarm):
+    while plan.tally[WORK] < end and not expired(alarm):
         j, barred = np.random.randint(plan.near.size), widen(NOBODY)
         for _ in range(1 + np.random.randint(2)):
             barred = _shake(lists, plan, j)

@@ -13,7 +13,7 @@ from scipy.optimize import minimize_scalar
 from solvers.location.algorithms.reporting import bound_from_income, offer_sites, prove_budgets
 from solvers.location.model.data import Service
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel
 from solvers.runtime.search import Search
 
@@ -77,7 +77,7 @@ def greedy(dense: Dense, price: Floats, alarm: Alarm) -> tuple[Flags, Floats]:
         if dense.kept[i]:
             due[i] = -1.0
     now, last_served = 0.0, np.inf
-    while not rung(alarm):
+    while not expired(alarm):
         i = int(due.argmin())
         now = max(now, due[i])
         if now >= last_served and due[i] >= 0:

@@ -7,7 +7,7 @@ problem" (2011). Instead of splitting a partly used site, the rounding keeps its
 
 import numpy as np
 
-from solvers.location.algorithms.facilities.exact.textbook_mip import Pairs, textbook_model
+from solvers.location.algorithms.facilities.exact.textbook_mip import Assignments, textbook_model
 from solvers.location.algorithms.facilities.published import jms
 from solvers.location.algorithms.facilities.published.jms import Dense
 from solvers.location.algorithms.reporting import bound_from_income, offer_sites, prove_budgets
@@ -80,7 +80,7 @@ def solve_lp(model: Service, search: Search, dense: Dense) -> Floats | None:
     while True:
         fallback = ascending[np.minimum(depth, price.size), np.arange(depth.size)]
         site, client = np.nonzero(cost < fallback)
-        pairs = Pairs(client, site, cost[site, client], fallback)
+        pairs = Assignments(client, site, cost[site, client], fallback)
         program, opens, _, falls_back = textbook_model(price, price.size, pairs, search.seed)
         outcome = program.solve_relaxation(search.deadline)
         if outcome.values is None or outcome.duals is None:

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components, depth_first_order
 
 from solvers.core.lp.highs import Program
 from solvers.location.algorithms.reporting import offer_routes, rounded_up
-from solvers.location.algorithms.routing.bounds.separation import Cut, violated
+from solvers.location.algorithms.routing.bounds.separation import RouteCut, violated
 from solvers.location.model.data import Routing
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask
@@ -36,7 +36,7 @@ class CutModel:
     def __init__(self, model: Routing, search: Search, near: Ints) -> None:
         self.model, self.search, self.size = model, search, model.instance.size
         self.most_uses = 2 if model.fewest <= 2 else 1
-        self.cuts = [Cut(np.ones(self.size, np.bool_), int(model.price.argmax()))]
+        self.cuts = [RouteCut(np.ones(self.size, np.bool_), int(model.price.argmax()))]
         # What using a leg adds to `self.bound`.
         self.reduced, self.bound = model.cost, model.depots.base
         wanted = np.zeros((self.size, self.size), np.bool_)
@@ -66,7 +66,7 @@ class CutModel:
         program.add_rows(each.size, (each, self.opens, 1), (each, self.alone, 1), upper=1)
         self._add_rows(self.cuts)
 
-    def _stack(self, cuts: list[Cut]) -> _Stacked:
+    def _stack(self, cuts: list[RouteCut]) -> _Stacked:
         sets = np.array([cut.inside for cut in cuts], np.bool_).reshape(-1, self.size)
         teeth = ints([(at, *tooth) for at, cut in enumerate(cuts) for tooth in cut.teeth])
         count = floats([len(cut.teeth) for cut in cuts])
@@ -74,7 +74,7 @@ class CutModel:
         anchor = ints([cut.anchor for cut in cuts])
         return _Stacked(sets, anchor, teeth.reshape(-1, 3), np.where(count, 1 - count, 2), helped)
 
-    def _add_rows(self, cuts: list[Cut]) -> None:
+    def _add_rows(self, cuts: list[RouteCut]) -> None:
         sets, anchor, teeth, need, helped = self._stack(cuts)
         crossed, leg = np.nonzero(sets[:, self.source] != sets[:, self.target])
         shape = (len(cuts), self.size, self.size)
@@ -99,7 +99,7 @@ class CutModel:
         one_way = sparse.csr_array(legs, shape=(self.size, self.size))
         return one_way + one_way.T
 
-    def _violated(self, values: Floats) -> list[Cut]:
+    def _violated(self, values: Floats) -> list[RouteCut]:
         return violated(self.model, self._support(values), values[self.opens], values[self.alone])
 
     def _price(self, duals: Floats) -> Flags:

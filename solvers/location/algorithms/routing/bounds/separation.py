@@ -19,7 +19,7 @@ VIOLATION = 1e-4
 GROWTH_STEPS = 12
 
 
-class Cut(NamedTuple):
+class RouteCut(NamedTuple):
     """`teeth` has a row (u, v) with u < v for each tooth, and none unless this is a blossom."""
 
     inside: Flags
@@ -30,7 +30,9 @@ class Cut(NamedTuple):
         return self.inside.tobytes() + self.teeth.tobytes()
 
 
-def violated(model: Routing, uses: sparse.csr_array, opens: Floats, alone: Floats) -> list[Cut]:
+def violated(
+    model: Routing, uses: sparse.csr_array, opens: Floats, alone: Floats
+) -> list[RouteCut]:
     """`uses` is symmetric. `opens` and `alone` have a value for each depot."""
     part = connected_components(uses)[1]
     small = [part == number for number in np.flatnonzero(np.bincount(part) < model.fewest)]
@@ -38,13 +40,13 @@ def violated(model: Routing, uses: sparse.csr_array, opens: Floats, alone: Float
     if model.fewest > 2:  # Otherwise a leg may be used twice, and neither kind applies.
         small += _small_sets(uses.toarray(), model.fewest)
         blossoms = _blossoms(legs)
-    cuts = [Cut(inside, int(inside.argmax())) for inside in small]
+    cuts = [RouteCut(inside, int(inside.argmax())) for inside in small]
     return cuts + blossoms + _short_of_depots(legs, model.depots.sites, opens, alone)
 
 
 def _short_of_depots(
     legs: sparse.coo_array, sites: Ints, opens: Floats, alone: Floats
-) -> list[Cut]:
+) -> list[RouteCut]:
     """Minimum cuts between each site and an extra node behind the depots."""
     size = legs.shape[0]
     source, target = np.r_[legs.row, sites], np.r_[legs.col, np.full(sites.size, size)]
@@ -55,7 +57,7 @@ def _short_of_depots(
         if not covered[site]:
             set_capacities(network, capacity, capacity)
             if max_flow(network, site, size, float(need[site])) < need[site] - VIOLATION:
-                found.append(Cut(residual_side(network, site, False)[:-1], site))
+                found.append(RouteCut(residual_side(network, site, False)[:-1], site))
                 covered |= found[-1].inside
     return found
 
@@ -73,7 +75,7 @@ def _small_sets(uses: Floats, fewest: int) -> list[Flags]:
     return found
 
 
-def _blossoms(legs: sparse.coo_array) -> list[Cut]:
+def _blossoms(legs: sparse.coo_array) -> list[RouteCut]:
     """Try the components of the legs that are far from whole, for a few meanings of far."""
     doubt, found = np.minimum(legs.data, 1 - legs.data), []
     for least in (VIOLATION, 0.15, 0.3):
@@ -86,5 +88,5 @@ def _blossoms(legs: sparse.coo_array) -> list[Cut]:
             teeth = leaving & (legs.data > 0.5)
             if np.count_nonzero(teeth) % 2 and doubt[leaving].sum() < 1 - 100 * VIOLATION:
                 ends = ints(np.column_stack([legs.row[teeth], legs.col[teeth]]))
-                found.append(Cut(inside, int(inside.argmax()), ends))
+                found.append(RouteCut(inside, int(inside.argmax()), ends))
     return found

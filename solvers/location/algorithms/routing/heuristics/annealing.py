@@ -10,12 +10,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from solvers.core.geometry.edge_pricing import in_space
-from solvers.core.geometry.metric import RULERS, Ruler, measure
+from solvers.core.geometry.metric import RULERS, Metric, measure
 from solvers.location.algorithms.reporting import offer_routes
 from solvers.location.model.data import Routing
 from solvers.model.sites import Sites
 from solvers.runtime.arrays import Floats, Ints, ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel, widen
 from solvers.runtime.search import Search
 
@@ -31,7 +31,7 @@ class Trips(NamedTuple):
 
     cost: Floats
     points: Floats
-    ruler: Ruler
+    ruler: Metric
     rate: float
     price: Floats
     fewest: int
@@ -98,7 +98,7 @@ def _anneal(trips: Trips, near: Ints, moves: int, heat: float, seed: int, alarm:
     best, above_best, saved = link[0].copy(), 0.0, True
     cooling, cheapest = 0.03 ** (1 / moves), trips.price.min()
     for _ in range(moves):
-        if rung(alarm):
+        if expired(alarm):
             break
         heat *= cooling
         bits = np.random.randint(1 << 62)

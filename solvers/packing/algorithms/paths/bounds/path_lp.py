@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from solvers.core.lp.column_generation import PricedProgram
-from solvers.packing.algorithms.paths.congestion_router import Router
+from solvers.packing.algorithms.paths.congestion_router import CongestionRouter
 from solvers.runtime.arrays import Floats, Ints, ints
 from solvers.runtime.deadline import Deadline
 
@@ -14,10 +14,10 @@ from solvers.runtime.deadline import Deadline
 _SMOOTHING = 0.8
 
 
-class Pool:
+class PathPool:
     """Distinct paths. Their matrix has a row for each link, then one for each pair."""
 
-    def __init__(self, router: Router) -> None:
+    def __init__(self, router: CongestionRouter) -> None:
         self.router = router
         self.paths: list[tuple[int, Ints]] = []
         self._known: set[tuple[int, bytes]] = set()
@@ -42,7 +42,7 @@ class Pool:
         return np.append(np.full(router.links, router.limit), np.ones(router.pairs.size))
 
 
-def relax(router: Router, pool: Pool, deadline: Deadline, fully: bool) -> Floats:
+def relax(router: CongestionRouter, pool: PathPool, deadline: Deadline, fully: bool) -> Floats:
     """The flow on each path of the pool. Unless `fully`, stop once the whole bound is final."""
     program, routes = PricedProgram(router.search.seed), router.new_routes()
     program.add_columns([0.0])

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.core.graph.shortest_paths import shortest_paths
 from solvers.core.lp.highs import Program
-from solvers.packing.algorithms.paths.congestion_router import Router
+from solvers.packing.algorithms.paths.congestion_router import CongestionRouter
 from solvers.packing.algorithms.paths.flow_decomposition import FlowPaths
 from solvers.packing.model.data import Pairs
 from solvers.runtime.arrays import Floats, Ints, ints
@@ -25,7 +25,7 @@ def declines(model: Pairs) -> str | None:
     return f"Its model would have {count:,} flow variables, and the limit is {MOST_ARCS:,}."
 
 
-def solve_flows(router: Router, deadline: Deadline) -> None:
+def solve_flows(router: CongestionRouter, deadline: Deadline) -> None:
     """Look for a better routing, with one whole flow for all the pairs that share a start."""
     model, search, floor = router.model, router.search, len(router.best)
     starts, origin = np.unique(model.ends[:, 0], return_inverse=True)

@@ -6,8 +6,8 @@ full links, which grows during a round, then makes the paths fit: an augmented L
 
 import numpy as np
 
-from solvers.packing.algorithms.paths.bounds.path_lp import Pool
-from solvers.packing.algorithms.paths.congestion_router import Router
+from solvers.packing.algorithms.paths.bounds.path_lp import PathPool
+from solvers.packing.algorithms.paths.congestion_router import CongestionRouter
 from solvers.runtime.deadline import Deadline
 
 # In units of a pair's worth per link of its path, from the start of a round to its end.
@@ -17,8 +17,8 @@ _PER_LINK, _NOISE = 0.02, 0.02
 _FALL = 0.2
 
 
-class Market:
-    def __init__(self, router: Router, pool: Pool) -> None:
+class AugmentedLagrangian:
+    def __init__(self, router: CongestionRouter, pool: PathPool) -> None:
         self.router, self.pool = router, pool
         self.routes, self._spare = router.new_routes(), router.new_routes()
         self._unit = 1 / np.mean([links.size for links in router.best.values()] or [1])

@@ -5,7 +5,7 @@ McMurchie and Ebeling, "PathFinder: a negotiation-based performance-driven route
 
 import numpy as np
 
-from solvers.packing.algorithms.paths.congestion_router import Router
+from solvers.packing.algorithms.paths.congestion_router import CongestionRouter
 from solvers.packing.model.data import Pairs
 from solvers.runtime.search import Search
 
@@ -14,7 +14,7 @@ _PASSES, _PATIENCE = 400, 12
 
 def run(model: Pairs, search: Search) -> None:
     """PathFinder's own costs. When it stalls, the worst pairs sit out until there is room."""
-    router = Router(model, search)
+    router = CongestionRouter(model, search)
     routes, spare = router.new_routes(), router.new_routes()
     history, pressure = np.zeros(router.links), 0.5
     playing = np.isfinite(router.prove_by_volume())

@@ -14,7 +14,7 @@ import numpy as np
 from solvers.core.graph.disjoint_paths import cheapest_flow
 from solvers.core.graph.flows import flow_network
 from solvers.core.graph.shortest_paths import edges_to, shortest_paths
-from solvers.packing.algorithms.paths.congestion_router import Router
+from solvers.packing.algorithms.paths.congestion_router import CongestionRouter
 from solvers.packing.algorithms.paths.flow_decomposition import FlowPaths
 from solvers.packing.algorithms.paths.published import cut_matching_game
 from solvers.packing.algorithms.paths.published.well_linked import (
@@ -43,7 +43,7 @@ def declines(model: Pairs) -> str | None:
 
 
 def run(model: Pairs, search: Search) -> None:
-    router, network = Router(model, search), (model.size, model.source, model.target)
+    router, network = CongestionRouter(model, search), (model.size, model.source, model.target)
     paths: dict[int, Ints] = {}
     expansions = []
     for nodes in well_linked_pieces(*network, model.ends, model.linkedness, search.deadline):

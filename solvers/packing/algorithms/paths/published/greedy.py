@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from solvers.packing.algorithms.paths.congestion_router import Router, Routes
+from solvers.packing.algorithms.paths.congestion_router import CongestionRouter, PairPaths
 from solvers.packing.model.data import Pairs
 from solvers.runtime.search import Search
 
@@ -22,7 +22,7 @@ def factor(model: Pairs) -> float:
 
 
 def run(model: Pairs, search: Search) -> None:
-    router = Router(model, search)
+    router = CongestionRouter(model, search)
     routes = router.new_routes()
     if not shortest_first(router, routes):
         search.withdraw_guarantee("No guarantee here. There was no time to sort all the pairs.")
@@ -35,7 +35,7 @@ def run(model: Pairs, search: Search) -> None:
     router.prove_by_volume()
 
 
-def shortest_first(router: Router, routes: Routes) -> bool:
+def shortest_first(router: CongestionRouter, routes: PairPaths) -> bool:
     """Add to `routes`, and say whether there was time to keep the order.
 
     Distances only grow, so a pair is measured again only when it is next.

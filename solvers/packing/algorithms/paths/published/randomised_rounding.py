@@ -7,8 +7,8 @@ Here a drawn path is kept only if it fits, and the rest is filled greedily.
 
 import numpy as np
 
-from solvers.packing.algorithms.paths.bounds.path_lp import Pool, relax
-from solvers.packing.algorithms.paths.congestion_router import Router, Routes
+from solvers.packing.algorithms.paths.bounds.path_lp import PathPool, relax
+from solvers.packing.algorithms.paths.congestion_router import CongestionRouter, PairPaths
 from solvers.packing.model.data import Pairs
 from solvers.runtime.arrays import Floats, ints
 from solvers.runtime.search import Search
@@ -17,8 +17,8 @@ _DRAWS = 50
 
 
 def run(model: Pairs, search: Search) -> None:
-    router = Router(model, search)
-    pool, routes = Pool(router), router.new_routes()
+    router = CongestionRouter(model, search)
+    pool, routes = PathPool(router), router.new_routes()
     with search.deadline.share(0.8) as phase:
         flow = relax(router, pool, phase, fully=True)
     for _ in range(_DRAWS):
@@ -27,7 +27,7 @@ def run(model: Pairs, search: Search) -> None:
         draw(router, pool, flow, routes)
 
 
-def draw(router: Router, pool: Pool, flow: Floats, routes: Routes) -> None:
+def draw(router: CongestionRouter, pool: PathPool, flow: Floats, routes: PairPaths) -> None:
     """In random order, each pair takes one of its paths with probability equal to its flow."""
     rng, load = router.search.rng, np.zeros(router.links, np.int64)
     ticket, drawn = rng.random(router.pairs.size), {}

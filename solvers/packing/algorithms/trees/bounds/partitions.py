@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from solvers.core.graph.csr import adjacency
 from solvers.core.graph.shortest_paths import shortest_paths
 from solvers.packing.algorithms.trees.reporting import Packer
-from solvers.packing.model.data import Groups
+from solvers.packing.model.data import ForestPacking
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.deadline import Deadline
 
@@ -38,7 +38,7 @@ def prove_by_partitions(packer: Packer, deadline: Deadline) -> None:
             packer.prove(int(allowed + 1e-9), part)
 
 
-def _mergers(model: Groups, part: Ints, deadline: Deadline) -> list[Ints]:
+def _mergers(model: ForestPacking, part: Ints, deadline: Deadline) -> list[Ints]:
     """The partitions on the way to two parts. With many parts, a round merges many."""
     found = [part]
     while not deadline.expired():
@@ -56,7 +56,7 @@ def _mergers(model: Groups, part: Ints, deadline: Deadline) -> list[Ints]:
     return found
 
 
-def _touching(model: Groups, part: Ints) -> sparse.csr_array:
+def _touching(model: ForestPacking, part: Ints) -> sparse.csr_array:
     """The parts that each element touches: first the sites between parts, then the links."""
     here, there = np.append(model.source, model.target), np.append(model.target, model.source)
     link = model.size + np.tile(np.arange(model.source.size), 2)
@@ -66,7 +66,7 @@ def _touching(model: Groups, part: Ints) -> sparse.csr_array:
     return sparse.csr_array(entries, shape=shape).sign()
 
 
-def _forests_allowed(model: Groups, part: Ints) -> float:
+def _forests_allowed(model: ForestPacking, part: Ints) -> float:
     """The joins on offer over the joins that one forest needs."""
     terminals = np.flatnonzero(model.terminal)
     spans = np.ones(terminals.size), (part[terminals], model.size + model.group[terminals])
@@ -82,7 +82,7 @@ def _forests_allowed(model: Groups, part: Ints) -> float:
 
 
 def _move_sites(
-    model: Groups, part: Ints, allowed: float, deadline: Deadline
+    model: ForestPacking, part: Ints, allowed: float, deadline: Deadline
 ) -> tuple[float, Ints]:
     """One pass that moves each site to a neighbour's part, or between the parts, if that helps."""
     for site in range(model.size):

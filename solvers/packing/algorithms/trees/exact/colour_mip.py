@@ -4,18 +4,18 @@ import numpy as np
 
 from solvers.core.lp.highs import Program
 from solvers.packing.algorithms.trees.reporting import Packer
-from solvers.packing.model.data import Groups
+from solvers.packing.model.data import ForestPacking
 from solvers.runtime.arrays import ints
 from solvers.runtime.deadline import Deadline
 
 MOST_FLOWS = 400_000
 
 
-def flow_count(model: Groups, forests: int) -> int:
+def flow_count(model: ForestPacking, forests: int) -> int:
     return 2 * forests * model.source.size * int(model.terminal.sum() - model.group.max() - 1)
 
 
-def declines(model: Groups) -> str | None:
+def declines(model: ForestPacking) -> str | None:
     if (count := flow_count(model, 2)) <= MOST_FLOWS:
         return None
     return f"Two forests would need {count:,} flow variables, and the limit is {MOST_FLOWS:,}."
@@ -35,7 +35,7 @@ def add_forests(packer: Packer, deadline: Deadline, most_flows: int = MOST_FLOWS
         packer.offer([np.flatnonzero(own > 0.5) for own in outcome.values[taken]])
 
 
-def _colour_model(program: Program, model: Groups, count: int) -> np.ndarray:
+def _colour_model(program: Program, model: ForestPacking, count: int) -> np.ndarray:
     """Each colour directs a tree away from each group's first terminal, and sends flow along it."""
     size, links = model.size, model.source.size
     tail, head = np.append(model.source, model.target), np.append(model.target, model.source)

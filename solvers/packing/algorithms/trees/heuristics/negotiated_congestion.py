@@ -9,13 +9,13 @@ import numpy as np
 from solvers.core.graph.csr import adjacency
 from solvers.core.graph.steiner_heuristic import join_nearest
 from solvers.packing.algorithms.trees.reporting import Packer
-from solvers.packing.model.data import Groups
+from solvers.packing.model.data import ForestPacking
 from solvers.runtime.arrays import Floats, Ints, ints, mask
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
 
 
-def run(model: Groups, search: Search) -> None:
+def run(model: ForestPacking, search: Search) -> None:
     negotiate(Packer(model, search), 60, search.deadline)
 
 
@@ -34,7 +34,7 @@ def negotiate(packer: Packer, passes: int, deadline: Deadline) -> None:
 class _Table:
     """The elements are the sites, then the links. `users` counts the forests on each."""
 
-    def __init__(self, model: Groups, rng: np.random.Generator) -> None:
+    def __init__(self, model: ForestPacking, rng: np.random.Generator) -> None:
         self.model, self.rng = model, rng
         self.graph = adjacency(model.size, model.source, model.target)
         self.groups = [(members, mask(model.size, members)) for members in model.members]

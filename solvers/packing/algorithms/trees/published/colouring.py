@@ -20,7 +20,7 @@ from scipy.sparse.csgraph import connected_components
 from solvers.packing.algorithms.trees.published import element_reduction
 from solvers.packing.algorithms.trees.published.element_reduction import Minor
 from solvers.packing.algorithms.trees.reporting import Packer
-from solvers.packing.model.data import Groups
+from solvers.packing.model.data import ForestPacking
 from solvers.runtime.arrays import Flags, Ints
 from solvers.runtime.search import Search
 
@@ -37,18 +37,18 @@ class _Stage(NamedTuple):
     origins: list[list[int]]
 
 
-def promised_in_general(model: Groups, connectivity: int) -> int:
+def promised_in_general(model: ForestPacking, connectivity: int) -> int:
     groups = int(model.group.max()) + 1
     loss = 6 * math.log2(model.terminal.sum()) * (2 * math.log2(groups) if groups > 1 else 1)
     return min(connectivity, max(1, int(connectivity / loss)))
 
 
-def promised_by_treewidth(model: Groups, connectivity: int) -> int:
+def promised_by_treewidth(model: ForestPacking, connectivity: int) -> int:
     bag = treewidth_min_fill_in(Minor(model).graph)[0] + 1
     return min(connectivity, max(1, int(connectivity / (12 * bag**2 * math.log2(3 * bag)))))
 
 
-def declines_treewidth(model: Groups) -> str | None:
+def declines_treewidth(model: ForestPacking) -> str | None:
     if model.group.max() > 0:
         return "It packs trees, and there are several groups of terminals."
     if model.size > TREEWIDTH_UP_TO:
@@ -56,16 +56,18 @@ def declines_treewidth(model: Groups) -> str | None:
     return element_reduction.declines(model)
 
 
-def general(model: Groups, search: Search) -> None:
+def general(model: ForestPacking, search: Search) -> None:
     _pack(Packer(model, search), _behind_good_separator, promised_in_general)
 
 
-def treewidth(model: Groups, search: Search) -> None:
+def treewidth(model: ForestPacking, search: Search) -> None:
     _pack(Packer(model, search), _behind_a_bag, promised_by_treewidth)
 
 
 def _pack(
-    packer: Packer, peel: Callable[[Minor, Packer], _Stage], promise: Callable[[Groups, int], int]
+    packer: Packer,
+    peel: Callable[[Minor, Packer], _Stage],
+    promise: Callable[[ForestPacking, int], int],
 ) -> None:
     model, search, stages = packer.model, packer.search, []
     minor = Minor(model)

@@ -11,14 +11,14 @@ import networkx as nx
 import numpy as np
 
 from solvers.packing.algorithms.trees.connectivity import Connectivity
-from solvers.packing.model.data import Groups
+from solvers.packing.model.data import ForestPacking
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.deadline import Deadline
 
 MOST_LINKS, MOST_TERMINALS = 2000, 60
 
 
-def declines(model: Groups) -> str | None:
+def declines(model: ForestPacking) -> str | None:
     if model.source.size <= MOST_LINKS and model.terminal.sum() <= MOST_TERMINALS:
         return None
     return f"Its reduction takes up to {MOST_LINKS:,} links and {MOST_TERMINALS} terminals."
@@ -31,7 +31,7 @@ class Minor:
     which are sites, or the size plus a link between two terminals.
     """
 
-    def __init__(self, model: Groups) -> None:
+    def __init__(self, model: ForestPacking) -> None:
         self.graph = nx.empty_graph(model.size)
         self.group = {v: own for v, own in enumerate(model.group.tolist()) if own >= 0}
         self.origin = {v: [v] for v in range(model.size) if v not in self.group}

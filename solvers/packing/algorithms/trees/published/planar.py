@@ -14,24 +14,24 @@ from solvers.packing.algorithms.trees.published import element_reduction
 from solvers.packing.algorithms.trees.published.colouring import LATE
 from solvers.packing.algorithms.trees.published.element_reduction import Minor
 from solvers.packing.algorithms.trees.reporting import Packer
-from solvers.packing.model.data import Groups
+from solvers.packing.model.data import ForestPacking
 from solvers.runtime.search import Search
 
 _LARGEST_GRID = 30
 
 
-def promised(_model: Groups, connectivity: int) -> int:
+def promised(_model: ForestPacking, connectivity: int) -> int:
     return min(connectivity, max(1, -(-connectivity // 5) - 1))
 
 
-def declines(model: Groups) -> str | None:
+def declines(model: ForestPacking) -> str | None:
     if reason := element_reduction.declines(model):
         return reason
     planar = nx.is_planar(Minor(model).graph)
     return None if planar else "The network cannot be drawn without crossing links."
 
 
-def run(model: Groups, search: Search) -> None:
+def run(model: ForestPacking, search: Search) -> None:
     packer, minor = Packer(model, search), Minor(model)
     colour, count = np.full(model.size + model.source.size, -1), packer.connectivity
     while minor.group and count > 1:

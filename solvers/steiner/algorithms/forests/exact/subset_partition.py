@@ -5,7 +5,11 @@ import numpy as np
 from solvers.runtime.arrays import Ints, ints
 from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.forests.balance import Balance
-from solvers.steiner.algorithms.trees.exact.dreyfus_wagner import SubsetTrees, subset_sums, work_for
+from solvers.steiner.algorithms.trees.exact.dreyfus_wagner import (
+    DreyfusWagner,
+    subset_sums,
+    work_for,
+)
 
 
 def partition_work(balance: Balance) -> float:
@@ -15,7 +19,7 @@ def partition_work(balance: Balance) -> float:
 def best_partition(balance: Balance, effort: Effort) -> Ints | None:
     """The edges of an optimal forest, or None if time runs out."""
     terminals = balance.terminals
-    trees = SubsetTrees(balance.graph, balance.cost, terminals[:-1], effort.deadline.alarm)
+    trees = DreyfusWagner(balance.graph, balance.cost, terminals[:-1], effort.deadline.alarm)
     effort.spent += partition_work(balance)
     if not trees.complete:
         return None

@@ -10,7 +10,7 @@ import numpy as np
 
 from solvers.core.structures.heap import Heap, clear, new_heap, pop, push
 from solvers.runtime.arrays import Flags, Floats, Ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import leaf_kernel
 from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.forests.balance import Balance
@@ -81,7 +81,7 @@ def _anneal(
     """`dice[move]` picks the kind of move and what it lifts, and is overwritten."""
     terminals, group = balance.terminals, balance.group
     for move in range(slack.size):
-        if count == 0 or rung(alarm):
+        if count == 0 or expired(alarm):
             break
         kind, pick = dice[move, 0] % 8, dice[move, 0] // 8
         lifts = min(kind, MOST_LIFTED) if kind < 4 else int(kind > 5)
@@ -181,7 +181,7 @@ def _repair(
 ) -> int:
     """Join the smallest unbalanced tree to the nearest, repeatedly. -1 if that costs too much."""
     top, below = draft.top, draft.below
-    while not rung(alarm):
+    while not expired(alarm):
         size = _survey(balance, draft, size, False)
         paths.scanned[0] += 6 * size + balance.terminals.size
         start, left = -1, allowed

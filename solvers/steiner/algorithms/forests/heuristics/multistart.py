@@ -8,7 +8,7 @@ from solvers.core.graph.steiner_heuristic import join_nearest
 from solvers.core.primal_dual.moats import grow_charged
 from solvers.runtime.arrays import Floats, Ints, mask
 from solvers.steiner.algorithms.effort import Effort
-from solvers.steiner.algorithms.forests.balance import Balance, Partition
+from solvers.steiner.algorithms.forests.balance import Balance, PartitionTask
 from solvers.steiner.algorithms.forests.heuristics.annealing import reroute
 from solvers.steiner.algorithms.reporting import trimmed
 from solvers.steiner.algorithms.trees.heuristics.annealing import anneal, blurred
@@ -60,7 +60,7 @@ class ForestEvolution:
     def _polish(self) -> bool:
         """A step towards the best forest with the best one's partition, unless that is known."""
         if self._changed:
-            self._changed, partition = False, Partition(self._balance, self._best)
+            self._changed, partition = False, PartitionTask(self._balance, self._best)
             if partition.key != self._polished:
                 self._polished = partition.key
                 self._polisher = TreeSearch(
@@ -89,7 +89,7 @@ class ForestEvolution:
         for level in (*np.geomspace(noise, noise / 5, int(self._sweeps)), 0.0):
             if effort.expired():
                 break
-            partition = Partition(balance, edges)
+            partition = PartitionTask(balance, edges)
             effort.charge(partition.task, 12)
             if level:
                 tree = anneal(partition.task, partition.tree(), np.full(3, level), effort)

@@ -14,7 +14,7 @@ from solvers.core.graph.csr import Graph
 from solvers.core.graph.spanning import find
 from solvers.core.structures.heap import Heap, clear, discard, new_heap, pop, push
 from solvers.runtime.arrays import Floats, Ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel
 from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.trees.task import Task
@@ -142,7 +142,7 @@ def _ascend(
     waiting, next_waiting = np.full(size, -1, np.int64), np.full(size, -1, np.int64)
     centre, radius = np.empty(size, np.int64), np.empty(size)
     steps = scanned = 0
-    while queue.length[0] and not rung(alarm):
+    while queue.length[0] and not expired(alarm):
         t = pop(queue)
         state[t] = _PLAIN  # What t itself reaches does not stop it.
         limit = STRIDE * queue.key[0] / weight[t] if queue.length[0] else np.inf

@@ -11,15 +11,19 @@ import numpy as np
 from solvers.runtime.arrays import Flags, Floats, ints
 from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.trees.bounds.dual_ascent import ascend, nothing_raised
-from solvers.steiner.algorithms.trees.exact.dreyfus_wagner import SubsetTrees, subset_sums, work_for
+from solvers.steiner.algorithms.trees.exact.dreyfus_wagner import (
+    DreyfusWagner,
+    subset_sums,
+    work_for,
+)
 from solvers.steiner.algorithms.trees.exact.reductions import (
     reduce_by_bound,
     reduce_by_distance,
     surcharges,
 )
 from solvers.steiner.algorithms.trees.heuristics.local_search import follow_dual, improve
-from solvers.steiner.algorithms.trees.incumbent import Goal
-from solvers.steiner.algorithms.trees.reduced_instance import Stage
+from solvers.steiner.algorithms.trees.incumbent import Incumbent
+from solvers.steiner.algorithms.trees.reduced_instance import ReducedInstance
 from solvers.steiner.algorithms.trees.task import Task, Tree, on_edges, terminals_of
 
 # Dynamic programming takes over where it costs less than this many passes over the graph.
@@ -29,15 +33,17 @@ PASSES_FOR_SUBSETS = 60
 class Branch(NamedTuple):
     """`share` is the part of the whole search that it stands for."""
 
-    stage: Stage
+    stage: ReducedInstance
     bound: float
     share: float
 
 
-class Branching:
+class BranchAndBound:
     """Depth first, so that memory stays small."""
 
-    def __init__(self, stage: Stage, goal: Goal, effort: Effort, patience: int = 3) -> None:
+    def __init__(
+        self, stage: ReducedInstance, goal: Incumbent, effort: Effort, patience: int = 3
+    ) -> None:
         self.goal, self.effort, self._patience = goal, effort, patience
         self.open = [Branch(stage, stage.offset, 1.0)]
         self._failures = 0
@@ -105,7 +111,7 @@ class Branching:
             self.effort.charge(task, 1.5)
             self.open.append(Branch(child, branch.bound, branch.share / 2))
 
-    def _solve_small(self, stage: Stage) -> bool:
+    def _solve_small(self, stage: ReducedInstance) -> bool:
         task = stage.task
         if np.all(task.prize == np.inf):
             self.goal.offer(stage, on_edges(task, np.arange(task.cost.size)))
@@ -118,11 +124,11 @@ def subsets_work(task: Task) -> float:
     return work_for(int(np.count_nonzero(task.prize)) - 1, task.prize.size, task.cost.size)
 
 
-def solve_by_subsets(stage: Stage, goal: Goal, effort: Effort) -> bool:
+def solve_by_subsets(stage: ReducedInstance, goal: Incumbent, effort: Effort) -> bool:
     """Offer the stage's best tree, unless time runs out."""
     task = stage.task
     others = ints(np.setdiff1d(np.flatnonzero(task.prize), task.root))
-    trees = SubsetTrees(task.graph, task.cost, others, effort.deadline.alarm)
+    trees = DreyfusWagner(task.graph, task.cost, others, effort.deadline.alarm)
     effort.spent += subsets_work(task)
     if trees.complete:
         value = trees.table[:, task.root] + subset_sums(task.prize[others])[::-1]

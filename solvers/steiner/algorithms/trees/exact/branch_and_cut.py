@@ -5,7 +5,7 @@ import numpy as np
 from solvers.runtime.arrays import Floats, ints
 from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.exact.directed_cuts import BranchAndCut, CutProgram
-from solvers.steiner.algorithms.exact.separation import Cuts
+from solvers.steiner.algorithms.exact.separation import DirectedCuts
 from solvers.steiner.algorithms.trees.bounds.dual_ascent import (
     Dual,
     ascend,
@@ -14,15 +14,15 @@ from solvers.steiner.algorithms.trees.bounds.dual_ascent import (
 )
 from solvers.steiner.algorithms.trees.exact.reductions import reduce_by_bound, surcharges
 from solvers.steiner.algorithms.trees.heuristics.local_search import follow_shares
-from solvers.steiner.algorithms.trees.incumbent import Goal
-from solvers.steiner.algorithms.trees.reduced_instance import Stage
+from solvers.steiner.algorithms.trees.incumbent import Incumbent
+from solvers.steiner.algorithms.trees.reduced_instance import ReducedInstance
 from solvers.steiner.algorithms.trees.task import on_edges, terminals_of
 
 
 class TreeCutting(BranchAndCut):
     """Starts from the cuts of the best of a few dual ascents."""
 
-    def __init__(self, stage: Stage, goal: Goal, effort: Effort) -> None:
+    def __init__(self, stage: ReducedInstance, goal: Incumbent, effort: Effort) -> None:
         task, terminals = stage.task, terminals_of(stage.task)
         self._stage, self._goal, self._effort = stage, goal, effort
         roots = effort.rng.permutation(terminals)[:4]
@@ -35,10 +35,10 @@ class TreeCutting(BranchAndCut):
         cut, slot, sink = raised_cuts(task, ascent)
         # The arc of each adjacency slot, which points into the slot's node.
         self._arc = 2 * task.graph.edge + (task.graph.head != task.source[task.graph.edge])
-        program.add_cuts(0, Cuts(cut, self._arc[slot], sink))
+        program.add_cuts(0, DirectedCuts(cut, self._arc[slot], sink))
         super().__init__(program, stage.offset + reward.sum(), ints([]), goal.room, self._offer)
 
-    def reduced(self) -> Stage:
+    def reduced(self) -> ReducedInstance:
         """The stage without what the reduced costs at the top of the search rule out."""
         if self.root is None:
             return self._stage

@@ -11,7 +11,7 @@ import numpy as np
 from solvers.core.graph.shortest_paths import paths_from, shortest_paths
 from solvers.core.structures.heap import clear, new_heap, pop, push
 from solvers.runtime.arrays import Flags, Floats, Ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel
 from solvers.steiner.algorithms.trees.task import Task, terminals_of
 
@@ -118,7 +118,7 @@ def drop_detoured(task: Task, keep: Flags, alarm: Alarm) -> None:
     direct, touched = np.full(size, -1, np.int64), np.empty(size, np.int64)
     heap = new_heap(size)
     for start in range(size):
-        if rung(alarm):
+        if expired(alarm):
             break
         longest = 0.0
         for arc in range(first[start], first[start + 1]):

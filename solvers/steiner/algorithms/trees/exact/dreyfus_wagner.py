@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from solvers.core.graph.csr import Graph
 from solvers.core.graph.shortest_paths import edges_to, paths_from
 from solvers.runtime.arrays import Floats, Ints, ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel
 
 MOST_CELLS = 2**24
@@ -25,7 +25,7 @@ def work_for(terminals: int, size: int, edges: int) -> float:
     return 3.0**terminals * (size + 16) / 500 + 2.0**terminals * (size + edges / 4)
 
 
-class SubsetTrees:
+class DreyfusWagner:
     """`table[s, v]` is the least cost of a tree on node v and the terminals in bit set s."""
 
     def __init__(self, graph: Graph, cost: Floats, terminals: Ints, alarm: Alarm) -> None:
@@ -63,7 +63,7 @@ def _fill(graph: Graph, cost: Floats, terminals: Ints, table: Floats, alarm: Ala
     for v in range(start.size):
         table[0, v] = 0.0
     for subset in range(1, table.shape[0]):
-        if rung(alarm):
+        if expired(alarm):
             return False
         _join_halves(table, terminals, subset, start)
         distance = paths_from(graph, cost, start).distance

@@ -13,15 +13,17 @@ from solvers.steiner.algorithms.trees.exact.distance_tests import (
     nearest_terminals,
     short_enough,
 )
-from solvers.steiner.algorithms.trees.reduced_instance import Stage
+from solvers.steiner.algorithms.trees.reduced_instance import ReducedInstance
 from solvers.steiner.algorithms.trees.task import Task, has_prizes, reach_out
 
 
-def is_settled(stage: Stage) -> bool:
+def is_settled(stage: ReducedInstance) -> bool:
     return stage.offset == np.inf or stage.task.cost.size == 0
 
 
-def reduce_by_distance(stage: Stage, effort: Effort, worthwhile: float = 0.03) -> Stage:
+def reduce_by_distance(
+    stage: ReducedInstance, effort: Effort, worthwhile: float = 0.03
+) -> ReducedInstance:
     """Repeat the tests while a round removes at least the `worthwhile` share of the edges."""
     first_round = True
     while not is_settled(stage) and not effort.expired():
@@ -84,7 +86,9 @@ def surcharges(task: Task, dual: Dual, effort: Effort) -> Floats:
     return surcharge
 
 
-def reduce_by_bound(stage: Stage, dual: Dual, room: float, surcharge: Floats) -> Stage:
+def reduce_by_bound(
+    stage: ReducedInstance, dual: Dual, room: float, surcharge: Floats
+) -> ReducedInstance:
     """Keep only what a tree within `room` of the bound can use, and collect what it must."""
     keep: Flags = surcharge <= room
     collected = (dual.reduced_prize > room) & (stage.task.prize < np.inf)

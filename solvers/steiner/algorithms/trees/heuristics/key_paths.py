@@ -16,7 +16,7 @@ from solvers.core.graph.shortest_paths import shortest_paths
 from solvers.core.structures.heap import Heap, new_heap, pop, push
 from solvers.core.structures.pairing_heap import ENTRY, Entries, lower_key, meld, pop_least
 from solvers.runtime.arrays import Flags, Floats, Ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel
 from solvers.steiner.algorithms.trees.task import Task, Tree
 
@@ -181,7 +181,7 @@ def _sweep(
     """
     improved = False
     for own in range(ranked.node.size - 1, 0, -1):
-        if not ranked.crucial[own] or rung(alarm):
+        if not ranked.crucial[own] or expired(alarm):
             continue
         top, end = own, ranked.end[own]
         while not ranked.crucial[top - 1] and ranked.end[top - 1] == end:

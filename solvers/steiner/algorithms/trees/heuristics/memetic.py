@@ -7,7 +7,7 @@ import numpy as np
 from solvers.core.graph.shortest_paths import shortest_paths
 from solvers.runtime.arrays import Flags, Floats, Ints, mask
 from solvers.steiner.algorithms.effort import Effort
-from solvers.steiner.algorithms.trees.exact.branch_and_bound import Branching
+from solvers.steiner.algorithms.trees.exact.branch_and_bound import BranchAndBound
 from solvers.steiner.algorithms.trees.exact.reductions import reduce_by_distance
 from solvers.steiner.algorithms.trees.heuristics.annealing import anneal, blurred
 from solvers.steiner.algorithms.trees.heuristics.local_search import (
@@ -15,17 +15,17 @@ from solvers.steiner.algorithms.trees.heuristics.local_search import (
     follow_shares,
     improve,
 )
-from solvers.steiner.algorithms.trees.incumbent import Goal
+from solvers.steiner.algorithms.trees.incumbent import Incumbent
 from solvers.steiner.algorithms.trees.reduced_instance import NO_EDGES
 from solvers.steiner.algorithms.trees.task import Tree, has_prizes
 
 POOL_SIZE = 12
 
 
-class Evolution:
+class MemeticSearch:
     """Each way gets an equal share of the work, and more while it keeps finding better trees."""
 
-    def __init__(self, goal: Goal, effort: Effort) -> None:
+    def __init__(self, goal: Incumbent, effort: Effort) -> None:
         self.goal, self.effort, self.task = goal, effort, goal.stage.task
         self._pool: dict[bytes, Tree] = {}
         self._ways: list[Callable[[Tree], Tree]] = [
@@ -139,9 +139,9 @@ class Evolution:
         whole, effort = self.goal.stage, self.effort
         effort.charge(self.task, 2)
         part = reduce_by_distance(whole.restrict(keep, bought), effort)
-        goal = Goal(part, self.goal.step, start.value + whole.offset, lambda _: None)
+        goal = Incumbent(part, self.goal.step, start.value + whole.offset, lambda _: None)
         goal.offer(part, follow_shares(part.task, part.coverage(start.edges, whole), effort))
-        branching = Branching(part, goal, effort, patience=2)
+        branching = BranchAndBound(part, goal, effort, patience=2)
         for _ in range(steps):
             if not branching.open or effort.expired():
                 break

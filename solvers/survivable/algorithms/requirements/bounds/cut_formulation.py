@@ -9,9 +9,9 @@ from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
 from solvers.runtime.deadline import Deadline
 from solvers.survivable.algorithms.bounds.cuts import REMOVED, Crosser, Crossings, Cuts, short_cuts
-from solvers.survivable.algorithms.bounds.relaxation import VIOLATION, Dual, Rows
+from solvers.survivable.algorithms.bounds.relaxation import VIOLATION, CutDual, Rows
 from solvers.survivable.algorithms.fans import Fans, fans_of
-from solvers.survivable.algorithms.local_flow import new_router, set_rooms
+from solvers.survivable.algorithms.local_flow import new_local_flow, set_rooms
 from solvers.survivable.algorithms.requirements.bounds.multiway_cuts import Splitter
 from solvers.survivable.algorithms.requirements.bounds.three_way_cuts import three_way_cuts
 from solvers.survivable.model.data import Requirements
@@ -22,7 +22,7 @@ MOST_DIVISORS = 4
 NEARLY_TIGHT = 1.5
 
 
-class Covering:
+class CutFormulation:
     """One column for each offer. A cut's row asks for its need, less what is taken or built.
 
     Capacities are cut down to what the row lacks, which makes it a knapsack-cover row. A tag
@@ -55,7 +55,7 @@ class Covering:
         offers, self._active = self.offers, active
         self._some = Crosser(offers.size, offers.source, offers.target, active)
         ends = offers.source[active], offers.target[active]
-        self._router = new_router(offers.size, *ends, self.model.failing != "links")
+        self._router = new_local_flow(offers.size, *ends, self.model.failing != "links")
 
     def first_cuts(self) -> Cuts:
         return Cuts.of_nodes(self.model.terminals)
@@ -64,7 +64,7 @@ class Covering:
         """How much of each offer a point buys."""
         return np.maximum(values[: self.offers.count], self.offers.built)
 
-    def waste(self, dual: Dual) -> Floats:
+    def waste(self, dual: CutDual) -> Floats:
         """By how much each offer would raise the bound."""
         return dual.reduced[: self.offers.count]
 
@@ -72,7 +72,7 @@ class Covering:
         """The first cuts of the program, given promising sets of nodes."""
         return cuts
 
-    def certificate(self, dual: Dual) -> Certificate:
+    def certificate(self, dual: CutDual) -> Certificate:
         return dual.cuts.certificate(self.kind, dual.values)
 
     def needs(self, cuts: Cuts) -> Ints:

@@ -9,16 +9,16 @@ from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Flags, Floats, floats, ints, mask
 from solvers.runtime.deadline import Deadline
 from solvers.survivable.algorithms.bounds.cuts import Cuts
-from solvers.survivable.algorithms.bounds.relaxation import Dual, Rows
+from solvers.survivable.algorithms.bounds.relaxation import CutDual, Rows
 from solvers.survivable.algorithms.fans import Fans, fans_among
 from solvers.survivable.algorithms.local_flow import set_rooms
-from solvers.survivable.algorithms.requirements.bounds.cut_formulation import LAYERS, Covering
+from solvers.survivable.algorithms.requirements.bounds.cut_formulation import LAYERS, CutFormulation
 from solvers.survivable.model.data import Requirements
 
 DIRECTED = -1
 
 
-class _TowardsHub(Covering):
+class _TowardsHub(CutFormulation):
     """Each offer has two more columns, one for each direction. Members must reach the hub."""
 
     def __init__(self, model: Requirements, rng: np.random.Generator) -> None:
@@ -26,7 +26,7 @@ class _TowardsHub(Covering):
         self.owner = np.tile(self.owner, 3)
         self._hub, self._members = _largest_group(self._fans[0], model.offers.size)
 
-    def certificate(self, dual: Dual) -> Certificate:
+    def certificate(self, dual: CutDual) -> Certificate:
         return dual.cuts.certificate(self.kind, dual.values, hub=ints([self._hub]))
 
     def _directed(self, cuts: Cuts) -> Flags:
@@ -62,7 +62,7 @@ class Oriented(_TowardsHub):
         self.upper = floats(np.concatenate([cycles, np.ones(2 * count)]))
         self.always = Rows(sparse.csr_array((0, 3 * count)), np.empty(0))
 
-    def waste(self, dual: Dual) -> Floats:
+    def waste(self, dual: CutDual) -> Floats:
         return dual.reduced.reshape(3, -1).min(axis=0)
 
     def amounts(self, values: Floats) -> Floats:
@@ -158,8 +158,8 @@ def _largest_group(fans: Fans, size: int) -> tuple[int, Flags]:
     return int(inner[0]), mask(size, members)
 
 
-def formulation_of(model: Requirements, rng: np.random.Generator) -> Covering:
+def formulation_of(model: Requirements, rng: np.random.Generator) -> CutFormulation:
     single_paths = model.measure == "paths" and model.failing == "links" and 1 in model.need
     if model.measure == "capacity" and model.need.size:
         return Spanned(model, rng)
-    return Oriented(model, rng) if single_paths else Covering(model, rng)
+    return Oriented(model, rng) if single_paths else CutFormulation(model, rng)

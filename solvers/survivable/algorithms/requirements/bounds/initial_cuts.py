@@ -7,9 +7,9 @@ import numpy as np
 from solvers.runtime.arrays import Floats, Ints, ints
 from solvers.runtime.deadline import Deadline
 from solvers.survivable.algorithms.bounds.cuts import Cuts
-from solvers.survivable.algorithms.bounds.relaxation import Dual
-from solvers.survivable.algorithms.requirements.bounds.cut_formulation import Covering
-from solvers.survivable.algorithms.requirements.heuristics.repair import Workshop
+from solvers.survivable.algorithms.bounds.relaxation import CutDual
+from solvers.survivable.algorithms.requirements.bounds.cut_formulation import CutFormulation
+from solvers.survivable.algorithms.requirements.heuristics.repair import RepairSearch
 from solvers.survivable.algorithms.requirements.published.efficient_delete import Growth
 from solvers.survivable.algorithms.requirements.published.primal_dual import phases
 from solvers.survivable.model.data import Requirements
@@ -18,7 +18,7 @@ MOST_SEEDING_PHASES = 4
 MOST_SEEDED_ENTRIES = 60_000
 
 
-def degree_dual(formulation: Covering) -> Dual:
+def degree_dual(formulation: CutFormulation) -> CutDual:
     """Each terminal pays for its need at half the price of its cheapest offers."""
     cuts = formulation.first_cuts()
     matrix, lower = formulation.rows(cuts, all_offers=True)
@@ -30,7 +30,9 @@ def degree_dual(formulation: Covering) -> Dual:
     last = np.searchsorted(filled, before + lower - 0.5)
     values: Floats = np.append(price[order], 0)[last] * (lower > 0)
     reduced = formulation.cost - values @ matrix
-    return Dual(cuts, values, values @ lower + np.minimum(reduced, 0) @ formulation.upper, reduced)
+    return CutDual(
+        cuts, values, values @ lower + np.minimum(reduced, 0) @ formulation.upper, reduced
+    )
 
 
 def moat_cuts(model: Requirements, rng: np.random.Generator, deadline: Deadline) -> Cuts:
@@ -38,7 +40,7 @@ def moat_cuts(model: Requirements, rng: np.random.Generator, deadline: Deadline)
     found = [Cuts.of_nodes(model.terminals)]
     if model.highest > MOST_SEEDING_PHASES:
         model = replace(model, need=np.ones_like(model.need))
-    workshop = Workshop(replace(model, failing="links"), rng)
+    workshop = RepairSearch(replace(model, failing="links"), rng)
     with deadline.share(0.25) as seeding:
         found += [_listed(phase.growth) for phase in phases(model, workshop, seeding)]
     return Cuts.joined(found)

@@ -6,16 +6,16 @@ from itertools import islice
 import numpy as np
 
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask
-from solvers.runtime.deadline import Alarm, Deadline, rung
+from solvers.runtime.deadline import Alarm, Deadline, expired
 from solvers.runtime.jit import kernel, widen
 from solvers.survivable.algorithms.bounds.cuts import Cuts, short_cuts
 from solvers.survivable.algorithms.fans import fans_among
 from solvers.survivable.algorithms.local_flow import (
     EMPTY,
     STARTS,
-    Router,
+    LocalFlow,
     flow_between,
-    new_router,
+    new_local_flow,
     reached,
     reset,
     send,
@@ -38,7 +38,7 @@ class Splitter:
         offers, self._model, self._rng = model.offers, model, rng
         self._source, self._target = offers.source[active], offers.target[active]
         self._size = offers.size
-        self._router = new_router(offers.size, self._source, self._target, False)
+        self._router = new_local_flow(offers.size, self._source, self._target, False)
 
     def violated(self, room: Floats, deadline: Deadline, through: int = -1, most: int = 0) -> Cuts:
         """Up to `most` weak splits under `room`, which is per active offer; by default many.
@@ -97,7 +97,7 @@ class Splitter:
 
 
 @kernel
-def _light_sets(router: Router, order: Ints, limit: float, tries: int, alarm: Alarm) -> Ints:
+def _light_sets(router: LocalFlow, order: Ints, limit: float, tries: int, alarm: Alarm) -> Ints:
     """The connected sets with less than `limit` around them. Each follows a -1.
 
     A set is grown from its first node in `order`, `tries` sets at most. Each neighbour is refused,
@@ -112,7 +112,7 @@ def _light_sets(router: Router, order: Ints, limit: float, tries: int, alarm: Al
     for position in range(order.size):
         chosen[0], rank[order[position]] = order[position], taken
         members, depth, most = 1, 0, tries
-        while most > 0 and not rung(alarm):
+        while most > 0 and not expired(alarm):
             reset(router, chosen[0])
             for at in range(members):
                 router.queue[at] = chosen[at]

@@ -6,14 +6,14 @@ from solvers.runtime.arrays import Floats, Ints, floats
 from solvers.runtime.deadline import Deadline
 from solvers.survivable.algorithms.bounds.cuts import Crosser
 from solvers.survivable.algorithms.requirements.bounds.multiway_cuts import Splitter
-from solvers.survivable.algorithms.requirements.heuristics.repair import Workshop
+from solvers.survivable.algorithms.requirements.heuristics.repair import RepairSearch
 from solvers.survivable.model.data import Requirements
 
 # Moves here are slow, so one is made for this many that are asked for.
 MOVE_WEIGHT = 25
 
 
-class SplitWorkshop(Workshop):
+class SplitRepairSearch(RepairSearch):
     def __init__(self, model: Requirements, rng: np.random.Generator) -> None:
         super().__init__(model, rng)
         offers = model.offers
@@ -87,5 +87,5 @@ class SplitWorkshop(Workshop):
         return bool(np.any(degree[lighter] + np.cumsum(others) < need))
 
 
-def workshop_for(model: Requirements, rng: np.random.Generator) -> Workshop:
-    return (SplitWorkshop if model.split_need.size else Workshop)(model, rng)
+def repair_search_for(model: Requirements, rng: np.random.Generator) -> RepairSearch:
+    return (SplitRepairSearch if model.split_need.size else RepairSearch)(model, rng)

@@ -7,15 +7,15 @@ from numpy.typing import NDArray
 
 from solvers.core.structures.heap import Heap, new_heap, pop, push
 from solvers.runtime.arrays import Floats, Ints, ints
-from solvers.runtime.deadline import Alarm, Deadline, rung
+from solvers.runtime.deadline import Alarm, Deadline, expired
 from solvers.runtime.jit import leaf_kernel, widen
 from solvers.survivable.algorithms.design_state import (
     NO,
     YES,
-    Basket,
+    DesignState,
     change,
     fill,
-    new_basket,
+    new_design_state,
     settle,
     supply,
 )
@@ -23,8 +23,8 @@ from solvers.survivable.algorithms.fans import Fans, fans_of, node_needs
 from solvers.survivable.algorithms.heuristics.neighbourhood import bought_at, new_die, roll, wander
 from solvers.survivable.algorithms.local_flow import (
     TOUCHED,
-    Router,
-    new_router,
+    LocalFlow,
+    new_local_flow,
     reached,
     reset,
     send,
@@ -37,7 +37,7 @@ MOST_DROPS = 4
 JOURNAL_LENGTH = 20_000
 
 
-class Routes(NamedTuple):
+class FlowMarks(NamedTuple):
     """`marks[e, b]` is set if the last flow of a fan in bucket b used offer e, and perhaps if not.
 
     Only those fans can suffer when e goes. `own_need` is what each node needs on its own links.
@@ -55,18 +55,18 @@ class Routes(NamedTuple):
     die: Ints
 
 
-class Workshop:
+class RepairSearch:
     """Holds one design at a time. With `slack`, every need counts as that much lower."""
 
     def __init__(self, model: Requirements, rng: np.random.Generator) -> None:
         offers, self._rng = model.offers, rng
-        self.router = new_router(
+        self.router = new_local_flow(
             offers.size, offers.source, offers.target, model.failing != "links"
         )
-        self.basket = new_basket(offers, self.router)
+        self.basket = new_design_state(offers, self.router)
         fans = fans_of(model, rng)
         buckets = max(1, min(fans.need.size, MOST_BUCKETS, MOST_MARKS // max(offers.count, 1)))
-        self.routes = Routes(
+        self.routes = FlowMarks(
             fans,
             node_needs(model),
             np.zeros((offers.count, buckets), np.uint8),
@@ -140,7 +140,7 @@ class Workshop:
 
 
 @leaf_kernel
-def _deficiency(router: Router, fans: Fans) -> float:
+def _deficiency(router: LocalFlow, fans: Fans) -> float:
     worst = 0.0
     for j in range(fans.need.size):
         reset(router, fans.start[j])
@@ -152,7 +152,7 @@ def _deficiency(router: Router, fans: Fans) -> float:
 
 @leaf_kernel
 def _route(
-    router: Router, basket: Basket, routes: Routes, j: int, slack: float, buying: bool
+    router: LocalFlow, basket: DesignState, routes: FlowMarks, j: int, slack: float, buying: bool
 ) -> bool:
     fans, journal, bucket = routes.fans, routes.journal, j // routes.bucket_size
     reset(router, fans.start[j])
@@ -172,7 +172,7 @@ def _route(
 
 
 @leaf_kernel
-def _unmark(routes: Routes, kept: int) -> None:
+def _unmark(routes: FlowMarks, kept: int) -> None:
     for at in range(kept + 1, routes.journal[0] + 1):
         offer, bucket = divmod(routes.journal[at], routes.pending.size)
         routes.marks[offer, bucket] = 0
@@ -181,20 +181,25 @@ def _unmark(routes: Routes, kept: int) -> None:
 
 @leaf_kernel
 def _complete(
-    router: Router, basket: Basket, routes: Routes, order: Ints, slack: float, alarm: Alarm
+    router: LocalFlow,
+    basket: DesignState,
+    routes: FlowMarks,
+    order: Ints,
+    slack: float,
+    alarm: Alarm,
 ) -> bool:
     met = True
     for j in order:
-        met &= not rung(alarm) and _route(router, basket, routes, j, slack, YES)
+        met &= not expired(alarm) and _route(router, basket, routes, j, slack, YES)
     settle(router, basket, YES)
     return met
 
 
 @leaf_kernel
 def _reroute(
-    router: Router,
-    basket: Basket,
-    routes: Routes,
+    router: LocalFlow,
+    basket: DesignState,
+    routes: FlowMarks,
     buckets: NDArray[np.uint8],
     slack: float,
     buying: bool,
@@ -214,7 +219,9 @@ def _reroute(
 
 
 @leaf_kernel
-def _sell_spare(router: Router, basket: Basket, routes: Routes, offer: int, slack: float) -> bool:
+def _sell_spare(
+    router: LocalFlow, basket: DesignState, routes: FlowMarks, offer: int, slack: float
+) -> bool:
     """Sell as many copies as the needs allow, and say whether any went."""
     u, v, held = basket.source[offer], basket.target[offer], basket.copies[offer]
     surplus = min(basket.degree[u] - routes.own_need[u], basket.degree[v] - routes.own_need[v])
@@ -233,17 +240,22 @@ def _sell_spare(router: Router, basket: Basket, routes: Routes, offer: int, slac
 
 @leaf_kernel
 def _prune(
-    router: Router, basket: Basket, routes: Routes, order: Ints, slack: float, alarm: Alarm
+    router: LocalFlow,
+    basket: DesignState,
+    routes: FlowMarks,
+    order: Ints,
+    slack: float,
+    alarm: Alarm,
 ) -> None:
     for offer in order:
         routes.journal[0] = 0
-        if not rung(alarm):
+        if not expired(alarm):
             _sell_spare(router, basket, routes, offer, slack)
     settle(router, basket, YES)
 
 
 @leaf_kernel
-def _trim_dead_ends(router: Router, basket: Basket, routes: Routes, offer: int) -> None:
+def _trim_dead_ends(router: LocalFlow, basket: DesignState, routes: FlowMarks, offer: int) -> None:
     """After `offer` went, sell the chains that led only to it. No flow can be using them."""
     for side in range(2):
         node = basket.target[offer] if side else basket.source[offer]
@@ -257,9 +269,9 @@ def _trim_dead_ends(router: Router, basket: Basket, routes: Routes, offer: int) 
 
 @leaf_kernel
 def _anneal(
-    router: Router,
-    basket: Basket,
-    routes: Routes,
+    router: LocalFlow,
+    basket: DesignState,
+    routes: FlowMarks,
     moves: int,
     heat: float,
     best: Ints,
@@ -273,7 +285,7 @@ def _anneal(
                 if basket.copies[offer] > basket.least[offer] and basket.cost[offer] > 0:
                     routes.sellable[sellable] = offer
                     sellable += 1
-        if sellable == 0 or rung(alarm):
+        if sellable == 0 or expired(alarm):
             return
         offer = routes.sellable[int(roll(routes.die) * sellable)]
         if basket.copies[offer] == basket.least[offer]:
@@ -294,7 +306,7 @@ def _anneal(
 
 
 @leaf_kernel
-def _drop_and_repair(router: Router, basket: Basket, routes: Routes, first: int) -> bool:
+def _drop_and_repair(router: LocalFlow, basket: DesignState, routes: FlowMarks, first: int) -> bool:
     """Drop `first` and a few offers near it, and repair while `first` is dear."""
     for bucket in range(routes.pending.size):
         routes.pending[bucket] = 0
@@ -317,7 +329,7 @@ def _drop_and_repair(router: Router, basket: Basket, routes: Routes, first: int)
 
 
 @leaf_kernel
-def _prune_near_purchases(router: Router, basket: Basket, routes: Routes) -> None:
+def _prune_near_purchases(router: LocalFlow, basket: DesignState, routes: FlowMarks) -> None:
     """Try to sell the offers that meet a new purchase, the dearest first."""
     for at in range(basket.changes[0]):
         new = basket.changed[at]

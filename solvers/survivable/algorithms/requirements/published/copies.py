@@ -8,7 +8,7 @@ from solvers.core.graph.csr import adjacency
 from solvers.core.graph.shortest_paths import edges_to, shortest_paths
 from solvers.runtime.arrays import Ints, floats, ints
 from solvers.runtime.search import Search
-from solvers.survivable.algorithms.requirements.bounds.cut_formulation import Covering
+from solvers.survivable.algorithms.requirements.bounds.cut_formulation import CutFormulation
 from solvers.survivable.algorithms.requirements.bounds.initial_cuts import degree_dual
 from solvers.survivable.algorithms.requirements.published.primal_dual import steiner_forest
 from solvers.survivable.algorithms.requirements.reporting import offer_design, prove_dual
@@ -82,5 +82,5 @@ def forests(model: Requirements, search: Search) -> None:
 
 
 def _prove_degrees(model: Requirements, search: Search) -> None:
-    formulation = Covering(model, search.rng)
+    formulation = CutFormulation(model, search.rng)
     prove_dual(search, formulation, degree_dual(formulation))

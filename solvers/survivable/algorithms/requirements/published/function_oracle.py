@@ -11,7 +11,7 @@ from solvers.runtime.arrays import Floats, Ints, floats, mask
 from solvers.survivable.algorithms.local_flow import (
     EMPTY,
     flow_between,
-    new_router,
+    new_local_flow,
     reached,
     set_rooms,
 )
@@ -21,7 +21,7 @@ from solvers.survivable.model.functions import CutFunction, NodeSet
 class FunctionOracle:
     def __init__(self, model: CutFunction) -> None:
         offers, self._model = model.offers, model
-        self._router = new_router(offers.size, offers.source, offers.target, False)
+        self._router = new_local_flow(offers.size, offers.source, offers.target, False)
 
     def worst_sets(self, design: Ints) -> tuple[int, list[NodeSet]]:
         """The most that any set lacks, and the minimal sets that lack it."""

@@ -9,11 +9,11 @@ import numpy as np
 from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
-from solvers.survivable.algorithms.bounds.relaxation import Dual, Relaxation, nearest_offers
-from solvers.survivable.algorithms.requirements.bounds.cut_formulation import Covering
+from solvers.survivable.algorithms.bounds.relaxation import CutDual, Relaxation, nearest_offers
+from solvers.survivable.algorithms.requirements.bounds.cut_formulation import CutFormulation
 from solvers.survivable.algorithms.requirements.bounds.initial_cuts import moat_cuts
-from solvers.survivable.algorithms.requirements.heuristics.partition_repair import workshop_for
-from solvers.survivable.algorithms.requirements.heuristics.repair import Workshop
+from solvers.survivable.algorithms.requirements.heuristics.partition_repair import repair_search_for
+from solvers.survivable.algorithms.requirements.heuristics.repair import RepairSearch
 from solvers.survivable.algorithms.requirements.published.primal_dual import phases
 from solvers.survivable.algorithms.requirements.reporting import offer_design, prove_dual
 from solvers.survivable.model.data import Requirements
@@ -25,9 +25,12 @@ class _Rounding:
     """The plain cut relaxation of a model. `on_dual` hears of its bounds."""
 
     def __init__(
-        self, model: Requirements, search: Search, on_dual: Callable[[Dual], object] | None = None
+        self,
+        model: Requirements,
+        search: Search,
+        on_dual: Callable[[CutDual], object] | None = None,
     ) -> None:
-        self.formulation = Covering(model, search.rng, strengthen=False)
+        self.formulation = CutFormulation(model, search.rng, strengthen=False)
         cuts = moat_cuts(model, search.rng, search.deadline)
         active = nearest_offers(model.offers, model.offers.given)
         self.relaxation = Relaxation(self.formulation, cuts, search.seed, active)
@@ -49,10 +52,10 @@ def iterated_rounding(model: Requirements, search: Search) -> None:
 
 
 def rounded_iteratively(
-    model: Requirements, search: Search, on_dual: Callable[[Dual], object] | None = None
+    model: Requirements, search: Search, on_dual: Callable[[CutDual], object] | None = None
 ) -> Ints | None:
     """Also for two site-disjoint paths to a root: Fleischer, Jain and Williamson, 2006."""
-    rounding, workshop = _Rounding(model, search, on_dual), Workshop(model, search.rng)
+    rounding, workshop = _Rounding(model, search, on_dual), RepairSearch(model, search.rng)
     design, first = model.offers.given, True
     while first or workshop.deficiency():
         amounts = rounding.optimum(search.deadline, bounding=first)
@@ -80,7 +83,7 @@ def lp_duplication(model: Requirements, search: Search) -> None:
     rest = replace(
         model, offers=replace(model.offers, most=np.minimum(model.offers.most, floor + 1))
     )
-    workshop = Workshop(rest, search.rng)
+    workshop = RepairSearch(rest, search.rng)
     workshop.hold(floor)
     list(phases(rest, workshop, search.deadline))
     if not search.deadline.expired():
@@ -105,7 +108,7 @@ def round_or_cut(model: Requirements, search: Search) -> None:
     twice the inflation of the relaxation. After Korula, 2010, chapter 6.
     """
     offers, deadline, scale = model.offers, search.deadline, inflation(model)
-    rounding, workshop = _Rounding(model, search), workshop_for(model, search.rng)
+    rounding, workshop = _Rounding(model, search), repair_search_for(model, search.rng)
     formulation, relaxation = rounding.formulation, rounding.relaxation
     while (amounts := rounding.optimum(deadline, bounding=True)) is not None:
         sample = ints(search.rng.random(offers.count) < scale * amounts)

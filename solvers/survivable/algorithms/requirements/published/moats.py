@@ -10,11 +10,18 @@ import numpy as np
 
 from solvers.core.structures.heap import Heap, discard, new_heap, pop, push
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
-from solvers.runtime.deadline import Alarm, rung
+from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import leaf_kernel, widen
-from solvers.survivable.algorithms.design_state import Basket, change
-from solvers.survivable.algorithms.local_flow import ENDED, ENDS_KEPT, LISTED, Router, reset, send
-from solvers.survivable.algorithms.requirements.heuristics.repair import Workshop
+from solvers.survivable.algorithms.design_state import DesignState, change
+from solvers.survivable.algorithms.local_flow import (
+    ENDED,
+    ENDS_KEPT,
+    LISTED,
+    LocalFlow,
+    reset,
+    send,
+)
+from solvers.survivable.algorithms.requirements.heuristics.repair import RepairSearch
 from solvers.survivable.algorithms.requirements.published.efficient_delete import Growth
 from solvers.survivable.model.data import Requirements
 
@@ -40,7 +47,7 @@ class Oracle(NamedTuple):
     stamp: Ints
 
 
-class Moats(NamedTuple):
+class PhaseMoats(NamedTuple):
     """Moats follow the nodes, as in a laminar certificate. `died` counts in purchases.
 
     `dual` holds minus the time of birth until a moat dies. An active moat's nodes form a list from
@@ -62,7 +69,7 @@ class Moats(NamedTuple):
     tally: Ints
 
 
-def grow(model: Requirements, workshop: Workshop, slack: int, alarm: Alarm) -> Growth | None:
+def grow(model: Requirements, workshop: RepairSearch, slack: int, alarm: Alarm) -> Growth | None:
     """Buy into the workshop's design until nothing is violated. None if time runs out."""
     size, offers, basket = model.offers.size, model.offers.count, workshop.basket
     wanted = np.repeat(model.need > slack, 2)
@@ -77,7 +84,7 @@ def grow(model: Requirements, workshop: Workshop, slack: int, alarm: Alarm) -> G
         np.zeros(1, np.int64),
     )
     most = 3 * size
-    moats = Moats(
+    moats = PhaseMoats(
         np.full(most, -1, np.int64),
         np.zeros(most),
         np.full(most, -1, np.int64),
@@ -106,20 +113,25 @@ def grow(model: Requirements, workshop: Workshop, slack: int, alarm: Alarm) -> G
 
 @leaf_kernel
 def _grow(
-    router: Router, basket: Basket, oracle: Oracle, moats: Moats, alone: Ints, alarm: Alarm
+    router: LocalFlow,
+    basket: DesignState,
+    oracle: Oracle,
+    moats: PhaseMoats,
+    alone: Ints,
+    alarm: Alarm,
 ) -> None:
     now = 0.0
     for node in alone:
         oracle.members[0] = node
         _activate(router, oracle, moats, widen(1), now)
-    while not rung(alarm):
+    while not expired(alarm):
         size = _smallest_violated(router, oracle, widen(0), 0.0, alarm)
         if size == 0:
             break
         _activate(router, oracle, moats, size, now)
     for moat in range(router.rank.size, moats.tally[MOATS]):
         _update_rates(router, moats, moats.first[moat], now)
-    while moats.heap.length[0] and not rung(alarm):
+    while moats.heap.length[0] and not expired(alarm):
         now = max(now, moats.heap.key[0])
         offer = pop(moats.heap)
         u, v = basket.source[offer], basket.target[offer]
@@ -140,7 +152,7 @@ def _grow(
 
 
 @leaf_kernel
-def _activate(router: Router, oracle: Oracle, moats: Moats, size: int, now: float) -> None:
+def _activate(router: LocalFlow, oracle: Oracle, moats: PhaseMoats, size: int, now: float) -> None:
     moat, previous = moats.tally[MOATS], -1
     for at in range(size):
         node = oracle.members[at]
@@ -153,7 +165,7 @@ def _activate(router: Router, oracle: Oracle, moats: Moats, size: int, now: floa
 
 
 @leaf_kernel
-def _deactivate(router: Router, moats: Moats, node: int, now: float) -> int:
+def _deactivate(router: LocalFlow, moats: PhaseMoats, node: int, now: float) -> int:
     """End the node's active moat, and return the head of its list; -1 if it has none."""
     moat = router.rank[node]
     if moat < 0:
@@ -168,7 +180,7 @@ def _deactivate(router: Router, moats: Moats, node: int, now: float) -> int:
 
 
 @leaf_kernel
-def _update_rates(router: Router, moats: Moats, node: int, now: float) -> None:
+def _update_rates(router: LocalFlow, moats: PhaseMoats, node: int, now: float) -> None:
     """Reschedule the offers at a list of nodes. Each active moat that one leaves pays for it."""
     while node >= 0:
         own = router.rank[node]
@@ -186,7 +198,7 @@ def _update_rates(router: Router, moats: Moats, node: int, now: float) -> None:
 
 
 @leaf_kernel
-def _violated_around(router: Router, oracle: Oracle, node: int, alarm: Alarm) -> int:
+def _violated_around(router: LocalFlow, oracle: Oracle, node: int, alarm: Alarm) -> int:
     """A purchase creates at most one active set, and it holds both ends but no other active set.
 
     Usually it is the smallest minimum cut between one end and those other sets.
@@ -207,7 +219,7 @@ def _violated_around(router: Router, oracle: Oracle, node: int, alarm: Alarm) ->
 
 
 @leaf_kernel
-def _keep_reached(router: Router, oracle: Oracle) -> int:
+def _keep_reached(router: LocalFlow, oracle: Oracle) -> int:
     oracle.stamp[0] += 1
     for at in range(router.tally[LISTED]):
         oracle.members[at], oracle.within[router.queue[at]] = router.queue[at], oracle.stamp[0]
@@ -216,7 +228,7 @@ def _keep_reached(router: Router, oracle: Oracle) -> int:
 
 @leaf_kernel
 def _smallest_violated(
-    router: Router, oracle: Oracle, size: int, above: float, alarm: Alarm
+    router: LocalFlow, oracle: Oracle, size: int, above: float, alarm: Alarm
 ) -> int:
     """The size of a minimal violated set that meets no active set, or 0.
 
@@ -232,7 +244,7 @@ def _smallest_violated(
         for at in range(ENDS_KEPT):
             node = oracle.relied_on[side, at]
             settled &= node == SPARE or (node >= 0 and router.rank[node] >= 0)
-        if settled or rung(alarm):
+        if settled or expired(alarm):
             continue
         reset(router, start)
         end, need = oracle.end[side], oracle.need[side]

@@ -10,7 +10,7 @@ from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
-from solvers.survivable.algorithms.requirements.heuristics.repair import Workshop
+from solvers.survivable.algorithms.requirements.heuristics.repair import RepairSearch
 from solvers.survivable.algorithms.requirements.published.efficient_delete import (
     Growth,
     efficiently_deleted,
@@ -29,7 +29,7 @@ class Phase(NamedTuple):
 
 
 def phases(
-    model: Requirements, workshop: Workshop, deadline: Deadline, efficient: bool = False
+    model: Requirements, workshop: RepairSearch, deadline: Deadline, efficient: bool = False
 ) -> Iterator[Phase]:
     """Cover the cuts that lack most, with fresh duals each time, until none lacks anything.
 
@@ -67,7 +67,7 @@ def efficient_delete(model: Requirements, search: Search) -> None:
 
 
 def _in_phases(model: Requirements, search: Search, efficient: bool) -> None:
-    workshop = Workshop(model, search.rng)
+    workshop = RepairSearch(model, search.rng)
     largest = model.offers.capacity[~model.offers.built].max(initial=1)
     for deficiency, taken, growth in phases(model, workshop, search.deadline, efficient):
         # Phases reuse the same costs, so their bounds do not add up.
@@ -89,7 +89,7 @@ def steiner_forest(
     offers = replace(model.offers, cost=floats(cost), capacity=once, most=once, built=once < 1)
     pairs = model.pairs[wanted]
     simple = replace(model, offers=offers, pairs=pairs, need=np.ones(len(pairs), np.int64))
-    workshop = Workshop(simple, search.rng)
+    workshop = RepairSearch(simple, search.rng)
     grown = list(phases(simple, workshop, search.deadline))
     return None if search.deadline.expired() else (workshop.design, grown[0].growth)
 
@@ -115,7 +115,7 @@ def dearest_first(model: Requirements, search: Search) -> None:
 
     The dearest survivor's cost is a bound, since the cheaper offers alone leave a cut short.
     """
-    offers, workshop = model.offers, Workshop(model, search.rng)
+    offers, workshop = model.offers, RepairSearch(model, search.rng)
     design = workshop.rebuilt(offers.most, search.deadline)
     if design is None or search.deadline.expired():
         return

@@ -5,8 +5,13 @@ import numpy as np
 from solvers.runtime.arrays import Ints, floats
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
-from solvers.survivable.algorithms.local_flow import flow_between, new_router, reached, set_rooms
-from solvers.survivable.algorithms.requirements.heuristics.repair import Workshop
+from solvers.survivable.algorithms.local_flow import (
+    flow_between,
+    new_local_flow,
+    reached,
+    set_rooms,
+)
+from solvers.survivable.algorithms.requirements.heuristics.repair import RepairSearch
 from solvers.survivable.algorithms.requirements.published.listed_moats import (
     Moat,
     grow_listed,
@@ -23,7 +28,7 @@ def primal_dual(model: Requirements, search: Search) -> None:
     and the bound are still valid.
     """
     offers, k, deadline = model.offers, model.highest, search.deadline
-    workshop, design = Workshop(model, search.rng), offers.given
+    workshop, design = RepairSearch(model, search.rng), offers.given
     for paths in range(1, k + 1):
         growth = grow_listed(offers, design, _SmallSides(offers, paths, deadline), deadline)
         workshop.hold(design)
@@ -41,7 +46,7 @@ class _SmallSides:
 
     def __init__(self, offers: Offers, paths: int, deadline: Deadline) -> None:
         self._offers, self._paths, self._deadline = offers, paths, deadline
-        self._router = new_router(offers.size, offers.source, offers.target, True)
+        self._router = new_local_flow(offers.size, offers.source, offers.target, True)
         # The smallest violated set around each node. One that has none never gets one again.
         self._around: dict[int, Moat | None] = dict.fromkeys(range(offers.size))
         self._known = offers.given

@@ -10,16 +10,16 @@ from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Floats, Ints, floats, ints, whole
 from solvers.runtime.deadline import Deadline
 from solvers.survivable.algorithms.bounds.cuts import REMOVED, Crosser, Cuts, short_cuts
-from solvers.survivable.algorithms.bounds.relaxation import VIOLATION, Dual, Rows
+from solvers.survivable.algorithms.bounds.relaxation import VIOLATION, CutDual, Rows
 from solvers.survivable.algorithms.fans import Fans, fans_among
-from solvers.survivable.algorithms.local_flow import new_router, set_rooms, site_arcs
+from solvers.survivable.algorithms.local_flow import new_local_flow, set_rooms, site_arcs
 from solvers.survivable.model.data import Selection
 
 LAYERS = 2
 MOST_TERMINALS_TO_ORDER = 200
 
 
-class Serving:
+class SelectionFormulation:
     """Columns buy offers, serve terminals, and without a root choose a terminal to act as one.
 
     A cut's tag is a terminal inside it, whose two paths must cross: one through each removed site
@@ -53,7 +53,9 @@ class Serving:
         # One more node collects the flow from every candidate root.
         source = np.append(offers.source[active], self._roots)
         target = np.append(offers.target[active], np.full(self._roots.size, offers.size))
-        self._router = new_router(offers.size + 1, source, target, self.model.failing == "sites")
+        self._router = new_local_flow(
+            offers.size + 1, source, target, self.model.failing == "sites"
+        )
 
     def break_symmetry(self) -> None:
         """For branching: the first served terminal acts as the root."""
@@ -133,7 +135,7 @@ class Serving:
     def combine(self, pool: Cuts, values: Floats, deadline: Deadline) -> Cuts:
         return Cuts.joined([])
 
-    def least_costs(self, dual: Dual) -> Floats:
+    def least_costs(self, dual: CutDual) -> Floats:
         """What the dual proves that the quota costs, and one terminal more, and so on."""
         matrix, lower = self.rows(dual.cuts, all_offers=True)
         load, credit, excuse = self.split(dual.values @ matrix)
@@ -142,7 +144,7 @@ class Serving:
         least = np.maximum(least - 1e-12 * np.abs(least), 0)
         return np.ceil(least * (1 - 1e-9) - 1e-6) if whole(self.offers.cost) else least
 
-    def certificate(self, dual: Dual) -> Certificate:
+    def certificate(self, dual: CutDual) -> Certificate:
         return dual.cuts.certificate("selection-cuts", dual.values, quota=ints([self.quota]))
 
     def _pieces(self, bought: Floats, served: Floats, root: int) -> Cuts:

@@ -5,17 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.runtime.arrays import Floats, Ints, floats
-from solvers.runtime.deadline import Alarm, Deadline, rung
+from solvers.runtime.deadline import Alarm, Deadline, expired
 from solvers.runtime.jit import leaf_kernel, widen
-from solvers.survivable.algorithms.design_state import YES, Basket, change, settle, supply
+from solvers.survivable.algorithms.design_state import YES, DesignState, change, settle, supply
 from solvers.survivable.algorithms.heuristics.neighbourhood import bought_at, new_die, roll, wander
-from solvers.survivable.algorithms.local_flow import Router, reset
+from solvers.survivable.algorithms.local_flow import LocalFlow, reset
 from solvers.survivable.algorithms.selection.ear_augmentation import (
     MEMBERS,
     PROTECTED,
     SERVED,
+    BlockFinder,
     Rings,
-    Surveyor,
     add_ear,
     is_member,
     survey,
@@ -48,7 +48,7 @@ class Walk(NamedTuple):
 
 def anneal(
     model: Selection,
-    surveyor: Surveyor,
+    surveyor: BlockFinder,
     start: tuple[Ints, int],
     moves: int,
     heat: float,
@@ -86,7 +86,13 @@ def anneal(
 
 @leaf_kernel
 def _anneal(
-    router: Router, basket: Basket, rings: Rings, walk: Walk, moves: int, heat: float, alarm: Alarm
+    router: LocalFlow,
+    basket: DesignState,
+    rings: Rings,
+    walk: Walk,
+    moves: int,
+    heat: float,
+    alarm: Alarm,
 ) -> None:
     quota, record = walk.quota, np.inf
     settle(router, basket, YES)
@@ -102,7 +108,7 @@ def _anneal(
             if walk.goal == COUNT:
                 quota, moves = served + 1, moves + 1
         moves -= 1
-        if moves < 0 or rung(alarm):
+        if moves < 0 or expired(alarm):
             return
         each, wanted = cost / max(served, 1), quota
         if walk.goal == DENSITY:
@@ -126,7 +132,7 @@ def _anneal(
 
 
 @leaf_kernel
-def _set_prices(basket: Basket, rings: Rings, walk: Walk, each: float) -> None:
+def _set_prices(basket: DesignState, rings: Rings, walk: Walk, each: float) -> None:
     """Noisy prices, sometimes with a discount for passing through terminals."""
     noise, discount = NOISE * roll(walk.die), each * max(0.0, roll(walk.die) - 0.5)
     for offer in range(basket.price.size):
@@ -136,7 +142,7 @@ def _set_prices(basket: Basket, rings: Rings, walk: Walk, each: float) -> None:
 
 
 @leaf_kernel
-def _drop_and_reconnect(router: Router, basket: Basket, rings: Rings, walk: Walk) -> bool:
+def _drop_and_reconnect(router: LocalFlow, basket: DesignState, rings: Rings, walk: Walk) -> bool:
     """Sell one or two runs of links, then protect again the terminals that still have a link."""
     members, die, former = rings.tally[MEMBERS], walk.die, walk.former
     for at in range(members):
@@ -170,7 +176,7 @@ def _drop_and_reconnect(router: Router, basket: Basket, rings: Rings, walk: Walk
 
 
 @leaf_kernel
-def _connect(router: Router, basket: Basket, rings: Rings, root: int, node: int) -> bool:
+def _connect(router: LocalFlow, basket: DesignState, rings: Rings, root: int, node: int) -> bool:
     hub = root if not rings.one_block or rings.tally[MEMBERS] == 1 else -1
     reset(router, node)
     met = supply(router, basket, hub, widen(PROTECTED), widen(PROTECTED + 1), 2.0, YES)
@@ -181,13 +187,13 @@ def _connect(router: Router, basket: Basket, rings: Rings, root: int, node: int)
 
 @leaf_kernel
 def _grow(
-    router: Router, basket: Basket, rings: Rings, walk: Walk, wanted: int, alarm: Alarm
+    router: LocalFlow, basket: DesignState, rings: Rings, walk: Walk, wanted: int, alarm: Alarm
 ) -> bool:
     """Add ears, or now and then a ring to any terminal, until enough are served."""
     root, size = walk.anchor[0], rings.terminal.size
     for _ in range(2 * size):
         served = rings.tally[SERVED]
-        if served >= wanted or rung(alarm):
+        if served >= wanted or expired(alarm):
             break
         adventure = roll(walk.die) < (0.5 if served == 0 and walk.rooted else 0.1 / wanted)
         if not adventure and add_ear(router, basket, rings, root, wanted - served):
@@ -204,7 +210,7 @@ def _grow(
 
 
 @leaf_kernel
-def _shrink(router: Router, basket: Basket, rings: Rings, root: int, wanted: int) -> None:
+def _shrink(router: LocalFlow, basket: DesignState, rings: Rings, root: int, wanted: int) -> None:
     """Sell the chains that start at a junction beside a purchase, while enough stay served."""
     graph = rings.graph
     for at in range(basket.changes[0]):

@@ -8,7 +8,7 @@ import numpy as np
 from solvers.core.lp.highs import Program
 from solvers.runtime.arrays import Floats, Ints, ints, mask
 from solvers.runtime.search import Search
-from solvers.survivable.algorithms.selection.ear_augmentation import Surveyor
+from solvers.survivable.algorithms.selection.ear_augmentation import BlockFinder
 from solvers.survivable.algorithms.selection.published.density import (
     OutOfTimeError,
     relax,
@@ -76,7 +76,7 @@ def _share_of_class(
     offers, quota = model.offers, -(-members.size // 2**level)
     if quota == 1:
         return cycles.cheapest(members)
-    surveyor = Surveyor.of(model)
+    surveyor = BlockFinder.of(model)
     held = np.flatnonzero(surveyor.protected(serve_all(model, members, search), model.root))
     if level == 0:
         return held

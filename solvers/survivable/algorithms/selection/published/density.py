@@ -8,10 +8,12 @@ import numpy as np
 
 from solvers.runtime.arrays import Floats, Ints, ints, mask
 from solvers.runtime.search import Search
-from solvers.survivable.algorithms.bounds.relaxation import Dual, Relaxation
+from solvers.survivable.algorithms.bounds.relaxation import CutDual, Relaxation
 from solvers.survivable.algorithms.requirements.published.lp_rounding import rounded_iteratively
-from solvers.survivable.algorithms.selection.bounds.selection_formulation import Serving
-from solvers.survivable.algorithms.selection.ear_augmentation import Surveyor
+from solvers.survivable.algorithms.selection.bounds.selection_formulation import (
+    SelectionFormulation,
+)
+from solvers.survivable.algorithms.selection.ear_augmentation import BlockFinder
 from solvers.survivable.algorithms.selection.reporting import (
     offer_selection,
     prove_selection,
@@ -35,9 +37,9 @@ def relax(
     model: Selection,
     search: Search,
     active: np.ndarray | None = None,
-    on_dual: Callable[[Serving, Dual], object] | None = None,
+    on_dual: Callable[[SelectionFormulation, CutDual], object] | None = None,
 ) -> Relaxed:
-    formulation = Serving(model, model.quota, plain=True)
+    formulation = SelectionFormulation(model, model.quota, plain=True)
     relaxation = Relaxation(formulation, formulation.first_cuts(), search.seed, active)
     report = None if on_dual is None else lambda dual: on_dual(formulation, dual)
     if relaxation.converge(search.deadline, report) and relaxation.values is not None:
@@ -68,7 +70,7 @@ def dense_design(model: Selection, search: Search, relaxed: Relaxed) -> Ints:
 
 def best_block(model: Selection, design: Ints) -> Ints:
     """The block at the root with the least cost for each terminal."""
-    blocks = Surveyor.of(model).blocks(design, model.root)
+    blocks = BlockFinder.of(model).blocks(design, model.root)
     counted = [(block, served_by(model, block).size) for block in blocks]
     return min(
         (pair for pair in counted if pair[1]), key=lambda p: model.offers.cost @ p[0] / p[1]
@@ -89,7 +91,7 @@ def density_rounding(model: Selection, search: Search) -> None:
         if model.root >= 0:
             relaxed = relax(model, search, on_dual=lambda *proof: prove_selection(search, *proof))
             design = dense_design(model, search, relaxed)
-            offer_selection(search, model, Surveyor.of(model).protected(design, model.root))
+            offer_selection(search, model, BlockFinder.of(model).protected(design, model.root))
             return
         least = np.inf
         for root in model.terminals.tolist():

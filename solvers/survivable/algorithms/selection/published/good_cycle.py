@@ -8,7 +8,7 @@ import numpy as np
 from solvers.core.lp.highs import Program
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.deadline import Deadline
-from solvers.survivable.algorithms.selection.ear_augmentation import Surveyor
+from solvers.survivable.algorithms.selection.ear_augmentation import BlockFinder
 from solvers.survivable.model.data import Offers
 
 
@@ -63,7 +63,7 @@ def good_cycle(offers: Offers, design: Ints, weight: Ints, deadline: Deadline) -
 
 def _minimal(offers: Offers, terminal: np.ndarray, deadline: Deadline) -> Ints:
     """Delete links while the terminals stay in one block. Then every cycle holds two of them."""
-    surveyor, root = Surveyor(offers, terminal, sites_fail=True, rooted=False), terminal.argmax()
+    surveyor, root = BlockFinder(offers, terminal, sites_fail=True, rooted=False), terminal.argmax()
     design = np.ones(offers.count, np.int64)
     for offer in np.argsort(-offers.cost, kind="stable"):
         if design[offer] and not deadline.expired():

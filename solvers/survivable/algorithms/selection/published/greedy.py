@@ -9,7 +9,7 @@ import numpy as np
 from solvers.core.graph.disjoint_paths import DisjointPaths
 from solvers.runtime.arrays import Ints, ints, mask
 from solvers.runtime.search import Search
-from solvers.survivable.algorithms.selection.ear_augmentation import Surveyor
+from solvers.survivable.algorithms.selection.ear_augmentation import BlockFinder
 from solvers.survivable.algorithms.selection.published.clusters import cheap_run
 from solvers.survivable.algorithms.selection.published.density import (
     OutOfTimeError,
@@ -49,7 +49,7 @@ class _Greedy:
     """Adds the block of least density until enough terminals are served."""
 
     def __init__(self, model: Selection, search: Search) -> None:
-        self.model, self.search, self.surveyor = model, search, Surveyor.of(model)
+        self.model, self.search, self.surveyor = model, search, BlockFinder.of(model)
         self.cycles = RootCycles(model, model.terminals, search)
         self._blocks: dict[bytes, Ints] = {}
 
