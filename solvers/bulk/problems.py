@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.bulk import guarantees
 from solvers.bulk.algorithms import auto
 from solvers.bulk.algorithms.exact import flow_mip
 from solvers.bulk.algorithms.heuristics import baseline
@@ -141,7 +142,7 @@ INFLATED_GREEDY = Algorithm(
     Guarantee(
         "In expectation exp(O(√(log n · log log n))) times the optimum for n equal demands, and "
         "O(log² n) with a single source. Unequal demands add a factor for each power of two.",
-        entry_points.inflated_claim,
+        guarantees.inflated_claim,
         "Costs are concave. Cables double the factor, and none may be installed already.",
     ),
 )
@@ -205,7 +206,7 @@ PROTECTED = replace(
             citation=KORULA,
             guarantee=Guarantee(
                 "In expectation 2^O(√log h) times the optimum, for h equal demands and fixed k.",
-                entry_points.inflated_claim,
+                guarantees.inflated_claim,
                 "Costs are concave. Cables double the factor, and none may be installed already.",
             ),
         ),
@@ -219,10 +220,10 @@ PROTECTED = replace(
             Guarantee(
                 "In expectation 8k(H + 1) times the optimum; H is the h-th harmonic number, for h "
                 "terminals.",
-                entry_points.rent_claim,
+                guarantees.rent_claim,
                 "Demands are equal, and links have no set-up or routing costs.",
             ),
-            entry_points.needs_rent,
+            guarantees.needs_rent,
         ),
         Algorithm(
             "staged-sampling",
@@ -232,7 +233,7 @@ PROTECTED = replace(
             "clustering and rebalancing, and so has no proven ratio.",
             entry_points.staged_sampling,
             KORULA,
-            declines=entry_points.needs_catalogue,
+            declines=guarantees.needs_catalogue,
         ),
         replace(SHORTEST_PATHS, summary="Gives each terminal its shortest set of separate routes."),
         EXACT,
@@ -282,7 +283,7 @@ SHALLOW_LIGHT = Problem(
                     "Bicriteria: O(log² n) times the optimum, at depth O(log n) times the limit."
                 ),
             ),
-            entry_points.rounding_declines,
+            guarantees.rounding_declines,
             bicriteria=True,
         ),
         replace(SHORTEST_PATHS, summary="Joins the terminals along their shortest routes."),
@@ -323,10 +324,10 @@ K_STEINER = replace(
             KHANI,
             Guarantee(
                 "O(log³ n) times the optimum, for n sites.",
-                entry_points.halving_claim,
+                guarantees.halving_claim,
                 "Demands are equal.",
             ),
-            entry_points.rounding_declines,
+            guarantees.rounding_declines,
         ),
         SHALLOW_LIGHT.algorithm(SHORTEST_PATHS.id),
         EXACT,
@@ -360,7 +361,7 @@ PRIORITY = replace(
             "whose demands overflow.",
             entry_points.cheapest_paths,
             KHANI,
-            Guarantee("At most k − 1 times the optimum.", entry_points.paths_claim),
+            Guarantee("At most k − 1 times the optimum.", guarantees.paths_claim),
         ),
         EXACT,
     ),

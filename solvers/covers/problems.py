@@ -10,7 +10,7 @@ from solvers.covers.algorithms.trees import auto as tree_auto
 from solvers.covers.algorithms.trees.exact import optimal_cover
 from solvers.covers.algorithms.trees.published import khani_salavatipour
 from solvers.covers.checker import partitions, trees
-from solvers.covers.model import data
+from solvers.covers.model import build
 from solvers.covers.model.data import Bounded, MinMax, Partition
 from solvers.model.parameters import Parameter
 from solvers.model.problem import Algorithm, Claim, Family, Guarantee, Problem, Withdrawn, within
@@ -88,7 +88,7 @@ MIN_MAX: Problem[MinMax] = Problem(
     parameters=(
         Parameter("k", "integer", "Trees", "The most trees allowed.", required=True, minimum=1),
     ),
-    model=data.min_max,
+    model=build.min_max,
     require_feasible=trees.require_enough_trees,
     check=trees.check_min_max,
     certify=trees.certify_min_max,
@@ -130,7 +130,7 @@ BOUNDED: Problem[Bounded] = Problem(
             minimum=0,
         ),
     ),
-    model=data.bounded,
+    model=build.bounded,
     check=trees.check_bounded,
     certify=trees.certify_bounded,
     algorithms=(
@@ -173,7 +173,7 @@ EXACT_PARTITION = Problem(
         METRIC,
     ),
     adapt=with_links_or_points,
-    model=data.exact_partition,
+    model=build.exact_partition,
     require_feasible=partitions.require_fitting_parts,
     check=partitions.check_partition,
     certify=partitions.certify_partition,
@@ -216,7 +216,7 @@ MIN_SIZE_PARTITION = Problem(
         METRIC,
     ),
     adapt=with_links_or_points,
-    model=data.min_size_partition,
+    model=build.min_size_partition,
     require_feasible=partitions.require_fitting_parts,
     check=partitions.check_partition,
     certify=partitions.certify_partition,

@@ -18,7 +18,7 @@ from solvers.location.algorithms.routing.published import williamson
 from solvers.location.checker import design as design_checker
 from solvers.location.checker import routing as routing_checker
 from solvers.location.checker import service as service_checker
-from solvers.location.model import data
+from solvers.location.model import build
 from solvers.location.model.data import Design, Routing, Service
 from solvers.location.model.metric import metric_by_nature
 from solvers.model.marks import Marks
@@ -181,7 +181,7 @@ FACILITY_LOCATION = Problem(
         ),
     ),
     adapt=lambda instance: instance,
-    model=data.facility_location,
+    model=build.facility_location,
     require_feasible=service_checker.require_servable,
     check=service_checker.check,
     certify=service_checker.certify,
@@ -278,7 +278,7 @@ K_MEDIAN = replace(
             maximum=10,
         ),
     ),
-    model=data.k_median,
+    model=build.k_median,
     algorithms=(
         AUTO,
         Algorithm(
@@ -330,7 +330,7 @@ LOCATION_DESIGN = Problem(
     description="Open depots and buy links so that every site is connected to an open depot, "
     "at least opening plus link cost.",
     parameters=(OPENING_COST, *SITES),
-    model=data.location_design,
+    model=build.location_design,
     require_feasible=design_checker.require_linkable,
     check=design_checker.check,
     certify=design_checker.certify,
@@ -388,8 +388,8 @@ LOCATION_ROUTING: Problem[Routing] = Problem(
             minimum=1,
         ),
     ),
-    adapt=data.with_two_way_legs,
-    model=data.location_routing,
+    adapt=build.with_two_way_legs,
+    model=build.location_routing,
     require_feasible=routing_checker.require_routable,
     check=routing_checker.check,
     certify=routing_checker.certify,

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from solvers.matching.algorithms.exact import backup, blossom, projects, simplex
-from solvers.matching.algorithms.published import primal_dual
+from solvers.matching.algorithms.heuristics import project_repair
+from solvers.matching.algorithms.published import pair_cover, primal_dual, simplex_reductions
 from solvers.matching.checker import backup as backup_checker
 from solvers.matching.checker import hypergraph as hypergraph_checker
 from solvers.matching.checker import pairs as pairs_checker
@@ -246,8 +247,12 @@ TERMINAL_BACKUP = Problem(
     roles=_terminals,
     algorithms=(
         _BACKUP_AUTO,
-        _toggling(backup.by_toggling, backup.too_large_to_toggle, "Costs are not negative."),
-        _pair_cover(backup.by_pairs, lambda _: within(4 / 3), "Costs are not negative."),
+        _toggling(
+            simplex_reductions.backup_by_toggling,
+            simplex_reductions.too_many_terminals,
+            "Costs are not negative.",
+        ),
+        _pair_cover(pair_cover.backup_by_pairs, lambda _: within(4 / 3), "Costs are not negative."),
         _BACKUP_EXACT,
     ),
 )
@@ -273,7 +278,9 @@ SIMPLEX_MATCHING = Problem(
     certify=hypergraph_checker.certify_matching,
     algorithms=(
         _MATCHING_AUTO,
-        _toggling(simplex.match_by_toggling, lambda m: m.broken_condition, SIMPLEX_CONDITION),
+        _toggling(
+            simplex_reductions.match_by_toggling, lambda m: m.broken_condition, SIMPLEX_CONDITION
+        ),
         _MATCHING_EXACT,
     ),
 )
@@ -293,8 +300,10 @@ SIMPLEX_COVER = Problem(
     certify=hypergraph_checker.certify_cover,
     algorithms=(
         _COVER_AUTO,
-        _toggling(simplex.cover_by_toggling, lambda m: m.broken_condition, SIMPLEX_CONDITION),
-        _pair_cover(simplex.cover_by_pairs, _for_pair_cover, SIMPLEX_CONDITION),
+        _toggling(
+            simplex_reductions.cover_by_toggling, lambda m: m.broken_condition, SIMPLEX_CONDITION
+        ),
+        _pair_cover(pair_cover.cover_by_pairs, _for_pair_cover, SIMPLEX_CONDITION),
         _COVER_EXACT,
     ),
 )
@@ -322,13 +331,17 @@ PROJECT_ASSIGNMENT = Problem(
     certify=projects_checker.certify_assignment,
     algorithms=(
         _PROJECTS_AUTO,
-        _toggling(projects.by_toggling, projects.too_large_to_toggle, "Projects have no capacity."),
+        _toggling(
+            simplex_reductions.projects_by_toggling,
+            simplex_reductions.too_many_students,
+            "Projects have no capacity.",
+        ),
         Algorithm(
             "favourites",
             "Favourites, repaired",
             "baseline",
             "All take their favourite; whoever is alone moves or recruits a partner.",
-            projects.repair,
+            project_repair.repair,
         ),
         _PROJECTS_EXACT,
     ),

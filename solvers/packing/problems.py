@@ -17,7 +17,7 @@ from solvers.packing.algorithms.trees.heuristics import negotiated_congestion
 from solvers.packing.algorithms.trees.published import colouring, element_reduction, planar
 from solvers.packing.algorithms.trees.reporting import connectivity_of
 from solvers.packing.checker import paths, trees
-from solvers.packing.model import data
+from solvers.packing.model import build
 from solvers.packing.model.data import ForestPacking, Pairs
 from solvers.runtime.arrays import Ints
 
@@ -96,7 +96,7 @@ DISJOINT_PATHS = Problem(
             minimum=1,
         ),
     ),
-    model=data.disjoint_paths,
+    model=build.disjoint_paths,
     check=paths.check_paths,
     certify=paths.certify_paths,
     roles=lambda pairs: {"End of a pair": np.unique(pairs.ends)},
@@ -194,7 +194,7 @@ STEINER_PACKING = Problem(
             choices=("elements", "links"),
         ),
     ),
-    model=data.steiner_packing,
+    model=build.steiner_packing,
     check=trees.check_forests,
     certify=trees.certify_forests,
     roles=_terminals,

@@ -31,7 +31,7 @@ from solvers.steiner.algorithms.trees import auto as tree_auto
 from solvers.steiner.algorithms.trees.heuristics import shortest_path_heuristic
 from solvers.steiner.checker import dual_ascent as ascent_checker
 from solvers.steiner.checker import moats, solutions, spanning
-from solvers.steiner.model import data
+from solvers.steiner.model import build
 from solvers.steiner.model.data import Charges, Groups, Prizes
 
 Model = TypeVar("Model", Groups, Prizes, Charges)
@@ -118,7 +118,7 @@ STEINER_TREE: Problem[Groups] = Problem(
             column="terminal",
         ),
     ),
-    model=data.steiner_tree,
+    model=build.steiner_tree,
     require_feasible=solutions.require_connectable,
     check=solutions.check_groups,
     certify=ascent_checker.certify_tree,
@@ -150,7 +150,7 @@ STEINER_FOREST: Problem[Groups] = Problem(
     parameters=(
         Parameter("pairs", "pairs", "Pairs", "The pairs to connect. Unset, they are the demands."),
     ),
-    model=data.steiner_forest,
+    model=build.steiner_forest,
     require_feasible=solutions.require_connectable,
     check=solutions.check_groups,
     certify=ascent_checker.certify_forest,
@@ -191,7 +191,7 @@ PRIZE_COLLECTING: Problem[Prizes] = Problem(
     parameters=(
         Parameter("root", "node", "Root", "A site that the tree must include, if there is one."),
     ),
-    model=data.prize_collecting,
+    model=build.prize_collecting,
     check=solutions.check_prizes,
     certify=ascent_checker.certify_prizes,
     marks=Marks(required_links=True, forbidden_sites="cut off"),
@@ -204,7 +204,7 @@ SPANNING_TREE = Problem(
     title="Minimum spanning tree",
     question="What is the cheapest way to connect every site?",
     description="Connect all sites at least total link cost.",
-    model=data.spanning_tree,
+    model=build.spanning_tree,
     require_feasible=solutions.require_connectable,
     check=solutions.check_groups,
     certify=spanning.certify_spanning,
@@ -234,7 +234,7 @@ SHORTEST_PATH = Problem(
         Parameter("source", "node", "From", "Where the route starts."),
         Parameter("target", "node", "To", "Where the route ends."),
     ),
-    model=data.shortest_path,
+    model=build.shortest_path,
     require_feasible=solutions.require_connectable,
     check=solutions.check_path,
     certify=moats.certify_groups,
@@ -273,7 +273,7 @@ POINT_TO_POINT: Problem[Charges] = Problem(
             column="receives",
         ),
     ),
-    model=data.point_to_point,
+    model=build.point_to_point,
     require_feasible=solutions.require_balanced,
     check=solutions.check_charges,
     certify=moats.certify_charges,

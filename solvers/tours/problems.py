@@ -24,7 +24,7 @@ from solvers.tours.algorithms import auto
 from solvers.tours.algorithms.notes import explained
 from solvers.tours.algorithms.published import components, dyadic, primal_dual, tree_doubling
 from solvers.tours.checker import bounds, feasibility, solutions
-from solvers.tours.model import data
+from solvers.tours.model import build
 from solvers.tours.model.clock import TimeParameter
 from solvers.tours.model.data import Trip
 
@@ -150,7 +150,7 @@ ORIENTEERING = replace(
         "Which sites should one route visit to collect the most within a budget?",
         "Collect the most prize on a route no longer than the budget. Without a prize column, "
         "every site counts 1.",
-        data.orienteering,
+        build.orienteering,
         _tree_doubling(
             tree_doubling.orienteering,
             "Finds the richest tree that fits in place of half the route, and walks around it.",
@@ -181,7 +181,7 @@ TIME_WINDOWS = replace(
         "Which visits fit into the day, given everyone's opening hours?",
         "Collect the most prize on one route. Each visit starts between the site's opens and "
         "closes times and lasts its service time. Waiting is allowed.",
-        data.time_windows,
+        build.time_windows,
         Algorithm(
             "dyadic",
             "Aligned blocks",
@@ -204,7 +204,7 @@ TIME_WINDOWS = replace(
         LINKS,
         Need(
             "an opens, closes, deadline or service column for the sites",
-            lambda instance: any(name in instance.nodes for name in data.TIME_COLUMNS),
+            lambda instance: any(name in instance.nodes for name in build.TIME_COLUMNS),
         ),
     ),
     parameters=(
@@ -239,7 +239,7 @@ STROLL = replace(
         "k-stroll and k-TSP",
         "What is the shortest route that visits at least k sites?",
         "Visit k different sites, the ends included, on the shortest path or round trip.",
-        data.stroll,
+        build.stroll,
         _tree_doubling(
             tree_doubling.stroll,
             "Finds the cheapest tree on k sites, and doubles the links off its main path.",
@@ -269,7 +269,7 @@ PRIZE_COLLECTING = replace(
         "Prize-collecting tour",
         "Which sites are worth the detour on a round trip?",
         "Choose a round trip so that its cost plus the prizes it leaves out is least.",
-        data.prize_collecting,
+        build.prize_collecting,
         Algorithm(
             "primal-dual",
             "Primal-dual",

@@ -1,23 +1,22 @@
 """Which sites may open, whom they serve, and at what cost."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from solvers.errors import InputError
 from solvers.location.model import metric
 from solvers.location.model.travel import Travel, travel_between
 from solvers.model.distances import between
 from solvers.model.instance import Instance
-from solvers.model.links import Network, amounts, with_links
-from solvers.model.sites import Sites, is_point_set
-from solvers.runtime.arrays import Flags, Floats, Ints, ints, mask, whole
+from solvers.model.links import Network
+from solvers.model.sites import Sites
+from solvers.runtime.arrays import Flags, Floats, Ints, whole
 
-Settings = Mapping[str, Any]
 MAX_ROUTED_TABLE = 4000
+Settings = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -127,114 +126,3 @@ class Routing:
     @cached_property
     def shortcut(self) -> tuple[int, int] | None:
         return None if metric.metric_by_nature(self.instance) else metric.shortcut(self.cost)
-
-
-def facility_location(instance: Instance, settings: Settings) -> Service:
-    depots = _depots(instance, settings, _matrix_side(instance, "rows"), priced=True)
-    return _service(instance, settings, depots, None)
-
-
-def k_median(instance: Instance, settings: Settings) -> Service:
-    depots = _depots(instance, settings, _matrix_side(instance, "rows"), priced=False)
-    return _service(instance, settings, depots, settings["k"])
-
-
-def location_design(instance: Instance, settings: Settings) -> Design:
-    depots = _depots(instance, settings, np.arange(instance.size), priced=True)
-    return Design(instance, depots, Network.of(instance))
-
-
-def location_routing(instance: Instance, settings: Settings) -> Routing:
-    depots = _depots(instance, settings, np.arange(instance.size), priced=True)
-    return Routing(instance, depots, settings["k"], _rate(settings))
-
-
-def with_two_way_legs(instance: Instance) -> Instance:
-    """Links become two-way. A matrix with gaps is read as links, so that legs can bridge them."""
-    if is_point_set(instance):
-        return instance
-    if instance.size > MAX_ROUTED_TABLE:
-        raise InputError(
-            f"Routing over links or a matrix takes at most {MAX_ROUTED_TABLE:,} sites. A table of "
-            f"distances between these {instance.size:,} needs {8e-6 * instance.size**2:,.0f} MB."
-        )
-    if instance.edges.rows or instance.matrix is None:
-        return with_links(instance)
-    nodes = np.arange(instance.size)
-    table = travel_between(instance, nodes, nodes).table()
-    if np.isfinite(table).all() and np.array_equal(table, table.T):
-        return instance
-    linked = with_links(instance)
-    note = "The matrix has gaps, so each leg takes the cheapest way over its entries."
-    return replace(linked, matrix=None, metric=None, notes=(*linked.notes, note))
-
-
-def _matrix_side(instance: Instance, side: str) -> Ints:
-    if instance.edges.rows or instance.matrix is None:
-        return np.arange(instance.size)
-    return np.unique(getattr(instance.matrix, side))
-
-
-def _depots(instance: Instance, settings: Settings, possible: Ints, priced: bool) -> Depots:
-    size, usual = instance.size, settings.get("opening_cost")
-    existing, forbidden = (_listed(size, settings[name]) for name in ("open", "forbidden"))
-    forbidden |= mask(size, instance.flagged("forbidden"))
-    kept = existing | mask(size, instance.flagged("required"))
-    if (clash := np.flatnonzero(kept & forbidden)).size:
-        raise InputError(f"The site {instance.label(clash[0])} must be open, and is forbidden too.")
-    stated, opening = _stated(instance, "opening_cost") if priced else _no_column(size)
-    if settings["candidates"] is not None:
-        offered = mask(size, settings["candidates"])
-    else:
-        offered = mask(size, possible) & (stated if stated.any() and usual is None else True)
-    sites = np.flatnonzero((offered | kept) & ~forbidden)
-    if sites.size == 0:
-        raise InputError("No site may open. Check the candidates and the forbidden sites.")
-    unpriced = sites[~(stated | existing)[sites]]
-    if priced and usual is None and unpriced.size:
-        raise InputError(
-            f"The site {instance.label(unpriced[0])} has no opening cost. "
-            "Set opening_cost, or fill in an opening_cost column for the sites."
-        )
-    opening = np.where(existing, 0.0, np.where(stated, opening, usual or 0.0))
-    return Depots(sites, opening[sites], kept[sites])
-
-
-def _service(instance: Instance, settings: Settings, depots: Depots, k: int | None) -> Service:
-    stated, demand = _stated(instance, "demand")
-    named = settings["clients"]
-    clients = _matrix_side(instance, "columns") if named is None else np.sort(named)
-    if not stated.any():
-        demand = np.ones(instance.size)
-    else:
-        # Where sites and clients share one list, those without a demand are only sites.
-        blank = clients[~stated[clients]]
-        if blank.size and (named is not None or clients.size < instance.size):
-            raise InputError(f"The demand of the client {instance.label(blank[0])} is missing.")
-        clients = clients[demand[clients] > 0]
-    if clients.size == 0:
-        raise InputError("There is no client to serve. Check the clients and their demand.")
-    demand = demand[clients]
-    return Service(instance, depots, ints(clients), demand, demand * _rate(settings), k, settings)
-
-
-def _rate(settings: Settings) -> float:
-    if settings["distance_cost"] <= 0:
-        raise InputError("distance_cost: it must be more than 0.")
-    return float(settings["distance_cost"])
-
-
-def _listed(size: int, nodes: Ints | None) -> Flags:
-    return mask(size, [] if nodes is None else nodes)
-
-
-def _no_column(size: int) -> tuple[Flags, Floats]:
-    return np.zeros(size, np.bool_), np.zeros(size)
-
-
-def _stated(instance: Instance, column: str) -> tuple[Flags, Floats]:
-    """Which sites have a number in this column, and the numbers, with 0 for the others."""
-    if column not in instance.nodes:
-        return _no_column(instance.size)
-    values = amounts(instance, "nodes", column, blank=0.0)
-    return ~np.isnan(instance.nodes[column].astype(np.float64)), values

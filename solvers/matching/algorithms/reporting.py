@@ -3,8 +3,11 @@
 import numpy as np
 
 from solvers.core.geometry.edge_pricing import Nested, Overloads
+from solvers.core.lp.set_partitioning import Columns, best_prices
 from solvers.core.matching.blossom import Duals
+from solvers.matching.model.hypergraph import Hypergraph
 from solvers.matching.model.pairs import Pairing
+from solvers.matching.model.preferences import Preferences
 from solvers.model.links import Network
 from solvers.model.solution import Certificate, Solution
 from solvers.runtime.arrays import Floats, Ints
@@ -37,3 +40,23 @@ def prove_pairing(search: Search, model: Pairing, moats: Nested, overloads: Over
 
 def prove_prices(search: Search, prices: Floats) -> None:
     search.prove(prices.sum(), Certificate("site-prices", {"price": prices}))
+
+
+def proved_prices(groups: Columns, search: Search) -> Floats:
+    prove_prices(search, groups.even_prices())
+    prices = best_prices(groups, search.deadline)
+    prove_prices(search, prices)
+    return prices
+
+
+def offer_groups(model: Hypergraph, search: Search, rows: Ints) -> None:
+    groups = tuple(members[members >= 0] for members in model.members[np.sort(rows)])
+    left_out = model.size - sum(map(len, groups))
+    search.offer(Solution(groups=groups), model.cost[rows].sum() if model.weighted else left_out)
+
+
+def offer_projects(model: Preferences, search: Search, project: Ints) -> None:
+    order = np.argsort(project, kind="stable")
+    taken, first = np.unique(project[order], return_index=True)
+    solution = Solution(groups=tuple(np.split(order, first[1:])), extras={"project": taken})
+    search.offer(solution, model.utility[np.arange(project.size), project].sum())

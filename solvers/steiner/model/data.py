@@ -1,15 +1,11 @@
 """The three models behind the six problems of this family."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from solvers.errors import InputError
-from solvers.model.instance import Instance
-from solvers.model.links import Network, amounts
-from solvers.runtime.arrays import Floats, Ints, ints
+from solvers.model.links import Network
+from solvers.runtime.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -44,59 +40,3 @@ class Charges:
 
     network: Network
     charge: Ints
-
-
-def _one_group(instance: Instance, members: Ints) -> Groups:
-    return Groups(Network.of(instance), members, np.zeros(members.size, np.int64))
-
-
-def steiner_tree(instance: Instance, parameters: Mapping[str, Any]) -> Groups:
-    if parameters["terminals"].size == 0:
-        raise InputError("Choose at least one terminal.")
-    return _one_group(instance, parameters["terminals"])
-
-
-def spanning_tree(instance: Instance, _parameters: Mapping[str, Any]) -> Groups:
-    return _one_group(instance, np.arange(instance.size))
-
-
-def shortest_path(instance: Instance, parameters: Mapping[str, Any]) -> Groups:
-    ends = [parameters["source"], parameters["target"]]
-    if ends == [None, None]:
-        ends = instance.flagged("terminal").tolist()
-    if len(ends) != 2 or None in ends:
-        raise InputError("Set source and target: the two ends of the route.")
-    return _one_group(instance, ints(ends))
-
-
-def steiner_forest(instance: Instance, parameters: Mapping[str, Any]) -> Groups:
-    pairs = parameters["pairs"]
-    if pairs is None and instance.demands.rows:
-        pairs = np.column_stack([instance.demands["source"], instance.demands["target"]])
-    if pairs is None or pairs.size == 0:
-        raise InputError("Set pairs, such as A:B,C:D, or add a table of demands.")
-    return Groups(Network.of(instance), ints(pairs.ravel()), np.arange(pairs.size) // 2)
-
-
-def prize_collecting(instance: Instance, parameters: Mapping[str, Any]) -> Prizes:
-    root = -1 if parameters["root"] is None else parameters["root"]
-    prize, closed = amounts(instance, "nodes", "prize", blank=0.0), instance.flagged("forbidden")
-    lost, prize[closed] = float(prize[closed].sum()), 0.0
-    if closed.size == instance.size:
-        raise InputError("Every site is forbidden, and a tree needs at least one.")
-    if closed.size and root < 0 and not prize.any():  # Any allowed site alone is optimal.
-        root = int(np.setdiff1d(np.arange(instance.size), closed)[0])
-    return Prizes(Network.of(instance), prize, root, lost)
-
-
-def point_to_point(instance: Instance, parameters: Mapping[str, Any]) -> Charges:
-    sources, destinations = parameters["sources"], parameters["destinations"]
-    if sources.size != destinations.size or sources.size == 0:
-        raise InputError(
-            "Choose as many destinations as sources, and at least one. "
-            f"There are {sources.size} sources and {destinations.size} destinations."
-        )
-    charge = np.zeros(instance.size, np.int64)
-    charge[sources] += 1
-    charge[destinations] -= 1
-    return Charges(Network.of(instance), charge)

@@ -1,86 +1,18 @@
-"""Project assignment: by simplex matching as published, and by a compact, pruned MIP."""
+"""Project assignment by a compact, pruned MIP."""
 
 import math
-from itertools import combinations
 
 import numpy as np
 
 from solvers.core.lp.highs import Program
-from solvers.core.lp.set_partitioning import Columns, best_prices
-from solvers.matching.algorithms.exact.simplex import conclude_toggling
-from solvers.matching.algorithms.published import anshelevich_karagiozova
-from solvers.matching.algorithms.reporting import prove_prices
+from solvers.matching.algorithms.heuristics.project_repair import by_repair
+from solvers.matching.algorithms.reporting import offer_projects
 from solvers.matching.model.preferences import Preferences
-from solvers.model.solution import Certificate, Solution
-from solvers.runtime.arrays import Flags, Floats, Ints, ints, whole
+from solvers.model.solution import Certificate
+from solvers.runtime.arrays import Flags, Floats, whole
 from solvers.runtime.search import Search
 
-PUBLISHED_STUDENTS = 80
 CHOICES_AT_FIRST = 4
-
-
-def too_large_to_toggle(model: Preferences) -> str | None:
-    if model.instance.size > PUBLISHED_STUDENTS:
-        return (
-            f"It lists every triple, so it takes at most {PUBLISHED_STUDENTS} students. Use exact."
-        )
-    return None
-
-
-def by_toggling(model: Preferences, search: Search) -> None:
-    """Each pair and triple takes its best project. Groups on the same project merge."""
-    size = model.instance.size
-    pairs = [(*pair, -1) for pair in combinations(range(size), 2)]
-    members = ints(pairs + list(combinations(range(size), 3)))
-    value, project = np.full(len(members), -np.inf), np.zeros(len(members), np.int64)
-    for candidate, utility in enumerate(model.utility.T):
-        total = np.append(utility, 0.0)[members].sum(axis=1)
-        project, value = np.where(total > value, candidate, project), np.maximum(total, value)
-    possible = np.isfinite(value)
-    groups, project = Columns(size, members[possible], -value[possible]), project[possible]
-    prices = best_prices(groups, search.deadline)
-    prove_prices(search, model.utility.max(axis=1))
-    prove_prices(search, -prices)
-
-    def offer(rows: Ints) -> None:
-        assigned = np.empty(size + 1, np.int64)
-        assigned[groups.members[rows]] = project[rows, None]
-        _offer(model, search, assigned[:size])
-
-    conclude_toggling(
-        search, anshelevich_karagiozova.partition_cheapest(groups, prices, search.deadline, offer)
-    )
-
-
-def by_repair(model: Preferences, search: Search) -> Ints | None:
-    """All take their favourite; whoever is alone moves or recruits a partner, as is cheaper."""
-    utility, students = model.utility, np.arange(model.instance.size)
-    prove_prices(search, utility.max(axis=1))
-    project = utility.argmax(axis=1)
-    count = np.bincount(project, minlength=utility.shape[1])
-    for lone in np.flatnonzero(count[project] == 1):
-        own = project[lone]
-        if count[own] > 1:
-            continue
-        moving = np.where(count > 0, utility[lone] - utility[lone, own], -np.inf)
-        joining = np.where(
-            count[project] != 2, utility[:, own] - utility[students, project], -np.inf
-        )
-        moving[own] = joining[lone] = -np.inf
-        if max(moving.max(), joining.max()) == -np.inf:
-            return None
-        student, to = (
-            (lone, moving.argmax()) if moving.max() >= joining.max() else (joining.argmax(), own)
-        )
-        count[project[student]] -= 1
-        count[to] += 1
-        project[student] = to
-    _offer(model, search, project)
-    return project
-
-
-def repair(model: Preferences, search: Search) -> None:
-    by_repair(model, search)
 
 
 def by_mip(model: Preferences, search: Search) -> None:
@@ -157,7 +89,7 @@ def _solve(model: Preferences, listed: Flags, beyond: float, step: float, search
     student, project = np.nonzero(listed)
 
     def improved(values: Floats) -> None:
-        _offer(model, search, project[values[: student.size] > 0.5])
+        offer_projects(model, search, project[values[: student.size] > 0.5])
 
     def bounded(cost: float) -> None:
         if math.isfinite(bound := max(-cost, beyond, search.objective)):
@@ -190,10 +122,3 @@ def _best_few(values: Floats, count: int) -> Flags:
     best = np.zeros(values.shape, dtype=np.bool_)
     np.put_along_axis(best, np.argsort(-values, axis=1, kind="stable")[:, :count], True, axis=1)
     return best
-
-
-def _offer(model: Preferences, search: Search, project: Ints) -> None:
-    order = np.argsort(project, kind="stable")
-    taken, first = np.unique(project[order], return_index=True)
-    solution = Solution(groups=tuple(np.split(order, first[1:])), extras={"project": taken})
-    search.offer(solution, model.utility[np.arange(project.size), project].sum())

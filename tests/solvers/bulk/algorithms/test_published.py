@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from solvers import catalogue
+from solvers.bulk import guarantees
 from solvers.bulk.algorithms.exact.formulation import FlowFormulation
-from solvers.bulk.algorithms.published import entry_points, inflated_greedy, protection
+from solvers.bulk.algorithms.published import inflated_greedy, protection
 from solvers.bulk.algorithms.reporting import NO_ALARM, Designs
 from solvers.bulk.algorithms.task import both_ways
 from solvers.errors import NotApplicableError
@@ -97,8 +98,8 @@ def test_the_single_source_factor_covers_its_recurrence():
     turns = np.arange(1, 2001)
     harmonic = np.cumsum(1 / turns) - 1 / turns
     exact = np.cumsum((1 + 2 * harmonic) / turns)
-    assert all(entry_points.single_source_factor(n) >= exact[n - 1] for n in turns)
-    assert entry_points.single_source_factor(100) == pytest.approx(43.5, abs=0.05)
+    assert all(guarantees.single_source_factor(n) >= exact[n - 1] for n in turns)
+    assert guarantees.single_source_factor(100) == pytest.approx(43.5, abs=0.05)
 
 
 def test_claims_say_what_they_are():

@@ -14,7 +14,7 @@ from solvers.packing.algorithms.trees.published.element_reduction import Minor
 from solvers.packing.algorithms.trees.reporting import Packer, connectivity_of
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
-from tests.solvers.packing.test_paths import links
+from tests.solvers.packing.algorithms.test_paths import links
 from tests.support.contract import run
 
 pytestmark = pytest.mark.xdist_group("packing")

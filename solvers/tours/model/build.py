@@ -1,0 +1,84 @@
+"""From an instance and its settings to a model."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from solvers.errors import InputError
+from solvers.model.instance import Instance
+from solvers.model.links import amounts
+from solvers.runtime.arrays import Floats
+from solvers.tours.model.clock import times
+from solvers.tours.model.data import Hours, Trip
+from solvers.tours.model.travel import Travel
+
+TIME_COLUMNS = ("opens", "closes", "deadline", "service")
+
+
+def _ends(instance: Instance, parameters: Mapping[str, Any]) -> tuple[int, int, tuple[str, ...]]:
+    root, source, target = (parameters.get(name) for name in ("root", "source", "target"))
+    start = root if source is None else source
+    notes: tuple[str, ...] = ()
+    if start is None:
+        start = 0
+        notes = (f"No start was set, so the route starts at the first site, {instance.label(0)}.",)
+    end = start if target is None else target
+    for site in np.intersect1d(instance.flagged("forbidden"), [start, end])[:1]:
+        raise InputError(f"The route starts or ends at {instance.label(site)}, which is forbidden.")
+    return start, end, notes
+
+
+def _prizes(instance: Instance) -> Floats:
+    """Without a prize column every site counts 1."""
+    return amounts(instance, "nodes", "prize", blank=0.0 if "prize" in instance.nodes else 1.0)
+
+
+def _travel(instance: Instance, pace: float = 1.0) -> Travel:
+    travel = Travel(instance, pace)
+    travel.steps(0, 0)  # Bad costs and coordinates are reported now, not during a run.
+    return travel
+
+
+def orienteering(instance: Instance, parameters: Mapping[str, Any]) -> Trip:
+    start, end, notes = _ends(instance, parameters)
+    prize, budget = _prizes(instance), parameters["budget"]
+    return Trip(_travel(instance), "prize", start, end, prize, budget, notes=notes)
+
+
+def time_windows(instance: Instance, parameters: Mapping[str, Any]) -> Trip:
+    start, end, notes = _ends(instance, parameters)
+    speed, budget, leave = (parameters[name] for name in ("speed", "budget", "departure"))
+    if speed == 0:
+        raise InputError("speed: it must be more than 0.")
+    travel = _travel(instance, 1.0 if speed is None else 60 / speed)
+    if speed is None and travel.on_points and instance.metric == "great-circle":
+        notes += ("No speed was set, so a kilometre takes one minute.",)
+    closing = "closes" if "closes" in instance.nodes else "deadline"
+    opens, closes = times(instance, "opens", 0.0), times(instance, closing, math.inf)
+    service = times(instance, "service", 0.0)
+    for site in np.flatnonzero(closes < opens)[:1]:
+        raise InputError(f"The site {instance.label(site)} closes before it opens.")
+    if service[[start, end]].any():
+        notes += ("Service times at the start and the end of the route are not counted.",)
+    service[[start, end]] = 0
+    leave = float(opens[start] if leave is None else leave)
+    back = min(float(closes[end]), math.inf if budget is None else leave + budget)
+    opens[[start, end]], closes[[start, end]] = leave, back
+    hours = Hours(opens, closes, service, leave, back)
+    return Trip(
+        travel, "prize", start, end, _prizes(instance), back - leave, 0, False, hours, notes
+    )
+
+
+def stroll(instance: Instance, parameters: Mapping[str, Any]) -> Trip:
+    start, end, notes = _ends(instance, parameters)
+    k = parameters["k"] or instance.size - instance.flagged("forbidden").size
+    excess, nothing = parameters["measure"] == "excess", np.zeros(instance.size)
+    return Trip(_travel(instance), "length", start, end, nothing, k=k, excess=excess, notes=notes)
+
+
+def prize_collecting(instance: Instance, parameters: Mapping[str, Any]) -> Trip:
+    start, end, notes = _ends(instance, parameters)
+    return Trip(_travel(instance), "balance", start, end, _prizes(instance), notes=notes)
