@@ -12,10 +12,10 @@ from solvers.runtime.arrays import Floats
 ROUNDING = 1e-13
 
 
-def lower_bound(gain: float, loss: float, whole_costs: bool) -> float:
+def lower_bound(gain: float, loss: float, integral_costs: bool) -> float:
     """`gain - loss`, safe even when both are huge, for an objective that is never negative."""
     bound = max(0.0, gain - loss - ROUNDING * (abs(gain) + abs(loss)))
-    return float(math.ceil(bound - 1e-9 * min(bound, 1e6))) if whole_costs else bound
+    return float(math.ceil(bound - 1e-9 * min(bound, 1e6))) if integral_costs else bound
 
 
 def lagrangian_terms(

@@ -15,7 +15,7 @@ from solvers.covers.model.data import Bounded, MinMax, Partition
 from solvers.model.parameters import Parameter
 from solvers.model.problem import Algorithm, Claim, Family, Guarantee, Problem, Withdrawn, within
 from solvers.model.sites import METRIC, with_links_or_points
-from solvers.runtime.arrays import whole
+from solvers.runtime.arrays import all_integral
 
 KHANI = (
     "Khani and Salavatipour, Improved approximation algorithms for the min-max tree cover and "
@@ -60,7 +60,7 @@ _PARTITION_EXACT = Algorithm(
 
 
 def _for_min_max(cover: MinMax) -> Claim:
-    integral = whole(cover.network.cost) and cover.network.cost.sum() < 2**52
+    integral = all_integral(cover.network.cost) and cover.network.cost.sum() < 2**52
     return within(3 if integral else 3 * (1 + khani_salavatipour.PRECISION))
 
 

@@ -9,7 +9,7 @@ from solvers.model.distances import EARTH_RADIUS_KM, between, metric_points
 from solvers.model.instance import Instance, Table
 from solvers.model.links import Network, with_links
 from solvers.model.parameters import Parameter
-from solvers.runtime.arrays import Floats, Ints, ints, whole
+from solvers.runtime.arrays import Floats, Ints, all_integral, ints
 
 METRIC = Parameter(
     "metric",
@@ -56,11 +56,11 @@ class Sites:
         return self.instance.size
 
     @property
-    def whole_costs(self) -> bool:
+    def integral_costs(self) -> bool:
         if self.network is not None:
-            return whole(self.network.cost)
+            return all_integral(self.network.cost)
         if self.instance.metric == "maximum":
-            return whole(self.points)
+            return all_integral(self.points)
         return str(self.instance.metric).endswith(_WHOLE_METRICS)
 
     @cached_property

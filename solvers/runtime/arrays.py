@@ -23,6 +23,6 @@ def mask(size: int, members: ArrayLike) -> Flags:
     return flags
 
 
-def whole(*columns: ArrayLike) -> bool:
+def all_integral(*columns: ArrayLike) -> bool:
     """Whether every value is an integer, so that a bound on their sums may be rounded."""
     return all(bool(np.all(np.asarray(column) == np.rint(column))) for column in columns)

@@ -7,7 +7,7 @@ from netwright.formats.phrases import quoted
 from netwright.formats.source import Source
 from netwright.formats.text.blocks import Block, declared, first, is_number, require_count
 from solvers.model.instance import Instance, Table
-from solvers.runtime.arrays import whole
+from solvers.runtime.arrays import all_integral
 
 # A row with a time window has its number, x, y, service time, score, ..., opening and closing.
 _LEAST_COLUMNS = 7
@@ -56,7 +56,7 @@ def read_time_windows(source: Source) -> Instance:
         raise block.error_at(row, int(widths[row]) - 1, "the window closes before it opens.")
     service, prize = block.amounts(service, 3, "service time"), block.amounts(prize, 4, "score")
     # Solomon's points have whole coordinates and Cordeau's do not; each set has its own rounding.
-    decimals = 1 if whole(x, y) else 2
+    decimals = 1 if all_integral(x, y) else 2
     source.notes.append(
         f"Distances are rounded down to {'one decimal' if decimals == 1 else 'two decimals'}, "
         "as in the published results for such files."

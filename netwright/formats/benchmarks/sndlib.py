@@ -14,7 +14,7 @@ from netwright.formats.text import labels, markup
 from netwright.formats.text.blocks import is_number
 from solvers.errors import InputError
 from solvers.model.instance import Instance, Table, near_match
-from solvers.runtime.arrays import whole
+from solvers.runtime.arrays import all_integral
 
 _LINK_VALUES = ("installed_capacity", "installed_cost", "routing_cost", "setup_cost")
 _DEMAND_VALUES = ("routing_unit", "amount", "max_hops")
@@ -130,7 +130,9 @@ class _Network:
             return Table()
         in_range = np.abs(x[known]).max() <= 180 and np.abs(y[known]).max() <= 90
         # The native text does not say which it holds. Pixels are whole numbers.
-        degrees = not whole(x[known], y[known]) if self.geographic is None else self.geographic
+        degrees = (
+            not all_integral(x[known], y[known]) if self.geographic is None else self.geographic
+        )
         return Table(lon=x, lat=y) if in_range and degrees else Table(x=x, y=y)
 
 

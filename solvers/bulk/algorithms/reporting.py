@@ -65,7 +65,7 @@ class Designs:
             self.search.offer(self._solution(routes, load), cost)
 
     def prove(self, bound: float, certificate: Certificate | None = None) -> None:
-        if self.traffic.whole_costs and bound < 1e9:
+        if self.traffic.integral_costs and bound < 1e9:
             bound = math.ceil(bound - 1e-6 * min(max(bound, 1.0), 1e3))
         self.search.prove(max(bound, 0.0), certificate)
 

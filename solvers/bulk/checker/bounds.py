@@ -49,7 +49,7 @@ def certify(traffic: Traffic, certificate: Certificate) -> float:
         np.maximum.at(per_site, traffic.tails, profit)
         profit = np.delete(per_site, traffic.pairs.destination[0])
     gain, loss = paid.sum() + subsidy.gain, profit.sum() + subsidy.loss
-    return lower_bound(gain, loss, traffic.whole_costs)
+    return lower_bound(gain, loss, traffic.integral_costs)
 
 
 def _read_tolls(traffic: Traffic, certificate: Certificate) -> Tolls:
@@ -98,7 +98,7 @@ def _disjoint_route_prices(
         price = _arc_prices(traffic, rate, tolls, pair)
         rises = np.append(entering[heads] - leaving[traffic.tails] - price, leaving - entering)
         gain = traffic.k * (entering[destination[pair]] - leaving[origin[pair]])
-        paid[pair] = lower_bound(gain, np.maximum(rises, 0).sum(), whole_costs=False)
+        paid[pair] = lower_bound(gain, np.maximum(rises, 0).sum(), integral_costs=False)
     return paid
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.bulk.model.costs import Costs
 from solvers.model.instance import Instance
-from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, whole
+from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, floats, ints
 
 
 class Demands(NamedTuple):
@@ -138,10 +138,10 @@ class Traffic:
         return useful & ~beaten
 
     @cached_property
-    def whole_costs(self) -> bool:
+    def integral_costs(self) -> bool:
         """Whether every design costs a whole number."""
         costs = self.costs
         per_unit = costs.routing.any() or costs.rate.any()
         figures = (costs.setup, costs.routing, costs.price, costs.fixed, costs.rate)
-        amounts_fit = not per_unit or whole(self.demands.amount)
-        return whole(*figures) and amounts_fit and not costs.weight.any()
+        amounts_fit = not per_unit or all_integral(self.demands.amount)
+        return all_integral(*figures) and amounts_fit and not costs.weight.any()

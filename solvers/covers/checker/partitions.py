@@ -98,7 +98,7 @@ def certify_partition(model: Partition, certificate: Certificate) -> float:
         gain = model.crossings * float(dual.sum())
     uses = size if model.routed else model.crossings
     loss = uses * overload(model.sites, moats, dual, gain)
-    return lower_bound(gain, loss, model.sites.whole_costs)
+    return lower_bound(gain, loss, model.sites.integral_costs)
 
 
 def _levels(model: Partition, certificate: Certificate) -> tuple[Laminar, float]:

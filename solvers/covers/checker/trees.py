@@ -15,7 +15,7 @@ from solvers.errors import CheckError, InfeasibleError
 from solvers.model.instance import Column, Table
 from solvers.model.links import Network
 from solvers.model.solution import Certificate, Solution, Verdict
-from solvers.runtime.arrays import Floats, whole
+from solvers.runtime.arrays import Floats, all_integral
 
 _OVER_BUDGET = 1 + 1e-9
 
@@ -51,7 +51,7 @@ def certify_min_max(model: MinMax, certificate: Certificate) -> float:
     limit = float(certificate_numbers(certificate, "limit", 1)[0])
     if _trees_needed(model.network, limit * (1 + 1e-13)) <= model.k:
         return 0.0
-    return float(math.floor(limit) + 1) if whole(model.network.cost) else limit
+    return float(math.floor(limit) + 1) if all_integral(model.network.cost) else limit
 
 
 def certify_bounded(model: Bounded, certificate: Certificate) -> float:

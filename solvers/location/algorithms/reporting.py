@@ -36,15 +36,15 @@ def offered_sites(search: Search, model: Service) -> Ints:
     return sites[~model.depots.kept[sites]]
 
 
-def rounded_up(bound: float, whole_costs: bool) -> float:
+def rounded_up(bound: float, integral_costs: bool) -> float:
     """Never further than the checker, or a bound that it would not confirm could end a run."""
     bound = max(bound, 0.0)
-    return max(bound, math.ceil(bound * (1 - 2e-9))) if whole_costs else bound
+    return max(bound, math.ceil(bound * (1 - 2e-9))) if integral_costs else bound
 
 
 def prove_budgets(search: Search, model: Service, budget: Floats, bound: float) -> None:
     certificate = Certificate("budgets", {"budget": budget.copy()})
-    search.prove(rounded_up(bound, model.whole_costs), certificate)
+    search.prove(rounded_up(bound, model.integral_costs), certificate)
 
 
 def bound_from_income(model: Service, budget: Floats, income: Floats, spare: int) -> float:

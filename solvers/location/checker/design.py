@@ -15,7 +15,7 @@ from solvers.location.checker.depots import named, opened_depots, serving_sites
 from solvers.location.model.data import Design
 from solvers.model.instance import Table
 from solvers.model.solution import Certificate, Solution, Verdict
-from solvers.runtime.arrays import Floats, Ints, floats, mask, whole
+from solvers.runtime.arrays import Floats, Ints, all_integral, floats, mask
 
 
 def require_linkable(model: Design) -> None:
@@ -60,7 +60,7 @@ def certify(model: Design, certificate: Certificate) -> float:
     holds_twin = moats.inside(floats(mask(moats.size, [twin]))) > 0
     dual = moats.dual * (~holds_twin & (moats.inside(np.ones(moats.size)) > 0))
     loss = moats.overload(dual, source, target, cost)
-    return lower_bound(depots.base + dual.sum(), loss, whole(cost, depots.base))
+    return lower_bound(depots.base + dual.sum(), loss, all_integral(cost, depots.base))
 
 
 def _spanning_cost(size: int, source: Ints, target: Ints, cost: Floats) -> float:

@@ -71,7 +71,7 @@ def check(model: Routing, solution: Solution) -> Verdict:
 def certify(model: Routing, certificate: Certificate) -> float:
     require_kind(certificate, "moats", "route-cuts" if model.tabulated else "moats")
     gain, loss = (_moat_terms if certificate.kind == "moats" else _cut_terms)(model, certificate)
-    return lower_bound(model.depots.base + gain, loss, model.whole_costs)
+    return lower_bound(model.depots.base + gain, loss, model.integral_costs)
 
 
 def _moat_terms(model: Routing, certificate: Certificate) -> tuple[float, float]:

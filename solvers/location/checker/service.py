@@ -95,4 +95,4 @@ def certify(model: Service, certificate: Certificate) -> float:
     surplus = np.sort(np.maximum(income - depots.opening, 0.0)[~depots.kept])[::-1]
     gain = math.fsum(budget) + math.fsum(depots.opening[depots.kept])
     loss = math.fsum(surplus[: model.spare]) + math.fsum(income[depots.kept])
-    return lower_bound(gain, loss, model.whole_costs)
+    return lower_bound(gain, loss, model.integral_costs)

@@ -13,7 +13,7 @@ from solvers.model.distances import between
 from solvers.model.instance import Instance
 from solvers.model.links import Network
 from solvers.model.sites import Sites
-from solvers.runtime.arrays import Flags, Floats, Ints, whole
+from solvers.runtime.arrays import Flags, Floats, Ints, all_integral
 
 MAX_ROUTED_TABLE = 4000
 Settings = Mapping[str, Any]
@@ -54,8 +54,8 @@ class Service:
         return travel_between(self.instance, self.depots.sites, self.clients)
 
     @cached_property
-    def whole_costs(self) -> bool:
-        return self.travel.whole and whole(self.weight, self.depots.opening)
+    def integral_costs(self) -> bool:
+        return self.travel.whole and all_integral(self.weight, self.depots.opening)
 
     @cached_property
     def spare(self) -> int:
@@ -111,10 +111,12 @@ class Routing:
         return self.rate * between(self.instance, source, target)
 
     @cached_property
-    def whole_costs(self) -> bool:
+    def integral_costs(self) -> bool:
         if self.tabulated:
-            return whole(self.cost, self.depots.opening)
-        return Sites.of(self.instance).whole_costs and whole(self.rate, self.depots.opening)
+            return all_integral(self.cost, self.depots.opening)
+        return Sites.of(self.instance).integral_costs and all_integral(
+            self.rate, self.depots.opening
+        )
 
     @cached_property
     def price(self) -> Floats:

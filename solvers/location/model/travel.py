@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 from solvers.model.distances import METRICS, between, metric_points
 from solvers.model.instance import Instance
 from solvers.model.links import Network
-from solvers.runtime.arrays import Floats, Ints, ints, whole
+from solvers.runtime.arrays import Floats, Ints, all_integral, ints
 
 CELLS_AT_ONCE = 1_000_000
 MAX_TABLE_CELLS = 30_000_000
@@ -88,7 +88,7 @@ class Tabulated(Travel):
     def __init__(self, instance: Instance, sites: Ints, clients: Ints, values: Floats) -> None:
         super().__init__(instance, sites, clients)
         self.values = values
-        self.whole = whole(values)
+        self.whole = all_integral(values)
 
     def block(self, sites: Ints, clients: Ints) -> Floats:
         if clients.size == self.clients.size and np.array_equal(clients, self.every_client):
@@ -194,7 +194,7 @@ class AlongLinks(Travel):
         shape = (network.size, network.size)
         self._out = sparse.csr_array((cost[kept], (source[kept], target[kept])), shape=shape)
         self._back = self._out.T.tocsr()
-        self.whole = whole(cost)
+        self.whole = all_integral(cost)
         self.steps_per_search = 10 * network.size + kept.size
         self.search_seconds = 3e-9 * min(sites.size, clients.size) * self.steps_per_search
 

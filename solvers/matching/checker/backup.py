@@ -14,7 +14,7 @@ from solvers.errors import CheckError, InfeasibleError
 from solvers.matching.checker.pairs import chosen_links
 from solvers.matching.model.pairs import Terminals
 from solvers.model.solution import Certificate, Solution, Verdict
-from solvers.runtime.arrays import Floats, Ints, whole
+from solvers.runtime.arrays import Floats, Ints, all_integral
 
 
 def require_partners(model: Terminals) -> None:
@@ -48,7 +48,7 @@ def certify_backup(model: Terminals, certificate: Certificate) -> float:
     if radius.size == 0:
         return 0.0
     loss = radius.size * _deepest_overlap(model, radius) / 2
-    return lower_bound(radius.sum(), loss, whole(model.network.cost))
+    return lower_bound(radius.sum(), loss, all_integral(model.network.cost))
 
 
 def _deepest_overlap(model: Terminals, radius: Floats) -> float:

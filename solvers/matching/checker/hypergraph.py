@@ -12,7 +12,7 @@ from solvers.matching.checker.barrier import Deficiency, pair_graph, require_pac
 from solvers.matching.model.hypergraph import Hypergraph
 from solvers.model.instance import Table
 from solvers.model.solution import Certificate, Solution, Verdict
-from solvers.runtime.arrays import Ints, ints, mask, whole
+from solvers.runtime.arrays import Ints, all_integral, ints, mask
 
 
 def require_partition(model: Hypergraph) -> None:
@@ -62,7 +62,7 @@ def _price_bound(model: Hypergraph, certificate: Certificate, signed: bool) -> f
     price = certificate_numbers(certificate, "price", model.size, signed=signed)
     over = np.maximum(np.append(price, 0.0)[model.members].sum(axis=1) - model.cost, 0)
     loss = over.sum() - price[price < 0].sum()
-    return lower_bound(price[price > 0].sum(), loss, whole(model.cost))
+    return lower_bound(price[price > 0].sum(), loss, all_integral(model.cost))
 
 
 def _priced(model: Hypergraph, solution: Solution) -> tuple[Ints, Verdict]:

@@ -22,7 +22,7 @@ from solvers.matching.model.reductions import mirror_graph, port_graph
 from solvers.model.links import Network
 from solvers.model.sites import Sites
 from solvers.model.solution import Certificate, Solution, Verdict
-from solvers.runtime.arrays import Floats, Ints, floats, mask, whole
+from solvers.runtime.arrays import Floats, Ints, all_integral, floats, mask
 
 
 def chosen_links(network: Network, solution: Solution) -> tuple[Ints, Floats]:
@@ -55,7 +55,7 @@ def check_matching(model: Pairing, solution: Solution) -> Verdict:
 def certify_matching(model: Pairing, certificate: Certificate) -> float:
     require_kind(certificate, "moats")
     return lower_bound(
-        *_odd_moats(model.sites, certificate, *model.left_out), model.sites.whole_costs
+        *_odd_moats(model.sites, certificate, *model.left_out), model.sites.integral_costs
     )
 
 
@@ -91,7 +91,7 @@ def certify_join(model: Terminals, certificate: Certificate) -> float:
         moats = Laminar.read(certificate, network.size)
         dual = moats.dual * (moats.inside(floats(mask(network.size, model.terminals))) % 2)
         gain, loss = dual.sum(), moats.overload(dual, network.source, network.target, network.cost)
-    return lower_bound(gain, loss, whole(network.cost))
+    return lower_bound(gain, loss, all_integral(network.cost))
 
 
 def require_no_lone_site(network: Network) -> None:
@@ -113,7 +113,7 @@ def check_edge_cover(network: Network, solution: Solution) -> Verdict:
 def certify_edge_cover(network: Network, certificate: Certificate) -> float:
     require_kind(certificate, "mirror-moats")
     gain, loss = _odd_moats(Sites(network.instance, mirror_graph(network)), certificate)
-    return lower_bound(gain / 2, loss / 2, whole(network.cost))
+    return lower_bound(gain / 2, loss / 2, all_integral(network.cost))
 
 
 def _odd_moats(sites: Sites, certificate: Certificate, *left_out: int) -> tuple[float, float]:

@@ -15,7 +15,7 @@ from solvers.matching.checker.barrier import require_packing, shortfall
 from solvers.matching.model.preferences import Preferences
 from solvers.model.instance import Table
 from solvers.model.solution import Certificate, Solution, Verdict
-from solvers.runtime.arrays import Flags, Ints, whole
+from solvers.runtime.arrays import Flags, Ints, all_integral
 
 
 def require_company(model: Preferences) -> None:
@@ -82,6 +82,6 @@ def certify_assignment(model: Preferences, certificate: Certificate) -> float:
     gain = np.sort(model.utility - price[:, None], axis=0)[::-1]
     surplus = np.maximum(gain[:2].sum(axis=0) + np.maximum(gain[2:], 0).sum(axis=0), 0).sum()
     bound = price.sum() + surplus + ROUNDING * (np.abs(price).sum() + surplus)
-    if whole(model.utility[np.isfinite(model.utility)]):
+    if all_integral(model.utility[np.isfinite(model.utility)]):
         return float(math.floor(bound + 1e-9 * min(max(abs(bound), 1), 1e6)))
     return float(bound)

@@ -19,7 +19,7 @@ from solvers.checking.reading import certificate_indices, certificate_numbers
 from solvers.errors import CheckError
 from solvers.model.links import Network
 from solvers.model.solution import Certificate
-from solvers.runtime.arrays import Floats, Ints, ints, mask, whole
+from solvers.runtime.arrays import Floats, Ints, all_integral, ints, mask
 from solvers.runtime.jit import kernel
 from solvers.steiner.checker import moats
 from solvers.steiner.model.data import Groups, Prizes
@@ -37,7 +37,7 @@ def certify_tree(model: Groups, certificate: Certificate) -> float:
     if root.size != 1 or not terminal[root[0]] or model.group[-1] > 0:
         raise CheckError("The root of the certificate must be a terminal of the only group.")
     gain, _ = _replay(network, np.where(terminal, np.inf, 0.0), int(root[0]), certificate)
-    return lower_bound(gain, 0.0, whole(network.cost))
+    return lower_bound(gain, 0.0, all_integral(network.cost))
 
 
 def certify_prizes(model: Prizes, certificate: Certificate) -> float:
@@ -49,7 +49,7 @@ def certify_prizes(model: Prizes, certificate: Certificate) -> float:
         return model.lost + moats.certify_prizes(model, certificate)
     gain, shortfall = _replay(model.network, model.prize, model.root, certificate)
     doubt = shortfall[model.prize > 0].max(initial=0.0) if model.root < 0 else 0.0
-    return model.lost + lower_bound(gain, doubt, whole(model.network.cost, model.prize))
+    return model.lost + lower_bound(gain, doubt, all_integral(model.network.cost, model.prize))
 
 
 def certify_forest(model: Groups, certificate: Certificate) -> float:
@@ -81,7 +81,7 @@ def certify_forest(model: Groups, certificate: Certificate) -> float:
             loss += max(0.0, share[at:].sum() * (1 + ROUNDING) - radius.sum())
         else:
             gain = radius.sum()
-    return lower_bound(gain, loss, whole(network.cost))
+    return lower_bound(gain, loss, all_integral(network.cost))
 
 
 def _replay(

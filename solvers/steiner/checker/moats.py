@@ -6,7 +6,7 @@ from solvers.checking.bounds import lower_bound
 from solvers.checking.laminar import Laminar
 from solvers.model.links import Network
 from solvers.model.solution import Certificate
-from solvers.runtime.arrays import Flags, floats, mask, whole
+from solvers.runtime.arrays import Flags, all_integral, floats, mask
 from solvers.steiner.model.data import Charges, Groups, Prizes
 
 
@@ -34,10 +34,10 @@ def certify_prizes(model: Prizes, certificate: Certificate) -> float:
         doubt = moats.around(dual)[: network.size].max()
     overload = moats.overload(dual, network.source, network.target, network.cost)
     loss = doubt + overload + moats.prize_excess(dual, model.prize)
-    return lower_bound(dual.sum(), loss, whole(network.cost, model.prize))
+    return lower_bound(dual.sum(), loss, all_integral(network.cost, model.prize))
 
 
 def _crossing_bound(network: Network, moats: Laminar, must_cross: Flags) -> float:
     dual = np.where(must_cross, moats.dual, 0.0)
     overload = moats.overload(dual, network.source, network.target, network.cost)
-    return lower_bound(dual.sum(), overload, whole(network.cost))
+    return lower_bound(dual.sum(), overload, all_integral(network.cost))

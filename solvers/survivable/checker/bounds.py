@@ -10,7 +10,7 @@ from solvers.checking.laminar import Laminar
 from solvers.checking.reading import certificate_indices, require_kind
 from solvers.errors import CheckError
 from solvers.model.solution import Certificate
-from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask, whole
+from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, floats, ints, mask
 from solvers.survivable.checker.cuts import ListedCuts, overload
 from solvers.survivable.model.data import Offers, Requirements
 
@@ -59,7 +59,7 @@ def _needs(model: Requirements, cuts: ListedCuts) -> Ints:
 
 def covering_bound(offers: Offers, cuts: ListedCuts, need: Ints) -> float:
     gain, load = _covering_terms(offers, cuts, need)
-    return lower_bound(gain, overload(load, offers).sum(), whole(offers.cost))
+    return lower_bound(gain, overload(load, offers).sum(), all_integral(offers.cost))
 
 
 def _spanned_bound(model: Requirements, cuts: ListedCuts, directed: Flags) -> float:
@@ -73,7 +73,7 @@ def _spanned_bound(model: Requirements, cuts: ListedCuts, directed: Flags) -> fl
     dual = cuts.dual * (tagged & directed)
     everyone = model.need.min(initial=model.highest) if len(model.pairs) == offers.size - 1 else 1
     load += np.minimum(2 * offers.capacity / max(everyone, 1), 1) * _heavier_way(offers, cuts, dual)
-    return lower_bound(gain + dual.sum(), overload(load, offers).sum(), whole(offers.cost))
+    return lower_bound(gain + dual.sum(), overload(load, offers).sum(), all_integral(offers.cost))
 
 
 def _heavier_way(offers: Offers, cuts: ListedCuts, dual: Floats) -> Floats:
@@ -113,7 +113,7 @@ def _oriented_bound(model: Requirements, cuts: ListedCuts, directed: Flags) -> f
     on_cycle = (cuts.dual * (need > 1) + single / 2) @ crossing
     as_bridge = (single * ~directed) @ crossing + _heavier_way(offers, cuts, single * directed)
     loss = np.maximum(overload(on_cycle, offers), overload(as_bridge, offers) / offers.most)
-    return lower_bound(float(cuts.dual @ need), loss.sum(), whole(offers.cost))
+    return lower_bound(float(cuts.dual @ need), loss.sum(), all_integral(offers.cost))
 
 
 def _from_moats(model: Requirements, certificate: Certificate) -> float:
@@ -132,7 +132,7 @@ def _from_moats(model: Requirements, certificate: Certificate) -> float:
     links = np.ceil(lacking / offers.capacity[~taken].max(initial=1))
     dual = moats.dual * (links > 0)
     load = moats.loads(dual, offers.source, offers.target) * ~taken
-    return lower_bound(dual @ links, overload(load, offers).sum(), whole(offers.cost))
+    return lower_bound(dual @ links, overload(load, offers).sum(), all_integral(offers.cost))
 
 
 def _around(moats: Laminar, offers: Offers, held: Ints) -> Ints:

@@ -11,7 +11,7 @@ from solvers.checking.connectivity import components
 from solvers.checking.reading import certificate_indices, indices, require_kind
 from solvers.errors import CheckError, InfeasibleError
 from solvers.model.solution import Certificate, Solution, Verdict
-from solvers.runtime.arrays import Floats, Ints, ints, mask, whole
+from solvers.runtime.arrays import Floats, Ints, all_integral, ints, mask
 from solvers.survivable.checker.cuts import ListedCuts, overload
 from solvers.survivable.checker.designs import cut_rows, describe_cut, read_design
 from solvers.survivable.checker.flows import Flows
@@ -153,5 +153,5 @@ def _least_costs(model: Selection, cuts: ListedCuts, quota: int) -> Floats:
     price = np.bincount(tag, worth * ~certain, offers.size)[model.terminal]
     gain = worth @ certain + np.append(0, np.cumsum(np.sort(price)))[quota:]
     loss = excuse + overload(cuts.dual @ (crossing - taken), offers).sum()
-    rounded = whole(offers.cost)
+    rounded = all_integral(offers.cost)
     return np.array([lower_bound(each, loss, rounded) for each in gain if math.isfinite(each)])

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from solvers.model.instance import Instance
-from solvers.runtime.arrays import Floats, whole
+from solvers.runtime.arrays import Floats, all_integral
 from solvers.tours.model.clock import clock_text
 from solvers.tours.model.travel import Travel
 
@@ -79,7 +79,7 @@ class Trip:
         """A number of which every objective is a multiple, or 0."""
         if self.goal != "prize" and not self.travel.whole:
             return 0.0
-        if not whole(self.prize) or self.prize.sum() > 2**52:
+        if not all_integral(self.prize) or self.prize.sum() > 2**52:
             return 0.0
         return (
             max(1, int(np.gcd.reduce(self.prize.astype(np.int64)))) if self.goal == "prize" else 1

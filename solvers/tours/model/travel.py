@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from solvers.model.distances import between, metric_points
 from solvers.model.instance import Instance
 from solvers.model.links import Network
-from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask, whole
+from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, floats, ints, mask
 
 # Work on all pairs of points stops at this many sites.
 DENSE_UP_TO = 3000
@@ -77,7 +77,7 @@ class Travel:
     def whole(self) -> bool:
         """Whether every leg is a whole number."""
         if not self.on_points:
-            return whole(self._table if self.links is None else self.links.data)
+            return all_integral(self._table if self.links is None else self.links.data)
         rounded = str(self.instance.metric).endswith(("rounded", "ceiling", "att", "geo"))
         return rounded and self.pace == 1
 

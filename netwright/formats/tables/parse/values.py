@@ -18,7 +18,7 @@ from netwright.formats.tables.parse.numerals import (
 from netwright.formats.text.blocks import first
 from solvers.errors import InputError
 from solvers.model.instance import Column
-from solvers.runtime.arrays import Flags, Floats, whole
+from solvers.runtime.arrays import Flags, Floats, all_integral
 
 SAMPLE = 200
 _YES = {"yes", "y", "true", "x", "1", "✓", "✔", "☑", "t", "ja", "j", "oui", "si", "sí", "sim"}
@@ -190,7 +190,7 @@ def inferred(sheet: Sheet, column: int) -> Column:
                 values = numbers(sheet, column, "value")
                 if np.isnan(values).all():
                     return texts_of(sheet, column)
-                exact = np.abs(values).max() < 2**53 and whole(values)
+                exact = np.abs(values).max() < 2**53 and all_integral(values)
                 return values.astype(np.int64) if exact else values
         elif words & {"yes", "no", "true", "false"} or words == {"x", ""}:
             return flags(sheet, column)

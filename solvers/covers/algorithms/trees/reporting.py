@@ -9,7 +9,7 @@ from solvers.core.graph.spanning import spanning_forest
 from solvers.covers.model.data import Bounded, MinMax
 from solvers.model.links import Network
 from solvers.model.solution import Certificate, Solution
-from solvers.runtime.arrays import Ints, floats, mask, whole
+from solvers.runtime.arrays import Ints, all_integral, floats, mask
 from solvers.runtime.search import Search
 
 _BISECTIONS = 16
@@ -47,7 +47,7 @@ def prove_forest_bound(model: MinMax | Bounded, forest: Ints, search: Search) ->
             too_low = trees_needed(network, forest, middle) > model.k
             low, high = (middle, high) if too_low else (low, middle)
     low *= 1 - 1e-11
-    bound = math.floor(low) + 1 if low and whole(network.cost) else low
+    bound = math.floor(low) + 1 if low and all_integral(network.cost) else low
     search.prove(bound, Certificate("cover-forest", {"limit": floats([low])}))
 
 

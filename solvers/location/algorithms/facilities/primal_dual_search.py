@@ -45,7 +45,7 @@ class PrimalDualSearch:
     def margin(self) -> float:
         """A better plan would be better by more than this."""
         least = 2e-10 * self.upper
-        return max(least, 1 - 2e-9 * self.upper - 1e-6) if self.model.whole_costs else least
+        return max(least, 1 - 2e-9 * self.upper - 1e-6) if self.model.integral_costs else least
 
     def finished(self) -> bool:
         return self.lower >= self.upper - self.margin or self.search.finished()
@@ -131,7 +131,7 @@ class PrimalDualSearch:
         if bound > self.listing.cut_off / 2:
             raise InfeasibleError(f"No choice of sites reaches every client with k = {model.k}.")
         if budget is None:
-            self.search.prove(rounded_up(total, model.whole_costs))
+            self.search.prove(rounded_up(total, model.integral_costs))
         else:
             prove_budgets(self.search, model, budget, total)
 

@@ -14,7 +14,7 @@ from solvers.matching.algorithms.stars import (
     Reach,
 )
 from solvers.matching.model.pairs import Terminals
-from solvers.runtime.arrays import whole
+from solvers.runtime.arrays import all_integral
 from solvers.runtime.search import Search
 
 
@@ -46,5 +46,5 @@ def by_mip(model: Terminals, search: Search) -> None:
         pair_cover(groups, search.deadline),
         search.objective,
         unlisted,
-        step=float(whole(model.network.cost)),
+        step=float(all_integral(model.network.cost)),
     )

@@ -9,7 +9,7 @@ from solvers.matching.algorithms.heuristics.project_repair import by_repair
 from solvers.matching.algorithms.reporting import offer_projects
 from solvers.matching.model.preferences import Preferences
 from solvers.model.solution import Certificate
-from solvers.runtime.arrays import Flags, Floats, whole
+from solvers.runtime.arrays import Flags, Floats, all_integral
 from solvers.runtime.search import Search
 
 CHOICES_AT_FIRST = 4
@@ -32,7 +32,7 @@ def by_mip(model: Preferences, search: Search) -> None:
         np.append(np.sort(loss[allowed]), math.inf),
         2 * CHOICES_AT_FIRST * students.size,
     )
-    step, noise = float(whole(utility[allowed])), 1e-11 * np.abs(prices).sum()
+    step, noise = float(all_integral(utility[allowed])), 1e-11 * np.abs(prices).sum()
     while not search.finished():
         limit = min(ranked[min(count, ranked.size - 2)], base - search.objective - step) + noise
         beyond = base - ranked[np.searchsorted(ranked, limit, side="right")]

@@ -10,7 +10,7 @@ from solvers.matching.algorithms.published.pair_cover import (
 from solvers.matching.algorithms.reporting import offer_groups, proved_prices
 from solvers.matching.model.hypergraph import Hypergraph
 from solvers.model.solution import Certificate
-from solvers.runtime.arrays import Ints, whole
+from solvers.runtime.arrays import Ints, all_integral
 from solvers.runtime.search import Search
 
 
@@ -46,7 +46,7 @@ def _by_mip(model: Hypergraph, groups: Columns, start: Ints | None, search: Sear
         lambda rows: offer_groups(model, search, rows),
         search.prove,
         start,
-        step=float(whole(model.cost)),
+        step=float(all_integral(model.cost)),
     )
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from solvers.core.lp.set_partitioning import Columns
 from solvers.core.matching.blossom import Blossoms
-from solvers.runtime.arrays import Floats, Ints, ints, mask, whole
+from solvers.runtime.arrays import Floats, Ints, all_integral, ints, mask
 from solvers.runtime.deadline import Deadline
 
 Chosen = frozenset[int]
@@ -55,7 +55,7 @@ def partition_cheapest(
     if _covered(groups, start) < groups.size:
         return False
     is_triple = groups.members[:, 2] >= 0
-    step = max(float(whole(groups.cost)) - 1e-6, 1e-12 * float(np.abs(prices).sum()))
+    step = max(float(all_integral(groups.cost)) - 1e-6, 1e-12 * float(np.abs(prices).sum()))
     best = math.inf
 
     def gap() -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.core.graph.flows import flow_network
 from solvers.core.lp.highs import Program
-from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, whole
+from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, floats, ints
 from solvers.steiner.algorithms.effort import Effort, Weighted
 from solvers.steiner.algorithms.exact.separation import VIOLATION, DirectedCuts, violated_cuts
 
@@ -46,7 +46,7 @@ class CutProgram(Program):
         leaving = (row[:, self._tail], self.arcs, 1), (row, self.nodes, -1.0 * ~sink)
         self.add_rows(row.size, *leaving, lower=0)
         self._age = np.empty(0, np.int64)
-        self._pivots, self._whole = PIVOTS, whole(network.cost, reward)
+        self._pivots, self._whole = PIVOTS, all_integral(network.cost, reward)
         self.highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(bool(alarm[0])))
 
     def add_cuts(self, layer: int, cuts: DirectedCuts) -> None:

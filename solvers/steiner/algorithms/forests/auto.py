@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from solvers.runtime.arrays import Ints, whole
+from solvers.runtime.arrays import Ints, all_integral
 from solvers.runtime.search import Search
 from solvers.steiner.algorithms.effort import Effort, effort_for, take_turns
 from solvers.steiner.algorithms.forests.balance import Balance, balance_of
@@ -47,7 +47,7 @@ def _search(model: Groups | Charges, search: Search, effort: Effort, zeal: float
 def _certify(balance: Balance, search: Search, effort: Effort) -> Iterator[None]:
     for certified in layered_bounds(balance, effort):
         if certified is not None:
-            search.prove(rounded_up(certified[0], whole(balance.cost)), certified[1])
+            search.prove(rounded_up(certified[0], all_integral(balance.cost)), certified[1])
         if search.certified >= search.objective:
             return
         yield
@@ -57,7 +57,7 @@ def _prove(
     balance: Balance, search: Search, effort: Effort, evolution: ForestEvolution, zeal: float
 ) -> Iterator[None]:
     """Branch and cut, until it has cost as much as dynamic programming would."""
-    step, cutting = float(whole(balance.cost)), None
+    step, cutting = float(all_integral(balance.cost)), None
     while partition_work(balance) > effort.spent + PETTY:
         if cutting is None and arc_columns(balance) <= zeal * MOST_ARC_COLUMNS:
             cutting = forest_cutting(

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.runtime.arrays import whole
+from solvers.runtime.arrays import all_integral
 from solvers.steiner.algorithms.trees.reduced_instance import ReducedInstance
 from solvers.steiner.algorithms.trees.task import Task, Tree
 
@@ -14,7 +14,7 @@ PRECISION = 1e-10
 
 def value_step(task: Task) -> float:
     """By how much at least the values of two trees differ, if they do."""
-    return float(whole(task.cost, task.prize))
+    return float(all_integral(task.cost, task.prize))
 
 
 def room(value: float, step: float, bound: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from solvers.core.lp.highs import Program
-from solvers.runtime.arrays import Flags, Floats, Ints, mask, whole
+from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, mask
 from solvers.runtime.deadline import Deadline
 from solvers.survivable.algorithms.bounds.cuts import Cuts
 from solvers.survivable.model.data import Offers
@@ -300,6 +300,6 @@ def nearest_offers(offers: Offers, design: Ints, each: int = NEAREST_OFFERS) -> 
 
 def rounded_up(bound: float, offers: Offers) -> float:
     """With whole costs, a bound on cost holds when rounded up."""
-    if math.isfinite(bound) and whole(offers.cost):
+    if math.isfinite(bound) and all_integral(offers.cost):
         return max(bound, float(math.ceil(bound - 1e-6 - 1e-9 * abs(bound))))
     return bound

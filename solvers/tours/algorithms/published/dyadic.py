@@ -11,7 +11,7 @@ from itertools import permutations
 
 import numpy as np
 
-from solvers.runtime.arrays import Floats, ints, whole
+from solvers.runtime.arrays import Floats, all_integral, ints
 from solvers.runtime.search import Search
 from solvers.tours.algorithms.bounds.degree_bound import prove_by_tolls
 from solvers.tours.algorithms.exact.labelling import Labeller
@@ -43,7 +43,7 @@ def classes(trip: Trip) -> list[dict[int, tuple[float, float]]]:
         legs = trip.travel.legs(every, every)
         longest = legs[np.isfinite(legs)].max() * every.size + trip.hours.service.sum()
         closes = np.minimum(closes, math.ceil(trip.hours.opens.max() + longest))
-    ordinary = whole(opens, closes) and closes.max() < 2**24
+    ordinary = all_integral(opens, closes) and closes.max() < 2**24
     unit = 1.0 if ordinary else 2.0 ** math.floor(math.log2(closes.max() or 1.0) - 8)
     found: dict[tuple[int, bool], dict[int, tuple[float, float]]] = {}
     for site, first, last in zip(

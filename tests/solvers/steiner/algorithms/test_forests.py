@@ -5,7 +5,7 @@ import pytest
 
 from solvers import catalogue
 from solvers.model.instance import Instance, Table
-from solvers.runtime.arrays import whole
+from solvers.runtime.arrays import all_integral
 from solvers.runtime.deadline import Deadline
 from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.forests.balance import balance_of, parts
@@ -51,7 +51,7 @@ class Posed:
 @pytest.mark.parametrize(("problem", "seed"), CASES)
 def test_branch_and_cut_agrees_with_dynamic_programming(problem, seed):
     posed = Posed(problem, seed)
-    step = float(whole(posed.balance.cost))
+    step = float(all_integral(posed.balance.cost))
     search = forest_cutting(
         posed.balance, posed.effort, lambda b: room(posed.value, step, b), posed.evolution.follow
     )

@@ -11,7 +11,7 @@ import numpy as np
 
 from solvers.core.lp.highs import Program
 from solvers.covers.algorithms.partitions.reporting import PartitionContext
-from solvers.runtime.arrays import Floats, Ints, ints, whole
+from solvers.runtime.arrays import Floats, Ints, all_integral, ints
 from solvers.runtime.deadline import Deadline
 
 # Cutting the relaxation stops when this many rounds have raised it by less than a thousandth.
@@ -58,7 +58,7 @@ class LegProgram:
 
     def _prove(self, bound: float) -> None:
         search = self.desk.search
-        if self.model.sites.whole_costs and 0 < bound < 1e5:
+        if self.model.sites.integral_costs and 0 < bound < 1e5:
             bound = math.ceil(bound - 1e-4)
         search.prove(min(bound, search.objective))
 
@@ -95,7 +95,7 @@ class LegProgram:
                     term = 0, self.leg[weight != 0], weight[weight != 0]
                     self.program.add_rows(1, term, lower=least[inside.sum() - 1])
                     added = True
-        if model.exact and model.shape == "cycle" and not added and whole(values):
+        if model.exact and model.shape == "cycle" and not added and all_integral(values):
             added = self._cut_long_cycles(np.flatnonzero(values))
         return added
 

@@ -100,7 +100,7 @@ def _by_groups(desk: PartitionContext, table: Floats, deadline: Deadline) -> Non
         lambda rows: desk.offer(Pieces(groups.members[rows].ravel(), limits)),
         lambda bound: search.prove(min(bound, search.objective)),
         ceiling=search.objective,
-        step=float(model.sites.whole_costs),
+        step=float(model.sites.integral_costs),
     )
 
 

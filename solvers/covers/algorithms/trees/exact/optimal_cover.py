@@ -7,7 +7,7 @@ import numpy as np
 from solvers.core.lp.highs import Program
 from solvers.covers.algorithms.trees.reporting import offer_cover
 from solvers.covers.model.data import Bounded, MinMax
-from solvers.runtime.arrays import Floats, Ints, ints, whole
+from solvers.runtime.arrays import Floats, Ints, all_integral, ints
 from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel
 from solvers.runtime.search import Search
@@ -150,7 +150,7 @@ def by_mip(model: MinMax | Bounded, search: Search) -> None:
         (by_node, root, size),
     )
     program.add_rows(member.size, *balance, lower=0)
-    integral = not balancing or whole(network.cost)
+    integral = not balancing or all_integral(network.cost)
 
     def improved(values: Floats) -> None:
         own, used = np.nonzero(values[arc] > 0.5)

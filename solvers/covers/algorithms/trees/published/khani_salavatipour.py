@@ -23,7 +23,7 @@ from solvers.covers.algorithms.trees.reporting import (
 )
 from solvers.covers.model.data import Bounded, MinMax
 from solvers.model.links import Network
-from solvers.runtime.arrays import Floats, Ints, floats, ints, whole
+from solvers.runtime.arrays import Floats, Ints, all_integral, floats, ints
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
 
@@ -44,7 +44,7 @@ class Thresholds(NamedTuple):
 def min_max(model: MinMax, search: Search) -> None:
     network, forest = model.network, cheapest_forest(model.network)
     prove_forest_bound(model, forest, search)
-    integral = whole(network.cost) and network.cost[forest].sum() < 2**52
+    integral = all_integral(network.cost) and network.cost[forest].sum() < 2**52
     failed, enough = 0.0, float(network.cost[forest].sum())
     guesses, best = [0.0, enough], None
     while guesses:

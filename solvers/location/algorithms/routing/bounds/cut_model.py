@@ -122,7 +122,7 @@ class CutModel:
         cut, member = map(ints, np.nonzero(sets))
         arrays = {"potential": potential, "dual": dual, "cut": cut, "member": member}
         arrays |= {"anchor": anchor, "teeth": teeth.ravel()}
-        bound = rounded_up(self.bound, model.whole_costs)
+        bound = rounded_up(self.bound, model.integral_costs)
         self.search.prove(bound, Certificate("route-cuts", arrays))
         return binding
 
@@ -162,7 +162,7 @@ class CutModel:
             for values in points:
                 if not self._violated(np.rint(values)):
                     offer_routes(search, model, self._cycles(np.rint(values)))
-            bound = rounded_up(model.depots.base + outcome.bound, model.whole_costs)
+            bound = rounded_up(model.depots.base + outcome.bound, model.integral_costs)
             search.prove(min(bound, search.objective))
             if not self._cut_off([np.rint(values) for values in points]):
                 if outcome.optimal:

@@ -123,7 +123,7 @@ def _finish_routes(
     links = kept[graph.target[kept] < graph.sites]
     order, limits = preorder(graph.sites, graph.source[links], graph.target[links])
     offer_routes(search, model, np.split(order, limits[1:-1]))
-    bound = rounded_up(model.depots.base + 2 * dual.sum(), model.whole_costs)
+    bound = rounded_up(model.depots.base + 2 * dual.sum(), model.integral_costs)
     search.prove(bound, Certificate("moats", {"parent": parent, "dual": dual}))
 
 

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from solvers.model.solution import Certificate
-from solvers.runtime.arrays import Floats, Ints, floats, ints, whole
+from solvers.runtime.arrays import Floats, Ints, all_integral, floats, ints
 from solvers.runtime.deadline import Deadline
 from solvers.survivable.algorithms.bounds.cuts import REMOVED, Crosser, Cuts, short_cuts
 from solvers.survivable.algorithms.bounds.relaxation import VIOLATION, CutDual, Rows
@@ -142,7 +142,7 @@ class SelectionFormulation:
         base = dual.values @ lower - np.maximum(load - self.offers.cost, 0).sum() - excuse.max()
         least = base + np.append(0, np.cumsum(np.sort(-credit[self.terminals])))[self.quota :]
         least = np.maximum(least - 1e-12 * np.abs(least), 0)
-        return np.ceil(least * (1 - 1e-9) - 1e-6) if whole(self.offers.cost) else least
+        return np.ceil(least * (1 - 1e-9) - 1e-6) if all_integral(self.offers.cost) else least
 
     def certificate(self, dual: CutDual) -> Certificate:
         return dual.cuts.certificate("selection-cuts", dual.values, quota=ints([self.quota]))
