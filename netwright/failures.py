@@ -10,24 +10,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, depth_first_order, maximum_flow
 
+from solvers import catalogue
 from solvers.checking.connectivity import components
 from solvers.model.links import Network, amounts
 from solvers.model.result import Result
+from solvers.model.traits import Trait
 from solvers.runtime.arrays import Flags, Ints, ints, mask
 
-REINFORCEMENT = "network-reinforcement"
 MOST_PATHS = 6
-_PRICED_BY_LINK = (
-    "survivable-network",
-    "k-vertex-connected",
-    "single-sink-connectivity",
-    "k-two-edge-connected",
-    "k-two-vertex-connected",
-    "budget-two-vertex-connected",
-    "densest-two-connected",
-    "capacitated-network",
-    "k-way-connected",
-)
 
 
 class Outage(NamedTuple):
@@ -62,11 +52,15 @@ class Design:
 
     @classmethod
     def of(cls, result: Result) -> "Design":
-        solution, instance = result.design, result.instance
+        solution, instance, traits = (
+            result.design,
+            result.instance,
+            catalogue.traits(result.problem),
+        )
         assert solution is not None and solution.ends is not None
         ends, values = ints(solution.ends), solution.edge_values
         hardened = np.zeros(len(ends), np.bool_)
-        if result.problem == REINFORCEMENT and solution.edges is not None:
+        if Trait.HARDENS_LINKS in traits and solution.edges is not None:
             values = instance.edges
             ends = ints(np.column_stack([values["source"], values["target"]]))
             hardened = mask(len(ends), solution.edges)
@@ -85,7 +79,7 @@ class Design:
         if solution.edges is None:
             first = np.sort(np.unique(np.sort(ends, axis=1), axis=0, return_index=True)[1])
             ends, values = ends[first], {name: column[first] for name, column in values.items()}
-        spare = result.problem in ("survivable-network", "capacitated-network")
+        spare = Trait.SPARE_COPIES in traits
         copies = ints(values["copies"] if spare and "copies" in values else np.ones(len(ends)))
         return cls(instance.size, ends, copies, hardened, served, mask(instance.size, hubs) & used)
 
@@ -180,7 +174,8 @@ def tree_for(result: Result, design: Design) -> tuple[Design, float, float] | No
     tree is Mehlhorn's, or the design's own cheapest tree if that costs less.
     """
     solution, instance = result.design, result.instance
-    if solution is None or solution.edges is None or result.problem not in _PRICED_BY_LINK:
+    priced_by_link = Trait.BUYS_REDUNDANCY in catalogue.traits(result.problem)
+    if solution is None or solution.edges is None or not priced_by_link:
         return None
     network, used = Network.of(instance), np.unique(design.ends)
     if design.copies.sum() < used.size or np.ptp(design.outage().component[used]):

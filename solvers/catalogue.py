@@ -10,6 +10,7 @@ import solvers
 from solvers.errors import InputError
 from solvers.model.instance import near_match
 from solvers.model.problem import Family, Problem
+from solvers.model.traits import Trait
 
 
 @cache
@@ -32,3 +33,8 @@ def problem(problem_id: str) -> Problem[Any]:
             f"The problems are: {', '.join(problems())}."
         )
     return problems()[problem_id]
+
+
+def traits(problem_id: str) -> tuple[Trait, ...]:
+    """A result's problem may be in no list, as that of a requirement function is."""
+    return problems()[problem_id].traits if problem_id in problems() else ()

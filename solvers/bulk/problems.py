@@ -11,9 +11,10 @@ from solvers.bulk.algorithms.exact import flow_mip
 from solvers.bulk.algorithms.heuristics import baseline
 from solvers.bulk.algorithms.published import entry_points
 from solvers.bulk.checker import bounds, feasibility, solutions
-from solvers.bulk.model import demands, trees
+from solvers.bulk.model import columns, demands, trees
 from solvers.bulk.model.costs import CABLE_TABLES, CABLES, FIXED, PIECEWISE, POWER, RENT
 from solvers.bulk.model.traffic import Traffic
+from solvers.model.columns import costs, unless_set
 from solvers.model.marks import Marks
 from solvers.model.parameters import Parameter
 from solvers.model.problem import (
@@ -27,6 +28,7 @@ from solvers.model.problem import (
     edge_column,
     node_column,
 )
+from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints, ints
 
 KARAGIOZOVA = "Karagiozova, Aspects of network design, 2007"
@@ -173,6 +175,9 @@ BUY_AT_BULK = Problem(
         *COST_SETTINGS,
     ),
     model=demands.buy_at_bulk,
+    reads=(columns.link_costs, columns.traffic),
+    measure=Measure.TARIFF,
+    traits=(Trait.CARRIES_LOADS,),
     require_feasible=feasibility.require_routable,
     check=solutions.check_routes,
     certify=bounds.certify,
@@ -198,6 +203,7 @@ PROTECTED = replace(
         *COST_SETTINGS,
     ),
     model=demands.protected,
+    reads=(columns.link_costs, columns.traffic_to_root),
     algorithms=(
         AUTO,
         replace(
@@ -262,6 +268,8 @@ SHALLOW_LIGHT = Problem(
         HOW_MANY,
     ),
     model=trees.shallow_light,
+    reads=(costs, columns.lengths, columns.terminals),
+    traits=(Trait.CARRIES_LOADS, Trait.LIMITS_DEPTH),
     require_feasible=feasibility.require_reachable,
     check=solutions.check_tree,
     certify=bounds.certify,
@@ -313,6 +321,9 @@ K_STEINER = replace(
         *COST_SETTINGS[1:],
     ),
     model=trees.k_steiner,
+    reads=(columns.link_costs, columns.terminals, columns.tree_loads),
+    measure=Measure.TARIFF,
+    traits=(Trait.CARRIES_LOADS,),
     algorithms=(
         AUTO,
         Algorithm(
@@ -350,6 +361,8 @@ PRIORITY = replace(
         HOW_MANY,
     ),
     model=trees.priority,
+    reads=(costs, "edges.priority", "nodes.priority", unless_set("terminals", "nodes.terminal")),
+    traits=(Trait.CARRIES_LOADS,),
     marks=Marks(required_links=True, forbidden_sites="cut off"),
     algorithms=(
         AUTO,

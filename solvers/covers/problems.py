@@ -14,7 +14,8 @@ from solvers.covers.model import build
 from solvers.covers.model.data import Bounded, MinMax, Partition
 from solvers.model.parameters import Parameter
 from solvers.model.problem import Algorithm, Claim, Family, Guarantee, Problem, Withdrawn, within
-from solvers.model.sites import METRIC, with_links_or_points
+from solvers.model.sites import METRIC, costs_by_metric, with_links_or_points
+from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import all_integral
 
 KHANI = (
@@ -89,6 +90,7 @@ MIN_MAX: Problem[MinMax] = Problem(
         Parameter("k", "integer", "Trees", "The most trees allowed.", required=True, minimum=1),
     ),
     model=build.min_max,
+    traits=(Trait.WEIGHS_GROUPS, Trait.HEAVIEST_GROUP),
     require_feasible=trees.require_enough_trees,
     check=trees.check_min_max,
     certify=trees.certify_min_max,
@@ -131,6 +133,8 @@ BOUNDED: Problem[Bounded] = Problem(
         ),
     ),
     model=build.bounded,
+    measure=Measure.COUNT,
+    traits=(Trait.WEIGHS_GROUPS,),
     check=trees.check_bounded,
     certify=trees.certify_bounded,
     algorithms=(
@@ -174,6 +178,8 @@ EXACT_PARTITION = Problem(
     ),
     adapt=with_links_or_points,
     model=build.exact_partition,
+    reads=(costs_by_metric,),
+    traits=(Trait.WEIGHS_GROUPS,),
     require_feasible=partitions.require_fitting_parts,
     check=partitions.check_partition,
     certify=partitions.certify_partition,
@@ -217,6 +223,8 @@ MIN_SIZE_PARTITION = Problem(
     ),
     adapt=with_links_or_points,
     model=build.min_size_partition,
+    reads=(costs_by_metric,),
+    traits=(Trait.WEIGHS_GROUPS,),
     require_feasible=partitions.require_fitting_parts,
     check=partitions.check_partition,
     certify=partitions.certify_partition,

@@ -21,9 +21,12 @@ from solvers.location.checker import service as service_checker
 from solvers.location.model import build
 from solvers.location.model.data import Design, Routing, Service
 from solvers.location.model.metric import metric_by_nature
+from solvers.model.columns import Settings, costs, unless_set
+from solvers.model.instance import Instance
 from solvers.model.marks import Marks
 from solvers.model.parameters import Parameter
 from solvers.model.problem import Algorithm, Claim, Family, Guarantee, Problem, Withdrawn, within
+from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints
 from solvers.runtime.search import Search
 
@@ -69,7 +72,7 @@ CLIENTS = Parameter(
     "clients",
     "nodes",
     "Clients",
-    "The sites to serve. Unset, those with a demand, or else all.",
+    "The sites to serve. Unset, those with a demand or a weight, or else all.",
     column="client",
 )
 DISTANCE_COST = Parameter(
@@ -80,6 +83,21 @@ DISTANCE_COST = Parameter(
     default=1,
     minimum=0,
 )
+DEPOT_COLUMNS = (
+    costs,
+    unless_set("candidates", "nodes.candidate"),
+    unless_set("open", "nodes.open"),
+)
+SERVICE_COLUMNS = (
+    *DEPOT_COLUMNS,
+    unless_set("clients", "nodes.client"),
+    "nodes.demand",
+    "nodes.weight",
+)
+
+
+def _by_weight(weighted: Measure, plain: Measure) -> Callable[[Instance, Settings], Measure]:
+    return lambda instance, _: weighted if {"weight", "demand"} & instance.nodes.keys() else plain
 
 
 def _at_most(cells: int) -> Callable[[Service], str | None]:
@@ -165,7 +183,8 @@ FACILITY_LOCATION = Problem(
     title="Facility location",
     question="Where do we open depots?",
     description="Open sites so that their opening costs, plus the cost of serving each client "
-    "from the nearest one, are least. Sites have no capacity.",
+    "from the nearest one, are least. A client's distance is multiplied by its weight, or else "
+    "its demand. Sites have no capacity.",
     parameters=(
         OPENING_COST,
         DISTANCE_COST,
@@ -180,8 +199,11 @@ FACILITY_LOCATION = Problem(
             maximum=10,
         ),
     ),
-    adapt=lambda instance: instance,
+    adapt=build.with_weightless_noted,
     model=build.facility_location,
+    reads=(*SERVICE_COLUMNS, "nodes.opening_cost"),
+    measure=_by_weight(Measure.WEIGHTED_COST_AND_OPENING, Measure.COST_AND_OPENING),
+    traits=(Trait.SERVES_CLIENTS, Trait.OBEYS_DIRECTION),
     require_feasible=service_checker.require_servable,
     check=service_checker.check,
     certify=service_checker.certify,
@@ -253,7 +275,7 @@ K_MEDIAN = replace(
     title="k-median",
     question="Which k sites bring us closest to our clients?",
     description="Open at most k sites so that the clients' distances to the nearest one, "
-    "weighted by demand, add up to the least.",
+    "each multiplied by the client's weight or else its demand, add up to the least.",
     parameters=(
         Parameter(
             "k",
@@ -279,6 +301,8 @@ K_MEDIAN = replace(
         ),
     ),
     model=build.k_median,
+    reads=SERVICE_COLUMNS,
+    measure=_by_weight(Measure.WEIGHTED_COST, Measure.COST),
     algorithms=(
         AUTO,
         Algorithm(
@@ -331,6 +355,8 @@ LOCATION_DESIGN = Problem(
     "at least opening plus link cost.",
     parameters=(OPENING_COST, *SITES),
     model=build.location_design,
+    reads=(*DEPOT_COLUMNS, "nodes.opening_cost"),
+    measure=Measure.COST_AND_OPENING,
     require_feasible=design_checker.require_linkable,
     check=design_checker.check,
     certify=design_checker.certify,
@@ -390,6 +416,8 @@ LOCATION_ROUTING: Problem[Routing] = Problem(
     ),
     adapt=build.with_two_way_legs,
     model=build.location_routing,
+    reads=(*DEPOT_COLUMNS, "nodes.opening_cost"),
+    measure=Measure.COST_AND_OPENING,
     require_feasible=routing_checker.require_routable,
     check=routing_checker.check,
     certify=routing_checker.certify,

@@ -13,6 +13,7 @@ from solvers.matching.checker import projects as projects_checker
 from solvers.matching.model import hypergraph, pairs, preferences
 from solvers.matching.model.hypergraph import Hypergraph
 from solvers.matching.model.pairs import Pairing, Terminals
+from solvers.model.columns import costs, unless_set
 from solvers.model.marks import Marks
 from solvers.model.parameters import Parameter
 from solvers.model.problem import (
@@ -25,7 +26,8 @@ from solvers.model.problem import (
     Withdrawn,
     within,
 )
-from solvers.model.sites import METRIC, with_links_or_points
+from solvers.model.sites import METRIC, costs_by_metric, with_links_or_points
+from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints
 from solvers.runtime.search import Search
 
@@ -125,6 +127,7 @@ PERFECT_MATCHING = Problem(
     ),
     adapt=with_links_or_points,
     model=pairs.perfect_matching,
+    reads=(costs_by_metric, pairs.last_site_columns),
     require_feasible=pairs_checker.require_pairable,
     check=pairs_checker.check_matching,
     certify=pairs_checker.certify_matching,
@@ -165,6 +168,7 @@ T_JOIN = Problem(
         ),
     ),
     model=pairs.t_join,
+    reads=(costs, unless_set("terminals", "nodes.terminal")),
     require_feasible=pairs_checker.require_even_parts,
     check=pairs_checker.check_join,
     certify=pairs_checker.certify_join,
@@ -240,6 +244,8 @@ TERMINAL_BACKUP = Problem(
         ),
     ),
     model=pairs.terminal_backup,
+    reads=(costs, unless_set("terminals", "nodes.terminal")),
+    traits=(Trait.WEIGHS_GROUPS,),
     require_feasible=backup_checker.require_partners,
     check=backup_checker.check_backup,
     certify=backup_checker.certify_backup,
@@ -273,6 +279,11 @@ SIMPLEX_MATCHING = Problem(
     adapt=lambda instance: instance,
     marks=Marks(forbidden_links=False),
     model=hypergraph.simplex_matching,
+    reads=(hypergraph.columns,),
+    measure=lambda instance, settings: (
+        Measure.GROUP_COST if hypergraph.is_weighted(instance, settings) else Measure.COUNT
+    ),
+    traits=(Trait.WEIGHS_GROUPS, Trait.LISTED_GROUPS),
     require_feasible=hypergraph_checker.require_partition,
     check=hypergraph_checker.check_matching,
     certify=hypergraph_checker.certify_matching,
@@ -295,6 +306,9 @@ SIMPLEX_COVER = Problem(
     adapt=lambda instance: instance,
     marks=Marks(forbidden_links=False),
     model=hypergraph.simplex_cover,
+    reads=(hypergraph.columns,),
+    measure=Measure.GROUP_COST,
+    traits=(Trait.WEIGHS_GROUPS, Trait.LISTED_GROUPS),
     require_feasible=hypergraph_checker.require_cover,
     check=hypergraph_checker.check_cover,
     certify=hypergraph_checker.certify_cover,
@@ -326,6 +340,9 @@ PROJECT_ASSIGNMENT = Problem(
     adapt=lambda instance: instance,
     marks=Marks(forbidden_links=False),
     model=preferences.project_assignment,
+    reads=(preferences.columns,),
+    measure=Measure.UTILITY,
+    traits=(Trait.ASSIGNS_PROJECTS,),
     require_feasible=projects_checker.require_company,
     check=projects_checker.check_assignment,
     certify=projects_checker.certify_assignment,

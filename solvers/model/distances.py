@@ -55,15 +55,19 @@ METRICS: dict[str, Callable[[Floats, Floats], Floats]] = {
 }
 
 
+def metric_axes(metric: str) -> tuple[str, ...]:
+    """The node columns that a metric measures. The third is optional."""
+    return ("lon", "lat") if metric == "great-circle" else ("x", "y", "z")
+
+
 def metric_points(instance: Instance) -> Floats:
     """The coordinates that the instance's metric measures, one row per node."""
     if instance.metric not in METRICS:
         raise InputError(f'The metric "{instance.metric}" is not one of: {", ".join(METRICS)}.')
-    axes = ["lon", "lat"] if instance.metric == "great-circle" else ["x", "y"]
-    if not all(axis in instance.nodes for axis in axes):
-        raise InputError(f"The {instance.metric} metric needs the columns {' and '.join(axes)}.")
-    if axes[0] == "x" and "z" in instance.nodes:
-        axes.append("z")
+    needed = metric_axes(instance.metric)[:2]
+    if not all(axis in instance.nodes for axis in needed):
+        raise InputError(f"The {instance.metric} metric needs the columns {' and '.join(needed)}.")
+    axes = [axis for axis in metric_axes(instance.metric) if axis in instance.nodes]
     points = np.column_stack([instance.nodes[axis] for axis in axes]).astype(np.float64)
     unplaced = np.flatnonzero(~np.isfinite(points).all(axis=1))
     if unplaced.size:

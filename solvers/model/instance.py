@@ -66,6 +66,13 @@ class Table(Mapping[str, Column]):
     def __repr__(self) -> str:
         return f"Table({self.rows} rows: {', '.join(self)})"
 
+    @property
+    def ends(self) -> Ints:
+        """A row of source and target for each link or demand."""
+        if self.rows == 0:
+            return np.empty((0, 2), np.int64)
+        return np.column_stack([self["source"], self["target"]])
+
     def take(self, rows: ArrayLike) -> "Table":
         return Table({name: column[np.asarray(rows)] for name, column in self.items()})
 

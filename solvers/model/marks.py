@@ -41,6 +41,10 @@ class Marks:
         declared = getattr(self, f"{mark}_{part}")
         return bool(declared(settings) if callable(declared) else declared)
 
+    def columns(self, settings: Mapping[str, Any]) -> list[str]:
+        tables: dict[Part, str] = {"links": "edges", "sites": "nodes"}
+        return [f"{tables[p]}.{m}" for m in MARKS for p in PARTS if self.honours(m, p, settings)]
+
 
 def marked(instance: Instance, mark: Mark, part: Part) -> Flags:
     if part == "sites":

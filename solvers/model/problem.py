@@ -7,12 +7,15 @@ from typing import Any, Generic, Literal, TypeVar
 import numpy as np
 
 from solvers.errors import InputError
+from solvers.model import columns
+from solvers.model.columns import Reads, Settings
 from solvers.model.instance import Instance, Table, near_match
 from solvers.model.links import with_links
 from solvers.model.marks import Marks, marked, without_forbidden
 from solvers.model.parameters import Parameter, normalise_all
 from solvers.model.required_links import made_free, paying_for
 from solvers.model.solution import Certificate, Solution, Verdict
+from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.search import Search, Sense
 
@@ -107,6 +110,7 @@ class Problem(Generic[Model]):
     the resolved parameters, or raises InputError. From the checker come `check` and `certify`,
     which raise CheckError, and `require_feasible`, which raises InfeasibleError. `roles` names
     the nodes that figures mark, such as terminals. `marks` says which what-if marks it honours.
+    `reads` lists the other columns that `model` reads, and `measure` what the objective counts.
     """
 
     id: str
@@ -125,6 +129,9 @@ class Problem(Generic[Model]):
     require_feasible: Callable[[Model], None] = _nothing
     roles: Callable[[Model], Mapping[str, Ints]] = lambda _model: {}
     marks: Marks = _LINKS_CAN_BE_FORBIDDEN
+    reads: tuple[Reads, ...] = (columns.costs,)
+    measure: Measure | Callable[[Instance, Settings], Measure] = Measure.COST
+    traits: tuple[Trait, ...] = ()
 
     def algorithm(self, algorithm_id: str) -> Algorithm[Model]:
         known = {algorithm.id: algorithm for algorithm in self.algorithms}
@@ -156,6 +163,21 @@ class Problem(Generic[Model]):
         for parameter in self.parameters:
             parameter.resolve(settings[parameter.name], instance)
         return settings
+
+    def columns_read(self, instance: Instance, settings: Settings) -> Mapping[str, frozenset[str]]:
+        """The instance's columns that can change the answer with these settings, by table.
+
+        The keys are "nodes", "edges", "demands" and those of `instance.tables`. There is also
+        "matrix", with no columns, if the matrix is used.
+        """
+        settings = self.settings(instance, settings)
+        declared = (*self.reads, *self.marks.columns(settings))
+        return columns.columns_named(declared, instance, settings)
+
+    def measure_on(self, instance: Instance, settings: Settings) -> Measure:
+        if isinstance(self.measure, Measure):
+            return self.measure
+        return self.measure(instance, self.settings(instance, settings))
 
     def pose(self, instance: Instance, given: Mapping[str, Any]) -> "Question[Model]":
         self.require_data(instance)

@@ -1,10 +1,12 @@
 """Sites for the problems that may join any two of them, without listing a point set's pairs."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from solvers.model import columns
 from solvers.model.distances import EARTH_RADIUS_KM, between, metric_points
 from solvers.model.instance import Instance, Table
 from solvers.model.links import Network, with_links
@@ -25,6 +27,13 @@ TRIANGLES_TESTED_UP_TO = 500
 # Rounding up keeps the triangle inequality; rounding down or to the nearest does not.
 _TRUE_METRICS = ("euclidean", "maximum", "euclidean-ceiling", "tsplib-att", *SPHERE_RADIUS)
 _WHOLE_METRICS = ("-rounded", "-ceiling", "-att", "-geo")
+
+
+def costs_by_metric(instance: Instance, settings: columns.Settings) -> Iterable[str]:
+    """The columns that give the costs of a problem that takes METRIC."""
+    if settings["metric"] == "file":
+        return columns.costs(instance, settings)
+    return columns.coordinates(settings["metric"])
 
 
 def is_point_set(instance: Instance) -> bool:

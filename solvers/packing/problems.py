@@ -4,9 +4,11 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from solvers.model.columns import DEMAND_ENDS, LINK_ENDS, unless_set
 from solvers.model.marks import Marks
 from solvers.model.parameters import Parameter
 from solvers.model.problem import Algorithm, Claim, Family, Guarantee, Need, Problem, Withdrawn
+from solvers.model.traits import Measure, Trait
 from solvers.packing.algorithms.paths import auto as route
 from solvers.packing.algorithms.paths.exact import flow_mip as path_programs
 from solvers.packing.algorithms.paths.heuristics import negotiated_congestion as rerouting
@@ -97,6 +99,9 @@ DISJOINT_PATHS = Problem(
         ),
     ),
     model=build.disjoint_paths,
+    reads=(*LINK_ENDS, unless_set("pairs", *DEMAND_ENDS)),
+    measure=Measure.COUNT,
+    traits=(Trait.PACKS_PATHS,),
     check=paths.check_paths,
     certify=paths.certify_paths,
     roles=lambda pairs: {"End of a pair": np.unique(pairs.ends)},
@@ -195,6 +200,9 @@ STEINER_PACKING = Problem(
         ),
     ),
     model=build.steiner_packing,
+    reads=(*LINK_ENDS, build.group_columns),
+    measure=Measure.COUNT,
+    traits=(Trait.PACKS_TREES,),
     check=trees.check_forests,
     certify=trees.certify_forests,
     roles=_terminals,

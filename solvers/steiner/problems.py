@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from solvers.model.columns import DEMAND_ENDS, costs, unless_set
 from solvers.model.marks import Marks
 from solvers.model.parameters import Parameter
 from solvers.model.problem import (
@@ -17,6 +18,7 @@ from solvers.model.problem import (
     node_column,
     within,
 )
+from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.search import Search
 from solvers.steiner.algorithms.forests import auto as forest_auto
@@ -119,6 +121,7 @@ STEINER_TREE: Problem[Groups] = Problem(
         ),
     ),
     model=build.steiner_tree,
+    reads=(costs, unless_set("terminals", "nodes.terminal")),
     require_feasible=solutions.require_connectable,
     check=solutions.check_groups,
     certify=ascent_checker.certify_tree,
@@ -151,6 +154,8 @@ STEINER_FOREST: Problem[Groups] = Problem(
         Parameter("pairs", "pairs", "Pairs", "The pairs to connect. Unset, they are the demands."),
     ),
     model=build.steiner_forest,
+    reads=(costs, unless_set("pairs", *DEMAND_ENDS)),
+    traits=(Trait.CONNECTS_PAIRS,),
     require_feasible=solutions.require_connectable,
     check=solutions.check_groups,
     certify=ascent_checker.certify_forest,
@@ -192,6 +197,8 @@ PRIZE_COLLECTING: Problem[Prizes] = Problem(
         Parameter("root", "node", "Root", "A site that the tree must include, if there is one."),
     ),
     model=build.prize_collecting,
+    reads=(costs, "nodes.prize"),
+    measure=Measure.COST_AND_PRIZE,
     check=solutions.check_prizes,
     certify=ascent_checker.certify_prizes,
     marks=Marks(required_links=True, forbidden_sites="cut off"),
@@ -235,6 +242,7 @@ SHORTEST_PATH = Problem(
         Parameter("target", "node", "To", "Where the route ends."),
     ),
     model=build.shortest_path,
+    reads=(costs, unless_set("source target", "nodes.terminal")),
     require_feasible=solutions.require_connectable,
     check=solutions.check_path,
     certify=moats.certify_groups,
@@ -274,6 +282,11 @@ POINT_TO_POINT: Problem[Charges] = Problem(
         ),
     ),
     model=build.point_to_point,
+    reads=(
+        costs,
+        unless_set("sources", "nodes.sends"),
+        unless_set("destinations", "nodes.receives"),
+    ),
     require_feasible=solutions.require_balanced,
     check=solutions.check_charges,
     certify=moats.certify_charges,

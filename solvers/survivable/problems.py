@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
+from solvers.model.columns import costs, unless_set
 from solvers.model.marks import Marks
 from solvers.model.parameters import Parameter
 from solvers.model.problem import LINKS, Family, Problem, edge_column
+from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints, ints
 from solvers.survivable.algorithms import declarations as algorithms
 from solvers.survivable.checker import bounds, designs, selections
@@ -26,12 +28,14 @@ def _selection_roles(model: Selection) -> Mapping[str, Ints]:
     return roles | ({"Root": ints([model.root])} if model.root >= 0 else {})
 
 
+LINK_COLUMNS = (costs, "edges.existing")
 _requirement_problem = partial(
     Problem[Requirements],
     require_feasible=designs.require_achievable,
     check=designs.check_design,
     certify=bounds.certify_requirements,
     roles=_requirement_roles,
+    traits=(Trait.BUYS_REDUNDANCY,),
 )
 _selection_problem = partial(
     Problem[Selection],
@@ -39,6 +43,8 @@ _selection_problem = partial(
     check=selections.check_selection,
     certify=selections.certify_selection,
     roles=_selection_roles,
+    reads=(*LINK_COLUMNS, unless_set("terminals", "nodes.terminal")),
+    traits=(Trait.BUYS_REDUNDANCY,),
     marks=Marks(forbidden_sites="cut off"),
 )
 
@@ -93,6 +99,8 @@ SURVIVABLE_NETWORK = _requirement_problem(
     "least cost. Links marked existing are free.",
     parameters=(PATHS, TERMINALS, PAIRS, COPIES),
     model=build.survivable_network,
+    reads=(*LINK_COLUMNS, "edges.max_copies", build.requirement_columns(build.PATHS)),
+    traits=(Trait.BUYS_REDUNDANCY, Trait.SPARE_COPIES),
     marks=MARKS_WITH_COPIES,
     algorithms=(
         algorithms.AUTO,
@@ -113,6 +121,7 @@ K_VERTEX_CONNECTED = _requirement_problem(
     "of them fail.",
     parameters=(SITE_PATHS,),
     model=build.k_vertex_connected,
+    reads=LINK_COLUMNS,
     marks=Marks(required_links=True),
     algorithms=(algorithms.AUTO, algorithms.VERTEX_PHASES, algorithms.EXACT),
 )
@@ -125,6 +134,8 @@ NETWORK_REINFORCEMENT = _requirement_problem(
     "with fewer links than required must get one.",
     parameters=(PATHS, TERMINALS, PAIRS),
     model=build.network_reinforcement,
+    reads=(costs, build.requirement_columns(build.PATHS)),
+    traits=(Trait.HARDENS_LINKS,),
     marks=EVERY_MARK,
     algorithms=(
         algorithms.AUTO,
@@ -145,6 +156,7 @@ SINGLE_SINK = _requirement_problem(
         TERMINALS,
     ),
     model=build.single_sink,
+    reads=(*LINK_COLUMNS, unless_set("terminals", "nodes.terminal")),
     marks=EVERY_MARK,
     algorithms=(
         algorithms.AUTO,
@@ -188,6 +200,7 @@ BUDGET_TWO_VERTEX_CONNECTED = _selection_problem(
     "share no other site. Without a root, the whole network is 2-connected.",
     sense="max",
     objective="Terminals served",
+    measure=Measure.COUNT,
     parameters=(
         Parameter(
             "budget",
@@ -216,6 +229,7 @@ DENSEST_TWO_CONNECTED = _selection_problem(
     description="Find the 2-connected network, or the ring, with the least cost per terminal. "
     "Without a root it needs two terminals.",
     objective="Cost per terminal",
+    measure=Measure.COST_PER_SITE,
     parameters=(
         ROOT,
         TERMINALS,
@@ -253,6 +267,13 @@ CAPACITATED_NETWORK = _requirement_problem(
         COPIES,
     ),
     model=build.capacitated_network,
+    reads=(
+        *LINK_COLUMNS,
+        "edges.capacity",
+        "edges.max_copies",
+        build.requirement_columns(build.CAPACITIES),
+    ),
+    traits=(Trait.BUYS_REDUNDANCY, Trait.SPARE_COPIES),
     marks=MARKS_WITH_COPIES,
     algorithms=(
         algorithms.AUTO,
@@ -283,6 +304,7 @@ K_WAY_CONNECTED = _requirement_problem(
         ),
     ),
     model=build.k_way_connected,
+    reads=(*LINK_COLUMNS, "edges.capacity"),
     marks=Marks(required_links=True),
     algorithms=(algorithms.AUTO, algorithms.KNAPSACK_COVER, algorithms.EXACT),
 )

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
+from solvers.model.columns import Settings, costs, first_present
 from solvers.model.instance import Instance
 from solvers.model.marks import Marks
 from solvers.model.parameters import Parameter
@@ -18,6 +19,7 @@ from solvers.model.problem import (
     node_column,
     within,
 )
+from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.search import Search
 from solvers.tours.algorithms import auto
@@ -57,6 +59,10 @@ def _if_metric(claim: Callable[[Trip], Claim]) -> Callable[[Trip], Claim | Withd
 
 def _share(parts: int) -> Claim:
     return within(1) if parts <= 1 else Claim(f"At least 1/{parts} of the optimum.", parts)
+
+
+def _prize_or_count(instance: Instance, _settings: Settings) -> Measure:
+    return Measure.PRIZE if "prize" in instance.nodes else Measure.COUNT
 
 
 def _roles(trip: Trip) -> Mapping[str, Ints]:
@@ -113,6 +119,7 @@ def _problem(
         require_feasible=feasibility.require_route,
         roles=_roles,
         marks=Marks(forbidden_sites="model"),
+        traits=(Trait.OBEYS_DIRECTION,),
     )
 
 
@@ -161,6 +168,8 @@ ORIENTEERING = replace(
     ),
     sense="max",
     objective="Prize",
+    measure=_prize_or_count,
+    reads=(costs, "nodes.prize"),
     parameters=(
         TimeParameter(
             "budget",
@@ -200,6 +209,15 @@ TIME_WINDOWS = replace(
     ),
     sense="max",
     objective="Prize",
+    measure=_prize_or_count,
+    reads=(
+        costs,
+        "nodes.prize",
+        "nodes.opens",
+        "nodes.service",
+        lambda instance, _: first_present(instance, "nodes", "closes", "deadline"),
+    ),
+    traits=(Trait.OBEYS_DIRECTION, Trait.TIME_WINDOWS),
     needs=(
         LINKS,
         Need(
@@ -286,6 +304,8 @@ PRIZE_COLLECTING = replace(
         ),
     ),
     objective="Cost plus prizes forgone",
+    measure=Measure.COST_AND_PRIZE,
+    reads=(costs, "nodes.prize"),
     needs=(LINKS, node_column("prize")),
     parameters=(ROOT,),
 )

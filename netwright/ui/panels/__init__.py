@@ -1,7 +1,7 @@
 """What a family adds to the Compare page. Each module here may define any of three names:
 
 - PANELS, a tuple of Panel: tabs of its own.
-- FIGURES, by problem id: a function of (result, positions) that gives the picture of a design
+- FIGURES, by Trait: a function of (result, positions) that gives the picture of a design
   where the generic one will not do, or else None. Reports use it, so it calls no Streamlit.
 - DUALS, by certificate kind: a function of the result that gives its Duals, or None.
 """
@@ -19,7 +19,9 @@ from netwright.ui.figures import palette
 from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.designs import design_canvas
 from netwright.ui.figures.positions import Positions
+from solvers import catalogue
 from solvers.model.result import Result
+from solvers.model.traits import Trait
 from solvers.runtime.arrays import Floats, Ints
 
 
@@ -59,6 +61,10 @@ class Duals:
     ends: Ints | None = None
 
 
+def has_trait(result: Result, trait: Trait) -> bool:
+    return trait in catalogue.traits(result.problem)
+
+
 @cache
 def _declared(name: str) -> list[Any]:
     modules = [f"{__name__}.{found.name}" for found in pkgutil.iter_modules(__path__)]
@@ -73,8 +79,9 @@ def picture(
     result: Result, positions: Positions, colour: str = palette.BLUE, height: int = 460
 ) -> Canvas | go.Figure:
     """The figure that shows a result's answer."""
-    for own in _declared("FIGURES") if result.design is not None else ():
-        if result.problem in own and (drawn := own[result.problem](result, positions)) is not None:
+    traits = catalogue.traits(result.problem) if result.design is not None else ()
+    for draw in (own[trait] for own in _declared("FIGURES") for trait in traits if trait in own):
+        if (drawn := draw(result, positions)) is not None:
             return drawn
     return design_canvas(result, positions, colour, height)
 

@@ -8,16 +8,15 @@ from netwright.ui.figures import palette
 from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.designs import steps
 from netwright.ui.figures.style import chart
-from netwright.ui.panels import Duals, Panel, View
+from netwright.ui.panels import Duals, Panel, View, has_trait
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import hover, plain
 from netwright.wording import number
 from solvers.model.result import Result
 from solvers.model.solution import Solution
+from solvers.model.traits import Trait
 from solvers.runtime.arrays import Ints, floats, ints
 
-_ROUTED = ("buy-at-bulk", "protected-buy-at-bulk")
-_TREES = ("shallow-light-tree", "buy-at-bulk-k-steiner", "priority-steiner")
 _MOST_BARS = 40
 # A route: its sites, and the positions of its links in the design.
 Route = tuple[Ints, Ints]
@@ -165,10 +164,10 @@ def _link_prices(result: Result) -> Duals | None:
     return Duals("Tolls", meaning, tolls, ends=ends)
 
 
-def _has_links(result: Result, *problems: str) -> bool:
+def _has_links(result: Result, trait: Trait) -> bool:
     design = result.design
     return (
-        result.problem in problems
+        has_trait(result, trait)
         and design is not None
         and "load" in design.edge_values
         and design.edge_values["load"].size > 0
@@ -176,7 +175,7 @@ def _has_links(result: Result, *problems: str) -> bool:
 
 
 PANELS = (
-    Panel("One route", lambda result: _has_links(result, *_ROUTED, *_TREES), _show_route),
-    Panel("Depths", lambda result: _has_links(result, _TREES[0]), _show_depths),
+    Panel("One route", lambda result: _has_links(result, Trait.CARRIES_LOADS), _show_route),
+    Panel("Depths", lambda result: _has_links(result, Trait.LIMITS_DEPTH), _show_depths),
 )
 DUALS = {"prices": _link_prices}

@@ -6,21 +6,18 @@ import streamlit as st
 
 from netwright.ui.figures import palette
 from netwright.ui.figures.style import chart
-from netwright.ui.panels import Duals, Panel, View
+from netwright.ui.panels import Duals, Panel, View, has_trait
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import hover
 from netwright.wording import count, number
 from solvers.model.result import Result
+from solvers.model.traits import Trait
 
 _MOST_BARS = 300
-_GROUPED = (
-    *("min-max-tree-cover", "bounded-tree-cover", "exact-partition", "min-size-partition"),
-    *("terminal-backup", "simplex-matching", "simplex-cover"),
-)
 
 
 def _has_weights(result: Result) -> bool:
-    table = result.tables.get("Groups") if result.problem in _GROUPED else None
+    table = result.tables.get("Groups") if has_trait(result, Trait.WEIGHS_GROUPS) else None
     return table is not None and "weight" in table and table.rows > 0
 
 
@@ -47,10 +44,12 @@ def weights_figure(result: Result) -> go.Figure:
         )
         axis["type"] = "category"
     figure = chart([trace], 420, xaxis=axis, yaxis={"title": "Weight"}, showlegend=False)
-    level, name = {
-        "min-max-tree-cover": (result.bound, "The heaviest tree cannot be below"),
-        "bounded-tree-cover": (result.parameters.get("budget"), "Budget"),
-    }.get(result.problem, (weight.mean(), "Mean"))
+    if has_trait(result, Trait.HEAVIEST_GROUP):
+        level, name = result.bound, "The heaviest tree cannot be below"
+    elif "budget" in result.parameters:
+        level, name = result.parameters["budget"], "Budget"
+    else:
+        level, name = weight.mean(), "Mean"
     if level is not None:
         line = {"color": palette.GREY, "dash": "dash", "width": 1.5}
         figure.add_hline(level, line=line, annotation_text=f"{name} {number(level)}")

@@ -10,16 +10,16 @@ from netwright.ui.figures import palette
 from netwright.ui.figures.canvas import thinned
 from netwright.ui.figures.positions import Positions
 from netwright.ui.figures.style import chart
-from netwright.ui.panels import Duals, Panel, View
+from netwright.ui.panels import Duals, Panel, View, has_trait
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import hover
 from netwright.wording import number
 from solvers import catalogue
 from solvers.location.model.data import Service
 from solvers.model.result import Result
+from solvers.model.traits import Trait
 from solvers.runtime.arrays import Floats, Ints, floats
 
-_PROBLEMS = ("facility-location", "k-median")
 _MOST_SITES = 60
 _MOST_CLIENTS = 3_000
 _MOST_CELLS = 5_000_000
@@ -70,7 +70,7 @@ class Catchments(NamedTuple):
 
 def _fits(result: Result) -> bool:
     design = result.design
-    if result.problem not in _PROBLEMS or design is None:
+    if not has_trait(result, Trait.SERVES_CLIENTS) or design is None:
         return False
     assert design.facilities is not None and design.assignment is not None
     return design.facilities.size * len(design.assignment) <= _MOST_CELLS
@@ -223,5 +223,5 @@ def _leg_prices(result: Result) -> Duals | None:
 
 
 PANELS = (Panel("Catchments", _fits, _show_catchments),)
-FIGURES = dict.fromkeys(_PROBLEMS, matrix_figure)
+FIGURES = {Trait.SERVES_CLIENTS: matrix_figure}
 DUALS = {"budgets": _budgets, "route-cuts": _leg_prices}

@@ -13,7 +13,7 @@ from netwright.ui.figures.layout import link_ends
 from netwright.ui.figures.moats import moat_widths
 from netwright.ui.figures.positions import Positions
 from netwright.ui.figures.style import chart
-from netwright.ui.panels import Duals, Panel, View
+from netwright.ui.panels import Duals, Panel, View, has_trait
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import hover
 from netwright.wording import count, number
@@ -21,6 +21,7 @@ from solvers.checking.laminar import Laminar
 from solvers.matching.model.preferences import project_assignment
 from solvers.model.result import Result
 from solvers.model.solution import Solution
+from solvers.model.traits import Trait
 from solvers.runtime.arrays import ints
 
 _MOST_STUDENTS = 300
@@ -124,16 +125,21 @@ def _side_by_side(positions: Positions, groups: list[np.ndarray]) -> Positions:
 def _prices(result: Result) -> Duals:
     assert result.certificate is not None
     price = result.certificate.arrays["price"]
-    meaning = {
-        "terminal-backup": "Each terminal has a moat that its route to a partner must cross. The "
-        "moats do not overlap, so any design costs at least their widths together.",
-        "project-assignment": "Each student has a price, and no team gains more from any project "
-        "than its members' prices. So no assignment beats the sum of the prices.",
-    }.get(
-        result.problem,
-        "Each site has a price, and no listed group costs less than its members' prices. So no "
-        "answer costs less than the sum of the prices.",
-    )
+    if has_trait(result, Trait.ASSIGNS_PROJECTS):
+        meaning = (
+            "Each student has a price, and no team gains more from any project "
+            "than its members' prices. So no assignment beats the sum of the prices."
+        )
+    elif has_trait(result, Trait.LISTED_GROUPS):
+        meaning = (
+            "Each site has a price, and no listed group costs less than its members' prices. So no "
+            "answer costs less than the sum of the prices."
+        )
+    else:
+        meaning = (
+            "Each terminal has a moat that its route to a partner must cross. The "
+            "moats do not overlap, so any design costs at least their widths together."
+        )
     return Duals("Price", meaning, price, result.roles.get("Terminal", np.arange(price.size)))
 
 
@@ -160,11 +166,7 @@ def _port_moats(result: Result) -> Duals:
 
 
 PANELS = (
-    Panel("Assignment", lambda result: result.problem == "project-assignment", _show_assignment),
+    Panel("Assignment", lambda result: has_trait(result, Trait.ASSIGNS_PROJECTS), _show_assignment),
 )
-FIGURES = {
-    "project-assignment": preference_figure,
-    "simplex-matching": groups_figure,
-    "simplex-cover": groups_figure,
-}
+FIGURES = {Trait.ASSIGNS_PROJECTS: preference_figure, Trait.LISTED_GROUPS: groups_figure}
 DUALS = {"site-prices": _prices, "mirror-moats": _mirror_moats, "port-moats": _port_moats}

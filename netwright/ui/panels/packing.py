@@ -8,10 +8,11 @@ from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.designs import draw_design, draw_roles, steps
 from netwright.ui.figures.layout import link_ends
 from netwright.ui.figures.positions import Positions
-from netwright.ui.panels import Duals, Panel, View
+from netwright.ui.panels import Duals, Panel, View, has_trait
 from netwright.ui.widgets import plots
 from solvers.model.result import Result
 from solvers.model.solution import Solution
+from solvers.model.traits import Trait
 from solvers.runtime.arrays import Ints, ints
 
 _MOST_UNROUTED = 60
@@ -144,12 +145,12 @@ def _crossings(result: Result) -> Duals | None:
 
 
 PANELS = (
-    Panel("Congestion", lambda result: result.problem == "edge-disjoint-paths", _show_congestion),
+    Panel("Congestion", lambda result: has_trait(result, Trait.PACKS_PATHS), _show_congestion),
     Panel(
         "Trees",
-        lambda result: result.problem == "steiner-packing" and bool(result.objective),
+        lambda result: has_trait(result, Trait.PACKS_TREES) and bool(result.objective),
         _show_trees,
     ),
 )
-FIGURES = {"edge-disjoint-paths": paths_figure, "steiner-packing": trees_figure}
+FIGURES = {Trait.PACKS_PATHS: paths_figure, Trait.PACKS_TREES: trees_figure}
 DUALS = {"path-lengths": _link_lengths, "packing-partition": _crossings}

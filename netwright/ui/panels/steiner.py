@@ -8,6 +8,7 @@ from netwright.ui.figures.designs import design_canvas
 from netwright.ui.figures.positions import Positions
 from netwright.ui.panels import Duals
 from solvers.model.result import Result
+from solvers.model.traits import Trait
 from solvers.runtime.arrays import floats, ints
 
 MOST_PAIRS_DRAWN = 20
@@ -51,5 +52,5 @@ def _shares(result: Result) -> Duals:
     return Duals("Share of the cost", meaning, floats(arrays["share"]), arrays["root"])
 
 
-FIGURES = {"steiner-forest": _with_pairs}
+FIGURES = {Trait.CONNECTS_PAIRS: _with_pairs}
 DUALS = {"dual-ascent": _radii, "layered-ascent": _shares}

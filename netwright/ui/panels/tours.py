@@ -6,12 +6,13 @@ import streamlit as st
 
 from netwright.ui.figures import palette
 from netwright.ui.figures.style import chart
-from netwright.ui.panels import Duals, Panel, View
+from netwright.ui.panels import Duals, Panel, View, has_trait
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import hover
 from netwright.wording import number
 from solvers.model.instance import Table
 from solvers.model.result import Result
+from solvers.model.traits import Trait
 from solvers.runtime.arrays import Floats, floats
 from solvers.tours.model.clock import clock_text, minutes
 
@@ -100,7 +101,5 @@ def _penalties(result: Result) -> Duals | None:
     )
 
 
-PANELS = (
-    Panel("Schedule", lambda result: result.problem == "orienteering-time-windows", _show_schedule),
-)
+PANELS = (Panel("Schedule", lambda result: has_trait(result, Trait.TIME_WINDOWS), _show_schedule),)
 DUALS = {"trip-cuts": _stop_prices, "trip-labels": _penalties}

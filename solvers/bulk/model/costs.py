@@ -28,6 +28,16 @@ SETTING = {
     POWER: "exponent",
 }
 CABLE_TABLES, TARIFF_TABLES = ("modules", "cables"), ("tariffs", "tariff")
+# The tables that may list a cost model's offers, and the accepted headers of its two figures.
+PRICE_LISTS = {
+    CABLES: (CABLE_TABLES, (("capacity",), ("price", "cost"))),
+    PIECEWISE: (TARIFF_TABLES, (("fixed",), ("per_unit",))),
+}
+# The link columns that may give each figure, in order of preference.
+PAID_ONCE = ("cost", "setup_cost", "length")
+PAID_PER_UNIT = ("routing_cost", "unit_cost", "length", "cost")
+LENGTH, PRICE = ("length", "cost"), ("cost", "length")
+SURCHARGES = ("setup_cost", "routing_cost")
 # A load may pass a capacity by this share of all traffic, which is the error of summing it.
 OVERLOAD = 1e-12
 
@@ -85,7 +95,7 @@ def linear_costs(setup: Floats, routing: Floats, kind: str = FIXED) -> Costs:
 
 
 def link_costs(instance: Instance, parameters: Mapping[str, Any]) -> Costs:
-    kind = _chosen_model(instance, parameters)
+    kind = chosen_model(instance, parameters)
     setting = parameters[SETTING[kind]]
     if kind == FIXED:
         costs = _fixed_plus_unit(instance, setting)
@@ -102,7 +112,7 @@ def link_costs(instance: Instance, parameters: Mapping[str, Any]) -> Costs:
     return costs
 
 
-def _chosen_model(instance: Instance, parameters: Mapping[str, Any]) -> str:
+def chosen_model(instance: Instance, parameters: Mapping[str, Any]) -> str:
     if parameters["cost_model"] != "auto":
         return str(parameters["cost_model"])
     given = [kind for kind, name in SETTING.items() if np.size(_or_empty(parameters[name]))]
@@ -113,9 +123,13 @@ def _chosen_model(instance: Instance, parameters: Mapping[str, Any]) -> str:
         )
     if given:
         return given[0]
-    if any(table in instance.tables for table in CABLE_TABLES):
+    if listed_in(instance, CABLE_TABLES):
         return CABLES
-    return PIECEWISE if any(table in instance.tables for table in TARIFF_TABLES) else FIXED
+    return PIECEWISE if listed_in(instance, TARIFF_TABLES) else FIXED
+
+
+def listed_in(instance: Instance, tables: tuple[str, ...]) -> str | None:
+    return next((title for title in tables if title in instance.tables), None)
 
 
 def _or_empty(setting: Any) -> Any:
@@ -138,8 +152,7 @@ def _noted(costs: Costs, *notes: str) -> Costs:
 
 def _with_surcharges(instance: Instance, kind: str, sentence: str) -> Costs:
     """The set-up and routing costs that come on top of a cost model."""
-    columns = ("setup_cost", "routing_cost")
-    setup, routing = (amounts(instance, "edges", column, blank=0.0) for column in columns)
+    setup, routing = (amounts(instance, "edges", column, blank=0.0) for column in SURCHARGES)
     parts = ["its setup_cost"] * bool(setup.any())
     parts += ["its routing_cost per unit"] * bool(routing.any())
     extra = f", plus {' and '.join(parts)}" if parts else ""
@@ -147,13 +160,13 @@ def _with_surcharges(instance: Instance, kind: str, sentence: str) -> Costs:
 
 
 def _fixed_plus_unit(instance: Instance, unit_cost: float | None) -> Costs:
-    once, setup = first_column(instance, "cost", "setup_cost", "length")
+    once, setup = first_column(instance, *PAID_ONCE)
     if unit_cost is None:
-        each, routing = first_column(instance, "routing_cost", "unit_cost", "length", "cost")
+        each, routing = first_column(instance, *PAID_PER_UNIT)
     else:
-        each, routing = first_column(instance, "length", "cost")
+        each, routing = first_column(instance, *LENGTH)
         each, routing = f"{each} × {unit_cost:g}", routing * unit_cost
-    if once == "cost" and not any(table in instance.tables for table in CABLE_TABLES):
+    if once == "cost" and not listed_in(instance, CABLE_TABLES):
         # Beside a module list, the cost column already holds the set-up cost.
         extra = amounts(instance, "edges", "setup_cost", blank=0.0)
         once, setup = once + " and setup_cost" * bool(extra.any()), setup + extra
@@ -169,20 +182,20 @@ def _with_plans(costs: Costs, fixed: Floats, rate: Floats) -> Costs:
 
 
 def _rent_or_buy(instance: Instance, buy_at: float) -> Costs:
-    column, rent = first_column(instance, "cost", "length")
+    column, rent = first_column(instance, *PRICE)
     sentence = f"its {column} per unit to rent, or {buy_at:g} times that to buy"
     costs = _with_surcharges(instance, RENT, sentence)
     return _with_plans(costs, np.outer(rent, [0, buy_at]), np.outer(rent, [1, 0]))
 
 
 def _power_law(instance: Instance, exponent: float) -> Costs:
-    column, weight = first_column(instance, "cost", "length")
+    column, weight = first_column(instance, *PRICE)
     sentence = f"its {column} times its load to the power {exponent:g}"
     return replace(_with_surcharges(instance, POWER, sentence), weight=weight, exponent=exponent)
 
 
 def _piecewise(instance: Instance, tariff: Floats | None) -> Costs:
-    offers = _offers(instance, tariff, TARIFF_TABLES, (("fixed",), ("per_unit",)))
+    offers = _offers(instance, tariff, *PRICE_LISTS[PIECEWISE])
     if offers is None:
         raise InputError("Set tariff, such as 0:3,8:1 (fixed:per_unit), or add a tariffs table.")
     if (bare := np.flatnonzero(~offers.listed.any(axis=1))).size:
@@ -190,21 +203,21 @@ def _piecewise(instance: Instance, tariff: Floats | None) -> Costs:
     fixed, rate = (np.where(offers.listed, v, v[:, :1]) for v in (offers.first, offers.second))
     sentence = "the cheapest of its tariff's plans"
     if offers.uniform:
-        column, scale = first_column(instance, "cost", "length")
+        column, scale = first_column(instance, *PRICE)
         fixed, rate = fixed * scale[:, None], rate * scale[:, None]
         sentence = f"its {column} times the cheapest plan of the tariff"
     return _with_plans(_with_surcharges(instance, PIECEWISE, sentence), fixed, rate)
 
 
 def cable_costs(instance: Instance, cables: Floats | None) -> Costs:
-    offers = _offers(instance, cables, CABLE_TABLES, (("capacity",), ("price", "cost")))
+    offers = _offers(instance, cables, *PRICE_LISTS[CABLES])
     if offers is None:
         raise InputError("Set cables, such as 10:4,40:9 (capacity:price), or add a cables table.")
     if (offers.listed & (offers.first == 0)).any():
         raise InputError("cables: every cable needs a capacity of more than 0.")
     price, catalogue, sentence = offers.second, None, "the price of its cables"
     if offers.uniform:
-        column, scale = first_column(instance, "length", "cost")
+        column, scale = first_column(instance, *LENGTH)
         price, sentence = price * scale[:, None], f"its {column} times the price of its cables"
         catalogue = np.column_stack([offers.first[:1].ravel(), offers.second[:1].ravel()])
     costs = replace(
@@ -231,7 +244,7 @@ def _offers(
 ) -> PriceList | None:
     if typed is not None and typed.size:
         return PriceList.for_every_link(instance.edges.rows, typed[:, 0], typed[:, 1])
-    title = next((title for title in tables if title in instance.tables), None)
+    title = listed_in(instance, tables)
     return None if title is None else listed_offers(instance, title, columns)
 
 

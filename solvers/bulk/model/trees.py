@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.bulk.model.costs import CABLES, FIXED, first_column, linear_costs, link_costs
+from solvers.bulk.model.costs import CABLES, FIXED, LENGTH, first_column, linear_costs, link_costs
 from solvers.bulk.model.demands import (
     link_ends,
     root_and_terminals,
@@ -25,7 +25,7 @@ MULTICAST, PIPES = "multicast", "pipes"
 
 def shallow_light(instance: Instance, parameters: Mapping[str, Any]) -> Traffic:
     root, terminals, notes = root_and_terminals(instance, parameters)
-    column, length = first_column(instance, "length", "cost")
+    column, length = first_column(instance, *LENGTH)
     if column == "cost":
         notes += ("The links have no length column, so their costs are their lengths too.",)
     rules = _rules(instance, root, terminals, parameters["k"])
@@ -50,8 +50,7 @@ def priority(instance: Instance, parameters: Mapping[str, Any]) -> Traffic:
 def k_steiner(instance: Instance, parameters: Mapping[str, Any]) -> Traffic:
     root, terminals, notes = root_and_terminals(instance, parameters)
     chosen = parameters["cost_model"]
-    kind = {MULTICAST: FIXED, PIPES: CABLES}.get(chosen, chosen)
-    costs = link_costs(instance, {**parameters, "cost_model": kind})
+    costs = link_costs(instance, with_link_model(parameters))
     amount, assumed = site_demands(instance, terminals)
     if chosen == MULTICAST:
         amount, assumed = np.ones(terminals.size), ("Each receiver counts as 1 unit of load.",)
@@ -68,6 +67,12 @@ def k_steiner(instance: Instance, parameters: Mapping[str, Any]) -> Traffic:
         notes=(*costs.notes, *notes, *assumed, *unapplied_columns(instance)),
         tree=_rules(instance, root, terminals, parameters["k"]),
     )
+
+
+def with_link_model(settings: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Multicast and pipes price a link as two of the general cost models do."""
+    chosen = settings["cost_model"]
+    return {**settings, "cost_model": {MULTICAST: FIXED, PIPES: CABLES}.get(chosen, chosen)}
 
 
 def _rules(instance: Instance, root: int, terminals: Ints, k: int | None) -> TreeRules:

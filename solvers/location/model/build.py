@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.errors import InputError
-from solvers.location.model.data import MAX_ROUTED_TABLE, Depots, Design, Routing, Service, Settings
+from solvers.location.model.data import MAX_ROUTED_TABLE, Depots, Design, Routing, Service
 from solvers.location.model.travel import travel_between
+from solvers.model.columns import Settings
 from solvers.model.instance import Instance
 from solvers.model.links import Network, amounts, with_links
 from solvers.model.sites import is_point_set
@@ -31,6 +32,14 @@ def location_design(instance: Instance, settings: Settings) -> Design:
 def location_routing(instance: Instance, settings: Settings) -> Routing:
     depots = _depots(instance, settings, np.arange(instance.size), priced=True)
     return Routing(instance, depots, settings["k"], _rate(settings))
+
+
+def with_weightless_noted(instance: Instance) -> Instance:
+    """A site that weighs nothing is no client, which deserves a note if it has a demand."""
+    stated, weight = _stated(instance, "weight")
+    count = np.count_nonzero(stated & (weight == 0) & (_stated(instance, "demand")[1] > 0))
+    note = f"Sites with a demand but a weight of 0 ({count:,}) are not served."
+    return replace(instance, notes=(*instance.notes, note)) if count else instance
 
 
 def with_two_way_legs(instance: Instance) -> Instance:
@@ -85,21 +94,25 @@ def _depots(instance: Instance, settings: Settings, possible: Ints, priced: bool
 
 
 def _service(instance: Instance, settings: Settings, depots: Depots, k: int | None) -> Service:
-    stated, demand = _stated(instance, "demand")
+    has_demand, demand = _stated(instance, "demand")
+    has_weight, weight = _stated(instance, "weight")
+    stated, weight = has_demand | has_weight, np.where(has_weight, weight, demand)
     named = settings["clients"]
     clients = _matrix_side(instance, "columns") if named is None else np.sort(named)
     if not stated.any():
-        demand = np.ones(instance.size)
+        weight = np.ones(instance.size)
     else:
-        # Where sites and clients share one list, those without a demand are only sites.
+        # Where sites and clients share one list, those without a figure are only sites.
         blank = clients[~stated[clients]]
         if blank.size and (named is not None or clients.size < instance.size):
-            raise InputError(f"The demand of the client {instance.label(blank[0])} is missing.")
-        clients = clients[demand[clients] > 0]
+            figure = "demand" if has_demand.any() else "weight"
+            raise InputError(f"The {figure} of the client {instance.label(blank[0])} is missing.")
+        clients = clients[weight[clients] > 0]
     if clients.size == 0:
         raise InputError("There is no client to serve. Check the clients and their demand.")
-    demand = demand[clients]
-    return Service(instance, depots, ints(clients), demand, demand * _rate(settings), k, settings)
+    load = (demand if has_demand.any() else weight)[clients]
+    cost = weight[clients] * _rate(settings)
+    return Service(instance, depots, ints(clients), load, cost, k, settings)
 
 
 def _rate(settings: Settings) -> float:

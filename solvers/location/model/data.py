@@ -1,14 +1,13 @@
 """Which sites may open, whom they serve, and at what cost."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from solvers.location.model import metric
 from solvers.location.model.travel import Travel, travel_between
+from solvers.model.columns import Settings
 from solvers.model.distances import between
 from solvers.model.instance import Instance
 from solvers.model.links import Network
@@ -16,7 +15,6 @@ from solvers.model.sites import Sites
 from solvers.runtime.arrays import Flags, Floats, Ints, all_integral
 
 MAX_ROUTED_TABLE = 4000
-Settings = Mapping[str, Any]
 
 
 @dataclass(frozen=True)

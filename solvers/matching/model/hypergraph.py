@@ -56,12 +56,21 @@ class Hypergraph:
 
 
 def simplex_matching(instance: Instance, parameters: Mapping[str, Any]) -> Hypergraph:
-    costed = "cost" in instance.tables[TABLE]
-    return _read(instance, costed if parameters["weighted"] is None else parameters["weighted"])
+    return _read(instance, is_weighted(instance, parameters))
 
 
 def simplex_cover(instance: Instance, _parameters: Mapping[str, Any]) -> Hypergraph:
     return _read(instance, weighted=True)
+
+
+def is_weighted(instance: Instance, settings: Mapping[str, Any]) -> bool:
+    chosen = settings.get("weighted")
+    return "cost" in instance.tables.get(TABLE, ()) if chosen is None else chosen
+
+
+def columns(instance: Instance, settings: Mapping[str, Any]) -> list[str]:
+    names = MEMBER_COLUMNS + ("cost",) * is_weighted(instance, settings)
+    return [f"{TABLE}.{name}" for name in names]
 
 
 def texts(column: Column) -> list[str]:

@@ -66,6 +66,12 @@ def _last_site(instance: Instance) -> int:
     return int(np.lexsort(points.T[::-1])[-1])
 
 
+def last_site_columns(instance: Instance, settings: Mapping[str, Any]) -> tuple[str, ...]:
+    if instance.size % 2 == 0 or settings["odd"] != "drop-last":
+        return ()
+    return ("nodes.lon", "nodes.lat") if instance.geographic else ("nodes.x", "nodes.y")
+
+
 def t_join(instance: Instance, parameters: Mapping[str, Any]) -> Terminals:
     network, terminals = Network.of(instance), parameters["terminals"]
     if terminals is None:

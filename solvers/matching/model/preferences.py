@@ -8,6 +8,7 @@ import numpy as np
 
 from solvers.errors import InputError
 from solvers.matching.model.hypergraph import texts
+from solvers.model.columns import first_present
 from solvers.model.instance import Instance
 from solvers.runtime.arrays import Floats, floats, ints
 
@@ -56,3 +57,8 @@ def project_assignment(instance: Instance, _parameters: Mapping[str, Any]) -> Pr
     utility = np.full((instance.size, len(position)), -np.inf)
     utility[student[rated], project[rated]] = value[rated]
     return Preferences(instance, tuple(position), utility)
+
+
+def columns(instance: Instance, _settings: Mapping[str, Any]) -> list[str]:
+    rating = first_present(instance, TABLE, "utility", "rank")
+    return [f"{TABLE}.student", f"{TABLE}.project", *rating]

@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from solvers.errors import InputError
+from solvers.model.columns import DEMAND_ENDS, Settings
 from solvers.model.instance import Instance
 from solvers.packing.model.data import ForestPacking, Pairs
 from solvers.runtime.arrays import Ints, ints
@@ -56,6 +57,15 @@ def steiner_packing(instance: Instance, parameters: Mapping[str, Any]) -> Forest
     group = np.full(instance.size, -1)
     group[terminal] = np.unique(part[terminal], return_inverse=True)[1]
     return ForestPacking(*_links(instance), group, parameters["disjoint"] == "links")
+
+
+def group_columns(instance: Instance, settings: Settings) -> tuple[str, ...]:
+    """The columns from which `steiner_packing` takes its groups."""
+    if settings["pairs"] is not None or settings["terminals"]:
+        return ()
+    if settings["terminals"] is None and instance.flagged("terminal").size:
+        return ("nodes.terminal",)
+    return ("nodes.group",) if "group" in instance.nodes else DEMAND_ENDS
 
 
 def _tied_by_column(instance: Instance) -> Ints:

@@ -1,6 +1,6 @@
 """From an instance and parameters to a model."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from solvers.errors import InputError
+from solvers.model.columns import DEMAND_ENDS, Reads, first_present
 from solvers.model.instance import Instance
 from solvers.model.links import Network, amounts
 from solvers.model.marks import marked
@@ -20,6 +21,8 @@ DEFAULT_PATHS = 2
 # Flows run on doubles and are checked on integers; below this both are exact.
 LARGEST_NEED = 10**9
 MOST_DECIMALS = 6
+# The columns of the demands that may state what a pair needs, in order of preference.
+PATHS, CAPACITIES = ("requirement",), ("requirement", "amount")
 
 
 def survivable_network(instance: Instance, parameters: Parameters) -> Requirements:
@@ -57,7 +60,7 @@ def single_sink(instance: Instance, parameters: Parameters) -> Requirements:
 
 
 def capacitated_network(instance: Instance, parameters: Parameters) -> Requirements:
-    stated = _stated(instance, parameters, ("requirement", "amount"))
+    stated = _stated(instance, parameters, CAPACITIES)
     if stated is None and parameters["k"] is None:
         raise InputError("Set k, the capacity required, or add demands with an amount column.")
     pairs, wanted = stated or _uniform(instance, parameters, parameters["k"])
@@ -155,7 +158,7 @@ def _star(nodes: Ints) -> Ints:
 
 
 def _path_requirements(instance: Instance, parameters: Parameters) -> tuple[Ints, Ints]:
-    stated = _stated(instance, parameters, ("requirement",))
+    stated = _stated(instance, parameters, PATHS)
     pairs, need = stated or _uniform(instance, parameters, parameters["k"] or DEFAULT_PATHS)
     bad = np.flatnonzero((need != np.rint(need)) | (need > LARGEST_NEED))
     if bad.size:
@@ -167,21 +170,38 @@ def _path_requirements(instance: Instance, parameters: Parameters) -> tuple[Ints
     return _strongest_forest(instance.size, pairs, ints(need))
 
 
-def _stated(
-    instance: Instance, parameters: Parameters, columns: tuple[str, ...]
-) -> tuple[Ints, Floats] | None:
-    """The requirements in the instance's tables, unless the parameters overrule them."""
+def requirement_columns(columns: tuple[str, ...]) -> Reads:
+    def reads(instance: Instance, settings: Parameters) -> Iterator[str]:
+        named = settings["terminals"]
+        chosen = instance.flagged("terminal") if named is None else map(instance.node, named)
+        terminals = [*chosen, *instance.flagged("required")]
+        where = _stated_in(instance, {**settings, "terminals": terminals}, columns)
+        if where is not None:
+            yield from (where, *DEMAND_ENDS) if where.startswith("demands") else (where,)
+        elif named is None and settings["pairs"] is None:
+            yield "nodes.terminal"
+
+    return reads
+
+
+def _stated_in(instance: Instance, parameters: Parameters, columns: tuple[str, ...]) -> str | None:
+    """The column that holds the requirements, unless the parameters overrule it."""
     terminals = parameters["terminals"]
     chosen = terminals is not None and set(terminals) != set(instance.flagged("terminal"))
     if chosen or parameters["k"] is not None or parameters["pairs"] is not None:
         return None
-    demands = instance.demands
-    for column in columns:
-        if column in demands and demands.rows:
-            pairs = np.column_stack([demands["source"], demands["target"]])
-            return pairs, amounts(instance, "demands", column)
-    if "requirement" not in instance.nodes:
+    of_pairs = first_present(instance, "demands", *columns) if instance.demands.rows else []
+    return next(iter(of_pairs + first_present(instance, "nodes", "requirement")), None)
+
+
+def _stated(
+    instance: Instance, parameters: Parameters, columns: tuple[str, ...]
+) -> tuple[Ints, Floats] | None:
+    if (where := _stated_in(instance, parameters, columns)) is None:
         return None
+    table, column = where.split(".")
+    if table == "demands":
+        return instance.demands.ends, amounts(instance, table, column)
     # Two sites need the smaller of their requirements, which follows from a star at the largest.
     level = amounts(instance, "nodes", "requirement", blank=0.0)
     order = np.argsort(-level, kind="stable")

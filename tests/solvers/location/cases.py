@@ -45,6 +45,8 @@ def service(rng, style):
     demand = rng.choice([0, 1, 1, 2, rng.choice([3, 2.5])], size)
     demand[0] = 1
     columns = sites(rng, style, size, demand=demand)
+    if rng.random() < 0.4:
+        columns["weight"] = np.append(2, rng.choice([np.nan, 0, 0.5, 1, 7], size - 1))
     return place(rng, style, size, columns, ["links", "one-way", "points", "gappy", "gappy"])
 
 
@@ -80,7 +82,9 @@ def finite_or_none(costs):
 def best_service(instance, parameters):
     kept, base, price = roles(instance)
     demand, k = instance.nodes["demand"], parameters.get("k")
-    cost = distances(instance)[:, demand > 0] * demand[demand > 0]
+    weight = instance.nodes.get("weight", demand)
+    weight = np.where(np.isnan(weight), demand, weight)
+    cost = distances(instance)[:, weight > 0] * weight[weight > 0]
     choices = [kept + list(more) for more in subsets(instance.flagged("candidate"))]
     return finite_or_none(
         cost[opened].min(axis=0).sum() + (0 if k else base + price[opened].sum())

@@ -40,6 +40,36 @@ def test_a_site_without_demand_is_no_client():
     assert (result.objective, result.solution["assignment"]) == (7, [["b", "a"]])
 
 
+def test_a_weight_multiplies_distance_while_the_demand_stays_the_load():
+    def ends(**columns):
+        return Instance(list("ab"), Table(x=[0, 10], y=[0, 0], **columns), metric="euclidean")
+
+    result = run(ends(demand=[5, 2], weight=[1, 3]), "k-median", k=1)
+    assert (result.solution["facilities"], result.objective) == (["b"], 10)
+    assert list(result.tables["Open sites"]["Load"]) == [7]
+    assert run(ends(demand=[5, 2], weight=[NO, 3]), "k-median", k=1).objective == 30
+    assert run(ends(weight=[4, 3]), UFL, opening_cost=100).objective == 130
+    weightless = run(ends(demand=[5, 2], weight=[0, 3]), "k-median", k=1)
+    assert weightless.objective == 0 and "weight of 0 (1)" in weightless.notes[0]
+    with pytest.raises(InputError, match="The weight of the site b is -3"):
+        run(ends(weight=[4, -3]), "k-median", k=1)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "exact"])
+def test_rows_of_a_matrix_serve_its_columns_and_never_by_way_of_others(algorithm):
+    # Hopping f0 - c0 - f1 - c1 would serve c1 from f0 for 3.
+    instance = matrix([[1, np.inf], [1, 1]], [0, 50])
+    assert run(instance, UFL, algorithm).objective == 52
+    assert run(instance, "k-median", algorithm, k=1).solution["assignment"] == [
+        ["c0", "f1"],
+        ["c1", "f1"],
+    ]
+    assert run(instance, UFL, algorithm, forbidden="f1").message.endswith("can reach c1.")
+    apart = matrix([[1, np.inf], [np.inf, 1]])
+    assert run(apart, "k-median", algorithm, k=1).status == "infeasible"
+    assert run(apart, "k-median", algorithm, k=4).solution["facilities"] == ["f0", "f1"]
+
+
 def test_one_way_links_lead_from_the_site_to_the_client():
     result = run(network([(2, 1, 1), (1, 0, 1)], directed=True), "k-median", k=1)
     assert (result.solution["facilities"], result.objective) == ([2], 3)
