@@ -8,10 +8,10 @@ from typing import Any
 
 from sqlalchemy import Select, delete, func, insert, select, update
 
-from db import packing
+from db import acceptances, packing
 from db.database import Database, StoreError, new_id, selecting, storable
 from db.models import instance_data, instances, layouts, uploads
-from db.records import Origin, StoredInstance
+from db.records import Facts, Origin, StoredInstance
 from solvers.errors import InputError
 from solvers.model.instance import Instance
 from solvers.runtime.arrays import Floats
@@ -33,6 +33,17 @@ class Instances:
     ) -> str:
         """Store it and return its id. A sample or a generated instance is stored only once."""
         packed = packing.pack_instance(instance)
+        return self.add_packed(packed, Facts.of(instance), files, origin, parent_id)
+
+    def add_packed(
+        self,
+        packed: bytes,
+        facts: Facts,
+        files: Iterable[tuple[str, bytes]] = (),
+        origin: Origin = "upload",
+        parent_id: str | None = None,
+    ) -> str:
+        """`add`, for an instance that another process has packed."""
         digest = hashlib.sha256(packed).hexdigest()
         same = select(instances.c.id).filter_by(digest=digest, origin=origin)
         instance_id = new_id()
@@ -41,14 +52,14 @@ class Instances:
                 return str(known)
             row = {
                 "id": instance_id,
-                **_named(instance.name),
-                "description": storable(instance.description),
+                **_named(facts.name),
+                "description": storable(facts.description),
                 "origin": origin,
                 "digest": digest,
-                "sites": instance.size,
-                "links": instance.edges.rows,
-                "demands": instance.demands.rows,
-                "problem": instance.problem and storable(instance.problem),
+                "sites": facts.sites,
+                "links": facts.links,
+                "demands": facts.demands,
+                "problem": facts.problem and storable(facts.problem),
                 "parent_id": parent_id,
                 "created": time.time(),
             }
@@ -59,6 +70,8 @@ class Instances:
             for position, (name, data) in enumerate(files):
                 file = {"position": position, "name": storable(name), "data": data}
                 connection.execute(insert(uploads), {"instance_id": instance_id, **file})
+            if parent_id is not None:
+                acceptances.inherit(connection, parent_id, instance_id)
         return instance_id
 
     def get(self, instance_id: str) -> StoredInstance | None:

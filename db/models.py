@@ -115,6 +115,8 @@ comparisons = Table(
     _belongs_to("instance_id", "instances", nullable=False),
     _required("problem", Text),
     _required("parameters", Json),
+    # Those of them that the user set; null if all count as set.
+    Column("given", Json),
     _belongs_to("experiment_id", "experiments", index=False),
     _required("position", Integer),
     Column("swept_value", Double),
@@ -154,6 +156,8 @@ runs = Table(
     Column("verified_bound", Double),
     Column("guarantee_factor", Double),
     Column("seconds", Double),
+    Column("unit", Text),
+    Column("warnings", Json),
     Index(None, "state", "background", "owner", "created", "position"),
     Index(None, "owner", "ended"),
 )
@@ -176,6 +180,25 @@ shares = Table(
     _required("created", Double),
     Column("expires", Double),
     Column("revoked", Double),
+)
+
+acceptances = Table(
+    "acceptances",
+    metadata,
+    _belongs_to("instance_id", "instances", primary_key=True),
+    # Of the problem and the warning, which may be too long for a key.
+    Column("digest", String(64), primary_key=True),
+    _required("problem", Text),
+    _required("warning", Json),
+    _required("created", Double),
+)
+
+mappings = Table(
+    "mappings",
+    metadata,
+    Column("shape", String(64), primary_key=True),
+    _required("mapping", Json),
+    _required("created", Double),
 )
 
 settings = Table(

@@ -15,7 +15,7 @@ from solvers.model.result import Result
 from solvers.model.solution import Certificate, Solution
 from solvers.runtime.search import Progress
 
-VERSION = 1
+VERSION = 2
 _TREE = "tree.json"
 _RECORDS: dict[str, type] = {"matrix": Matrix, "solution": Solution, "certificate": Certificate}
 _TAGS = {record: tag for tag, record in _RECORDS.items()}

@@ -3,7 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from sqlalchemy import Connection, delete, func, insert, select, update
@@ -27,6 +27,7 @@ class Claim:
     background: bool
     instance_id: str
     problem: str
+    # Only those that the user set, because an assumed one is a warning.
     parameters: dict[str, Any]
 
 
@@ -56,13 +57,14 @@ class Queue:
             taking = update(runs).filter_by(id=run_id, state="queued")
             taken = {"state": "running", "server": server, "claim": token, "activity": "starting"}
             asked = (runs.c.algorithm, runs.c.seed, runs.c.time_limit, runs.c.background)
-            question = (comparisons.c.instance_id, comparisons.c.problem, comparisons.c.parameters)
+            question = comparisons.c["instance_id", "problem", "parameters", "given"]
             details = select(*asked, *question).join_from(runs, comparisons)
             with self._database.writing() as connection:
                 if connection.execute(taking.values(**taken, heartbeat=time.time())).rowcount:
                     connection.execute(delete(results).filter_by(run_id=run_id))
                     row = connection.execute(details.where(runs.c.id == run_id)).one()
-                    return Claim(token, run_id, *row)
+                    claim = Claim(token, run_id, *row[:-1])
+                    return claim if row.given is None else replace(claim, parameters=row.given)
         return None
 
     def _next(self, urgent_since: float | None) -> str | None:
@@ -150,6 +152,7 @@ def _keep(connection: Connection, run_id: str, answer: Answer) -> None:
 
 def _end(connection: Connection, run_id: str, state: State, error: str | None) -> None:
     figures = connection.scalar(select(results.c.figures).filter_by(run_id=run_id)) or {}
+    figures["unit"] = storable(figures.get("unit") or "") or None
     ending = {"state": state, "ended": time.time(), "error": error and storable(error)}
     connection.execute(update(runs).filter_by(id=run_id).values(UNCLAIMED | figures | ending))
 

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+from solvers.model.instance import Instance
 from solvers.model.result import Result
 
-Origin = Literal["upload", "sample", "generated", "edit"]
+Origin = Literal["upload", "sample", "generated", "edit", "correction"]
 State = Literal["queued", "running", "paused", "done", "cancelled", "failed", "skipped"]
 ACTIVE = ("queued", "running")
 
@@ -24,8 +25,26 @@ class StoredInstance:
     created: float
 
 
+class Facts(NamedTuple):
+    """What lists show of an instance."""
+
+    name: str
+    description: str
+    sites: int
+    links: int
+    demands: int
+    problem: str | None
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Facts":
+        sizes = (instance.size, instance.edges.rows, instance.demands.rows)
+        return cls(instance.name, instance.description, *sizes, instance.problem)
+
+
 @dataclass(frozen=True)
 class Comparison:
+    """`parameters` has every setting, and `given` those that the user made, if that is known."""
+
     id: str
     instance_id: str
     problem: str
@@ -35,6 +54,12 @@ class Comparison:
     best_known: float | None
     before_id: str | None
     created: float
+    given: dict[str, Any] | None = None
+
+    @property
+    def asked(self) -> dict[str, Any]:
+        """The settings with which to pose the question again."""
+        return self.parameters if self.given is None else self.given
 
 
 @dataclass(frozen=True)
@@ -64,6 +89,8 @@ class Run:
     verified_bound: float | None
     guarantee_factor: float | None
     seconds: float | None
+    unit: str | None = None
+    warnings: list[str] | None = None
 
     @property
     def active(self) -> bool:
@@ -114,6 +141,7 @@ class Plan(NamedTuple):
     swept_value: float | None = None
     best_known: float | None = None
     before_id: str | None = None
+    given: dict[str, Any] | None = None
 
 
 class Answer(NamedTuple):
@@ -123,9 +151,14 @@ class Answer(NamedTuple):
     packed: bytes
 
 
-FIGURES = ("status", "objective", "bound", "verified_bound", "guarantee_factor", "seconds")
+_NUMBERS = ("objective", "bound", "verified_bound", "guarantee_factor", "seconds")
+FIGURES = ("status", *_NUMBERS, "unit", "warnings")
 
 
 def figures_of(result: Result) -> dict[str, Any]:
-    values = {name: getattr(result, name) for name in FIGURES}
-    return {k: v if v is None or k == "status" else float(v) for k, v in values.items()}
+    numbers = {name: getattr(result, name) for name in _NUMBERS}
+    return {name: None if value is None else float(value) for name, value in numbers.items()} | {
+        "status": result.status,
+        "unit": result.unit,
+        "warnings": list(result.warnings),
+    }

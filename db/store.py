@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+from db.acceptances import Acceptances
 from db.comparisons import Comparisons
 from db.database import Database
 from db.experiments import Experiments
 from db.instances import Instances
+from db.mappings import Mappings
 from db.queue import Queue
 from db.shares import Shares
 from db.sign_ins import SignIns
@@ -30,6 +32,8 @@ class Store:
         self.comparisons = Comparisons(self.database)
         self.experiments = Experiments(self.database)
         self.queue = Queue(self.database)
+        self.acceptances = Acceptances(self.database)
+        self.mappings = Mappings(self.database)
         self.shares = Shares(self.database)
         self.sign_ins = SignIns(self.database)
 

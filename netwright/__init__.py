@@ -2,6 +2,7 @@
 
 from netwright.api import compare, solve
 from netwright.formats import from_networkx, read
+from netwright.formats.choices import AmbiguousError
 from netwright.requirements import (
     ProperFunction,
     UncrossableFunction,
@@ -13,6 +14,7 @@ from solvers.model.instance import Instance, Matrix, Table
 from solvers.model.result import Result
 
 __all__ = [
+    "AmbiguousError",
     "CheckError",
     "InputError",
     "Instance",

@@ -12,6 +12,7 @@ from solvers.errors import CheckError, InputError
 # Imported on demand, so that solving a file does not wait for the database's libraries.
 COMMANDS = {
     "serve": "serving",
+    "read": "reading",
     "solve": "solving",
     "compare": "solving",
     "experiment": "experimenting",

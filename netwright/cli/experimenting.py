@@ -4,6 +4,7 @@ import sys
 import time
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -14,6 +15,7 @@ from netwright.cli import options, printing
 from netwright.experiments.findings import Findings
 from netwright.experiments.graphs import GENERATORS
 from netwright.experiments.planning import Grid, parse_sizes
+from netwright.review import review
 from netwright.runs.service import draining
 from netwright.runs.submitting import require_room
 from netwright.settings import Settings
@@ -28,6 +30,7 @@ _INTERRUPTED = 130
 @click.argument("files", nargs=-1, type=options.FILE)
 @options.asking
 @options.algorithms
+@options.interpreting
 @click.option(
     "--seeds", type=click.IntRange(1, 1000), default=1, help="Runs per algorithm and instance."
 )
@@ -58,6 +61,7 @@ def experiment(
     name: str,
     resume: str | None,
     outputs: tuple[Path, ...],
+    **reading: Any,
 ) -> None:
     """Run algorithms on files and on generated instances. Ctrl-C stops; --resume carries on."""
     for output in outputs:
@@ -67,7 +71,7 @@ def experiment(
     configured = Settings.from_environment()
     store = configured.open_store()
     if resume is None:
-        instances = [options.read(file) for file in files]
+        instances = [options.read(file, **reading) for file in files]
         suggested = {instance.problem for instance in instances}
         problem = problem or (suggested.pop() if len(suggested) == 1 else None)
         if problem is None:
@@ -82,6 +86,9 @@ def experiment(
         )
         for instance in instances:
             grid.settings(instance)
+            found = review(asked, instance, grid.parameters).warnings
+            for line in printing.warned(f"{instance.name}: {each.text}" for each in found):
+                click.echo(line, err=True)
         ids = [
             store.instances.add(each, [options.upload(file)[:2]])
             for each, file in zip(instances, files)
@@ -120,6 +127,8 @@ def _present(findings: Findings, outputs: tuple[Path, ...]) -> None:
     rows = findings.summary()
     if rows:
         click.echo(printing.table([list(rows[0]), *(list(row.values()) for row in rows)], left=1))
+    for line in printing.warned(findings.warnings()):
+        click.echo(line)
     for sentence in findings.remarks():
         click.echo(f"Note: {sentence}")
     for output in outputs:

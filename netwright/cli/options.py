@@ -8,6 +8,7 @@ import click
 
 from netwright import formats
 from netwright.api import DEFAULT_TIME_LIMIT
+from netwright.formats.tables.infer.vocabulary import KINDS
 from solvers.errors import InputError
 from solvers.model.instance import Instance
 
@@ -24,9 +25,7 @@ def _all(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
-reading = _all(
-    click.option("--nodes", type=FILE, help="A table of sites."),
-    click.option("--demands", type=FILE, help="A table of demands."),
+interpreting = _all(
     click.option(
         "--column",
         "columns",
@@ -34,9 +33,33 @@ reading = _all(
         metavar="ROLE=HEADER",
         help="Which column plays a role, such as cost=Price.",
     ),
+    click.option(
+        "--sheet",
+        "sheets",
+        multiple=True,
+        metavar="NAME=KIND",
+        help=f"What a sheet or a file holds: {', '.join(KINDS)}.",
+    ),
+    click.option(
+        "--assume",
+        multiple=True,
+        metavar="TOPIC=ANSWER",
+        help="Settles a file that can be read in two ways, such as zeros=missing.",
+    ),
+    click.option(
+        "--ignore",
+        multiple=True,
+        metavar="HEADER",
+        help="A column or a sheet that is unused on purpose, and needs no warning.",
+    ),
     click.option("--format", "format_id", metavar="ID", help="The format, if not as detected."),
 )
-asking = _all(
+reading = _all(
+    click.option("--nodes", type=FILE, help="A table of sites."),
+    click.option("--demands", type=FILE, help="A table of demands."),
+    interpreting,
+)
+question = _all(
     click.option("--problem", metavar="ID", help="By default, what the file suggests."),
     click.option(
         "--set",
@@ -45,6 +68,9 @@ asking = _all(
         metavar="NAME=VALUE",
         help="A parameter, such as terminals=Oslo,Bergen. `netwright problems ID` lists them.",
     ),
+)
+asking = _all(
+    question,
     click.option(
         "--time-limit",
         type=float,
@@ -88,9 +114,20 @@ def read(
     demands: Path | None = None,
     columns: Iterable[str] = (),
     format_id: str | None = None,
+    sheets: Iterable[str] = (),
+    assume: Iterable[str] = (),
+    ignore: Iterable[str] = (),
 ) -> Instance:
-    roles = assignments(columns, "--column")
-    return formats.read(file, nodes=nodes, demands=demands, columns=roles, format=format_id)
+    return formats.read(
+        file,
+        nodes=nodes,
+        demands=demands,
+        columns=assignments(columns, "--column"),
+        format=format_id,
+        sheets=assignments(sheets, "--sheet"),
+        assume=assignments(assume, "--assume"),
+        ignore=list(ignore),
+    )
 
 
 def upload(path: Path) -> formats.Upload:

@@ -1,10 +1,21 @@
 """Results as text for a terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from netwright.wording import count, duration, number, ratio_text, strongest, verdict
+from netwright import accounts
+from netwright.wording import (
+    amount,
+    count,
+    duration,
+    number,
+    ratio_text,
+    strongest,
+    verdict,
+    with_unit,
+)
 from solvers import catalogue
+from solvers.model.instance import Table
 from solvers.model.result import Result, ratio
 
 MOST_LISTED = 20
@@ -22,24 +33,62 @@ def table(rows: Sequence[Sequence[str]], left: int = 2) -> str:
     )
 
 
+def account_lines(account: Table) -> list[str]:
+    """Each table in brief: what is used for what, and what is not used."""
+
+    def some(entries: Sequence[str]) -> str:
+        more = len(entries) - MOST_LISTED
+        rest = f"; and {more:,} more (`netwright read` lists all)" if more > 0 else ""
+        return "; ".join(entries[:MOST_LISTED]) + rest
+
+    lines = []
+    for place, entries in accounts.by_table(account).items():
+        lines.append(place)
+        for title, used in (("Used", True), ("Not used", False)):
+            if own := [str(entry) for entry in entries if entry.used == used]:
+                lines.append(f"  {title}: {some(own)}")
+    return lines
+
+
+def account_tables(account: Table) -> list[str]:
+    lines = []
+    for place, entries in accounts.by_table(account).items():
+        rows = [(f"  {'+' if e.used else '-'} {e.part}", e.use, e.unit) for e in entries]
+        lines += [place, table(rows, left=3), ""]
+    return lines
+
+
+def warned(warnings: Iterable[str]) -> list[str]:
+    return [f"Warning: {warning}" for warning in warnings]
+
+
+def _status(result: Result) -> str:
+    doubted = result.warnings and result.status in ("optimal", "infeasible")
+    return f"{result.status} as read" if doubted else result.status
+
+
 def summary(result: Result) -> str:
     problem = catalogue.problem(result.problem)
-    rows: list[Sequence[str]] = [("Status", result.status)]
+    rows: list[Sequence[str]] = [("Status", _status(result))]
+    unit = result.unit
     if result.objective is not None:
-        rows += [(problem.objective, number(result.objective))]
-        rows += [(f"  {name}", number(part)) for name, part in result.breakdown.items()]
+        rows += [(problem.objective, amount(result.objective, unit))]
+        rows += [(f"  {name}", amount(part, unit)) for name, part in result.breakdown.items()]
         rows += [
-            ("Bound", number(result.bound)),
-            ("Verified bound", number(result.verified_bound)),
+            ("Bound", amount(result.bound, unit)),
+            ("Verified bound", amount(result.verified_bound, unit)),
             ("Ratio", ratio_text(result.ratio)),
         ]
     rows += [("Guarantee", result.guarantee)] if result.guarantee else []
     rows += [("Time", duration(result.seconds))]
     lines = [f"{result.instance.name}: {problem.title}, by {result.algorithm}", "", table(rows), ""]
-    lines += [verdict(result.sense, result), *filter(None, [result.message])]
+    lines += [verdict(result.sense, result, (), len(result.warnings))]
+    lines += [*filter(None, [result.message]), *warned(result.warnings)]
     lines += [f"Note: {note}" for note in result.notes]
     if shapes := _shapes(result.solution or {}):
         lines += ["", *shapes]
+    if account := account_lines(result.account):
+        lines += ["", *account]
     return "\n".join(lines)
 
 
@@ -66,12 +115,16 @@ def _shapes(solution: dict[str, Any]) -> list[str]:
 def comparison(results: Sequence[Result]) -> str:
     problem, sense = catalogue.problem(results[0].problem), results[0].sense
     best_bound = strongest(sense, (result.bound for result in results))
-    headers = ("Bound", "Verified", "Ratio", "To best bound", "Time")
-    rows: list[Sequence[str]] = [("Algorithm", "Status", problem.objective, *headers)]
+    figures = (
+        with_unit(title, results[0].unit) for title in (problem.objective, "Bound", "Verified")
+    )
+    rows: list[Sequence[str]] = [
+        ("Algorithm", "Status", *figures, "Ratio", "To best bound", "Time")
+    ]
     rows += [
         (
             result.algorithm,
-            result.status,
+            _status(result),
             *map(number, (result.objective, result.bound, result.verified_bound)),
             ratio_text(result.ratio),
             ratio_text(ratio(sense, result.objective, best_bound)),
@@ -83,7 +136,10 @@ def comparison(results: Sequence[Result]) -> str:
     sound = [result for result in results if result.status in ("optimal", "feasible")]
     if sound:
         best = (min if sense == "min" else max)(sound, key=lambda result: result.objective or 0.0)
-        lines.append(f"Best: {best.algorithm}. {verdict(sense, best, results)}")
+        lines.append(f"Best: {best.algorithm}. {verdict(sense, best, results, len(best.warnings))}")
     lines += [f"{result.algorithm}: {result.message}" for result in results if result.message]
+    lines += warned(results[0].warnings)
     lines += dict.fromkeys(f"Note: {note}" for result in results for note in result.notes)
+    if account := account_lines(results[0].account):
+        lines += ["", *account]
     return "\n".join(lines)

@@ -1,6 +1,7 @@
 """The commands that answer a question about a file."""
 
 import sys
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,12 @@ import click
 from netwright import api, formats
 from netwright.cli import options, printing
 from netwright.formats import result_json
-from netwright.wording import number
+from netwright.review import review
+from netwright.wording import amount
+from solvers import catalogue
 from solvers import solve as solving
 from solvers.errors import CheckError, InputError, NotApplicableError
+from solvers.model.instance import Instance
 from solvers.model.problem import Question
 from solvers.model.result import Result
 from solvers.runtime.deadline import compiling
@@ -43,9 +47,7 @@ def solve(
     """Answer one question with one algorithm. Ctrl-C keeps the best so far."""
     api.require_limits(time_limit, seed)
     suffix = options.suffix_of(output, formats.EXPORTS) if output else ""
-    question = api.pose(
-        options.read(file, **reading), problem, options.assignments(settings, "--set")
-    )
+    question = _announced(options.read(file, **reading), problem, settings)
     result = _attended(question, algorithm, time_limit, seed)
     click.echo(result_json.dumps(result) if as_json else printing.summary(result))
     if output and (result.design is not None or suffix == "json"):
@@ -72,9 +74,7 @@ def compare(
 ) -> None:
     """Run several algorithms and print one table."""
     api.require_limits(time_limit, seed)
-    question = api.pose(
-        options.read(file, **reading), problem, options.assignments(settings, "--set")
-    )
+    question = _announced(options.read(file, **reading), problem, settings)
     named = [question.problem.algorithm(name) for name in options.listed(algorithms)]
     results = []
     for algorithm in named or question.problem.algorithms:
@@ -100,18 +100,32 @@ def compare(
 def verify(file: Path, result: Path, **reading: Any) -> None:
     """Recheck an exported result and its certificate. Exits with 1 if it does not hold."""
     exported = options.upload(result).data
+    instance = options.read(file, **reading)
     try:
-        found = result_json.verify(options.read(file, **reading), exported)
+        found = result_json.verify(instance, exported)
     except CheckError as error:
         click.echo(f"Rejected: {error}", err=True)
         sys.exit(1)
+    # Worked out anew, because the file's own warnings and unit are only its word.
+    reviewed = review(catalogue.problem(found.problem), instance, found.parameters)
     if found.status == "infeasible":
         click.echo("Verified: the instance is infeasible.")
-        return
-    figures = f"objective {number(found.objective)}, bound {number(found.verified_bound)}"
-    click.echo(f"Verified: {found.problem}, {figures}.")
-    if found.unverified:
-        click.echo(found.unverified)
+    else:
+        objective, bound = (
+            amount(v, reviewed.unit) for v in (found.objective, found.verified_bound)
+        )
+        click.echo(f"Verified: {found.problem}, objective {objective}, bound {bound}.")
+    remarks = printing.warned(warning.text for warning in reviewed.warnings)
+    for line in filter(None, [found.unverified, *remarks]):
+        click.echo(line)
+
+
+def _announced(instance: Instance, problem: str | None, settings: Iterable[str]) -> Question[Any]:
+    """Pose the question, and say what it makes of the data before any time is spent."""
+    question = api.pose(instance, problem, options.assignments(settings, "--set"))
+    for line in (*printing.account_lines(question.account), *printing.warned(question.warnings)):
+        click.echo(line, err=True)
+    return question
 
 
 def _attended(question: Question[Any], algorithm: str, time_limit: float, seed: int) -> Result:

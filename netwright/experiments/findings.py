@@ -1,7 +1,8 @@
 """An experiment's runs as one table, and what can be read from it."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -10,20 +11,20 @@ import pandas as pd
 from db.records import Experiment
 from db.store import Store
 from netwright import formats
-from netwright.wording import count, duration, ratio_text
+from netwright.wording import as_settled, count, duration, ratio_text
 from solvers import catalogue
 from solvers.model.problem import Problem
 from solvers.runtime.search import OPTIMALITY_TOLERANCE
 
 _RUN_FIELDS = (
     *("algorithm", "seed", "time_limit", "state", "status", "objective", "bound"),
-    *("verified_bound", "guarantee_factor", "seconds", "error", "comparison_id"),
+    *("verified_bound", "guarantee_factor", "seconds", "error", "comparison_id", "unit"),
 )
 _NUMBERS = ("objective", "bound", "verified_bound", "guarantee_factor", "seconds")
 _EXPORTED = (
     *("instance", "sites", "links", "swept_value", "algorithm", "seed", "time_limit", "state"),
     *("status", "objective", "bound", "verified_bound", "ratio", "ratio_to_best_bound"),
-    *("guarantee_factor", "best_known", "gap_percent", "seconds", "error"),
+    *("guarantee_factor", "best_known", "gap_percent", "seconds", "error", "unit", "warnings"),
 )
 _WITHOUT_DESIGN = {
     "infeasible": "No design can meet the requirements.",
@@ -37,27 +38,45 @@ TIE = 1 + 100 * OPTIMALITY_TOLERANCE
 @dataclass(frozen=True)
 class Findings:
     """`runs` has a row per run. Beside the exported columns, `to_best` is its objective over
-    the best that is known or was found, and infinite for an ended run without a sound design."""
+    the best that is known or was found, and infinite for an ended run without a sound design.
+    `open_warnings` has the names of the instances to which each warning applies."""
 
     experiment: Experiment
     runs: pd.DataFrame
+    open_warnings: Mapping[str, Collection[str]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, store: Store, experiment: Experiment) -> "Findings":
         comparisons = {c.id: c for c in store.experiments.comparisons(experiment.id)}
         instances = store.instances.several([c.instance_id for c in comparisons.values()])
+        accepted = cache(store.acceptances.of)
         rows = []
+        unsettled: dict[str, dict[str, None]] = {}
         for run in store.experiments.runs(experiment.id):
             comparison = comparisons.get(run.comparison_id)
             if comparison and (stored := instances.get(comparison.instance_id)):
                 known = (stored.name, stored.sites, stored.links)
                 known_values = (comparison.swept_value, comparison.best_known)
-                rows.append((*known, *known_values, *(getattr(run, f) for f in _RUN_FIELDS)))
-        columns = ["instance", "sites", "links", "swept_value", "best_known", *_RUN_FIELDS]
+                warnings = run.warnings or []
+                settled = accepted(stored.id, experiment.problem) if warnings else frozenset()
+                for text in (text for text in warnings if text not in settled):
+                    unsettled.setdefault(text, {})[stored.name] = None
+                said = " ".join(as_settled(warnings, settled))
+                rows.append((*known, *known_values, said, *(getattr(run, f) for f in _RUN_FIELDS)))
+        columns = [
+            "instance",
+            "sites",
+            "links",
+            "swept_value",
+            "best_known",
+            "warnings",
+            *_RUN_FIELDS,
+        ]
         runs = pd.DataFrame(rows, columns=columns)
         runs = runs.astype(dict.fromkeys(("swept_value", "best_known", *_NUMBERS), float))
         runs.loc[runs["status"].isna(), list(_NUMBERS)] = np.nan  # Not checked yet.
-        return cls(experiment, _with_ratios(runs, catalogue.problem(experiment.problem).sense))
+        sense = catalogue.problem(experiment.problem).sense
+        return cls(experiment, _with_ratios(runs, sense), unsettled)
 
     @property
     def problem(self) -> Problem[Any]:
@@ -75,6 +94,21 @@ class Findings:
 
     def of_algorithm(self, algorithm: str) -> pd.DataFrame:
         return self.ended[self.ended["algorithm"] == algorithm]
+
+    @property
+    def unit(self) -> str | None:
+        """Of the objective, if every run has the same."""
+        units = self.runs.loc[self.runs["status"].notna(), "unit"].fillna("").unique()
+        return str(units[0]) or None if len(units) == 1 else None
+
+    def warnings(self) -> list[str]:
+        sentences = []
+        for text, names in self.open_warnings.items():
+            where = next(iter(names)) if len(names) == 1 else count(len(names), "instance")
+            sentences.append(text if self.experiment.swept else f"{where}: {text}")
+        if len(sentences) > _MOST_REMARKS:
+            sentences[_MOST_REMARKS:] = ["The table of runs has further warnings."]
+        return sentences
 
     def remarks(self) -> list[str]:
         """What the charts leave out."""
@@ -131,8 +165,9 @@ class Findings:
 
     def columns(self) -> dict[str, Any]:
         unused = [name for name in ("swept_value",) if self.runs[name].isna().all()]
+        unused += [name for name in ("unit", "warnings") if not self.runs[name].fillna("").any()]
         exported = self.runs[[name for name in _EXPORTED if name not in unused]]
-        texts = ("instance", "algorithm", "state", "status", "error")
+        texts = ("instance", "algorithm", "state", "status", "error", "unit", "warnings")
         return {
             name: column.fillna("").to_numpy(object) if name in texts else column.to_numpy()
             for name, column in exported.items()

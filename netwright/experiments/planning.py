@@ -9,6 +9,7 @@ from typing import Any
 from db.records import Order, Plan
 from db.store import Store
 from netwright.experiments.generating import generate
+from netwright.runs.submitting import as_given
 from solvers.errors import InputError
 from solvers.model.instance import Instance
 from solvers.model.problem import Problem
@@ -49,9 +50,8 @@ class Grid:
             instance = store.instances.load(instance_id)
             value = _look_up(known, [*store.instances.file_names(instance_id), instance.name])
             settings = self.settings(instance)
-            plans.append(
-                Plan(instance_id, self.problem.id, settings, self.orders, best_known=value)
-            )
+            plan = Plan(instance_id, self.problem.id, settings, self.orders, best_known=value)
+            plans.append(plan._replace(given=as_given(settings, self.parameters)))
         if best_known and all(plan.best_known is None for plan in plans):
             raise InputError(
                 f'No name among the best-known values, such as "{next(iter(best_known))}", is '

@@ -73,13 +73,14 @@ def sweep_plans(
     problem, instance = catalogue.problem(base.problem), store.instances.load(base.instance_id)
     plans = []
     for value in values:
-        instance_id, parameters = base.instance_id, base.parameters
+        instance_id, parameters, given = base.instance_id, base.parameters, base.asked
         if dial.parameter is not None:
             parameters = problem.settings(instance, {**parameters, dial.parameter.name: value})
+            given = given | {dial.parameter.name: parameters[dial.parameter.name]}
         elif value != 1:
             version = _scaled(instance, dial, value)
             instance_id = store.instances.add(version, origin="generated", parent_id=instance_id)
-        plans.append(Plan(instance_id, problem.id, parameters, orders, swept_value=value))
+        plans.append(Plan(instance_id, problem.id, parameters, orders, value, given=given))
     return plans
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from netwright.formats.phrases import quoted
+from netwright.formats.provenance import Provenance
 from netwright.formats.source import Source
 from solvers.errors import InputError
 from solvers.model.distances import METRICS
@@ -33,6 +34,7 @@ def dumps(instance: Instance) -> str:
         "directed": instance.directed,
         "metric": instance.metric,
         "notes": list(instance.notes),
+        "units": dict(instance.units),
         "labels": labels.tolist(),
         "nodes": {name: plain(column) for name, column in instance.nodes.items()},
         "edges": _labelled_table(instance.edges, labels),
@@ -48,6 +50,7 @@ def dumps(instance: Instance) -> str:
             "columns": labels[matrix.columns].tolist(),
             "values": [plain(row) for row in matrix.values],
         }
+    document["provenance"] = dict(instance.provenance)
     return _render({key: value for key, value in document.items() if value}, "") + "\n"
 
 
@@ -124,7 +127,10 @@ def from_document(document: Mapping[str, Any]) -> Instance:
         repeated = Counter(map(str, labels)).most_common(1)[0][0]
         raise InputError(f'"labels" lists "{repeated}" twice.')
     tables = _field(document, "tables", dict, {})
-    return Instance(
+    units = _field(document, "units", dict, {})
+    if not all(isinstance(unit, str) and unit for unit in units.values()):
+        raise InputError('"units" must give each unit as text, such as {"cost": "km"}.')
+    instance = Instance(
         labels,
         nodes=_table(document, "nodes"),
         edges=_table(document, "edges", position),
@@ -138,7 +144,11 @@ def from_document(document: Mapping[str, Any]) -> Instance:
         problem=_field(document, "problem", str, None),
         parameters=_field(document, "parameters", dict, {}),
         notes=tuple(map(str, _field(document, "notes", list, []))),
+        units=units,
+        provenance=_field(document, "provenance", dict, {}),
     )
+    # Rebuilding it checks every part, and keeps only those that are known.
+    return Provenance.of(instance).attached_to(instance) if instance.provenance else instance
 
 
 def _field(document: Mapping[str, Any], key: str, kind: type, default: Any) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 from netwright.formats.native import plain
 from solvers import catalogue
 from solvers.errors import CheckError, InfeasibleError, InputError
-from solvers.model.instance import Column, Instance
+from solvers.model.instance import Column, Instance, Table
 from solvers.model.problem import Question
 from solvers.model.result import Result, labelled
 from solvers.model.solution import Certificate, Solution
@@ -21,7 +21,7 @@ FORMAT = "netwright-result"
 VERSION = 1
 _FIELDS = (
     *("problem", "algorithm", "sense", "status", "objective", "bound", "verified_bound", "ratio"),
-    *("verified_ratio", "guarantee", "seconds", "check_seconds", "message", "seed"),
+    *("verified_ratio", "guarantee", "seconds", "check_seconds", "message", "seed", "unit"),
 )
 _ARRAY_TYPES = {"b": np.bool_, "i": np.int64, "f": np.float64}
 
@@ -33,6 +33,8 @@ def document(result: Result, certificate: bool = True) -> dict[str, Any]:
         "instance": result.instance.name,
         "parameters": dict(result.parameters),
         "notes": list(result.notes),
+        "warnings": list(result.warnings),
+        "account": rows(result.account),
         "breakdown": dict(result.breakdown),
         "solution": result.solution,
         "witness": result.witness and labelled(result.witness, result.instance),
@@ -48,6 +50,10 @@ def document(result: Result, certificate: bool = True) -> dict[str, Any]:
         }
         fields["certificate"] = {"kind": result.certificate.kind, "arrays": arrays}
     return fields
+
+
+def rows(table: Table) -> list[dict[str, Any]]:
+    return [dict(zip(table, row)) for row in zip(*map(plain, table.values()))]
 
 
 def dumps(result: Result, certificate: bool = True) -> str:
@@ -77,6 +83,7 @@ class Verification:
     verified_bound: float | None
     # What the file says that no certificate supports.
     unverified: str | None
+    parameters: Mapping[str, Any]
 
 
 def verify(instance: Instance, exported: str | bytes) -> Verification:
@@ -113,14 +120,16 @@ def verify(instance: Instance, exported: str | bytes) -> Verification:
     unverified = None
     if _exceeds(stated, bound, problem.sense):
         unverified = f"The bound of {stated:.10g} is the solver's word; no certificate shows it."
-    return Verification(problem.id, status, objective, bound, unverified)
+    return Verification(problem.id, status, objective, bound, unverified, question.parameters)
 
 
 def _verify_infeasible(question: Question[Any]) -> Verification:
     try:
         question.problem.require_feasible(question.model)
     except InfeasibleError:
-        return Verification(question.problem.id, "infeasible", None, None, None)
+        return Verification(
+            question.problem.id, "infeasible", None, None, None, question.parameters
+        )
     raise CheckError("The checker finds nothing that makes this instance infeasible.")
 
 

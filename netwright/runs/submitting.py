@@ -1,12 +1,21 @@
 """Checking what is asked before it is queued."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from db.records import Order
 from db.store import Store
 from netwright.api import require_limits
 from netwright.settings import Settings
 from solvers.errors import InputError
+
+
+def as_given(settings: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """The user's own `values` in the form of complete `settings`. None still unsets one."""
+    return {
+        name: None if value is None or (isinstance(value, str) and not value) else settings[name]
+        for name, value in values.items()
+    }
 
 
 def require_room(store: Store, settings: Settings, orders: Sequence[Order]) -> None:

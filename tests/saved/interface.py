@@ -2,7 +2,7 @@
 
 import inspect
 import json
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 
 import click
 
@@ -76,11 +76,14 @@ def _problems():
 def _json():
     ends, nodes = Table(source=[0], target=[1], cost=[1.0]), ints([0, 1])
     instance = Instance(["a", "b"], edges=ends, matrix=Matrix([[1.0]], [0], [1]))
+    instance = replace(instance, units={"cost": "km"}, provenance={"formats": {}})
     shapes = dict.fromkeys(("nodes", "facilities", "assignment", "walk"), nodes)
     lists = {"paths": (nodes,), "groups": (nodes,), "extras": {"name": nodes}}
     design = Solution(edges=ints([0]), ends=ints([[0, 1]]), **shapes, **lists)
     checked = {"design": design, "certificate": Certificate("kind", {"name": nodes})}
     result = Result(instance, "problem", "auto", "min", {}, 0, "feasible", **checked)
+    account = Table(table=["a"], part=["b"], use=["c"], unit=["d"], used=[True])
+    result = replace(result, account=account)
     yield from _keys("json instance", json.loads(native.dumps(instance)))
     yield from _keys("json result", json.loads(result_json.dumps(result)))
     yield from _keys("json problems", reference.described(catalogue.problem("steiner-tree")))

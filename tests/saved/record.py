@@ -4,6 +4,7 @@ import gzip
 import json
 import tempfile
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import netwright
@@ -13,6 +14,8 @@ from db.records import Answer, Order, Plan, figures_of
 from db.store import Store
 from netwright.access import passphrases
 from netwright.formats import native, result_json
+from netwright.formats.choices import Choices, Option
+from netwright.formats.provenance import ColumnRecord, Doubt, LeftOut, Provenance, TableRecord
 from tests.saved import FOLDER, interface
 
 PASSPHRASE = "a saved passphrase"
@@ -32,6 +35,21 @@ INSTANCE = netwright.Instance(
     problem="spanning-tree",
     notes=("A note.",),
 )
+WARNING = "Tromsø is far from the other sites."
+# What packed data 2 added, and instance and result JSON 1 have as optional fields.
+READ = Provenance(
+    {"fjords.csv": "csv"},
+    (
+        TableRecord(
+            *("fjords.csv", "fjords", "links", 5),
+            (ColumnRecord("Length (km)", "cost", ("edges.cost",), "km", "number"),),
+            (LeftOut(1, 7, "a total"),),
+        ),
+    ),
+    (Doubt(WARNING, (), (Option("Swap the axes", Choices(assume={"order": "lon-lat"})),)),),
+    Choices({"cost": "Length (km)"}),
+).attached_to(replace(INSTANCE, units={"cost": "km"}))
+MAPPING = {"name": "Fjords", "choices": {"columns": {"cost": "Length (km)"}}}
 
 
 def names():
@@ -40,20 +58,24 @@ def names():
         "database": FOLDER / f"database-{schema.revisions()[-1]}-packed-{packing.VERSION}.db.gz",
         "instance": FOLDER / f"instance-{native.VERSION}.json",
         "result": FOLDER / f"result-{result_json.VERSION}.json",
+        "read instance": FOLDER / f"instance-{native.VERSION}-with-provenance.json",
+        "warned result": FOLDER / f"result-{result_json.VERSION}-with-warnings.json",
     }
 
 
 def fill(store, result):
     """Something in every table, and a run in each lasting state."""
-    instance_id = store.instances.add(INSTANCE, [("fjords.csv", b"from,to\xff\r\n")])
+    instance_id = store.instances.add(READ, [("fjords.csv", b"from,to\xff\r\n")])
     store.instances.keep_layout(instance_id, INSTANCE.coordinates)
     plan = Plan(instance_id, INSTANCE.problem, {}, [Order("exact", seed, 10) for seed in range(3)])
-    comparison = store.comparisons.get(store.comparisons.add(plan, "somebody"))
-    answer = Answer(figures_of(result), packing.pack_result(result, INSTANCE))
+    comparison = store.comparisons.get(store.comparisons.add(plan._replace(given={}), "somebody"))
+    answer = Answer(figures_of(result), packing.pack_result(result, READ))
     store.queue.finish(store.queue.claim("saved"), "done", answer)
     store.queue.finish(store.queue.claim("saved"), "failed", error="It broke.")
     experiment_id = store.experiments.add("Curve", [plan._replace(swept_value=2.0)], "budget")
     store.experiments.pause(experiment_id)
+    store.acceptances.accept(instance_id, INSTANCE.problem, WARNING)
+    store.mappings.keep("shape", MAPPING)
     store.shares.add(comparison)
     store.shares.revoke(store.shares.add(store.experiments.get(experiment_id)).id)
     store.sign_ins.keep_passphrase_hash(passphrases.hashed(PASSPHRASE))
@@ -66,12 +88,18 @@ def database(result):
         return gzip.compress(Path(home, "b.db").read_bytes(), mtime=0)
 
 
+def indented(result):
+    return json.dumps(json.loads(result_json.dumps(result)), indent=1).encode() + b"\n"
+
+
 def main():
-    result = netwright.solve(INSTANCE, algorithm="exact")
+    result, warned = (netwright.solve(each, algorithm="exact") for each in (INSTANCE, READ))
     contents = {
-        "database": database(result),
+        "database": database(warned),
         "instance": native.dumps(INSTANCE).encode(),
-        "result": json.dumps(json.loads(result_json.dumps(result)), indent=1).encode() + b"\n",
+        "result": indented(result),
+        "read instance": native.dumps(READ).encode(),
+        "warned result": indented(warned),
     }
     for kind, path in names().items():
         if not path.exists():

@@ -9,6 +9,7 @@ from db.restoring import restore
 from db.store import Store
 from netwright.access import passphrases
 from netwright.formats import result_json
+from netwright.formats.provenance import Provenance
 from tests.saved import FOLDER, interface, record
 from tests.support.rigging import postgresql
 
@@ -66,6 +67,39 @@ def test_a_saved_backup_restores_to_postgresql(path, tmp_path):
         restore(store.database, backup, tmp_path)
         assert_holds_everything(store)
     assert backup.read_bytes() == original
+
+
+@saved("database-*.db.gz")
+def test_warnings_and_their_settling_are_kept_and_never_made_up(path, tmp_path):
+    (tmp_path / "saved.db").write_bytes(gzip.decompress(path.read_bytes()))
+    with closing(Store(f"sqlite:///{tmp_path}/saved.db")) as store:
+        (comparison,) = store.comparisons.recent()
+        instance, run = (
+            store.instances.load(comparison.instance_id),
+            store.comparisons.runs(comparison.id)[0],
+        )
+        result = store.comparisons.result(run.id, instance)
+        accepted = store.acceptances.of(comparison.instance_id, comparison.problem)
+        if path.name < "database-0003":
+            assert not (instance.units or instance.provenance or accepted or run.warnings)
+            assert (result.warnings, result.unit, result.account.rows) == ((), None, 0)
+            assert comparison.asked == comparison.parameters
+        else:
+            assert Provenance.of(instance) == Provenance.of(record.READ)
+            assert {*run.warnings} == {*result.warnings} == accepted == {record.WARNING}
+            assert run.unit == result.unit == instance.units["cost"] == "km"
+            assert store.mappings.get("shape") == record.MAPPING
+
+
+@saved("instance-*-with-provenance.json")
+def test_a_saved_instance_keeps_its_units_and_doubts(path):
+    instance = netwright.read(path)
+    found, known = Provenance.of(instance), Provenance.of(record.READ)
+    assert (instance.units, found.tables, found.doubts) == (
+        {"cost": "km"},
+        known.tables,
+        known.doubts,
+    )
 
 
 @saved("instance-*.json")

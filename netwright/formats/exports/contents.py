@@ -15,6 +15,7 @@ from solvers.runtime.arrays import Ints, ints, mask
 
 # Cells by header. None is an empty cell, and any other is text, a flag or a finite number.
 Listing = dict[str, list[Any]]
+ACCOUNT = "Account of the data"
 
 
 def cells(column: Column) -> list[Any]:
@@ -43,15 +44,17 @@ def records(table: Listing) -> list[dict[str, Any]]:
 
 
 def summary(result: Result) -> dict[str, Any]:
-    names = ("problem", "algorithm", "status", "objective", "bound", "verified_bound", "ratio")
+    names = ("problem", "algorithm", "status", "objective", "unit", "bound", "verified_bound")
     fields: dict[str, Any] = {"instance": result.instance.name}
-    fields |= {name: getattr(result, name) for name in (*names, "guarantee", "message")}
+    fields |= {name: getattr(result, name) for name in (*names, "ratio", "guarantee", "message")}
+    fields |= {f"warning {number}": text for number, text in enumerate(result.warnings, 1)}
     fields |= {"seconds": round(result.seconds, 3), "seed": result.seed}
     fields |= {f"objective: {part}": float(value) for part, value in result.breakdown.items()}
     for name, value in result.parameters.items():
         fields[f"parameter: {name}"] = (
             json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value
         )
+    fields |= {f"unit: {column}": unit for column, unit in result.instance.units.items()}
     fields |= {f"note {number}": note for number, note in enumerate(result.notes, 1)}
     return {
         name: _figure(value) if isinstance(value, float) else value
@@ -168,9 +171,27 @@ def tables(result: Result) -> dict[str, Listing]:
     if design.facilities is not None:
         found["Facilities"] = {"facility": labels[design.facilities].tolist()}
     found["Sites"] = sites(result)
-    for title, own in result.tables.items():
+    for title, own in _further(result).items():
         found[f"{title} in detail" if title in (*found, "Summary") else title] = listing(own)
     return found
+
+
+def _further(result: Result) -> dict[str, Table]:
+    return dict(result.tables) | ({ACCOUNT: result.account} if result.account.rows else {})
+
+
+def remarks(result: Result) -> dict[str, str]:
+    """What a file that holds only one table has to say beside it."""
+    account = records(listing(result.account))
+    unused = [
+        f"{row.get('table', '')}: {row.get('part', '')}" for row in account if not row["used"]
+    ]
+    said = {
+        "objective_unit": result.unit or "",
+        "warnings": " ".join(result.warnings),
+        "not_used": "; ".join(unused),
+    }
+    return {name: text for name, text in said.items() if text}
 
 
 def summary_table(result: Result) -> Listing:
@@ -178,5 +199,5 @@ def summary_table(result: Result) -> Listing:
     return {"item": list(fields), "value": list(fields.values())}
 
 
-def further_tables(tables: Mapping[str, Table]) -> dict[str, list[dict[str, Any]]]:
-    return {title: records(listing(table)) for title, table in tables.items()}
+def further_tables(result: Result) -> dict[str, list[dict[str, Any]]]:
+    return {title: records(listing(table)) for title, table in _further(result).items()}

@@ -39,7 +39,7 @@ def write(result: Result) -> bytes:
         document["crs"] = {"type": "name", "properties": {"name": 'LOCAL_CS["plane"]'}}
     document |= {
         "summary": contents.summary(result),
-        "tables": contents.further_tables(result.tables),
+        "tables": contents.further_tables(result),
         "features": features,
     }
     return (json.dumps(document, allow_nan=False) + "\n").encode()

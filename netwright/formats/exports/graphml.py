@@ -18,7 +18,7 @@ def write(result: Result) -> bytes:
     ordered = bool(lines) and all(kind != "link" for kind, _, _ in lines)
     graph = nx.MultiDiGraph() if ordered else nx.MultiGraph()
     graph.graph |= _attributes(contents.summary(result) | {"name": result.instance.name})
-    for title, rows in contents.further_tables(result.tables).items():
+    for title, rows in contents.further_tables(result).items():
         graph.graph[f"table: {legal(title)}"] = json.dumps(rows)
     sites = contents.sites(result)
     names = [legal(str(label)) for label in sites.pop("id")]

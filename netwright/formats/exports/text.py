@@ -23,7 +23,13 @@ def write_json(result: Result) -> bytes:
 
 
 def write_csv(result: Result) -> bytes:
-    return _csv(next(iter(contents.tables(result).values())))
+    """Remarks go in further columns of the first row, so that the file stays one table."""
+    table = next(iter(contents.tables(result).values()))
+    if remarks := contents.remarks(result):
+        table = {name: cells or [None] for name, cells in table.items()}
+        blanks = [None] * (len(next(iter(table.values()))) - 1)
+        table |= {name: [text, *blanks] for name, text in remarks.items() if name not in table}
+    return _csv(table)
 
 
 def write_zip(result: Result) -> bytes:

@@ -1,0 +1,60 @@
+"""The account of the data as entries by table, for the terminal, the pages and reports."""
+
+from typing import NamedTuple
+
+from netwright.formats.provenance import Provenance, TableRecord
+from netwright.formats.tables.infer.vocabulary import KINDS, ROLES, UNUSED
+from netwright.wording import count, with_unit
+from solvers.model.instance import Table
+
+
+class Entry(NamedTuple):
+    """`part` is a column, some rows or a whole table. `use` is its role, or why it has none."""
+
+    part: str
+    use: str
+    unit: str
+    used: bool
+
+    def __str__(self) -> str:
+        if not self.used:
+            bare = self.use.casefold() in ("", "not used")
+            return self.part if bare else f"{self.part} ({self.use})"
+        return f"{self.part} = {with_unit(self.use, self.unit)}"
+
+
+def by_table(account: Table) -> dict[str, list[Entry]]:
+    grouped: dict[str, list[Entry]] = {}
+    columns = [account[name].tolist() for name in ("table", *Entry._fields) if account.rows]
+    for place, *entry in zip(*columns):
+        grouped.setdefault(place, []).append(Entry(*entry))
+    return grouped
+
+
+def tally(account: Table) -> str:
+    """Such as "9 parts used, 2 not used"."""
+    used = int(account["used"].sum())
+    if used == account.rows:
+        return "everything is used"
+    return f"{count(used, 'part')} used, {account.rows - used:,} not used"
+
+
+def of_files(provenance: Provenance) -> Table:
+    """The account before any question is chosen, in which a column with a role counts as used."""
+    rows = [(table.place, *entry) for table in provenance.tables for entry in _entries(table)]
+    return Table(dict(zip(("table", *Entry._fields), zip(*rows))))
+
+
+def _entries(table: TableRecord) -> list[Entry]:
+    read, roles = table.kind != UNUSED, ROLES.get(table.kind, {})
+    rows = count(table.rows, "row") if table.rows or read else "the whole sheet"
+    entries = [Entry(rows, KINDS.get(table.kind, table.kind), "", read)]
+    for column in table.columns if read else ():
+        role = roles[column.role].title if column.role in roles else column.role
+        entries.append(Entry(column.header, role or "No role", column.unit or "", bool(role)))
+    for left in table.left_out:
+        part = (
+            f"row {left.first}" if left.rows == 1 else f"{left.rows:,} rows from row {left.first}"
+        )
+        entries.append(Entry(part, f"Left out: {left.reason}", "", False))
+    return entries
