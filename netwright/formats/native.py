@@ -79,6 +79,18 @@ def _render(value: Any, indent: str) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
+def recognises(source: Source) -> bool:
+    members = source.members
+    if members.get("format") == "netwright-result":
+        raise source.error("this is a result, not an instance. `netwright verify` rechecks it.")
+    of_others = "type" in members or any(
+        isinstance(members.get(key), list) for key in ("nodes", "edges", "links")
+    )
+    if "labels" in members and "format" in members:
+        return True
+    return not of_others and ("labels" in members or members.get("format") == "netwright-instance")
+
+
 def read(source: Source) -> Instance:
     document = source.document
     try:

@@ -23,7 +23,7 @@ from solvers.errors import InputError
 from solvers.model.instance import Instance, near_match
 
 FilePath = str | PathLike[str]
-_TABULAR = ("csv", "csv-point", "csv-comma", "xlsx")
+_TABULAR = [format_id for format_id, known in FORMATS.items() if known.tabular]
 
 
 def read(
@@ -160,10 +160,7 @@ def _with_layers_joined(
     layers = [s for s, f in zip(sources, formats) if f == "geojson" and s.role != DEMANDS]
     if len(layers) < 2:
         return sources, formats
-    joined = Source(" + ".join(layer.name for layer in layers), b"")
-    features = [feature for layer in layers for feature in geojson.features_of(layer)]
-    joined.document = layers[0].document | {"type": "FeatureCollection", "features": features}
-    joined.notes = [note for layer in layers for note in layer.notes]
+    joined = geojson.joined(layers)
     others = [(s, f) for s, f in zip(sources, formats) if all(s is not x for x in layers)]
     return [joined, *(s for s, _ in others)], ["geojson", *(f for _, f in others)]
 

@@ -1,6 +1,7 @@
 """One input file, and places within it."""
 
 import json
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import PurePosixPath
@@ -11,6 +12,9 @@ from netwright.formats.text.decoding import decode, is_plain_ascii
 from solvers.errors import InputError
 
 _HEAD = 200_000
+# A format's signature stands within this many characters.
+_OPENING = 20_000
+_JSON = re.compile(r"\s*(//.*\s*)?(\{\s*(\"|\}|\Z)|\[\s*[\[{])")
 
 
 class Upload(NamedTuple):
@@ -51,6 +55,19 @@ class Source:
             if not start.isspace():
                 return start
         return self.text[:_HEAD]
+
+    def opens_with(self, signature: str) -> bool:
+        """Whether a pattern occurs near the start of the text, in any case."""
+        return bool(re.search(signature, self.head[:_OPENING], re.IGNORECASE | re.MULTILINE))
+
+    @property
+    def is_json(self) -> bool:
+        return _JSON.match(self.head, 0, _OPENING) is not None
+
+    @property
+    def members(self) -> dict[str, Any]:
+        """Those of the JSON object that the file holds. Empty for any other file."""
+        return self.document if self.is_json and isinstance(self.document, dict) else {}
 
     @cached_property
     def document(self) -> Any:

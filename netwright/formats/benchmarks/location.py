@@ -8,10 +8,59 @@ from netwright.formats import limits
 from netwright.formats.phrases import counted
 from netwright.formats.source import Source
 from netwright.formats.tables.build.repetition import tidy_links
-from netwright.formats.text.blocks import SITE, Block, declared, first, require_count
+from netwright.formats.text.blocks import (
+    SITE,
+    Block,
+    count_lines,
+    declared,
+    first,
+    is_number,
+    leading_rows,
+    require_count,
+)
 from netwright.formats.text.hashing import repeats
 from solvers.model.instance import Instance, Matrix, Table
 from solvers.runtime.arrays import Floats
+
+# The smallest published p-median file has 200.
+_LEAST_LINKS = 50
+
+
+def is_p_median(source: Source) -> bool:
+    """Lists of links or points have the same shape, but their first row does not count them."""
+    rows = leading_rows(source)
+    if not rows or len(rows[0]) != 3 or not "".join(rows[0]).isdigit():
+        return False
+    sites, links, medians = map(float, rows[0])
+    ends = [float(word) for row in rows[1:-1] or rows[1:] for word in row[:2] if is_number(word)]
+    within = [end for end in ends if 1 <= end <= sites and end.is_integer()]
+    if not (1 <= medians <= sites <= links + 1 and len(within) > 0.9 * len(ends)):
+        return False
+    # A file that was cut off is still known by a count too large to be one of its sites.
+    return count_lines(source) - 1 == links or links > max(2 * max(within), _LEAST_LINKS)
+
+
+def is_by_client(source: Source) -> bool:
+    rows = leading_rows(source)
+    if not rows or len(rows[0]) != 2 or not "".join(rows[0]).isdigit():
+        return False
+    facilities, clients = map(float, rows[0])
+    widths = [len(row) for row in rows[1:]]
+    if set(widths) == {2} and (facilities != 1 or all("".join(row).isdigit() for row in rows)):
+        return False  # Points, or pairs of sites.
+    listed = next((at for at, width in enumerate(widths) if width != 2), len(widths))
+    if 0 < listed < len(widths) - 1 or "capacity" in rows[1]:
+        return True  # Damaged or not, no table has rows of such different lengths.
+    return len(source.text.split()) == 2 + 2 * facilities + clients * (facilities + 1)
+
+
+def is_by_facility(source: Source) -> bool:
+    if source.opens_with(r"\A\s*FILE[ \t]*:.*\n\s*\d+[ \t]+\d+[ \t]+\d+[ \t]*$"):
+        return True
+    rows = leading_rows(source)
+    if not rows or len(rows[0]) != 3 or float(rows[0][2]) != 0:
+        return False
+    return "".join(rows[0][:2]).isdigit() and rows[1][0] == "1" and len(rows[1]) > 3
 
 
 def read_p_median(source: Source) -> Instance:

@@ -5,12 +5,37 @@ import numpy as np
 from netwright.formats import limits
 from netwright.formats.phrases import quoted
 from netwright.formats.source import Source
-from netwright.formats.text.blocks import Block, declared, first, is_number, require_count
+from netwright.formats.text.blocks import (
+    Block,
+    count_lines,
+    declared,
+    first,
+    is_number,
+    leading_rows,
+    require_count,
+)
 from solvers.model.instance import Instance, Table
 from solvers.runtime.arrays import all_integral
 
 # A row with a time window has its number, x, y, service time, score, ..., opening and closing.
 _LEAST_COLUMNS = 7
+_MOST_PATHS = 10
+
+
+def has_scores(source: Source) -> bool:
+    rows = leading_rows(source)
+    if [len(row) for row in rows[:3]] not in ([2, 3], [2, 3, 3]) or not rows[0][1].isdigit():
+        return False
+    if all(is_number(row[2]) and float(row[2]) == 0 for row in rows[1:3]):  # The start and the end.
+        return True
+    # A list of links or points may open with its own length.
+    budget, paths = map(float, rows[0])
+    return 1 <= paths <= _MOST_PATHS and count_lines(source) - 1 not in (budget, paths)
+
+
+def has_windows(source: Source) -> bool:
+    widths = [len(row) for row in leading_rows(source)[:3]]
+    return widths[:2] == [4, 2] and all(width > 4 for width in widths[2:])
 
 
 def read_scores(source: Source) -> Instance:

@@ -140,6 +140,10 @@ def _table(rows: list[list[Any]], *names: str) -> Table:
     return Table(dict(zip(names, zip(*rows))))
 
 
+def is_text(source: Source) -> bool:
+    return source.opens_with(r"\A\s*\?SNDlib|^[ \t]*NODES[ \t]*\([ \t]*$")
+
+
 def read_text(source: Source) -> Instance:
     network = _Network(source)
     for section, words in _rows(network):
@@ -187,6 +191,10 @@ def _rows(network: _Network) -> Iterator[tuple[str, list[str]]]:
     for needed in ("NODES", "LINKS", "DEMANDS"):
         if needed not in seen:
             raise network.source.cut_off(f"without a {needed} section")
+
+
+def is_xml(source: Source) -> bool:
+    return source.opens_with(r"\A\s*<(?s:.*)(sndlib|<networkStructure)")
 
 
 def read_xml(source: Source) -> Instance:

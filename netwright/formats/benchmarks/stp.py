@@ -62,6 +62,10 @@ class _Content:
             require_count(self.source, found, stated, things, offset)
 
 
+def recognises(source: Source) -> bool:
+    return source.opens_with(r"\A\s*33D32945|^[ \t]*SECTION[ \t]+(Comments?|Graph)[ \t]*$")
+
+
 def read(source: Source) -> Instance:
     content = _scan(source)
     size = content.size

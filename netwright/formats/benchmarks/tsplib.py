@@ -62,6 +62,12 @@ class _Content:
         require_count(self.source, found, stated, things, self.values["DIMENSION"][1])
 
 
+def recognises(source: Source) -> bool:
+    return source.opens_with(
+        r"^[ \t]*(DIMENSION[ \t:]+\d+[ \t]*$|EDGE_WEIGHT_TYPE\b|NODE_COORD_SECTION\b)"
+    )
+
+
 def read(source: Source) -> Instance:
     content = _scan(source)
     kind, weights = content.word("TYPE"), content.word("EDGE_WEIGHT_TYPE")

@@ -37,6 +37,10 @@ class Shape(NamedTuple):
     properties: dict[str, Any]
 
 
+def recognises(source: Source) -> bool:
+    return source.members.get("type") in ("FeatureCollection", "Feature")
+
+
 def read(source: Source) -> Book:
     shapes = list(_shapes(source))
     system = source.document.get("crs")
@@ -144,6 +148,15 @@ class _Sites:
             self.junctions += 1
             self._add(feature, position, name, {})
         return name
+
+
+def joined(layers: list[Source]) -> Source:
+    """Files of points and of lines as one, because they meet only by position."""
+    whole = Source(" + ".join(layer.name for layer in layers), b"")
+    features = [feature for layer in layers for feature in features_of(layer)]
+    whole.document = layers[0].document | {"type": "FeatureCollection", "features": features}
+    whole.notes = [note for layer in layers for note in layer.notes]
+    return whole
 
 
 def features_of(source: Source) -> list[Any]:

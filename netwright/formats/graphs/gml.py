@@ -15,6 +15,10 @@ _TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 _KEY = re.compile(r"[A-Za-z_][\w.]*")
 
 
+def recognises(source: Source) -> bool:
+    return source.opens_with(r"^[ \t]*graph\s*\[")
+
+
 def read(source: Source) -> Book:
     graph = Graph(source.name, source.stem)
     for tag, line, attributes in _lists(source):

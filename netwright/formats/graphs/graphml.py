@@ -7,6 +7,10 @@ from netwright.formats.text import markup
 from solvers.errors import InputError
 
 
+def recognises(source: Source) -> bool:
+    return source.opens_with(r"\A\s*<(?s:.*)\bgraphml\b")
+
+
 def read(source: Source) -> Book:
     graph = Graph(source.name, source.stem)
     names: dict[str, str] = {}

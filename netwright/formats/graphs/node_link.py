@@ -8,6 +8,10 @@ from netwright.formats.source import Source
 from netwright.formats.tables.book import Book
 
 
+def recognises(source: Source) -> bool:
+    return any(isinstance(source.members.get(key), list) for key in ("nodes", "edges", "links"))
+
+
 def read(source: Source) -> Book:
     document = source.document
     if not isinstance(document, dict):

@@ -25,10 +25,25 @@ _WHOLE = re.compile(r"[+-]?[0-9]{1,18}")
 KEYWORD, SITE = "keyword", "site"
 # From this many characters on, Arrow makes up for the time that it takes to import.
 ARROW_FROM = 3_000_000
+_LEADING_ROWS = 2_000
 
 
 def is_number(word: str) -> bool:
     return _NUMBER.fullmatch(word) is not None and math.isfinite(float(word))
+
+
+def leading_rows(source: Source) -> list[list[str]]:
+    """The words of the first lines, if the file opens with numbers and may be a benchmark."""
+    lines = _LINE.finditer(source.head)
+    opening = next(lines, None)
+    if source.role or opening is None or not all(map(is_number, opening[0].split())):
+        return []
+    rows = [opening[0].split(), *(line[0].split() for line in islice(lines, _LEADING_ROWS))]
+    return rows if len(rows) > 1 else []
+
+
+def count_lines(source: Source) -> int:
+    return sum(1 for _ in _LINE.finditer(source.text))
 
 
 def declared(source: Source, word: str, things: str, limit: int, offset: int) -> int:

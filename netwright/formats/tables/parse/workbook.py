@@ -9,8 +9,6 @@ from contextlib import suppress
 from typing import Any
 from xml.parsers import expat
 
-import openpyxl
-
 from netwright.formats import limits
 from netwright.formats.phrases import quoted
 from netwright.formats.source import Source
@@ -23,6 +21,14 @@ from solvers.errors import InputError
 
 _EXCEL_ROWS = 1_048_576
 _PADDED = re.compile(r"0{2,20}")
+
+
+def is_xlsx(source: Source) -> bool:
+    if source.data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise source.error(
+            "this is an xls workbook or one with a password. Save it as plain xlsx or as CSV."
+        )
+    return source.data.startswith(b"PK\x03\x04")
 
 
 def read(source: Source) -> Book:
@@ -60,6 +66,8 @@ def _mark_true_numbers(rows: list[list[str]]) -> bool:
 
 
 def _contents(source: Source) -> list[tuple[str, list[list[str]]]]:
+    import openpyxl
+
     try:
         _vet(source)
         with warnings.catch_warnings(action="ignore"):  # About styles and extensions.
