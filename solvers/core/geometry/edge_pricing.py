@@ -3,6 +3,8 @@
 A pair's load is the sum of the duals of the moats that it leaves. A cell of a k-d tree is skipped
 when even its largest sum of duals, less the moats that hold the whole cell together with the
 asking point, cannot pay for the distance. Without those moats, clusters would be quadratic.
+
+One round takes O(n log² n) time to prepare, and O(n²) at worst to search.
 """
 
 from collections.abc import Callable
@@ -18,9 +20,12 @@ from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.jit import kernel, leaf_kernel
 
+# Points per leaf of the k-d tree, at most. Empirical.
 _LEAF_SIZE = 8
 # Overload below this share of the duals involved is rounding error.
 _NOISE = 1e-13
+# The search keeps one cell per level waiting, and the tree has fewer than 64 levels.
+_STACK_SIZE = 128
 
 
 class Nested(Protocol):
@@ -86,8 +91,8 @@ class Candidates:
         return np.minimum(source, target) * self.size + np.maximum(source, target)
 
     @cached_property
-    def _tree(self) -> "_PointTree":
-        return _PointTree(self.sites)
+    def _tree(self) -> "_KdTree":
+        return _KdTree(self.sites)
 
 
 def in_space(points: Floats) -> Floats:
@@ -95,7 +100,7 @@ def in_space(points: Floats) -> Floats:
     return floats(np.pad(points, ((0, 0), (0, 3 - points.shape[1]))))
 
 
-def _halve(points: Floats, depth: int) -> tuple[Ints, Ints]:
+def _kd_order(points: Floats, depth: int) -> tuple[Ints, Ints]:
     """Cut at the median of the widest axis, `depth` times over: an order and its cells' limits."""
     order = np.arange(len(points))
     rank = np.argsort(np.argsort(points, axis=0), axis=0)
@@ -119,8 +124,8 @@ class _Cells(NamedTuple):
     limits: Ints
     low: Floats
     high: Floats
-    reach: Floats
-    most: Floats
+    dual_sum: Floats
+    largest_sum: Floats
     place: Ints
     early: Ints
     late: Ints
@@ -128,10 +133,10 @@ class _Cells(NamedTuple):
     log2: Ints
 
 
-class _PointTree:
+class _KdTree:
     def __init__(self, sites: Sites) -> None:
-        self.ruler = RULERS[str(sites.instance.metric)]
-        self.order, self.limits = _halve(sites.points, (sites.size // _LEAF_SIZE).bit_length())
+        self.metric = RULERS[str(sites.instance.metric)]
+        self.order, self.limits = _kd_order(sites.points, (sites.size // _LEAF_SIZE).bit_length())
         self.points = in_space(sites.points[self.order])
         self.low = self._per_cell(np.minimum, self.points)
         self.high = self._per_cell(np.maximum, self.points)
@@ -140,17 +145,17 @@ class _PointTree:
     def worst_partners(self, moats: Nested) -> tuple[Ints, Floats]:
         """For each point, the other end of its most overloaded pair or -1, and that pair's load."""
         size = self.order.size
-        around, place, neighbours = _lay_out(moats.parent, moats.dual, size)
+        around, place, neighbours = _order_by_moat(moats.parent, moats.dual, size)
         shared = np.tile(neighbours, (size.bit_length(), 1))
         for level in range(1, len(shared)):
             half = 2 ** (level - 1)
             shared[level, :-half] = np.minimum(shared[level - 1, :-half], shared[level - 1, half:])
-        reach, place = around[self.order], place[self.order]
-        most = self._per_cell(np.maximum, reach)
+        dual_sum, place = around[self.order], place[self.order]
+        largest_sum = self._per_cell(np.maximum, dual_sum)
         early, late = self._per_cell(np.minimum, place), self._per_cell(np.maximum, place)
         boxes = self.points, self.limits, self.low, self.high
-        cells = _Cells(*boxes, reach, most, place, early, late, shared, self.log2)
-        found, load = _worst_partners(cells, self.ruler)
+        cells = _Cells(*boxes, dual_sum, largest_sum, place, early, late, shared, self.log2)
+        found, load = _worst_partners(cells, self.metric)
         back = np.argsort(self.order)
         return np.where(found >= 0, self.order[found], -1)[back], load[back]
 
@@ -162,7 +167,7 @@ class _PointTree:
 
 
 @kernel
-def _lay_out(parent: Ints, dual: Floats, size: int) -> tuple[Floats, Ints, Floats]:
+def _order_by_moat(parent: Ints, dual: Floats, size: int) -> tuple[Floats, Ints, Floats]:
     """The dual around each moat, its first place, and the dual around each two adjacent places."""
     count = np.zeros(parent.size, np.int64)
     for moat in range(parent.size):
@@ -182,33 +187,33 @@ def _lay_out(parent: Ints, dual: Floats, size: int) -> tuple[Floats, Ints, Float
 
 
 @kernel
-def _worst_partners(cells: _Cells, ruler: Metric) -> tuple[Ints, Floats]:
-    size, leaves = cells.reach.size, cells.limits.size - 1
+def _worst_partners(cells: _Cells, metric: Metric) -> tuple[Ints, Floats]:
+    size, leaves = cells.dual_sum.size, cells.limits.size - 1
     partner, load = np.full(size, -1, np.int64), np.zeros(size)
-    stack = np.empty(128, np.int64)
+    stack = np.empty(_STACK_SIZE, np.int64)
     points, low, high = cells.points, cells.low, cells.high
     for u in range(size):
         x, y, z, place = points[u, 0], points[u, 1], points[u, 2], cells.place[u]
-        worst, pending, stack[0] = _NOISE * abs(cells.reach[u]), 1, 1
+        worst, pending, stack[0] = _NOISE * abs(cells.dual_sum[u]), 1, 1
         while pending:
             pending -= 1
             c = stack[pending]
             dx = max(0.0, max(low[c, 0] - x, x - high[c, 0]))
             dy = max(0.0, max(low[c, 1] - y, y - high[c, 1]))
             dz = max(0.0, max(low[c, 2] - z, z - high[c, 2]))
-            over = cells.reach[u] + cells.most[c] - measure(ruler, dx, dy, dz) - worst
+            over = cells.dual_sum[u] + cells.largest_sum[c] - measure(metric, dx, dy, dz) - worst
             early, late = min(place, cells.early[c]), max(place, cells.late[c])
-            if over <= 0 or early == late or over <= 2 * _shared(cells, early, late):
+            if over <= 0 or early == late or over <= 2 * _common_dual(cells, early, late):
                 continue
             if c < leaves:
                 stack[pending], stack[pending + 1] = 2 * c, 2 * c + 1
                 pending += 2
                 continue
             for v in range(cells.limits[c - leaves], cells.limits[c - leaves + 1]):
-                cost = measure(ruler, points[v, 0] - x, points[v, 1] - y, points[v, 2] - z)
-                both = cells.reach[u] + cells.reach[v]
+                cost = measure(metric, points[v, 0] - x, points[v, 1] - y, points[v, 2] - z)
+                both = cells.dual_sum[u] + cells.dual_sum[v]
                 if v != u and both - cost > worst:
-                    both -= 2 * _shared(
+                    both -= 2 * _common_dual(
                         cells, min(place, cells.place[v]), max(place, cells.place[v])
                     )
                     if both - cost > worst:
@@ -217,6 +222,6 @@ def _worst_partners(cells: _Cells, ruler: Metric) -> tuple[Ints, Floats]:
 
 
 @leaf_kernel
-def _shared(cells: _Cells, early: int, late: int) -> float:
+def _common_dual(cells: _Cells, early: int, late: int) -> float:
     level = cells.log2[late - early]
     return min(cells.shared[level, early], cells.shared[level, late - (1 << level)])

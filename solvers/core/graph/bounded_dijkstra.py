@@ -1,4 +1,7 @@
-"""Many short Dijkstra searches, each paying only for the nodes that it touches."""
+"""Many short Dijkstra searches, each paying only for the nodes that it touches.
+
+A ball is what one search finds within its radius. One that scans a arcs takes O(a log n) time.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,6 +13,7 @@ from solvers.core.structures.heap import clear, new_heap, pop, push
 from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.jit import kernel
 
+# Entries per batch, 40 bytes each. It limits memory, and lets callers look at the clock.
 _BATCH = 500_000
 
 
@@ -56,12 +60,12 @@ def grow_balls(
 
 
 def routes_to(
-    graph: Graph, cost: Floats, seeds: Ints, first: Ints | None, goal: Ints, length: Floats
+    graph: Graph, cost: Floats, seeds: Ints, first: Ints | None, target: Ints, length: Floats
 ) -> BallRoutes:
-    """A shortest route from the seeds of each ball to its goal, which is within that length."""
-    edges, routes, start = [ints([])], [ints([])], ints(goal)
+    """A shortest route from the seeds of each ball to its target, which is within that length."""
+    edges, routes, start = [ints([])], [ints([])], ints(target)
     for balls in grow_balls(graph, cost, seeds, np.nextafter(length * (1 + 1e-9), np.inf), first):
-        entries = np.flatnonzero(balls.node == goal[balls.ball])
+        entries = np.flatnonzero(balls.node == target[balls.ball])
         while (entries := entries[balls.previous[entries] >= 0]).size:
             edges.append(balls.edge[entries])
             routes.append(balls.ball[entries])
@@ -75,23 +79,23 @@ def _grow(
     graph: Graph, cost: Floats, first: Ints, seeds: Ints, radius: Floats, most: int, start: int
 ) -> Balls:
     size = graph.first.size - 1
-    room = min(_BATCH, size * radius.size) + size
-    ball, node = np.empty(room, np.int64), np.empty(room, np.int64)
-    edge, previous = np.empty(room, np.int64), np.empty(room, np.int64)
-    distance, entry, heap = np.empty(room), np.full(size, -1, np.int64), new_heap(size)
+    capacity = min(_BATCH, size * radius.size) + size
+    ball, node = np.empty(capacity, np.int64), np.empty(capacity, np.int64)
+    edge, previous = np.empty(capacity, np.int64), np.empty(capacity, np.int64)
+    distance, entry, heap = np.empty(capacity), np.full(size, -1, np.int64), new_heap(size)
     count = 0
     for b in range(start, radius.size):
-        if count + size > room:
+        if count + size > capacity:
             break
-        own, spread = count, 0  # Entries before `own` belong to earlier balls.
+        own, settled = count, 0  # Entries before `own` belong to earlier balls.
         for v in seeds[first[b] : first[b + 1]]:
             entry[v], ball[count], node[count] = count, b, v
             distance[count], edge[count], previous[count] = 0.0, -1, -1
             count += 1
             push(heap, v, 0.0)
-        while heap.length[0] and heap.key[0] < radius[b] and spread < most:
+        while heap.length[0] and heap.key[0] < radius[b] and settled < most:
             u = pop(heap)
-            spread += 1
+            settled += 1
             for arc in range(graph.first[u], graph.first[u + 1]):
                 v, through = graph.head[arc], distance[entry[u]] + cost[graph.edge[arc]]
                 if entry[v] < own:

@@ -1,4 +1,4 @@
-"""Adjacency arrays."""
+"""Adjacency arrays in compressed sparse row form, and breadth-first forests. Both take O(n + m)."""
 
 from typing import NamedTuple
 

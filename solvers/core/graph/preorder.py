@@ -1,4 +1,8 @@
-"""Tours from trees: walk round each tree and skip the nodes that were seen before."""
+"""Tours from trees: walk round each tree and skip the nodes that were seen before.
+
+This is the doubling and shortcutting of a tree, in O(n + m) time. Under the triangle inequality a
+tour costs at most twice its tree.
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""Shortest paths that other kernels can call, with edge identities kept."""
+"""Shortest paths that other kernels can call, with edge identities kept.
+
+Dijkstra's algorithm on a binary heap, in O((n + m) log n) time. Costs must not be negative.
+"""
 
 from typing import NamedTuple
 

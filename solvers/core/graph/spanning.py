@@ -1,4 +1,8 @@
-"""Disjoint sets and Kruskal's algorithm."""
+"""Disjoint sets and Kruskal's algorithm.
+
+Union-find halves paths and lets the lowest node lead, for O(log n) amortised time per call.
+Kruskal's algorithm takes O(n + m log m).
+"""
 
 import numpy as np
 

@@ -2,6 +2,8 @@
 
 Takahashi and Matsuyama, "An approximate solution for the Steiner problem in graphs" (1980), as
 one incremental Dijkstra search. Within 2 - 2/t of the optimum for t terminals.
+
+It takes O(t m log n) time at worst, since each new path can reopen the nodes around it.
 """
 
 import numpy as np

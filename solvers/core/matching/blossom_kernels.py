@@ -71,9 +71,9 @@ def start_greedily(trees: Trees, arcs: Arcs, cost: Floats) -> None:
     """Raise each vertex's dual until an edge is tight, and match tight edges in their order."""
     vertex, node, tail = trees.vertex, trees.node, trees.tail
     for v in range(vertex.size):
-        vertex[v]["own"] = _room(vertex, arcs, v, 0.0) / 2
+        vertex[v]["own"] = _least_slack(vertex, arcs, v, 0.0) / 2
     for v in range(vertex.size):
-        vertex[v]["own"] = node[v]["dual"] = _room(vertex, arcs, v, 1.0)
+        vertex[v]["own"] = node[v]["dual"] = _least_slack(vertex, arcs, v, 1.0)
     for e in range(cost.size):
         u, v = tail[2 * e], tail[2 * e + 1]
         unmatched = u != v and node[u]["mate"] < 0 and node[v]["mate"] < 0
@@ -91,7 +91,7 @@ def augment_all(trees: Trees, arcs: Arcs, alarm: Alarm) -> None:
             node[b]["tree"] = node[b]["left"] = node[b]["right"] = b
             state["exposed"] += 1
             _set_rate(trees, b, OUTER)
-            _wake(trees, b)
+            _queue_vertices(trees, b)
     while state["exposed"] and not expired(alarm):
         if state["waiting"]:
             item = trees.queue[state["front"]]
@@ -125,8 +125,8 @@ def make_room(trees: Trees, arcs: Arcs, vertices: Ints) -> None:
             if b == v:
                 break
             vertex[node[b]["group"]]["offset"] -= node[b]["dual"]
-            _release(trees, b, v)
-        vertex[v]["own"] = node[v]["dual"] = _room(vertex, arcs, v, 1.0)
+            _dissolve(trees, b, v)
+        vertex[v]["own"] = node[v]["dual"] = _least_slack(vertex, arcs, v, 1.0)
         vertex[v]["offset"] = 0.0
 
 
@@ -163,13 +163,13 @@ def matched_edges(trees: Trees) -> Ints:
 
 
 @leaf_kernel
-def _room(vertex: NDArray[Any], arcs: Arcs, v: int, share: float) -> float:
+def _least_slack(vertex: NDArray[Any], arcs: Arcs, v: int, share: float) -> float:
     """The least that v's edges have left after that share of their other ends' duals."""
-    room = np.inf
+    slack = np.inf
     for at in range(arcs.first[v], arcs.first[v + 1]):
         far = vertex[arcs.head[at]]
-        room = min(room, arcs.cost[at] - share * (far["own"] + vertex[far["group"]]["offset"]))
-    return room if room < np.inf else 0.0
+        slack = min(slack, arcs.cost[at] - share * (far["own"] + vertex[far["group"]]["offset"]))
+    return slack if slack < np.inf else 0.0
 
 
 @leaf_kernel
@@ -201,18 +201,18 @@ def _scan(trees: Trees, arcs: Arcs, v: int) -> None:
 @leaf_kernel
 def _grow(trees: Trees, arc: int) -> None:
     """Add the matched pair at the head of the arc to the tree at its tail."""
-    inner = _hang(trees, arc)
+    inner = _add_inner(trees, arc)
     outer = _top(trees.vertex, trees.tail[trees.node[inner]["mate"] ^ 1])
-    _enlist(trees.node, outer, inner)
+    _join_tree(trees.node, outer, inner)
     _set_rate(trees, outer, OUTER)
-    _wake(trees, outer)
+    _queue_vertices(trees, outer)
 
 
 @leaf_kernel
-def _hang(trees: Trees, arc: int) -> int:
+def _add_inner(trees: Trees, arc: int) -> int:
     inner = _top(trees.vertex, trees.tail[arc ^ 1])
     trees.node[inner]["up"] = arc ^ 1
-    _enlist(trees.node, inner, _top(trees.vertex, trees.tail[arc]))
+    _join_tree(trees.node, inner, _top(trees.vertex, trees.tail[arc]))
     _set_rate(trees, inner, INNER)
     return inner
 
@@ -234,7 +234,7 @@ def _augment(trees: Trees, bridge: int) -> None:
         member = b
         while True:
             if vertex[node[member]["group"]]["rate"] == INNER:
-                _wake(trees, member)
+                _queue_vertices(trees, member)
             _set_rate(trees, member, FREE)
             member = node[member]["right"]
             if member == b:
@@ -246,7 +246,7 @@ def _augment(trees: Trees, bridge: int) -> None:
 def _shrink(trees: Trees, bridge: int) -> None:
     """Make a blossom of the odd cycle that the bridge closes."""
     vertex, node, tail, state = trees.vertex, trees.node, trees.tail, trees.state[0]
-    base = _fork(trees, bridge)
+    base = _common_ancestor(trees, bridge)
     _chain(node, _top(vertex, tail[bridge]), _top(vertex, tail[bridge ^ 1]), bridge)
     largest = base
     for side in range(2):
@@ -266,14 +266,14 @@ def _shrink(trees: Trees, bridge: int) -> None:
     state["spare"] = blossom["child"]
     blossom["child"], blossom["group"], blossom["mate"] = largest, group, node[base]["mate"]
     blossom["first"], blossom["dual"] = node[largest]["first"], 0.0
-    _enlist(node, b, base)
+    _join_tree(node, b, base)
     c = largest  # It goes first, so that its group's offset is settled before the others join.
     while node[c]["parent"] < 0:
         member, own_group = node[c], vertex[node[c]["group"]]
         if own_group["rate"] == INNER:
-            _wake(trees, c)
+            _queue_vertices(trees, c)
         _set_rate(trees, c, FREE)
-        _delist(node, c)
+        _leave_tree(node, c)
         if c != largest:
             _regroup(vertex, node, c, group, own_group["offset"] - vertex[group]["offset"])
             vertex[blossom["last"]]["next"] = member["first"]
@@ -285,7 +285,7 @@ def _shrink(trees: Trees, bridge: int) -> None:
 
 
 @leaf_kernel
-def _fork(trees: Trees, bridge: int) -> int:
+def _common_ancestor(trees: Trees, bridge: int) -> int:
     """Where the ways to the root from the bridge's two ends meet. They take steps in turn."""
     vertex, node, tail, state = trees.vertex, trees.node, trees.tail, trees.state[0]
     state["marks"] += 1
@@ -304,23 +304,23 @@ def _expand(trees: Trees, b: int) -> None:
     vertex, node, tail = trees.vertex, trees.node, trees.tail
     arc = node[b]["up"] ^ 1
     _set_rate(trees, b, FREE)
-    _delist(node, b)
-    base = _release(trees, b, tail[node[b]["mate"]])
+    _leave_tree(node, b)
+    base = _dissolve(trees, b, tail[node[b]["mate"]])
     while _top(vertex, tail[arc ^ 1]) != base:
         inner = node[_top(vertex, tail[arc ^ 1])]
         outer = node[_top(vertex, tail[inner["mate"] ^ 1])]
         _grow(trees, arc)
         arc = outer["ahead"] if inner["mate"] == inner["ahead"] else outer["behind"]
-    _hang(trees, arc)
+    _add_inner(trees, arc)
     c = node[base]["after"]
     while c != base:
         if vertex[node[c]["group"]]["rate"] == FREE:
-            _wake(trees, c)
+            _queue_vertices(trees, c)
         c = node[c]["after"]
 
 
 @leaf_kernel
-def _release(trees: Trees, b: int, entry: int) -> int:
+def _dissolve(trees: Trees, b: int, entry: int) -> int:
     """Make a free blossom's children top-level. Returns the one with `entry`, given b's mate."""
     vertex, node, state = trees.vertex, trees.node, trees.state[0]
     blossom = node[b]
@@ -359,7 +359,7 @@ def _set_rate(trees: Trees, b: int, rate: float) -> None:
 
 
 @leaf_kernel
-def _wake(trees: Trees, b: int) -> None:
+def _queue_vertices(trees: Trees, b: int) -> None:
     """Queue b's vertices. Only a rise in rate brings events forward, so only then is it needed."""
     vertex, state, v = trees.vertex, trees.state[0], trees.node[b]["first"]
     for _ in range(trees.node[b]["size"]):
@@ -391,13 +391,13 @@ def _chain(node: NDArray[Any], a: int, b: int, arc: int) -> None:
 
 
 @leaf_kernel
-def _enlist(node: NDArray[Any], b: int, member: int) -> None:
+def _join_tree(node: NDArray[Any], b: int, member: int) -> None:
     right = node[member]["right"]
     node[b]["tree"], node[b]["left"], node[b]["right"] = node[member]["tree"], member, right
     node[member]["right"] = node[right]["left"] = b
 
 
 @leaf_kernel
-def _delist(node: NDArray[Any], b: int) -> None:
+def _leave_tree(node: NDArray[Any], b: int) -> None:
     left, right = node[b]["left"], node[b]["right"]
     node[left]["right"], node[right]["left"] = right, left

@@ -2,6 +2,8 @@
 
 Goemans and Williamson, "Approximating minimum-cost graph problems with spanning tree edges"
 (1994): add edges until no tree is too small, then drop those that are not needed, newest first.
+
+Sorting takes O(m log m) time, and the reverse delete O(nk) for trees of at least k nodes.
 """
 
 from typing import NamedTuple
@@ -28,7 +30,7 @@ class Merges(NamedTuple):
 
 def merge_cheapest_first(size: int, source: Ints, target: Ints, cost: Floats) -> Merges:
     bought = spanning_forest(size, source, target, cost, np.arange(source.size))
-    parent, count = _nest(size, source[bought], target[bought])
+    parent, count = _merge_tree(size, source[bought], target[bought])
     made = np.concatenate([np.zeros(size), cost[bought]])
     return Merges(parent, np.where(parent < 0, 0.0, made[parent] - made) / 2, bought, count)
 
@@ -41,11 +43,11 @@ def until_large_enough(merges: Merges, least: int) -> Ints:
 
 def delete_newest_first(size: int, source: Ints, target: Ints, forest: Ints, least: int) -> Ints:
     """Drop each edge that leaves at least `least` nodes on both sides."""
-    return forest[_needed(size, source[forest], target[forest], least) > 0]
+    return forest[_reverse_delete(size, source[forest], target[forest], least) > 0]
 
 
 @kernel
-def _nest(size: int, source: Ints, target: Ints) -> tuple[Ints, Ints]:
+def _merge_tree(size: int, source: Ints, target: Ints) -> tuple[Ints, Ints]:
     leader = np.arange(size + source.size)
     parent, count = np.full(leader.size, -1, np.int64), np.full(leader.size, 1, np.int64)
     for e in range(source.size):
@@ -56,7 +58,7 @@ def _nest(size: int, source: Ints, target: Ints) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _needed(size: int, source: Ints, target: Ints, least: int) -> Ints:
+def _reverse_delete(size: int, source: Ints, target: Ints, least: int) -> Ints:
     graph = adjacency(size, source, target)
     needed = np.full(source.size, 1, np.int64)
     found, by = np.empty(size, np.int64), np.empty(size, np.int64)

@@ -8,7 +8,7 @@ Every active component raises the dual of its moat at unit speed. An edge is bou
 that it leaves add up to its cost. Edge e has two parts, 2e at its source and 2e + 1 at its target,
 which share its slack: the edge cannot be tight before one of them is due.
 
-Most edges never need parts. An edge first goes on a timeline, at the earliest moment at which it
+Most edges never need parts. An edge is first queued for the earliest moment at which it
 could be tight, and it is split only if it is not: that is, if one side has paused in between.
 """
 
@@ -33,6 +33,11 @@ from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Flags, Floats, Ints
 from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import leaf_kernel, widen
+
+# Of a node that is about to open. Empirical; it affects only speed.
+_PREFETCHED_ARCS = 12
+# A rough median is enough to centre the queue's buckets.
+_SAMPLED_COSTS = 100
 
 
 class Moats(NamedTuple):
@@ -71,7 +76,7 @@ def grow_charged(
     """
     active = (charge % modulus if modulus else charge) != 0
     growth = _start(size, source, target, cost, active, charge, np.full(size, np.inf))
-    _advance(growth, _BY_CHARGE, modulus, -1, _SILENT if alarm is None else alarm)
+    _advance(growth, _BY_CHARGE, modulus, -1, _NO_ALARM if alarm is None else alarm)
     return _moats(growth)
 
 
@@ -84,7 +89,7 @@ def grow_proper(
     growth = _start(
         size, source, target, cost, active, np.zeros(size, np.int64), np.full(size, np.inf)
     )
-    while (joined := _advance(growth, _BY_CALLER, 0, -1, _SILENT)) >= 0:
+    while (joined := _advance(growth, _BY_CALLER, 0, -1, _NO_ALARM)) >= 0:
         members[joined] += members[growth.state[0]["absorbed"]]
         members[growth.state[0]["absorbed"]] = []
         _set_active(growth, joined, bool(needs_edge(members[joined])))
@@ -109,29 +114,29 @@ def grow_prized(
         active[root] = False
     growth = _start(size, source, target, cost, active, np.zeros(size, np.int64), prize)
     growth.dead[:size] = ~active & (np.arange(size) != root)
-    _advance(growth, _BY_PRIZE, 0, root, _SILENT if alarm is None else alarm)
+    _advance(growth, _BY_PRIZE, 0, root, _NO_ALARM if alarm is None else alarm)
     return _moats(growth)
 
 
 _BY_CHARGE, _BY_PRIZE, _BY_CALLER = range(3)
 # Slack below this share of the elapsed time is rounding error.
 _TIGHT = 1e-13
-_SILENT: Alarm = np.zeros(1, np.uint8)
+_NO_ALARM: Alarm = np.zeros(1, np.uint8)
 
 # The moats around a node sum to its component's clock plus the offsets on its way to the leader.
 # A node that has not grown is not `opened`. Only the first edge to reach it, at the time
-# `promised`, is on the timeline; NaN says that such a promise failed, and all its edges count.
+# `promised`, is in the event queue; NaN says that such a promise failed, and all its edges count.
 _NODE = np.dtype(
     [("offset", np.float64), ("promised", np.float64), ("leader", np.int32), ("opened", np.bool_)],
     align=True,
 )
 # A leader's record. A component has its own clock, which runs while it is active and read `level`
-# at time `since`.
+# at time `since`. Its prizes are used up when it reads `prize_limit`.
 _COMPONENT = np.dtype(
     [
         ("level", np.float64),
         ("since", np.float64),
-        ("broke_at", np.float64),
+        ("prize_limit", np.float64),
         ("charge", np.int64),
         ("heap", np.int32),
         ("moat", np.int32),
@@ -163,7 +168,7 @@ class _Growth(NamedTuple):
     part: NDArray[Any]
     due: Floats
     events: Heap
-    timeline: EventQueue
+    queue: EventQueue
     parent: Ints
     dual: Floats
     bought: Ints
@@ -177,7 +182,7 @@ def _start(
     node, component = np.zeros(size, _NODE), np.zeros(size, _COMPONENT)
     node["leader"] = component["moat"] = np.arange(size)
     component["heap"], component["size"], node["promised"] = -1, 1, np.inf
-    component["active"], component["charge"], component["broke_at"] = active, charge, prize
+    component["active"], component["charge"], component["prize_limit"] = active, charge, prize
     state = np.zeros(1, _STATE)
     state["stuck"] = -1
     growth = _Growth(
@@ -190,7 +195,7 @@ def _start(
         np.empty(2 * source.size, ENTRY),
         np.full(2 * source.size, np.nan),
         new_heap(size),
-        new_event_queue(2 * source.size, _typical(cost)),
+        new_event_queue(2 * source.size, _median_cost(cost)),
         np.full(2 * size, -1, np.int64),
         np.zeros(2 * size),
         np.empty(size, np.int64),
@@ -201,8 +206,8 @@ def _start(
     return growth
 
 
-def _typical(cost: Floats) -> float:
-    sample = np.sort(cost[:: cost.size // 100 + 1])
+def _median_cost(cost: Floats) -> float:
+    sample = np.sort(cost[:: cost.size // _SAMPLED_COSTS + 1])
     sample = sample[(sample > 0) & (sample < np.inf)]
     return float(sample[sample.size // 2]) if sample.size else 1.0
 
@@ -228,23 +233,23 @@ def _advance(growth: _Growth, rule: int, modulus: int, root: int, alarm: Alarm) 
     component, events, state = growth.component, growth.events, growth.state[0]
     last_active = 1 if rule == _BY_PRIZE and root < 0 else 0
     while events.length[0] > last_active and not expired(alarm):
-        _look_ahead(growth, refill(growth.timeline))
-        c, time = events.item[0], next_time(growth.timeline)
+        _prefetch(growth, refill(growth.queue))
+        c, time = events.item[0], next_time(growth.queue)
         if min(time, events.key[0]) == np.inf:
             state["stuck"] = c
             return -1
         state["now"] = max(state["now"], min(time, events.key[0]))
         heap = widen(component[c]["heap"])
         if time < events.key[0]:
-            joined = _arrive(growth, take_event(growth.timeline))
-        elif heap < 0 or component[c]["broke_at"] <= growth.part[heap]["key"]:
+            joined = _on_edge_event(growth, take_event(growth.queue))
+        elif heap < 0 or component[c]["prize_limit"] <= growth.part[heap]["key"]:
             growth.dead[component[c]["moat"]] = True
             _set_active(growth, c, False)
             continue
         else:
             component[c]["heap"] = pop_least(growth.part, heap)
             growth.due[heap] = np.nan
-            joined = _fire(growth, heap, _TIGHT)
+            joined = _on_part_due(growth, heap, _TIGHT)
             if joined < 0:
                 _schedule(growth, c)
         if joined < 0:
@@ -252,20 +257,20 @@ def _advance(growth: _Growth, rule: int, modulus: int, root: int, alarm: Alarm) 
         if rule == _BY_CALLER:
             return joined
         if rule == _BY_PRIZE:
-            _set_active(growth, joined, root < 0 or _locate(growth.node, root)[0] != joined)
+            _set_active(growth, joined, root < 0 or _find(growth.node, root)[0] != joined)
         else:
             charge = component[joined]["charge"]
             _set_active(growth, joined, (charge % modulus if modulus else charge) != 0)
     for c in events.item[: events.length[0]]:
-        _settle(growth, c)
+        _update_dual(growth, c)
     return -1
 
 
 @leaf_kernel
-def _look_ahead(growth: _Growth, count: int) -> None:
+def _prefetch(growth: _Growth, count: int) -> None:
     """Read what the next events will. Here the reads overlap; later each would wait for memory."""
     graph, component, total = growth.graph, growth.component, 0.0
-    for item in growth.timeline.item[:count]:
+    for item in growth.queue.item[:count]:
         e = item >> 2
         u, v = growth.source[e], growth.target[e]
         far = u if item & 2 else v
@@ -273,34 +278,36 @@ def _look_ahead(growth: _Growth, count: int) -> None:
         total += (
             component[far]["level"] + component[far]["size"] + growth.parent[far] + graph.first[far]
         )
-    for item in growth.timeline.item[:count]:
+    for item in growth.queue.item[:count]:
         far = growth.source[item >> 2] if item & 2 else growth.target[item >> 2]
         if not growth.node[far]["opened"]:
-            for arc in range(graph.first[far], min(graph.first[far + 1], graph.first[far] + 12)):
+            for arc in range(
+                graph.first[far], min(graph.first[far + 1], graph.first[far] + _PREFETCHED_ARCS)
+            ):
                 total += growth.node[graph.head[arc]]["leader"] + growth.cost[graph.edge[arc]]
     growth.state[0]["read"] = total
 
 
 @leaf_kernel
-def _arrive(growth: _Growth, item: int) -> int:
-    """The timeline's item is twice a part, plus 1 if the far end had not been opened."""
+def _on_edge_event(growth: _Growth, item: int) -> int:
+    """The queue's item is twice a part, plus 1 if the far end had not been opened."""
     part, graph = item >> 1, growth.graph
     far = growth.source[part >> 1] if part & 1 else growth.target[part >> 1]
     own = growth.node[far]
     if item & 1 and own["opened"]:
         return -1
-    joined = _fire(growth, part, _TIGHT)
+    joined = _on_part_due(growth, part, _TIGHT)
     if joined < 0 and item & 1 and not np.isnan(own["promised"]):
         own["promised"] = np.nan
         for arc in range(graph.first[far], graph.first[far + 1]):
             if growth.node[graph.head[arc]]["opened"]:
                 e = graph.edge[arc]
-                _fire(growth, 2 * e + (growth.source[e] == far), -np.inf)
+                _on_part_due(growth, 2 * e + (growth.source[e] == far), -np.inf)
     return joined
 
 
 @leaf_kernel
-def _fire(growth: _Growth, part: int, tolerance: float) -> int:
+def _on_part_due(growth: _Growth, part: int, tolerance: float) -> int:
     """Buy the part's edge and return the merged component, or share out its slack anew.
 
     With the tolerance -inf it buys nothing.
@@ -309,8 +316,8 @@ def _fire(growth: _Growth, part: int, tolerance: float) -> int:
     near, far = growth.source[e], growth.target[e]
     if part & 1:
         near, far = far, near
-    c, near_offset = _locate(growth.node, near)
-    other, far_offset = _locate(growth.node, far)
+    c, near_offset = _find(growth.node, near)
+    other, far_offset = _find(growth.node, far)
     if other == c:
         return -1
     near_sum = _clock(component, c, now) + near_offset
@@ -334,7 +341,7 @@ def _merge(growth: _Growth, a: int, b: int, edge: int) -> int:
     """The caller must say whether the merged component is active."""
     component, state = growth.component, growth.state[0]
     for c in (a, b):
-        _settle(growth, c)
+        _update_dual(growth, c)
         component[c]["active"] = False
     if component[a]["size"] < component[b]["size"]:
         a, b = b, a
@@ -348,7 +355,7 @@ def _merge(growth: _Growth, a: int, b: int, edge: int) -> int:
     growth.node[b]["leader"], growth.node[b]["offset"] = a, small["level"] - big["level"]
     shift_keys(growth.part, widen(small["heap"]), big["level"] - small["level"])
     big["heap"] = meld(growth.part, widen(big["heap"]), widen(small["heap"]))
-    big["broke_at"] += max(0.0, small["broke_at"] - small["level"])
+    big["prize_limit"] += max(0.0, small["prize_limit"] - small["level"])
     big["moat"] = moat
     big["size"] += small["size"]
     big["charge"] += small["charge"]
@@ -360,9 +367,9 @@ def _merge(growth: _Growth, a: int, b: int, edge: int) -> int:
 
 @leaf_kernel
 def _open(growth: _Growth, v: int) -> None:
-    """Put the edges of a node that is about to grow on the timeline."""
+    """Put the edges of a node that is about to grow in the event queue."""
     graph, component, now = growth.graph, growth.component, growth.state[0]["now"]
-    c = _locate(growth.node, v)[0]
+    c = _find(growth.node, v)[0]
     growth.node[v]["opened"] = True
     for arc in range(graph.first[v], graph.first[v + 1]):
         far, e = graph.head[arc], graph.edge[arc]
@@ -373,11 +380,11 @@ def _open(growth: _Growth, v: int) -> None:
             if time < growth.node[far]["promised"]:
                 growth.node[far]["promised"] = time
         else:
-            other, offset = _locate(growth.node, far)
+            other, offset = _find(growth.node, far)
             if other == c:
                 continue
             time = now + max(0.0, growth.cost[e] - _clock(component, other, now) - offset) / 2
-        add_event(growth.timeline, time, 4 * e + 2 * (growth.target[e] == v) + fresh)
+        add_event(growth.queue, time, 4 * e + 2 * (growth.target[e] == v) + fresh)
 
 
 @leaf_kernel
@@ -401,7 +408,7 @@ def _set_due(growth: _Growth, c: int, part: int, due: float, offset: float) -> N
 
 @leaf_kernel
 def _set_active(growth: _Growth, c: int, active: bool) -> None:
-    _settle(growth, c)
+    _update_dual(growth, c)
     growth.component[c]["active"] = active
     if active:
         _schedule(growth, c)
@@ -413,14 +420,14 @@ def _set_active(growth: _Growth, c: int, active: bool) -> None:
 def _schedule(growth: _Growth, c: int) -> None:
     own = growth.component[c]
     if own["active"]:
-        level = own["broke_at"]
+        level = own["prize_limit"]
         if own["heap"] >= 0:
             level = min(level, growth.part[own["heap"]]["key"])
         push(growth.events, c, own["since"] + (level - own["level"]))
 
 
 @leaf_kernel
-def _settle(growth: _Growth, c: int) -> None:
+def _update_dual(growth: _Growth, c: int) -> None:
     """Credit the component's moat with its growth up to now."""
     own, now = growth.component[c], growth.state[0]["now"]
     if own["active"]:
@@ -436,7 +443,7 @@ def _clock(component: NDArray[Any], c: int, now: float) -> float:
 
 
 @leaf_kernel
-def _locate(node: NDArray[Any], v: int) -> tuple[int, float]:
+def _find(node: NDArray[Any], v: int) -> tuple[int, float]:
     """The node's component and total offset. Halves the path; a leader's offset is 0."""
     total = 0.0
     while node[v]["leader"] != v:

@@ -1,4 +1,8 @@
-"""Which edges of a grown forest to keep."""
+"""Which edges of a grown forest to keep: the second phase of the primal-dual method.
+
+Williamson, "On the design of approximation algorithms for a class of graph problems" (1993). Each
+rule takes linear time, except `prune_proper`, which takes O(n log n) and n calls of its function.
+"""
 
 from collections.abc import Callable
 

@@ -17,6 +17,8 @@ _WAITING = np.dtype([("time", np.float64), ("item", np.int32), ("next", np.int32
 _STATE = np.dtype([(name, np.int64) for name in ("shift", "lowest", "bucket", "used", "length")])
 # Times this many binary orders of magnitude either side of the typical one get their own buckets.
 _OCTAVES = 16
+# An octave gets a bucket for about every 2^9 events of capacity. Empirical.
+_BUCKET_BITS = 9
 
 
 class EventQueue(NamedTuple):
@@ -31,7 +33,7 @@ class EventQueue(NamedTuple):
 
 def new_event_queue(capacity: int, typical: float) -> EventQueue:
     """For up to `capacity` events in all, at times of about the order of `typical`."""
-    bits = max(0, capacity.bit_length() - 9)
+    bits = max(0, capacity.bit_length() - _BUCKET_BITS)
     state = np.zeros(1, _STATE)
     state["shift"] = 52 - bits
     state["lowest"] = (int(np.float64(typical).view(np.int64)) >> 52) - _OCTAVES << bits
@@ -41,45 +43,45 @@ def new_event_queue(capacity: int, typical: float) -> EventQueue:
 
 
 @leaf_kernel
-def add_event(line: EventQueue, time: float, item: int) -> None:
-    state = line.state[0]
+def add_event(queue: EventQueue, time: float, item: int) -> None:
+    state = queue.state[0]
     bucket = (np.float64(time).view(np.int64) >> state["shift"]) - state["lowest"]
-    bucket = min(bucket, line.newest.size - 1)
+    bucket = min(bucket, queue.newest.size - 1)
     if bucket <= state["bucket"]:
-        _sift_up(line, time, item)
+        _sift_up(queue, time, item)
         return
-    entry = line.waiting[state["used"]]
-    entry["time"], entry["item"], entry["next"] = time, item, line.newest[bucket]
-    line.newest[bucket] = state["used"]
+    entry = queue.waiting[state["used"]]
+    entry["time"], entry["item"], entry["next"] = time, item, queue.newest[bucket]
+    queue.newest[bucket] = state["used"]
     state["used"] += 1
 
 
 @leaf_kernel
-def refill(line: EventQueue) -> int:
+def refill(queue: EventQueue) -> int:
     """If the heap is empty, move the next bucket into it. Returns how many events came."""
-    state = line.state[0]
+    state = queue.state[0]
     if state["length"]:
         return 0
-    while state["length"] == 0 and state["bucket"] + 1 < line.newest.size:
+    while state["length"] == 0 and state["bucket"] + 1 < queue.newest.size:
         state["bucket"] += 1
-        at = widen(line.newest[state["bucket"]])
+        at = widen(queue.newest[state["bucket"]])
         while at >= 0:
-            _sift_up(line, line.waiting[at]["time"], widen(line.waiting[at]["item"]))
-            at = widen(line.waiting[at]["next"])
+            _sift_up(queue, queue.waiting[at]["time"], widen(queue.waiting[at]["item"]))
+            at = widen(queue.waiting[at]["next"])
     return state["length"]
 
 
 @leaf_kernel
-def next_time(line: EventQueue) -> float:
+def next_time(queue: EventQueue) -> float:
     """Call `refill` first."""
-    return line.time[0] if line.state[0]["length"] else np.inf
+    return queue.time[0] if queue.state[0]["length"] else np.inf
 
 
 @leaf_kernel
-def take_event(line: EventQueue) -> int:
-    time, item, taken = line.time, line.item, line.item[0]
-    line.state[0]["length"] -= 1
-    last, at = line.state[0]["length"], 0
+def take_event(queue: EventQueue) -> int:
+    time, item, taken = queue.time, queue.item, queue.item[0]
+    queue.state[0]["length"] -= 1
+    last, at = queue.state[0]["length"], 0
     while 2 * at + 1 < last:
         below = 2 * at + 1
         below += time[below + 1] < time[below]
@@ -91,10 +93,10 @@ def take_event(line: EventQueue) -> int:
 
 
 @leaf_kernel
-def _sift_up(line: EventQueue, time: float, item: int) -> None:
-    at = line.state[0]["length"]
-    line.state[0]["length"] += 1
-    while at > 0 and line.time[(at - 1) >> 1] > time:
+def _sift_up(queue: EventQueue, time: float, item: int) -> None:
+    at = queue.state[0]["length"]
+    queue.state[0]["length"] += 1
+    while at > 0 and queue.time[(at - 1) >> 1] > time:
         above = (at - 1) >> 1
-        line.time[at], line.item[at], at = line.time[above], line.item[above], above
-    line.time[at], line.item[at] = time, item
+        queue.time[at], queue.item[at], at = queue.time[above], queue.item[above], above
+    queue.time[at], queue.item[at] = time, item

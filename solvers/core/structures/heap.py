@@ -1,4 +1,7 @@
-"""A binary heap over the items 0..n-1, whose keys can change."""
+"""A binary heap over the items 0..n-1, whose keys can change.
+
+`push`, `pop` and `discard` take O(log n) time. `clear` takes time only for the items held.
+"""
 
 from typing import NamedTuple
 
@@ -25,7 +28,7 @@ def new_heap(size: int) -> Heap:
 
 
 @leaf_kernel
-def _place(heap: Heap, at: int, item: int, key: float) -> None:
+def _sift(heap: Heap, at: int, item: int, key: float) -> None:
     """Fill the hole at `at`, moving it up or down until the key fits."""
     start = at
     while at > 0 and heap.key[(at - 1) >> 1] > key:
@@ -53,7 +56,7 @@ def push(heap: Heap, item: int, key: float) -> None:
     if at < 0:
         at = heap.length[0]
         heap.length[0] += 1
-    _place(heap, at, item, key)
+    _sift(heap, at, item, key)
 
 
 @leaf_kernel
@@ -64,7 +67,7 @@ def discard(heap: Heap, item: int) -> None:
         heap.length[0] -= 1
         last = heap.length[0]
         if at < last:
-            _place(heap, at, heap.item[last], heap.key[last])
+            _sift(heap, at, heap.item[last], heap.key[last])
 
 
 @leaf_kernel

@@ -2,6 +2,8 @@
 
 All heaps share one array of entries. A heap is the index of its least entry, or -1 when empty.
 An entry's true key is its `key` plus the `shift` of every entry above it.
+
+`pop_least` is the two-pass method, in O(log n) amortised time.
 """
 
 from typing import Any
