@@ -107,7 +107,7 @@ def test_local_search_inserts_the_hub():
 
 @pytest.mark.parametrize("problem", ["steiner-tree", "steiner-forest", PRIZES])
 def test_auto_still_answers_when_its_moats_are_cut_short(problem, monkeypatch):
-    monkeypatch.setattr(primal_dual, "HUGE", 0)
+    monkeypatch.setattr(primal_dual, "INTERRUPTIBLE_ABOVE", 0)
     instance = network(HUB, nodes=Table(prize=[900.0] * 5 + [0.0], terminal=[True] * 5 + [False]))
     pairs = {"pairs": [[0, 1], [2, 3]]} if problem == "steiner-forest" else {}
     result = run(instance, problem, time_limit=0, **pairs)

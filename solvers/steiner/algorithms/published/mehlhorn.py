@@ -1,6 +1,9 @@
 """NetworkX's Steiner tree, as a baseline.
 
 Mehlhorn, "A faster approximation algorithm for the Steiner problem in graphs" (1988).
+
+A spanning tree over the terminals' Voronoi regions, within 2 − 2/t of the optimum for t terminals.
+The paper takes O(m + n log n) time.
 """
 
 import networkx as nx

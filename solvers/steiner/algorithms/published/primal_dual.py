@@ -23,7 +23,8 @@ from solvers.steiner.algorithms.reporting import (
 )
 from solvers.steiner.model.data import Charges, Groups, Prizes
 
-HUGE = 200_000
+# Links. With fewer, the first answer is finished even past the deadline. Empirical.
+INTERRUPTIBLE_ABOVE = 200_000
 
 
 def charges_of(model: Groups) -> Ints:
@@ -67,7 +68,7 @@ def collect_prizes_pruning_strongly(model: Prizes, search: Search) -> None:
 def first_answer(model: Groups | Charges | Prizes, search: Search) -> None:
     """To start other searches. On a huge graph it stops at the deadline, and makes do."""
     network = model.network
-    alarm = search.deadline.alarm if network.cost.size > HUGE else None
+    alarm = search.deadline.alarm if network.cost.size > INTERRUPTIBLE_ABOVE else None
     if isinstance(model, Prizes):
         offer_best_subtree(search, model, _grow_for_prizes(model, search, alarm).bought)
         return

@@ -1,4 +1,8 @@
-"""Smaller tasks derived from larger ones, and the way back."""
+"""Reduced instances of a Steiner tree problem, and the way back to the original.
+
+Each is made by deleting and contracting edges, and then by the degree tests: leaves are folded into
+their neighbours, and nodes of degree 2 bypassed. That takes near-linear time.
+"""
 
 from dataclasses import dataclass
 
@@ -18,7 +22,7 @@ NO_EDGES = np.empty(0, np.int64)
 
 @dataclass(frozen=True)
 class ReducedInstance:
-    """A tree of `task` is worth `offset` more in the first stage; inf means that there is none.
+    """A tree of `task` is worth `offset` more in the original; inf means that there is none.
 
     `image` gives each edge of the parent's task the edge that it became part of.
     """
@@ -41,7 +45,7 @@ class ReducedInstance:
         source, target, cost = task.source.copy(), task.target.copy(), task.cost.copy()
         root, graph = _contract(source, target, prize, image, task.root)
         degree = _drop_needless(graph, cost, image, root)
-        paid = _peel(graph, source, target, cost, prize, image, degree, root)
+        paid = _degree_tests(graph, source, target, cost, prize, image, degree, root)
         nodes = degree > 0
         nodes[root] = True
         edges, number = _renumber(image), np.cumsum(nodes) - 1
@@ -52,7 +56,7 @@ class ReducedInstance:
         return ReducedInstance(smaller, self.offset + paid, self, image)
 
     def lift(self, tree: Tree, to: "ReducedInstance") -> Tree:
-        """A tree of an earlier stage that is at least as good."""
+        """A tree of an ancestor that is at least as good."""
         if to is self:
             return tree
         stage, chosen = self, mask(self.task.cost.size, tree.edges)
@@ -65,7 +69,7 @@ class ReducedInstance:
         return settle(task, join_nearest(task.graph, cost, np.array([task.root]), everything)[0])
 
     def coverage(self, edges: Ints, of: "ReducedInstance") -> Floats:
-        """For each edge here, roughly what share of it lies on these edges of an earlier stage."""
+        """For each edge here, roughly what share of it lies on these edges of an ancestor."""
         chain, stage = [], self
         while stage is not of and stage.parent is not None:
             chain.append(stage)
@@ -124,7 +128,7 @@ def _drop_needless(graph: Graph, cost: Floats, image: Ints, root: int) -> Ints:
 
 
 @kernel
-def _peel(
+def _degree_tests(
     graph: Graph,
     source: Ints,
     target: Ints,

@@ -4,6 +4,9 @@ Put the groups in order and give each a share of the cost. Every tree of a fores
 group. Layer j bounds what a tree with first group j costs plus the shares of the later groups that
 it leaves out. If no layer finds a tree that is cheaper than its groups' shares, these add up to a
 bound. Shares are therefore set from the last group backwards, each as high as its layer allows.
+
+Each layer is a prize-collecting form of Wong's dual ascent (1984), so one bound for g groups takes
+g + 1 ascents.
 """
 
 from collections.abc import Iterator
@@ -18,9 +21,12 @@ from solvers.steiner.algorithms.forests.balance import Balance
 from solvers.steiner.algorithms.trees.bounds.dual_ascent import Ascent, ascend, nothing_raised
 from solvers.steiner.algorithms.trees.task import Task
 
-# A share is at most this many times what the group pays in one tree for all. Each is tried.
+# A share is at most this many times what the group pays in one tree for all. Empirical.
 CEILINGS = (1.0, 1.1, 100.0, 1.0, 1.04, 0.95, 1.2, 1.0, 1.1, 1.02, 1.0, 1.05)
+# In units of effort, for one set of layers. A larger instance does without this bound.
 MOST_WORK = 3e7
+# On the order of the terminals, so that a repeated ceiling gives another bound. Empirical.
+_ORDER_NOISE = 0.3
 
 
 def widest_first(balance: Balance, effort: Effort) -> Ints:
@@ -44,18 +50,20 @@ def layered_bounds(balance: Balance, effort: Effort) -> Iterator[tuple[float, Ce
     roots = widest_first(balance, effort)
     root_of_group = np.empty(groups, np.int64)
     root_of_group[balance.group[np.searchsorted(balance.terminals, roots)]] = roots
-    purse = np.arange(size)
-    purse[balance.terminals] = root_of_group[balance.group]
+    prize_holder = np.arange(size)
+    prize_holder[balance.terminals] = root_of_group[balance.group]
 
     def layer(first: int, share: Floats) -> Ascent:
         prize = np.zeros(size)
         prize[roots[first:]], prize[roots[first]] = share[first:], np.inf
         task = Task(balance.graph, balance.source, balance.target, balance.cost, prize, 0)
-        return ascend(task, nothing_raised(task, roots[first]), effort, 0.3, purse)
+        return ascend(task, nothing_raised(task, roots[first]), effort, _ORDER_NOISE, prize_holder)
 
     for ceiling in CEILINGS:
-        whole = layer(0, np.full(groups, balance.cost.sum()))
-        share = floats(ceiling * np.bincount(purse[whole.centre], whole.radius, size)[roots])
+        single_tree = layer(0, np.full(groups, balance.cost.sum()))
+        share = floats(
+            ceiling * np.bincount(prize_holder[single_tree.centre], single_tree.radius, size)[roots]
+        )
         steps: list[tuple[Ints, Floats]] = []
         bound = 0.0
         for first in reversed(range(groups)):

@@ -1,4 +1,8 @@
-"""The best forest for a few terminals: a best tree for each subset, then the best partition."""
+"""The best forest for a few terminals: a best tree for each subset, then the best partition.
+
+The trees come from Dreyfus and Wagner's dynamic program (1971), in O(3^k n + 2^k m log n) time for
+k terminals. Partitioning takes O(b²) for the b subsets whose charges cancel.
+"""
 
 import numpy as np
 

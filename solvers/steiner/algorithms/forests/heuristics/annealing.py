@@ -2,6 +2,9 @@
 
 A move cuts the forest at a node, or takes a few groups out of it. Shortest paths, for which the
 rest of the forest is free, then join unbalanced trees until there are none.
+
+This is ruin and recreate. A move takes one Dijkstra search and one pass over the forest for each
+path that it adds.
 """
 
 from typing import NamedTuple
@@ -15,13 +18,14 @@ from solvers.runtime.jit import leaf_kernel
 from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.forests.balance import Balance
 
-MOST_LIFTED, LARGEST_GROUP = 3, 6
+# Groups that one move takes out, and terminals of each. Empirical.
+MOST_REMOVED, LARGEST_GROUP = 3, 6
 
 
-class _Draft(NamedTuple):
+class _Candidate(NamedTuple):
     """A forest being changed, in `edges`, under charges that may leave some groups out.
 
-    After `_survey`, `top[v]` names the tree of a node of the forest or a terminal, and that
+    After `_label_and_prune`, `top[v]` names the tree of a forest node or a terminal, and that
     node's `below` and `weight` are the tree's charge and size. Other nodes' are stale.
     """
 
@@ -46,21 +50,34 @@ class _Paths(NamedTuple):
 
 
 def reroute(
-    balance: Balance, edges: Ints, guide: Floats, moves: int, temperature: float, effort: Effort
+    balance: Balance, edges: Ints, perturbed: Floats, moves: int, temperature: float, effort: Effort
 ) -> Ints:
-    """The forest after so many moves. New paths are shortest under the costs `guide`."""
+    """The forest after so many moves. New paths are shortest under the costs `perturbed`."""
     size, rng = balance.charge.size, effort.rng
     current, spare, top, below, weight, degree, last_edge, order = np.empty((8, size), np.int64)
-    draft = _Draft(spare, balance.charge.copy(), top, below, weight, degree, last_edge, order)
-    free, wanted = np.zeros(guide.size, np.bool_), np.zeros(size, np.bool_)
+    candidate = _Candidate(
+        spare, balance.charge.copy(), top, below, weight, degree, last_edge, order
+    )
+    free, wanted = np.zeros(perturbed.size, np.bool_), np.zeros(size, np.bool_)
     via, touched = np.empty((2, size), np.int64)
     scanned = np.zeros(1, np.int64)
     paths = _Paths(free, wanted, np.full(size, np.inf), via, touched, new_heap(size), scanned)
     current[: edges.size] = edges
-    dice, slack = rng.integers(2**62, size=(moves, 1 + MOST_LIFTED)), rng.exponential(size=moves)
+    draws, threshold = (
+        rng.integers(2**62, size=(moves, 1 + MOST_REMOVED)),
+        rng.exponential(size=moves),
+    )
     alarm = effort.deadline.alarm
     count = _anneal(
-        balance, guide, draft, paths, current, edges.size, dice, temperature * slack, alarm
+        balance,
+        perturbed,
+        candidate,
+        paths,
+        current,
+        edges.size,
+        draws,
+        temperature * threshold,
+        alarm,
     )
     effort.spent += scanned[0] / 12 + size / 4
     return current[:count].copy()
@@ -69,74 +86,77 @@ def reroute(
 @leaf_kernel
 def _anneal(
     balance: Balance,
-    guide: Floats,
-    draft: _Draft,
+    perturbed: Floats,
+    candidate: _Candidate,
     paths: _Paths,
     current: Ints,
     count: int,
-    dice: Ints,
-    slack: Floats,
+    draws: Ints,
+    threshold: Floats,
     alarm: Alarm,
 ) -> int:
-    """`dice[move]` picks the kind of move and what it lifts, and is overwritten."""
+    """`draws[move]` picks the kind of move and what it removes, and is overwritten."""
     terminals, group = balance.terminals, balance.group
-    for move in range(slack.size):
+    for move in range(threshold.size):
         if count == 0 or expired(alarm):
             break
-        kind, pick = dice[move, 0] % 8, dice[move, 0] // 8
-        lifts = min(kind, MOST_LIFTED) if kind < 4 else int(kind > 5)
-        cut = -1 if lifts else balance.source[current[pick % count]]
-        if not lifts and kind == 4:
+        kind, pick = draws[move, 0] % 8, draws[move, 0] // 8
+        removals = min(kind, MOST_REMOVED) if kind < 4 else int(kind > 5)
+        cut = -1 if removals else balance.source[current[pick % count]]
+        if not removals and kind == 4:
             cut = balance.target[current[pick % count]]
-        allowed, size = slack[move], 0
+        allowed, size = threshold[move], 0
         for e in current[:count]:
             allowed += balance.cost[e]
             if cut != balance.source[e] and cut != balance.target[e]:
-                draft.edges[size] = e
+                candidate.edges[size] = e
                 size += 1
-        for lift in range(1, 1 + lifts):
-            at = dice[move, lift] = dice[move, lift] % terminals.size
-            if group[at] < 0 and lift == 1:
-                size = _survey(balance, draft, size, False)
-            _lift(balance, draft, at, pick)
-        size = _survey(balance, draft, size, True)
-        for lift in range(min(lifts, 1), 1 + lifts):
-            for at in range(terminals.size if lift else 0):
-                if lift == lifts or group[at] == group[dice[move, lift]]:
-                    draft.charge[terminals[at]] = balance.charge[terminals[at]]
+        for removal in range(1, 1 + removals):
+            at = draws[move, removal] = draws[move, removal] % terminals.size
+            if group[at] < 0 and removal == 1:
+                size = _label_and_prune(balance, candidate, size, False)
+            _remove_group(balance, candidate, at, pick)
+        size = _label_and_prune(balance, candidate, size, True)
+        for removal in range(min(removals, 1), 1 + removals):
+            for at in range(terminals.size if removal else 0):
+                if removal == removals or group[at] == group[draws[move, removal]]:
+                    candidate.charge[terminals[at]] = balance.charge[terminals[at]]
             if size >= 0:
-                size = _repair(balance, guide, draft, paths, size, allowed, alarm)
+                size = _repair(balance, perturbed, candidate, paths, size, allowed, alarm)
         if size >= 0:
             count = size
             for at in range(size):
-                current[at] = draft.edges[at]
+                current[at] = candidate.edges[at]
     return count
 
 
 @leaf_kernel
-def _lift(balance: Balance, draft: _Draft, at: int, pick: int) -> None:
+def _remove_group(balance: Balance, candidate: _Candidate, at: int, pick: int) -> None:
     """Take the charge off a terminal and its group, or off an opposite one in its tree."""
     terminals, group = balance.terminals, balance.group
-    own, lifted = terminals[at], 0
+    own, removed = terminals[at], 0
     for step in range(terminals.size):
         other = (pick + step) % terminals.size
         v = terminals[other]
         if group[at] >= 0:
-            if group[other] == group[at] and lifted < LARGEST_GROUP:
-                draft.charge[v] = 0
-                lifted += 1
-        elif draft.top[v] == draft.top[own] and draft.charge[v] * draft.charge[own] < 0:
-            draft.charge[v] = draft.charge[own] = 0
+            if group[other] == group[at] and removed < LARGEST_GROUP:
+                candidate.charge[v] = 0
+                removed += 1
+        elif (
+            candidate.top[v] == candidate.top[own]
+            and candidate.charge[v] * candidate.charge[own] < 0
+        ):
+            candidate.charge[v] = candidate.charge[own] = 0
 
 
 @leaf_kernel
-def _survey(balance: Balance, draft: _Draft, size: int, both_sides: bool) -> int:
+def _label_and_prune(balance: Balance, candidate: _Candidate, size: int, both_sides: bool) -> int:
     """Label the trees and drop each edge with no charge below it; with `both_sides`, or above it.
 
     Peels leaves. A node's `last_edge` is the exclusive or of its edges, so a leaf knows its own.
     """
     source, target = balance.source, balance.target
-    edges, charge, top, below, weight, degree, last_edge, order = draft
+    edges, charge, top, below, weight, degree, last_edge, order = candidate
     for at in range(2 * size + balance.terminals.size):
         if at < 2 * size:
             v = source[edges[at >> 1]] if at & 1 else target[edges[at >> 1]]
@@ -172,29 +192,29 @@ def _survey(balance: Balance, draft: _Draft, size: int, both_sides: bool) -> int
 @leaf_kernel
 def _repair(
     balance: Balance,
-    guide: Floats,
-    draft: _Draft,
+    perturbed: Floats,
+    candidate: _Candidate,
     paths: _Paths,
     size: int,
     allowed: float,
     alarm: Alarm,
 ) -> int:
     """Join the smallest unbalanced tree to the nearest, repeatedly. -1 if that costs too much."""
-    top, below = draft.top, draft.below
+    top, below = candidate.top, candidate.below
     while not expired(alarm):
-        size = _survey(balance, draft, size, False)
+        size = _label_and_prune(balance, candidate, size, False)
         paths.scanned[0] += 6 * size + balance.terminals.size
         start, left = -1, allowed
-        for e in draft.edges[:size]:
+        for e in candidate.edges[:size]:
             left -= balance.cost[e]
         for v in balance.terminals:
-            if below[top[v]] and (start < 0 or draft.weight[top[v]] < draft.weight[start]):
+            if below[top[v]] and (start < 0 or candidate.weight[top[v]] < candidate.weight[start]):
                 start = top[v]
         if start < 0:
             return size if left >= 0 else -1
         kept = size
         for marking in (True, False):
-            for e in draft.edges[:kept]:
+            for e in candidate.edges[:kept]:
                 paths.free[e], tree = marking, top[balance.source[e]]
                 for v in (balance.source[e], balance.target[e]):
                     paths.wanted[v] = marking and below[tree] != 0 and tree != start
@@ -202,7 +222,7 @@ def _repair(
                 paths.wanted[v] = marking and below[top[v]] != 0 and top[v] != start
             if marking:
                 # A path may well cost more than is left, if it makes other edges needless.
-                size = _connect(balance, guide, paths, start, 2 * left, draft.edges, size)
+                size = _connect(balance, perturbed, paths, start, 2 * left, candidate.edges, size)
         if size < 0:
             break
     return -1
@@ -210,7 +230,13 @@ def _repair(
 
 @leaf_kernel
 def _connect(
-    balance: Balance, guide: Floats, paths: _Paths, start: int, limit: float, edges: Ints, size: int
+    balance: Balance,
+    perturbed: Floats,
+    paths: _Paths,
+    start: int,
+    limit: float,
+    edges: Ints,
+    size: int,
 ) -> int:
     """Append the new edges of a shortest path to a wanted node. -1 if none is within the limit."""
     first, head, edge = balance.graph
@@ -227,7 +253,7 @@ def _connect(
         beyond = distance[u] * (1 + 1e-15) + 1e-300
         for arc in range(first[u], first[u + 1]):
             v, e = head[arc], edge[arc]
-            through = distance[u] if free[e] else beyond + guide[e]
+            through = distance[u] if free[e] else beyond + perturbed[e]
             if through < distance[v] and through <= limit:
                 if distance[v] == np.inf:
                     touched[seen] = v

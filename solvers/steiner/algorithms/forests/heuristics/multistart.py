@@ -1,6 +1,12 @@
-"""The search for better forests: anneal the partition and the trees together, then polish."""
+"""The search for better forests: anneal the partition and the trees together, then polish.
+
+A multistart heuristic with no guarantee. Runs start in turn from the best forest, from that forest
+with trees merged, and from a primal-dual forest under perturbed costs. Polishing is the tree
+search, with the partition of the terminals fixed.
+"""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,9 +21,33 @@ from solvers.steiner.algorithms.trees.heuristics.annealing import anneal, blurre
 from solvers.steiner.algorithms.trees.heuristics.local_search import improve
 from solvers.steiner.algorithms.trees.rooted import TreeSearch
 
+# Of the work. Empirical.
 POLISHING_SHARE = 0.35
 # The temperature of rerouting, per unit of noise and of cost per terminal.
-HEAT = 0.25
+TEMPERATURE = 0.25
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """All of these values are empirical. None affects correctness."""
+
+    # A run's noise is log-uniform, but slight in the first two. It falls by this factor.
+    least_noise: float = 0.08
+    most_noise: float = 0.35
+    first_noise: float = 1e-3
+    cooling: int = 5
+    # From one run to the next.
+    sweep_growth: float = 1.15
+    most_sweeps: int = 300
+    # Of rerouting, in each sweep.
+    moves_per_terminal: int = 3
+    most_moves: int = 150
+    # On the costs under which a run's first forest is built.
+    regrowth_noise: float = 0.3
+    merging_noise: float = 0.2
+
+
+_TUNING = _Tuning()
 
 
 class ForestEvolution:
@@ -79,14 +109,18 @@ class ForestEvolution:
     def _anneal(self) -> None:
         """Each run is longer than the last."""
         balance, effort = self._balance, self._effort
-        noise = np.exp(effort.rng.uniform(np.log(0.08), np.log(0.35))) if self._runs > 1 else 1e-3
-        edges = (self._as_is, self._merged, self._as_is, self._regrown, self._merged)[
+        noise = (
+            np.exp(effort.rng.uniform(np.log(_TUNING.least_noise), np.log(_TUNING.most_noise)))
+            if self._runs > 1
+            else _TUNING.first_noise
+        )
+        edges = (self._best_forest, self._merged, self._best_forest, self._regrown, self._merged)[
             self._runs % 5
         ]()
         self._runs += 1
-        self._sweeps = min(1.15 * self._sweeps, 300)
+        self._sweeps = min(_TUNING.sweep_growth * self._sweeps, _TUNING.most_sweeps)
         share = self._value / balance.terminals.size
-        for level in (*np.geomspace(noise, noise / 5, int(self._sweeps)), 0.0):
+        for level in (*np.geomspace(noise, noise / _TUNING.cooling, int(self._sweeps)), 0.0):
             if effort.expired():
                 break
             partition = PartitionTask(balance, edges)
@@ -96,16 +130,18 @@ class ForestEvolution:
             else:
                 tree = improve(partition.task, partition.tree(), effort)
             edges = self.offer(partition.forest(tree))
-            moves = min(3 * balance.terminals.size, 150)
-            guide = blurred(balance, level, effort)
-            edges = self.offer(reroute(balance, edges, guide, moves, level * share * HEAT, effort))
+            moves = min(_TUNING.moves_per_terminal * balance.terminals.size, _TUNING.most_moves)
+            perturbed = blurred(balance, level, effort)
+            edges = self.offer(
+                reroute(balance, edges, perturbed, moves, level * share * TEMPERATURE, effort)
+            )
 
-    def _as_is(self) -> Ints:
+    def _best_forest(self) -> Ints:
         return self._best
 
     def _regrown(self, cost: Floats | None = None) -> Ints:
         balance = self._balance
-        cost = blurred(balance, 0.3, self._effort) if cost is None else cost
+        cost = blurred(balance, _TUNING.regrowth_noise, self._effort) if cost is None else cost
         self._effort.charge(balance, 6)
         moats = grow_charged(
             balance.charge.size, balance.source, balance.target, cost, balance.charge
@@ -117,7 +153,7 @@ class ForestEvolution:
         balance, rng = self._balance, self._effort.rng
         terminals = rng.permutation(balance.terminals)
         count = terminals.size if self._runs == 1 else int(terminals.size ** rng.random()) + 1
-        cost = blurred(balance, 0.2, self._effort)
+        cost = blurred(balance, _TUNING.merging_noise, self._effort)
         cost[self._best] = 0.0
         wanted = mask(balance.charge.size, terminals[:count])
         return np.union1d(self._best, join_nearest(balance.graph, cost, terminals[:1], wanted)[1])

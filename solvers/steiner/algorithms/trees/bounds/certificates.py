@@ -1,4 +1,8 @@
-"""Dual ascents on the original graph, which the checker can replay."""
+"""Dual ascents on the original graph, which the checker can replay.
+
+Rounds of Wong's dual ascent (1984). Each scales the last dual down, which frees slack on every arc,
+and ascends again in another order.
+"""
 
 from typing import NamedTuple
 
@@ -9,6 +13,9 @@ from solvers.runtime.arrays import Floats, floats, ints
 from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.trees.bounds.dual_ascent import Ascent, Dual, ascend, nothing_raised
 from solvers.steiner.algorithms.trees.task import Task, new_task
+
+# On the order of the terminals. Two rounds in three take the higher. Empirical.
+_LOW_NOISE, _HIGH_NOISE = 0.3, 3
 
 
 class Rounds(NamedTuple):
@@ -35,7 +42,9 @@ class Rounds(NamedTuple):
             kept * dual.reduced_cost + (1 - kept) * blank.reduced_cost,
             kept * dual.reduced_prize + (1 - kept) * blank.reduced_prize,
         )
-        ascent = ascend(task, start, effort, noise=effort.rng.choice([0.3, 3, 3]))
+        ascent = ascend(
+            task, start, effort, noise=effort.rng.choice([_LOW_NOISE, _HIGH_NOISE, _HIGH_NOISE])
+        )
         earlier = (a._replace(dual=ascent.dual) for a in self.ascents)  # Frees the old arrays.
         return Rounds((*earlier, ascent), (*self.kept, kept))
 
@@ -50,19 +59,21 @@ class Rounds(NamedTuple):
         return Certificate("dual-ascent", arrays)
 
 
-def with_hub(task: Task, toll: float) -> Task:
-    """For trees with no root: a new root that reaches each prize for the toll."""
+def with_hub(task: Task, root_cost: float) -> Task:
+    """For trees with no root: a new root that reaches each prize at `root_cost`."""
     prized, hub = np.flatnonzero(task.prize), task.prize.size
     return new_task(
         np.append(task.source, prized),
         np.append(task.target, np.full(prized.size, hub)),
-        np.append(task.cost, np.full(prized.size, toll)),
+        np.append(task.cost, np.full(prized.size, root_cost)),
         np.append(task.prize, np.inf),
         hub,
     )
 
 
-def bounds_by_root(hubbed: Task, dual: Dual) -> Floats:
-    """For each prize in turn, a bound on the trees that collect it, with the toll taken off."""
-    slots = np.flatnonzero(hubbed.graph.head == hubbed.root)
-    return dual.bound + dual.reduced_cost[slots] - hubbed.cost[hubbed.graph.edge[slots]]
+def bounds_by_root(extended_task: Task, dual: Dual) -> Floats:
+    """For each prize in turn, a bound on the trees that collect it, less the root's edge."""
+    slots = np.flatnonzero(extended_task.graph.head == extended_task.root)
+    return (
+        dual.bound + dual.reduced_cost[slots] - extended_task.cost[extended_task.graph.edge[slots]]
+    )

@@ -4,6 +4,11 @@ Wong, "A dual ascent approach for Steiner tree problems on a directed graph" (19
 smallest-first order of Pajor, Uchoa and Werneck (2018) and the prizes of Leitner, Ljubić,
 Luipersbeck and Sinnl (2018). Each step raises a whole nest of cuts at once: the balls, in reduced
 cost, of the nodes that reach one terminal. A step is thus just a terminal and a radius.
+
+    min Σ c_a x_a + Σ p_t z_t  subject to  x(arcs into S) + z_t ≥ 1,  x ≥ 0,  z ≥ 0
+
+There is a row for each set S that holds terminal t and not the root; z_t gives up t's prize. A step
+is one partial Dijkstra search, in O(m log n) time at worst.
 """
 
 from typing import NamedTuple
@@ -19,8 +24,14 @@ from solvers.runtime.jit import kernel, leaf_kernel
 from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.trees.task import Task
 
-# A terminal keeps its turn until its ball is this many times the next smallest.
-STRIDE = 1.25
+# A terminal keeps its turn until its ball is this many times the next smallest. Empirical.
+TURN_FACTOR = 1.25
+# Breaks ties between terminals at random, even when no noise is asked for.
+_TIE_NOISE = 1e-3
+# Memory for the cuts that seed the LP.
+_MOST_CUT_ENTRIES = 500_000
+# A ball may pass its limit by this factor to finish one level of distance. Empirical.
+_OVERRUN = 3
 
 
 class Dual(NamedTuple):
@@ -61,31 +72,33 @@ def nothing_raised(task: Task, root: int) -> Dual:
 
 
 def ascend(
-    task: Task, start: Dual, effort: Effort, noise: float = 0.0, purse: Ints | None = None
+    task: Task, start: Dual, effort: Effort, noise: float = 0.0, prize_holder: Ints | None = None
 ) -> Ascent:
     """Raise `start` until it is maximal. `noise` blurs the order of the terminals.
 
-    Node v draws on the prize of node `purse[v]`, for groups that are collected whole or not at all.
+    Node v draws on the prize of `prize_holder[v]`, for groups collected whole or not at all.
     """
     size, root = task.prize.size, start.root
     cost, prize = start.reduced_cost.copy(), start.reduced_prize.copy()
-    purse = np.arange(size) if purse is None else purse
-    state = np.where(prize[purse] > 0, _ACTIVE, _PLAIN)
+    prize_holder = np.arange(size) if prize_holder is None else prize_holder
+    state = np.where(prize[prize_holder] > 0, _ACTIVE, _PLAIN)
     state[root] = _ROOT
-    weight = 1 + (noise + 1e-3) * effort.rng.random(size)
+    weight = 1 + (noise + _TIE_NOISE) * effort.rng.random(size)
     centre, radius, scanned = _ascend(
-        task.graph, cost, prize, purse, state, weight, _new_ball(size), effort.deadline.alarm
+        task.graph, cost, prize, prize_holder, state, weight, _new_ball(size), effort.deadline.alarm
     )
     effort.charge(task, 0.5)
     effort.spent += scanned / 8
     return Ascent(Dual(root, start.bound + radius.sum(), cost, prize), centre, radius)
 
 
-def raised_cuts(task: Task, ascent: Ascent, room: int = 500_000) -> tuple[Ints, Ints, Ints]:
+def raised_cuts(
+    task: Task, ascent: Ascent, capacity: int = _MOST_CUT_ENTRIES
+) -> tuple[Ints, Ints, Ints]:
     """The cuts of an ascent from nothing, as entries (cut, slot) and each cut's terminal."""
     cost, state = task.cost[task.graph.edge], np.full(task.prize.size, _PLAIN)
     ball = _new_ball(state.size)
-    return _raised_cuts(task.graph, cost, state, ball, ascent.centre, ascent.radius, room)
+    return _raised_cuts(task.graph, cost, state, ball, ascent.centre, ascent.radius, capacity)
 
 
 def _new_ball(size: int) -> _Ball:
@@ -95,15 +108,21 @@ def _new_ball(size: int) -> _Ball:
 
 @kernel
 def _raised_cuts(
-    graph: Graph, cost: Floats, state: Ints, ball: _Ball, centre: Ints, radius: Floats, room: int
+    graph: Graph,
+    cost: Floats,
+    state: Ints,
+    ball: _Ball,
+    centre: Ints,
+    radius: Floats,
+    capacity: int,
 ) -> tuple[Ints, Ints, Ints]:
     first, head, _ = graph
-    cut, slot = np.empty(room + head.size, np.int64), np.empty(room + head.size, np.int64)
-    sink, cuts, entries = np.empty(room + 1, np.int64), 0, 0
+    cut, slot = np.empty(capacity + head.size, np.int64), np.empty(capacity + head.size, np.int64)
+    sink, cuts, entries = np.empty(capacity + 1, np.int64), 0, 0
     for step in range(centre.size):
         _, _, _, paying, seen = _grow(graph, cost, state, ball, centre[step], radius[step], np.inf)
         at, previous = 0, entries
-        while at < paying and max(cuts, entries) < room:
+        while at < paying and max(cuts, entries) < capacity:
             level, begin = ball.distance[ball.member[at]], entries
             for arc in slot[previous:begin]:
                 if ball.distance[head[arc]] > level:
@@ -127,7 +146,7 @@ def _ascend(
     graph: Graph,
     cost: Floats,
     prize: Floats,
-    purse: Ints,
+    prize_holder: Ints,
     state: Ints,
     weight: Floats,
     ball: _Ball,
@@ -145,8 +164,8 @@ def _ascend(
     while queue.length[0] and not expired(alarm):
         t = pop(queue)
         state[t] = _PLAIN  # What t itself reaches does not stop it.
-        limit = STRIDE * queue.key[0] / weight[t] if queue.length[0] else np.inf
-        budget = prize[purse[t]]
+        limit = TURN_FACTOR * queue.key[0] / weight[t] if queue.length[0] else np.inf
+        budget = prize[prize_holder[t]]
         grown, volume, met, _, seen = _grow(graph, cost, state, ball, t, budget, limit)
         for v in ball.touched[:seen]:
             ball.distance[v] = np.inf
@@ -155,7 +174,7 @@ def _ascend(
             if steps == centre.size:
                 centre, radius = np.concatenate((centre, centre)), np.concatenate((radius, radius))
             centre[steps], radius[steps] = t, grown
-            prize[purse[t]] = budget - grown if grown < budget else 0.0
+            prize[prize_holder[t]] = budget - grown if grown < budget else 0.0
             steps += 1
         if met >= 0:
             leader = ball.reacher[t] = find(ball.reacher, met)
@@ -167,11 +186,11 @@ def _ascend(
             # One that others' steps made too large to raise will soon be too large again.
             push(queue, t, weight[t] * volume * (1 if grown > 0 else 2))
         else:
-            heir = waiting[t]
-            while heir >= 0:
-                state[heir], ball.reacher[heir] = _ACTIVE, heir
-                push(queue, heir, weight[heir] * volume)
-                heir = next_waiting[heir]
+            resumed = waiting[t]
+            while resumed >= 0:
+                state[resumed], ball.reacher[resumed] = _ACTIVE, resumed
+                push(queue, resumed, weight[resumed] * volume)
+                resumed = next_waiting[resumed]
             waiting[t] = -1
     return centre[:steps].copy(), radius[:steps].copy(), scanned
 
@@ -190,7 +209,7 @@ def _grow(
     distance[t], member[0], touched[0] = 0.0, t, t
     radius, met = 0.0, -1
     visited, listed, seen, paying, volume = 0, 1, 1, 0, 0
-    while met < 0 and volume <= 3 * limit:
+    while met < 0 and volume <= _OVERRUN * limit:
         if visited == listed:
             if volume > limit:
                 break

@@ -2,6 +2,8 @@
 
 The bottleneck Steiner distance, nearest vertex and short link tests of Duin (1993) and of Polzin
 and Vahdati Daneshmand, "Improved algorithms for the Steiner problem in networks" (2001).
+
+The tests by nearest terminals take O(m log n) time. The search for detours is local, and cut short.
 """
 
 from typing import NamedTuple
@@ -15,7 +17,7 @@ from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel
 from solvers.steiner.algorithms.trees.task import Task, terminals_of
 
-# How many arcs the search for detours may look at from each node.
+# How many arcs the search for detours may look at from each node, besides 4 per edge there.
 DETOUR_ARCS = 60
 
 
@@ -175,10 +177,10 @@ def forced_edges(task: Task, nearest: Nearest) -> Ints:
                     least[cut], best[cut], path[cut] = cost, e, distance[0, u] + cost + onward
     forced, count = np.empty(size, np.int64), 0
     # A test no longer holds once an edge has been bought in its region.
-    spoilt = np.zeros(size, np.bool_)
+    invalidated = np.zeros(size, np.bool_)
     for cut in range(2 * size):
-        if path[cut] < np.inf and path[cut] <= second[cut] and not spoilt[cut % size]:
+        if path[cut] < np.inf and path[cut] <= second[cut] and not invalidated[cut % size]:
             e = forced[count] = best[cut]
-            spoilt[base[task.source[e]]] = spoilt[base[task.target[e]]] = True
+            invalidated[base[task.source[e]]] = invalidated[base[task.target[e]]] = True
             count += 1
     return forced[:count]

@@ -15,6 +15,7 @@ from solvers.runtime.arrays import Floats, Ints, ints
 from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel
 
+# The table then takes 128 MiB.
 MOST_CELLS = 2**24
 
 

@@ -1,4 +1,9 @@
-"""Shrinking a stage, by alternatives and by bounds."""
+"""Reduction tests for Steiner trees: by alternative paths, and by reduced costs.
+
+Polzin and Vahdati Daneshmand, "Improved algorithms for the Steiner problem in networks" (2001).
+Rounds of the distance tests repeat while they pay. The bound test deletes each edge that the
+reduced costs of a dual ascent put above the incumbent, by two Dijkstra searches.
+"""
 
 import numpy as np
 
@@ -16,13 +21,16 @@ from solvers.steiner.algorithms.trees.exact.distance_tests import (
 from solvers.steiner.algorithms.trees.reduced_instance import ReducedInstance
 from solvers.steiner.algorithms.trees.task import Task, has_prizes, reach_out
 
+# A round that removes a smaller share of the edges is the last. Empirical.
+_WORTHWHILE_SHARE = 0.03
+
 
 def is_settled(stage: ReducedInstance) -> bool:
     return stage.offset == np.inf or stage.task.cost.size == 0
 
 
 def reduce_by_distance(
-    stage: ReducedInstance, effort: Effort, worthwhile: float = 0.03
+    stage: ReducedInstance, effort: Effort, worthwhile: float = _WORTHWHILE_SHARE
 ) -> ReducedInstance:
     """Repeat the tests while a round removes at least the `worthwhile` share of the edges."""
     first_round = True
@@ -87,11 +95,11 @@ def surcharges(task: Task, dual: Dual, effort: Effort) -> Floats:
 
 
 def reduce_by_bound(
-    stage: ReducedInstance, dual: Dual, room: float, surcharge: Floats
+    stage: ReducedInstance, dual: Dual, gap: float, surcharge: Floats
 ) -> ReducedInstance:
-    """Keep only what a tree within `room` of the bound can use, and collect what it must."""
-    keep: Flags = surcharge <= room
-    collected = (dual.reduced_prize > room) & (stage.task.prize < np.inf)
+    """Keep only what a tree within `gap` of the bound can use, and collect what it must."""
+    keep: Flags = surcharge <= gap
+    collected = (dual.reduced_prize > gap) & (stage.task.prize < np.inf)
     if keep.all() and not collected.any():
         return stage
     return stage.restrict(keep, prize=np.where(collected, np.inf, stage.task.prize))

@@ -1,4 +1,8 @@
-"""Leaving local optima: local search under costs that are blurred afresh for every sweep."""
+"""Leaving local optima: local search under costs that are perturbed afresh for every sweep.
+
+The noise is log-normal with mean 1, and plays the part of a temperature. A sweep is one round of
+local search, in O(m log n) time.
+"""
 
 import numpy as np
 
@@ -20,8 +24,8 @@ def anneal(task: Task, tree: Tree, noises: Floats, effort: Effort) -> Tree:
     for noise in noises:
         if effort.expired():
             break
-        shaken = task._replace(cost=blurred(task, noise, effort))
-        inside = inside_of(task, improve(shaken, settle(shaken, inside), effort, rounds=1))
+        noisy = task._replace(cost=blurred(task, noise, effort))
+        inside = inside_of(task, improve(noisy, settle(noisy, inside), effort, rounds=1))
         current = settle(task, inside)
         effort.charge(task, 1.5)
         if best is None or current.value <= best.value:

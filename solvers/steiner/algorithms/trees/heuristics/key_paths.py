@@ -77,9 +77,9 @@ def swap_key_paths(task: Task, tree: Tree, inside: Flags, least_gain: float, ala
     nearest = shortest_paths(task.graph, task.cost, tree.nodes)
     base = rank[nearest.origin]
     regions = _Regions(nearest.distance, nearest.parent, base, *_members(base, count))
-    room = task.graph.head.size
-    edge, far = np.empty((2, room), np.int64)
-    links = _Links(np.empty(room, ENTRY), edge, far, np.full(count, -1))
+    capacity = task.graph.head.size
+    edge, far = np.empty((2, capacity), np.int64)
+    links = _Links(np.empty(capacity, ENTRY), edge, far, np.full(count, -1))
     _list_links(task, regions, links)
     freed, parent, side = np.empty((3, size), np.int64)
     move = _Move(

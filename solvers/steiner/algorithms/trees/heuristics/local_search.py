@@ -1,4 +1,9 @@
-"""Building trees, and improving them until no move helps."""
+"""Building trees, and improving them until no move helps.
+
+Construction is the shortest-path heuristic of Takahashi and Matsuyama (1980). The moves are those
+of Uchoa and Werneck, "Fast local search for the Steiner problem in graphs" (2012), and a round of
+them takes O(m log n) time.
+"""
 
 import numpy as np
 
@@ -20,6 +25,10 @@ from solvers.steiner.algorithms.trees.task import (
 
 # A smaller share of a tree's value may be rounding error.
 LEAST_GAIN = 1e-12
+# Just above 1, so that edges with a full share still compare by cost.
+_ABOVE_FULL_SHARE = 1.001
+# A safeguard: the search ends sooner at a local optimum.
+_MOST_ROUNDS = 100
 
 
 def construct(task: Task, cost: Floats, effort: Effort, wanted: Flags | None = None) -> Tree:
@@ -40,14 +49,18 @@ def follow_dual(task: Task, dual: Dual, surcharge: Floats, effort: Effort) -> Tr
 
 def follow_shares(task: Task, share: Floats, effort: Effort) -> Tree:
     """An improved tree that prefers each edge by its share, from 0 to 1."""
-    cost = task.cost * (1.001 - share.clip(0, 1))
+    cost = task.cost * (_ABOVE_FULL_SHARE - share.clip(0, 1))
     wanted = mask(task.prize.size, np.append(task.source[share > 0.5], task.target[share > 0.5]))
     return improve(task, construct(task, cost, effort, wanted & (task.prize > 0)), effort)
 
 
-def improve(task: Task, tree: Tree, effort: Effort, rounds: int = 100) -> Tree:
+def improve(task: Task, tree: Tree, effort: Effort, rounds: int = _MOST_ROUNDS) -> Tree:
     """Vertex insertion, key-path moves and new branches to prizes, in turn."""
-    moves = [_insert, _swap, _branch_out] if has_prizes(task) else [_insert, _swap]
+    moves = (
+        [_vertex_insertion, _key_path_moves, _branch_out]
+        if has_prizes(task)
+        else [_vertex_insertion, _key_path_moves]
+    )
     failures = 0
     for turn in range(rounds * len(moves)):
         if failures == len(moves) or tree.value == np.inf or effort.expired():
@@ -62,12 +75,12 @@ def improve(task: Task, tree: Tree, effort: Effort, rounds: int = 100) -> Tree:
     return tree
 
 
-def _insert(task: Task, tree: Tree, inside: Flags, effort: Effort) -> bool:
+def _vertex_insertion(task: Task, tree: Tree, inside: Flags, effort: Effort) -> bool:
     effort.charge(task, 0.3)
     return insert_vertices(task, tree, inside, LEAST_GAIN * tree.value)
 
 
-def _swap(task: Task, tree: Tree, inside: Flags, effort: Effort) -> bool:
+def _key_path_moves(task: Task, tree: Tree, inside: Flags, effort: Effort) -> bool:
     effort.charge(task, 4)
     return swap_key_paths(task, tree, inside, LEAST_GAIN * tree.value, effort.deadline.alarm)
 

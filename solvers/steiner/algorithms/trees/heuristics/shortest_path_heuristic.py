@@ -1,6 +1,9 @@
 """The shortest-path heuristic followed by local search.
 
 Uchoa and Werneck, "Fast local search for the Steiner problem in graphs" (2012).
+
+The construction is Takahashi and Matsuyama's (1980), within 2 − 2/t of the optimum for t terminals
+and no prizes. Each round of local search takes O(m log n) time.
 """
 
 from solvers.runtime.search import Search
