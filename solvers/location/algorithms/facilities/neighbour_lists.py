@@ -19,6 +19,8 @@ from solvers.runtime.jit import kernel
 Narrow = NDArray[np.int32]
 # At 20 bytes an entry, lists stay under 800 MB.
 MAX_ENTRIES = 40_000_000
+# A list is long enough to hold 8 open sites on average, and 16 entries more. Empirical.
+_DEPTH_PER_SPACING, _LEAST_DEPTH = 8, 16
 
 
 class NeighbourLists(NamedTuple):
@@ -47,7 +49,7 @@ class Listing(NamedTuple):
 
 def depth_for(sites: int, opened: int) -> int:
     """A list this long rarely lacks a client's two nearest open sites."""
-    return min(8 * sites // max(opened, 1) + 16, sites)
+    return min(_DEPTH_PER_SPACING * sites // max(opened, 1) + _LEAST_DEPTH, sites)
 
 
 def list_sites(model: Service, sites: Ints, depth: int, deadline: Deadline) -> Listing | None:

@@ -1,4 +1,10 @@
-"""The textbook model of location on HiGHS, for whichever pairs of site and client are given."""
+"""The textbook model of location on HiGHS, for whichever pairs of site and client are given.
+
+With y_i for opening site i, x_ij for client j using it, and s_j for j paying its fallback:
+
+    min Σ f_i y_i + Σ c_ij x_ij + Σ p_j s_j
+    Σ_i x_ij + s_j = 1,  0 ≤ x_ij ≤ y_i,  s_j ≥ 0,  Σ y_i ≤ spare,  y binary
+"""
 
 from typing import NamedTuple
 

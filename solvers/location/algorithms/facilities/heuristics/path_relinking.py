@@ -2,6 +2,9 @@
 
 The sites in which two plans differ fall into regions that share no client. Each region can be
 swapped on its own, so two plans that are good in different places give one that is good in both.
+
+Regions are the connected components of the sites that exchange clients, so for m sites and n
+clients one relinking takes O(n + m log m) time.
 """
 
 from typing import NamedTuple
@@ -29,16 +32,18 @@ class Served(NamedTuple):
 
 def relink(lists: NeighbourLists, base: Served, other: Served) -> Flags | None:
     """`base` with the regions that `other` serves more cheaply, or None if there is none."""
-    turn = np.append(other.chosen.astype(np.int64) - base.chosen, 0)
-    loses, gains = turn[base.site] < 0, turn[other.site] > 0
+    opened_change = np.append(other.chosen.astype(np.int64) - base.chosen, 0)
+    loses, gains = opened_change[base.site] < 0, opened_change[other.site] > 0
     both = loses & gains
     ties = (np.ones(np.count_nonzero(both)), (base.site[both], other.site[both]))
-    count, region = connected_components(sparse.coo_array(ties, (turn.size,) * 2), directed=False)
+    count, region = connected_components(
+        sparse.coo_array(ties, (opened_change.size,) * 2), directed=False
+    )
     moved = loses | gains
-    home = region[np.where(loses, base.site, other.site)[moved]]
-    change = np.bincount(region[:-1], turn[:-1] * lists.price, count)
-    change += np.bincount(home, (other.cost - base.cost)[moved], count)
-    growth = np.bincount(region, turn, count)
+    client_region = region[np.where(loses, base.site, other.site)[moved]]
+    change = np.bincount(region[:-1], opened_change[:-1] * lists.price, count)
+    change += np.bincount(client_region, (other.cost - base.cost)[moved], count)
+    growth = np.bincount(region, opened_change, count)
     taken = change < -1e-12 * base.cost.sum()
     if growth[taken].sum() > lists.spare - np.count_nonzero(base.chosen):
         # With no room to spare, a region that gains a site needs one that gives a site up.

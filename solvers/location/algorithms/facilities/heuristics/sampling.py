@@ -2,6 +2,8 @@
 
 Each round keeps the open sites and adds some near them, some anywhere, and some that the last
 budgets overpay. Budgets from a sample are a bound once they are priced against every site.
+
+A client's budget is its dual variable. Sampling is a heuristic with no guarantee.
 """
 
 import numpy as np
@@ -20,7 +22,14 @@ from solvers.runtime.arrays import Floats, Ints, ints
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
 
+# A round's neighbour lists have about this many entries, of 20 bytes each.
 SAMPLE_ENTRIES = 5_000_000
+# A site at this quantile of the distances from the open ones has its odds halved. Empirical.
+_NEAR_QUANTILE = 0.01
+# Of local search on each sample. Empirical.
+_SWEEPS = 5
+# Of the time left, for a sample's dual and for pricing it against every site. Empirical.
+_RELAXING_SHARE, _PRICING_SHARE = 0.3, 0.8
 
 
 def first_answer(model: Service, search: Search) -> None:
@@ -30,15 +39,15 @@ def first_answer(model: Service, search: Search) -> None:
     prove_budgets(search, model, weight * least, model.depots.base + float(weight @ least))
     opened = with_kept(model, ints([]))
     distance = travel.nearest(opened)[1] if opened.size else np.full(least.size, np.inf)
-    room, chosen, cheapest = model.spare, opened, np.inf
-    while room and np.any(distance > least):
+    openings_left, chosen, cheapest = model.spare, opened, np.inf
+    while openings_left and np.any(distance > least):
         if np.isinf(distance).any():
             # Two sites in one batch could go to the same part of the network, and waste one of k.
             need, count = np.isinf(distance) * weight, 1 if model.k else opened.size + 1
         else:
-            need, count = weight * (distance - least), min(opened.size, room)
+            need, count = weight * (distance - least), min(opened.size, openings_left)
         new = np.unique(home[_draw(search.rng, need, count)])
-        opened, room = np.union1d(opened, new), room - new.size
+        opened, openings_left = np.union1d(opened, new), openings_left - new.size
         distance = np.minimum(distance, travel.nearest(new)[1])
         cost = model.depots.price[opened].sum() + weight @ distance
         if cost > cheapest or (cheapest < np.inf and model.k is None and search.finished()):
@@ -64,16 +73,16 @@ def sample_round(
         # Odds that fall with the square of the distance try, in the plane, each scale alike.
         away = travel.spacing(opened)
         near = away[(away > 0) & np.isfinite(away)]
-        unit = np.quantile(near, 0.01) if near.size else 1.0
+        unit = np.quantile(near, _NEAR_QUANTILE) if near.size else 1.0
         drawn.append(_draw(rng, (away > 0) / (1 + (away / unit) ** 2), size // 2))
     sites = np.unique(np.concatenate(drawn))
     listing = list_sites(model, sites, depth_for(sites.size, opened.size), search.deadline)
     if listing is None:
         return None
-    planner = PrimalDualSearch(model, search, listing)
-    planner.start()
-    planner.improve(planner.best, 5 * planner.sweep)
-    return planner
+    primal_dual = PrimalDualSearch(model, search, listing)
+    primal_dual.start()
+    primal_dual.improve(primal_dual.best, _SWEEPS * primal_dual.sweep)
+    return primal_dual
 
 
 def keep_sampling(model: Service, search: Search) -> None:
@@ -84,14 +93,14 @@ def keep_sampling(model: Service, search: Search) -> None:
         count = max(offered_sites(search, model).size, 1)
         per_client = SAMPLE_ENTRIES // model.clients.size
         size = max(per_client, per_client * count // 8, 2 * count)
-        if (planner := sample_round(model, search, size, overpaid)) is None:
+        if (primal_dual := sample_round(model, search, size, overpaid)) is None:
             return
         if not pricing or search.finished():
             continue
-        with search.deadline.share(0.3) as phase:
-            planner.relax(4, 10, phase)
-        budget = planner.ascent.best
-        with search.deadline.share(0.8) as phase:
+        with search.deadline.share(_RELAXING_SHARE) as phase:
+            primal_dual.relax(4, 10, phase)
+        budget = primal_dual.ascent.best
+        with search.deadline.share(_PRICING_SHARE) as phase:
             income = _income(model, budget, phase)
         pricing = income is not None
         if income is not None:

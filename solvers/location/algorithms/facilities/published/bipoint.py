@@ -3,6 +3,8 @@
 "Approximation algorithms for metric facility location and k-median problems using the primal-dual
 schema and Lagrangian relaxation" (2001). With the greedy algorithm of Jain, Mahdian and Saberi
 inside, the bi-point costs at most twice its bound, and rounding doubles that in expectation.
+
+Each step of the bisection is one run of the greedy algorithm, in O((m + n)mn) time at worst.
 """
 
 from fractions import Fraction
@@ -19,6 +21,7 @@ from solvers.runtime.arrays import Floats, Ints
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
 
+# Bisection ends when its error term is this share of the cost, or else after so many steps.
 NEGLIGIBLE = 1e-9
 MAX_BISECTIONS = 200
 

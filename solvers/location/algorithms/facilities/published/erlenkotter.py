@@ -2,6 +2,9 @@
 
 "A dual-based procedure for uncapacitated facility location" (1978). The sites that the budgets
 pay for in full are opened, and those that do not earn their price are closed again.
+
+A budget is a client's dual variable. There is no guarantee beyond the dual bound. With m sites and
+n clients, closing sites takes O(m²n) time at worst.
 """
 
 import numpy as np

@@ -2,6 +2,9 @@
 
 "Approximating k-median via pseudo-approximation" (2013). Rounding a bi-point costs at most
 1 + sqrt(3) + epsilon times the optimum for k in expectation, and opens O(1/epsilon) sites too many.
+
+The bisection for the bi-point dominates the time. The reduction takes n^O(t) time for t guesses, so
+it runs with t ≤ 2 and claims no factor.
 """
 
 import itertools
@@ -28,13 +31,18 @@ from solvers.runtime.search import Search
 FACTOR = 1 + math.sqrt(3)
 # The reduction guesses t pairs of sites, where its theorem needs t in the thousands.
 SITES_FOR_TWO_GUESSES, SITES_FOR_ONE_GUESS = 10, 30
+# The paper's ξ and δ, which must be just under 1/8: radii as shares of a site's spacing.
 XI, DELTA = 1 / 3, 0.124
 
 Star = tuple[int, Ints]
+# Where the user sets none.
+DEFAULT_EPSILON = 0.1
+# The reduction prices every candidate answer against all clients.
+MOST_CLIENTS = 2000
 
 
 def epsilon_of(model: Service) -> float:
-    return float(model.settings["epsilon"] or 0.1)
+    return float(model.settings["epsilon"] or DEFAULT_EPSILON)
 
 
 def pseudo(model: Service, search: Search) -> None:
@@ -70,14 +78,16 @@ def round_with_excess(
     centre = nearest_among(dense, many, few)
     stars = [(site, many[centre == at]) for at, site in enumerate(few)]
     if a <= (math.sqrt(3) - 1) / 4:
-        parts = _by_knapsack(dense, bipoint, stars, k - few.size)
+        parts = _round_by_knapsack(dense, bipoint, stars, k - few.size)
     else:
-        parts = _by_chance(stars, a, epsilon / FACTOR, rng)
+        parts = _round_randomly(stars, a, epsilon / FACTOR, rng)
     opened = np.unique(np.concatenate(list(parts)))
     return min(few, opened, key=dense.connection_cost)
 
 
-def _by_knapsack(dense: Dense, bipoint: BiPoint, stars: list[Star], room: int) -> Iterator[Ints]:
+def _round_by_knapsack(
+    dense: Dense, bipoint: BiPoint, stars: list[Star], capacity: int
+) -> Iterator[Ints]:
     to_few, to_many = dense.distance[bipoint.few], dense.distance[bipoint.many]
     both = dense.weight * (to_few.min(axis=0) + to_many.min(axis=0))
     value = np.bincount(bipoint.many[to_many.argmin(axis=0)], both, dense.kept.size)
@@ -87,15 +97,15 @@ def _by_knapsack(dense: Dense, bipoint: BiPoint, stars: list[Star], room: int) -
         return math.inf if leaves.size <= 1 else value[leaves].sum() / (leaves.size - 1)
 
     for centre, leaves in sorted(stars, key=worth, reverse=True):
-        if leaves.size - 1 <= room:
-            room -= leaves.size - 1
+        if leaves.size - 1 <= capacity:
+            capacity -= leaves.size - 1
             yield leaves
         else:
-            count, room = math.ceil(Fraction(room, leaves.size - 1) * leaves.size), 0
+            count, capacity = math.ceil(Fraction(capacity, leaves.size - 1) * leaves.size), 0
             yield np.append(leaves[np.argsort(-value[leaves], kind="stable")[:count]], centre)
 
 
-def _by_chance(
+def _round_randomly(
     stars: list[Star], a: Fraction, eta: float, rng: np.random.Generator
 ) -> Iterator[Ints]:
     b = 1 - a
@@ -120,8 +130,8 @@ def reduction_declines(model: Service) -> str | None:
         return (
             f"It enumerates, so it takes at most {SITES_FOR_ONE_GUESS} candidates, not {sites:,}."
         )
-    if model.clients.size > 2000:
-        return "It enumerates, so it takes at most 2,000 clients."
+    if model.clients.size > MOST_CLIENTS:
+        return f"It enumerates, so it takes at most {MOST_CLIENTS:,} clients."
     return "It cannot keep sites open." if model.depots.kept.any() else None
 
 

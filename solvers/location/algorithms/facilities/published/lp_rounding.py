@@ -3,6 +3,10 @@
 Byrka, "An optimal bifactor approximation algorithm for the metric uncapacitated facility location
 problem" (2007). Li, "A 1.488 approximation algorithm for the uncapacitated facility location
 problem" (2011). Instead of splitting a partly used site, the rounding keeps its leftover mass.
+
+    min Σ f_i y_i + Σ c_ij x_ij  subject to  Σ_i x_ij = 1,  0 ≤ x_ij ≤ y_i
+
+On metric costs the mixture is within 1.488 of this LP in expectation.
 """
 
 import numpy as np
@@ -17,9 +21,12 @@ from solvers.runtime.search import Search
 
 # From here on A1(gamma) is within (gamma, 1 + 2 exp(-gamma)) of opening and connection cost.
 GAMMA_0 = 1.67736
+# Li's distribution: GAMMA_1, or uniform up to GAMMA_2, or else the greedy algorithm.
 GAMMA_1, GAMMA_2 = 1.479311, 2.016569
 CHANCE_OF_GAMMA_1, CHANCE_OF_RANGE = 0.503357, 0.301061
+# For the best-of-many variant. One draw already gives the guarantee.
 DRAWS = 200
+# Smaller LP values count as 0, or they would make far sites close to a client.
 NOISE = 1e-9
 
 

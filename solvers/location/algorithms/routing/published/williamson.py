@@ -2,6 +2,10 @@
 
 "On the design of approximation algorithms for a class of graph problems" (1993). Each depot gets a
 twin, joined to it at its price, and every site must reach a twin. Tours double and shortcut trees.
+
+Trees are optimal, being a minimum spanning tree with all twins made one. Tours are within 2 under
+the triangle inequality. The Kruskal forms take O(m log m) time, and the reverse delete for tours
+O(n²) at worst.
 """
 
 from typing import NamedTuple
@@ -23,7 +27,7 @@ from solvers.runtime.jit import kernel
 from solvers.runtime.search import Search
 
 
-class Twinned(NamedTuple):
+class AugmentedGraph(NamedTuple):
     """A graph whose nodes from `sites` on are twins."""
 
     sites: int
@@ -56,15 +60,15 @@ def design_by_moats(model: Design, search: Search) -> None:
     search.prove(model.depots.base + moats.dual.sum(), moats.certificate())
 
 
-def _with_one_twin(model: Design) -> Twinned:
+def _with_one_twin(model: Design) -> AugmentedGraph:
     """With all twins made one, growth buys no link that the delete step would remove."""
     network, depots = model.network, model.depots
     target = np.concatenate([network.target, np.full(depots.sites.size, network.size)])
     source, cost = np.r_[network.source, depots.sites], np.r_[network.cost, depots.price]
-    return Twinned(network.size, network.size + 1, source, target, cost)
+    return AugmentedGraph(network.size, network.size + 1, source, target, cost)
 
 
-def _offer_design(search: Search, model: Design, graph: Twinned, bought: Ints) -> None:
+def _offer_design(search: Search, model: Design, graph: AugmentedGraph, bought: Ints) -> None:
     links, depots = model.network.cost.size, model.depots
     parent = root_forest(graph.size, graph.source, graph.target, bought, graph.sites).parent[:-1]
     depot = np.where(parent == graph.sites, np.arange(graph.sites), parent)
@@ -106,20 +110,20 @@ def route_by_moats(model: Routing, search: Search) -> None:
     _finish_routes(search, model, graph, moats.bought, moats.parent, moats.dual)
 
 
-def _with_twins(model: Routing, source: Ints, target: Ints) -> Twinned:
+def _with_twins(model: Routing, source: Ints, target: Ints) -> AugmentedGraph:
     """A twin costs half the price, because tours use each link of a tree twice."""
     sites, depots = model.instance.size, model.depots
     twins = sites + np.arange(depots.sites.size)
     cost = np.r_[model.legs(source, target), depots.price / 2]
-    return Twinned(
+    return AugmentedGraph(
         sites, sites + twins.size, np.r_[source, depots.sites], np.r_[target, twins], cost
     )
 
 
 def _finish_routes(
-    search: Search, model: Routing, graph: Twinned, bought: Ints, parent: Ints, dual: Floats
+    search: Search, model: Routing, graph: AugmentedGraph, bought: Ints, parent: Ints, dual: Floats
 ) -> None:
-    kept = bought[_survivors(graph, model.fewest, bought)]
+    kept = bought[_reverse_delete(graph, model.fewest, bought)]
     links = kept[graph.target[kept] < graph.sites]
     order, limits = preorder(graph.sites, graph.source[links], graph.target[links])
     offer_routes(search, model, np.split(order, limits[1:-1]))
@@ -149,7 +153,7 @@ def _spanning_legs(cost: Floats) -> tuple[Ints, Ints]:
     return source[:count], target[:count]
 
 
-def _kruskal(graph: Twinned, fewest: int) -> tuple[Ints, Ints, Floats]:
+def _kruskal(graph: AugmentedGraph, fewest: int) -> tuple[Ints, Ints, Floats]:
     """Join components until none is in need. Gives the links bought, and the moats in need."""
     merges = merge_cheapest_first(graph.size, graph.source, graph.target, graph.cost)
     counted = [1] * graph.sites + [0] * (merges.parent.size - graph.sites)
@@ -157,13 +161,13 @@ def _kruskal(graph: Twinned, fewest: int) -> tuple[Ints, Ints, Floats]:
         if parent >= 0:
             counted[parent] += counted[moat]
     sites = ints(counted)
-    needy = (sites == merges.nodes) | ((sites > 0) & (sites < fewest))
-    last = merges.parent[needy].max()
-    return merges.bought[: last - graph.size + 1], merges.parent, merges.dual * needy
+    active = (sites == merges.nodes) | ((sites > 0) & (sites < fewest))
+    last = merges.parent[active].max()
+    return merges.bought[: last - graph.size + 1], merges.parent, merges.dual * active
 
 
 @kernel
-def _survivors(graph: Twinned, fewest: int, bought: Ints) -> Flags:
+def _reverse_delete(graph: AugmentedGraph, fewest: int, bought: Ints) -> Flags:
     """Newest first, drop each link whose removal leaves neither side in need."""
     source, target = graph.source[bought], graph.target[bought]
     first, head, link = adjacency(graph.size, source, target)
