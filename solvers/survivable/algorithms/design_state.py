@@ -1,4 +1,8 @@
-"""A design under construction: buying, selling back, and undoing."""
+"""A design under construction: buying, selling back, and undoing.
+
+Lacking connectivity is bought by augmenting paths. Each takes one Dijkstra search in the residual
+graph, where capacity already bought is free.
+"""
 
 from typing import NamedTuple, cast
 
@@ -47,7 +51,7 @@ class DesignState(NamedTuple):
 
 
 def new_design_state(offers: Offers, router: LocalFlow) -> DesignState:
-    """An empty basket. `fill` it before use."""
+    """An empty design. `fill` it before use."""
     nodes = router.rank.size
     return DesignState(
         ints(offers.source),
@@ -129,7 +133,7 @@ def _buy_path(
 ) -> bool:
     """Dijkstra onwards from the side that the flow reached, by price per unit of use.
 
-    Arcs with room left are free, so their heads skip the heap. `entry` is a node's best arc.
+    Arcs with capacity left are free, so their heads skip the heap. `entry` is a node's best arc.
     """
     entry, queue, distance, heap = router.entry, router.queue, basket.distance, basket.heap
     visited, listed, sink = 0, router.tally[LISTED], -1

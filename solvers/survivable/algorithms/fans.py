@@ -2,6 +2,8 @@
 
 If the earlier nodes are connected well enough to the hub, then a node with that many paths to
 them is too. In random order most of these flows are short.
+
+So all requirements are checked with fewer than n flows, or n + k²/2 for k-vertex connectivity.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,7 @@
-"""Batches of cuts: finding violated ones, and listing the links that cross them."""
+"""Batches of cuts: finding violated ones, and listing the links that cross them.
+
+Separation takes one maximum flow for each of the `fans`, continued for each nested cut.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -25,6 +28,7 @@ from solvers.survivable.algorithms.local_flow import (
 REMOVED = -1
 # One round of separation stops at about this many listed nodes.
 MOST_ENTRIES = 2_000_000
+# Flow goes first over the arcs that can carry this share of the need. Empirical.
 NARROW = 0.005
 NOTHING = np.empty(0, np.int64)
 
@@ -123,7 +127,7 @@ class Crosser:
 
 
 @kernel
-def _with_room(values: Ints, needed: int) -> Ints:
+def _enlarged(values: Ints, needed: int) -> Ints:
     if needed <= values.size:
         return values
     larger = np.empty(2 * needed, np.int64)
@@ -143,7 +147,7 @@ def _crossings(graph: Graph, source: Ints, cut: Ints, node: Ints, part: Ints) ->
             label[node[end]] = part[end]
             most += 3 * (graph.first[node[end] + 1] - graph.first[node[end]])
             end += 1
-        found = _with_room(found, most)
+        found = _enlarged(found, most)
         for at in range(begin, end):
             u = node[at]
             for arc in range(graph.first[u], graph.first[u + 1]):
@@ -159,7 +163,7 @@ def _crossings(graph: Graph, source: Ints, cut: Ints, node: Ints, part: Ints) ->
 
 
 def short_cuts(router: LocalFlow, fans: Fans, layers: int, alarm: Alarm) -> Cuts:
-    """Cuts with less room than a fan needs, tagged with its start.
+    """Cuts with less capacity than a fan needs, tagged with its start.
 
     For each fan, up to `layers` nested ones: each is widened so that the flow finds the next.
     """
@@ -203,7 +207,7 @@ def _short_cuts(router: LocalFlow, fans: Fans, layers: int, alarm: Alarm) -> Int
             if lacking <= 1e-9:
                 break
             listed = router.tally[LISTED]
-            found = _with_room(found, length + 3 * listed)
+            found = _enlarged(found, length + 3 * listed)
             for at in range(listed):
                 inside[router.queue[at]] = count
                 found[length], found[length + 1] = count, router.queue[at]

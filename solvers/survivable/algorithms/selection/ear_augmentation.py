@@ -1,4 +1,8 @@
-"""Which nodes a design protects, and the cheapest ear that protects more."""
+"""Which nodes a design protects, and the cheapest ear that protects more.
+
+Blocks come from the low points of one depth-first search, in O(n + m) time. An ear takes one
+Dijkstra search from all protected nodes. Ears are chosen greedily, with no guarantee.
+"""
 
 from typing import NamedTuple
 
@@ -15,7 +19,7 @@ from solvers.survivable.model.data import Offers, Selection
 PROTECTED = 0
 # The entries of `Rings.tally`.
 MEMBERS, SERVED = 0, 1
-# An ear is sought until a path costs as much as this many terminals on the best one so far.
+# An ear is sought until a path costs as much as this many terminals on the best so far. Empirical.
 EAR_REACH = 3
 
 

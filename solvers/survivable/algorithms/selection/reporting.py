@@ -14,6 +14,7 @@ from solvers.survivable.algorithms.selection.bounds.selection_formulation import
 from solvers.survivable.algorithms.selection.published.good_cycle import cycles_of, good_cycle
 from solvers.survivable.model.data import Selection
 
+# The share by which rounding error may put a design's cost over the budget.
 BUDGET_SLACK = 1e-10
 
 

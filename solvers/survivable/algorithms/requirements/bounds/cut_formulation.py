@@ -1,4 +1,12 @@
-"""Cut formulations of requirement problems."""
+"""Cut formulations of requirement problems.
+
+    min Σ c_e x_e  subject to  Σ_{e across S, not in A} min(u_e, Q) x_e ≥ Q,  0 ≤ x_e ≤ most_e
+
+There is a row for each cut S and set A of offers taken in full, where u is capacity and Q is what S
+needs beyond A. With unit capacities these are the cuts of Jain (2001); otherwise they are the
+knapsack-cover rows in Korula (2010). Cuts are separated exactly by maximum flows, and the sets A
+and the divisors heuristically.
+"""
 
 from dataclasses import replace
 
@@ -16,10 +24,16 @@ from solvers.survivable.algorithms.requirements.bounds.multiway_cuts import Spli
 from solvers.survivable.algorithms.requirements.bounds.three_way_cuts import three_way_cuts
 from solvers.survivable.model.data import Requirements
 
+# Nested cuts sought for each fan in a round. Empirical.
 LAYERS = 3
+# An offer is tried as taken once the LP buys this much of its last copy. Empirical.
 COVER_THRESHOLDS = (0.9, 0.5, 0.1)
+# Only the commonest capacities in use are tried for rounding.
 MOST_DIVISORS = 4
+# A cut within this factor of its need may be violated once strengthened. Empirical.
 NEARLY_TIGHT = 1.5
+# The same for the cuts that are overlaid into three-way cuts.
+OVERLAY_REACH = 1.1
 
 
 class CutFormulation:
@@ -94,13 +108,15 @@ class CutFormulation:
         model = self.model
         if not self._rounding or not np.any((model.need > 1) & (model.need % 2 == 1)):
             return Cuts.joined([])
-        room = self._lasting(values) * self.offers.capacity
-        set_rooms(self._router, room[self._active])
+        capacity = self._lasting(values) * self.offers.capacity
+        set_rooms(self._router, capacity[self._active])
         fans = fans_of(model, self._rng)
-        fresh = self._short(fans._replace(need=fans.need * (fans.need > 1)), deadline, 1, 1.1)
+        fresh = self._short(
+            fans._replace(need=fans.need * (fans.need > 1)), deadline, 1, OVERLAY_REACH
+        )
         cuts = Cuts.joined([pool, fresh])
         return three_way_cuts(
-            cuts, self._some(cuts), self.needs(cuts), room, self.offers.size, self._rng
+            cuts, self._some(cuts), self.needs(cuts), capacity, self.offers.size, self._rng
         )
 
     def _lasting(self, values: Floats) -> Floats:
@@ -122,15 +138,15 @@ class CutFormulation:
         return Rows(matrix, floats(lower))
 
     def separate(self, values: Floats, deadline: Deadline, creep: float = 0.0) -> Cuts:
-        room = ((self.amounts(values) + creep) * self.offers.capacity)[self._active]
-        set_rooms(self._router, room)
+        capacity = ((self.amounts(values) + creep) * self.offers.capacity)[self._active]
+        set_rooms(self._router, capacity)
         layers = 1 if creep else LAYERS
         found = [self._short(self._next_fans(), deadline, layers)]
         if self._strengthen:
             found.append(self._short(self._next_fans(), deadline, 1, NEARLY_TIGHT))
         if self.model.split_need.size:
             splitter = Splitter(self.model, self._rng, self._active)
-            found.append(splitter.violated(room, deadline))
+            found.append(splitter.violated(capacity, deadline))
         cuts = Cuts.joined(found)
         return self.strengthened(cuts, values, COVER_THRESHOLDS) if self._strengthen else cuts
 

@@ -1,4 +1,15 @@
-"""Formulations that direct links towards a hub. Undirected cuts may give half a tree's cost."""
+"""Formulations that direct links towards a hub. Undirected cuts may give half a tree's cost.
+
+Both extend `cut_formulation` with a column for each direction of an offer. In `Oriented`, x buys a
+link on a cycle and b a bridge, and both cost the link's price:
+
+    x(across S) ≥ need(S) where that is above 1,  x(across S) / 2 + b(out of S) ≥ 1 where it is 1
+
+Bridges count in both directions unless S parts a member of the hub's group from the hub. `Spanned`
+keeps the capacity rows and adds a free arborescence t:
+
+    t(out of S) ≥ 1 where S parts a member from the hub,  t_uv + t_vu ≤ share_e x_e
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,8 @@
-"""Quick duals and first cuts, so that the cutting-plane loop starts near its end."""
+"""Quick duals and first cuts, so that the cutting-plane loop starts near its end.
+
+The dual is the degree bound, in O(m log m) time. The cuts are the moats of Williamson's primal-dual
+phases (1993).
+"""
 
 from dataclasses import replace
 
@@ -14,8 +18,12 @@ from solvers.survivable.algorithms.requirements.published.efficient_delete impor
 from solvers.survivable.algorithms.requirements.published.primal_dual import phases
 from solvers.survivable.model.data import Requirements
 
+# With a higher need, one phase for needs of 1 gives the moats. Empirical.
 MOST_SEEDING_PHASES = 4
+# Nodes listed over one phase's moats. Nested moats could list n² of them.
 MOST_SEEDED_ENTRIES = 60_000
+# Of the time left. Empirical.
+_SEEDING_SHARE = 0.25
 
 
 def degree_dual(formulation: CutFormulation) -> CutDual:
@@ -41,7 +49,7 @@ def moat_cuts(model: Requirements, rng: np.random.Generator, deadline: Deadline)
     if model.highest > MOST_SEEDING_PHASES:
         model = replace(model, need=np.ones_like(model.need))
     workshop = RepairSearch(replace(model, failing="links"), rng)
-    with deadline.share(0.25) as seeding:
+    with deadline.share(_SEEDING_SHARE) as seeding:
         found += [_listed(phase.growth) for phase in phases(model, workshop, seeding)]
     return Cuts.joined(found)
 

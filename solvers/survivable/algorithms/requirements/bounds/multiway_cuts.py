@@ -1,4 +1,9 @@
-"""Splits into three or more parts that cut too little."""
+"""Splits into three or more parts that cut too little.
+
+Separation for k-way connectivity (Korula, 2010): the links across a split into j parts need a
+capacity of R_j. Light sets are enumerated by branching, with one flow per branch. For integral
+capacities this is exact, and exponential in the number of parts.
+"""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -40,21 +45,23 @@ class Splitter:
         self._size = offers.size
         self._router = new_local_flow(offers.size, self._source, self._target, False)
 
-    def violated(self, room: Floats, deadline: Deadline, through: int = -1, most: int = 0) -> Cuts:
-        """Up to `most` weak splits under `room`, which is per active offer; by default many.
+    def violated(
+        self, capacity: Floats, deadline: Deadline, through: int = -1, most: int = 0
+    ) -> Cuts:
+        """Up to `most` weak splits under `capacity`, per active offer; by default many.
 
-        If whole `room` has one, one is found, unless time runs out. `through` is an offer
+        If integral `capacity` has one, one is found, unless time runs out. `through` is an offer
         whose ends the split must part.
         """
-        exact = bool(np.all(room == np.rint(room)))
+        exact = bool(np.all(capacity == np.rint(capacity)))
         ends = None if through < 0 else (int(self._source[through]), int(self._target[through]))
         alive = np.ones(self._size, np.bool_)
         found: list[list[Ints]] = []
         for tries in (FIRST_TRIES, 2**62)[: 1 + exact]:
             for parts, need in enumerate(self._model.split_need.tolist(), start=3):
-                # Whole capacities fall short by at least 1.
+                # Integral capacities fall short by at least 1.
                 limit = need - 0.99 if exact else need * (1 - 1e-5)
-                splits = self._splits(room, alive, parts, limit, ends, tries, deadline)
+                splits = self._splits(capacity, alive, parts, limit, ends, tries, deadline)
                 found += islice(splits, most - len(found) if most else self._size)
             if found:
                 break
@@ -63,7 +70,7 @@ class Splitter:
 
     def _splits(
         self,
-        room: Floats,
+        capacity: Floats,
         alive: Flags,
         parts: int,
         limit: float,
@@ -75,7 +82,7 @@ class Splitter:
         nodes, router = self._rng.permutation(np.flatnonzero(alive)), self._router
         if limit <= 0 or nodes.size < parts:
             return
-        set_rooms(router, floats(room))
+        set_rooms(router, floats(capacity))
         if parts == 2 and ends is not None:
             if flow_between(router, *ends, limit) < limit - EMPTY:
                 yield [reached(router)]
@@ -90,8 +97,8 @@ class Splitter:
                 if held == 2 or deadline.expired():
                     continue
                 first, second = inside[self._source], inside[self._target]
-                rest = room * ~(first | second), alive & ~inside, parts - 1
-                left = limit - room[first != second].sum()
+                rest = capacity * ~(first | second), alive & ~inside, parts - 1
+                left = limit - capacity[first != second].sum()
                 splits = self._splits(*rest, left, None if held else ends, tries, deadline)
                 yield from ([members[1:], *split] for split in islice(splits, 1))
 

@@ -2,6 +2,10 @@
 
 Each link between parts serves two of them, so half that sum must cross, rounded up. Plain cuts
 allow a ring of 1.5 where every cut needs 3, and these rows do not.
+
+    x(links between A, B and C) ≥ ⌈(need(A) + need(B) + need(C)) / 2⌉
+
+Separation is heuristic: one sparse product finds the pairs of known cuts that overlap.
 """
 
 import numpy as np
@@ -10,19 +14,27 @@ from scipy import sparse
 from solvers.runtime.arrays import Floats, Ints, ints
 from solvers.survivable.algorithms.bounds.cuts import NOTHING, Crossings, Cuts
 
+# Rows kept for each cut. Empirical.
 PARTNERS = 2
+# Cuts with less slack are paired, and pairs that seem violated by more are kept. Empirical.
+_TIGHT_SLACK, _LEAST_VIOLATION = 0.5, 0.05
 
 
 def three_way_cuts(
-    cuts: Cuts, crossing: Crossings, need: Ints, room: Floats, size: int, rng: np.random.Generator
+    cuts: Cuts,
+    crossing: Crossings,
+    need: Ints,
+    capacity: Floats,
+    size: int,
+    rng: np.random.Generator,
 ) -> Cuts:
-    """Overlay the pairs of nearly tight cuts that share the most of `room`, which is per offer."""
-    used = room[crossing.link] > 1e-6
+    """Overlay the pairs of nearly tight cuts that share the most `capacity`, given per offer."""
+    used = capacity[crossing.link] > 1e-6
     cut, link = crossing.cut[used], crossing.link[used]
-    slack = np.bincount(cut, room[link], cuts.count) - need
-    tight = (slack < 0.5) & (need > 1) & (cuts.total(cuts.part > 1) == 0)
-    entries = np.sqrt(room[link]) * tight[cut], (cut, link)
-    across = sparse.csr_array(entries, shape=(cuts.count, room.size))
+    slack = np.bincount(cut, capacity[link], cuts.count) - need
+    tight = (slack < _TIGHT_SLACK) & (need > 1) & (cuts.total(cuts.part > 1) == 0)
+    entries = np.sqrt(capacity[link]) * tight[cut], (cut, link)
+    across = sparse.csr_array(entries, shape=(cuts.count, capacity.size))
     across.eliminate_zeros()
     overlap = (across @ across.T).tocoo()
     one, other = overlap.coords
@@ -33,7 +45,7 @@ def three_way_cuts(
     violation = (need[one] + need[other] + third + 1) / 2 - crossed
     # Two cuts that share nearly all their links leave no third part that needs anything.
     apart = crossed - overlap.data
-    good = np.flatnonzero((violation > 0.05) & (apart > third - 1e-3) & (third > 1))
+    good = np.flatnonzero((violation > _LEAST_VIOLATION) & (apart > third - 1e-3) & (third > 1))
     good = good[np.lexsort((rng.random(good.size) * 0.05 - violation[good], one[good]))]
     good = good[np.arange(good.size) - np.searchsorted(one[good], one[good]) < PARTNERS]
     members = sparse.csr_array((cuts.part, (cuts.cut, cuts.node)), shape=(cuts.count, size))

@@ -1,4 +1,8 @@
-"""Korula's two algorithms for capacities when a link may be bought any number of times."""
+"""Korula's two algorithms for capacities when a link may be bought any number of times.
+
+"Approximation algorithms for network design and orienteering" (2010). The greedy algorithm takes
+two Dijkstra searches per pair, and the other one primal-dual Steiner forest per class of needs.
+"""
 
 import math
 

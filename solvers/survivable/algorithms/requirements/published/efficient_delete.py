@@ -1,4 +1,9 @@
-"""Williamson's efficient delete rule, which needs only the history of a phase."""
+"""Williamson's efficient delete rule, which needs only the history of a phase.
+
+"On the design of approximation algorithms for a class of graph problems" (1993). It keeps the
+guarantee of the reverse delete and computes no flows, but may leave spare links. The thesis has a
+version in O(n) time; this one is simpler, and not linear.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,11 @@
-"""Williamson's phases, and an exact method, for a requirement function."""
+"""Williamson's phases, and an exact method, for a requirement function.
+
+"On the design of approximation algorithms for a class of graph problems" (1993). A phase calls the
+oracle once for each link that it buys, and the reverse delete once more. The exact method is branch
+and cut on
+
+    min Σ c_e x_e  subject to  x(across S) ≥ f(S) for each set S,  x binary
+"""
 
 from dataclasses import replace
 
@@ -111,12 +118,12 @@ class _FunctionCovering:
         return Rows(sparse.csr_array(entries, (cuts.count, self.cost.size)), floats(lacks))
 
     def separate(self, values: Floats, deadline: Deadline, creep: float = 0.0) -> Cuts:
-        room = np.maximum(values, self.offers.built)
+        capacity = np.maximum(values, self.offers.built)
         sets: list[NodeSet]
         if self._model.oracle is None:
-            sets = [side for _, _, side in self.oracle.tree_cuts(room + creep)]
+            sets = [side for _, _, side in self.oracle.tree_cuts(capacity + creep)]
         else:
-            sets = self.oracle.worst_sets(ints(room > (0.5 if creep else 1e-6)))[1]
+            sets = self.oracle.worst_sets(ints(capacity > (0.5 if creep else 1e-6)))[1]
         return Cuts.of_sets([ints(sorted(nodes)) for nodes in sets])
 
     def combine(self, pool: Cuts, values: Floats, deadline: Deadline) -> Cuts:

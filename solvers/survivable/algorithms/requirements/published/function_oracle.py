@@ -1,4 +1,8 @@
-"""The sets that a design leaves short of a requirement function."""
+"""The sets that a design leaves short of a requirement function.
+
+For a proper function, some cut of a Gomory–Hu tree lacks the most (Williamson, 1993), so a call
+takes O(n) maximum flows. Other functions bring their own oracle, whose answers are tested here.
+"""
 
 from collections.abc import Iterator
 
@@ -45,10 +49,10 @@ class FunctionOracle:
             self._model.lack(side, design) > slack for _, _, side in self.tree_cuts(floats(design))
         )
 
-    def tree_cuts(self, room: Floats) -> Iterator[tuple[int, int, NodeSet]]:
+    def tree_cuts(self, capacity: Floats) -> Iterator[tuple[int, int, NodeSet]]:
         """Gusfield's Gomory-Hu tree: each node, its parent, and the nodes on its side."""
         size = self._model.offers.size
-        set_rooms(self._router, room)
+        set_rooms(self._router, capacity)
         parent = np.zeros(size, np.int64)
         for node in range(1, size):
             other = parent[node]

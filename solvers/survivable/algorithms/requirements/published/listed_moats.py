@@ -1,4 +1,8 @@
-"""Williamson's uncrossable engine for active sets that an oracle lists one by one."""
+"""Williamson's uncrossable engine for active sets that an oracle lists one by one.
+
+"On the design of approximation algorithms for a class of graph problems" (1993). Each purchase
+takes one call of the oracle, and O(n + m) time for itself and each moat that starts or ends.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple

@@ -1,4 +1,12 @@
-"""The algorithms that round a cut relaxation."""
+"""The algorithms that round a cut relaxation.
+
+The LP is that of `bounds/cut_formulation`, solved by cutting planes where the sources use the
+ellipsoid method.
+
+Jain, "A factor 2 approximation algorithm for the generalized Steiner network problem" (2001).
+Williamson, "On the design of approximation algorithms for a class of graph problems" (1993).
+Korula, "Approximation algorithms for network design and orienteering" (2010).
+"""
 
 import math
 from collections.abc import Callable
@@ -18,7 +26,10 @@ from solvers.survivable.algorithms.requirements.published.primal_dual import pha
 from solvers.survivable.algorithms.requirements.reporting import offer_design, prove_dual
 from solvers.survivable.model.data import Requirements
 
+# An LP value this little below a threshold is taken to reach it.
 SNAP = 1e-6
+# The thesis scales by 40 γ ln n, where γ is the spread of the needs or the number of parts.
+_INFLATION_CONSTANT = 40
 
 
 class _Rounding:
@@ -98,7 +109,7 @@ def inflation(model: Requirements) -> float:
         if model.split_need.size
         else model.highest / model.need.min(initial=max(model.highest, 1))
     )
-    return max(1.0, 40 * spread * math.log(model.offers.size))
+    return max(1.0, _INFLATION_CONSTANT * spread * math.log(model.offers.size))
 
 
 def round_or_cut(model: Requirements, search: Search) -> None:

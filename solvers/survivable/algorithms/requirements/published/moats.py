@@ -2,6 +2,9 @@
 
 A set is violated if it lacks more than `slack`, and none lacks more than `slack` + 1. The active
 sets are the minimal violated ones. They are disjoint, and the router's `rank` holds each node's.
+
+Williamson, "On the design of approximation algorithms for a class of graph problems" (1993). A
+purchase takes one local flow, and at worst two more for each pair.
 """
 
 from typing import NamedTuple
@@ -70,7 +73,7 @@ class PhaseMoats(NamedTuple):
 
 
 def grow(model: Requirements, workshop: RepairSearch, slack: int, alarm: Alarm) -> Growth | None:
-    """Buy into the workshop's design until nothing is violated. None if time runs out."""
+    """Buy into the search's design until nothing is violated. None if time runs out."""
     size, offers, basket = model.offers.size, model.offers.count, workshop.basket
     wanted = np.repeat(model.need > slack, 2)
     sides = int(wanted.sum())

@@ -1,4 +1,9 @@
-"""Williamson's algorithms for pairwise requirements, each a series of phases of moat growing."""
+"""Williamson's algorithms for pairwise requirements, each a series of phases of moat growing.
+
+"On the design of approximation algorithms for a class of graph problems" (1993). There is one phase
+for each level of deficiency, so at most r for a largest requirement r, and each buys O(n) links.
+Scaling takes ⌊log₂ r⌋ + 1 Steiner forests.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -33,7 +38,7 @@ def phases(
 ) -> Iterator[Phase]:
     """Cover the cuts that lack most, with fresh duals each time, until none lacks anything.
 
-    The design grows in the workshop. It is complete unless the deadline has passed.
+    The design grows in the repair search. It is complete unless the deadline has passed.
     """
     offers = model.offers
     while not deadline.expired() and (deficiency := workshop.deficiency()):

@@ -1,4 +1,9 @@
-"""Korula's greedy algorithms for k site-disjoint paths from each terminal to a root."""
+"""Korula's greedy algorithms for k site-disjoint paths from each terminal to a root.
+
+"Approximation algorithms for network design and orienteering" (2010). An augmentation is one
+minimum-cost flow. For h terminals, random greedy takes O(h) of them and reverse greedy O(h²) at
+worst.
+"""
 
 import numpy as np
 

@@ -1,4 +1,9 @@
-"""Williamson's phases for k-vertex-connected subgraphs."""
+"""Williamson's phases for k-vertex-connected subgraphs.
+
+"On the design of approximation algorithms for a class of graph problems" (1993). Ravi and
+Williamson's erratum (2002) leaves it a heuristic with a dual bound. A node's active set takes up to
+n flows, and is sought again whenever a purchase crosses it.
+"""
 
 import numpy as np
 

@@ -1,4 +1,14 @@
-"""The cut formulation of the problems that choose whom to serve."""
+"""The cut formulation of the problems that choose whom to serve.
+
+With x for the offers, y for the served terminals and r for the choice of a root, all in [0, 1]:
+
+    min Σ c_e x_e − reward Σ y_t  subject to  Σ y_t ≥ quota,  Σ r_t ≤ 1,
+    x(other links across S) ≥ w (y_t − r(S))  for each cut S and terminal t in it
+
+Here w is 2 less the sites that S removes and the links that it takes. The term y_t becomes 1 where
+too few terminals lie outside S, and r(S) is dropped where too few lie inside. Separation takes one
+maximum flow for each served terminal.
+"""
 
 from dataclasses import replace
 
@@ -15,8 +25,12 @@ from solvers.survivable.algorithms.fans import Fans, fans_among
 from solvers.survivable.algorithms.local_flow import new_local_flow, set_rooms, site_arcs
 from solvers.survivable.model.data import Selection
 
+# Nested cuts sought for each terminal in a round. Empirical.
 LAYERS = 2
+# The rows that break symmetry have a number of entries quadratic in the terminals.
 MOST_TERMINALS_TO_ORDER = 200
+# Components are also taken over the links that the LP buys more than this of. Empirical.
+_WELL_BOUGHT = 0.3
 
 
 class SelectionFormulation:
@@ -154,7 +168,7 @@ class SelectionFormulation:
         one_block = self.model.root < 0 and self.model.failing == "sites"
         for kept, removed in [
             (bought > 1e-6, 0),
-            (bought > 0.3, 0),
+            (bought > _WELL_BOUGHT, 0),
             (~at_root & (bought > 1e-6), 1),
         ][: 2 + one_block]:
             links = np.ones(kept.sum()), (offers.source[kept], offers.target[kept])

@@ -1,4 +1,11 @@
-"""Khani's algorithm for a bridgeless subgraph on k terminals."""
+"""Khani's algorithm for a bridgeless subgraph on k terminals.
+
+"Improved approximation algorithms for min-max tree cover, bounded tree cover, shallow-light and
+buy-at-bulk k-Steiner tree, and (k,2)-subgraph" (2011). It solves the plain selection LP for
+doubling guesses of the optimum, and protects each of O(log n) classes by iterated rounding. A MIP
+for a cheapest nowhere-zero circulation replaces Seymour's construction, so the time is not
+polynomial at worst.
+"""
 
 import math
 

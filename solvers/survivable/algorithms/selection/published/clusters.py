@@ -1,4 +1,8 @@
-"""Korula's pruning of a dense block down to about q terminals."""
+"""Korula's pruning of a dense block down to about q terminals.
+
+"Approximation algorithms for network design and orienteering" (2010). Clusters merge in ⌈log₂ q⌉
+tiers, and each merge takes one call of `good_cycle`.
+"""
 
 import math
 from dataclasses import dataclass

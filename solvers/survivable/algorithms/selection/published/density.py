@@ -1,4 +1,9 @@
-"""Korula's rounding of the density relaxation, for subgraphs and for cycles."""
+"""Korula's rounding of the density relaxation, for subgraphs and for cycles.
+
+"Approximation algorithms for network design and orienteering" (2010). The LP is the plain one of
+`selection_formulation` with a quota of 1. The terminals that it serves most are then protected by
+iterated rounding. Without a root, all of this runs once per terminal.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,4 +1,10 @@
-"""A 2-connected graph with two terminals holds a cycle through two that is no denser."""
+"""A 2-connected graph with two terminals holds a cycle through two that is no denser.
+
+Korula, "Approximation algorithms for network design and orienteering" (2010). After deleting spare
+links, a MIP finds disjoint cycles that do not exceed the graph's density ρ, and the best is kept:
+
+    min Σ c_e x_e − ρ Σ w_v y_v  subject to  x(at v) = 2 y_v,  Σ y_v ≥ 1,  x and y binary
+"""
 
 from dataclasses import replace
 from typing import NamedTuple

@@ -1,4 +1,9 @@
-"""Korula's greedy algorithms for k terminals, or a budget, with two site-disjoint paths each."""
+"""Korula's greedy algorithms for k terminals, or a budget, with two site-disjoint paths each.
+
+"Approximation algorithms for network design and orienteering" (2010). Each block takes one run of
+the density rounding, and each guess up to k blocks. Without a root, all of this runs once for each
+link at a terminal.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -23,6 +28,8 @@ from solvers.survivable.model.data import Selection
 # The bicriteria algorithm may spend 2 + ε times the budget.
 STRETCH = 2.5
 CUT_SHORT = "Time ran out before every guess had been tried."
+# As in the thesis, a block of up to 8 q log q terminals is bought whole.
+_PRUNING_FACTOR = 8
 
 
 class RootCycles:
@@ -68,7 +75,7 @@ class _Greedy:
 
     def _pruned(self, rest: Selection, block: Ints, q: int) -> Ints:
         terminals, count = served_by(rest, block), block.size
-        if terminals.size <= max(q, 8 * q * math.log2(q)):
+        if terminals.size <= max(q, _PRUNING_FACTOR * q * math.log2(q)):
             return block
         if q == 1:
             return ints(mask(count, self.cycles.cheapest(terminals)))
