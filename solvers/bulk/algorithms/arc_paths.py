@@ -1,4 +1,9 @@
-"""The cheapest routes at given prices per arc: plain, within a length limit, or disjoint."""
+"""The cheapest routes at given prices per arc: plain, within a length limit, or disjoint.
+
+Plain routes use bidirectional Dijkstra, or one search for all demands with the same destination. A
+length limit makes it a resource-constrained shortest path, solved by label setting in
+pseudo-polynomial time. Disjoint routes are a minimum-cost flow with split nodes.
+"""
 
 from typing import NamedTuple
 
@@ -11,8 +16,11 @@ from solvers.runtime.arrays import Flags, Floats, Ints, ints
 from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel
 
+# Memory for label setting. A search that runs out of labels finds no route. Empirical.
 LABELS_PER_ARC = 40
 _SITE, _ARC, _BEFORE = range(3)
+# These keep the number of labels between a thousand and about four million.
+_LEAST_LABELS, _MOST_COUNTED_ARCS = 1000, 100_000
 
 
 class ArcPathSearch(NamedTuple):
@@ -37,7 +45,11 @@ class ArcPathSearch(NamedTuple):
 
 def arc_path_search(task: TrafficArrays) -> ArcPathSearch:
     size, tails = task.depth.size, task.tails
-    labels = 1000 + LABELS_PER_ARC * min(task.arc.size, 100_000) if task.limit < np.inf else 0
+    labels = (
+        _LEAST_LABELS + LABELS_PER_ARC * min(task.arc.size, _MOST_COUNTED_ARCS)
+        if task.limit < np.inf
+        else 0
+    )
     return ArcPathSearch(
         found=np.empty(size + task.k, np.int64),
         goal=np.zeros(size, np.bool_),
@@ -90,7 +102,9 @@ def _trace(task: TrafficArrays, router: ArcPathSearch, demand: int) -> int:
 
 
 @leaf_kernel
-def _from_both_ends(task: TrafficArrays, router: ArcPathSearch, price: Floats, demand: int) -> int:
+def _bidirectional_dijkstra(
+    task: TrafficArrays, router: ArcPathSearch, price: Floats, demand: int
+) -> int:
     """Bidirectional Dijkstra. The side with the smaller frontier moves."""
     origin, destination, level = task.origin[demand], task.destination[demand], task.level[demand]
     for v in range(router.distance.size):
@@ -132,7 +146,7 @@ def _from_both_ends(task: TrafficArrays, router: ArcPathSearch, price: Floats, d
 
 
 @leaf_kernel
-def _within_limit(task: TrafficArrays, router: ArcPathSearch, price: Floats, demand: int) -> int:
+def _label_setting(task: TrafficArrays, router: ArcPathSearch, price: Floats, demand: int) -> int:
     """Labels leave the heap by cost, so one matters only if it is the shortest yet at its site."""
     shortest, heap, labels, walked = router.distance, router.heap, router.labels, router.walked
     for v in range(shortest.size):
@@ -146,7 +160,7 @@ def _within_limit(task: TrafficArrays, router: ArcPathSearch, price: Floats, dem
         label = pop(heap)
         u = labels[label, _SITE]
         if u == task.destination[demand]:
-            return _spell(router, label)
+            return _trace_labels(router, label)
         if walked[label] >= shortest[u]:
             continue
         shortest[u] = walked[label]
@@ -165,7 +179,7 @@ def _within_limit(task: TrafficArrays, router: ArcPathSearch, price: Floats, dem
 
 
 @leaf_kernel
-def _spell(router: ArcPathSearch, last: int) -> int:
+def _trace_labels(router: ArcPathSearch, last: int) -> int:
     count, label = 0, last
     while router.labels[label, _BEFORE] >= 0:
         count, label = count + 1, router.labels[label, _BEFORE]
@@ -183,8 +197,8 @@ def find_route(task: TrafficArrays, router: ArcPathSearch, price: Floats, demand
     if task.k > 1:
         return disjoint_arcs(router.split, price, origin, destination, task.k, router.found)
     if task.limit < np.inf:
-        return _within_limit(task, router, price, demand)
-    return _from_both_ends(task, router, price, demand)
+        return _label_setting(task, router, price, demand)
+    return _bidirectional_dijkstra(task, router, price, demand)
 
 
 @kernel
@@ -220,9 +234,9 @@ def _route_each(
         if expired(alarm):
             return start, size, pool, False
         demand = order[at]
-        if plain and grown >= 0 and _alike(task, demand, grown):
+        if plain and grown >= 0 and _share_search(task, demand, grown):
             count = _trace(task, router, demand)
-        elif plain and at + 1 < order.size and _alike(task, demand, order[at + 1]):
+        elif plain and at + 1 < order.size and _share_search(task, demand, order[at + 1]):
             grow_towards(task, router, price, task.destination[demand], task.level[demand])
             count, grown = _trace(task, router, demand), demand
         else:
@@ -234,6 +248,6 @@ def _route_each(
 
 
 @leaf_kernel
-def _alike(task: TrafficArrays, one: int, other: int) -> bool:
+def _share_search(task: TrafficArrays, one: int, other: int) -> bool:
     same_end = task.destination[one] == task.destination[other]
     return same_end and task.level[one] == task.level[other]

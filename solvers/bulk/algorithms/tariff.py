@@ -1,4 +1,8 @@
-"""Link costs in the form that kernels evaluate."""
+"""Link costs in the form that kernels evaluate.
+
+The cheapest cables for a load are a covering knapsack. Dynamic programming lists its solutions once
+per link, as a staircase, so a link's cost takes one binary search.
+"""
 
 from typing import NamedTuple
 
@@ -11,6 +15,8 @@ from solvers.runtime.jit import kernel, leaf_kernel
 SETUP, PER_UNIT, WEIGHT, INSTALLED, BULK_CAPACITY, BULK_PRICE = range(6)
 # All staircases together list at most this many steps. Beyond its last, one repeats a cable.
 MOST_STEPS = 2_000_000
+# A link has room for this many steps, however many links there are.
+_LEAST_STEPS = 8
 
 
 class Tariff(NamedTuple):
@@ -94,7 +100,7 @@ def _staircases(
     capacity: Floats, price: Floats, bulk: Ints, total: float
 ) -> tuple[Ints, Floats, Ints, Ints]:
     links, types = capacity.shape
-    each = max(8, MOST_STEPS // links)
+    each = max(_LEAST_STEPS, MOST_STEPS // links)
     first = np.zeros(links + 1, np.int64)
     steps = np.empty((links * each, 2))
     before, added = np.empty(links * each, np.int64), np.empty(links * each, np.int64)

@@ -1,4 +1,10 @@
-"""Cut-set and partition inequalities that a fractional choice of links and cables violates."""
+"""Cut-set and partition inequalities that a fractional choice of links and cables violates.
+
+A partition inequality asks for as many open links between the parts as it takes to join the
+demands. A cut-set inequality asks the cables across a cut to carry its traffic, strengthened by
+mixed-integer rounding. Separation is heuristic: greedy contractions, each in O(n (n + m)) time, and
+then local search that moves one site at a time.
+"""
 
 from typing import NamedTuple
 
@@ -11,8 +17,13 @@ from solvers.core.lp.highs import Program
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
 from solvers.runtime.jit import kernel
 
+# A cut that is violated by less is not worth a row.
 VIOLATION = 1e-3
-CHAINS, CLIMBERS, CLIMBS, MOST_DIVISORS, MOST_CUTS = 12, 24, 3, 6, 60
+# Empirical effort per round: contractions, sets moved from in a step of local search, its steps,
+# cable sizes tried as divisors, and cut-sets returned.
+CONTRACTIONS, SEARCH_STARTS, SEARCH_STEPS, MOST_DIVISORS, MOST_CUTS = 12, 24, 3, 6, 60
+# The score of a set that needs nothing. It is negative, so such a set never becomes a cut.
+_NO_CUT = -9
 
 
 class CutSet(NamedTuple):
@@ -58,15 +69,17 @@ class Separator:
         capacity = laid @ self._sizes + costs.installed[links]
         guides = opened[links], capacity - load[links] + 0.05 * capacity, capacity
         cuts, sets = [], [self._promising]
-        for chain in range(CHAINS):
-            weight = (guides[chain % 3] + 1e-9) * self._rng.uniform(1, 1.01 + chain / 4, links.size)
-            parts, newest, shortfall, ranks = _merge(
+        for contraction in range(CONTRACTIONS):
+            weight = (guides[contraction % 3] + 1e-9) * self._rng.uniform(
+                1, 1.01 + contraction / 4, links.size
+            )
+            parts, newest, shortfall, ranks = _contract_greedily(
                 self._traffic.size, *self._ends, floats(weight), opened[links], *self._ties
             )
             sets.append(parts == newest[:, None])
             for step in np.argsort(-shortfall / np.sqrt(ranks + 1))[:3]:
                 if shortfall[step] > VIOLATION:
-                    cuts.append(self._joining(parts[step], ranks[step]))
+                    cuts.append(self._partition_inequality(parts[step], ranks[step]))
         cuts += self._cut_sets(np.vstack(sets), opened[links], laid)
         return list({cut.row.tobytes(): cut for cut in cuts}.values())
 
@@ -76,11 +89,11 @@ class Separator:
         divisors = self._sizes[np.argsort(-mass * self._sizes)[: min(MOST_DIVISORS, mass.size)]]
         divisors = np.append(0.0, divisors[divisors > 0])
         size, scored = self._traffic.size, []
-        for _ in range(CLIMBS):
+        for _ in range(SEARCH_STEPS):
             scores = self._scores(sets, opened, laid, divisors)
             best = np.argsort(-scores.max(axis=1))[: 6 * MOST_CUTS]
             scored.append((sets[best], scores[best]))
-            starts = sets[self._rng.choice(best[: 4 * CLIMBERS], CLIMBERS)]
+            starts = sets[self._rng.choice(best[: 4 * SEARCH_STARTS], SEARCH_STARTS)]
             sets = (starts[:, None, :] ^ np.eye(size, dtype=np.bool_)).reshape(-1, size)
         sets, scores = (np.vstack(column) for column in zip(*scored))
         distinct = np.unique(np.packbits(sets ^ sets[:, :1], axis=1), axis=0, return_index=True)[1]
@@ -89,17 +102,26 @@ class Separator:
         cuts = []
         for at in order[:MOST_CUTS][scores[order[:MOST_CUTS]].max(axis=1) > VIOLATION]:
             part, divisor = ints(sets[at]), divisors[scores[at].argmax()]
-            cuts.append(self._carrying(part, divisor) if divisor else self._joining(part, 1))
+            cuts.append(
+                self._cut_set_inequality(part, divisor)
+                if divisor
+                else self._partition_inequality(part, 1)
+            )
         return cuts
 
     def _scores(self, sets: Flags, opened: Floats, laid: Floats, divisors: Floats) -> Floats:
         """Each set's violation under each divisor, discounted for the number of its links."""
         across, need, traffic = self._crossing(sets)
         used = laid.any(axis=0)
-        counts, scores = across @ laid[:, used], [np.where(traffic > 0, 1 - across @ opened, -9)]
+        counts, scores = (
+            across @ laid[:, used],
+            [np.where(traffic > 0, 1 - across @ opened, _NO_CUT)],
+        )
         for divisor in divisors[1:]:
-            worth, demand = _rounded(self._sizes[used], need[:, None], divisor)
-            scores.append(np.where(need > 0, demand[:, 0] - (worth * counts).sum(axis=1), -9))
+            coefficient, demand = _mixed_integer_rounding(self._sizes[used], need[:, None], divisor)
+            scores.append(
+                np.where(need > 0, demand[:, 0] - (coefficient * counts).sum(axis=1), _NO_CUT)
+            )
         return np.column_stack(scores) / np.sqrt(across.sum(axis=1) + 1)[:, None]
 
     def _crossing(self, sets: Flags) -> tuple[Floats, Floats, Floats]:
@@ -113,26 +135,30 @@ class Separator:
     def _across(self, part: Ints) -> Flags:
         return (part[self._traffic.source] != part[self._traffic.target]) & self._traffic.useful
 
-    def _joining(self, part: Ints, rank: int) -> CutSet:
+    def _partition_inequality(self, part: Ints, rank: int) -> CutSet:
         row = np.append(self._across(part), np.zeros(self._traffic.costs.price.size))
         return CutSet(part, 0.0, floats(row), float(rank))
 
-    def _carrying(self, part: Ints, divisor: float) -> CutSet:
+    def _cut_set_inequality(self, part: Ints, divisor: float) -> CutSet:
         need = self._crossing(part[None, :] > 0)[1]
-        worth, demand = _rounded(self._traffic.costs.capacity, need, divisor)
-        row = np.append(np.zeros(self._traffic.links), worth * self._across(part)[:, None])
+        coefficient, demand = _mixed_integer_rounding(self._traffic.costs.capacity, need, divisor)
+        row = np.append(np.zeros(self._traffic.links), coefficient * self._across(part)[:, None])
         return CutSet(part, divisor, row, float(demand[0]))
 
 
-def _rounded(capacity: Floats, need: Floats, divisor: float) -> tuple[Floats, Floats]:
-    """Mixed-integer rounding of "these capacities cover the need": their worth, and the demand."""
+def _mixed_integer_rounding(
+    capacity: Floats, need: Floats, divisor: float
+) -> tuple[Floats, Floats]:
+    """Mixed-integer rounding of "these capacities cover the need": coefficients, and demand."""
     demand = np.ceil(need / divisor)
-    whole, spare = np.divmod(capacity / divisor, 1)
-    return np.minimum(whole + np.minimum(spare / (need / divisor - demand + 1), 1), demand), demand
+    integral_part, fraction = np.divmod(capacity / divisor, 1)
+    return np.minimum(
+        integral_part + np.minimum(fraction / (need / divisor - demand + 1), 1), demand
+    ), demand
 
 
 @kernel
-def _merge(
+def _contract_greedily(
     size: int,
     source: Ints,
     target: Ints,

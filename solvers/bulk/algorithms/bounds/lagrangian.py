@@ -1,10 +1,15 @@
-"""Prices for the Lagrangian bound that the checker recomputes.
+"""The Lagrangian bound that the checker recomputes.
 
-Tolls rise by the volume algorithm (Barahona and Anbil, 2000). Where a toll for every pair and
-link would not fit, moats pay for the links' fixed parts instead.
+The relaxed constraints tie each pair's route to the links that are open. Their multipliers, one per
+pair and link, are the certificate's tolls. The problem then falls into a cheapest route for each
+pair, and a most profitable load for each link.
+
+Tolls rise by the volume algorithm (Barahona and Anbil, 2000), at one route search per pair and
+step. Where a toll for every pair and link would not fit, moats pay for the links' fixed parts.
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -22,9 +27,38 @@ from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.deadline import Alarm, Deadline, expired
 from solvers.runtime.jit import kernel
 
+# A step holds several arrays of this many floats.
 MOST_TOLLS = 3_000_000
 # With more tolls than this, they may not converge in time.
 MANY_TOLLS = 200_000
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """All of these values are empirical. None affects correctness."""
+
+    # The step is a share of the gap. Averaging is a new subgradient's weight in the direction.
+    first_step: float = 0.3
+    first_averaging: float = 0.2
+    # After a gain whose subgradient agrees with the direction.
+    step_growth: float = 1.1
+    largest_step: float = 2.0
+    # After each run of this many steps without a gain, both shrink.
+    patience: int = 14
+    step_decay: float = 0.66
+    averaging_decay: float = 0.85
+    least_averaging: float = 0.01
+    # Below this, the ascent counts as converged.
+    final_step: float = 2e-4
+    # The gap is at most the bound plus a share of the cost, and at least a smaller share.
+    gap_cap: float = 0.1
+    least_gap: float = 1e-3
+    # How a toll's step grows with its link's relative cost.
+    cost_floor: float = 0.01
+    cost_exponent: float = 0.75
+
+
+_TUNING = _Tuning()
 
 
 class Prices(NamedTuple):
@@ -35,7 +69,7 @@ class Prices(NamedTuple):
     proof: Mapping[str, Column] = MappingProxyType({})
 
 
-class Sellers(NamedTuple):
+class LinkSubproblems(NamedTuple):
     """A link's cost net of its rate, as `base + slope·x + weight·x^exponent` and
     the cheapest offer: `fixed`, and `beyond` for each unit that is not `included`."""
 
@@ -61,14 +95,19 @@ class LagrangianRelaxation:
         costs = self.traffic.costs
         # Tolls only add to the rate, and a cable with room to spare costs nothing more to use.
         self._prices = Prices(costs.routing if costs.cabled else self.least_slopes())
-        self._sellers = self._sellers_at(self._prices)
+        self._links = self._link_subproblems(self._prices)
         self._toll: Floats | None = None
         self._direction: Floats = np.empty(0)
-        self._value, self._pace, self._blend, self._failures = -np.inf, 0.3, 0.2, 0
+        self._value, self._step_size, self._averaging, self._failures = (
+            -np.inf,
+            _TUNING.first_step,
+            _TUNING.first_averaging,
+            0,
+        )
 
     @property
     def converged(self) -> bool:
-        return not self.fits or self._pace < 2e-4
+        return not self.fits or self._step_size < _TUNING.final_step
 
     def bound_by_zero(self) -> None:
         self.designs.prove(0.0, self._certificate(Prices(np.zeros(self.traffic.links))))
@@ -90,7 +129,7 @@ class LagrangianRelaxation:
             loads = (np.full(rate.size, load) for load in (least, traffic.total))
             low, high = (link_costs(self.designs.tariff, load) for load in loads)
             rate = np.maximum(high - low, 0) / (traffic.total - least)
-        fixed = np.maximum(-self._profits(self._sellers_at(Prices(rate)))[:: self._copies], 0)
+        fixed = np.maximum(-self._profits(self._link_subproblems(Prices(rate)))[:: self._copies], 0)
         links = np.flatnonzero(traffic.useful & np.isfinite(fixed))
         gain, proof = moat_dual(traffic, links, fixed[links], deadline)
         self.bound_without_tolls(Prices(rate, gain, proof), deadline)
@@ -100,7 +139,7 @@ class LagrangianRelaxation:
         task, price = self.task._replace(k=1, limit=np.inf), both_ways(prices.rate)
         if (routes := route_each(task, self.designs.router, price, deadline.alarm)) is not None:
             paid = routes.prices(price) * task.amount * self.traffic.k
-            profit = self._profits(self._sellers_at(prices))
+            profit = self._profits(self._link_subproblems(prices))
             value = paid[self._served(paid)].sum() - profit[self._earning(profit)].sum()
             self.designs.prove(value + prices.gain, self._certificate(prices))
 
@@ -116,12 +155,12 @@ class LagrangianRelaxation:
             if self._direction.size:
                 move = self._direction * scale
                 move[(toll == 0) & (move < 0)] = 0
-                steepness = float(np.vdot(move, self._direction))
-                if steepness < 1e-300:
-                    self._pace = 0.0
+                squared_norm = float(np.vdot(move, self._direction))
+                if squared_norm < 1e-300:
+                    self._step_size = 0.0
                     break
-                gap = min(designs.cost - self._value, self._value + 0.1 * designs.cost)
-                move *= self._pace * max(gap, 1e-3 * designs.cost) / steepness
+                gap = min(designs.cost - self._value, self._value + _TUNING.gap_cap * designs.cost)
+                move *= self._step_size * max(gap, _TUNING.least_gap * designs.cost) / squared_norm
                 toll = np.maximum(np.add(move, toll, out=move), 0, out=move)
             if not self._step_to(toll, deadline):
                 break
@@ -129,34 +168,36 @@ class LagrangianRelaxation:
             self._report()
 
     def _step_to(self, toll: Floats, deadline: Deadline) -> bool:
-        slope = np.zeros(self._shape)
-        profit = _sell(self._sellers, self.task.amount, toll, self._copies, slope)
+        subgradient = np.zeros(self._shape)
+        profit = _solve_links(self._links, self.task.amount, toll, self._copies, subgradient)
         earning = self._earning(profit)
-        slope *= earning
-        paid, used = self._buy(toll, np.empty((0, 0)), deadline)
+        subgradient *= earning
+        paid, used = self._solve_routes(toll, np.empty((0, 0)), deadline)
         if paid is None:
             return False
         served = self._served(paid)
         used[~served] = 0
-        slope += used
+        subgradient += used
         value = paid[served].sum() - profit[earning].sum() + self._prices.gain
         if not self._direction.size:
-            self._direction = slope
+            self._direction = subgradient
         elif value > self._value:
             self._failures = 0
-            if np.vdot(slope, self._direction) >= 0:
-                self._pace = min(self._pace * 1.1, 2.0)
+            if np.vdot(subgradient, self._direction) >= 0:
+                self._step_size = min(self._step_size * _TUNING.step_growth, _TUNING.largest_step)
         else:
             self._failures += 1
-            if self._failures % 14 == 0:
-                self._pace *= 0.66
-                self._blend = max(self._blend * 0.85, 0.01)
-        self._direction += self._blend * (slope - self._direction)
+            if self._failures % _TUNING.patience == 0:
+                self._step_size *= _TUNING.step_decay
+                self._averaging = max(
+                    self._averaging * _TUNING.averaging_decay, _TUNING.least_averaging
+                )
+        self._direction += self._averaging * (subgradient - self._direction)
         if value > self._value:
             self._toll, self._value = toll, value
         return True
 
-    def _buy(
+    def _solve_routes(
         self, toll: Floats, potential: Floats, deadline: Deadline
     ) -> tuple[Floats | None, Floats]:
         used, router = np.zeros(self._shape), self.designs.router
@@ -167,7 +208,7 @@ class LagrangianRelaxation:
         reachable = self.task.depth[self.task.origin] <= self.task.limit
         # Under a limit, a search that finds no route has run out of labels.
         if rules and rules.measure == "depth" and np.isinf(paid[reachable]).any():
-            self._pace *= deadline.expired()
+            self._step_size *= deadline.expired()
             return None, used
         return (None if deadline.expired() else paid), used
 
@@ -176,7 +217,7 @@ class LagrangianRelaxation:
         prices = self._prices
         if self.traffic.k > 1:
             potential = np.zeros((self._shape[0], 2 * self.traffic.size))
-            self._buy(self._toll, potential, Deadline())
+            self._solve_routes(self._toll, potential, Deadline())
             proof = {"potential": potential.reshape(-1, 2, self.traffic.size)}
             prices = prices._replace(proof=proof)
         self.designs.prove(self._value, self._certificate(prices, self._toll))
@@ -192,7 +233,7 @@ class LagrangianRelaxation:
         cost = np.minimum(self.designs.unit_costs(), self.designs.cost)
         size = self.task.amount / self.task.amount.mean()
         relative = np.repeat(cost / (cost.mean() or 1.0), self._copies)
-        return np.outer(np.sqrt(size), (relative + 0.01) ** 0.75)
+        return np.outer(np.sqrt(size), (relative + _TUNING.cost_floor) ** _TUNING.cost_exponent)
 
     def _served(self, paid: Floats) -> np.ndarray:
         served, rules = np.zeros(paid.size, np.bool_), self.traffic.tree
@@ -210,9 +251,9 @@ class LagrangianRelaxation:
             earning[ways[np.unique(tails[ways], return_index=True)[1]]] = True
         return earning
 
-    def _profits(self, sellers: Sellers) -> Floats:
+    def _profits(self, links: LinkSubproblems) -> Floats:
         none = np.zeros((0, self._shape[1]))
-        return _sell(sellers, np.zeros(0), none, self._copies, none)
+        return _solve_links(links, np.zeros(0), none, self._copies, none)
 
     def least_slopes(self) -> Floats:
         costs, total = self.traffic.costs, self.traffic.total or 1.0
@@ -220,10 +261,10 @@ class LagrangianRelaxation:
         cables = best_rates(costs) * (costs.installed < total / 2)
         return costs.routing + costs.rate.min(axis=1) + curve + cables
 
-    def _sellers_at(self, prices: Prices) -> Sellers:
+    def _link_subproblems(self, prices: Prices) -> LinkSubproblems:
         costs, amount = self.traffic.costs, self.traffic.demands.amount
         fixed, included, beyond = _offers(costs)
-        return Sellers(
+        return LinkSubproblems(
             floats(costs.setup),
             costs.routing - prices.rate,
             floats(costs.weight),
@@ -280,8 +321,10 @@ def buy_routes(
 
 
 @kernel
-def _sell(sellers: Sellers, amount: Floats, toll: Floats, copies: int, slope: Floats) -> Floats:
-    """The most profit of each way if it opens. Takes the share sold to each pair off `slope`."""
+def _solve_links(
+    links: LinkSubproblems, amount: Floats, toll: Floats, copies: int, subgradient: Floats
+) -> Floats:
+    """Each way's best profit if it opens. Takes each pair's share of it off `subgradient`."""
     profit = np.empty(toll.shape[1])
     buyers, worth = np.empty(amount.size, np.int64), np.empty(amount.size)
     for way in range(profit.size):
@@ -293,40 +336,40 @@ def _sell(sellers: Sellers, amount: Floats, toll: Floats, copies: int, slope: Fl
             else:
                 others += amount[pair]
         _sort_descending(worth, buyers, count)
-        profit[way], load = _best_load(sellers, way // copies, amount, buyers, worth, count)
+        profit[way], load = _best_load(links, way // copies, amount, buyers, worth, count)
         if profit[way] > 0:
             for pair in buyers[:count]:
-                slope[pair, way] = -min(max(load / amount[pair], 0.0), 1.0)
+                subgradient[pair, way] = -min(max(load / amount[pair], 0.0), 1.0)
                 load -= amount[pair]
             for pair in range(amount.size * (load > 0)):
                 if toll[pair, way] == 0:
-                    slope[pair, way] = -min(load / others, 1.0)
+                    subgradient[pair, way] = -min(load / others, 1.0)
     return profit
 
 
 @kernel
 def _best_load(
-    sellers: Sellers, e: int, amount: Floats, buyers: Ints, worth: Floats, count: int
+    links: LinkSubproblems, e: int, amount: Floats, buyers: Ints, worth: Floats, count: int
 ) -> tuple[float, float]:
     """Under one offer, profit is convex between the loads at which a buyer or the offer ends."""
     best, best_load = -np.inf, 0.0
-    for offer in range(sellers.fixed.shape[1]):
-        included, filled, earned = sellers.included[e, offer], 0.0, 0.0
-        for at in range((count + 1) * (sellers.fixed[e, offer] < np.inf)):
+    for offer in range(links.fixed.shape[1]):
+        included, filled, earned = links.included[e, offer], 0.0, 0.0
+        for at in range((count + 1) * (links.fixed[e, offer] < np.inf)):
             end = filled + amount[buyers[at]] if at < count else np.inf
             each = worth[at] if at < count else 0.0
-            low, high = max(filled, sellers.least), min(end, sellers.most)
+            low, high = max(filled, links.least), min(end, links.most)
             for load in (low, high, included):
-                if low <= load <= high and (load != filled or load == sellers.least):
-                    cost = sellers.base[e] + sellers.slope[e] * load + sellers.fixed[e, offer]
+                if low <= load <= high and (load != filled or load == links.least):
+                    cost = links.base[e] + links.slope[e] * load + links.fixed[e, offer]
                     if load > included:
-                        cost += sellers.beyond[e, offer] * (load - included)
-                    if sellers.weight[e] > 0:
-                        cost += sellers.weight[e] * load**sellers.exponent
+                        cost += links.beyond[e, offer] * (load - included)
+                    if links.weight[e] > 0:
+                        cost += links.weight[e] * load**links.exponent
                     gained = earned + each * (load - filled) - cost
                     if gained > best:
                         best, best_load = gained, load
-            if end >= sellers.most:
+            if end >= links.most:
                 break
             earned, filled = earned + each * (end - filled), end
     return best, best_load

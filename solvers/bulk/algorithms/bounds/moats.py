@@ -1,4 +1,9 @@
-"""Moats that pay for the links' fixed costs, where there are too many pairs and links for tolls."""
+"""Moats that pay for the links' fixed costs, where there are too many pairs and links for tolls.
+
+This is the dual of a Steiner forest on the fixed costs (Williamson, 1993), times the number of
+disjoint routes. With a quota it is the prize-collecting dual, under a common penalty that is
+searched for. Each growth takes time near-linear in the links.
+"""
 
 import math
 
@@ -11,7 +16,10 @@ from solvers.model.instance import Column
 from solvers.runtime.arrays import Floats, Ints, floats, mask
 from solvers.runtime.deadline import Deadline
 
+# Penalties tried. Empirical: any of them gives a valid bound.
 TRIALS = 10
+# After a worse penalty the search turns back, with a shorter step. Empirical.
+_REVERSAL = -0.75
 
 
 def moat_dual(
@@ -41,7 +49,7 @@ def moat_dual(
             proof = {"parent": moats.parent, "dual": moats.dual, "forfeit": floats([forfeit])}
             best, anchor = (gain, proof), forfeit
         else:
-            step *= -0.75
+            step *= _REVERSAL
         if deadline.expired():
             break
     return best

@@ -1,4 +1,7 @@
-"""Optimal designs by HiGHS. A power law is refined by chords until they meet it at the optimum."""
+"""Optimal designs by HiGHS. A power law is refined by chords until they meet it at the optimum.
+
+The MIP is that of `formulation`. Chords lie below a concave cost, so each round gives a bound.
+"""
 
 import numpy as np
 
@@ -13,8 +16,11 @@ from solvers.runtime.arrays import Floats, Ints, floats
 from solvers.runtime.deadline import Deadline
 
 # On larger models HiGHS runs far past its time limit.
-MOST_COLUMNS, MOST_WHOLE_COLUMNS = 200_000, 50_000
+MOST_COLUMNS, MOST_INTEGER_COLUMNS = 200_000, 50_000
+# Per link, between the least and the most load. Each round adds a corner at the current load.
 FIRST_CHORDS = 3
+# Less flow on an arc is taken for solver noise.
+_LEAST_FLOW = 1e-4
 
 
 def columns(traffic: Traffic) -> int:
@@ -23,7 +29,7 @@ def columns(traffic: Traffic) -> int:
 
 
 def declines(traffic: Traffic) -> str | None:
-    most = MOST_WHOLE_COLUMNS if whole_flows(traffic) else MOST_COLUMNS
+    most = MOST_INTEGER_COLUMNS if whole_flows(traffic) else MOST_COLUMNS
     if columns(traffic) <= most:
         return None
     return f"Its model would need {columns(traffic):,} flow variables; {most:,} is the most."
@@ -102,7 +108,9 @@ def _routes(designs: Designs, model: FlowFormulation, values: Floats) -> Routes:
     task, found = designs.task, []
     for demand, (own, backwards) in enumerate(zip(*_flows_of(designs.traffic))):
         carried = flow[own][np.arange(flow.shape[1]) ^ int(backwards)]
-        price = floats(np.where(carried > 1e-4, 1 / np.maximum(carried, 1e-4) ** 2, np.inf))
+        price = floats(
+            np.where(carried > _LEAST_FLOW, 1 / np.maximum(carried, _LEAST_FLOW) ** 2, np.inf)
+        )
         count = find_route(task, designs.router, price, demand) if served[own] else 0
         found.append(designs.router.found[: max(count, 0)].copy())
     return Routes.of(found)
@@ -111,8 +119,8 @@ def _routes(designs: Designs, model: FlowFormulation, values: Floats) -> Routes:
 def _start(designs: Designs, model: FlowFormulation, fixed: Floats, rate: Floats) -> Floats:
     assert designs.best is not None
     own, backwards = _flows_of(designs.traffic)
-    speakers = np.unique(own, return_index=True)[1]
-    routes = reversed_where(designs.best, backwards).only(speakers)
+    representatives = np.unique(own, return_index=True)[1]
+    routes = reversed_where(designs.best, backwards).only(representatives)
     load = routes.loads(model.demands.amount[own], designs.traffic.links)
     arcs, flow = routes.arcs(), own[routes.owners()]
     plan = (fixed + rate * load[:, None]).argmin(axis=1)[arcs >> 1]

@@ -1,4 +1,17 @@
-"""The flow model of every problem in the family, with one flow for each demand."""
+"""The flow model of every problem in the family, with one flow for each demand.
+
+A multicommodity fixed-charge model. Binary y_ej buys plan j on link e, f_daj is the share of demand
+d on arc a under that plan, and s_d is 1 unless demands may be left out:
+
+    min Σ fixed_ej y_ej + Σ amount_d rate_ej f_daj + Σ price_et N_et
+    f_d is a flow of k s_d units, of which at most 1 enters any site on the way
+    f_daj ≤ y_ej for each demand, over both arcs of e;  Σ_j y_ej ≤ 1
+    with cables N:  load of e ≤ Σ_t capacity_et N_et + installed_e Σ_j y_ej
+    for trees:  Σ s_d ≥ quota,  Σ length_a f_daj ≤ limit s_d
+
+In an arborescence y is per arc, and at most one open arc leaves each site. One linking row per
+demand makes the model large, but its relaxation far stronger than with one row per link.
+"""
 
 import numpy as np
 

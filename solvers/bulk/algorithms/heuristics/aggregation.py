@@ -1,4 +1,4 @@
-"""A smaller task for the search: dead ends cut off, and small demands bundled."""
+"""A smaller task for the search: dead ends cut off, and small demands aggregated."""
 
 import numpy as np
 
@@ -10,7 +10,10 @@ from solvers.runtime.arrays import Ints, floats, ints
 # With cables, a bundle fills at most this share of the smallest. With concave costs it is no loss
 # to bundle everything between two sites.
 BUNDLE_SHARE = 1 / 40
+# Cutting off dead ends stores a walk for every demand, so it is skipped for more than this.
 MOST_FOLDED_DEMANDS = 200_000
+# Each round reads every link, so a longer dead end is only shortened.
+_PEELING_ROUNDS = 100
 
 
 class Core:
@@ -21,20 +24,20 @@ class Core:
         kept, count = traffic.useful.copy(), amount.size
         self._before = self._after = Routes.packed(np.zeros(count, np.int64), ints([]))
         self._backwards = np.zeros(count, np.bool_)
-        self.bundle, self._speaker = np.arange(count), np.arange(count)
+        self.bundle, self._representative = np.arange(count), np.arange(count)
         bundles = traffic.demands
         if traffic.tree is None and traffic.k == 1:
             if traffic.costs.cabled and count <= MOST_FOLDED_DEMANDS:
-                origin, destination = self._fold(traffic, kept)
-            bundles = self._gather(traffic, origin, destination)
+                origin, destination = self._cut_dead_ends(traffic, kept)
+            bundles = self._aggregate(traffic, origin, destination)
         self.forced = sum(r.loads(amount, traffic.links) for r in (self._before, self._after))
         self.task = task_of(traffic, bundles, kept)
 
-    def _fold(self, traffic: Traffic, kept: np.ndarray) -> tuple[Ints, Ints]:
+    def _cut_dead_ends(self, traffic: Traffic, kept: np.ndarray) -> tuple[Ints, Ints]:
         """Peel off sites with one link, in rounds, and walk each demand's ends inwards."""
         tails, size = traffic.tails, traffic.size
         inward, peeled = np.full(size, -1), np.full(size, size)
-        for turn in range(min(size, 100)):
+        for turn in range(min(size, _PEELING_ROUNDS)):
             arcs = np.flatnonzero(np.repeat(kept, 2))
             degree = np.bincount(tails[arcs], minlength=size)
             arcs = arcs[(degree[tails[arcs]] == 1) & (degree[tails[arcs ^ 1]] > 1)]
@@ -56,7 +59,7 @@ class Core:
         self._before, self._after = walks[0], reversed_where(walks[1], walks[1].size > 0)
         return ends[0], ends[1]
 
-    def _gather(self, traffic: Traffic, origin: Ints, destination: Ints) -> Demands:
+    def _aggregate(self, traffic: Traffic, origin: Ints, destination: Ints) -> Demands:
         costs, amount = traffic.costs, traffic.demands.amount
         # The busier end becomes the destination, so that more demands share a search.
         busy = np.bincount(np.append(origin, destination), minlength=traffic.size)
@@ -74,9 +77,9 @@ class Core:
         new |= amount[order] > most
         self.bundle = np.full(amount.size, -1)
         self.bundle[order] = np.cumsum(new) - 1
-        self._speaker = order[new]
+        self._representative = order[new]
         summed = floats(np.bincount(self.bundle[order], amount[order]))
-        return Demands(origin[self._speaker], destination[self._speaker], summed)
+        return Demands(origin[self._representative], destination[self._representative], summed)
 
     def expand(self, routes: Routes) -> Routes:
         """The route of every demand, from those of the bundles."""
@@ -95,4 +98,4 @@ class Core:
         skipped = self._before.size + self._after.size
         middle = Routes(routes.start + self._before.size, routes.size - skipped, routes.pool)
         start, size, pool = reversed_where(middle, self._backwards)
-        return Routes(start[self._speaker], size[self._speaker], pool)
+        return Routes(start[self._representative], size[self._representative], pool)

@@ -1,4 +1,8 @@
-"""Designs that ignore economies of scale."""
+"""Designs that ignore economies of scale.
+
+Each demand takes its shortest route, at one search per demand at most, or its path in a minimum
+spanning forest. Neither has a guarantee.
+"""
 
 import numpy as np
 
@@ -58,12 +62,12 @@ def forest_routes(designs: Designs) -> Routes:
     order, parent, link = root_forest(*ends, links, 0)
     uplink = 2 * link + (traffic.target[link] == np.arange(traffic.size))
     return Routes.packed(
-        *_climb(task.origin, task.destination, ints(order.argsort()), parent, uplink)
+        *_tree_paths(task.origin, task.destination, ints(order.argsort()), parent, uplink)
     )
 
 
 @kernel
-def _climb(
+def _tree_paths(
     origin: Ints, destination: Ints, rank: Ints, parent: Ints, uplink: Ints
 ) -> tuple[Ints, Ints]:
     """Parents rank before their children, so the end that ranks later can always climb."""

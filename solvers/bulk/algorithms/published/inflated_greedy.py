@@ -3,6 +3,9 @@
 Karagiozova, "Aspects of network design" (2007); with k disjoint routes, Korula, "Approximation
 algorithms for network design and orienteering" (2010). The i-th of n demands, in random order,
 is routed as if it were n/i times as large. One search for routes per demand.
+
+For equal demands and concave costs, the expected factor is exp(O(√(log n log log n))), and O(log²
+n) with a single source. Unequal demands are routed in classes, by powers of two.
 """
 
 import numpy as np

@@ -2,6 +2,8 @@
 
 Khani (2011), after Hajiaghayi, Kortsarz and Salavatipour, "Approximating buy-at-bulk and
 shallow-light k-Steiner trees" (2009). O(log³ n) for equal demands.
+
+For each guess of the optimum, which doubles, it runs `shallow_light` up to ⌊log₂ k⌋ + 1 times.
 """
 
 import math

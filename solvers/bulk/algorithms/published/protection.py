@@ -1,6 +1,10 @@
 """Sampling algorithms for k disjoint routes to a sink.
 
 Korula, "Approximation algorithms for network design and orienteering" (2010), chapter 5.
+
+Rent-or-buy runs reverse greedy on a sample, with O(h²) minimum-cost flows for h terminals at worst,
+and is within O(k log h) in expectation. Staged sampling keeps the stages of the algorithm for
+uniform cables without its rebalancing. It takes two flows per terminal, and claims no factor.
 """
 
 import math
@@ -12,6 +16,9 @@ from solvers.bulk.algorithms.heuristics.baseline import distances
 from solvers.bulk.algorithms.reporting import Designs
 from solvers.bulk.algorithms.task import Routes, both_ways
 from solvers.runtime.arrays import Floats, Ints, floats, ints
+
+# In cables of the stage. The thesis's clusters hold from one to seven cables' worth of demand.
+_LOAD_CAP = 7
 
 
 class _OutOfTimeError(Exception):
@@ -99,7 +106,7 @@ def staged_sampling(designs: Designs) -> None:
             leaving, centres = rng.permutation(centres[~kept]), centres[kept]
             for terminal in leaving:
                 # Without this cap, one centre could attract nearly everything.
-                free = centres[held[centres] + held[terminal] <= 7 * capacity]
+                free = centres[held[centres] + held[terminal] <= _LOAD_CAP * capacity]
                 arcs = fans.arcs(terminal, free, price)
                 ends = fans.ends(arcs, free)
                 held[ends] += held[terminal] / traffic.k

@@ -3,6 +3,9 @@
 Khani, "Improved approximation algorithms for min-max tree cover, bounded tree cover,
 shallow-light and buy-at-bulk k-Steiner tree, and (k,2)-subgraph" (2011). Cost O(log² n) times
 the optimum, at depth O(log n) times the limit. The family's manual lists the repairs.
+
+The LP is the relaxation of `exact/formulation`, on the sites within a guess of the optimum, which
+doubles. It also takes a length-bounded path for each two terminals of a class.
 """
 
 import math
@@ -20,6 +23,9 @@ from solvers.bulk.model.traffic import Demands
 from solvers.core.graph.csr import adjacency
 from solvers.core.graph.shortest_paths import PathTree, shortest_paths
 from solvers.runtime.arrays import Flags, Floats, Ints, ints, mask
+
+# In depth limits. Half of a terminal's LP flow stays within 2, and a pair has two terminals.
+_PAIR_STRETCH = 4
 
 
 class Attempt(NamedTuple):
@@ -105,7 +111,7 @@ class Rounding:
         for site in sites:
             if self._deadline.expired():
                 return None
-            rows.append(self._paths(sites, site, 4))
+            rows.append(self._paths(sites, site, _PAIR_STRETCH))
         cost = np.array([row[1] for row in rows])
         np.fill_diagonal(cost, np.inf)
         active, bought = np.arange(sites.size), np.zeros(self._traffic.links, np.bool_)
