@@ -1,4 +1,8 @@
-"""The pairs and stars of three terminals from which terminal backup chooses."""
+"""The pairs and stars of three terminals from which terminal backup chooses.
+
+A Voronoi diagram of the terminals gives each one's nearest other, in O(m log n) time. Pairs and
+stars are then read from the nodes at which two or three of the terminals' balls overlap.
+"""
 
 import math
 from dataclasses import dataclass
@@ -19,6 +23,7 @@ from solvers.runtime.arrays import Floats, Ints, ints
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
 
+# Memory limits, on the nodes listed in all balls and on the stars. Past them the bound weakens.
 MOST_ENTRIES = 8_000_000
 MOST_STARS = 2_000_000
 
@@ -72,10 +77,10 @@ class Reach:
 
     def offer(self, stars: Stars, rows: Ints) -> None:
         members = stars.members[rows]
-        star, goal = rows[np.nonzero(members >= 0)[0]], self.terminals[members[members >= 0]]
+        star, ends = rows[np.nonzero(members >= 0)[0]], self.terminals[members[members >= 0]]
         cost = self.network.cost
         self._offer_links(
-            routes_to(self.graph, cost, stars.centre[star], None, goal, stars.cost[star]).edge
+            routes_to(self.graph, cost, stars.centre[star], None, ends, stars.cost[star]).edge
         )
 
     def _offer_links(self, links: Ints) -> None:
@@ -91,10 +96,15 @@ class Reach:
 class Neighbourhoods:
     """The balls around the terminals. `complete` is false if they were too large to list."""
 
-    def __init__(self, reach: Reach, deadline: Deadline) -> None:
-        self.reach, self.radius = reach, reach.nearest.cost
+    def __init__(self, terminal_regions: Reach, deadline: Deadline) -> None:
+        self.reach, self.radius = terminal_regions, terminal_regions.nearest.cost
         batches: list[Balls] = []
-        for batch in grow_balls(reach.graph, reach.network.cost, reach.terminals, self.radius):
+        for batch in grow_balls(
+            terminal_regions.graph,
+            terminal_regions.network.cost,
+            terminal_regions.terminals,
+            self.radius,
+        ):
             batches.append(batch)
             if sum(b.node.size for b in batches) > MOST_ENTRIES or deadline.expired():
                 break

@@ -4,6 +4,12 @@ The practical route lists only groups that can matter. Let m(z) be the distance 
 the nearest other one. A pair that costs m(x) + m(y) or more is no better than two nearest pairs,
 and a star with a leg of m(z) or more is no better than z's nearest pair and the other two's path.
 So each terminal needs only the ball of radius m(z) around it.
+
+The groups are the columns of a set-covering MIP, pruned by reduced cost:
+
+    min Σ c_g x_g  subject to  Σ_{g ∋ t} x_g ≥ 1 for each terminal t,  x binary
+
+That pairs and triples suffice is from Karagiozova, "Aspects of network design" (2007).
 """
 
 from solvers.core.lp.set_partitioning import Columns, best_prices, choose
@@ -19,30 +25,30 @@ from solvers.runtime.search import Search
 
 
 def by_mip(model: Terminals, search: Search) -> None:
-    reach, count = Reach(model, search), model.terminals.size
-    reach.offer_nearest()
+    regions, count = Reach(model, search), model.terminals.size
+    regions.offer_nearest()
     if search.finished():
         return
-    near = Neighbourhoods(reach, search.deadline)
-    pairs = near.pairs()
+    balls = Neighbourhoods(regions, search.deadline)
+    pairs = balls.pairs()
     groups = Columns(count, pairs.members, pairs.cost, overlap=True)
-    reach.offer(pairs, pair_cover(groups, search.deadline))
+    regions.offer(pairs, pair_cover(groups, search.deadline))
     prices = best_prices(groups, search.deadline)
-    if near.complete:
+    if balls.complete:
         prove_prices(search, prices)
     elif not search.deadline.expired():
         search.note("Too many terminals are equally near each other to list all their pairs.")
     if search.finished():
         return
-    triples, unlisted = near.triples(prices)
+    triples, unlisted = balls.triples(prices)
     stars = pairs + triples
     groups = Columns(count, stars.members, stars.cost, overlap=True)
     choose(
         groups,
         prices,
         search.deadline,
-        lambda rows: reach.offer(stars, rows),
-        search.prove if near.complete else lambda _: None,
+        lambda rows: regions.offer(stars, rows),
+        search.prove if balls.complete else lambda _: None,
         pair_cover(groups, search.deadline),
         search.objective,
         unlisted,

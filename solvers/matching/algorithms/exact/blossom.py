@@ -3,6 +3,9 @@
 Edmonds (1965). On a point set it runs on candidate pairs, and pairs that its dual overloads are
 added until there are none (Cook and Rohe, 1999). The primal-dual answer comes first, and a run that
 is cut short improves it with the pairs found by then.
+
+A T-join is a perfect matching of the port graph, and an edge cover one of the mirror graph. All
+three take polynomial time.
 """
 
 import numpy as np
@@ -82,12 +85,12 @@ def cover(network: Network, search: Search) -> None:
         search.prove(search.objective)
 
 
-def _solve(graph: Network, kind: str, worth: float, search: Search) -> Ints | None:
-    """A cheapest perfect matching, if there is time. The dual bounds `worth` times its cost."""
+def _solve(graph: Network, kind: str, scale: float, search: Search) -> Ints | None:
+    """A cheapest perfect matching, if there is time. The dual bounds `scale` times its cost."""
     if search.finished():
         return None
     blossoms = Blossoms(graph.size, graph.source, graph.target, graph.cost)
     perfect = blossoms.solve(search.deadline)
     duals = blossoms.duals()
-    search.prove(worth * duals.dual.sum(), Certificate(kind, duals._asdict()))
+    search.prove(scale * duals.dual.sum(), Certificate(kind, duals._asdict()))
     return blossoms.edges() if perfect else None

@@ -1,4 +1,11 @@
-"""Project assignment by a compact, pruned MIP."""
+"""Project assignment by a compact, pruned MIP.
+
+With x_sp for student s taking project p, and y_p for p running:
+
+    max Σ u_sp x_sp  subject to  Σ_p x_sp = 1,  x_sp ≤ y_p,  Σ_s x_sp ≥ 2 y_p,  x and y binary
+
+The LP is solved by column generation. Its duals then rule out choices by reduced cost.
+"""
 
 import math
 
@@ -12,40 +19,44 @@ from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Flags, Floats, all_integral
 from solvers.runtime.search import Search
 
+# The first LP lists this many projects per student, and a round of pricing adds this many students
+# per project. Empirical.
 CHOICES_AT_FIRST = 4
+# Each MIP may list this many times the choices of the last. Empirical.
+_GROWTH = 4
 
 
 def by_mip(model: Preferences, search: Search) -> None:
     """Price the LP over a few choices per student, then solve MIPs on the promising choices."""
     utility, students = model.utility, np.arange(model.instance.size)
     start, allowed = by_repair(model, search), np.isfinite(utility)
-    listed = allowed if start is None else _best_few(utility, CHOICES_AT_FIRST) & allowed
+    listed = allowed if start is None else _largest_per_row(utility, CHOICES_AT_FIRST) & allowed
     if start is not None:
         listed[students, start] = True
-    prices = _priced(model, listed, search)
+    prices = _generate_columns(model, listed, search)
     if prices is None:
         return
     gain, surplus = _gains(utility, prices)
-    loss, base = surplus - gain, prices.sum() + surplus.sum()
-    allowed &= np.isfinite(loss)  # A project that only one student rated is no choice.
+    reduced_cost, base = surplus - gain, prices.sum() + surplus.sum()
+    allowed &= np.isfinite(reduced_cost)  # A project that only one student rated is no choice.
     ranked, count = (
-        np.append(np.sort(loss[allowed]), math.inf),
+        np.append(np.sort(reduced_cost[allowed]), math.inf),
         2 * CHOICES_AT_FIRST * students.size,
     )
     step, noise = float(all_integral(utility[allowed])), 1e-11 * np.abs(prices).sum()
     while not search.finished():
         limit = min(ranked[min(count, ranked.size - 2)], base - search.objective - step) + noise
         beyond = base - ranked[np.searchsorted(ranked, limit, side="right")]
-        listed = allowed & (loss <= limit)
+        listed = allowed & (reduced_cost <= limit)
         if not _solve(model, listed, beyond + noise, step, search):
             return
         if beyond < search.objective + step or math.isinf(beyond):
             search.prove(search.objective)
             return
-        count *= 4
+        count *= _GROWTH
 
 
-def _priced(model: Preferences, listed: Flags, search: Search) -> Floats | None:
+def _generate_columns(model: Preferences, listed: Flags, search: Search) -> Floats | None:
     """The student prices of the full LP, which ever more choices approach."""
     while not search.finished():
         duals = (
@@ -58,7 +69,7 @@ def _priced(model: Preferences, listed: Flags, search: Search) -> Floats | None:
         search.prove(prices.sum() + surplus.sum(), Certificate("site-prices", {"price": prices}))
         helps = gain > 1e-9 * np.abs(prices).mean()
         wanted = np.where(helps & ~listed, model.utility - prices[:, None], -np.inf)
-        wanted = _best_few(wanted.T, CHOICES_AT_FIRST).T & np.isfinite(wanted)
+        wanted = _largest_per_row(wanted.T, CHOICES_AT_FIRST).T & np.isfinite(wanted)
         if not wanted.any():
             return prices
         listed = listed | wanted
@@ -117,7 +128,7 @@ def _program(utility: Floats, listed: Flags, integer: bool) -> Program:
     return program
 
 
-def _best_few(values: Floats, count: int) -> Flags:
+def _largest_per_row(values: Floats, count: int) -> Flags:
     """The largest entries of each row."""
     best = np.zeros(values.shape, dtype=np.bool_)
     np.put_along_axis(best, np.argsort(-values, axis=1, kind="stable")[:, :count], True, axis=1)

@@ -1,4 +1,9 @@
-"""Simplex matching and simplex cover on a listed hypergraph, by a pruned MIP."""
+"""Simplex matching and simplex cover on a listed hypergraph, by a pruned MIP.
+
+    min Σ c_e x_e  subject to  Σ_{e ∋ v} x_e = 1 for each node v (≥ 1 for a cover),  x binary
+
+The unweighted problem adds a column of cost 1 for leaving each node out.
+"""
 
 import numpy as np
 

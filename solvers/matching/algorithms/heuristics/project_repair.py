@@ -1,4 +1,8 @@
-"""Project assignment by first choices, mended where a student is left alone."""
+"""Project assignment by first choices, mended where a student is left alone.
+
+A greedy repair with no guarantee, in O(s (s + p)) time for s students and p projects. The sum of
+the first choices is the bound.
+"""
 
 import numpy as np
 

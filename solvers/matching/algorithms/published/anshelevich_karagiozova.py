@@ -4,6 +4,8 @@
 what a matching of the other nodes adds to it. The augmenting structures of the unweighted algorithm
 change one triple, and those of the weighted one two, so a set that no such change improves is
 optimal. Each neighbour costs one run of the blossom algorithm.
+
+With t triples, a sweep has t neighbours without weights and up to t²/2 with them.
 """
 
 import math
@@ -16,7 +18,7 @@ from solvers.core.matching.blossom import Blossoms
 from solvers.runtime.arrays import Floats, Ints, all_integral, ints, mask
 from solvers.runtime.deadline import Deadline
 
-Chosen = frozenset[int]
+TripleSet = frozenset[int]
 
 
 def cover_most(groups: Columns, deadline: Deadline, on_better: Callable[[Ints], object]) -> Ints:
@@ -24,19 +26,19 @@ def cover_most(groups: Columns, deadline: Deadline, on_better: Callable[[Ints], 
     free = Columns(groups.size, groups.members, np.zeros(groups.cost.size))
     is_triple = groups.members[:, 2] >= 0
     pairs, triples = np.flatnonzero(~is_triple), np.flatnonzero(is_triple).tolist()
-    chosen: Chosen = frozenset()
+    chosen: TripleSet = frozenset()
     best = _with_matching(free, chosen, pairs, Deadline())
     on_better(best)
-    at = unhelpful = 0
-    while unhelpful < len(triples) and _covered(groups, best) < groups.size:
+    at = failures = 0
+    while failures < len(triples) and _covered(groups, best) < groups.size:
         if deadline.expired():
             break
-        toggled = chosen ^ {triples[at]}
-        at, unhelpful = (at + 1) % len(triples), unhelpful + 1
-        if _disjoint(groups, toggled):
-            rows = _with_matching(free, toggled, pairs, deadline)
+        neighbour = chosen ^ {triples[at]}
+        at, failures = (at + 1) % len(triples), failures + 1
+        if _disjoint(groups, neighbour):
+            rows = _with_matching(free, neighbour, pairs, deadline)
             if _covered(groups, rows) > _covered(groups, best):
-                chosen, best, unhelpful = toggled, rows, 0
+                chosen, best, failures = neighbour, rows, 0
                 on_better(best)
     return best
 
@@ -61,7 +63,7 @@ def partition_cheapest(
     def gap() -> float:
         return best - step - base
 
-    def try_triples(triples: Chosen) -> bool:
+    def try_triples(triples: TripleSet) -> bool:
         nonlocal best
         pairs = np.flatnonzero(~is_triple & (reduced <= gap() - reduced[list(triples)].sum()))
         rows = _with_matching(groups, triples, pairs, deadline)
@@ -71,21 +73,21 @@ def partition_cheapest(
         on_better(rows)
         return True
 
-    chosen: Chosen | None = frozenset(start[is_triple[start]].tolist())
+    chosen: TripleSet | None = frozenset(start[is_triple[start]].tolist())
     try_triples(chosen or frozenset())
     while chosen is not None and not deadline.expired():
         current, chosen = chosen, None
-        for toggled in _neighbours(current, np.flatnonzero(is_triple), reduced, gap):
+        for neighbour in _neighbours(current, np.flatnonzero(is_triple), reduced, gap):
             if deadline.expired():
                 return False
-            if _disjoint(groups, toggled) and try_triples(toggled):
-                chosen = toggled
+            if _disjoint(groups, neighbour) and try_triples(neighbour):
+                chosen = neighbour
     return not deadline.expired()
 
 
 def _neighbours(
-    chosen: Chosen, triples: Ints, reduced: Floats, gap: Callable[[], float]
-) -> Iterator[Chosen]:
+    chosen: TripleSet, triples: Ints, reduced: Floats, gap: Callable[[], float]
+) -> Iterator[TripleSet]:
     """The sets that differ in two triples and whose reduced costs fit the gap, as it shrinks."""
     change = np.where(np.isin(triples, list(chosen)), -1, 1) * reduced[triples]
     order = np.argsort(change, kind="stable")
@@ -101,7 +103,7 @@ def _neighbours(
             yield chosen ^ {rows[first], rows[second]}
 
 
-def _with_matching(groups: Columns, triples: Chosen, pairs: Ints, deadline: Deadline) -> Ints:
+def _with_matching(groups: Columns, triples: TripleSet, pairs: Ints, deadline: Deadline) -> Ints:
     """The triples, and a largest matching of the other nodes: a cheapest one if it is perfect."""
     rows = ints(sorted(triples))
     taken = mask(groups.size, groups.members[rows].ravel())
@@ -116,7 +118,7 @@ def _with_matching(groups: Columns, triples: Chosen, pairs: Ints, deadline: Dead
     return np.append(rows, pairs[open_[blossoms.edges()]])
 
 
-def _disjoint(groups: Columns, triples: Chosen) -> bool:
+def _disjoint(groups: Columns, triples: TripleSet) -> bool:
     return len(set(groups.members[list(triples)].ravel().tolist())) == 3 * len(triples)
 
 

@@ -1,4 +1,8 @@
-"""Covers by pairs alone, which are within 4/3 of the optimum under the simplex condition."""
+"""Covers by pairs alone, which are within 4/3 of the optimum under the simplex condition.
+
+The cheapest such cover is one weighted matching, in which an unmatched node pays for its cheapest
+pair. The factor holds because the two cheaper pairs of a triple cost at most 4/3 of it.
+"""
 
 import numpy as np
 
@@ -36,13 +40,13 @@ def pair_cover(groups: Columns, deadline: Deadline) -> Ints:
 
 
 def backup_by_pairs(model: Terminals, search: Search) -> None:
-    reach = Reach(model, search)
+    regions = Reach(model, search)
     if model.terminals.size == 0:
-        reach.offer_nearest()
+        regions.offer_nearest()
         return
-    near = Neighbourhoods(reach, Deadline())
-    pairs = near.pairs()
-    if not near.complete:
+    balls = Neighbourhoods(regions, Deadline())
+    pairs = balls.pairs()
+    if not balls.complete:
         search.withdraw_guarantee("There are too many pairs of terminals to list them all.")
     groups = Columns(model.terminals.size, pairs.members, pairs.cost, overlap=True)
-    reach.offer(pairs, pair_cover(groups, Deadline()))
+    regions.offer(pairs, pair_cover(groups, Deadline()))

@@ -3,6 +3,8 @@
 "On the design of approximation algorithms for a class of graph problems" (1993), chapters 6 to 8.
 Each is within twice its own dual. On a point set, moats grow on candidate pairs, and again with
 more of them until no pair at all is overloaded: the run is then one on the complete graph.
+
+One growth takes time near-linear in the edges.
 """
 
 import numpy as np
@@ -28,6 +30,7 @@ from solvers.runtime.arrays import Ints, ints, mask
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
 
+# Trees of up to this many nodes are matched optimally, as in the thesis's experiments.
 MATCHED_EXACTLY_UP_TO = 10
 # Just above what the moat engine takes for rounding error.
 _TIE_STEP = 1e-12

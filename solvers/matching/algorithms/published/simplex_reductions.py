@@ -1,4 +1,9 @@
-"""Four problems as simplex matchings, solved by the algorithm of Anshelevich and Karagiozova."""
+"""Four problems as simplex matchings, solved by the algorithm of Anshelevich and Karagiozova.
+
+Karagiozova, "Aspects of network design" (2007). Simplex cover doubles the hypergraph. Terminal
+backup prices all triples of t terminals in O(t³ n) time, and project assignment those of s students
+in O(s³ p). The local search that follows is exact.
+"""
 
 import math
 from itertools import combinations
@@ -70,6 +75,8 @@ def _conclude(search: Search, done: bool) -> None:
         search.withdraw_guarantee(CUT_SHORT)
 
 
+# Size limits, on terminals and on triples times sites: 80 terminals make 82,160 triples, and a
+# sweep looks at pairs of those.
 PUBLISHED_TERMINALS = 80
 PUBLISHED_WORK = 2e9
 
@@ -86,11 +93,11 @@ def too_many_terminals(model: Terminals) -> str | None:
 
 def backup_by_toggling(model: Terminals, search: Search) -> None:
     """Simplex matching on all pairs and triples of terminals, which needs no mirror copy."""
-    reach, count = Reach(model, search), model.terminals.size
+    regions, count = Reach(model, search), model.terminals.size
     if count == 0:
-        reach.offer_nearest()
+        regions.offer_nearest()
         return
-    stars = _all_stars(reach)
+    stars = _all_stars(regions)
     cover = Columns(count, stars.members, stars.cost, overlap=True)
     prices = best_prices(cover, search.deadline)
     prove_prices(search, prices)
@@ -98,14 +105,14 @@ def backup_by_toggling(model: Terminals, search: Search) -> None:
         Columns(count, stars.members, stars.cost),
         prices,
         search.deadline,
-        lambda rows: reach.offer(stars, rows),
+        lambda rows: regions.offer(stars, rows),
     )
     _conclude(search, done)
 
 
-def _all_stars(reach: Reach) -> Stars:
-    terminals, cost = reach.terminals, reach.network.cost
-    away = np.array([shortest_paths(reach.graph, cost, ints([t])).distance for t in terminals])
+def _all_stars(regions: Reach) -> Stars:
+    terminals, cost = regions.terminals, regions.network.cost
+    away = np.array([shortest_paths(regions.graph, cost, ints([t])).distance for t in terminals])
     a, b = np.triu_indices(terminals.size, 1)
     members, costs, centres = [], [], []
     for x, y in zip(a.tolist(), b.tolist()):
@@ -119,6 +126,7 @@ def _all_stars(reach: Reach) -> Stars:
     return Stars(stars.members[joined], stars.cost[joined], stars.centre[joined])
 
 
+# The same limit on triples as for terminals.
 PUBLISHED_STUDENTS = 80
 
 
