@@ -15,6 +15,7 @@ from solvers.model.solution import Solution
 from solvers.runtime.arrays import Floats, Ints, ints, mask
 from solvers.runtime.search import Search
 
+# The length of the neighbour lists that the heuristics draw moves from. Empirical.
 NEIGHBOURS = 10
 # A tree on more sites than this is chosen among neighbours, not among all pairs.
 SMALL_TREE = 64

@@ -12,6 +12,7 @@ from solvers.model.solution import Certificate, Solution
 from solvers.runtime.arrays import Ints, all_integral, floats, mask
 from solvers.runtime.search import Search
 
+# Geometric bisections for the min-max bound. Stopping early only weakens it.
 _BISECTIONS = 16
 
 

@@ -1,5 +1,11 @@
-"""Optimal partitions: by matching for pairs, by choosing among all groups of k sites where they
-can be listed, and otherwise by a MIP on the legs whose cuts are added as they are violated.
+"""Optimal partitions, by the first of three methods that applies.
+
+Pairs are a perfect matching, found by the blossom algorithm. Where all C(n, k) groups of k sites
+can be listed, each at the cost of its best tree, path or cycle, they form a set-partitioning MIP:
+
+    min Σ c_g x_g  subject to  Σ_{g ∋ v} x_g = 1 for each site v,  x binary
+
+Otherwise `edge_mip` chooses the legs, and adds cuts as they are violated.
 """
 
 import math
@@ -15,12 +21,19 @@ from solvers.covers.model.data import Partition
 from solvers.runtime.arrays import Floats, Ints, ints
 from solvers.runtime.deadline import Deadline
 
+# Empirical size limits: on sites for the MIPs, on sites for a matching over all shortest paths, on
+# listed groups, and on the steps that it takes to price them.
 MOST_SITES = 200
 MOST_ROUTED_PAIRED = 1500
 MOST_GROUPS = 1_500_000
 MOST_STEPS = 300_000_000
+# Empirical: up to these sizes `auto` expects an exact method to end quickly.
 QUICK_SITES = 60
 QUICK_GROUPS = 100_000
+# An exact partition of so few sites counts as quick whatever k is.
+ALWAYS_QUICK_SITES = 12
+# Paths and cycles are priced by trying every order of a group.
+MOST_PERMUTED = 8
 
 
 def is_matching(model: Partition) -> bool:
@@ -29,7 +42,7 @@ def is_matching(model: Partition) -> bool:
 
 
 def is_quick(model: Partition) -> bool:
-    if model.exact and model.sites.size > 12:
+    if model.exact and model.sites.size > ALWAYS_QUICK_SITES:
         return is_matching(model) or _can_list(model, QUICK_GROUPS)
     return model.sites.size <= QUICK_SITES
 
@@ -40,19 +53,19 @@ def declines(model: Partition) -> str | None:
     return f"Its MIP takes at most {MOST_SITES} sites. Use auto."
 
 
-def solve(desk: PartitionContext, deadline: Deadline) -> None:
-    if is_matching(desk.model):
-        _by_matching(desk, deadline)
+def solve(context: PartitionContext, deadline: Deadline) -> None:
+    if is_matching(context.model):
+        _by_matching(context, deadline)
         return
-    table = desk.costs(np.indices((desk.size, desk.size)).T)
-    if desk.model.exact and _can_list(desk.model, MOST_GROUPS):
-        _by_groups(desk, table, deadline)
+    table = context.costs(np.indices((context.size, context.size)).T)
+    if context.model.exact and _can_list(context.model, MOST_GROUPS):
+        _by_groups(context, table, deadline)
     else:
-        LegProgram(desk, table).solve(deadline)
+        LegProgram(context, table).solve(deadline)
 
 
 def _can_list(model: Partition, most: int) -> bool:
-    if model.sites.size > MOST_SITES or (model.k > 8 and model.shape != "tree"):
+    if model.sites.size > MOST_SITES or (model.k > MOST_PERMUTED and model.shape != "tree"):
         return False
     count = math.comb(model.sites.size, model.k)
     steps = model.k**2 if model.shape == "tree" else math.factorial(model.k) // 2 * model.k
@@ -61,19 +74,19 @@ def _can_list(model: Partition, most: int) -> bool:
     )
 
 
-def _by_matching(desk: PartitionContext, deadline: Deadline) -> None:
-    graph, search = desk.graph, desk.search
-    if desk.model.routed:
-        legs = np.column_stack(np.triu_indices(desk.size, 1))
-        cost = desk.costs(legs)
+def _by_matching(context: PartitionContext, deadline: Deadline) -> None:
+    graph, search = context.graph, context.search
+    if context.model.routed:
+        legs = np.column_stack(np.triu_indices(context.size, 1))
+        cost = context.costs(legs)
         source, target = legs[np.isfinite(cost)].T
-        blossoms = Blossoms(desk.size, source, target, cost[np.isfinite(cost)])
+        blossoms = Blossoms(context.size, source, target, cost[np.isfinite(cost)])
     else:
-        if desk.model.sites.network is None and search.solution is not None:
+        if context.model.sites.network is None and search.solution is not None:
             graph.add(*np.array(search.solution.groups).T)
-        blossoms = Blossoms(desk.size, graph.source, graph.target, graph.cost)
+        blossoms = Blossoms(context.size, graph.source, graph.target, graph.cost)
     while blossoms.solve(deadline):
-        desk.offer(Pieces(blossoms.pairs().ravel(), np.arange(0, desk.size + 1, 2)))
+        context.offer(Pieces(blossoms.pairs().ravel(), np.arange(0, context.size + 1, 2)))
         overloads = graph.price(blossoms.duals())
         if overloads.source.size == 0:
             search.prove(search.objective)
@@ -81,9 +94,9 @@ def _by_matching(desk: PartitionContext, deadline: Deadline) -> None:
         blossoms.add_edges(overloads.source, overloads.target, overloads.cost)
 
 
-def _by_groups(desk: PartitionContext, table: Floats, deadline: Deadline) -> None:
-    model, search = desk.model, desk.search
-    flat = chain.from_iterable(combinations(range(desk.size), model.k))
+def _by_groups(context: PartitionContext, table: Floats, deadline: Deadline) -> None:
+    model, search = context.model, context.search
+    flat = chain.from_iterable(combinations(range(context.size), model.k))
     members = np.fromiter(flat, np.int64).reshape(-1, model.k)
     if model.shape == "tree":
         cost = _tree_costs(table, members)
@@ -91,13 +104,13 @@ def _by_groups(desk: PartitionContext, table: Floats, deadline: Deadline) -> Non
         members, cost = toured
     else:
         return
-    groups = Columns(desk.size, members[np.isfinite(cost)], cost[np.isfinite(cost)])
-    limits = np.arange(0, desk.size + 1, model.k)
+    groups = Columns(context.size, members[np.isfinite(cost)], cost[np.isfinite(cost)])
+    limits = np.arange(0, context.size + 1, model.k)
     choose(
         groups,
         best_prices(groups, deadline),
         deadline,
-        lambda rows: desk.offer(Pieces(groups.members[rows].ravel(), limits)),
+        lambda rows: context.offer(Pieces(groups.members[rows].ravel(), limits)),
         lambda bound: search.prove(min(bound, search.objective)),
         ceiling=search.objective,
         step=float(model.sites.integral_costs),

@@ -1,4 +1,7 @@
-"""Remember the pieces that annealing passes through, and let a MIP combine the best of them."""
+"""Remember the pieces that annealing passes through, and let a MIP combine the best of them.
+
+The MIP is set partitioning over the pool, so its bound says nothing of the instance.
+"""
 
 from itertools import pairwise
 
@@ -14,8 +17,8 @@ _MOST_PER_SITE = 5
 
 
 class ColumnPool:
-    def __init__(self, desk: PartitionContext) -> None:
-        self.desk = desk
+    def __init__(self, context: PartitionContext) -> None:
+        self.desk = context
         self._tours: dict[frozenset[int], tuple[float, list[int]]] = {}
 
     def add(self, pieces: Pieces, weight: Floats) -> None:

@@ -1,4 +1,14 @@
-"""Optimal tree covers: by dynamic programming over sets of sites, or by a flow MIP."""
+"""Optimal tree covers: by dynamic programming over sets of sites, or by a flow MIP.
+
+The dynamic program takes O(3^n) time for each weight limit that it tries. In the MIP, each tree has
+binary arcs x, members y and root flags r, and a flow f that connects it:
+
+    Σ_trees y_v ≥ 1  for each site v, and for each tree:
+    Σ r_v ≤ 1,  x(into v) + r_v = y_v,  x_uv + x_vu ≤ y_u,  Σ c_a x_a ≤ z
+    0 ≤ f_a ≤ (n − 1) x_a,  f(into v) − f(out of v) ≥ y_v − n r_v
+
+The min-max cover minimises z. The bounded cover fixes z at the limit and minimises the roots.
+"""
 
 import math
 
@@ -12,7 +22,9 @@ from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel
 from solvers.runtime.search import Search
 
+# Sites for the dynamic program, whose tables have 2^n entries.
 SUBSETS_UP_TO = 20
+# The MIP has four columns for each tree and link. The limit is empirical.
 MOST_TREES_TIMES_LINKS = 20_000
 
 
@@ -111,7 +123,7 @@ def by_mip(model: MinMax | Bounded, search: Search) -> None:
     if search.finished():
         return
     network, size = model.network, model.network.size
-    balancing = isinstance(model, MinMax)
+    min_max = isinstance(model, MinMax)
     limit = model.limit if isinstance(model, Bounded) else search.objective
     trees = model.k if isinstance(model, MinMax) else int(search.objective) - 1
     usable = np.flatnonzero((network.cost <= limit) & (network.source != network.target))
@@ -125,10 +137,8 @@ def by_mip(model: MinMax | Bounded, search: Search) -> None:
     arc = program.add_columns(np.zeros((trees, link.size)), integer=True)
     flow = program.add_columns(np.zeros(arc.shape), upper=size - 1)
     member = program.add_columns(np.zeros((trees, size)), integer=True)
-    root = program.add_columns(np.full(member.shape, float(not balancing)), integer=True)
-    heaviest = program.add_columns(
-        [limit * balancing], lower=search.bound / limit if balancing else 1
-    )
+    root = program.add_columns(np.full(member.shape, float(not min_max)), integer=True)
+    heaviest = program.add_columns([limit * min_max], lower=search.bound / limit if min_max else 1)
     tree, by_arc, by_node = np.arange(trees)[:, None], arc - arc.min(), member - member.min()
     program.add_rows(size, (np.arange(size), member, 1), lower=1)
     program.add_rows(1, (0, member[0, 0], 1), lower=1)
@@ -150,7 +160,7 @@ def by_mip(model: MinMax | Bounded, search: Search) -> None:
         (by_node, root, size),
     )
     program.add_rows(member.size, *balance, lower=0)
-    integral = not balancing or all_integral(network.cost)
+    integral = not min_max or all_integral(network.cost)
 
     def improved(values: Floats) -> None:
         own, used = np.nonzero(values[arc] > 0.5)
@@ -163,4 +173,4 @@ def by_mip(model: MinMax | Bounded, search: Search) -> None:
     outcome = program.solve(search.deadline, None, improved, bounded)
     if outcome.values is not None:
         improved(outcome.values)
-    bounded(math.inf if outcome.infeasible or (outcome.optimal and balancing) else outcome.bound)
+    bounded(math.inf if outcome.infeasible or (outcome.optimal and min_max) else outcome.bound)

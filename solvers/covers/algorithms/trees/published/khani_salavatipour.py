@@ -4,6 +4,9 @@
 (2011). For a weight λ, short edges form light and heavy components. A light one stands alone, pairs
 with another, or attaches to a heavy one, which is then split. The paper tries all numbers of lone
 and attached components; one matching with a price for staying unmatched makes the same choice.
+
+Each λ takes one bounded Dijkstra search per light component, and one weighted matching. The min-max
+cover bisects on λ; the bounded cover needs only the given limit.
 """
 
 import math
@@ -29,6 +32,8 @@ from solvers.runtime.search import Search
 
 # With fractional costs, the search for λ stops at this relative width.
 PRECISION = 1e-4
+# The theorem's factor, which turns the number of trees found into a bound.
+BOUNDED_FACTOR = 2.5
 
 
 class Thresholds(NamedTuple):
@@ -49,9 +54,9 @@ def min_max(model: MinMax, search: Search) -> None:
     guesses, best = [0.0, enough], None
     while guesses:
         guess = guesses.pop(0)
-        rules = Thresholds(guess / 2, guess, math.inf, guess, 1.5 * guess)
+        thresholds = Thresholds(guess / 2, guess, math.inf, guess, 1.5 * guess)
         late = best is not None and search.deadline.expired()
-        if late or (found := cover(network, forest, rules, search.deadline)) is None:
+        if late or (found := cover(network, forest, thresholds, search.deadline)) is None:
             search.withdraw_guarantee("Time ran out during the search for the weight λ.")
             break
         if len(cover_of(network, *found)[0].groups or ()) <= model.k:
@@ -69,24 +74,24 @@ def min_max(model: MinMax, search: Search) -> None:
 def bounded(model: Bounded, search: Search) -> None:
     forest, limit = cheapest_forest(model.network), model.limit
     prove_forest_bound(model, forest, search)
-    rules = Thresholds(limit / 4, limit / 4, limit, limit, limit / 2)
-    if (found := cover(model.network, forest, rules, search.deadline)) is not None:
+    thresholds = Thresholds(limit / 4, limit / 4, limit, limit, limit / 2)
+    if (found := cover(model.network, forest, thresholds, search.deadline)) is not None:
         offer_cover(search, model, *found)
-        search.prove(math.ceil(search.objective / 2.5))
+        search.prove(math.ceil(search.objective / BOUNDED_FACTOR))
 
 
 def cover(
-    network: Network, forest: Ints, rules: Thresholds, deadline: Deadline
+    network: Network, forest: Ints, thresholds: Thresholds, deadline: Deadline
 ) -> tuple[Ints, Ints] | None:
     """Links and their trees, or None if time runs out."""
     source, target, cost = network.source, network.target, network.cost
-    short = forest[cost[forest] <= rules.short]
+    short = forest[cost[forest] <= thresholds.short]
     part = tree_numbers(network.size, source[short], target[short])
     weight = floats(np.bincount(part[source[short]], cost[short], part.max() + 1))
-    graph, light = adjacency(network.size, source, target), weight <= rules.light
-    if (near := _connections(network, part, light, rules.reach, deadline)) is None:
+    graph, light = adjacency(network.size, source, target), weight <= thresholds.light
+    if (near := _connections(network, part, light, thresholds.reach, deadline)) is None:
         return None
-    pairs, attachments = _decide(*near, part, weight, rules)
+    pairs, attachments = _match_light_components(*near, part, weight, thresholds)
     chosen = np.append(pairs, attachments)
     own, node, distance = near[0][chosen], near[1][chosen], near[2][chosen]
     routes = routes_to(graph, cost, *_members(part, own), node, distance)
@@ -100,7 +105,7 @@ def cover(
         np.append(source[to_split], routes.start[attached]),
         np.append(target[to_split], node[attached]),
         np.append(cost[to_split], distance[attached]),
-        rules.piece,
+        thresholds.piece,
     )
     unsplit = np.setdiff1d(short, to_split)
     of_route = np.append(tree[own[: pairs.size]], piece[to_split.size :])
@@ -137,19 +142,19 @@ def _connections(
     return own, node, distance
 
 
-def _decide(
-    own: Ints, node: Ints, distance: Floats, part: Ints, weight: Floats, rules: Thresholds
+def _match_light_components(
+    own: Ints, node: Ints, distance: Floats, part: Ints, weight: Floats, thresholds: Thresholds
 ) -> tuple[Ints, Ints]:
     """The connections that pair two light components, and those that attach one."""
     other = part[node]
-    heavy = weight[other] > rules.light
+    heavy = weight[other] > thresholds.light
     added = weight[own] + distance
-    attach = np.flatnonzero(heavy & (added < rules.piece))
+    attach = np.flatnonzero(heavy & (added < thresholds.piece))
     attach = attach[np.argsort(added[attach], kind="stable")]
     attach = attach[np.unique(own[attach], return_index=True)[1]]
     price = np.ones(weight.size)
-    price[own[attach]] = added[attach] / rules.piece
-    pairs = np.flatnonzero(~heavy & (added + weight[other] <= rules.pair))
+    price[own[attach]] = added[attach] / thresholds.piece
+    pairs = np.flatnonzero(~heavy & (added + weight[other] <= thresholds.pair))
     pairs = pairs[
         cheapest_matching(own[pairs], other[pairs], np.ones(pairs.size), price, Deadline())
     ]
