@@ -3,6 +3,9 @@
 Baldacci, Mingozzi and Roberti, "New route relaxation and pricing strategies for the vehicle
 routing problem" (2011). A route may serve a stop again once it has forgotten it, so the best
 route here is worth at least the best true one.
+
+This is forward labelling for the ng-route relaxation, with dominance by time, value and memory. The
+number of labels can be exponential in the size of the memories.
 """
 
 from typing import NamedTuple
@@ -15,7 +18,9 @@ from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import leaf_kernel
 from solvers.tours.algorithms.stops import LOOSE, Stops
 
+# A stop's memory is a bit set in one 64-bit word. The limit below that is empirical.
 MOST_WATCHED = 40
+# Intervals of time, for the quick test of dominance. Empirical; it affects only speed.
 _SLOTS = 256
 
 
@@ -118,7 +123,7 @@ class Labeller:
 
 
 @leaf_kernel
-def _beaten(labels: _Labels, stop: int, value: float, unremembered: int) -> bool:
+def _is_dominated(labels: _Labels, stop: int, value: float, unremembered: int) -> bool:
     label = labels.front[stop]
     while label >= 0 and labels.value[label] >= value:
         if labels.memory[label] & unremembered == 0:
@@ -164,7 +169,7 @@ def _search(
                 still_open |= 1 << width
             width += 1
         still_open &= compared
-        if _beaten(labels, u, value[label], still_open & ~memory[label]):
+        if _is_dominated(labels, u, value[label], still_open & ~memory[label]):
             continue
         _settle(labels, label, still_open)
         if expired(alarm) or count + rules.gain.size > stop.size:
@@ -187,7 +192,7 @@ def _search(
             rival = hint[v, slot]
             if v == 1:
                 finish = worth
-            elif _beaten(labels, v, worth, compared & ~kept) or (
+            elif _is_dominated(labels, v, worth, compared & ~kept) or (
                 rival >= 0
                 and value[rival] >= worth
                 and time[rival] <= begin

@@ -1,4 +1,9 @@
-"""A first route at any size: around a prize-collecting tree whose prizes suit the limit."""
+"""A first route at any size: around a prize-collecting tree whose prizes suit the limit.
+
+Prizes are scaled by a Lagrange multiplier, found by bisection. Each trial grows a
+Goemans–Williamson tree and prunes it strongly (Johnson, Minkoff and Phillips, 2000), in near-linear
+time. There is no guarantee.
+"""
 
 import numpy as np
 from scipy.sparse.csgraph import depth_first_order
@@ -14,21 +19,30 @@ from solvers.tours.algorithms.published.tree_doubling import around_tree
 from solvers.tours.algorithms.reporting import report, walk_through
 from solvers.tours.algorithms.stops import Stops, most_promising
 
-# A tour around a tree comes down to about this many times the tree, once it is untangled.
+# A tour around a tree comes down to about this many times the tree after k-opt. Empirical.
 _TOUR_PER_TREE = 1.2
+# With the range below, these fix the multiplier to about 0.2%.
 _BISECTIONS = 12
 # For each second allowed, this many points get into the tree. It takes a third of that time.
 _POINTS_PER_SECOND = 10_000
+# The multiplier is sought within this factor of a typical cost per prize. Empirical.
+_SCALE_RANGE = 100
+# However little time is left.
+_LEAST_POINTS = 1000
+# Nearest neighbours per point among the candidate edges. Empirical.
+_NEIGHBOURS = 3
+# Of the time left. Empirical.
+_BISECTION_SHARE = 0.15
 
 
 def route_among_points(stops: Stops) -> Ints:
     """It has enough stops, but may be over the budget."""
     trip = stops.trip
     count = min(stops.size, _POINTS_PER_SECOND * stops.search.deadline.remaining())
-    sites = most_promising(trip, stops.candidates, max(int(count), stops.quota, 1000))
+    sites = most_promising(trip, stops.candidates, max(int(count), stops.quota, _LEAST_POINTS))
     sites = np.union1d(sites, stops.sites[:2])
     chosen = Instance(sites, trip.instance.nodes.take(sites), metric=trip.instance.metric)
-    tail, head = (ints(sites[ends]) for ends in candidate_pairs(chosen, 3).T)
+    tail, head = (ints(sites[ends]) for ends in candidate_pairs(chosen, _NEIGHBOURS).T)
     cost = between(trip.instance, tail, head)
     inner = stops.stop_of[_around_best_tree(stops, tail, head, floats(cost))]
     return np.concatenate([[0], inner[inner > 1], [1]])
@@ -72,9 +86,9 @@ def _around_best_tree(stops: Stops, tail: Ints, head: Ints, cost: Floats) -> Int
         return prune_strong(forest, cost, scaled, trip.start)[1]
 
     typical = (float(np.median(cost)) or 1.0) / (prize.mean() or 1.0)
-    low, high = typical / 100, typical * 100
+    low, high = typical / _SCALE_RANGE, typical * _SCALE_RANGE
     tree = tree_at(1.0 if trip.goal == "balance" else 2 * cost.sum() + 1 if trip.k else high)
-    with stops.search.deadline.share(0.15) as phase:
+    with stops.search.deadline.share(_BISECTION_SHARE) as phase:
         for _ in range(0 if trip.goal == "balance" else _BISECTIONS):
             if phase.expired():
                 break

@@ -2,6 +2,9 @@
 
 The sites around one or two centres form a small problem for the annealer. Each stretch of the
 route outside them shrinks to its two ends, tied by a leg so short that no move breaks it.
+
+This is a large neighbourhood search with no guarantee. Besides the annealing, a region takes time
+linear in the stops.
 """
 
 import numpy as np
@@ -10,7 +13,10 @@ from solvers.runtime.arrays import Flags, Floats, Ints, floats, mask
 from solvers.tours.algorithms.heuristics.annealing import Annealer, make_rules
 from solvers.tours.algorithms.stops import TIGHT, Stops
 
+# Sites around each centre. Empirical.
 _REGION = 80
+# Reporting measures the whole route, so reports come at growing intervals.
+_REPORT_GROWTH = 1.3
 
 
 class Regions:
@@ -39,7 +45,7 @@ class Regions:
 
     def offer(self) -> None:
         self.stops.offer(cut_to_fit(self.stops, self.route))
-        self._next_report = 1.3 * self.deadline.elapsed() + 1
+        self._next_report = _REPORT_GROWTH * self.deadline.elapsed() + 1
 
     def _around(self, centres: Ints) -> Ints:
         stops = self.stops
@@ -62,15 +68,15 @@ class Regions:
             legs[tied + 1, tied] = tie
         fixed = ~mask(stops.size, region)[members]
         own = self.steps[loose].sum()
-        room = stops.trip.budget * TIGHT - self.steps.sum()
-        room = max(room, room * 2 * free.sum() / route.size) if room < 0 else room
+        slack = stops.trip.budget * TIGHT - self.steps.sum()
+        slack = max(slack, slack * 2 * free.sum() / route.size) if slack < 0 else slack
         quota = stops.quota and stops.quota + 2 - (route.size - kept.size)
         rules = make_rules(
             legs,
             floats(stops.prize[members] * ~fixed),
             fixed,
             stops.price,
-            own + min(room, -tie / 2) + tied.size * tie,
+            own + min(slack, -tie / 2) + tied.size * tie,
             max(0, quota),
             stops.symmetric,
             tied.size * tie,

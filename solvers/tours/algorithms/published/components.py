@@ -3,6 +3,9 @@
 Korula, "Approximation algorithms for network design and orienteering" (2010), BuildComponents.
 The thesis's count of sites is 0 for every k below 1,278, so this version runs every tier, sweeps
 the threshold, and keeps the best stretch of any component's tour. It claims no factor.
+
+Each merge takes a Bellman–Ford search among the components of its tier: up to n passes over n²
+arcs.
 """
 
 import math
@@ -18,7 +21,9 @@ from solvers.tours.algorithms.heuristics.multistart import AnnealingRounds
 from solvers.tours.algorithms.stops import TIGHT, Stops, candidates
 from solvers.tours.model.data import Trip
 
+# Reachable sites. The limit is empirical.
 UP_TO = 300
+# Mean arc lengths tried, in geometric steps from the shortest leg to the longest. Empirical.
 _THRESHOLDS = 24
 
 
@@ -64,7 +69,7 @@ def _components(stops: Stops, threshold: float) -> Iterator[Ints]:
             while not stops.search.deadline.expired():
                 peers = [at for at, tour in enumerate(tours) if tour.size >> tier == 1]
                 chosen = ints([tours[at][number] for at in peers])
-                cycle = _short_cycle(floats(legs[np.ix_(chosen, chosen)] - threshold * 2**tier))
+                cycle = _negative_cycle(floats(legs[np.ix_(chosen, chosen)] - threshold * 2**tier))
                 if cycle.size == 0:
                     break
                 merged = [peers[at] for at in cycle]
@@ -74,7 +79,7 @@ def _components(stops: Stops, threshold: float) -> Iterator[Ints]:
 
 
 @kernel
-def _short_cycle(weight: Floats) -> Ints:
+def _negative_cycle(weight: Floats) -> Ints:
     """A negative cycle of two or more nodes by Bellman and Ford, or nothing."""
     size = weight.shape[0]
     distance, parent = np.zeros(size), np.full(size, -1, np.int64)

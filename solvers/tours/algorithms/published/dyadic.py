@@ -4,6 +4,9 @@ Korula, "Approximation algorithms for network design and orienteering" (2010). E
 into aligned blocks of 2^i time units, at most two of each size. Within one class of blocks, windows
 are equal or disjoint, so a dynamic program over the blocks in time order finds the best route.
 Every visit of the optimum falls in some class, so the best class is within their number of it.
+
+There are at most 2(⌊log₂(W + 1)⌋ + 1) classes for a longest window of W units. The time for each is
+exponential in the sites that share a block.
 """
 
 import math
@@ -19,9 +22,11 @@ from solvers.tours.algorithms.heuristics.time_window_lns import TimedAnnealer
 from solvers.tours.algorithms.stops import TIGHT, Stops, candidates
 from solvers.tours.model.data import Trip
 
+# Reachable sites. The limit is empirical.
 UP_TO = 700
 # Groups of this size are solved exactly, over their subsets as Held and Karp do.
 _EXACT_GROUP = 16
+# A limit on memory. A class that needs more labels is annealed, and the guarantee withdrawn.
 _LABELS = 3_000_000
 
 

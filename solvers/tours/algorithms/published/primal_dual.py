@@ -3,6 +3,8 @@
 Williamson, "On the design of approximation algorithms for a class of graph problems" (1993). Grow
 a prize-collecting tree with half the prizes, double it, and skip repeated sites. The tour is
 within 2 − 1/(n − 1) of twice the tree's dual, which bounds every tour.
+
+Growth takes time near-linear in the edges, of which n points have n²/2.
 """
 
 import numpy as np
@@ -15,6 +17,7 @@ from solvers.tours.algorithms.published.tree_doubling import ONE_WAY, around_tre
 from solvers.tours.algorithms.reporting import report
 from solvers.tours.model.data import Trip
 
+# About three million pairs.
 POINTS_UP_TO = 2500
 
 

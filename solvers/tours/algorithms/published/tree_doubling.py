@@ -3,6 +3,8 @@
 Korula, "Approximation algorithms for network design and orienteering" (2010). Doubling the edges
 off a tree's s–t path gives a route of length at most 2L − D, so its excess is at most twice the
 least. The thesis finds the tree approximately, by guessing thousands of waypoints.
+
+Enumeration takes O(2^n n²) time for n stops. For orienteering it collects half the best prize.
 """
 
 import numpy as np
@@ -17,6 +19,7 @@ from solvers.tours.algorithms.bounds.degree_bound import prove_by_tolls
 from solvers.tours.algorithms.stops import TIGHT, Stops, candidates
 from solvers.tours.model.data import Trip
 
+# Stops. The table of trees has 2^n entries.
 UP_TO = 20
 ONE_WAY = "It needs costs that are the same in both directions."
 
@@ -51,8 +54,8 @@ def orienteering(trip: Trip, search: Search) -> None:
     for near, far in [(0, 1)] if trip.start == trip.end else [(0, 1), (1, 0)]:
         weight = _tree_weights(stops, [near], -1)
         for turn in range(2, stops.size):
-            room = (trip.budget * TIGHT - stops.legs[turn, far] + stops.legs[near, turn]) / 2
-            worth = np.where(weight <= room, prize, -1.0).reshape(-1, 2, 1 << turn - 2)
+            tree_budget = (trip.budget * TIGHT - stops.legs[turn, far] + stops.legs[near, turn]) / 2
+            worth = np.where(weight <= tree_budget, prize, -1.0).reshape(-1, 2, 1 << turn - 2)
             worth[:, 0] = -1.0  # The sets without `turn`.
             if worth.max() >= 0:
                 members = ints([near, *_members(int(worth.argmax()))])
