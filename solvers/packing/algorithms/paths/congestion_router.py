@@ -1,4 +1,8 @@
-"""A path for each pair, and the kernels that reroute and evict them."""
+"""A path for each pair, and the kernels that reroute and evict them.
+
+Rip-up and reroute: each pair in turn gives up its path and takes a cheapest one, by one Dijkstra
+search under costs that rise with the overload.
+"""
 
 from typing import NamedTuple
 
@@ -111,18 +115,20 @@ class CongestionRouter:
         """The best bound from one length on all links. Returns each pair's fewest links."""
         ones = np.ones(self.links)
         hops = self.reroute(self.new_routes(), self.pairs, ones, 0 * ones)
-        joined, room = np.sort(hops[np.isfinite(hops)]), self.model.congestion * self.links
-        too_long = joined[joined.cumsum() > room]
+        joined, capacity = np.sort(hops[np.isfinite(hops)]), self.model.congestion * self.links
+        too_long = joined[joined.cumsum() > capacity]
         length = 1 / too_long[0] if too_long.size else 0.0
-        self.prove(ones * length, room * length + np.maximum(1 - length * joined, 0).sum())
+        self.prove(ones * length, capacity * length + np.maximum(1 - length * joined, 0).sum())
         return hops
 
     def prove(self, lengths: Floats, bound: float) -> None:
         if bound < self.bound:
             self.lengths, self.bound = lengths, bound
             # The checker rounds lengths up, which adds a little.
-            whole = np.floor(bound + 1e-9 * (1 + self.model.congestion * np.count_nonzero(lengths)))
-            self.search.prove(whole, Certificate("path-lengths", {"length": lengths}))
+            rounded = np.floor(
+                bound + 1e-9 * (1 + self.model.congestion * np.count_nonzero(lengths))
+            )
+            self.search.prove(rounded, Certificate("path-lengths", {"length": lengths}))
 
     def offer(self, paths: dict[int, Ints]) -> None:
         if len(paths) <= self.search.objective:
@@ -146,7 +152,7 @@ class CongestionRouter:
 
 
 @leaf_kernel
-def _lift(routes: PairPaths, pair: int) -> None:
+def _rip_up(routes: PairPaths, pair: int) -> None:
     for at in range(routes.hops[pair]):
         routes.load[routes.path[pair, at]] -= 1
     routes.hops[pair] = 0
@@ -172,7 +178,7 @@ def _reroute(
         if expired(alarm):
             return
         pair = pairs[turn]
-        _lift(routes, pair)
+        _rip_up(routes, pair)
         start, u = ends[pair, 0], ends[pair, 1]
         seen[-1] += 1
         distance[u], parent[u], seen[u], reach = 0.0, -1, seen[-1], most
@@ -194,7 +200,7 @@ def _reroute(
         cost[turn] = distance[u] if u == start else np.inf
         while cost[turn] < np.inf and parent[u] >= 0:
             if routes.hops[pair] == routes.path.shape[1]:
-                _lift(routes, pair)
+                _rip_up(routes, pair)
                 break
             routes.path[pair, routes.hops[pair]] = via[u]
             routes.hops[pair] += 1
@@ -213,7 +219,7 @@ def _evict(routes: PairPaths, limit: int, order: Ints) -> None:
             for at in range(routes.hops[pair]):
                 crossed += routes.load[routes.path[pair, at]] > limit
             if crossed >= top:
-                _lift(routes, pair)
+                _rip_up(routes, pair)
             else:
                 highest = max(highest, crossed)
         top = highest

@@ -1,4 +1,4 @@
-"""Reading paths out of a whole flow."""
+"""Path decomposition of an integer flow. Cycles on the way are dropped."""
 
 from collections import defaultdict
 

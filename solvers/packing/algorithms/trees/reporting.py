@@ -12,6 +12,9 @@ from solvers.packing.model.data import ForestPacking
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.search import Search
 
+# Of the time, for finding the least cut. Empirical.
+_CUT_SHARE = 0.3
+
 
 def connectivity_of(model: ForestPacking) -> Connectivity:
     return Connectivity(model.size, model.source, model.target, model.exclusive)
@@ -39,7 +42,7 @@ class Packer:
         else:
             self.offer([every])
         flows = connectivity_of(model)
-        with search.deadline.share(0.3) as phase:
+        with search.deadline.share(_CUT_SHARE) as phase:
             self.connectivity, *pair = flows.weakest(groups, phase)
         self.prove(self.connectivity, flows.cut(*pair))
 

@@ -1,4 +1,10 @@
-"""The fractional routing, by generating paths. Its duals are the lengths that bound the optimum."""
+"""The path LP, by column generation. Its duals are the lengths that bound the optimum.
+
+    max Σ x_P  subject to  Σ_{P ∋ e} x_P ≤ congestion,  Σ_{P of pair i} x_P ≤ 1,  x ≥ 0
+
+Pricing takes one Dijkstra search per pair. Any lengths l ≥ 0 give the bound congestion · Σ l_e +
+Σ_i max(0, 1 − distance_i), so every round yields one.
+"""
 
 import math
 
@@ -12,6 +18,8 @@ from solvers.runtime.deadline import Deadline
 
 # Lengths are tried this far towards the best so far, which steadies them (Wentges, 1997).
 _SMOOTHING = 0.8
+# After a round that finds no path, so that the third such round prices the true duals.
+_SMOOTHING_DROP = 0.4
 
 
 class PathPool:
@@ -43,27 +51,27 @@ class PathPool:
 
 
 def relax(router: CongestionRouter, pool: PathPool, deadline: Deadline, fully: bool) -> Floats:
-    """The flow on each path of the pool. Unless `fully`, stop once the whole bound is final."""
+    """The flow on each path of the pool. Unless `fully`, stop once the rounded bound is final."""
     program, routes = PricedProgram(router.search.seed), router.new_routes()
     program.add_columns([0.0])
     program.add_rows(pool.limits().size, (ints([]), ints([]), 0.0), upper=pool.limits())
     flow, added, smoothing = np.zeros(0), 0, _SMOOTHING
     # Prefers short paths where lengths tie, at next to no cost to the bound.
-    nudge = 1e-5 / (router.model.congestion * router.links + 1)
+    tie_break = 1e-5 / (router.model.congestion * router.links + 1)
     while True:
         program.add_entries(-np.ones(len(pool.paths) - added), math.inf, pool.matrix(added))
         added, outcome = len(pool.paths), program.solve_relaxation(deadline)
         if outcome.values is None or outcome.duals is None:
             return flow
         flow, dual = outcome.values[1:], np.maximum(-outcome.duals, 0.0)
-        lengths, toll = dual[: router.links] + nudge, dual[router.links :]
+        lengths, pair_dual = dual[: router.links] + tie_break, dual[router.links :]
         while len(pool.paths) == added:
             final = math.floor(router.bound + 1e-4) <= flow.sum() + 1e-6
             if router.bound - flow.sum() < 1e-4 or (final and not fully):
                 return flow
             router.measure(routes, smoothing * router.lengths + (1 - smoothing) * lengths)
             paths = routes.paths().items()
-            found = pool.add({p: e for p, e in paths if lengths[e].sum() + toll[p] < 1 - 1e-7})
+            found = pool.add({p: e for p, e in paths if lengths[e].sum() + pair_dual[p] < 1 - 1e-7})
             if deadline.expired() or not (found or smoothing):
                 return flow
-            smoothing = _SMOOTHING if found else max(0.0, smoothing - 0.4)
+            smoothing = _SMOOTHING if found else max(0.0, smoothing - _SMOOTHING_DROP)

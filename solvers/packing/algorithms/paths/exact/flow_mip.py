@@ -1,4 +1,12 @@
-"""The integer program, with flows on only those arcs that a better routing could use."""
+"""The integer program, with flows on only those arcs that a better routing could use.
+
+Pairs with the same start s share an integer flow f_s, and binary x_i routes pair i:
+
+    max Σ x_i  subject to  f_s carries x_i from s to the end of each of its pairs i,
+    Σ_s (f_s,uv + f_s,vu) ≤ congestion for each link,  Σ x_i ≥ best known + 1
+
+Arcs are ruled out by reduced cost, under the lengths of the best bound.
+"""
 
 import math
 
@@ -12,7 +20,10 @@ from solvers.packing.model.data import Pairs
 from solvers.runtime.arrays import Floats, Ints, ints
 from solvers.runtime.deadline import Deadline
 
+# Flow variables, before any are ruled out. The limit is empirical.
 MOST_ARCS = 600_000
+# The objective counts pairs, so any gap below 1 proves the optimum.
+_PROVING_GAP = 0.99
 
 
 def arc_count(model: Pairs) -> int:
@@ -26,15 +37,15 @@ def declines(model: Pairs) -> str | None:
 
 
 def solve_flows(router: CongestionRouter, deadline: Deadline) -> None:
-    """Look for a better routing, with one whole flow for all the pairs that share a start."""
-    model, search, floor = router.model, router.search, len(router.best)
+    """Look for a better routing, with one integer flow for all the pairs that share a start."""
+    model, search, best_known = router.model, router.search, len(router.best)
     starts, origin = np.unique(model.ends[:, 0], return_inverse=True)
     link = np.tile(np.flatnonzero(model.source != model.target), 2)
     forward = np.arange(link.size) < link.size // 2
     tail = np.where(forward, model.source[link], model.target[link])
     head = model.source[link] + model.target[link] - tail
     # A better routing can waste only this much, measured in the lengths of the best bound.
-    slack = router.bound - floor - 1 + 1e-6
+    slack = router.bound - best_known - 1 + 1e-6
     useful = np.zeros((starts.size, link.size), np.bool_)
     for pair, (start, end) in enumerate(model.ends):
         if deadline.expired():
@@ -47,7 +58,7 @@ def solve_flows(router: CongestionRouter, deadline: Deadline) -> None:
         useful[origin[pair]] |= fits & (head != start) & (tail != end)
     flow, arc = np.nonzero(useful)
     program = Program(search.seed)
-    program.configure(mip_abs_gap=0.99)
+    program.configure(mip_abs_gap=_PROVING_GAP)
     routed = program.add_columns(-np.ones(origin.size), integer=True)
     most = np.minimum(np.bincount(origin), router.limit)
     carried = program.add_columns(np.zeros(arc.size), upper=most[flow], integer=True)
@@ -61,7 +72,7 @@ def solve_flows(router: CongestionRouter, deadline: Deadline) -> None:
         upper=0,
     )
     program.add_rows(router.links, (link[arc], carried, 1.0), upper=router.limit)
-    program.add_rows(1, (0, routed, 1.0), lower=floor + 1)
+    program.add_rows(1, (0, routed, 1.0), lower=best_known + 1)
 
     def offer(values: Floats) -> None:
         units, chosen = ints(np.rint(values[carried])), values[routed] > 0.5

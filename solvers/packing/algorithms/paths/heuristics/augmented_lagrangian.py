@@ -2,7 +2,12 @@
 
 Prices follow the load up and down, so they settle near the duals of the relaxation. A surcharge on
 full links, which grows during a round, then makes the paths fit: an augmented Lagrangian.
+
+A pass takes one Dijkstra search per pair. There is no guarantee, but the averaged prices give a
+bound.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,9 +17,31 @@ from solvers.runtime.deadline import Deadline
 
 # In units of a pair's worth per link of its path, from the start of a round to its end.
 _SURCHARGE, _RATE = (0.02, 0.7), (0.1, 0.03)
+# A charge per link, which favours short paths, and the relative noise on costs. Empirical.
 _PER_LINK, _NOISE = 0.02, 0.02
 # Prices fall more slowly than they rise, so that a contested link stays dear.
 _FALL = 0.2
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """All of these values are empirical. None affects correctness."""
+
+    # In units of a pair's worth per link of its path.
+    first_price: float = 0.3
+    # Shares of a round's time, over which the clock takes the schedule to its end.
+    hurry_from: float = 0.3
+    hurry_over: float = 0.55
+    # The memory of the moving average of the prices.
+    averaged_passes: int = 10
+    # A feasible routing is made from the paths this often, and at every pass near the end.
+    repair_period: int = 8
+    repair_from: float = 0.95
+    # Passes between two bounds, each of which also adds the paths to the pool.
+    bound_period: int = 16
+
+
+_TUNING = _Tuning()
 
 
 class AugmentedLagrangian:
@@ -22,7 +49,7 @@ class AugmentedLagrangian:
         self.router, self.pool = router, pool
         self.routes, self._spare = router.new_routes(), router.new_routes()
         self._unit = 1 / np.mean([links.size for links in router.best.values()] or [1])
-        self.price = np.full(router.links, 0.3 * self._unit)
+        self.price = np.full(router.links, _TUNING.first_price * self._unit)
 
     def round(self, passes: int, deadline: Deadline) -> None:
         router, routes, rng, unit = self.router, self.routes, self.router.search.rng, self._unit
@@ -31,20 +58,28 @@ class AugmentedLagrangian:
             if deadline.expired() or router.search.proved():
                 break
             progress = turn / passes
-            if (spent := 1 - deadline.remaining() / allowed) > 0.3:  # Hurry, to end in time.
-                progress = max(progress, min(1.0, (spent - 0.3) / 0.55))
-            surcharge, rate = (unit * a * (b / a) ** progress for a, b in (_SURCHARGE, _RATE))
+            if (spent := 1 - deadline.remaining() / allowed) > _TUNING.hurry_from:
+                progress = max(
+                    progress, min(1.0, (spent - _TUNING.hurry_from) / _TUNING.hurry_over)
+                )
+            surcharge, step_size = (unit * a * (b / a) ** progress for a, b in (_SURCHARGE, _RATE))
             base = (self.price + _PER_LINK * unit) * (1 + _NOISE * rng.uniform(-1, 1, router.links))
-            order, step = rng.permutation(router.pairs), np.full(router.links, surcharge)
-            cost = router.reroute(routes, order, base, step, 1.0)
+            order, penalty = rng.permutation(router.pairs), np.full(router.links, surcharge)
+            cost = router.reroute(routes, order, base, penalty, 1.0)
             excess = routes.load - router.limit
             self.price = np.clip(
-                self.price + rate / router.limit**0.5 * np.maximum(excess, _FALL * excess), 0, 1
+                self.price + step_size / router.limit**0.5 * np.maximum(excess, _FALL * excess),
+                0,
+                1,
             )
-            average += (self.price - average) / 10
+            average += (self.price - average) / _TUNING.averaged_passes
             hopeful = np.count_nonzero(routes.hops) - excess[excess > 0].sum() / 2
-            if turn % 8 == 7 or progress > 0.95 or hopeful > len(router.best) - 2:
+            if (
+                turn % _TUNING.repair_period == _TUNING.repair_period - 1
+                or progress > _TUNING.repair_from
+                or hopeful > len(router.best) - 2
+            ):
                 router.salvage(routes, self._spare, order[np.argsort(cost)], base)
-            if turn % 16 == 15:
+            if turn % _TUNING.bound_period == _TUNING.bound_period - 1:
                 self.pool.add(routes.paths())
                 router.measure(self._spare, average.copy())

@@ -4,6 +4,8 @@ Li, "Approximation algorithms for network routing and facility location problems
 terminal grows a tree into each of a few clusters. One round of the cut-matching game per cluster
 joins the trees into an expander, and pairs are routed through it. Trees use a link twice at most,
 and once inside a cluster, which leaves one use there for the game. No factor is claimed.
+
+Each trial of a set of pairs takes two minimum-cost flows per cluster.
 """
 
 from itertools import pairwise
@@ -26,7 +28,9 @@ from solvers.packing.model.data import Pairs
 from solvers.runtime.arrays import Floats, Ints, floats, ints, mask
 from solvers.runtime.search import Search
 
+# Sites. The decomposition takes eigenvectors of dense n × n matrices.
 UP_TO = 2000
+# Pairs per crossbar, and random crossbars tried per piece. Empirical.
 _MOST_PAIRS, _ATTEMPTS = 16, 8
 
 
@@ -113,7 +117,7 @@ def _route_through(
 ) -> tuple[dict[int, Ints], float] | None:
     """None if a flow falls short."""
     within = np.where(cluster[piece.source] == cluster[piece.target], cluster[piece.source], -1)
-    room = np.where(within >= 0, 1.0, 2.0)
+    capacity = np.where(within >= 0, 1.0, 2.0)
     trees = [ints([]) for _ in terminals]
     matchings: list[Ints] = []
     bridges: dict[frozenset[int], Ints] = {}
@@ -122,15 +126,15 @@ def _route_through(
             np.unique(np.concatenate([[site], piece.source[tree], piece.target[tree]]))
             for site, tree in zip(terminals, trees)
         ]
-        if (branches := _carry(piece, room, reached, ints(cluster == own))) is None:
+        if (branches := _min_cost_paths(piece, capacity, reached, ints(cluster == own))) is None:
             return None
         for tree, (_, links) in enumerate(branches):
             trees[tree] = np.append(trees[tree], links)
-            room[links] -= 1
+            capacity[links] -= 1
         arrival = ints([node for node, _ in branches])
         left = cut_matching_game.next_cut(terminals.size, matchings, rng)
         starts, wanted = list(arrival[left][:, None]), ints(mask(piece.size, arrival[~left]))
-        if (joins := _carry(piece, floats(within == own), starts, wanted)) is None:
+        if (joins := _min_cost_paths(piece, floats(within == own), starts, wanted)) is None:
             return None
         partners = [int(np.argmax(arrival == node)) for node, _ in joins]
         matchings.append(np.column_stack([np.flatnonzero(left), partners]))
@@ -144,17 +148,17 @@ def _route_through(
     return corridors, cut_matching_game.expansion(terminals.size, matchings)
 
 
-def _carry(
-    piece: _Piece, room: Floats, starts: list[Ints], wanted: Ints
+def _min_cost_paths(
+    piece: _Piece, capacity: Floats, starts: list[Ints], wanted: Ints
 ) -> list[tuple[int, Ints]] | None:
     """A shortest set of paths, one from any node of each of `starts` to a `wanted` node."""
     origin, feeders = piece.size + len(starts), piece.size + np.arange(len(starts))
     fed = np.repeat(feeders, [nodes.size for nodes in starts])
     tail = np.concatenate([piece.source, piece.target, fed, np.full(feeders.size, origin)])
     head = np.concatenate([piece.target, piece.source, *starts, feeders])
-    link = np.append(np.tile(np.arange(room.size), 2), np.full(fed.size + feeders.size, -1))
+    link = np.append(np.tile(np.arange(capacity.size), 2), np.full(fed.size + feeders.size, -1))
     network = flow_network(origin + 1, ints(tail), ints(head))
-    network.residual[::2] = np.where(link >= 0, room[link], 1.0)
+    network.residual[::2] = np.where(link >= 0, capacity[link], 1.0)
     wanted = np.append(wanted, np.zeros(feeders.size + 1, np.int64))
     absorb = floats(wanted)
     if cheapest_flow(network, floats(link >= 0), origin, absorb, float(len(starts))) < len(starts):

@@ -2,6 +2,9 @@
 
 Khandekar, Rao and Vazirani, "Graph partitioning using single commodity flows" (2009), and Rao and
 Zhou, "Edge disjoint paths in moderately connected graphs" (2010).
+
+On N vertices, O(log² N) rounds give constant expansion with high probability. Callers may play
+fewer, so `expansion` certifies what was reached, in O(N³) time.
 """
 
 import networkx as nx

@@ -2,6 +2,8 @@
 
 Kolliopoulos and Stein, "Approximating disjoint-path problems using packing integer programs"
 (2004). With m links and congestion c, the bound is at most 2√(cm) + 1 times the pairs routed.
+
+Each pair takes one Dijkstra search, and another whenever its path has grown longer by its turn.
 """
 
 import heapq

@@ -3,6 +3,8 @@
 Raghavan and Thompson, "Randomized rounding: a technique for provably good algorithms and
 algorithmic proofs" (1987). Their constant factor needs a congestion of about log n / log log n.
 Here a drawn path is kept only if it fits, and the rest is filled greedily.
+
+After the path LP, a draw takes about one Dijkstra search per pair.
 """
 
 import numpy as np
@@ -13,13 +15,16 @@ from solvers.packing.model.data import Pairs
 from solvers.runtime.arrays import Floats, ints
 from solvers.runtime.search import Search
 
+# The best of this many is kept. Empirical.
 _DRAWS = 50
+# Of the time, so that some is left for the draws.
+_LP_SHARE = 0.8
 
 
 def run(model: Pairs, search: Search) -> None:
     router = CongestionRouter(model, search)
     pool, routes = PathPool(router), router.new_routes()
-    with search.deadline.share(0.8) as phase:
+    with search.deadline.share(_LP_SHARE) as phase:
         flow = relax(router, pool, phase, fully=True)
     for _ in range(_DRAWS):
         if search.finished():

@@ -1,4 +1,9 @@
-"""Two of the steps that Chuzhoy and Li's routing is built from: decomposition and grouping."""
+"""Well-linked decomposition and grouping, two steps of Chuzhoy and Li's routing.
+
+Li, "Approximation algorithms for network routing and facility location problems" (2014). A spectral
+sweep, in O(n³) time per cut, stands in for the Arora–Rao–Vazirani algorithm. So only pieces small
+enough to enumerate are certain to be well linked.
+"""
 
 import numpy as np
 from scipy import linalg, sparse
@@ -8,6 +13,7 @@ from solvers.core.graph.csr import root_forest
 from solvers.runtime.arrays import Flags, Floats, Ints, ints, mask
 from solvers.runtime.deadline import Deadline
 
+# Nodes. All 2^(n − 1) cuts are held at once.
 ENUMERATE_UP_TO = 16
 
 

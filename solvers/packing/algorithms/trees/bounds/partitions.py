@@ -1,6 +1,9 @@
 """Bounds below the least cut: a forest must join all the parts of a partition, not just two.
 
 This is the argument of Nash-Williams (1961) and Tutte (1961), with sites that join several parts.
+
+The bound is the joins that the elements between parts offer, over the joins that one forest needs.
+Any partition gives one. They are sought by greedy merging and one pass of single moves.
 """
 
 import numpy as np
@@ -14,7 +17,10 @@ from solvers.packing.model.data import ForestPacking
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.deadline import Deadline
 
+# Sites. Each move that is tried prices the whole partition again.
 _MOVES_UP_TO = 150
+# A round tries one more merge for this many pairs of adjacent parts. Empirical.
+_PAIRS_PER_MERGE = 60
 
 
 def prove_by_partitions(packer: Packer, deadline: Deadline) -> None:
@@ -48,7 +54,9 @@ def _mergers(model: ForestPacking, part: Ints, deadline: Deadline) -> list[Ints]
             break
         name = np.append(np.arange(model.size), -1)
         merged: set[int] = set()
-        for at in np.argsort(-between.data, kind="stable")[: 1 + between.nnz // 60].tolist():
+        for at in np.argsort(-between.data, kind="stable")[
+            : 1 + between.nnz // _PAIRS_PER_MERGE
+        ].tolist():
             if merged.isdisjoint(two := (between.row[at], between.col[at])):
                 name[two[1]] = two[0]
                 merged.update(two)

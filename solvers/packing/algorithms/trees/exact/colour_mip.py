@@ -1,4 +1,12 @@
-"""Whether one more forest fits, as an integer program with a colour for each forest."""
+"""Whether one more forest fits, as an integer program with a colour for each forest.
+
+A feasibility problem. For colour c, binary x_ce takes link e and binary u_cv uses site v:
+
+    Σ_c x_ce ≤ 1,  Σ_c u_cv ≤ 1 for sites that forests may not share,  x_ce ≤ u_cv at both ends
+
+For each colour and group, arcs t with t_uv + t_vu ≤ x_ce and t(into v) ≤ u_cv carry a unit flow
+from the group's first terminal to each other one.
+"""
 
 import numpy as np
 
@@ -8,6 +16,7 @@ from solvers.packing.model.data import ForestPacking
 from solvers.runtime.arrays import ints
 from solvers.runtime.deadline import Deadline
 
+# Flow variables. The limit is empirical.
 MOST_FLOWS = 400_000
 
 

@@ -2,7 +2,11 @@
 
 The prices follow McMurchie and Ebeling, "PathFinder: a negotiation-based performance-driven router
 for FPGAs" (1995), and each forest is grown by the shortest-path heuristic.
+
+A pass rebuilds each forest at most once. There is no guarantee.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,35 +19,60 @@ from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
 
 
+@dataclass(frozen=True)
+class _Tuning:
+    """All of these values are empirical. None affects correctness."""
+
+    # Without room for one more forest after this many, the stand-alone run ends.
+    passes: int = 60
+    # The cost of sharing an element grows with each pass, and starts again after a period.
+    first_pressure: float = 0.5
+    pressure_growth: float = 1.2
+    pressure_period: int = 30
+    # When a forest is added.
+    history_kept: float = 0.5
+    # After each pass.
+    history_decay: float = 0.995
+    history_step: float = 0.5
+    # For a forest that shares nothing, which may still be in the way.
+    rebuild_chance: float = 0.3
+    # Random factors on the prices.
+    least_noise: float = 0.8
+    most_noise: float = 1.2
+
+
+_TUNING = _Tuning()
+
+
 def run(model: ForestPacking, search: Search) -> None:
-    negotiate(Packer(model, search), 60, search.deadline)
+    negotiate(Packer(model, search), _TUNING.passes, search.deadline)
 
 
 def negotiate(packer: Packer, passes: int, deadline: Deadline) -> None:
     """Add one forest after another, giving up when `passes` passes do not make room for it."""
-    table = _Table(packer.model, packer.search.rng)
+    negotiation = _Negotiation(packer.model, packer.search.rng)
     for links in packer.best:
-        table.seat(len(table.forests), links)
+        negotiation.place(len(negotiation.forests), links)
     while not packer.search.proved():
-        table.seat(len(table.forests), ints([]))
-        if not table.settle(passes, deadline):
+        negotiation.place(len(negotiation.forests), ints([]))
+        if not negotiation.resolve(passes, deadline):
             return
-        packer.offer(table.forests)
+        packer.offer(negotiation.forests)
 
 
-class _Table:
+class _Negotiation:
     """The elements are the sites, then the links. `users` counts the forests on each."""
 
     def __init__(self, model: ForestPacking, rng: np.random.Generator) -> None:
         self.model, self.rng = model, rng
         self.graph = adjacency(model.size, model.source, model.target)
         self.groups = [(members, mask(model.size, members)) for members in model.members]
-        self.scarce = np.append(model.exclusive, np.ones(model.source.size, np.bool_))
-        self.users, self.history = np.zeros((2, self.scarce.size))
+        self.exclusive = np.append(model.exclusive, np.ones(model.source.size, np.bool_))
+        self.users, self.history = np.zeros((2, self.exclusive.size))
         self.forests: list[Ints] = []
         self.elements: list[Ints] = []
 
-    def seat(self, forest: int, links: Ints) -> None:
+    def place(self, forest: int, links: Ints) -> None:
         if forest == len(self.forests):
             self.forests.append(links)
             self.elements.append(ints([]))
@@ -54,24 +83,36 @@ class _Table:
     def _elements(self, links: Ints) -> Ints:
         model = self.model
         every = np.concatenate([model.source[links], model.target[links], model.size + links])
-        return np.flatnonzero(mask(self.scarce.size, every) & self.scarce)
+        return np.flatnonzero(mask(self.exclusive.size, every) & self.exclusive)
 
-    def settle(self, passes: int, deadline: Deadline) -> bool:
-        self.history *= 0.5
+    def resolve(self, passes: int, deadline: Deadline) -> bool:
+        self.history *= _TUNING.history_kept
         for turn in range(passes):
-            pressure = 0.5 * 1.2 ** (turn % 30)
+            pressure = _TUNING.first_pressure * _TUNING.pressure_growth ** (
+                turn % _TUNING.pressure_period
+            )
             for forest in self.rng.permutation(len(self.forests)).tolist():
                 if deadline.expired():
                     return False
                 clashing = (self.users[self.elements[forest]] > 1).any()
-                if clashing or self.forests[forest].size == 0 or self.rng.random() < 0.3:
-                    self.seat(forest, ints([]))
-                    noise = self.rng.uniform(0.8, 1.2, self.users.size)
-                    price = (1 + self.history) * (1 + pressure * self.users) * noise * self.scarce
-                    self.seat(forest, self._grow(price))
+                if (
+                    clashing
+                    or self.forests[forest].size == 0
+                    or self.rng.random() < _TUNING.rebuild_chance
+                ):
+                    self.place(forest, ints([]))
+                    noise = self.rng.uniform(
+                        _TUNING.least_noise, _TUNING.most_noise, self.users.size
+                    )
+                    price = (
+                        (1 + self.history) * (1 + pressure * self.users) * noise * self.exclusive
+                    )
+                    self.place(forest, self._grow(price))
                 if self.users.max() <= 1 and self.forests[-1].size:
                     return True
-            self.history = 0.995 * self.history + 0.5 * np.maximum(self.users - 1, 0)
+            self.history = _TUNING.history_decay * self.history + _TUNING.history_step * np.maximum(
+                self.users - 1, 0
+            )
         return False
 
     def _grow(self, price: Floats) -> Ints:

@@ -2,8 +2,11 @@
 
 Korula, "Approximation algorithms for network design and orienteering" (2010), after Cheriyan and
 Salavatipour, "Packing element-disjoint Steiner trees" (2007). Both methods cut the reduced graph
-into well-connected stages and colour the white nodes of each. The thesis fixes the number of
+into well-connected parts and colour the white nodes of each. The thesis fixes the number of
 colours, which is 1 unless connectivity is in the dozens; here every number is tried.
+
+With element connectivity κ, h terminals and g groups, the thesis packs Ω(κ / (log g log h))
+forests, or Ω(κ / (r² log r)) trees with bags of size r. Each part takes one element reduction.
 """
 
 import math
@@ -24,12 +27,14 @@ from solvers.packing.model.data import ForestPacking
 from solvers.runtime.arrays import Flags, Ints
 from solvers.runtime.search import Search
 
+# Colourings tried for each part and number of colours. Empirical.
 _DRAWS = 200
+# Sites. The minimum fill-in heuristic runs in NetworkX, once per part.
 TREEWIDTH_UP_TO = 400
 LATE = "No guarantee here. Time ran out before the reduction ended."
 
 
-class _Stage(NamedTuple):
+class _Part(NamedTuple):
     """A part of the reduced graph whose terminals each colour must connect."""
 
     edges: Ints
@@ -66,50 +71,50 @@ def treewidth(model: ForestPacking, search: Search) -> None:
 
 def _pack(
     packer: Packer,
-    peel: Callable[[Minor, Packer], _Stage],
+    peel: Callable[[Minor, Packer], _Part],
     promise: Callable[[ForestPacking, int], int],
 ) -> None:
-    model, search, stages = packer.model, packer.search, []
+    model, search, pieces = packer.model, packer.search, []
     minor = Minor(model)
     while len(minor.group) > 1 and not search.proved():
         if not minor.reduce(search.deadline):
             search.withdraw_guarantee(LATE)
             return
-        stages.append(peel(minor, packer))
+        pieces.append(peel(minor, packer))
     for count in range(2, packer.connectivity + 1):
         colour = np.full(model.size + model.source.size, -1)
-        if all(_colour(stage, count, colour, search) for stage in stages):
+        if all(_colour(piece, count, colour, search) for piece in pieces):
             packer.offer_colours(colour, count)
     if len(packer.best) < promise(model, packer.connectivity):
         search.withdraw_guarantee("No guarantee here. No draw of colours succeeded in time.")
 
 
-def _colour(stage: _Stage, count: int, colour: Ints, search: Search) -> bool:
-    """Draw colours until each connects the stage's terminals, and enter them by element."""
-    size = stage.white.size
-    terminals = np.flatnonzero(~stage.white) + size * np.arange(count)[:, None]
-    white_end = stage.edges[stage.white[stage.edges]]
+def _colour(piece: _Part, count: int, colour: Ints, search: Search) -> bool:
+    """Draw colours until each connects the part's terminals, and enter them by element."""
+    size = piece.white.size
+    terminals = np.flatnonzero(~piece.white) + size * np.arange(count)[:, None]
+    white_end = piece.edges[piece.white[piece.edges]]
     for _ in range(_DRAWS):
         if search.deadline.expired():
             break
         drawn = search.rng.integers(count, size=size)
-        # One copy of the stage per colour, with the edges of that colour.
-        ends = stage.edges.T + size * drawn[white_end]
+        # One copy of the part per colour, with the edges of that colour.
+        ends = piece.edges.T + size * drawn[white_end]
         copies = sparse.coo_array((np.ones(white_end.size), ends), shape=(size * count,) * 2)
         part = connected_components(copies, directed=False)[1][terminals]
         if (part == part[:, :1]).all():
-            for origin, own in zip(stage.origins, drawn[stage.white]):
+            for origin, own in zip(piece.origins, drawn[piece.white]):
                 colour[origin] = own
             return True
     return False
 
 
-def _stage(minor: Minor, among: set[int]) -> _Stage:
+def _part_of(minor: Minor, among: set[int]) -> _Part:
     nodes, edges, white = minor.arrays(among)
-    return _Stage(edges, white, [minor.origin[v] for v in nodes[white].tolist()])
+    return _Part(edges, white, [minor.origin[v] for v in nodes[white].tolist()])
 
 
-def _behind_good_separator(minor: Minor, packer: Packer) -> _Stage:
+def _behind_good_separator(minor: Minor, packer: Packer) -> _Part:
     """Take out a well-connected part with few groups, and join up its neighbours in its place."""
     groups = int(packer.model.group.max()) + 1
     below = packer.connectivity / (2 * math.log2(groups)) if groups > 1 else 0.5
@@ -117,13 +122,13 @@ def _behind_good_separator(minor: Minor, packer: Packer) -> _Stage:
     while (cut := minor.weak_cut(part, below)) is not None:
         parts = minor.parts(part - set(cut))
         part = min(parts, key=lambda own: len({minor.group[v] for v in own if v in minor.group}))
-    stage, separator = _stage(minor, part), sorted(nx.node_boundary(minor.graph, part))
+    piece, separator = _part_of(minor, part), sorted(nx.node_boundary(minor.graph, part))
     minor.remove(sorted(part))
     minor.graph.add_edges_from(combinations(separator, 2))
-    return stage
+    return piece
 
 
-def _behind_a_bag(minor: Minor, packer: Packer) -> _Stage:
+def _behind_a_bag(minor: Minor, packer: Packer) -> _Part:
     """Contract a few terminals that are well connected without the rest."""
     width, decomposition = treewidth_min_fill_in(minor.graph)
     bag, part = width + 1, set(minor.graph)
@@ -135,10 +140,10 @@ def _behind_a_bag(minor: Minor, packer: Packer) -> _Stage:
             part = max(parts, key=lambda own: len(own & set(minor.group)))
         if len(part & set(minor.group)) < 2:  # The lemma needs more connectivity than there is.
             part = set(minor.graph)
-    stage, kept = _stage(minor, part), min(part & set(minor.group))
+    piece, kept = _part_of(minor, part), min(part & set(minor.group))
     for node in sorted(part - {kept}):
         minor.merge(kept, node)
-    return stage
+    return piece
 
 
 def _cut_off(decomposition: nx.Graph, terminals: set[int], least: int) -> tuple[set[int], set[int]]:

@@ -3,6 +3,8 @@
 Korula, "Approximation algorithms for network design and orienteering" (2010), the Reduction Lemma.
 Any link between two non-terminals, called white, can be deleted or contracted without changing
 the element connectivity of any two terminals. A packing of the result is one of the original.
+
+With m links and h terminals it takes O(mh + h²) maximum flows.
 """
 
 from itertools import combinations
@@ -15,6 +17,7 @@ from solvers.packing.model.data import ForestPacking
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.deadline import Deadline
 
+# The number of flows grows with their product. The limits are empirical.
 MOST_LINKS, MOST_TERMINALS = 2000, 60
 
 

@@ -3,6 +3,8 @@
 Korula, "Approximation algorithms for network design and orienteering" (2010). In a reduced planar
 graph some two terminals share at least ⌈κ/5⌉ − 1 white nodes of degree 2. Each forest takes one
 of them, and the two terminals become one.
+
+That packs ⌈κ/5⌉ − 1 forests. The element reduction is run again for each terminal.
 """
 
 from collections import defaultdict
@@ -17,6 +19,7 @@ from solvers.packing.algorithms.trees.reporting import Packer
 from solvers.packing.model.data import ForestPacking
 from solvers.runtime.search import Search
 
+# A finished terminal of degree d becomes a grid of d² nodes, up to this d.
 _LARGEST_GRID = 30
 
 
@@ -52,13 +55,13 @@ def run(model: ForestPacking, search: Search) -> None:
         own, absorbed = minor.group[kept], minor.group[other]
         minor.group = {v: own if group == absorbed else group for v, group in minor.group.items()}
         minor.merge(kept, other)
-        if list(minor.group.values()).count(own) == 1 and not _retire(minor, kept):
+        if list(minor.group.values()).count(own) == 1 and not _replace_by_grid(minor, kept):
             search.withdraw_guarantee("No guarantee here. A terminal was too busy for a grid.")
     if not minor.group:
         packer.offer_colours(colour, count)
 
 
-def _retire(minor: Minor, terminal: int) -> bool:
+def _replace_by_grid(minor: Minor, terminal: int) -> bool:
     """Put a white grid in place of a finished group, so that other groups can still cross it."""
     minor.remove([v for v in minor.graph[terminal] if minor.graph.degree[v] == 1])
     around = list(nx.check_planarity(minor.graph)[1].neighbors_cw_order(terminal))
