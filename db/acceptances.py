@@ -4,7 +4,7 @@ import hashlib
 import json
 import time
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, delete, func, insert, select
 
 from db.database import Database, StoreError
 from db.models import acceptances, instances
@@ -19,6 +19,13 @@ class Acceptances:
     def of(self, instance_id: str, problem: str) -> frozenset[str]:
         query = select(acceptances.c.warning).filter_by(instance_id=instance_id, problem=problem)
         return frozenset(self._database.all(str, query))
+
+    def state(self) -> tuple[int, float]:
+        """It changes whenever any warning is accepted or reopened."""
+        latest = func.coalesce(func.max(acceptances.c.created), 0.0)
+        with self._database.reading() as connection:
+            number, moment = connection.execute(select(func.count(), latest)).one()
+        return number, moment
 
     def accept(self, instance_id: str, problem: str, warning: str) -> None:
         key = {"instance_id": instance_id, "digest": _digest(problem, warning)}

@@ -7,6 +7,8 @@ from netwright.formats.tables.infer.vocabulary import KINDS, ROLES, UNUSED
 from netwright.wording import count, with_unit
 from solvers.model.instance import Table
 
+_MOST_NAMED = 4
+
 
 class Entry(NamedTuple):
     """`part` is a column, some rows or a whole table. `use` is its role, or why it has none."""
@@ -32,11 +34,13 @@ def by_table(account: Table) -> dict[str, list[Entry]]:
 
 
 def tally(account: Table) -> str:
-    """Such as "9 parts used, 2 not used"."""
-    used = int(account["used"].sum())
-    if used == account.rows:
+    """What is not used, in a few words."""
+    unused = list(dict.fromkeys(account["part"][~account["used"]].tolist()))
+    if not unused:
         return "everything is used"
-    return f"{count(used, 'part')} used, {account.rows - used:,} not used"
+    more = len(unused) - _MOST_NAMED
+    named = ", ".join(part[:40] for part in unused[:_MOST_NAMED])
+    return f"not used: {named}" + f" and {more:,} more" * (more > 0)
 
 
 def of_files(provenance: Provenance) -> Table:

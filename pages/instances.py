@@ -3,13 +3,17 @@
 import streamlit as st
 
 from netwright.ui import navigation
-from netwright.ui.instances import library
+from netwright.ui.instances import correcting, library
 from netwright.ui.server import store
-from netwright.ui.start.store_upload import receive
+from netwright.ui.start.upload import receive
 
 if instance_id := navigation.asked_id():
     stored = store().instances.get(instance_id) or navigation.missing("instance", "instances")
-    library.instance_view(stored)
+    if st.query_params.get("correct"):
+        st.query_params["correct"] = "yes"  # As `asked_id` does, for the address bar.
+        correcting.correction_view(stored)
+    else:
+        library.instance_view(stored)
 else:
     st.title("Instances", anchor=False)
     receive("instances")

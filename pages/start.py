@@ -3,7 +3,7 @@
 import streamlit as st
 
 from netwright.ui.start.gallery import gallery
-from netwright.ui.start.store_upload import receive
+from netwright.ui.start.upload import receive
 
 st.title("Netwright", anchor=False)
 st.markdown(

@@ -7,12 +7,10 @@ import time
 from contextlib import suppress
 from typing import IO, Any
 
-import psutil
-
 from db.records import Answer
 from netwright.runs.executor import REPORT_SECONDS, Ending, Job, Report
 from netwright.runs.messages import Message, receive, send
-from netwright.runs.processes import end, start_module
+from netwright.runs.processes import end, megabytes_of, start_module
 
 # How long an algorithm may overrun its limit, or ignore a cancel, before it is killed.
 GRACE_SECONDS = 3.0
@@ -86,10 +84,7 @@ class LocalExecutor:
                 send(process.stdin, message)
 
     def _megabytes(self) -> float:
-        with suppress(psutil.Error):
-            if self._process is not None:
-                return float(psutil.Process(self._process.pid).memory_info().rss / 2**20)
-        return 0.0
+        return 0.0 if self._process is None else megabytes_of(self._process)
 
     def _out_of_memory(self) -> Ending:
         limit = f"{self._memory_megabytes:,} MB"

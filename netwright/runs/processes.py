@@ -6,6 +6,9 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from typing import IO
+
+import psutil
 
 from netwright.paths import PACKAGE
 
@@ -37,6 +40,27 @@ def end(process: subprocess.Popen[bytes]) -> None:
     with suppress(OSError):
         if process.stdin is not None:
             process.stdin.close()
+
+
+def megabytes_of(process: subprocess.Popen[bytes]) -> float:
+    with suppress(psutil.Error):
+        return float(psutil.Process(process.pid).memory_info().rss / 2**20)
+    return 0.0
+
+
+def become_worker(memory_megabytes: int) -> IO[bytes]:
+    """Set up this child, and return the pipe for its messages."""
+    end_with_parent()
+    # A backstop for one huge allocation. The server watches the memory that is really used.
+    with suppress(ImportError, ValueError, OSError):
+        import resource
+
+        limit = (2 * memory_megabytes + 4096) * 2**20
+        resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+    # Libraries print now and then, which must not get among the messages.
+    outward = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    return outward
 
 
 def end_with_parent() -> None:

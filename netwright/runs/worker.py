@@ -15,7 +15,7 @@ from db.records import figures_of
 from netwright import api
 from netwright.runs.executor import Job
 from netwright.runs.messages import Message, receive, send
-from netwright.runs.processes import end_with_parent
+from netwright.runs.processes import become_worker
 from solvers import catalogue
 from solvers.errors import CheckError, InputError, NotApplicableError
 from solvers.model.instance import Instance
@@ -125,21 +125,8 @@ def _listen(pipe: IO[bytes], attempts: queue.Queue[Attempt], tell: Callable[...,
     os._exit(0)
 
 
-def _limit_address_space(megabytes: int) -> None:
-    """A backstop for one huge allocation. The server watches the memory that is really used."""
-    with suppress(ImportError, ValueError, OSError):
-        import resource
-
-        limit = (2 * megabytes + 4096) * 2**20
-        resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
-
-
 def main() -> None:
-    end_with_parent()
-    _limit_address_space(int(sys.argv[1]))
-    # Solvers print now and then, which must not get among the messages.
-    outward = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    outward = become_worker(int(sys.argv[1]))
     lock = threading.Lock()
 
     def tell(message: Message) -> None:

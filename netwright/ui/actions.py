@@ -11,7 +11,7 @@ from db.records import Order, Plan
 from netwright.runs.submitting import require_room
 from netwright.ui import navigation
 from netwright.ui.server import settings, store
-from netwright.ui.widgets.text import plain
+from netwright.ui.widgets.text import message
 from solvers.errors import InputError
 from solvers.model.problem import Algorithm
 
@@ -24,7 +24,7 @@ def explaining() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        st.error(plain(error))
+        st.error(message(error))
 
 
 def owner() -> str:

@@ -8,7 +8,7 @@ from netwright.access.visitors import Visitor
 from netwright.paths import PACKAGE
 from netwright.ui import navigation
 from netwright.ui.widgets import account
-from netwright.ui.widgets.text import plain
+from netwright.ui.widgets.text import message
 from solvers.errors import InputError
 
 LOGO = str(PACKAGE / "ui" / "assets" / "logo.svg")
@@ -37,4 +37,4 @@ st.logo(LOGO, size="large")
 try:
     _page_for(account.visitor()).run()
 except InputError as error:
-    st.error(plain(error))
+    st.error(message(error))

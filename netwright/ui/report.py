@@ -18,9 +18,10 @@ from netwright.ui.figures import charts, experiments
 from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.positions import Positions
 from netwright.ui.figures.style import CONFIG
+from netwright.ui.widgets.account_html import STYLE, account_html
 from netwright.ui.widgets.glossary import TERMS, WINS
 from netwright.ui.widgets.text import heading
-from netwright.wording import number
+from netwright.wording import amount, as_settled, number, without_flags
 from solvers.model.instance import Instance
 from solvers.model.result import Result
 
@@ -34,9 +35,10 @@ def comparison_report(
 ) -> bytes:
     """`results` is by run id."""
     parts = [
-        _tag("p", " ".join([board.problem.question, board.parameter_text()]), "question"),
+        _tag("p", " ".join([board.problem.question, board.parameter_text(instance)]), "question"),
         _tag("p", instance.description, "note"),
         _tag("p", board.headline() or "No design was found.", "verdict"),
+        _warnings(as_settled(board.warnings, board.accepted), bool(board.open_warnings)),
         _table(board.rows()),
         *(
             _tag("p", f"{board.names[run.id]}: {run.error}", "note")
@@ -53,7 +55,11 @@ def comparison_report(
         said += drawn.notes if isinstance(drawn, Canvas) else []
         figure = drawn.figure() if isinstance(drawn, Canvas) else drawn
         networks.append(
-            (f"{board.names[run.id]} · {number(run.objective)}", " ".join(said), figure)
+            (
+                f"{board.names[run.id]} · {amount(run.objective, board.unit)}",
+                without_flags(" ".join(said)),
+                figure,
+            )
         )
     parts += [_tag("h2", "Networks"), _cards(networks)]
     if (best := board.best) is not None:
@@ -65,11 +71,14 @@ def comparison_report(
         ]
         parts += [_tag("h2", "Quality"), _cards(figures), _tag("h2", "The best design")]
         parts += [_folded(title, table) for title, table in result_tables(results[best.id]).items()]
+    if account := next((r.account for r in results.values() if r.account.rows), None):
+        parts += [_tag("h2", "The data behind it"), account_html(account)]
     return _document(instance.name, parts)
 
 
 def experiment_report(findings: Findings) -> bytes:
     parts = [_tag("p", findings.problem.question, "question")]
+    parts += [_warnings(as_settled(findings.warnings(), ()), True)]
     parts += [_tag("p", sentence, "note") for sentence in findings.remarks()]
     if findings.experiment.swept:
         parts += [_cards([("Trade-off", "", experiments.trade_off(findings))])]
@@ -79,11 +88,20 @@ def experiment_report(findings: Findings) -> bytes:
     return _document(findings.experiment.name, [*parts, _folded("Runs", findings.columns())])
 
 
+def _warnings(texts: Sequence[str], any_open: bool) -> str:
+    if not texts:
+        return ""
+    title = "Warnings that may change the answer" if any_open else "Warnings that were accepted"
+    items = "".join(_tag("li", text) for text in texts)
+    return f'<div class="warnings{" open" * any_open}">{_tag("h3", title)}<ul>{items}</ul></div>'
+
+
 def _document(title: str, parts: Sequence[str]) -> bytes:
     terms = "".join(_tag("dt", term) + _tag("dd", meaning) for term, meaning in TERMS.items())
     page = Template((PACKAGE / "ui" / "assets" / "report.html").read_text(encoding="utf-8"))
     filled = page.substitute(
         title=escape(title),
+        style=STYLE,
         plotly=get_plotlyjs(),
         body="\n".join(parts),
         terms=terms,

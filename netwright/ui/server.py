@@ -17,6 +17,7 @@ from netwright.access.gate import Gate
 from netwright.access.policy import Policy, decide, is_loopback
 from netwright.runs.service import draining
 from netwright.settings import Settings
+from netwright.uploads.readers import Readers
 from solvers.errors import InputError
 
 _EVERY_ADDRESS = (None, "", "0.0.0.0", "::")
@@ -32,6 +33,11 @@ def settings() -> Settings:
 @cache
 def store() -> Store:
     return settings().open_store()
+
+
+@cache
+def readers() -> Readers:
+    return Readers(settings().memory_megabytes)
 
 
 def policy() -> Policy | None:

@@ -7,7 +7,7 @@ from netwright.ui.compare.context import ComparisonContext
 from netwright.ui.figures.differences import Difference
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import plain
-from netwright.wording import number
+from netwright.wording import amount
 
 
 def before_and_after(before: ComparisonContext, after: ComparisonContext) -> None:
@@ -16,16 +16,22 @@ def before_and_after(before: ComparisonContext, after: ComparisonContext) -> Non
     words, picture = st.columns([1, 2], gap="large")
     with words:
         st.markdown(f"**What changed.** {plain(after.stored.description)}")
-        st.metric(f"{plain(objective)} before", number(old.objective if old else None), border=True)
+        st.metric(
+            f"{plain(objective)} before",
+            plain(amount(old.objective if old else None, before.board.unit)),
+            border=True,
+        )
         change = None
         if old and new and old.objective is not None and new.objective is not None:
             extra = new.objective - old.objective
             share = f" ({extra / old.objective:+.1%})" if old.objective else ""
-            change = f"{'+' * (extra > 0)}{number(extra)}{share}" if extra else None
+            change = (
+                f"{'+' * (extra > 0)}{amount(extra, after.board.unit)}{share}" if extra else None
+            )
         st.metric(
             f"{plain(objective)} after",
-            number(new.objective) if new else "No design",
-            change,
+            plain(amount(new.objective, after.board.unit)) if new else "No design",
+            change and (change[0] + plain(change[1:])),
             "inverse" if sense == "min" else "normal",
             border=True,
         )

@@ -13,7 +13,7 @@ from netwright.ui.figures.positions import Positions
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.glossary import TERMS
 from netwright.ui.widgets.text import hover, plain
-from netwright.wording import number
+from netwright.wording import amount, number
 from solvers.model.result import Result
 
 _SHADES = (palette.SKY, palette.GREEN, palette.ORANGE, palette.RED)
@@ -70,7 +70,8 @@ def _duals(result: Result, positions: Positions, key: str) -> str:
     if duals is None and moats.has_moats(result):
         widths = moats.moat_widths(result)
         duals = panels.Duals("Moats around it", _MOATS, widths, np.arange(widths.size))
-    proved = f"From this run's certificate the checker derived {number(result.verified_bound)}."
+    bound = amount(result.verified_bound, result.unit)
+    proved = f"From this run's certificate the checker derived {bound}."
     if duals is None:
         st.info("This certificate has no figure for each site or link. The JSON download holds it.")
         return proved

@@ -28,7 +28,8 @@ class ComparisonContext:
     @classmethod
     def of(cls, comparison: Comparison) -> "ComparisonContext | None":
         stored = store().instances.get(comparison.instance_id)
-        board = Scoreboard(comparison, store().comparisons.runs(comparison.id))
+        accepted = store().acceptances.of(comparison.instance_id, comparison.problem)
+        board = Scoreboard(comparison, store().comparisons.runs(comparison.id), accepted)
         return None if stored is None else cls(board, stored)
 
     @property

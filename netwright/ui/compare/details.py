@@ -1,5 +1,6 @@
 """One run in full: its notes, its tables and its downloads."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -8,8 +9,8 @@ from netwright import formats
 from netwright.ui.compare.context import ComparisonContext
 from netwright.ui.compare.tables import result_tables
 from netwright.ui.widgets import plots
-from netwright.ui.widgets.text import file_name, plain
-from netwright.wording import duration
+from netwright.ui.widgets.text import file_name, message, plain
+from netwright.wording import as_settled, duration
 
 
 def details(subject: ComparisonContext) -> None:
@@ -24,13 +25,14 @@ def details(subject: ComparisonContext) -> None:
         f"It ran for {duration(result.seconds)} of {run.time_limit:g} s with seed {run.seed}, "
         f"and was checked in {duration(result.check_seconds)}."
     ]
-    st.markdown("\n".join(f"- {plain(fact)}" for fact in facts))
+    st.markdown("\n".join(f"- {message(fact)}" for fact in facts))
+    settled = replace(result, warnings=as_settled(result.warnings, subject.board.accepted))
     with st.container(horizontal=True):
         for suffix, kind in formats.EXPORTS.items():
             if suffix != "geojson" or result.instance.coordinates is not None:
                 st.download_button(
                     kind.title,
-                    partial(formats.export, result, suffix),
+                    partial(formats.export, settled, suffix),
                     file_name(f"{subject.stored.name} {run.algorithm}", suffix),
                     kind.mime,
                     icon=":material/download:",

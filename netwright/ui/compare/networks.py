@@ -8,8 +8,8 @@ from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.designs import instance_canvas
 from netwright.ui.figures.differences import Difference
 from netwright.ui.widgets import plots
-from netwright.ui.widgets.text import plain
-from netwright.wording import number
+from netwright.ui.widgets.text import message, plain
+from netwright.wording import amount
 
 # A browser draws at most eight WebGL figures on a page.
 _MOST_AT_ONCE = 6
@@ -37,15 +37,20 @@ def side_by_side(subject: ComparisonContext) -> None:
         drawn = panels.picture(result, subject.positions, board.colour(run), 480)
         with cards.cell():
             with st.container(gap="xxsmall"):
-                figure = f" · {number(run.objective)}" * (run.objective is not None)
-                best = " :green-badge[best]" * (run == board.best and len(board.runs) > 1)
+                figure = f" · {plain(amount(run.objective, board.unit))}" * (
+                    run.objective is not None
+                )
+                badge = (
+                    " :gray-badge[best of these]" if board.open_warnings else " :green-badge[best]"
+                )
+                best = badge * (run == board.best and len(board.runs) > 1)
                 st.markdown(f"**{plain(board.names[run.id])}**{figure}{best}")
                 st.caption(plain(result.message or board.verdict(run)))
             plots.show(drawn, f"network {run.id}", notes=False)
         notes |= dict.fromkeys(drawn.notes if isinstance(drawn, Canvas) else ())
     notes |= dict.fromkeys(note for run in runs for note in subject.results[run.id].instance.notes)
     if notes:
-        st.caption(plain(" ".join(notes)))
+        st.caption(message(" ".join(notes)))
 
 
 def differences(subject: ComparisonContext) -> None:

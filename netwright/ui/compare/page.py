@@ -16,8 +16,10 @@ from netwright.ui.compare.what_if import what_if
 from netwright.ui.report import comparison_report
 from netwright.ui.server import store
 from netwright.ui.solve import page
+from netwright.ui.solve.checking import check
 from netwright.ui.widgets import plots, sharing
 from netwright.ui.widgets.text import plain
+from solvers.errors import InputError
 
 Tab = Callable[[ComparisonContext], None]
 
@@ -86,7 +88,7 @@ def _heading(subject: ComparisonContext, editable: bool) -> None:
                 plots.report_button(partial(comparison_report, *contents), stored.name)
             if editable:
                 _buttons(subject)
-        asked = plain(board.parameter_text())
+        asked = plain(board.parameter_text(subject.instance))
         st.markdown(f"**{plain(board.problem.question)}**" + f" :gray[{asked}]" * bool(asked))
         if stored.description:
             st.caption(plain(stored.description))
@@ -109,7 +111,9 @@ def _buttons(subject: ComparisonContext) -> None:
 def _add_runs(subject: ComparisonContext) -> None:
     board = subject.board
     with actions.explaining():
-        _, declined = page.check(subject.stored, board.problem, board.comparison.parameters)
+        _, declined, obstacle = check(subject.stored, board.problem, board.comparison.asked)
+        if obstacle is not None:
+            raise InputError(obstacle)
         algorithms = page.choose_algorithms(board.problem, declined, [], "more")
         with st.container(horizontal=True):
             seconds, seed = page.time_limit_input("more time"), page.seed_input("more seed")

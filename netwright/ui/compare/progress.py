@@ -1,13 +1,19 @@
 """The verdict and the table of runs, live while any run is under way."""
 
+from dataclasses import replace
+
 import streamlit as st
 
+from netwright.review.warning import OpenWarning
 from netwright.ui import actions
 from netwright.ui.compare.context import ComparisonContext
 from netwright.ui.compare.scoreboard import Scoreboard
 from netwright.ui.server import store
+from netwright.ui.solve.checking import check
+from netwright.ui.solve.settling import Settling
 from netwright.ui.widgets import plots
-from netwright.ui.widgets.text import plain
+from netwright.ui.widgets.text import message, plain
+from solvers.model.instance import Table
 
 _POLL_SECONDS = 0.5
 
@@ -16,18 +22,20 @@ def scoreboard(subject: ComparisonContext, editable: bool) -> None:
     board = subject.board
     if any(run.active for run in board.runs):
         _live(board, editable)
+        _review(subject, editable)
     else:
         _verdict(subject)
+        _review(subject, editable)
         plots.figures_table(board.rows(), left=2)
     for run in board.runs:
         if run.error:
             show = st.error if run.state == "failed" else st.info
-            show(f"**{plain(board.names[run.id])}.** {plain(run.error)}")
+            show(f"**{plain(board.names[run.id])}.** {message(run.error)}")
 
 
 @st.fragment(run_every=_POLL_SECONDS)
 def _live(drawn: Scoreboard, editable: bool) -> None:
-    board = Scoreboard(drawn.comparison, store().comparisons.runs(drawn.comparison.id))
+    board = replace(drawn, runs=store().comparisons.runs(drawn.comparison.id))
     if [run.active for run in board.runs] != [run.active for run in drawn.runs]:
         st.rerun()  # A run has ended, so the figures change too.
     shares = [
@@ -46,10 +54,27 @@ def _live(drawn: Scoreboard, editable: bool) -> None:
     plots.figures_table(board.rows(), left=2)
 
 
+def _review(subject: ComparisonContext, editable: bool) -> None:
+    board, comparison = subject.board, subject.board.comparison
+    known = {}
+    if editable and board.open_warnings:
+        # The runs keep the texts. The ways to settle them follow from the question.
+        found = check(subject.stored, board.problem, comparison.asked).review.warnings
+        known = {warning.text: warning for warning in found}
+    warnings = [known.get(text, OpenWarning(text)) for text in board.warnings]
+    account = next((r.account for r in subject.results.values() if r.account.rows), Table())
+    settling = Settling(
+        subject.stored, board.problem, comparison.asked, warnings, editable, comparison.id
+    )
+    settling.show(account)
+
+
 def _verdict(subject: ComparisonContext) -> None:
     board = subject.board
     obstacles = [r.message for r in subject.results.values() if r.status == "infeasible"]
-    if headline := board.headline():
+    if (headline := board.headline()) and board.open_warnings:
+        st.info(plain(headline), icon=":material/help:")
+    elif headline:
         st.success(plain(headline), icon=":material/verified:")
     elif obstacles:
         st.warning(plain(f"No design can meet these requirements. {obstacles[0]}"))

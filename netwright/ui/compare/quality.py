@@ -24,7 +24,7 @@ def charts(subject: ComparisonContext) -> None:
     if parts:
         with cards.cell():
             st.markdown("**What it is made of**")
-            plots.show(breakdown(parts), f"{subject.key} breakdown")
+            plots.show(breakdown(parts, board.objective_title), f"{subject.key} breakdown")
     promises = [
         f"- **{plain(board.names[run])}.** {plain(result.guarantee)}"
         for run, result in results.items()

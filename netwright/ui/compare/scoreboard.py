@@ -7,8 +7,19 @@ from typing import Any
 
 from db.records import Comparison, Run
 from netwright.ui.figures import palette
-from netwright.wording import count, duration, number, ratio_text, strongest, verdict
+from netwright.ui.solve.rates import unit_of
+from netwright.wording import (
+    amount,
+    count,
+    duration,
+    number,
+    ratio_text,
+    strongest,
+    verdict,
+    with_unit,
+)
 from solvers import catalogue
+from solvers.model.instance import Instance
 from solvers.model.problem import Problem
 from solvers.model.result import ratio
 
@@ -19,6 +30,7 @@ _STATUS = {
     "infeasible": "Impossible",
     "no-solution": "None found",
 }
+_AS_READ = {"optimal": "Optimal as read", "infeasible": "Impossible as read"}
 _STATE = {"queued": "Waiting", "paused": "Paused", "failed": "Failed", "skipped": "Does not apply"}
 _ACTIVITY = {"solving": "Running", "compiling": "Compiling (once)", "checking": "Checking"}
 
@@ -27,20 +39,22 @@ def algorithm_title(problem: Problem[Any], algorithm_id: str) -> str:
     return next((a.title for a in problem.algorithms if a.id == algorithm_id), algorithm_id)
 
 
-def state_text(run: Run) -> str:
+def state_text(run: Run, doubted: bool = False) -> str:
     if run.state == "running":
         return "Stopping" if run.cancelling else _ACTIVITY.get(run.activity or "", "Starting")
     if run.state == "cancelled":
         return "Cancelled" if run.objective is None else "Cancelled, best kept"
     if run.state == "failed" and run.objective is not None:
         return "Failed, best kept"
-    return _STATE.get(run.state) or _STATUS.get(run.status or "", "Ended")
+    statuses = _STATUS | _AS_READ if doubted else _STATUS
+    return _STATE.get(run.state) or statuses.get(run.status or "", "Ended")
 
 
 @dataclass(frozen=True)
 class Scoreboard:
     comparison: Comparison
     runs: list[Run]
+    accepted: frozenset[str] = frozenset()
 
     @property
     def problem(self) -> Problem[Any]:
@@ -59,6 +73,22 @@ class Scoreboard:
             seen[name] += 1
             names[run.id] = name if seen[name] == 1 else f"{name} ({seen[name]})"
         return names
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(text for run in self.runs for text in run.warnings or ()))
+
+    @property
+    def open_warnings(self) -> list[str]:
+        return [text for text in self.warnings if text not in self.accepted]
+
+    @property
+    def unit(self) -> str | None:
+        return next((run.unit for run in self.runs if run.unit), None)
+
+    @property
+    def objective_title(self) -> str:
+        return with_unit(self.problem.objective, self.unit)
 
     def colour(self, run: Run) -> str:
         return palette.series(self.runs.index(run))
@@ -81,12 +111,13 @@ class Scoreboard:
     def best_bound(self) -> float | None:
         return strongest(self.problem.sense, (run.bound for run in self.answered))
 
-    def parameter_text(self) -> str:
+    def parameter_text(self, instance: Instance) -> str:
         """The parameters that were set, briefly."""
         parts = []
         for parameter in self.problem.parameters:
             value = self.comparison.parameters.get(parameter.name)
-            if value is None or (value == parameter.default and not parameter.central):
+            typed = parameter.name in (self.comparison.given or ())
+            if value is None or (value == parameter.default and not (parameter.central or typed)):
                 continue
             if parameter.kind == "nodes" and len(value) <= 5:
                 value = ", ".join(map(str, value))
@@ -96,27 +127,29 @@ class Scoreboard:
                 )
             elif parameter.kind in ("flag", "number"):
                 value = number(value) if parameter.kind == "number" else "yes" if value else "no"
-            parts.append(f"{parameter.label}: {value}")
+            parts.append(
+                f"{parameter.label}: {value} {unit_of(parameter.name, instance) or ''}".strip()
+            )
         return " · ".join(parts)
 
     def headline(self) -> str | None:
         if (best := self.best) is None:
             return None
-        found = f"{self.problem.objective}: {number(best.objective)}, by {self.names[best.id]}."
-        return f"{found} {self.verdict(best)}"
+        found = f"{self.problem.objective}: {amount(best.objective, self.unit)}"
+        return f"{found}, by {self.names[best.id]}. {self.verdict(best)}"
 
     def verdict(self, run: Run) -> str:
-        return verdict(self.problem.sense, run, self.answered)
+        return verdict(self.problem.sense, run, self.answered, len(self.open_warnings))
 
     def rows(self) -> list[dict[str, str]]:
         sense = self.problem.sense
         return [
             {
                 "Algorithm": self.names[run.id],
-                "Result": state_text(run),
-                self.problem.objective: number(run.objective),
-                "Bound": number(run.bound),
-                "Verified bound": number(run.verified_bound),
+                "Result": state_text(run, bool(self.open_warnings)),
+                self.problem.objective: amount(run.objective, self.unit),
+                "Bound": amount(run.bound, self.unit),
+                "Verified bound": amount(run.verified_bound, self.unit),
                 "Ratio": ratio_text(self._ratio(run, run.bound)),
                 "Ratio to best bound": ratio_text(
                     self._ratio(run, strongest(sense, [self.best_bound, run.bound]))

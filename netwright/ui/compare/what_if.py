@@ -17,7 +17,7 @@ from netwright.ui.figures.canvas import Canvas, Clickable
 from netwright.ui.figures.designs import draw_design, draw_roles
 from netwright.ui.figures.layout import link_ends
 from netwright.ui.server import settings, store
-from netwright.ui.solve import page
+from netwright.ui.solve.checking import posed_if_small
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import heading, plain
 from solvers.model.instance import Instance
@@ -141,7 +141,7 @@ def _editors(instance: Instance, key: str) -> dict[str, Edits]:
 def _solve(subject: ComparisonContext, version: Instance) -> None:
     board, stored = subject.board, subject.stored
     comparison = board.comparison
-    page.posed_if_small(board.problem, version, comparison.parameters)
+    posed_if_small(board.problem, version, comparison.parameters)
     stem, number = re.fullmatch(r"(.*?)(?: \(what-if (\d+)\))?", stored.name).groups()  # type: ignore[union-attr]
     name = (
         f"{stem} (what-if {max(int(number or 0), store().instances.count(f'{stem} (what-if')) + 1})"
@@ -150,4 +150,4 @@ def _solve(subject: ComparisonContext, version: Instance) -> None:
     longest = settings().longest_time_limit
     orders = [Order(run.algorithm, run.seed, min(run.time_limit, longest)) for run in board.runs]
     plan = Plan(instance_id, comparison.problem, comparison.parameters, orders)
-    actions.start_comparison(plan._replace(before_id=comparison.id))
+    actions.start_comparison(plan._replace(before_id=comparison.id, given=comparison.given))

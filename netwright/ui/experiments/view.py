@@ -11,10 +11,10 @@ from netwright.ui.compare.page import show_comparison
 from netwright.ui.figures import experiments
 from netwright.ui.report import experiment_report
 from netwright.ui.server import store
-from netwright.ui.widgets import plots, sharing
+from netwright.ui.widgets import plots, review, sharing
 from netwright.ui.widgets.glossary import WINS
-from netwright.ui.widgets.text import file_name, plain
-from netwright.wording import ago, number
+from netwright.ui.widgets.text import file_name, message, plain
+from netwright.wording import ago, number, with_unit
 from solvers import catalogue
 
 _MOST_LISTED = 15
@@ -45,7 +45,7 @@ def show_experiment(experiment: Experiment, editable: bool) -> None:
         show_comparison(design, editable)
         return
     states = store().experiments.progress(experiment.id)
-    findings = _findings(experiment, states)
+    findings = _findings(experiment, states, store().acceptances.state())
     with st.container(gap="xxsmall"):
         with plots.title_bar(experiment.name, "All experiments" if editable else None):
             _buttons(findings, editable)
@@ -58,8 +58,15 @@ def show_experiment(experiment: Experiment, editable: bool) -> None:
             if editable and st.button("Resume", type="primary"):
                 store().experiments.resume(experiment.id)
                 st.rerun()
+    if warnings := findings.warnings():
+        with review.warning_box(len(findings.open_warnings)):
+            for sentence in warnings:
+                st.markdown(message(sentence))
+            st.caption(
+                "Open a design to see its account" + (", or to settle one." if editable else ".")
+            )
     for sentence in findings.remarks():
-        st.caption(plain(sentence))
+        st.caption(message(sentence))
     if not states:
         st.info("Its instances have been deleted, and its runs with them.")
     elif len(findings.ended):
@@ -67,8 +74,8 @@ def show_experiment(experiment: Experiment, editable: bool) -> None:
 
 
 @st.cache_resource(max_entries=16, show_spinner=False, ttl=600)
-def _findings(experiment: Experiment, states: dict[str, int]) -> Findings:
-    """Ended runs never change, so the counts of states tell when to read again."""
+def _findings(experiment: Experiment, states: dict[str, int], accepted: object) -> Findings:
+    """Ended runs never change, so the states and the acceptances tell when to read again."""
     return Findings.of(store(), experiment)
 
 
@@ -131,7 +138,10 @@ def _curve(findings: Findings) -> None:
     _opener(findings)
     shown = ("swept_value", "status", "objective", "bound", "verified_bound", "ratio", "seconds")
     columns = findings.columns()
-    titles = {"swept_value": findings.experiment.swept, "objective": findings.problem.objective}
+    titles = {
+        "swept_value": findings.experiment.swept,
+        "objective": with_unit(findings.problem.objective, findings.unit),
+    }
     plots.table({titles.get(name) or name: columns[name] for name in shown})
 
 

@@ -8,7 +8,7 @@ from netwright.ui.compare.scoreboard import Scoreboard
 from netwright.ui.figures import palette
 from netwright.ui.figures.style import chart
 from netwright.ui.widgets.text import hover
-from netwright.wording import number
+from netwright.wording import amount, number
 from solvers.model.result import Result
 
 _EARLIEST_SECONDS = 1e-4
@@ -34,7 +34,7 @@ def cost_against_bound(board: Scoreboard) -> go.Figure:
         ("Its bound", [r.bound for r in runs], {"symbol": "line-ns-open", "size": 20}),
         (board.problem.objective, [r.objective for r in runs], {"size": 13}),
     ):
-        texts = [f"{title}: {number(value)}" for value in values]
+        texts = [f"{title}: {hover(amount(value, board.unit))}" for value in values]
         look = marker | {"color": colours, "line": {"width": 3 * ("symbol" in marker)}}
         traces.append(
             go.Scatter(
@@ -50,7 +50,7 @@ def cost_against_bound(board: Scoreboard) -> go.Figure:
     figure = chart(
         traces,
         max(260, 130 + 46 * len(runs)),
-        xaxis={"title": board.problem.objective, "showgrid": True},
+        xaxis={"title": hover(board.objective_title), "showgrid": True},
         yaxis={"type": "category", "range": [len(runs) - 0.5, -0.9], "showgrid": False},
     )
     if board.best_bound is not None:
@@ -82,7 +82,7 @@ def convergence(board: Scoreboard, results: Mapping[str, Result]) -> go.Figure:
     seconds = [moment for trace in traces for moment in trace.x] or [1.0]
     axes = {
         "xaxis": log_axis("Seconds", min(seconds), max(seconds)),
-        "yaxis": {"title": board.problem.objective},
+        "yaxis": {"title": hover(board.objective_title)},
     }
     return chart(traces, max(360, 130 + 46 * len(board.answered)), **axes)
 
@@ -99,7 +99,7 @@ def log_axis(title: str, least: float, most: float) -> dict[str, object]:
     }
 
 
-def breakdown(parts: Mapping[str, Mapping[str, float]]) -> go.Figure:
+def breakdown(parts: Mapping[str, Mapping[str, float]], axis_title: str) -> go.Figure:
     """What each run's objective is made of, by the run's name."""
     titles = dict.fromkeys(title for own in parts.values() for title in own)
     bars = [
@@ -115,5 +115,6 @@ def breakdown(parts: Mapping[str, Mapping[str, float]]) -> go.Figure:
         )
         for at, title in enumerate(titles)
     ]
-    figure = chart(bars, 110 + 42 * len(parts), barmode="stack", yaxis={"autorange": "reversed"})
+    axes = {"xaxis": {"title": hover(axis_title)}, "yaxis": {"autorange": "reversed"}}
+    figure = chart(bars, 130 + 42 * len(parts), barmode="stack", **axes)
     return figure.update_layout(legend_traceorder="normal")

@@ -9,7 +9,7 @@ from netwright.ui.figures import palette
 from netwright.ui.figures.charts import log_axis
 from netwright.ui.figures.style import chart
 from netwright.ui.widgets.text import hover
-from netwright.wording import number
+from netwright.wording import number, with_unit
 
 _MOST_POINTS = 300
 # Algorithms often tie, and one line would then hide another.
@@ -121,6 +121,7 @@ def trade_off(findings: Findings) -> go.Figure:
     runs, swept = findings.ended.sort_values("swept_value"), findings.experiment.swept or ""
     strongest = "max" if findings.problem.sense == "min" else "min"
     bounds = runs.groupby("swept_value")["bound"].agg(strongest)
+    title = hover(with_unit(findings.problem.objective, findings.unit))
     look = {"mode": "lines+markers", "line": {"dash": "dot", "color": palette.GREY}}
     traces = [go.Scatter(x=bounds.index, y=bounds, name="Bound", hoverinfo="skip", **look)]
     for at, (algorithm, name) in enumerate(findings.titles.items()):
@@ -137,10 +138,10 @@ def trade_off(findings: Findings) -> go.Figure:
                 hoverinfo="text",
                 hovertext=[
                     f"<b>{hover(swept)}: {number(value)}</b><br>"
-                    f"{findings.problem.objective}: {number(objective)}<br>Bound: {number(bound)}"
+                    f"{title}: {number(objective)}<br>Bound: {number(bound)}"
                     for value, objective, bound in figures
                 ],
             )
         )
-    axes = {"xaxis": {"title": hover(swept)}, "yaxis": {"title": findings.problem.objective}}
+    axes = {"xaxis": {"title": hover(swept)}, "yaxis": {"title": title}}
     return chart(traces, 440, **axes)

@@ -6,19 +6,27 @@ from functools import partial
 import streamlit as st
 
 from db.records import Comparison, StoredInstance
+from netwright import accounts
 from netwright.editing import labelled_tables
 from netwright.formats import native
+from netwright.formats.provenance import Provenance
 from netwright.ui import actions, loading, navigation
-from netwright.ui.instances.preview import preview, size_text
+from netwright.ui.compare.scoreboard import Scoreboard
+from netwright.ui.instances.preview import preview
 from netwright.ui.server import store
-from netwright.ui.widgets import plots
-from netwright.ui.widgets.text import file_name, plain
-from netwright.wording import ago, count
-from solvers import catalogue
+from netwright.ui.widgets import plots, review
+from netwright.ui.widgets.text import file_name, message, plain
+from netwright.wording import ago, amount, count, size_text
 from solvers.model.instance import Instance
 
 _PER_PAGE = 8
-_ORIGINS = {"upload": "Uploaded", "sample": "Sample", "generated": "Generated", "edit": "What-if"}
+_ORIGINS = {
+    "upload": "Uploaded",
+    "sample": "Sample",
+    "generated": "Generated",
+    "edit": "What-if",
+    "correction": "Read again",
+}
 
 
 def instance_list() -> None:
@@ -54,8 +62,15 @@ def comparison_list(comparisons: list[Comparison]) -> None:
         with rows.container(border=True, horizontal=True, vertical_alignment="center"):
             name = plain(instances[comparison.instance_id].name)
             navigation.link("compare", f"**{name}**", id=comparison.id)
-            question = catalogue.problem(comparison.problem).question
-            st.caption(f"{plain(question)} · {ago(comparison.created)}")
+            accepted = store().acceptances.of(comparison.instance_id, comparison.problem)
+            board = Scoreboard(comparison, store().comparisons.runs(comparison.id), accepted)
+            facts = [board.problem.question, ago(comparison.created)]
+            if (best := board.best) is not None:
+                facts.insert(1, f"{board.problem.objective}: {amount(best.objective, board.unit)}")
+            st.caption(plain(" · ".join(facts)), width="stretch")
+            if board.open_warnings:
+                warnings = count(len(board.open_warnings), "open warning")
+                st.badge(warnings, icon=":material/warning:", color="orange")
 
 
 def instance_view(stored: StoredInstance) -> None:
@@ -63,6 +78,8 @@ def instance_view(stored: StoredInstance) -> None:
     with plots.title_bar(stored.name, "All instances"):
         if st.button("Ask a question", type="primary", icon=":material/play_circle:"):
             navigation.go("solve", instance=stored.id)
+        if st.button("Correct the reading", icon=":material/edit_note:"):
+            navigation.go("instances", id=stored.id, correct="yes")
         if st.button("Rename", icon=":material/edit:"):
             _rename(stored)
         with st.popover("Download", icon=":material/download:"):
@@ -74,7 +91,8 @@ def instance_view(stored: StoredInstance) -> None:
     if stored.parent_id and (parent := store().instances.get(stored.parent_id)):
         navigation.link("instances", f"A version of {plain(parent.name)}", id=parent.id)
     for note in instance.notes:
-        st.info(plain(note))
+        st.caption(message(note))
+    review.account_box(accounts.of_files(Provenance.of(instance)), "What was read")
     tables = labelled_tables(instance)
     overview, *tabs = st.tabs(["Map", *map(plain, tables)], on_change="rerun", key=stored.id)
     if overview.open:

@@ -2,30 +2,39 @@
 
 import streamlit as st
 
+from db.records import Facts
 from netwright.ui.figures.designs import instance_canvas
 from netwright.ui.figures.positions import Positions, positions_of
 from netwright.ui.widgets import plots
-from netwright.wording import count
+from netwright.ui.widgets.text import plain
+from netwright.wording import size_text
 from solvers.model.instance import Instance
 
 
-def size_text(sites: int, links: int, demands: int) -> str:
-    counts = ((sites, "site"), (links, "link"), (demands, "demand"))
-    return ", ".join(count(amount, noun) for amount, noun in counts if amount)
-
-
-def preview(instance: Instance, key: str, positions: Positions | None = None) -> None:
-    """Counts and the map. The instance's notes are for the caller to show."""
-    facts = [size_text(instance.size, instance.edges.rows, instance.demands.rows)]
-    if instance.edges.rows == 0 and instance.matrix is not None:
-        facts.append("costs from a matrix")
-    elif instance.edges.rows == 0 and instance.metric:
-        facts.append("costs from coordinates")
-    st.markdown(f"**{', '.join(facts)}**")
+def preview(
+    instance: Instance,
+    key: str,
+    positions: Positions | None = None,
+    facts: Facts | None = None,
+    height: int = 460,
+) -> None:
+    """Counts and the map. `facts` are those of the whole, if this is an excerpt."""
+    facts = facts or Facts.of(instance)
+    parts = [size_text(facts.sites, facts.links, facts.demands)]
+    unit = f" in {plain(instance.units['cost'])}" if "cost" in instance.units else ""
+    if facts.links == 0 and instance.matrix is not None:
+        parts.append(f"costs{unit} from a matrix")
+    elif facts.links == 0 and instance.metric:
+        parts.append(f"{'distances' if unit else 'costs'}{unit} from coordinates")
+    elif unit:
+        parts.append(f"costs{unit}")
+    st.markdown(f"**{', '.join(parts)}**")
     if positions is None:
         # Laying out a large graph takes seconds, and the page runs again at every click.
         kept = st.session_state.get(f"{key} positions")
         if kept is None or kept[0] is not instance:
             kept = st.session_state[f"{key} positions"] = (instance, positions_of(instance))
         positions = kept[1]
-    plots.show(instance_canvas(instance, positions, height=460), key)
+    plots.show(instance_canvas(instance, positions, height=height), key)
+    if (instance.size, instance.edges.rows) != (facts.sites, facts.links):
+        st.caption(f"This preview has only {size_text(instance.size, instance.edges.rows, 0)}.")

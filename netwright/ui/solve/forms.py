@@ -1,7 +1,7 @@
 """A form for any problem's parameters, made from its declaration."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -25,11 +25,17 @@ class ParameterForm:
     """Without an instance it offers only the parameters that name no site."""
 
     def __init__(
-        self, problem: Problem[Any], instance: Instance | None, start: Mapping[str, Any], key: str
+        self,
+        problem: Problem[Any],
+        instance: Instance | None,
+        start: Mapping[str, Any],
+        key: str,
+        upfront: Collection[str] = (),
     ) -> None:
         self._problem = problem
         self._instance = instance
         self._start = start
+        self._upfront = upfront
         self._key = f"{key} {problem.id}"
         few = instance is not None and instance.size <= _MOST_OPTIONS
         self._options = (
@@ -56,6 +62,8 @@ class ParameterForm:
 
     def _is_minor(self, parameter: Parameter) -> bool:
         start = self._start.get(parameter.name)
+        if parameter.name in self._upfront:
+            return False
         if parameter.kind == "pairs":  # Unset, they are the demands.
             return not start and self._instance is not None and self._instance.demands.rows > 0
         return not parameter.central and start == parameter.default

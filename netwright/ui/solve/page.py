@@ -1,6 +1,5 @@
 """Setting up a comparison: parameters, algorithms and limits beside the network."""
 
-import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,19 +9,19 @@ from db.records import Comparison, Order, Plan, StoredInstance
 from netwright.api import DEFAULT_TIME_LIMIT
 from netwright.ui import actions, loading
 from netwright.ui.figures.designs import instance_canvas
-from netwright.ui.instances.preview import size_text
+from netwright.ui.instances import correcting
 from netwright.ui.server import settings, store
+from netwright.ui.solve import rates
+from netwright.ui.solve.checking import Checked, check
 from netwright.ui.solve.forms import ParameterForm
+from netwright.ui.solve.settling import Settling
 from netwright.ui.widgets import plots
-from netwright.ui.widgets.text import plain
-from solvers import catalogue
+from netwright.ui.widgets.text import message, plain
+from netwright.wording import count, size_text
 from solvers.errors import InputError
 from solvers.model.instance import Instance
-from solvers.model.problem import Algorithm, Problem, Question
+from solvers.model.problem import Algorithm, Problem
 
-# Larger models are built only in workers, which have limits on time and memory.
-_MOST_SITES_POSED = 1_500
-_MOST_LINKS_POSED = 100_000
 _MOST_LISTED = 50
 
 
@@ -63,41 +62,39 @@ def ask(stored: StoredInstance, problem: Problem[Any], earlier: Comparison | Non
     """`earlier` supplies the starting values, if it asked the same question."""
     instance = loading.instance(stored)
     earlier = earlier if earlier and earlier.problem == problem.id else None
+    assumed = [name for w in check(stored, problem, {}).review.warnings for name in w.settings]
+    upfront = {*rates.RATES, *assumed}
+    shown = rates.without_defaults(problem, instance, upfront)
     controls, picture = st.columns([2, 3], gap="large")
     with controls:
-        start = problem.settings(instance, dict.fromkeys(p.name for p in problem.parameters))
+        start = shown.settings(instance, dict.fromkeys(p.name for p in problem.parameters))
         with actions.explaining():
-            start = problem.settings(instance, earlier.parameters if earlier else {})
-        form = ParameterForm(problem, instance, start, stored.id)
+            start = shown.settings(instance, _repeated(stored, problem, earlier))
+        form = ParameterForm(shown, instance, start, stored.id, upfront)
         values = form.show()
-        _submit(stored, problem, values, earlier)
+        try:
+            given = rates.stated(problem, instance, values, upfront)
+            checked = check(stored, problem, given)
+        except InputError as error:
+            given, checked = {}, check(stored, problem, {})._replace(obstacle=str(error))
+        settling = Settling(stored, problem, given, checked.review.warnings)
+        _submit(settling, checked, earlier)
     with picture:
+        with st.container():
+            settling.show(checked.review.account)
         _network(stored, instance, form, values)
 
 
-def check(
-    stored: StoredInstance, problem: Problem[Any], values: Mapping[str, Any]
-) -> tuple[dict[str, Any], dict[str, str]]:
-    """The settings, and why any algorithm does not apply. Raises InputError."""
-    instance = loading.instance(stored)
-    parameters = problem.complete_settings(instance, values)
-    return parameters, _declined(instance, stored.id, problem.id, json.dumps(parameters))
-
-
-@st.cache_data(max_entries=256, show_spinner="Checking the question…")
-def _declined(_instance: Instance, cache_key: str, problem_id: str, asked: str) -> dict[str, str]:
-    problem = catalogue.problem(problem_id)
-    if (question := posed_if_small(problem, _instance, json.loads(asked))) is None:
-        return {}
-    return {a.id: reason for a in problem.algorithms if (reason := a.declines(question.model))}
-
-
-def posed_if_small(
-    problem: Problem[Any], instance: Instance, parameters: Mapping[str, Any]
-) -> Question[Any] | None:
-    """Raises InputError at once for a small instance; for a large one its runs will."""
-    small = instance.size <= _MOST_SITES_POSED and instance.edges.rows <= _MOST_LINKS_POSED
-    return problem.pose(instance, parameters) if small else None
+def _repeated(
+    stored: StoredInstance, problem: Problem[Any], earlier: Comparison | None
+) -> dict[str, Any]:
+    if earlier is None:
+        return correcting.carried(stored, problem.id) or {}
+    if earlier.given is not None:
+        return earlier.given
+    # It was stored with every setting, so a rate at its default was probably never typed.
+    defaults = {p.name: p.default for p in problem.parameters if p.name in rates.RATES}
+    return {k: v for k, v in earlier.parameters.items() if k not in defaults or v != defaults[k]}
 
 
 def choose_algorithms(
@@ -138,18 +135,10 @@ def _labelled(algorithm: Algorithm[Any], reason: str | None) -> str:
     return f"{plain(algorithm.title)} :gray[· {'does not apply here' if reason else remark}]"
 
 
-def _submit(
-    stored: StoredInstance,
-    problem: Problem[Any],
-    values: Mapping[str, Any],
-    earlier: Comparison | None,
-) -> None:
-    parameters = None
-    declined: dict[str, str] = {}
-    try:
-        parameters, declined = check(stored, problem, values)
-    except InputError as error:
-        st.warning(plain(error))
+def _submit(settling: Settling, checked: Checked, earlier: Comparison | None) -> None:
+    stored, problem, declined = settling.stored, settling.problem, checked.declined
+    if checked.obstacle is not None:
+        st.warning(message(checked.obstacle))
     ticked = [
         a.id for a in actions.suggested([a for a in problem.algorithms if a.id not in declined])
     ]
@@ -158,11 +147,19 @@ def _submit(
     algorithms = choose_algorithms(problem, declined, ticked, stored.id)
     with st.container(horizontal=True):
         seconds, seed = time_limit_input("time limit"), seed_input("seed")
-    ready = parameters is not None and bool(algorithms)
+    ready = checked.obstacle is None and bool(algorithms)
+    # Always one line, so that Run does not move from under the pointer as a setting is typed.
+    if unsettled := len(settling.unsettled):
+        warnings = f"{count(unsettled, 'open warning')} will stand beside the answer."
+        st.caption(f":orange[:material/warning:] {warnings}")
+    else:
+        st.caption(":material/check: No open warnings.")
     if st.button("Run", type="primary", width="stretch", disabled=not ready):
         with actions.explaining():
             orders = [Order(algorithm, seed, seconds) for algorithm in algorithms]
-            actions.start_comparison(Plan(stored.id, problem.id, parameters or {}, orders))
+            given = dict(settling.given)
+            parameters = problem.settings(loading.instance(stored), given)
+            actions.start_comparison(Plan(stored.id, problem.id, parameters, orders, given=given))
 
 
 def _network(
@@ -185,4 +182,4 @@ def _network(
     )
     plots.show(canvas, "question", clicked if targets else None)
     for note in instance.notes:
-        st.caption(plain(note))
+        st.caption(message(note))

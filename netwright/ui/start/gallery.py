@@ -64,4 +64,4 @@ def _open(problem: Problem[Any]) -> None:
         chosen += [algorithm for algorithm in fitting if algorithm.id == "exact"]
     seconds = min(_SAMPLE_SECONDS, settings().longest_time_limit)
     orders = [Order(algorithm.id, 0, seconds) for algorithm in chosen]
-    actions.start_comparison(Plan(instance_id, problem.id, question.parameters, orders))
+    actions.start_comparison(Plan(instance_id, problem.id, question.parameters, orders, given={}))

@@ -3,6 +3,8 @@
 import html
 import re
 
+from netwright.wording import without_flags
+
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 # Links, emoji and arrows are recognised after unescaping; an invisible joiner breaks them up.
 _RECOGNISED = re.compile(r"(?i)(:(?=[^\s\d])|:(?=\d+:)|@(?=\S)|www(?=\.)|[-<>~](?=[-=>]))")
@@ -13,6 +15,11 @@ def plain(text: object) -> str:
     """Markdown that shows exactly this text on one line: for titles, labels, alerts, captions."""
     joined = _RECOGNISED.sub("\\1\u2060", " ".join(str(text).split()))
     return _PUNCTUATION.sub(r"\\\1", joined)
+
+
+def message(text: object) -> str:
+    """`plain`, for a note, a warning or an error, which may have advice for the command line."""
+    return plain(without_flags(str(text)))
 
 
 def hover(text: object) -> str:

@@ -6,24 +6,12 @@ from streamlit.testing.v1 import AppTest
 from db.records import Order, Plan
 from netwright.paths import PACKAGE
 from netwright.samples import sample
-from netwright.ui import actions, server
+from netwright.ui import actions
 from tests.netwright.test_samples import PROBLEMS
 from tests.netwright.ui.answering import answer_all
 
 # Tabs that are the same for every problem, and that the browser tests open.
 COMMON = ("Networks", "Quality", "Trade-off")
-
-
-@pytest.fixture
-def store():
-    def forget():
-        server.settings.cache_clear()
-        server.store.cache_clear()
-
-    forget()
-    yield server.store()
-    server.store().close()
-    forget()
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
