@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.model.distances.candidates import candidate_pairs
 from solvers.model.instance import Instance, Table
-from solvers.model.links import candidate_pairs
 from solvers.runtime.arrays import Floats
 
 SIDE = 2**20

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from solvers.model.distances.candidates import candidate_pairs
 from solvers.model.instance import Instance, Table
-from solvers.model.links import candidate_pairs
 
 SIDE = 10_000
 REQUIREMENTS = ("k=2", "k=3", "sites 1-3", "sites 0-3", "pairs 1-3")

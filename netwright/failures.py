@@ -62,7 +62,7 @@ class Design:
         hardened = np.zeros(len(ends), np.bool_)
         if Trait.HARDENS_LINKS in traits and solution.edges is not None:
             values = instance.edges
-            ends = ints(np.column_stack([values["source"], values["target"]]))
+            ends = instance.edges.ends
             hardened = mask(len(ends), solution.edges)
         used = mask(instance.size, ends.ravel())
         named = mask(instance.size, np.concatenate([[], *result.roles.values()]))
@@ -193,7 +193,7 @@ def tree_for(result: Result, design: Design) -> tuple[Design, float, float] | No
         trees.append(ints([row for _, _, row in tree.edges(data="row")]))
     rows = min(trees, key=lambda rows: price[rows].sum())
     once = np.ones(rows.size, np.int64)
-    ends = np.column_stack([network.source[rows], network.target[rows]])
+    ends = network.ends[rows]
     return (
         replace(design, ends=ends, copies=once, hardened=once < 1),
         float(price[rows].sum()),

@@ -6,17 +6,7 @@ from typing import Any
 from netwright.paths import sample_path
 from solvers import catalogue
 from solvers.model.marks import MARKS, PARTS
-from solvers.model.parameters import Parameter
 from solvers.model.problem import Algorithm, Problem
-
-_TYPED_AS = {
-    "node": "a site",
-    "nodes": "sites: A,B,C",
-    "pairs": "pairs: A:B,C:D",
-    "integer": "a whole number",
-    "number": "a number",
-    "flag": "yes or no",
-}
 
 
 def described(problem: Problem[Any]) -> dict[str, Any]:
@@ -35,25 +25,6 @@ def described(problem: Problem[Any]) -> dict[str, Any]:
             for a in problem.algorithms
         ],
     }
-
-
-def typed_as(parameter: Parameter) -> str:
-    if parameter.kind == "choice":
-        return " or ".join(parameter.choices)
-    if parameter.kind == "table":
-        return f"rows of {':'.join(parameter.columns)}"
-    return _TYPED_AS[parameter.kind]
-
-
-def default_of(parameter: Parameter) -> str:
-    default = parameter.default
-    if default is None:
-        if parameter.column:
-            return f"the {parameter.column} column"
-        return "required" if parameter.required else "unset"
-    if parameter.kind == "table" and not isinstance(default, str):
-        return ",".join(":".join(f"{cell:g}" for cell in row) for row in default)
-    return ("yes" if default else "no") if parameter.kind == "flag" else str(default)
 
 
 def marks_of(problem: Problem[Any]) -> str:
@@ -79,7 +50,7 @@ def help_text(problem: Problem[Any]) -> str:
     lines += [wrapped(marks_of(problem), 0), f"Sample: {sample_path(problem.id)}"]
     lines += ["", "Parameters (--set NAME=VALUE)"] if problem.parameters else []
     for p in problem.parameters:
-        lines += [f"  {p.name} ({typed_as(p)}; default: {default_of(p)})", wrapped(p.help, 6)]
+        lines += [f"  {p.name} ({p.typed_as}; default: {p.default_text})", wrapped(p.help, 6)]
     lines += ["", "Algorithms"]
     for a in problem.algorithms:
         lines += [f"  {a.id} ({a.kind})", wrapped(f"{a.summary} {promise(a)}", 6)]
@@ -107,7 +78,7 @@ def markdown() -> str:
             if problem.parameters:
                 lines += [row("Parameter", "Value", "Default", "Meaning"), row(*["---"] * 4)]
                 lines += [
-                    row(f"`{p.name}`", typed_as(p), default_of(p), p.help)
+                    row(f"`{p.name}`", p.typed_as, p.default_text, p.help)
                     for p in problem.parameters
                 ]
                 lines += [""]

@@ -151,6 +151,6 @@ def _self_contained(solution: Solution, instance: Instance) -> Solution:
     cost = {"cost": chosen["cost"]} if "cost" in chosen else {}
     return replace(
         solution,
-        ends=np.column_stack([chosen["source"], chosen["target"]]),
+        ends=chosen.ends,
         edge_values={**cost, **solution.edge_values},
     )

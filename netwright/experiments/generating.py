@@ -16,6 +16,7 @@ from netwright.samples import sample
 from solvers.errors import InputError
 from solvers.model.distances import between
 from solvers.model.instance import NODE_REFERENCES, Column, Instance, Table
+from solvers.model.parameters import NodeParameter
 from solvers.model.problem import Problem
 from solvers.runtime.arrays import Ints
 
@@ -50,9 +51,9 @@ def generate(problem: Problem[Any], kind: str, size: int, seed: int) -> Instance
     if drawn.points is not None:
         nodes["x"], nodes["y"] = np.round(drawn.points.T * scale, 3)
     parameters = {
-        p.name: own[named[p.name]] + 1 if p.kind == "node" else model.parameters[p.name]
+        p.name: own[named[p.name]] + 1 if p.name in named else model.parameters[p.name]
         for p in problem.parameters
-        if model.parameters.get(p.name) is not None and p.kind not in ("nodes", "pairs")
+        if model.parameters.get(p.name) is not None and (p.name in named or not p.names_sites)
     }
     linked = model.edges.rows > 0 or drawn.points is None
     return Instance(
@@ -79,7 +80,11 @@ def _typical_cost(model: Instance) -> float:
 
 
 def _named_sites(problem: Problem[Any], model: Instance) -> dict[str, int]:
-    given = {p.name: model.parameters.get(p.name) for p in problem.parameters if p.kind == "node"}
+    given = {
+        p.name: model.parameters.get(p.name)
+        for p in problem.parameters
+        if isinstance(p, NodeParameter)
+    }
     return {name: model.node(label) for name, label in given.items() if label is not None}
 
 
@@ -87,7 +92,7 @@ def _chosen_sites(problem: Problem[Any], model: Instance, free: Ints, size: int)
     """For each list of sites, the sample's share of them: an even number, none in two lists."""
     chosen = {}
     for parameter in problem.parameters:
-        if parameter.kind == "nodes" and parameter.column:
+        if parameter.column:
             listed = parameter.resolve(model.parameters.get(parameter.name), model)
             if listed is not None:
                 count = 2 * max(1, int(listed.size * size / model.size / 2))

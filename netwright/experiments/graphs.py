@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.model.distances.candidates import candidate_pairs
 from solvers.model.instance import Instance, Table
-from solvers.model.links import candidate_pairs
 from solvers.runtime.arrays import Floats, Ints
 
 _NEIGHBOURS = 5

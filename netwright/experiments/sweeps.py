@@ -11,7 +11,7 @@ from db.store import Store
 from solvers import catalogue
 from solvers.errors import InputError
 from solvers.model.instance import Instance, Table
-from solvers.model.parameters import Parameter
+from solvers.model.parameters import NumberParameter
 from solvers.model.problem import Problem
 
 MOST_STEPS = 50
@@ -31,13 +31,13 @@ class Dial:
     """What a sweep turns: a parameter, or else a multiplier on a column of one table."""
 
     label: str
-    parameter: Parameter | None = None
+    parameter: NumberParameter | None = None
     table: str = ""
     column: str = ""
 
     @property
     def whole(self) -> bool:
-        return self.parameter is not None and self.parameter.kind == "integer"
+        return self.parameter is not None and self.parameter.integral
 
     def around(self, comparison: Comparison) -> tuple[float, float]:
         """A range to start from."""
@@ -58,7 +58,7 @@ class Dial:
 
 
 def dials(problem: Problem[Any], instance: Instance) -> list[Dial]:
-    found = [Dial(p.label, p) for p in problem.parameters if p.kind in ("integer", "number")]
+    found = [Dial(p.label, p) for p in problem.parameters if isinstance(p, NumberParameter)]
     return found + [
         Dial(f"{title} multiplier", table=table, column=column)
         for table, column, title in _SCALABLE

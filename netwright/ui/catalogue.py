@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from netwright.reference import default_of, marks_of, typed_as
+from netwright.reference import marks_of
 from netwright.ui.widgets.text import plain
 from solvers import catalogue
 from solvers.model.problem import Algorithm, Problem
@@ -48,7 +48,7 @@ def _problem(problem: Problem[Any]) -> None:
     st.markdown(f"`{problem.id}` {plain(problem.description + needs)} {marks_of(problem)}")
     st.markdown(
         "\n".join(
-            f"- `{p.name}` {plain(p.help)} :gray[{plain(f'({typed_as(p)}; {default_of(p)})')}]"
+            f"- `{p.name}` {plain(p.help)} :gray[{plain(f'({p.typed_as}; {p.default_text})')}]"
             for p in problem.parameters
         )
     )

@@ -15,8 +15,17 @@ from solvers.bulk.model import columns, demands, trees
 from solvers.bulk.model.costs import CABLE_TABLES, CABLES, FIXED, PIECEWISE, POWER, RENT
 from solvers.bulk.model.traffic import Traffic
 from solvers.model.columns import costs, unless_set
+from solvers.model.declarations import KHANI, KORULA, auto_algorithm, exact_algorithm
 from solvers.model.marks import Marks
-from solvers.model.parameters import Parameter
+from solvers.model.parameters import (
+    ChoiceParameter,
+    IntegerParameter,
+    NodeParameter,
+    NodesParameter,
+    NumberParameter,
+    PairsParameter,
+    TableParameter,
+)
 from solvers.model.problem import (
     LINKS,
     Algorithm,
@@ -32,11 +41,6 @@ from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints, ints
 
 KARAGIOZOVA = "Karagiozova, Aspects of network design, 2007"
-KORULA = "Korula, Approximation algorithms for network design and orienteering, 2010"
-KHANI = (
-    "Khani, Improved approximation algorithms for min-max tree cover, bounded tree cover, "
-    "shallow-light and buy-at-bulk k-Steiner tree, and (k,2)-subgraph, 2011"
-)
 
 PRICED = Need(
     "links with a cost or length column or a table of cables, or sites with coordinates",
@@ -47,24 +51,21 @@ PRICED = Need(
     ),
 )
 
-ROOT = Parameter("root", "node", "Root", "The site that the terminals' traffic goes to.")
-TERMINALS = Parameter(
+ROOT = NodeParameter("root", "Root", "The site that the terminals' traffic goes to.")
+TERMINALS = NodesParameter(
     "terminals",
-    "nodes",
     "Terminals",
     "The sites that send to the root. Unset: those with a demand, or else all.",
     column="terminal",
 )
-HOW_MANY = Parameter(
+HOW_MANY = IntegerParameter(
     "k",
-    "integer",
     "Terminals to reach",
     "How many terminals the tree must hold, counting the root. Unset: all.",
     minimum=1,
 )
-COST_MODEL = Parameter(
+COST_MODEL = ChoiceParameter(
     "cost_model",
-    "choice",
     "Cost model",
     "How a link's cost grows with its load. With auto, the setting that you fill in decides; "
     "then a table of cables or tariffs in the file; then fixed plus per-unit.",
@@ -72,39 +73,34 @@ COST_MODEL = Parameter(
     choices=("auto", CABLES, FIXED, RENT, PIECEWISE, POWER),
 )
 COST_SETTINGS = (
-    Parameter(
+    TableParameter(
         "cables",
-        "table",
         "Cable catalogue",
         "Each cable's capacity, and its price per unit of length. A link may have any number.",
         columns=("capacity", "price"),
         minimum=0,
     ),
-    Parameter(
+    NumberParameter(
         "unit_cost",
-        "number",
         "Cost per unit",
         "Fixed plus per-unit: the cost of one unit of load over one unit of length.",
         minimum=0,
     ),
-    Parameter(
+    NumberParameter(
         "buy_at",
-        "number",
         "Buying pays from",
         "Rent-or-buy: buying a link costs as much as renting it for this load.",
         minimum=0,
     ),
-    Parameter(
+    TableParameter(
         "tariff",
-        "table",
         "Tariff",
         "Piecewise: each plan's fixed and per-unit price, which multiply the link's cost.",
         columns=("fixed", "per_unit"),
         minimum=0,
     ),
-    Parameter(
+    NumberParameter(
         "exponent",
-        "number",
         "Exponent",
         "Power law: a link costs its cost times its load to this power.",
         minimum=0,
@@ -112,19 +108,13 @@ COST_SETTINGS = (
     ),
 )
 
-AUTO = Algorithm(
-    "auto",
-    "Automatic",
-    "heuristic",
-    "Reroutes at marginal cost and closes links, from many starts. Bounds, and stops at a proof.",
+AUTO = auto_algorithm(
     auto.run,
+    "Reroutes at marginal cost and closes links, from many starts. Bounds, and stops at a proof.",
 )
-EXACT = Algorithm(
-    "exact",
-    "Exact",
-    "exact",
-    "Solves a flow model with HiGHS. Optimal if it finishes in time.",
+EXACT = exact_algorithm(
     auto.run_exact,
+    "Solves a flow model with HiGHS. Optimal if it finishes in time.",
     declines=flow_mip.declines,
 )
 SHORTEST_PATHS = Algorithm(
@@ -168,7 +158,7 @@ BUY_AT_BULK = Problem(
     ),
     needs=(PRICED,),
     parameters=(
-        Parameter("pairs", "pairs", "Pairs", "Demands of 1 unit, in place of a table of demands."),
+        PairsParameter("pairs", "Pairs", "Demands of 1 unit, in place of a table of demands."),
         replace(ROOT, help="For a single source: route only the traffic to and from this site."),
         TERMINALS,
         COST_MODEL,
@@ -198,7 +188,7 @@ PROTECTED = replace(
     parameters=(
         ROOT,
         TERMINALS,
-        Parameter("k", "integer", "Routes", "Routes per terminal.", 2, minimum=1, maximum=1000),
+        IntegerParameter("k", "Routes", "Routes per terminal.", default=2, minimum=1, maximum=1000),
         COST_MODEL,
         *COST_SETTINGS,
     ),
@@ -257,9 +247,8 @@ SHALLOW_LIGHT = Problem(
     parameters=(
         ROOT,
         replace(TERMINALS, help="The sites to serve. Unset: those with a demand, or else all."),
-        Parameter(
+        NumberParameter(
             "limit",
-            "number",
             "Length limit",
             "The longest route allowed from a served terminal to the root.",
             required=True,

@@ -5,13 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solvers.checking.messages import listed
 from solvers.checking.reading import indices
 from solvers.errors import CheckError
 from solvers.model.instance import Instance, Table
 from solvers.model.solution import Solution
 from solvers.runtime.arrays import Ints, floats
-
-_NAMES_SHOWN = 12
 
 
 def read_groups(solution: Solution, size: int) -> tuple[Ints, Ints]:
@@ -32,11 +31,6 @@ def require_each(instance: Instance, members: Ints, what: str, least: int, most:
     count = np.bincount(members.ravel(), minlength=instance.size)
     for site in np.flatnonzero((count < least) | (count > most))[:1]:
         raise CheckError(f"{instance.label(site)} is in {count[site] or 'none'} of the {what}.")
-
-
-def listed(instance: Instance, sites: Ints, most: int = _NAMES_SHOWN) -> str:
-    names = ", ".join(map(str, instance.labels[sites[:most]].tolist()))
-    return names if len(sites) <= most else f"{names} and {len(sites) - most:,} more"
 
 
 def group_table(instance: Instance, groups: Sequence[Ints], weight: ArrayLike) -> dict[str, Table]:

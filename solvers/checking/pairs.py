@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.checking.laminar import Laminar
-from solvers.model.distances import METRICS
-from solvers.model.sites import SPHERE_RADIUS, Sites
+from solvers.model.distances.metrics import PointMetric
+from solvers.model.sites import Sites
 from solvers.runtime.arrays import Floats, Ints, ints
 
 _BATCH = 50_000
@@ -47,7 +47,7 @@ def _suspects(sites: Sites, moats: Laminar, dual: Floats) -> Iterator[tuple[Ints
         depth, a, b = pending.pop()
         low, high, reach, moat = levels[depth]
         gap = np.maximum(np.maximum(low[a] - high[b], low[b] - high[a]), 0)
-        spare = reach[a] + reach[b] - _least_cost(str(sites.instance.metric), gap)
+        spare = reach[a] + reach[b] - _least_cost(sites.point_set.metric, gap)
         a, b, spare = a[spare > 0], b[spare > 0], spare[spare > 0]
         shared = around[moats.meetings(moat[a], moat[b])]
         if depth + 1 == len(levels):
@@ -91,9 +91,9 @@ def _box_levels(sites: Sites, moats: Laminar, around: Floats) -> tuple[Ints, lis
     return nodes, levels[::-1]
 
 
-def _least_cost(metric: str, gap: Floats) -> Floats:
-    if metric not in SPHERE_RADIUS:
-        return METRICS[metric](gap, np.zeros(1))
+def _least_cost(metric: PointMetric, gap: Floats) -> Floats:
+    if not metric.radius:
+        return metric(gap, np.zeros(1))
     # On a globe the gap is between unit vectors. The margin covers the two formulas' rounding.
     arc = 2 * np.arcsin(np.minimum(np.linalg.norm(gap, axis=1) / 2, 1))
-    return SPHERE_RADIUS[metric] * np.maximum(arc * (1 - 1e-7) - 1e-14, 0)
+    return metric.radius * np.maximum(arc * (1 - 1e-7) - 1e-14, 0)

@@ -1,6 +1,5 @@
 """The family's problems and algorithms."""
 
-from collections.abc import Callable
 from typing import Any
 
 from solvers.covers.algorithms.partitions import auto as partition_auto
@@ -10,73 +9,47 @@ from solvers.covers.algorithms.trees import auto as tree_auto
 from solvers.covers.algorithms.trees.exact import optimal_cover
 from solvers.covers.algorithms.trees.published import khani_salavatipour
 from solvers.covers.checker import partitions, trees
+from solvers.covers.guarantees import factor_if_metric, for_min_max, paths_pay_double
 from solvers.covers.model import build
-from solvers.covers.model.data import Bounded, MinMax, Partition
-from solvers.model.parameters import Parameter
-from solvers.model.problem import Algorithm, Claim, Family, Guarantee, Problem, Withdrawn, within
-from solvers.model.sites import METRIC, costs_by_metric, with_links_or_points
+from solvers.covers.model.data import Bounded, MinMax
+from solvers.model.adapters import with_links_or_points
+from solvers.model.declarations import WILLIAMSON, auto_algorithm, exact_algorithm
+from solvers.model.parameters import (
+    ChoiceParameter,
+    IntegerParameter,
+    NumberParameter,
+)
+from solvers.model.problem import Algorithm, Family, Guarantee, Problem, within
+from solvers.model.sites import METRIC, costs_by_metric
 from solvers.model.traits import Measure, Trait
-from solvers.runtime.arrays import all_integral
 
-KHANI = (
+KHANI_SALAVATIPOUR = (
     "Khani and Salavatipour, Improved approximation algorithms for the min-max tree cover and "
     "bounded tree cover problems, 2011"
 )
-WILLIAMSON = (
-    "Williamson, On the design of approximation algorithms for a class of graph problems, 1993"
-)
-SHAPE = Parameter(
+SHAPE = ChoiceParameter(
     "shape",
-    "choice",
     "Shape",
     "How the sites of a group are joined. A cycle of two sites pays for its leg twice.",
     default="tree",
     choices=("tree", "path", "cycle"),
 )
 
-_COVER_EXACT: Algorithm[Any] = Algorithm(
-    "exact",
-    "Exact",
-    "exact",
+_COVER_EXACT: Algorithm[Any] = exact_algorithm(
+    tree_auto.exact,
     f"Tries all sets of sites if there are at most {optimal_cover.SUBSETS_UP_TO}, and otherwise "
     "a flow MIP, which is slow. Optimal if it finishes.",
-    tree_auto.exact,
     declines=optimal_cover.declines,
 )
-_PARTITION_AUTO = Algorithm(
-    "auto",
-    "Automatic",
-    "heuristic",
-    "Builds groups, exchanges sites between them by annealing, and goes exact where that is quick.",
+_PARTITION_AUTO = auto_algorithm(
     partition_auto.auto,
+    "Builds groups, exchanges sites between them by annealing, and goes exact where that is quick.",
 )
-_PARTITION_EXACT = Algorithm(
-    "exact",
-    "Exact",
-    "exact",
-    "Solves a MIP over all groups, or over the legs with cuts. Optimal if it finishes.",
+_PARTITION_EXACT = exact_algorithm(
     partition_auto.exact,
+    "Solves a MIP over all groups, or over the legs with cuts. Optimal if it finishes.",
     declines=optimal_partition.declines,
 )
-
-
-def _for_min_max(cover: MinMax) -> Claim:
-    integral = all_integral(cover.network.cost) and cover.network.cost.sum() < 2**52
-    return within(3 if integral else 3 * (1 + khani_salavatipour.PRECISION))
-
-
-def _if_metric(factor: Callable[[Partition], float]) -> Callable[[Partition], Claim | Withdrawn]:
-    def claim(partition: Partition) -> Claim | Withdrawn:
-        shortcuts = partition.exact or partition.shape != "tree"
-        if shortcuts and not partition.routed and (reason := partition.sites.not_metric):
-            return Withdrawn(reason)
-        return within(factor(partition), of_bound=True)
-
-    return claim
-
-
-def _paths_pay_double(partition: Partition) -> int:
-    return 2 if partition.shape == "path" else 1
 
 
 MIN_MAX: Problem[MinMax] = Problem(
@@ -87,7 +60,7 @@ MIN_MAX: Problem[MinMax] = Problem(
     "Trees may share sites and links, and each pays in full.",
     objective="Heaviest tree",
     parameters=(
-        Parameter("k", "integer", "Trees", "The most trees allowed.", required=True, minimum=1),
+        IntegerParameter("k", "Trees", "The most trees allowed.", required=True, minimum=1),
     ),
     model=build.min_max,
     traits=(Trait.WEIGHS_GROUPS, Trait.HEAVIEST_GROUP),
@@ -95,12 +68,9 @@ MIN_MAX: Problem[MinMax] = Problem(
     check=trees.check_min_max,
     certify=trees.certify_min_max,
     algorithms=(
-        Algorithm(
-            "auto",
-            "Automatic",
-            "heuristic",
-            "Cuts up a spanning tree, then balances neighbouring trees by annealing.",
+        auto_algorithm(
             tree_auto.auto,
+            "Cuts up a spanning tree, then balances neighbouring trees by annealing.",
         ),
         Algorithm(
             "khani-salavatipour",
@@ -108,8 +78,8 @@ MIN_MAX: Problem[MinMax] = Problem(
             "published",
             "Guesses the weight, pairs or attaches light components, and splits heavy ones.",
             khani_salavatipour.min_max,
-            KHANI,
-            Guarantee("At most 3 times the optimum; 3.001 with fractional costs.", _for_min_max),
+            KHANI_SALAVATIPOUR,
+            Guarantee("At most 3 times the optimum; 3.001 with fractional costs.", for_min_max),
         ),
         _COVER_EXACT,
     ),
@@ -123,9 +93,8 @@ BOUNDED: Problem[Bounded] = Problem(
     "share sites and links, and each pays in full.",
     objective="Trees",
     parameters=(
-        Parameter(
+        NumberParameter(
             "budget",
-            "number",
             "Budget per tree",
             "The most that one tree's links may cost.",
             required=True,
@@ -138,12 +107,9 @@ BOUNDED: Problem[Bounded] = Problem(
     check=trees.check_bounded,
     certify=trees.certify_bounded,
     algorithms=(
-        Algorithm(
-            "auto",
-            "Automatic",
-            "heuristic",
-            "Cuts up a spanning tree, then reshapes neighbouring trees until they can merge.",
+        auto_algorithm(
             tree_auto.auto,
+            "Cuts up a spanning tree, then reshapes neighbouring trees until they can merge.",
         ),
         Algorithm(
             "khani-salavatipour",
@@ -151,7 +117,7 @@ BOUNDED: Problem[Bounded] = Problem(
             "published",
             "Pairs or attaches light components, and splits heavy ones.",
             khani_salavatipour.bounded,
-            KHANI,
+            KHANI_SALAVATIPOUR,
             Guarantee("At most 2.5 times the optimum.", lambda _: within(2.5)),
         ),
         _COVER_EXACT,
@@ -165,9 +131,8 @@ EXACT_PARTITION = Problem(
     description="Divide the sites into trees, paths or cycles of exactly k, at least total cost. "
     "In a network, two sites of a group are joined by the shortest route between them.",
     parameters=(
-        Parameter(
+        IntegerParameter(
             "k",
-            "integer",
             "Sites per group",
             "It must divide the number of sites.",
             required=True,
@@ -194,7 +159,7 @@ EXACT_PARTITION = Problem(
             WILLIAMSON,
             Guarantee(
                 "At most 4(1 − 1/k)(1 − 1/n) times the optimum, for n sites.",
-                _if_metric(lambda p: 4 * (1 - 1 / p.k) * (1 - 1 / p.sites.size)),
+                factor_if_metric(lambda p: 4 * (1 - 1 / p.k) * (1 - 1 / p.sites.size)),
                 "The costs obey the triangle inequality, as routes through a network do.",
             ),
         ),
@@ -210,9 +175,8 @@ MIN_SIZE_PARTITION = Problem(
     "Cycles with k = 2, 3 and 4 are the integer, binary and triangle-free 2-matchings. In a "
     "network, two sites of a group are joined by the shortest route between them.",
     parameters=(
-        Parameter(
+        IntegerParameter(
             "k",
-            "integer",
             "Fewest sites per group",
             "No group may have fewer sites.",
             required=True,
@@ -239,7 +203,7 @@ MIN_SIZE_PARTITION = Problem(
             WILLIAMSON,
             Guarantee(
                 "At most 2 − 1/n times the optimum for n sites, and twice that for paths.",
-                _if_metric(lambda p: (2 - 1 / p.sites.size) * _paths_pay_double(p)),
+                factor_if_metric(lambda p: (2 - 1 / p.sites.size) * paths_pay_double(p)),
                 "For paths and cycles, the costs obey the triangle inequality.",
             ),
         ),
@@ -252,7 +216,7 @@ MIN_SIZE_PARTITION = Problem(
             WILLIAMSON,
             Guarantee(
                 "At most 2 times the optimum, and 4 times for paths.",
-                _if_metric(lambda p: 2 * _paths_pay_double(p)),
+                factor_if_metric(lambda p: 2 * paths_pay_double(p)),
                 "For paths and cycles, the costs obey the triangle inequality.",
             ),
         ),

@@ -1,9 +1,7 @@
 """The family's problems and algorithms."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
 
 from solvers.location.algorithms.facilities import auto
 from solvers.location.algorithms.facilities.published import (
@@ -18,66 +16,64 @@ from solvers.location.algorithms.routing.published import williamson
 from solvers.location.checker import design as design_checker
 from solvers.location.checker import routing as routing_checker
 from solvers.location.checker import service as service_checker
+from solvers.location.guarantees import (
+    BY_LI,
+    MAX_DENSE_CELLS,
+    MAX_LP_CELLS,
+    MAX_SITES_FOR_MOATS,
+    at_most_cells,
+    at_most_sites,
+    for_byrka,
+    for_pseudo,
+    on_metric_costs,
+)
 from solvers.location.model import build
 from solvers.location.model.data import Design, Routing, Service
-from solvers.location.model.metric import metric_by_nature
 from solvers.model.columns import Settings, costs, unless_set
+from solvers.model.declarations import LI, WILLIAMSON, auto_algorithm, exact_algorithm
 from solvers.model.instance import Instance
 from solvers.model.marks import Marks
-from solvers.model.parameters import Parameter
-from solvers.model.problem import Algorithm, Claim, Family, Guarantee, Problem, Withdrawn, within
+from solvers.model.parameters import (
+    IntegerParameter,
+    NodesParameter,
+    NumberParameter,
+)
+from solvers.model.problem import Algorithm, Family, Guarantee, Problem, within
 from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints
-from solvers.runtime.search import Search
 
-Model = TypeVar("Model", Service, Routing)
-
-MAX_DENSE_CELLS = 4_000_000
-MAX_LP_CELLS = 1_000_000
-MAX_SITES_FOR_MOATS = 1000
-MAX_SITES_FOR_METRIC_TEST = 2000
-
-LI = "Li, Approximation algorithms for network routing and facility location problems, 2014"
 LI_SVENSSON = "Li and Svensson, Approximating k-median via pseudo-approximation, 2013"
-WILLIAMSON = (
-    "Williamson, On the design of approximation algorithms for a class of graph problems, 1993"
-)
 
 MARKS = Marks(forbidden_sites="model", required_sites="model")
 SITES = (
-    Parameter(
+    NodesParameter(
         "candidates",
-        "nodes",
         "Candidate sites",
         "The sites that may open. Unset, those with an opening cost, or else all.",
         column="candidate",
     ),
-    Parameter(
+    NodesParameter(
         "open",
-        "nodes",
         "Already open",
         "Sites that stay open. They cost nothing to open.",
         column="open",
     ),
-    Parameter("forbidden", "nodes", "Forbidden", "Sites that may not open.", column="forbidden"),
+    NodesParameter("forbidden", "Forbidden", "Sites that may not open.", column="forbidden"),
 )
-OPENING_COST = Parameter(
+OPENING_COST = NumberParameter(
     "opening_cost",
-    "number",
     "Opening cost",
     "The cost of opening a site that has no opening cost of its own.",
     minimum=0,
 )
-CLIENTS = Parameter(
+CLIENTS = NodesParameter(
     "clients",
-    "nodes",
     "Clients",
     "The sites to serve. Unset, those with a demand or a weight, or else all.",
     column="client",
 )
-DISTANCE_COST = Parameter(
+DISTANCE_COST = NumberParameter(
     "distance_cost",
-    "number",
     "Cost per distance",
     "The cost of serving one unit of demand over one unit of distance.",
     default=1,
@@ -100,61 +96,6 @@ def _by_weight(weighted: Measure, plain: Measure) -> Callable[[Instance, Setting
     return lambda instance, _: weighted if {"weight", "demand"} & instance.nodes.keys() else plain
 
 
-def _at_most(cells: int) -> Callable[[Service], str | None]:
-    def declines(service: Service) -> str | None:
-        needed = service.depots.sites.size * service.clients.size
-        if needed <= cells:
-            return None
-        return (
-            f"It works on all {needed:,} pairs of site and client, about {needed * 4e-5:,.0f} MB, "
-            f"and takes at most {cells:,}. The automatic algorithm needs no such table."
-        )
-
-    return declines
-
-
-def _if_metric(statement: str, claim: Callable[[Model], Claim] | None = None) -> Guarantee[Model]:
-    """Without `claim`, the statement is claimed as it stands."""
-
-    def on(posed: Model) -> Claim | Withdrawn:
-        instance = posed.instance
-        large = isinstance(posed, Routing) and instance.size > MAX_SITES_FOR_METRIC_TEST
-        if large and not metric_by_nature(instance):
-            return Withdrawn("There are too many sites to test the triangle inequality.")
-        if posed.shortcut is None:
-            return claim(posed) if claim else Claim(statement)
-        start, end = map(instance.label, posed.shortcut)
-        return Withdrawn(
-            f"The costs are not metric: from {start} to {end}, a detour beats going direct."
-        )
-
-    return Guarantee(statement, on, "Distances obey the triangle inequality, which is tested.")
-
-
-def _for_byrka(service: Service) -> Claim:
-    gamma = lp_rounding.gamma_of(service)
-    if gamma >= lp_rounding.GAMMA_0:
-        connection = 1 + 2 * math.exp(-gamma)
-    else:
-        connection = (math.exp(-1) + math.exp(-gamma)) / (1 - 1 / gamma)
-    return Claim(
-        f"In expectation at most {_upwards(gamma)} times the LP's opening cost plus "
-        f"{_upwards(connection)} times its connection cost."
-    )
-
-
-def _for_pseudo(service: Service) -> Claim:
-    factor = _upwards(li_svensson.FACTOR + li_svensson.epsilon_of(service))
-    return Claim(
-        f"Bicriteria: in expectation at most {factor} times the optimum for k = {service.k}, "
-        "while it may open more than k sites."
-    )
-
-
-def _upwards(factor: float) -> str:
-    return f"{math.ceil(round(factor * 1000, 6)) / 1000:g}"
-
-
 def _roles(posed: Service | Design | Routing) -> Mapping[str, Ints]:
     depots = posed.depots
     roles = (
@@ -163,20 +104,13 @@ def _roles(posed: Service | Design | Routing) -> Mapping[str, Ints]:
     return roles | ({"Kept open": depots.sites[depots.kept]} if depots.kept.any() else {})
 
 
-def _auto(run: Callable[[Any, Search], None], summary: str) -> Algorithm[Any]:
-    return Algorithm("auto", "Automatic", "heuristic", summary, run)
-
-
-def _exact(run: Callable[[Any, Search], None], summary: str) -> Algorithm[Any]:
-    return Algorithm("exact", "Exact", "exact", summary, run)
-
-
-AUTO = _auto(auto.run, "Swap search with restarts, a Lagrangian bound, and an exact finish.")
-EXACT = _exact(
+AUTO = auto_algorithm(
+    auto.run, "Swap search with restarts, a Lagrangian bound, and an exact finish."
+)
+EXACT = exact_algorithm(
     auto.run_exact,
     "Fixes sites by reduced cost, then branches or calls HiGHS. Optimal if it finishes in time.",
 )
-BY_LI: Guarantee[Service] = _if_metric("In expectation at most 1.488 times the optimum.")
 
 FACILITY_LOCATION = Problem(
     id="facility-location",
@@ -190,9 +124,8 @@ FACILITY_LOCATION = Problem(
         DISTANCE_COST,
         *SITES,
         CLIENTS,
-        Parameter(
+        NumberParameter(
             "gamma",
-            "number",
             "Byrka's gamma",
             "How far Byrka's rounding scales up the LP. Unset, 1.67736. Others ignore it.",
             minimum=1.01,
@@ -218,8 +151,8 @@ FACILITY_LOCATION = Problem(
             "Clients raise their budgets until together they can pay for a site.",
             jms.run,
             "Jain, Mahdian and Saberi, A new greedy approach for facility location problems, 2002",
-            _if_metric("At most 1.61 times the optimum.", lambda _: within(jms.FACTOR, True)),
-            _at_most(MAX_DENSE_CELLS),
+            on_metric_costs("At most 1.61 times the optimum.", lambda _: within(jms.FACTOR, True)),
+            at_most_cells(MAX_DENSE_CELLS),
         ),
         Algorithm(
             "li",
@@ -229,7 +162,7 @@ FACILITY_LOCATION = Problem(
             lp_rounding.li,
             LI,
             BY_LI,
-            _at_most(MAX_LP_CELLS),
+            at_most_cells(MAX_LP_CELLS),
         ),
         Algorithm(
             "byrka",
@@ -239,12 +172,12 @@ FACILITY_LOCATION = Problem(
             lp_rounding.byrka,
             "Byrka, An optimal bifactor approximation algorithm for the metric uncapacitated "
             "facility location problem, 2007",
-            _if_metric(
+            on_metric_costs(
                 "In expectation at most γ times the LP's opening cost plus 1 + 2/e^γ times its "
                 "connection cost, for γ of 1.67736 or more.",
-                _for_byrka,
+                for_byrka,
             ),
-            _at_most(MAX_LP_CELLS),
+            at_most_cells(MAX_LP_CELLS),
         ),
         Algorithm(
             "li-best",
@@ -254,7 +187,7 @@ FACILITY_LOCATION = Problem(
             lp_rounding.li_best_of_many,
             LI,
             BY_LI,
-            _at_most(MAX_LP_CELLS),
+            at_most_cells(MAX_LP_CELLS),
         ),
         Algorithm(
             "dual-ascent",
@@ -263,7 +196,7 @@ FACILITY_LOCATION = Problem(
             "Raises budgets while no site is overpaid, and opens those paid in full.",
             erlenkotter.run,
             "Erlenkotter, A dual-based procedure for uncapacitated facility location, 1978",
-            declines=_at_most(MAX_DENSE_CELLS),
+            declines=at_most_cells(MAX_DENSE_CELLS),
         ),
         EXACT,
     ),
@@ -277,9 +210,8 @@ K_MEDIAN = replace(
     description="Open at most k sites so that the clients' distances to the nearest one, "
     "each multiplied by the client's weight or else its demand, add up to the least.",
     parameters=(
-        Parameter(
+        IntegerParameter(
             "k",
-            "integer",
             "Number of sites",
             "How many sites may be open, counting those that already are.",
             required=True,
@@ -291,9 +223,8 @@ K_MEDIAN = replace(
             *SITES[1:],
         ),
         CLIENTS,
-        Parameter(
+        NumberParameter(
             "epsilon",
-            "number",
             "Li–Svensson's epsilon",
             "What Li–Svensson may add to its factor, for fewer extra sites. Unset, 0.1.",
             minimum=0.001,
@@ -313,8 +244,8 @@ K_MEDIAN = replace(
             bipoint.jain_vazirani,
             "Jain and Vazirani, Approximation algorithms for metric facility location and "
             "k-median problems using the primal-dual schema and Lagrangian relaxation, 2001",
-            _if_metric("In expectation at most 4 + ε times the optimum, for a negligible ε."),
-            _at_most(MAX_DENSE_CELLS),
+            on_metric_costs("In expectation at most 4 + ε times the optimum, for a negligible ε."),
+            at_most_cells(MAX_DENSE_CELLS),
         ),
         Algorithm(
             "li-svensson",
@@ -323,12 +254,12 @@ K_MEDIAN = replace(
             "Rounds the same two answers star by star. It may open a few sites more than k.",
             li_svensson.pseudo,
             LI_SVENSSON,
-            _if_metric(
+            on_metric_costs(
                 "Bicriteria: in expectation at most 1 + √3 + ε times the optimum for k, with "
                 "k + O(1/ε) sites.",
-                _for_pseudo,
+                for_pseudo,
             ),
-            _at_most(MAX_DENSE_CELLS),
+            at_most_cells(MAX_DENSE_CELLS),
             bicriteria=True,
         ),
         Algorithm(
@@ -363,7 +294,7 @@ LOCATION_DESIGN = Problem(
     roles=_roles,
     marks=replace(MARKS, required_links=True),
     algorithms=(
-        _auto(williamson.design_exactly, BY_SPANNING_TREE),
+        auto_algorithm(williamson.design_exactly, BY_SPANNING_TREE),
         Algorithm(
             "primal-dual",
             "Primal-dual",
@@ -385,14 +316,9 @@ LOCATION_DESIGN = Problem(
             WILLIAMSON,
             Guarantee("Optimal.", lambda _: within(1)),
         ),
-        _exact(williamson.design_exactly, BY_SPANNING_TREE),
+        exact_algorithm(williamson.design_exactly, BY_SPANNING_TREE),
     ),
 )
-
-
-def _too_many_sites(most: int) -> Callable[[Routing], str | None]:
-    reason = f"It works on all pairs of sites, and takes at most {most:,} sites."
-    return lambda posed: reason if posed.instance.size > most else None
 
 
 LOCATION_ROUTING: Problem[Routing] = Problem(
@@ -405,9 +331,8 @@ LOCATION_ROUTING: Problem[Routing] = Problem(
         OPENING_COST,
         replace(DISTANCE_COST, help="The cost of driving one unit of distance."),
         *SITES,
-        Parameter(
+        IntegerParameter(
             "k",
-            "integer",
             "Fewest sites per route",
             "Each route visits at least this many sites, counting its depot.",
             default=1,
@@ -424,7 +349,7 @@ LOCATION_ROUTING: Problem[Routing] = Problem(
     roles=_roles,
     marks=MARKS,
     algorithms=(
-        _auto(
+        auto_algorithm(
             routing_auto.run, "Anneals the routes, bounds them by a cut LP, and closes small gaps."
         ),
         Algorithm(
@@ -434,11 +359,11 @@ LOCATION_ROUTING: Problem[Routing] = Problem(
             f"{MOATS} Each tree then becomes a tour.",
             williamson.route_by_moats,
             WILLIAMSON,
-            _if_metric(
+            on_metric_costs(
                 "At most 2 − 1/n times the optimum, for n sites.",
                 lambda posed: within(2 - 1 / posed.instance.size, of_bound=True),
             ),
-            _too_many_sites(MAX_SITES_FOR_MOATS),
+            at_most_sites(MAX_SITES_FOR_MOATS),
         ),
         Algorithm(
             "kruskal",
@@ -447,13 +372,12 @@ LOCATION_ROUTING: Problem[Routing] = Problem(
             "Buys links cheapest first, prunes them, and turns each tree into a tour.",
             williamson.route_by_kruskal,
             WILLIAMSON,
-            _if_metric("At most 2 times the optimum.", lambda _: within(2, of_bound=True)),
+            on_metric_costs("At most 2 times the optimum.", lambda _: within(2, of_bound=True)),
         ),
-        replace(
-            _exact(
-                routing_auto.run_exact, "Solves a cut model with HiGHS. Optimal if it ends in time."
-            ),
-            declines=_too_many_sites(routing_auto.MAX_SITES_FOR_CUTS),
+        exact_algorithm(
+            routing_auto.run_exact,
+            "Solves a cut model with HiGHS. Optimal if it ends in time.",
+            declines=at_most_sites(routing_auto.MAX_SITES_FOR_CUTS),
         ),
     ),
 )

@@ -10,12 +10,14 @@ from solvers.matching.checker import backup as backup_checker
 from solvers.matching.checker import hypergraph as hypergraph_checker
 from solvers.matching.checker import pairs as pairs_checker
 from solvers.matching.checker import projects as projects_checker
+from solvers.matching.guarantees import SIMPLEX_CONDITION, WITHIN_TWO, for_pair_cover
 from solvers.matching.model import hypergraph, pairs, preferences
-from solvers.matching.model.hypergraph import Hypergraph
-from solvers.matching.model.pairs import Pairing, Terminals
+from solvers.matching.model.pairs import Terminals
+from solvers.model.adapters import as_given, with_links_or_points
 from solvers.model.columns import costs, unless_set
+from solvers.model.declarations import WILLIAMSON, Run, auto_algorithm, exact_algorithm, if_metric
 from solvers.model.marks import Marks
-from solvers.model.parameters import Parameter
+from solvers.model.parameters import ChoiceParameter, FlagParameter, NodesParameter
 from solvers.model.problem import (
     Algorithm,
     Claim,
@@ -26,48 +28,30 @@ from solvers.model.problem import (
     Withdrawn,
     within,
 )
-from solvers.model.sites import METRIC, costs_by_metric, with_links_or_points
+from solvers.model.sites import METRIC, costs_by_metric
 from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints
-from solvers.runtime.search import Search
 
-Run = Callable[[Any, Search], None]
-
-WILLIAMSON = (
-    "Williamson, On the design of approximation algorithms for a class of graph problems, 1993"
-)
 KARAGIOZOVA = (
     "Anshelevich and Karagiozova, Terminal backup, 3D matching, and covering cubic graphs, 2007"
 )
 EDMONDS = "Edmonds, Maximum matching and a polyhedron with 0,1-vertices, 1965"
-SIMPLEX_CONDITION = (
-    "The Simplex Condition: a triple costs at least half of its three pairs together."
-)
-WITHIN_TWO: Guarantee[Any] = Guarantee(
-    "At most 2 times the optimum.", lambda _: within(2, of_bound=True)
-)
 HYPEREDGES = Need(
     "a table of hyperedges, with the columns first, second and third",
     lambda instance: {"first", "second"} <= instance.tables.get(hypergraph.TABLE, {}).keys(),
 )
 
 
-def _auto(run: Run, summary: str) -> Algorithm[Any]:
-    return Algorithm("auto", "Automatic", "heuristic", summary, run)
-
-
 def _blossom(run: Run, how: str) -> Algorithm[Any]:
     summary = f"The blossom algorithm, {how}. Its dual proves the optimum."
-    return Algorithm("exact", "Exact", "exact", summary, run, EDMONDS)
+    return exact_algorithm(run, summary, citation=EDMONDS)
 
 
 def _pruned_mip(run: Run, what: str) -> tuple[Algorithm[Any], Algorithm[Any]]:
     summary = f"Solves a MIP over the {what} that LP prices do not rule out."
     return (
-        _auto(run, f"Starts from a quick answer. {summary}"),
-        Algorithm(
-            "exact", "Exact (pruned MIP)", "exact", f"{summary} Optimal if it finishes.", run
-        ),
+        auto_algorithm(run, f"Starts from a quick answer. {summary}"),
+        exact_algorithm(run, f"{summary} Optimal if it finishes.", "Exact (pruned MIP)"),
     )
 
 
@@ -95,15 +79,6 @@ def _pair_cover(run: Run, on: Callable[[Any], Claim | Withdrawn], needs: str) ->
     )
 
 
-def _for_matching(model: Pairing) -> Claim | Withdrawn:
-    reason = model.sites.not_metric
-    return Withdrawn(reason) if reason else within(2 - 2 / model.sites.size, of_bound=True)
-
-
-def _for_pair_cover(model: Hypergraph) -> Claim | Withdrawn:
-    return Withdrawn(model.broken_condition) if model.broken_condition else within(4 / 3)
-
-
 def _terminals(model: Terminals) -> Mapping[str, Ints]:
     return {"Terminal": model.terminals}
 
@@ -116,9 +91,8 @@ PERFECT_MATCHING = Problem(
     "must share a link; in a point set, any two may pair.",
     parameters=(
         METRIC,
-        Parameter(
+        ChoiceParameter(
             "odd",
-            "choice",
             "With an odd number of sites",
             "drop-last leaves out the last site, by x and then y, or else in file order.",
             default="refuse",
@@ -133,7 +107,9 @@ PERFECT_MATCHING = Problem(
     certify=pairs_checker.certify_matching,
     roles=lambda model: {"Left out": model.left_out} if model.left_out.size else {},
     algorithms=(
-        _auto(blossom.match, "Reports the primal-dual answer, then improves it to the optimum."),
+        auto_algorithm(
+            blossom.match, "Reports the primal-dual answer, then improves it to the optimum."
+        ),
         Algorithm(
             "primal-dual",
             "Primal-dual",
@@ -143,7 +119,7 @@ PERFECT_MATCHING = Problem(
             WILLIAMSON,
             Guarantee(
                 "At most 2 − 2/n times the optimum, for n sites.",
-                _for_matching,
+                if_metric(lambda model: within(2 - 2 / model.sites.size, of_bound=True)),
                 "Any two sites may pair, and the costs obey the triangle inequality.",
             ),
         ),
@@ -159,9 +135,8 @@ T_JOIN = Problem(
     "every other site an even number. With the sites of odd degree as terminals, these are the "
     "links that a postman's round repeats.",
     parameters=(
-        Parameter(
+        NodesParameter(
             "terminals",
-            "nodes",
             "Terminals",
             "An even number of sites. Unset, they are those with an odd number of links.",
             column="terminal",
@@ -175,7 +150,7 @@ T_JOIN = Problem(
     marks=Marks(forbidden_sites="cut off"),
     roles=_terminals,
     algorithms=(
-        _auto(blossom.join, "Reports the primal-dual answer, then goes exact."),
+        auto_algorithm(blossom.join, "Reports the primal-dual answer, then goes exact."),
         Algorithm(
             "primal-dual",
             "Primal-dual",
@@ -203,7 +178,7 @@ EDGE_COVER = Problem(
     certify=pairs_checker.certify_edge_cover,
     marks=Marks(required_links=True),
     algorithms=(
-        _auto(blossom.cover, "Reports each site's cheapest link, then goes exact."),
+        auto_algorithm(blossom.cover, "Reports each site's cheapest link, then goes exact."),
         Algorithm(
             "primal-dual",
             "Primal-dual",
@@ -234,9 +209,8 @@ TERMINAL_BACKUP = Problem(
     description="Buy the cheapest links that connect every terminal to at least one other. "
     "Other sites may be junctions.",
     parameters=(
-        Parameter(
+        NodesParameter(
             "terminals",
-            "nodes",
             "Terminals",
             "The sites that back each other up.",
             required=True,
@@ -272,11 +246,9 @@ SIMPLEX_MATCHING = Problem(
     "choose disjoint groups that leave the fewest sites out; the objective counts those sites.",
     needs=(HYPEREDGES,),
     parameters=(
-        Parameter(
-            "weighted", "flag", "Use the costs", "Unset, costs are used if the table has any."
-        ),
+        FlagParameter("weighted", "Use the costs", "Unset, costs are used if the table has any."),
     ),
-    adapt=lambda instance: instance,
+    adapt=as_given,
     marks=Marks(forbidden_links=False),
     model=hypergraph.simplex_matching,
     reads=(hypergraph.columns,),
@@ -303,7 +275,7 @@ SIMPLEX_COVER = Problem(
     question="What is the cheapest choice of listed pairs and triples that includes everybody?",
     description="Put each site into one or more listed groups, at least total cost.",
     needs=(HYPEREDGES,),
-    adapt=lambda instance: instance,
+    adapt=as_given,
     marks=Marks(forbidden_links=False),
     model=hypergraph.simplex_cover,
     reads=(hypergraph.columns,),
@@ -317,7 +289,7 @@ SIMPLEX_COVER = Problem(
         _toggling(
             simplex_reductions.cover_by_toggling, lambda m: m.broken_condition, SIMPLEX_CONDITION
         ),
-        _pair_cover(pair_cover.cover_by_pairs, _for_pair_cover, SIMPLEX_CONDITION),
+        _pair_cover(pair_cover.cover_by_pairs, for_pair_cover, SIMPLEX_CONDITION),
         _COVER_EXACT,
     ),
 )
@@ -337,7 +309,7 @@ PROJECT_ASSIGNMENT = Problem(
             lambda instance: preferences.TABLE in instance.tables,
         ),
     ),
-    adapt=lambda instance: instance,
+    adapt=as_given,
     marks=Marks(forbidden_links=False),
     model=preferences.project_assignment,
     reads=(preferences.columns,),

@@ -7,7 +7,7 @@ that the instance lacks is ignored, so a declaration lists optional columns free
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from solvers.model.distances import metric_axes
+from solvers.model.distances.direct import metric_named
 from solvers.model.instance import Instance, Table
 
 Settings = Mapping[str, Any]
@@ -29,7 +29,7 @@ def costs(instance: Instance, _settings: Settings) -> Iterable[str]:
 
 
 def coordinates(metric: str) -> list[str]:
-    return [f"nodes.{axis}" for axis in metric_axes(metric)]
+    return [f"nodes.{axis}" for axis in metric_named(metric).axes]
 
 
 def unless_set(parameters: str, *columns: str) -> Reads:

@@ -1,14 +1,13 @@
 """What-if marks: the yes/no columns `required` and `forbidden` of sites and of links."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
 from solvers.errors import InputError
 from solvers.model.instance import Instance
-from solvers.model.links import keep_links, with_links
 from solvers.runtime.arrays import Flags, mask
 
 Mark = Literal["required", "forbidden"]
@@ -53,37 +52,3 @@ def marked(instance: Instance, mark: Mark, part: Part) -> Flags:
     if values.dtype == object:
         raise InputError(f"The {mark} column of the links must hold yes or no.")
     return np.nan_to_num(values) != 0
-
-
-def without_forbidden(
-    instance: Instance, marks: Marks, settings: Mapping[str, Any], problem_id: str
-) -> Instance:
-    """The instance less the links that may not be used. Raises if a mark cannot be honoured."""
-    present = [(m, p) for m in MARKS for p in PARTS if marked(instance, m, p).any()]
-    if not present:
-        return instance
-    for mark, part in present:
-        if not marks.honours(mark, part, settings):
-            when = " with these settings" * callable(getattr(marks, f"{mark}_{part}"))
-            raise InputError(
-                f"{problem_id} cannot honour {mark} {part}{when}. "
-                f"Clear the {mark} column of the {part}, or ask another question."
-            )
-    closed = marked(instance, "forbidden", "sites")
-    if (both := np.flatnonzero(closed & marked(instance, "required", "sites"))).size:
-        raise InputError(f"The site {instance.label(both[0])} is both required and forbidden.")
-    if marks.forbidden_sites == "cut off" and closed.any():
-        instance = instance if instance.edges.rows else with_links(instance)
-        dropped = closed[instance.edges["source"]] | closed[instance.edges["target"]]
-    else:
-        dropped = np.zeros(instance.edges.rows, dtype=np.bool_)
-    dropped |= marked(instance, "forbidden", "links")
-    if (both := np.flatnonzero(dropped & marked(instance, "required", "links"))).size:
-        ends = (instance.label(instance.edges[end][both[0]]) for end in ("source", "target"))
-        raise InputError(f"The link {' – '.join(ends)} is required, but it or an end is forbidden.")
-    if not dropped.any():
-        return instance
-    note = f"Links left out because they, or their sites, are forbidden: {dropped.sum():,}."
-    # With no link left, a metric or a matrix would otherwise step in for them.
-    fewer = replace(keep_links(instance, ~dropped), metric=None, matrix=None)
-    return replace(fewer, notes=(*instance.notes, note))

@@ -4,19 +4,18 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Literal, TypeVar
 
-import numpy as np
-
 from solvers.errors import InputError
 from solvers.model import columns
+from solvers.model.adapters import with_links
 from solvers.model.columns import Reads, Settings
 from solvers.model.instance import Instance, Table, near_match
-from solvers.model.links import with_links
-from solvers.model.marks import Marks, marked, without_forbidden
+from solvers.model.marks import Marks
 from solvers.model.parameters import Parameter, normalise_all
-from solvers.model.required_links import made_free, paying_for
+from solvers.model.preparation import prepare
+from solvers.model.required_links import RequiredLinks
 from solvers.model.solution import Certificate, Solution, Verdict
 from solvers.model.traits import Measure, Trait
-from solvers.runtime.arrays import Ints, ints
+from solvers.runtime.arrays import Ints
 from solvers.runtime.search import Search, Sense
 
 Model = TypeVar("Model")
@@ -182,29 +181,18 @@ class Problem(Generic[Model]):
     def pose(self, instance: Instance, given: Mapping[str, Any]) -> "Question[Model]":
         self.require_data(instance)
         settings = self.settings(instance, given)
-        adapted = self.adapt(without_forbidden(instance, self.marks, settings, self.id))
-        resolved = {p.name: self._resolve(p, settings[p.name], adapted) for p in self.parameters}
-        required = np.flatnonzero(marked(adapted, "required", "links"))
-        if required.size == 0:
-            return Question(self, adapted, settings, self.model(adapted, resolved))
-        model = self.model(made_free(adapted, required), resolved)
-        return Question(paying_for(self, adapted, required), adapted, settings, model)
-
-    def _resolve(self, parameter: Parameter, value: Any, instance: Instance) -> Any:
-        """The parameter's value, with the required sites if they join it."""
-        joining = instance.flagged("required")
-        if parameter.name == self.marks.required_sites and joining.size:
-            chosen = replace(parameter, required=False).resolve(value, instance)
-            if chosen is None and not parameter.required:
-                raise InputError(f"Set {parameter.name}, so that the required sites can join them.")
-            resolved = joining if chosen is None else np.union1d(chosen, joining)
-        else:
-            resolved = parameter.resolve(value, instance)
-        if self.marks.forbidden_sites == "cut off" and parameter.kind in ("node", "nodes", "pairs"):
-            named = ints(() if resolved is None else resolved)
-            if (closed := np.intersect1d(named, instance.flagged("forbidden"))).size:
-                raise InputError(f"{parameter.name}: {instance.label(closed[0])} is forbidden.")
-        return resolved
+        ready = prepare(instance, settings, self.id, self.parameters, self.marks, self.adapt)
+        model = self.model(ready.priced, ready.values)
+        if ready.required.size == 0:
+            return Question(self, ready.instance, settings, model)
+        links = RequiredLinks(ready.instance, ready.required)
+        paying = replace(
+            self,
+            check=links.in_check(self.check),
+            certify=links.in_bound(self.certify),
+            algorithms=tuple(replace(a, run=links.in_run(a.run)) for a in self.algorithms),
+        )
+        return Question(paying, ready.instance, settings, model)
 
 
 @dataclass(frozen=True)

@@ -7,50 +7,46 @@ bound, and those that the design did not use are added to it. A factor's guarant
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from solvers.errors import CheckError
-from solvers.model.instance import Instance, Table
-from solvers.model.links import amounts
+from solvers.model.instance import Instance
 from solvers.model.solution import Certificate, Solution, Verdict
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.search import Search
 
-if TYPE_CHECKING:
-    from solvers.model.problem import Problem
+Check = Callable[[Any, Solution], Verdict]
+Certify = Callable[[Any, Certificate], float]
+Run = Callable[[Any, Search], None]
 
 _UNUSED = "unused_required_links"
 
 
-def made_free(instance: Instance, required: Ints) -> Instance:
-    cost = amounts(instance, "edges", "cost")
-    cost[required] = 0
-    return replace(instance, edges=Table(instance.edges, cost=cost))
+class RequiredLinks:
+    """Wraps the checker and the algorithms of a model in which these links cost nothing."""
 
+    def __init__(self, instance: Instance, links: Ints) -> None:
+        self.links, self.price = links, math.fsum(instance.edges["cost"][links])
 
-def paying_for(problem: "Problem[Any]", instance: Instance, required: Ints) -> "Problem[Any]":
-    """The problem as it stands on a model of `made_free(instance, required)`."""
-    price = math.fsum(instance.edges["cost"][required])
+    def in_check(self, check: Check) -> Check:
+        def paying(model: Any, solution: Solution) -> Verdict:
+            verdict = check(model, _without_unused(solution, self.links))
+            rest = verdict.breakdown or {"Other links": verdict.objective}
+            objective, parts = (
+                verdict.objective + self.price,
+                {"Required links": self.price, **rest},
+            )
+            return replace(verdict, objective=objective, breakdown=parts, edge_values={})
 
-    def check(model: Any, solution: Solution) -> Verdict:
-        verdict = problem.check(model, _without_unused(solution, required))
-        rest = verdict.breakdown or {"Other links": verdict.objective}
-        parts = {"Required links": price, **rest}
-        return replace(
-            verdict, objective=verdict.objective + price, breakdown=parts, edge_values={}
-        )
+        return paying
 
-    def paying(run: Callable[[Any, Search], None]) -> Callable[[Any, Search], None]:
-        return lambda model, search: run(model, _FreeSearch(search, required, price))
+    def in_bound(self, certify: Certify) -> Certify:
+        return lambda model, certificate: certify(model, certificate) + self.price
 
-    return replace(
-        problem,
-        check=check,
-        certify=lambda model, certificate: problem.certify(model, certificate) + price,
-        algorithms=tuple(replace(a, run=paying(a.run)) for a in problem.algorithms),
-    )
+    def in_run(self, run: Run) -> Run:
+        return lambda model, search: run(model, _FreeSearch(search, self.links, self.price))
 
 
 class _FreeSearch(Search):

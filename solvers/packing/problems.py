@@ -1,13 +1,20 @@
 """The family's problems and algorithms."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
 from solvers.model.columns import DEMAND_ENDS, LINK_ENDS, unless_set
+from solvers.model.declarations import KORULA, LI, auto_algorithm, exact_algorithm
 from solvers.model.marks import Marks
-from solvers.model.parameters import Parameter
-from solvers.model.problem import Algorithm, Claim, Family, Guarantee, Need, Problem, Withdrawn
+from solvers.model.parameters import (
+    ChoiceParameter,
+    IntegerParameter,
+    NodesParameter,
+    NumberParameter,
+    PairsParameter,
+)
+from solvers.model.problem import Algorithm, Family, Guarantee, Need, Problem
 from solvers.model.traits import Measure, Trait
 from solvers.packing.algorithms.paths import auto as route
 from solvers.packing.algorithms.paths.exact import flow_mip as path_programs
@@ -17,37 +24,17 @@ from solvers.packing.algorithms.trees import auto as pack
 from solvers.packing.algorithms.trees.exact import colour_mip as tree_programs
 from solvers.packing.algorithms.trees.heuristics import negotiated_congestion
 from solvers.packing.algorithms.trees.published import colouring, element_reduction, planar
-from solvers.packing.algorithms.trees.reporting import connectivity_of
 from solvers.packing.checker import paths, trees
+from solvers.packing.guarantees import by_connectivity, greedy_claim
 from solvers.packing.model import build
-from solvers.packing.model.data import ForestPacking, Pairs
+from solvers.packing.model.data import ForestPacking
 from solvers.runtime.arrays import Ints
 
-KORULA = "Korula, Approximation algorithms for network design and orienteering, 2010"
 PATHFINDER = (
     "McMurchie and Ebeling, PathFinder: a negotiation-based performance-driven router for FPGAs, "
     "1995"
 )
 OWN_LINKS = Need("a table of links", lambda instance: instance.edges.rows > 0)
-
-
-def _greedy_claim(pairs: Pairs) -> Claim:
-    factor = np.ceil(10 * greedy.factor(pairs)) / 10
-    return Claim(f"At least 1/{factor:g} of the optimum.", factor, of_bound=True)
-
-
-def _by_connectivity(
-    statement: str, promised: Callable[[ForestPacking, int], int]
-) -> Guarantee[ForestPacking]:
-    def on(groups: ForestPacking) -> Claim | Withdrawn:
-        if groups.share_sites:
-            return Withdrawn("The theorem is about packings that share no relay site.")
-        most = connectivity_of(groups).weakest(groups.members)[0]
-        least = promised(groups, most)
-        text = f"At least {least}, where the element connectivity is {most}."
-        return Claim(text, max(1, most) / max(1, least), of_bound=True)
-
-    return Guarantee(statement, on, "Relay sites may not be shared.")
 
 
 def _terminals(groups: ForestPacking) -> Mapping[str, Ints]:
@@ -64,35 +51,31 @@ DISJOINT_PATHS = Problem(
     needs=(OWN_LINKS,),
     marks=Marks(forbidden_sites="cut off"),
     parameters=(
-        Parameter("pairs", "pairs", "Pairs", "The pairs to route. Unset, they are the demands."),
-        Parameter(
+        PairsParameter("pairs", "Pairs", "The pairs to route. Unset, they are the demands."),
+        IntegerParameter(
             "congestion",
-            "integer",
             "Paths per link",
             "The most paths that a link may carry, both directions together.",
             default=1,
             minimum=1,
             maximum=1_000_000,
         ),
-        Parameter(
+        IntegerParameter(
             "crossbar_clusters",
-            "integer",
             "Crossbar: clusters",
             "Its clusters, and so the rounds of its cut-matching game. Unset, 2.",
             minimum=2,
             maximum=4,
         ),
-        Parameter(
+        NumberParameter(
             "crossbar_linkedness",
-            "number",
             "Crossbar: linkedness",
             "It splits the network at cuts with fewer links per terminal. Unset, 0.25.",
             minimum=0,
             maximum=1,
         ),
-        Parameter(
+        IntegerParameter(
             "crossbar_group",
-            "integer",
             "Crossbar: group size",
             "It routes one pair from each group of this many terminals. Unset, 2.",
             minimum=1,
@@ -106,12 +89,9 @@ DISJOINT_PATHS = Problem(
     certify=paths.certify_paths,
     roles=lambda pairs: {"End of a pair": np.unique(pairs.ends)},
     algorithms=(
-        Algorithm(
-            "auto",
-            "Automatic",
-            "heuristic",
-            "Lets pairs bid for links, bounds by fractional routing, and stops at a proof.",
+        auto_algorithm(
             route.run,
+            "Lets pairs bid for links, bounds by fractional routing, and stops at a proof.",
         ),
         Algorithm(
             "greedy",
@@ -123,7 +103,7 @@ DISJOINT_PATHS = Problem(
             "programs, 2004",
             Guarantee(
                 "At least 1/(2√(cm) + 1) of the optimum, for m links and congestion c.",
-                _greedy_claim,
+                greedy_claim,
                 "None.",
             ),
         ),
@@ -151,15 +131,12 @@ DISJOINT_PATHS = Problem(
             "For teaching: builds an expander from trees and clusters, and routes through it. It "
             "keeps to congestion 2 and claims no factor.",
             crossbar.run,
-            "Li, Approximation algorithms for network routing and facility location problems, 2014",
+            LI,
             declines=crossbar.declines,
         ),
-        Algorithm(
-            "exact",
-            "Exact",
-            "exact",
-            "Solves a whole-number flow model with HiGHS. Optimal if it finishes in time.",
+        exact_algorithm(
             route.exact,
+            "Solves a whole-number flow model with HiGHS. Optimal if it finishes in time.",
             declines=path_programs.declines,
         ),
     ),
@@ -176,23 +153,20 @@ STEINER_PACKING = Problem(
     needs=(OWN_LINKS,),
     marks=Marks(forbidden_sites="cut off"),
     parameters=(
-        Parameter(
+        NodesParameter(
             "terminals",
-            "nodes",
             "Terminals",
             "The sites that each tree connects.",
             column="terminal",
         ),
-        Parameter(
-            "pairs",
+        PairsParameter(
             "pairs",
             "Pairs",
             "For forests: the pairs that each connects. Without pairs or terminals, the groups "
             "come from a group column of the sites, or else from the demands.",
         ),
-        Parameter(
+        ChoiceParameter(
             "disjoint",
-            "choice",
             "Keep apart",
             "With elements, trees share only terminals. With links, they may share any site.",
             default="elements",
@@ -207,12 +181,9 @@ STEINER_PACKING = Problem(
     certify=trees.certify_forests,
     roles=_terminals,
     algorithms=(
-        Algorithm(
-            "auto",
-            "Automatic",
-            "heuristic",
-            "Negotiates room for tree after tree, bounds by partitions, and stops at a proof.",
+        auto_algorithm(
             pack.run,
+            "Negotiates room for tree after tree, bounds by partitions, and stops at a proof.",
         ),
         Algorithm(
             "colouring",
@@ -221,7 +192,7 @@ STEINER_PACKING = Problem(
             "Reduces the network, and colours its relay sites at random, one colour per tree.",
             colouring.general,
             KORULA,
-            _by_connectivity(
+            by_connectivity(
                 "At least κ/(6 log h) trees for h terminals of element connectivity κ, or "
                 "κ/(12 log g log h) forests for g groups, rounded down.",
                 colouring.promised_in_general,
@@ -235,7 +206,7 @@ STEINER_PACKING = Problem(
             "Reduces a planar network, and keeps merging terminals with many parallel paths.",
             planar.run,
             KORULA,
-            _by_connectivity(
+            by_connectivity(
                 "At least ⌈κ/5⌉ − 1 trees or forests, for element connectivity κ.", planar.promised
             ),
             planar.declines,
@@ -247,7 +218,7 @@ STEINER_PACKING = Problem(
             "Colours and contracts a few terminals at a time, cut off by a bag of the tree.",
             colouring.treewidth,
             KORULA,
-            _by_connectivity(
+            by_connectivity(
                 "At least κ/(12r² log 3r) trees, rounded down, for bags of r sites.",
                 colouring.promised_by_treewidth,
             ),
@@ -261,12 +232,9 @@ STEINER_PACKING = Problem(
             negotiated_congestion.run,
             PATHFINDER,
         ),
-        Algorithm(
-            "exact",
-            "Exact",
-            "exact",
-            "Asks HiGHS for one more tree until there is none. Optimal if it finishes in time.",
+        exact_algorithm(
             pack.exact,
+            "Asks HiGHS for one more tree until there is none. Optimal if it finishes in time.",
             declines=tree_programs.declines,
         ),
     ),

@@ -1,17 +1,28 @@
 """The family's problems and algorithms."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from solvers.model.adapters import FORWARD_ONLY, with_one_way_links
 from solvers.model.columns import DEMAND_ENDS, costs, unless_set
+from solvers.model.declarations import (
+    WILLIAMSON,
+    Run,
+    auto_algorithm,
+    exact_algorithm,
+)
 from solvers.model.marks import Marks
-from solvers.model.parameters import Parameter
+from solvers.model.parameters import (
+    NodeParameter,
+    NodesParameter,
+    PairsParameter,
+)
 from solvers.model.problem import (
     LINKS,
     Algorithm,
-    Claim,
     Family,
     Guarantee,
     Problem,
@@ -32,60 +43,37 @@ from solvers.steiner.algorithms.published import (
 from solvers.steiner.algorithms.trees import auto as tree_auto
 from solvers.steiner.algorithms.trees.heuristics import shortest_path_heuristic
 from solvers.steiner.checker import dual_ascent as ascent_checker
-from solvers.steiner.checker import moats, solutions, spanning
-from solvers.steiner.model import build
-from solvers.steiner.model.data import Charges, Groups, Prizes
-
-Model = TypeVar("Model", Groups, Prizes, Charges)
-Run = Callable[[Model, Search], None]
-
-WILLIAMSON = (
-    "Williamson, On the design of approximation algorithms for a class of graph problems, 1993"
+from solvers.steiner.checker import moats, paths, solutions, spanning
+from solvers.steiner.guarantees import (
+    FOR_PRIZES,
+    OPTIMAL,
+    by_terminals,
+    needs_two_way_links,
 )
+from solvers.steiner.model import build
+from solvers.steiner.model.data import Charges, Groups, PathEnds, Prizes
+
 # How many times more than `auto` the exact algorithm spends on a proof.
 ZEAL = 10.0
-OPTIMAL: Guarantee[Groups] = Guarantee("Optimal.", lambda _: within(1))
+BUILDS_AND_BOUNDS = "Builds a design, improves it, bounds it, and stops at a proof."
 
 
-def _auto(run: Run[Model], summary: str = "") -> Algorithm[Model]:
-    summary = summary or "Builds a design, improves it, bounds it, and stops at a proof."
-    return Algorithm("auto", "Automatic", "heuristic", summary, run)
-
-
-def _exact(run: Callable[[Model, Search, float], None]) -> Algorithm[Model]:
+def _exact(run: Callable[[Any, Search, float], None]) -> Algorithm[Any]:
     summary = (
         "Puts its time into a proof: reductions, then branch and cut on directed cuts with HiGHS. "
         "Optimal if it finishes in time."
     )
-    return Algorithm("exact", "Exact", "exact", summary, lambda m, search: run(m, search, ZEAL))
+    return exact_algorithm(lambda m, search: run(m, search, ZEAL), summary)
 
 
-def _primal_dual(run: Run[Model], guarantee: Guarantee[Model]) -> Algorithm[Model]:
+def _primal_dual(run: Run, guarantee: Guarantee[Any]) -> Algorithm[Any]:
     summary = "Grows moats around unserved sites, buys the links they pay for, and prunes."
     return Algorithm("primal-dual", "Primal-dual", "published", summary, run, WILLIAMSON, guarantee)
-
-
-def _by_terminals(of_bound: bool) -> Guarantee[Groups]:
-    return Guarantee(
-        "At most 2 − 2/t times the optimum, for t terminals.",
-        lambda groups: within(max(1, 2 - 2 / groups.terminals.size), of_bound),
-    )
-
-
-def _for_prizes(prizes: Prizes) -> Claim:
-    others = max(1, prizes.network.size - 1)
-    return within(2 - 1 / others if prizes.root >= 0 else 2, of_bound=True)
 
 
 def _terminals(groups: Groups) -> Mapping[str, Ints]:
     return {"Terminal": groups.terminals}
 
-
-FOR_PRIZES = Guarantee(
-    "At most 2 − 1/(n − 1) times the optimum for n sites with a root, and 2 times without.",
-    _for_prizes,
-    "Costs and prizes are not negative. It does not carry over to prize minus cost.",
-)
 
 DUAL_ASCENT: Algorithm[Any] = Algorithm(
     "dual-ascent",
@@ -111,9 +99,8 @@ STEINER_TREE: Problem[Groups] = Problem(
     question="What is the cheapest way to connect these sites?",
     description="Connect the terminals at least total link cost. Other sites may be junctions.",
     parameters=(
-        Parameter(
+        NodesParameter(
             "terminals",
-            "nodes",
             "Terminals",
             "The sites that must be connected.",
             required=True,
@@ -128,8 +115,8 @@ STEINER_TREE: Problem[Groups] = Problem(
     marks=Marks(required_links=True, forbidden_sites="cut off", required_sites="terminals"),
     roles=_terminals,
     algorithms=(
-        _auto(tree_auto.search_trees),
-        _primal_dual(primal_dual.connect_groups, _by_terminals(of_bound=True)),
+        auto_algorithm(tree_auto.search_trees, BUILDS_AND_BOUNDS),
+        _primal_dual(primal_dual.connect_groups, by_terminals(of_bound=True)),
         DUAL_ASCENT,
         LOCAL_SEARCH,
         Algorithm(
@@ -139,7 +126,7 @@ STEINER_TREE: Problem[Groups] = Problem(
             "NetworkX's Steiner tree: a spanning tree of shortest paths. It gives no bound.",
             mehlhorn.run,
             "Mehlhorn, A faster approximation algorithm for the Steiner problem in graphs, 1988",
-            _by_terminals(of_bound=False),
+            by_terminals(of_bound=False),
         ),
         _exact(tree_auto.search_trees),
     ),
@@ -151,7 +138,7 @@ STEINER_FOREST: Problem[Groups] = Problem(
     question="What is the cheapest way to connect these pairs of sites?",
     description="Connect the two ends of each pair at least total link cost. Pairs share links.",
     parameters=(
-        Parameter("pairs", "pairs", "Pairs", "The pairs to connect. Unset, they are the demands."),
+        PairsParameter("pairs", "Pairs", "The pairs to connect. Unset, they are the demands."),
     ),
     model=build.steiner_forest,
     reads=(costs, unless_set("pairs", *DEMAND_ENDS)),
@@ -162,14 +149,14 @@ STEINER_FOREST: Problem[Groups] = Problem(
     marks=Marks(required_links=True, forbidden_sites="cut off"),
     roles=_terminals,
     algorithms=(
-        _auto(forest_auto.search_forests),
-        _primal_dual(primal_dual.connect_groups, _by_terminals(of_bound=True)),
+        auto_algorithm(forest_auto.search_forests, BUILDS_AND_BOUNDS),
+        _primal_dual(primal_dual.connect_groups, by_terminals(of_bound=True)),
         _exact(forest_auto.search_forests),
     ),
 )
 
 _FOR_PRIZE_TREES: tuple[Algorithm[Prizes], ...] = (
-    _auto(tree_auto.search_trees),
+    auto_algorithm(tree_auto.search_trees, BUILDS_AND_BOUNDS),
     _primal_dual(primal_dual.collect_prizes, FOR_PRIZES),
     Algorithm(
         "strong-pruning",
@@ -194,7 +181,7 @@ PRIZE_COLLECTING: Problem[Prizes] = Problem(
     objective="Cost plus prizes forgone",
     needs=(LINKS, node_column("prize")),
     parameters=(
-        Parameter("root", "node", "Root", "A site that the tree must include, if there is one."),
+        NodeParameter("root", "Root", "A site that the tree must include, if there is one."),
     ),
     model=build.prize_collecting,
     reads=(costs, "nodes.prize"),
@@ -217,48 +204,55 @@ SPANNING_TREE = Problem(
     certify=spanning.certify_spanning,
     marks=Marks(required_links=True),
     algorithms=(
-        _auto(kruskal_dijkstra.kruskal, "Uses Kruskal's algorithm, which is optimal and quick."),
+        auto_algorithm(
+            kruskal_dijkstra.kruskal, "Uses Kruskal's algorithm, which is optimal and quick."
+        ),
         _primal_dual(primal_dual.span, OPTIMAL),
-        Algorithm(
-            "exact",
-            "Exact (Kruskal)",
-            "exact",
-            "Takes links cheapest first, skipping those that close a cycle.",
+        exact_algorithm(
             kruskal_dijkstra.kruskal,
-            "Kruskal, On the shortest spanning subtree of a graph and the traveling salesman "
-            "problem, 1956",
-            OPTIMAL,
+            "Takes links cheapest first, skipping those that close a cycle.",
+            "Exact (Kruskal)",
+            citation="Kruskal, On the shortest spanning subtree of a graph and the traveling "
+            "salesman problem, 1956",
+            guarantee=OPTIMAL,
         ),
     ),
 )
 
-SHORTEST_PATH = Problem(
+SHORTEST_PATH: Problem[PathEnds] = Problem(
     id="shortest-path",
     title="Shortest path",
     question="What is the cheapest route between two sites?",
-    description="Join the source to the target at least total link cost, over two-way links.",
+    description="Join the source to the target at least total link cost, obeying one-way links.",
     parameters=(
-        Parameter("source", "node", "From", "Where the route starts."),
-        Parameter("target", "node", "To", "Where the route ends."),
+        NodeParameter("source", "From", "Where the route starts."),
+        NodeParameter("target", "To", "Where the route ends."),
     ),
+    adapt=with_one_way_links,
     model=build.shortest_path,
-    reads=(costs, unless_set("source target", "nodes.terminal")),
-    require_feasible=solutions.require_connectable,
-    check=solutions.check_path,
-    certify=moats.certify_groups,
+    reads=(costs, unless_set("source target", "nodes.terminal"), f"edges.{FORWARD_ONLY}"),
+    traits=(Trait.OBEYS_DIRECTION,),
+    require_feasible=paths.require_reachable,
+    check=paths.check_path,
+    certify=paths.certify_path,
     marks=Marks(forbidden_sites="cut off"),
     roles=lambda ends: {"Source": ends.members[:1], "Target": ends.members[1:]},
     algorithms=(
-        _auto(kruskal_dijkstra.dijkstra, "Uses Dijkstra's algorithm, which is optimal and quick."),
-        _primal_dual(primal_dual.route, Guarantee("Optimal.", lambda _: within(1, of_bound=True))),
-        Algorithm(
-            "exact",
-            "Exact (Dijkstra)",
-            "exact",
-            "Settles sites in order of their distance from the source.",
+        auto_algorithm(
+            kruskal_dijkstra.dijkstra, "Uses Dijkstra's algorithm, which is optimal and quick."
+        ),
+        replace(
+            _primal_dual(
+                primal_dual.route, Guarantee("Optimal.", lambda _: within(1, of_bound=True))
+            ),
+            declines=needs_two_way_links,
+        ),
+        exact_algorithm(
             kruskal_dijkstra.dijkstra,
-            "Dijkstra, A note on two problems in connexion with graphs, 1959",
-            OPTIMAL,
+            "Settles sites in order of their distance from the source.",
+            "Exact (Dijkstra)",
+            citation="Dijkstra, A note on two problems in connexion with graphs, 1959",
+            guarantee=OPTIMAL,
         ),
     ),
 )
@@ -269,12 +263,9 @@ POINT_TO_POINT: Problem[Charges] = Problem(
     question="How do we give each source a destination, any one, most cheaply?",
     description="Choose links so that every connected part has as many sources as destinations.",
     parameters=(
-        Parameter(
-            "sources", "nodes", "Sources", "The sites that send.", required=True, column="sends"
-        ),
-        Parameter(
+        NodesParameter("sources", "Sources", "The sites that send.", required=True, column="sends"),
+        NodesParameter(
             "destinations",
-            "nodes",
             "Destinations",
             "The sites that receive, as many as there are sources.",
             required=True,
@@ -296,7 +287,7 @@ POINT_TO_POINT: Problem[Charges] = Problem(
         "Destination": np.flatnonzero(charges.charge < 0),
     },
     algorithms=(
-        _auto(forest_auto.search_forests),
+        auto_algorithm(forest_auto.search_forests, BUILDS_AND_BOUNDS),
         _primal_dual(
             primal_dual.balance_charges,
             Guarantee(

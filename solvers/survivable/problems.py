@@ -6,7 +6,15 @@ from functools import partial
 
 from solvers.model.columns import costs, unless_set
 from solvers.model.marks import Marks
-from solvers.model.parameters import Parameter
+from solvers.model.parameters import (
+    ChoiceParameter,
+    IntegerParameter,
+    NodeParameter,
+    NodesParameter,
+    NumberParameter,
+    PairsParameter,
+    TableParameter,
+)
 from solvers.model.problem import LINKS, Family, Problem, edge_column
 from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints, ints
@@ -48,40 +56,36 @@ _selection_problem = partial(
     marks=Marks(forbidden_sites="cut off"),
 )
 
-TERMINALS = Parameter(
-    "terminals", "nodes", "Terminals", "The sites that matter. Unset, all do.", column="terminal"
+TERMINALS = NodesParameter(
+    "terminals", "Terminals", "The sites that matter. Unset, all do.", column="terminal"
 )
-PAIRS = Parameter("pairs", "pairs", "Pairs", "Apply k to these pairs, not to all the terminals.")
-PATHS = Parameter(
+PAIRS = PairsParameter("pairs", "Pairs", "Apply k to these pairs, not to all the terminals.")
+PATHS = IntegerParameter(
     "k",
-    "integer",
     "Disjoint paths",
     "Between any two terminals. Unset, a requirement column of the demands or the sites says how "
     "many; without one, 2.",
     minimum=1,
     maximum=build.LARGEST_NEED,
 )
-SITE_PATHS = Parameter(
+SITE_PATHS = IntegerParameter(
     "k",
-    "integer",
     "Disjoint paths",
     "Paths that share no site, so that any k − 1 sites or links may fail.",
     default=build.DEFAULT_PATHS,
     minimum=1,
     maximum=build.LARGEST_NEED,
 )
-COPIES = Parameter(
+COPIES = IntegerParameter(
     "copies",
-    "integer",
     "Copies of a link",
     "How often a link may be bought, unless its max_copies column says. 0 is no limit.",
     default=1,
     minimum=0,
 )
-ROOT = Parameter("root", "node", "Root", "A site that the design must include, if there is one.")
-SERVED = Parameter(
+ROOT = NodeParameter("root", "Root", "A site that the design must include, if there is one.")
+SERVED = IntegerParameter(
     "k",
-    "integer",
     "Terminals to serve",
     "At least this many. The root does not count.",
     required=True,
@@ -202,9 +206,8 @@ BUDGET_TWO_VERTEX_CONNECTED = _selection_problem(
     objective="Terminals served",
     measure=Measure.COUNT,
     parameters=(
-        Parameter(
+        NumberParameter(
             "budget",
-            "number",
             "Budget",
             "The most that the links may cost.",
             required=True,
@@ -233,9 +236,8 @@ DENSEST_TWO_CONNECTED = _selection_problem(
     parameters=(
         ROOT,
         TERMINALS,
-        Parameter(
+        ChoiceParameter(
             "shape",
-            "choice",
             "Shape",
             "Any 2-connected subgraph, or a single cycle, which takes no root.",
             default="subgraph",
@@ -254,9 +256,8 @@ CAPACITATED_NETWORK = _requirement_problem(
     "at a time and do not share capacity.",
     needs=(LINKS, edge_column("capacity")),
     parameters=(
-        Parameter(
+        NumberParameter(
             "k",
-            "number",
             "Capacity required",
             "Between any two terminals. Unset, it is the requirement or amount column of the "
             "demands.",
@@ -293,9 +294,8 @@ K_WAY_CONNECTED = _requirement_problem(
     description="Buy links so that splitting the sites into so many parts always cuts the "
     "required capacity. Without a capacity column, each link counts 1.",
     parameters=(
-        Parameter(
+        TableParameter(
             "requirements",
-            "table",
             "Requirements",
             "For each number of parts, the capacity that any such split must cut, such as 2:3,3:9.",
             required=True,

@@ -3,10 +3,23 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
+from solvers.model.adapters import as_given
 from solvers.model.columns import Settings, costs, first_present
+from solvers.model.declarations import (
+    KORULA,
+    WILLIAMSON,
+    auto_algorithm,
+    exact_algorithm,
+    if_metric,
+)
 from solvers.model.instance import Instance
 from solvers.model.marks import Marks
-from solvers.model.parameters import Parameter
+from solvers.model.parameters import (
+    ChoiceParameter,
+    IntegerParameter,
+    NodeParameter,
+    NumberParameter,
+)
 from solvers.model.problem import (
     LINKS,
     Algorithm,
@@ -15,7 +28,6 @@ from solvers.model.problem import (
     Guarantee,
     Need,
     Problem,
-    Withdrawn,
     node_column,
     within,
 )
@@ -26,39 +38,17 @@ from solvers.tours.algorithms import auto
 from solvers.tours.algorithms.notes import explained
 from solvers.tours.algorithms.published import components, dyadic, primal_dual, tree_doubling
 from solvers.tours.checker import bounds, feasibility, solutions
+from solvers.tours.guarantees import TRIANGLES, share
 from solvers.tours.model import build
 from solvers.tours.model.clock import TimeParameter
 from solvers.tours.model.data import Trip
 
-KORULA = "Korula, Approximation algorithms for network design and orienteering, 2010"
-WILLIAMSON = (
-    "Williamson, On the design of approximation algorithms for a class of graph problems, 1993"
-)
-TRIANGLES = "Legs obey the triangle inequality, as they always do on links."
-
-ROOT = Parameter(
-    "root", "node", "Base", "Where a round trip starts and ends. Unset, the first site."
-)
+ROOT = NodeParameter("root", "Base", "Where a round trip starts and ends. Unset, the first site.")
 ENDS = (
     ROOT,
-    Parameter("source", "node", "From", "Where the route starts, in place of a base."),
-    Parameter("target", "node", "To", "Where the route ends. Unset, it returns to its start."),
+    NodeParameter("source", "From", "Where the route starts, in place of a base."),
+    NodeParameter("target", "To", "Where the route ends. Unset, it returns to its start."),
 )
-
-
-def _if_metric(claim: Callable[[Trip], Claim]) -> Callable[[Trip], Claim | Withdrawn]:
-    def on(trip: Trip) -> Claim | Withdrawn:
-        if trip.travel.obeys_triangles is None:
-            return Withdrawn("There are too many sites to test the triangle inequality.")
-        if not trip.travel.obeys_triangles:
-            return Withdrawn("Some leg is longer than a detour, so the triangle inequality fails.")
-        return claim(trip)
-
-    return on
-
-
-def _share(parts: int) -> Claim:
-    return within(1) if parts <= 1 else Claim(f"At least 1/{parts} of the optimum.", parts)
 
 
 def _prize_or_count(instance: Instance, _settings: Settings) -> Measure:
@@ -81,12 +71,8 @@ def _problem(
     proof: str = "branch and cut",
 ) -> Problem[Trip]:
     algorithms = (
-        Algorithm(
-            "auto",
-            "Automatic",
-            "heuristic",
-            f"Anneals over large neighbourhoods, bounds by {proof}, and stops at a proof.",
-            auto.run,
+        auto_algorithm(
+            auto.run, f"Anneals over large neighbourhoods, bounds by {proof}, and stops at a proof."
         ),
         *published,
         Algorithm(
@@ -97,12 +83,9 @@ def _problem(
             auto.greedy,
             declines=auto.too_many_for_a_table,
         ),
-        Algorithm(
-            "exact",
-            "Exact",
-            "exact",
-            f"Uses {proof} on HiGHS. Optimal if it finishes in time.",
+        exact_algorithm(
             auto.exact,
+            f"Uses {proof} on HiGHS. Optimal if it finishes in time.",
             declines=auto.too_many_for_a_table,
         ),
     )
@@ -115,7 +98,7 @@ def _problem(
         solutions.check_route,
         bounds.certify,
         tuple(replace(algorithm, run=explained(algorithm.run)) for algorithm in algorithms),
-        adapt=lambda instance: instance,
+        adapt=as_given,
         require_feasible=feasibility.require_route,
         roles=_roles,
         marks=Marks(forbidden_sites="model"),
@@ -127,7 +110,9 @@ def _tree_doubling(
     run: Callable[[Trip, Search], None], summary: str, statement: str, claim: Claim
 ) -> Algorithm[Trip]:
     subroutine = " The tree subroutine takes exponential time."
-    guarantee = Guarantee(statement + subroutine, _if_metric(lambda _: claim), TRIANGLES)
+    guarantee: Guarantee[Trip] = Guarantee(
+        statement + subroutine, if_metric(lambda _: claim), TRIANGLES
+    )
     return Algorithm(
         "tree-doubling",
         "Tree doubling",
@@ -162,7 +147,7 @@ ORIENTEERING = replace(
             tree_doubling.orienteering,
             "Finds the richest tree that fits in place of half the route, and walks around it.",
             "At least half the optimum.",
-            _share(2),
+            share(2),
         ),
         COMPONENTS,
     ),
@@ -173,7 +158,6 @@ ORIENTEERING = replace(
     parameters=(
         TimeParameter(
             "budget",
-            "number",
             "Budget",
             "The longest that the route may be, in the units of the costs.",
             required=True,
@@ -200,7 +184,7 @@ TIME_WINDOWS = replace(
             KORULA,
             Guarantee(
                 "At least 1/c of the optimum, for c classes of blocks: two at most per power of 2.",
-                _if_metric(lambda trip: _share(len(dyadic.classes(trip)))),
+                if_metric(lambda trip: share(len(dyadic.classes(trip)))),
                 f"{TRIANGLES} No block is shared by more than 16 sites.",
             ),
             dyadic.declines,
@@ -229,21 +213,18 @@ TIME_WINDOWS = replace(
         *ENDS,
         TimeParameter(
             "departure",
-            "number",
             "Departure",
             "When the route sets out, such as 540 or 09:00. Unset, when its start opens.",
             minimum=0,
         ),
         TimeParameter(
             "budget",
-            "number",
             "Time allowed",
             "The longest that the route may take. It must also reach its end before that closes.",
             minimum=0,
         ),
-        Parameter(
+        NumberParameter(
             "speed",
-            "number",
             "Speed",
             "Distance per hour, with times in minutes. Unset, the costs are travel times already.",
             minimum=0,
@@ -268,11 +249,10 @@ STROLL = replace(
     ),
     objective="Length",
     parameters=(
-        Parameter("k", "integer", "Sites to visit", "Unset, every site.", minimum=1),
+        IntegerParameter("k", "Sites to visit", "Unset, every site.", minimum=1),
         *ENDS,
-        Parameter(
+        ChoiceParameter(
             "measure",
-            "choice",
             "Measure",
             "The whole length, or only its excess over the shortest route between the ends.",
             default="length",
@@ -297,7 +277,7 @@ PRIZE_COLLECTING = replace(
             WILLIAMSON,
             Guarantee(
                 "At most 2 − 1/(n − 1) times the optimum, for n sites.",
-                _if_metric(lambda trip: within(2 - 1 / max(1, trip.instance.size - 1), True)),
+                if_metric(lambda trip: within(2 - 1 / max(1, trip.instance.size - 1), True)),
                 TRIANGLES,
             ),
             primal_dual.declines,

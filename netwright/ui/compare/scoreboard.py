@@ -10,7 +10,6 @@ from netwright.ui.figures import palette
 from netwright.ui.solve.rates import unit_of
 from netwright.wording import (
     amount,
-    count,
     duration,
     number,
     ratio_text,
@@ -119,17 +118,8 @@ class Scoreboard:
             typed = parameter.name in (self.comparison.given or ())
             if value is None or (value == parameter.default and not (parameter.central or typed)):
                 continue
-            if parameter.kind == "nodes" and len(value) <= 5:
-                value = ", ".join(map(str, value))
-            elif isinstance(value, list):
-                value = count(
-                    len(value), {"nodes": "site", "pairs": "pair"}.get(parameter.kind, "row")
-                )
-            elif parameter.kind in ("flag", "number"):
-                value = number(value) if parameter.kind == "number" else "yes" if value else "no"
-            parts.append(
-                f"{parameter.label}: {value} {unit_of(parameter.name, instance) or ''}".strip()
-            )
+            text, unit = parameter.brief(value, number), unit_of(parameter.name, instance) or ""
+            parts.append(f"{parameter.label}: {text} {unit}".strip())
         return " · ".join(parts)
 
     def headline(self) -> str | None:

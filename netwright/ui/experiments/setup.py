@@ -115,7 +115,7 @@ def _sources(problem: Problem[Any]) -> Sources:
 
 def _parameters(problem: Problem[Any]) -> dict[str, Any]:
     """Those that the user sets for all instances. Otherwise each instance suggests its own."""
-    shared = [p for p in problem.parameters if p.kind not in ("node", "nodes", "pairs")]
+    shared = [p for p in problem.parameters if not p.names_sites]
     if not shared or not st.toggle("Use the same settings on every instance"):
         return {}
     start = problem.settings(sample(problem.id), {})

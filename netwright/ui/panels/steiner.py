@@ -15,9 +15,9 @@ MOST_PAIRS_DRAWN = 20
 
 
 def _with_pairs(result: Result, positions: Positions) -> Canvas | None:
-    instance, demands = result.instance, result.instance.demands
+    instance = result.instance
     if (given := result.parameters.get("pairs")) is None:
-        pairs = np.column_stack([demands["source"], demands["target"]])
+        pairs = instance.demands.ends
     else:
         pairs = ints([[instance.node(end) for end in pair] for pair in given])
     if len(pairs) > MOST_PAIRS_DRAWN:
@@ -52,5 +52,15 @@ def _shares(result: Result) -> Duals:
     return Duals("Share of the cost", meaning, floats(arrays["share"]), arrays["root"])
 
 
+def _potentials(result: Result) -> Duals:
+    assert result.certificate is not None
+    potential = result.certificate.arrays["potential"]
+    meaning = (
+        "Each site is coloured by its distance from the start, up to that of the end. No link "
+        "gains more distance than it costs, so no route is cheaper than the distance of the end."
+    )
+    return Duals("Distance from the start", meaning, potential, np.arange(potential.size))
+
+
 FIGURES = {Trait.CONNECTS_PAIRS: _with_pairs}
-DUALS = {"dual-ascent": _radii, "layered-ascent": _shares}
+DUALS = {"dual-ascent": _radii, "layered-ascent": _shares, "potentials": _potentials}

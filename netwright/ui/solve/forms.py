@@ -11,7 +11,16 @@ import streamlit as st
 from netwright.ui.widgets.text import heading, plain
 from solvers.errors import InputError
 from solvers.model.instance import Instance
-from solvers.model.parameters import Parameter
+from solvers.model.parameters import (
+    ChoiceParameter,
+    FlagParameter,
+    NodeParameter,
+    NodesParameter,
+    NumberParameter,
+    PairsParameter,
+    Parameter,
+    TableParameter,
+)
 from solvers.model.problem import Problem
 from solvers.runtime.arrays import Ints, ints
 
@@ -44,14 +53,16 @@ class ParameterForm:
 
     @property
     def clickable(self) -> list[Parameter]:
-        return [p for p in self._problem.parameters if p.kind in ("node", "nodes")]
+        return [
+            p for p in self._problem.parameters if isinstance(p, NodeParameter | NodesParameter)
+        ]
 
     def show(self) -> dict[str, Any]:
         """Draw the widgets and return what they hold, as `Problem.pose` takes it."""
         offered = [
             parameter
             for parameter in self._problem.parameters
-            if self._instance is not None or parameter.kind not in ("node", "nodes", "pairs")
+            if self._instance is not None or not parameter.names_sites
         ]
         folded = list(filter(self._is_minor, offered)) if len(offered) > _MOST_UNFOLDED else []
         values = {p.name: self._widget(p) for p in offered if p not in folded}
@@ -64,7 +75,7 @@ class ParameterForm:
         start = self._start.get(parameter.name)
         if parameter.name in self._upfront:
             return False
-        if parameter.kind == "pairs":  # Unset, they are the demands.
+        if isinstance(parameter, PairsParameter):  # Unset, they are the demands.
             return not start and self._instance is not None and self._instance.demands.rows > 0
         return not parameter.central and start == parameter.default
 
@@ -74,7 +85,7 @@ class ParameterForm:
         roles = {}
         for parameter in self._problem.parameters:
             with suppress(InputError):
-                if parameter.kind in ("node", "nodes", "pairs"):
+                if parameter.names_sites:
                     value = values[parameter.name]
                     value = None if value is None else parameter.normalise(value, self._instance)
                     if (nodes := parameter.resolve(value, self._instance)) is not None:
@@ -86,7 +97,7 @@ class ParameterForm:
         assert self._instance is not None
         key, label = self._key_of(parameter), self._instance.label(node)
         held = st.session_state[key]
-        if parameter.kind == "node":
+        if isinstance(parameter, NodeParameter):
             st.session_state[key] = None if held == label else label
             return
         with suppress(InputError):
@@ -102,27 +113,38 @@ class ParameterForm:
         key = self._key_of(parameter)
         label = plain(parameter.label)
         common: dict[str, Any] = {"key": key, "help": plain(parameter.help)}
-        match parameter.kind:
-            case "nodes":
+        match parameter:
+            case NodesParameter():
                 return self._sites(parameter, start, label, common)
-            case "pairs" | "table":
+            case PairsParameter() | TableParameter():
                 return self._rows(parameter, start, key)
-            case "node":
+            case NodeParameter():
                 st.session_state.setdefault(key, None if start is None else str(start))
                 if not self._options:
                     return st.text_input(label, value=None, **common) or None
                 hint = "Choose or click a site" if parameter.required else "None"
                 return st.selectbox(label, self._options, None, placeholder=hint, **common)
-            case "flag" if parameter.default is None:  # Unset is a third value: the data decides.
+            case FlagParameter() if (
+                parameter.default is None
+            ):  # Unset is a third value: the data decides.
                 at = None if start is None else int(not start)
                 return st.selectbox(label, ("yes", "no"), at, placeholder="Automatic", **common)
-            case "flag":
+            case FlagParameter():
                 return st.checkbox(label, bool(start), **common)
-            case "choice":
+            case ChoiceParameter():
                 choices = parameter.choices
                 at = choices.index(start) if start in choices else None
                 return st.selectbox(label, choices, at, placeholder="Automatic", **common)
-        kind = int if parameter.kind == "integer" else float
+            case NumberParameter():
+                return self._number(parameter, start, label, common)
+        # Any kind can be typed, so a new one needs no widget of its own.
+        typed = None if start is None else str(start)
+        return st.text_input(label, typed, placeholder=parameter.typed_as, **common) or None
+
+    def _number(
+        self, parameter: NumberParameter, start: Any, label: str, common: dict[str, Any]
+    ) -> Any:
+        kind = int if parameter.integral else float
         least, most, value = (
             None if v is None else kind(v) for v in (parameter.minimum, parameter.maximum, start)
         )
@@ -153,7 +175,7 @@ class ParameterForm:
     def _rows(self, parameter: Parameter, start: Any, key: str) -> list[list[Any]] | None:
         st.markdown(f":small[{plain(parameter.label)}]", help=plain(parameter.help))
         config: dict[str, Any]
-        if parameter.kind == "table":
+        if isinstance(parameter, TableParameter):
             frame = pd.DataFrame(start or [], columns=list(parameter.columns), dtype=float)
             config = {name: st.column_config.NumberColumn(heading(name)) for name in frame}
         else:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.bulk.model.costs import OVERLOAD, PIECEWISE, RENT, link_name
+from solvers.bulk.model.costs import OVERLOAD, PIECEWISE, RENT, the_link
 from solvers.bulk.model.traffic import Traffic
 from solvers.checking.reading import indices
 from solvers.errors import CheckError
@@ -14,12 +14,12 @@ from solvers.runtime.arrays import Floats, Ints
 def price(traffic: Traffic, solution: Solution, links: Ints, load: Floats) -> Verdict:
     """`load` is what the checker found on each of the solution's `links`."""
     if (idle := links[load == 0]).size:
-        raise CheckError(f"No traffic uses {link_name(traffic.instance, idle[0])}.")
+        raise CheckError(f"No traffic uses {the_link(traffic.instance, idle[0])}.")
     stated = np.asarray(solution.edge_values.get("load", load))
     if stated.shape != load.shape or stated.dtype.kind not in "if":
         raise CheckError("The solution needs one load for each of its links.")
     if (wrong := np.flatnonzero(~np.isclose(stated, load, rtol=1e-9, atol=0))).size:
-        at, name = wrong[0], link_name(traffic.instance, links[wrong[0]])
+        at, name = wrong[0], the_link(traffic.instance, links[wrong[0]])
         raise CheckError(f"The load of {name} is {load[at]:g}, not {stated[at]:g}.")
     costs = traffic.costs
     parts = {"Fixed": costs.setup[links], "Per unit": costs.routing[links] * load}
@@ -58,7 +58,7 @@ def _cable_counts(traffic: Traffic, solution: Solution, links: Ints) -> Ints:
         raise CheckError("The solution needs a count for each of its links and each cable type.")
     counts = counts.reshape(offered.shape)
     if (wrong := links[(counts * ~offered).any(axis=1)]).size:
-        raise CheckError(f"A cable on {link_name(traffic.instance, wrong[0])} is not on offer.")
+        raise CheckError(f"A cable on {the_link(traffic.instance, wrong[0])} is not on offer.")
     return counts
 
 
@@ -67,7 +67,7 @@ def _equipment(traffic: Traffic, links: Ints, load: Floats, counts: Ints) -> dic
     capacity = costs.installed[links] + (counts * costs.capacity[links]).sum(axis=1)
     short = np.flatnonzero((load > capacity + OVERLOAD * traffic.total) | (capacity == 0))
     if short.size:
-        at, name = short[0], link_name(traffic.instance, links[short[0]])
+        at, name = short[0], the_link(traffic.instance, links[short[0]])
         raise CheckError(f"A load of {load[at]:g} exceeds the {capacity[at]:g} of {name}.")
     largest = (costs.capacity[links] * (counts > 0)).argmax(axis=1)
     return {

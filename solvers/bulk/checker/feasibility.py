@@ -5,13 +5,12 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from solvers.bulk.checker.distances import IncomingArcs
-from solvers.bulk.model.costs import OVERLOAD, link_name
+from solvers.bulk.model.costs import OVERLOAD, the_link
 from solvers.bulk.model.traffic import Traffic
 from solvers.checking.connectivity import components
+from solvers.checking.messages import listed
 from solvers.errors import InfeasibleError
 from solvers.runtime.arrays import Flags, Ints
-
-NAMED = 5
 
 
 def require_routable(traffic: Traffic) -> None:
@@ -41,8 +40,9 @@ def _require_capacity(traffic: Traffic) -> None:
     if (short := np.flatnonzero(need > have + OVERLOAD * traffic.total * traffic.links)).size:
         group = short[np.bincount(part)[short].argmin()]
         inside = part == group
+        names = listed(traffic.instance, np.flatnonzero(inside))
         raise InfeasibleError(
-            f"{need[group]:g} units must leave {_listing(traffic, np.flatnonzero(inside))}, over "
+            f"{need[group]:g} units must leave {names}, over "
             f"links that carry {have[group]:g} and have no cable on offer.",
             np.flatnonzero(inside),
             np.flatnonzero(inside[traffic.source] != inside[traffic.target]),
@@ -64,7 +64,7 @@ def _require_disjoint_routes(traffic: Traffic) -> None:
         cut_sites = np.flatnonzero(near[:size] & ~near[size:])
         cut_links = np.flatnonzero(near[size + tails] & ~near[heads] & (heads != terminal)) // 2
         label = traffic.instance.label
-        cut = [*map(label, cut_sites), *(link_name(traffic.instance, e) for e in cut_links)]
+        cut = [*map(label, cut_sites), *(the_link(traffic.instance, e) for e in cut_links)]
         raise InfeasibleError(
             f"{label(terminal)} has only {flow.flow_value} of the {traffic.k} separate routes to "
             f"{label(root)}: losing {' and '.join(cut)} cuts it off.",
@@ -88,7 +88,7 @@ def require_reachable(traffic: Traffic) -> None:
     raise InfeasibleError(
         f"{rules.quota + 1} terminals are needed, but only {reached.sum() + 1} (counting the root) "
         f"reach {traffic.instance.label(rules.root)}{how}. Out of reach: "
-        f"{_listing(traffic, missed)}.",
+        f"{listed(traffic.instance, missed)}.",
         missed,
     )
 
@@ -103,8 +103,3 @@ def reachable(traffic: Traffic) -> Flags:
         depth = arcs.costs_to(rules.root, origin[own], length)
         reached[own] = np.isfinite(depth) & (depth <= rules.reach)
     return reached
-
-
-def _listing(traffic: Traffic, sites: Ints) -> str:
-    more = f" and {sites.size - NAMED:,} more" if sites.size > NAMED else ""
-    return ", ".join(map(traffic.instance.label, sites[:NAMED])) + more

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from solvers.bulk.checker.costs import price
-from solvers.bulk.model.costs import link_name
+from solvers.bulk.model.costs import the_link
 from solvers.bulk.model.traffic import Traffic
 from solvers.checking.reading import indices
 from solvers.errors import CheckError
@@ -21,9 +21,7 @@ def check_routes(traffic: Traffic, solution: Solution) -> Verdict:
     links = indices(solution.edges, traffic.links, "links", distinct=True)
     step_link, step_demand = _steps(traffic, solution)
     if (absent := step_link[~mask(traffic.links, links)[step_link]]).size:
-        raise CheckError(
-            f"A route uses {link_name(traffic.instance, absent[0])}, which is unbuilt."
-        )
+        raise CheckError(f"A route uses {the_link(traffic.instance, absent[0])}, which is unbuilt.")
     load = np.bincount(step_link, traffic.demands.amount[step_demand], traffic.links)
     verdict = price(traffic, solution, links, load[links].astype(np.float64))
     labels, (origin, destination, amount) = traffic.instance.labels, traffic.demands

@@ -9,7 +9,7 @@ import numpy as np
 from solvers.bulk.model.offers import PriceList, listed_offers
 from solvers.errors import InputError
 from solvers.model.instance import Column, Instance
-from solvers.model.links import amounts
+from solvers.model.links import amounts, link_name
 from solvers.runtime.arrays import Flags, Floats, floats
 
 CABLES, FIXED, RENT, PIECEWISE, POWER = (
@@ -199,7 +199,7 @@ def _piecewise(instance: Instance, tariff: Floats | None) -> Costs:
     if offers is None:
         raise InputError("Set tariff, such as 0:3,8:1 (fixed:per_unit), or add a tariffs table.")
     if (bare := np.flatnonzero(~offers.listed.any(axis=1))).size:
-        raise InputError(f"The tariffs table has no row for {link_name(instance, bare[0])}.")
+        raise InputError(f"The tariffs table has no row for {the_link(instance, bare[0])}.")
     fixed, rate = (np.where(offers.listed, v, v[:, :1]) for v in (offers.first, offers.second))
     sentence = "the cheapest of its tariff's plans"
     if offers.uniform:
@@ -248,6 +248,5 @@ def _offers(
     return None if title is None else listed_offers(instance, title, columns)
 
 
-def link_name(instance: Instance, link: int | np.integer[Any]) -> str:
-    ends = instance.edges["source"][link], instance.edges["target"][link]
-    return "the link " + " – ".join(instance.label(end) for end in ends)
+def the_link(instance: Instance, link: int | np.integer[Any]) -> str:
+    return f"the link {link_name(instance, link)}"

@@ -14,7 +14,7 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from solvers.core.geometry.metric import RULERS, Metric, measure
-from solvers.model.links import candidate_pairs
+from solvers.model.distances.candidates import candidate_pairs
 from solvers.model.sites import Sites
 from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.deadline import Deadline

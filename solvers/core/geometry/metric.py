@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.model.sites import SPHERE_RADIUS
+from solvers.model.distances.metrics import FLOOR_MARGIN, METRICS, PointMetric
 from solvers.runtime.jit import leaf_kernel
 
 _MANHATTAN, _EUCLIDEAN, _MAXIMUM, _GREAT_CIRCLE = range(4)
@@ -22,20 +22,20 @@ class Metric(NamedTuple):
     lift: float = 0.0
 
 
-RULERS = {
-    "euclidean": Metric(_EUCLIDEAN),
-    "maximum": Metric(_MAXIMUM),
-    "great-circle": Metric(_GREAT_CIRCLE, SPHERE_RADIUS["great-circle"]),
-    "euclidean-rounded": Metric(_EUCLIDEAN, 1.0, 1.0, 0.5),
-    "euclidean-ceiling": Metric(_EUCLIDEAN, 1.0, 1.0, -1.0),
-    "euclidean-floor-1": Metric(_EUCLIDEAN, 1.0, 10.0, 1e-9),
-    "euclidean-floor-2": Metric(_EUCLIDEAN, 1.0, 100.0, 1e-9),
-    "manhattan-rounded": Metric(_MANHATTAN, 1.0, 1.0, 0.5),
-    "maximum-rounded": Metric(_MAXIMUM, 1.0, 1.0, 0.5),
-    # A shade under 1/sqrt(10), so that a whole length is not rounded up by floating-point error.
-    "tsplib-att": Metric(_EUCLIDEAN, (1 - 1e-15) / math.sqrt(10), 1.0, -1.0),
-    "tsplib-geo": Metric(_GREAT_CIRCLE, SPHERE_RADIUS["tsplib-geo"], 1.0, 1.0),
-}
+def _compiled(metric: PointMetric) -> Metric:
+    flat = {1: _MANHATTAN, 2: _EUCLIDEAN, math.inf: _MAXIMUM}
+    norm = _GREAT_CIRCLE if metric.radius else flat[metric.norm]
+    scale = metric.radius or 1.0
+    if metric.divisor != 1:
+        # A shade less, so that a whole length is not rounded up by floating-point error.
+        scale = (1 - 1e-15) / math.sqrt(metric.divisor)
+    if metric.rounding is None:
+        return Metric(norm, scale)
+    lift = {"nearest": 0.5, "up": -1.0, "down": FLOOR_MARGIN, "next": 1.0}[metric.rounding]
+    return Metric(norm, scale, 10.0**metric.decimals, lift)
+
+
+RULERS = {name: _compiled(metric) for name, metric in METRICS.items()}
 
 
 @leaf_kernel

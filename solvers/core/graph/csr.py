@@ -29,6 +29,12 @@ def large_adjacency(size: int, source: Ints, target: Ints) -> Graph:
     return _filled(Graph(np.zeros(size + 1, np.int64), head, edge), source, target)
 
 
+def outgoing(size: int, tail: Ints, head: Ints, edge: Ints) -> Graph:
+    """One direction only: arc i leads from `tail[i]` to `head[i]` along `edge[i]`."""
+    order = np.argsort(tail, kind="stable")
+    return Graph(np.searchsorted(tail[order], np.arange(size + 1)), head[order], edge[order])
+
+
 @kernel
 def _filled(blank: Graph, source: Ints, target: Ints) -> Graph:
     first, head, edge = blank

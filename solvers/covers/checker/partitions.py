@@ -6,8 +6,9 @@ import numpy as np
 
 from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
-from solvers.checking.groups import group_table, listed, read_groups, require_each
+from solvers.checking.groups import group_table, read_groups, require_each
 from solvers.checking.laminar import Laminar
+from solvers.checking.messages import listed
 from solvers.checking.pairs import overload
 from solvers.checking.reading import (
     certificate_indices,
@@ -77,7 +78,7 @@ def _require_shape(model: Partition, groups: tuple[Ints, ...], group_of: Ints, l
 def _routes(network: Network, solution: Solution, legs: Ints) -> tuple[Ints, Ints]:
     """A leg's links hold a route between its ends if, with the leg, they meet all sites evenly."""
     link, leg = read_uses(network, solution, "leg", len(legs))
-    ends = np.vstack([np.column_stack([network.source[link], network.target[link]]), legs])
+    ends = np.vstack([network.ends[link], legs])
     keys = np.append(leg, np.arange(len(legs)))[:, None] * network.size + ends
     keys, count = np.unique(keys, return_counts=True)
     for key in keys[count % 2 == 1][:1]:

@@ -7,7 +7,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from solvers.checking.connectivity import components
-from solvers.checking.groups import group_table, listed, read_groups, require_each
+from solvers.checking.groups import group_table, read_groups, require_each
+from solvers.checking.messages import listed
 from solvers.checking.reading import certificate_numbers, require_kind
 from solvers.covers.checker.links import link_values, read_uses
 from solvers.covers.model.data import Bounded, MinMax

@@ -43,3 +43,9 @@ class Partition:
     def crossings(self) -> int:
         """How often a piece that leaves a set of sites crosses its border, at least."""
         return 2 if self.shape == "cycle" else 1
+
+    @property
+    def not_metric(self) -> str | None:
+        """Routes obey the triangle inequality, and trees of any size take no shortcuts."""
+        shortcuts = self.exact or self.shape != "tree"
+        return self.sites.not_metric if shortcuts and not self.routed else None

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solvers.checking.messages import listed
 from solvers.checking.reading import indices
 from solvers.errors import CheckError
 from solvers.location.model.data import Depots
@@ -9,23 +10,15 @@ from solvers.model.instance import Instance
 from solvers.model.solution import Solution
 from solvers.runtime.arrays import Flags, Ints, mask
 
-NAMES_SHOWN = 5
-
-
-def named(instance: Instance, nodes: Ints) -> str:
-    shown = ", ".join(instance.label(node) for node in nodes[:NAMES_SHOWN])
-    more = nodes.size - NAMES_SHOWN
-    return f"{shown} and {more:,} more" if more > 0 else shown
-
 
 def opened_depots(instance: Instance, depots: Depots, solution: Solution) -> Flags:
     """Per candidate, whether it is open."""
     opened = indices(solution.facilities, instance.size, "open sites", distinct=True)
     if (barred := opened[~mask(instance.size, depots.sites)[opened]]).size:
-        raise CheckError(f"These sites may not open: {named(instance, barred)}.")
+        raise CheckError(f"These sites may not open: {listed(instance, barred)}.")
     is_open = mask(instance.size, opened)[depots.sites]
     if (shut := depots.sites[depots.kept & ~is_open]).size:
-        raise CheckError(f"These sites must be open: {named(instance, shut)}.")
+        raise CheckError(f"These sites must be open: {listed(instance, shut)}.")
     return is_open
 
 
@@ -37,6 +30,6 @@ def serving_sites(instance: Instance, clients: Ints, opened: Ints, solution: Sol
     serving = pairs[np.argsort(pairs[:, 0]), 1]
     if (stranded := clients[~mask(instance.size, opened)[serving]]).size:
         raise CheckError(
-            f"These clients are assigned to closed sites: {named(instance, stranded)}."
+            f"These clients are assigned to closed sites: {listed(instance, stranded)}."
         )
     return serving

@@ -9,9 +9,10 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
 from solvers.checking.laminar import Laminar
+from solvers.checking.messages import listed
 from solvers.checking.reading import indices
 from solvers.errors import CheckError, InfeasibleError
-from solvers.location.checker.depots import named, opened_depots, serving_sites
+from solvers.location.checker.depots import opened_depots, serving_sites
 from solvers.location.model.data import Design
 from solvers.model.instance import Table
 from solvers.model.solution import Certificate, Solution, Verdict
@@ -22,7 +23,7 @@ def require_linkable(model: Design) -> None:
     network = model.network
     part = components(network.size, network.source, network.target)
     if (cut_off := np.flatnonzero(~np.isin(part, part[model.depots.sites]))).size:
-        message = f"No site that may open can reach {named(model.instance, cut_off)}."
+        message = f"No site that may open can reach {listed(model.instance, cut_off)}."
         raise InfeasibleError(message, cut_off)
 
 
@@ -34,7 +35,9 @@ def check(model: Design, solution: Solution) -> Verdict:
     serving = serving_sites(instance, np.arange(size), opened, solution)
     part = components(size, network.source[edges], network.target[edges])
     if (cut_off := np.flatnonzero(part != part[serving])).size:
-        raise CheckError(f"These sites are not linked to their depots: {named(instance, cut_off)}.")
+        raise CheckError(
+            f"These sites are not linked to their depots: {listed(instance, cut_off)}."
+        )
     slot, cost = np.searchsorted(opened, serving), network.cost[edges]
     table = {
         "Depot": instance.labels[opened],

@@ -8,6 +8,7 @@ from scipy import sparse
 from solvers.checking import pairs
 from solvers.checking.bounds import lower_bound
 from solvers.checking.laminar import Laminar
+from solvers.checking.messages import listed
 from solvers.checking.reading import (
     certificate_indices,
     certificate_numbers,
@@ -15,7 +16,7 @@ from solvers.checking.reading import (
     require_kind,
 )
 from solvers.errors import CheckError, InfeasibleError
-from solvers.location.checker.depots import named, opened_depots, serving_sites
+from solvers.location.checker.depots import opened_depots, serving_sites
 from solvers.location.model.data import Routing
 from solvers.model.instance import Table
 from solvers.model.sites import Sites
@@ -27,12 +28,12 @@ def require_routable(model: Routing) -> None:
     size = model.instance.size
     part = np.isfinite(model.cost).argmax(axis=1) if model.tabulated else np.zeros(size, np.int64)
     if (cut_off := np.flatnonzero(~np.isin(part, part[model.depots.sites]))).size:
-        message = f"No site that may open can reach {named(model.instance, cut_off)}."
+        message = f"No site that may open can reach {listed(model.instance, cut_off)}."
         raise InfeasibleError(message, cut_off)
     if (few := np.flatnonzero(np.bincount(part)[part] < model.fewest)).size:
         raise InfeasibleError(
             f"A route must visit at least {model.fewest} sites, but fewer can be reached from "
-            f"{named(model.instance, few)}.",
+            f"{listed(model.instance, few)}.",
             few,
         )
 
@@ -46,7 +47,7 @@ def check(model: Routing, solution: Solution) -> Verdict:
         raise CheckError("Every route must end where it starts.")
     visits = np.bincount(np.concatenate([route[1:] for route in routes]), minlength=size)
     if (wrong := np.flatnonzero(visits != 1)).size:
-        raise CheckError(f"These sites are not visited exactly once: {named(instance, wrong)}.")
+        raise CheckError(f"These sites are not visited exactly once: {listed(instance, wrong)}.")
     legs = model.legs(*(np.concatenate([r[part] for r in routes]) for part in np.s_[:-1, 1:]))
     lengths = list(map(math.fsum, np.split(legs, np.cumsum([r.size - 1 for r in routes])[:-1])))
     for route, length in zip(routes, lengths):

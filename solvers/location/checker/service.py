@@ -6,9 +6,10 @@ import numpy as np
 
 from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
+from solvers.checking.messages import listed
 from solvers.checking.reading import certificate_numbers, require_kind
 from solvers.errors import CheckError, InfeasibleError
-from solvers.location.checker.depots import named, opened_depots, serving_sites
+from solvers.location.checker.depots import opened_depots, serving_sites
 from solvers.location.model.data import Service
 from solvers.model.instance import Table
 from solvers.model.solution import Certificate, Solution, Verdict
@@ -19,11 +20,11 @@ def require_servable(model: Service) -> None:
     instance, depots = model.instance, model.depots
     _, distance = model.travel.nearest(model.travel.every_site)
     if (cut_off := model.clients[np.isinf(distance)]).size:
-        message = f"No site that may open can reach {named(instance, cut_off)}."
+        message = f"No site that may open can reach {listed(instance, cut_off)}."
         raise InfeasibleError(message, cut_off)
     kept = depots.sites[depots.kept]
     if model.spare < 0:
-        message = f"k is {model.k}, but {kept.size} sites must be open: {named(instance, kept)}."
+        message = f"k is {model.k}, but {kept.size} sites must be open: {listed(instance, kept)}."
         raise InfeasibleError(message, kept)
     if model.k is None or instance.edges.rows == 0:
         return
@@ -33,7 +34,7 @@ def require_servable(model: Service) -> None:
     if apart.size > model.spare:
         raise InfeasibleError(
             f"k is {model.k}, but {apart.size + kept.size} sites must be open, because each of "
-            f"these clients is in a separate part of the network: {named(instance, apart)}.",
+            f"these clients is in a separate part of the network: {listed(instance, apart)}.",
             apart,
         )
 
@@ -48,7 +49,7 @@ def check(model: Service, solution: Solution) -> Verdict:
         clients = np.flatnonzero((site == other) & (site != nearest))
         distance[clients] = model.travel.block(ints([other]), clients)[:, 0]
     if (stranded := model.clients[np.isinf(distance)]).size:
-        raise CheckError(f"These clients' sites cannot reach them: {named(instance, stranded)}.")
+        raise CheckError(f"These clients' sites cannot reach them: {listed(instance, stranded)}.")
     opening, connection = math.fsum(depots.opening[opened]), math.fsum(model.weight * distance)
     over = model.k is not None and opened.size > model.k
     return Verdict(

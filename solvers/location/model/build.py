@@ -7,10 +7,11 @@ import numpy as np
 from solvers.errors import InputError
 from solvers.location.model.data import MAX_ROUTED_TABLE, Depots, Design, Routing, Service
 from solvers.location.model.travel import travel_between
+from solvers.model.adapters import with_links
 from solvers.model.columns import Settings
+from solvers.model.distances.direct import is_point_set
 from solvers.model.instance import Instance
-from solvers.model.links import Network, amounts, with_links
-from solvers.model.sites import is_point_set
+from solvers.model.links import Network, amounts
 from solvers.runtime.arrays import Flags, Floats, Ints, ints, mask
 
 

@@ -5,13 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.location.model import metric
 from solvers.location.model.travel import Travel, travel_between
 from solvers.model.columns import Settings
-from solvers.model.distances import between
+from solvers.model.distances import triangles
+from solvers.model.distances.direct import PointSet
 from solvers.model.instance import Instance
 from solvers.model.links import Network
-from solvers.model.sites import Sites
 from solvers.runtime.arrays import Flags, Floats, Ints, all_integral
 
 MAX_ROUTED_TABLE = 4000
@@ -62,12 +61,11 @@ class Service:
         return min(self.k or count, count) - int(self.depots.kept.sum())
 
     @cached_property
-    def shortcut(self) -> tuple[int, int] | None:
-        """A site and a client, as nodes, whose distance breaks the metric condition."""
-        if metric.metric_by_nature(self.instance):
+    def not_metric(self) -> str | None:
+        if _on_two_way_links(self.instance):
             return None
-        found = metric.two_sided_shortcut(self.travel.table())
-        return found and (self.depots.sites[found[1]], self.clients[found[0]])
+        sites, table = self.depots.sites, self.travel.table
+        return triangles.not_metric_between(self.instance, sites, self.clients, table)
 
 
 @dataclass(frozen=True)
@@ -103,18 +101,20 @@ class Routing:
         np.fill_diagonal(cost, 0.0)
         return cost
 
+    @cached_property
+    def point_set(self) -> PointSet:
+        return PointSet(self.instance)
+
     def legs(self, source: Ints, target: Ints) -> Floats:
         if self.tabulated:
             return self.cost[source, target]
-        return self.rate * between(self.instance, source, target)
+        return self.rate * self.point_set.between(source, target)
 
     @cached_property
     def integral_costs(self) -> bool:
         if self.tabulated:
             return all_integral(self.cost, self.depots.opening)
-        return Sites.of(self.instance).integral_costs and all_integral(
-            self.rate, self.depots.opening
-        )
+        return self.point_set.integral and all_integral(self.rate, self.depots.opening)
 
     @cached_property
     def price(self) -> Floats:
@@ -124,5 +124,14 @@ class Routing:
         return price
 
     @cached_property
-    def shortcut(self) -> tuple[int, int] | None:
-        return None if metric.metric_by_nature(self.instance) else metric.shortcut(self.cost)
+    def not_metric(self) -> str | None:
+        if _on_two_way_links(self.instance):
+            return None
+        return triangles.not_metric(self.instance, lambda: self.cost)
+
+
+def _on_two_way_links(instance: Instance) -> bool:
+    """Then costs are shortest paths, and the same both ways, so they need no test."""
+    if instance.edges.rows:
+        return not instance.directed
+    return instance.matrix is None and instance.metric is None

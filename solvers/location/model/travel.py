@@ -7,10 +7,10 @@ from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from solvers.model.distances import METRICS, between, metric_points
+from solvers.model.distances.arcs import CheapestArcs
+from solvers.model.distances.direct import PointSet, between, is_point_set
 from solvers.model.instance import Instance
 from solvers.model.links import Network
 from solvers.runtime.arrays import Floats, Ints, all_integral, ints
@@ -19,7 +19,6 @@ CELLS_AT_ONCE = 1_000_000
 MAX_TABLE_CELLS = 30_000_000
 CELLS_IN_CACHE = 16_000
 CLIENTS_PER_PATCH = 128
-TRUE_METRICS = ("euclidean", "maximum", "great-circle")
 
 
 class Tile(NamedTuple):
@@ -115,12 +114,11 @@ class AcrossCountry(Travel):
 
     def __init__(self, instance: Instance, sites: Ints, clients: Ints) -> None:
         super().__init__(instance, sites, clients)
-        self._axes = np.ascontiguousarray(metric_points(instance).T)
-        name = str(instance.metric)
-        self._measure = METRICS[name]
-        self.whole = name not in TRUE_METRICS and "floor" not in name
+        points = PointSet(instance)
+        self._axes, self._measure = np.ascontiguousarray(points.coordinates.T), points.metric
+        self.whole = points.integral
         # Rounding bends each of the distances in a chain by at most 1.
-        self._slack = 0.0 if name in TRUE_METRICS else 4.0
+        self._slack = 0.0 if points.metric.rounding is None else 4.0
 
     def block(self, sites: Ints, clients: Ints) -> Floats:
         source, target = self.sites[sites], self.clients[clients]
@@ -130,7 +128,7 @@ class AcrossCountry(Travel):
         step = 1 + CELLS_IN_CACHE // max(sites.size, 1)
         for at in range(0, clients.size, step):
             distance[at : at + step] = self._measure(here[None], there[at : at + step, None])
-        if self.instance.metric == "tsplib-geo":  # It alone gives a site a distance from itself.
+        if self._measure.rounding == "next":  # It alone gives a site a distance from itself.
             distance[target[:, None] == source] = 0.0
         return distance
 
@@ -185,17 +183,11 @@ class AlongLinks(Travel):
     def __init__(self, instance: Instance, sites: Ints, clients: Ints) -> None:
         super().__init__(instance, sites, clients)
         network = Network.of(instance)
-        source, target, cost = network.source, network.target, network.cost
-        if not instance.directed:
-            source, target, cost = np.r_[source, target], np.r_[target, source], np.r_[cost, cost]
-        # SciPy would add up parallel links, so it gets the cheapest of each pair.
-        by_cost = np.argsort(cost)
-        kept = by_cost[np.unique((source * network.size + target)[by_cost], return_index=True)[1]]
-        shape = (network.size, network.size)
-        self._out = sparse.csr_array((cost[kept], (source[kept], target[kept])), shape=shape)
+        tail, head, link = network.arcs(one_way=instance.directed)
+        self._out = CheapestArcs(network.size, tail, head, network.cost[link]).graph
         self._back = self._out.T.tocsr()
-        self.whole = all_integral(cost)
-        self.steps_per_search = 10 * network.size + kept.size
+        self.whole = all_integral(network.cost)
+        self.steps_per_search = 10 * network.size + self._out.nnz
         self.search_seconds = 3e-9 * min(sites.size, clients.size) * self.steps_per_search
 
     def block(self, sites: Ints, clients: Ints) -> Floats:
@@ -260,7 +252,7 @@ def travel_between(instance: Instance, sites: Ints, clients: Ints) -> Travel:
         values = between(instance, sites[None, :], clients[:, None])
         values[np.isinf(values) & (sites == clients[:, None])] = 0.0
         return Tabulated(instance, sites, clients, values)
-    if instance.edges.rows == 0 and instance.metric is not None:
+    if is_point_set(instance):
         travel = AcrossCountry(instance, sites, clients)
     else:
         travel = AlongLinks(instance, sites, clients)

@@ -8,7 +8,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
-from solvers.checking.groups import group_table, listed, read_groups
+from solvers.checking.groups import group_table, read_groups
+from solvers.checking.messages import listed
 from solvers.checking.reading import certificate_numbers, require_kind
 from solvers.errors import CheckError, InfeasibleError
 from solvers.matching.checker.pairs import chosen_links

@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_bipartite_matching
 
 from solvers.checking.connectivity import components
-from solvers.checking.groups import listed
+from solvers.checking.messages import listed
 from solvers.errors import InfeasibleError
 from solvers.model.instance import Instance
 from solvers.runtime.arrays import Ints, ints

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from solvers.checking.bounds import lower_bound
-from solvers.checking.groups import group_table, listed, read_groups, require_each
+from solvers.checking.groups import group_table, read_groups, require_each
+from solvers.checking.messages import listed
 from solvers.checking.reading import certificate_numbers, require_kind
 from solvers.errors import CheckError, InfeasibleError
 from solvers.matching.checker.barrier import Deficiency, pair_graph, require_packing, shortfall

@@ -6,8 +6,9 @@ import numpy as np
 
 from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
-from solvers.checking.groups import listed, require_each
+from solvers.checking.groups import require_each
 from solvers.checking.laminar import Laminar
+from solvers.checking.messages import listed
 from solvers.checking.pairs import overload
 from solvers.checking.reading import (
     certificate_indices,
@@ -28,7 +29,7 @@ from solvers.runtime.arrays import Floats, Ints, all_integral, floats, mask
 def chosen_links(network: Network, solution: Solution) -> tuple[Ints, Floats]:
     """The ends and costs of the solution's links."""
     links = indices(solution.edges, network.cost.size, "links", distinct=True)
-    return np.column_stack([network.source[links], network.target[links]]), network.cost[links]
+    return network.ends[links], network.cost[links]
 
 
 def require_pairable(model: Pairing) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from solvers.checking.bounds import ROUNDING
-from solvers.checking.groups import listed, read_groups, require_each
+from solvers.checking.groups import read_groups, require_each
+from solvers.checking.messages import listed
 from solvers.checking.reading import certificate_numbers, indices, require_kind
 from solvers.errors import CheckError
 from solvers.matching.checker.barrier import require_packing, shortfall

@@ -23,6 +23,10 @@ class Pairing:
     links: Ints
 
     @property
+    def not_metric(self) -> str | None:
+        return self.sites.not_metric
+
+    @property
     def left_out(self) -> Ints:
         return np.setdiff1d(np.arange(self.instance.size), self.nodes)
 
@@ -75,7 +79,7 @@ def last_site_columns(instance: Instance, settings: Mapping[str, Any]) -> tuple[
 def t_join(instance: Instance, parameters: Mapping[str, Any]) -> Terminals:
     network, terminals = Network.of(instance), parameters["terminals"]
     if terminals is None:
-        degree = np.bincount(np.append(network.source, network.target), minlength=network.size)
+        degree = np.bincount(network.arcs().tail, minlength=network.size)
         terminals = np.flatnonzero(degree % 2)
     if terminals.size % 2:
         raise InputError(

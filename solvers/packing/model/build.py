@@ -21,7 +21,7 @@ def _links(instance: Instance) -> tuple[Instance, int, Ints, Ints]:
 def _given_pairs(instance: Instance, parameters: Mapping[str, Any]) -> Ints:
     if parameters["pairs"] is not None or instance.demands.rows == 0:
         return ints([] if parameters["pairs"] is None else parameters["pairs"]).reshape(-1, 2)
-    return ints(np.column_stack([instance.demands["source"], instance.demands["target"]]))
+    return instance.demands.ends
 
 
 def disjoint_paths(instance: Instance, parameters: Mapping[str, Any]) -> Pairs:

@@ -32,19 +32,6 @@ def check_groups(model: Groups, solution: Solution) -> Verdict:
     return Verdict(math.fsum(model.network.cost[edges]))
 
 
-def check_path(model: Groups, solution: Solution) -> Verdict:
-    verdict = check_groups(model, solution)
-    network, edges = model.network, np.asarray(solution.edges, dtype=np.int64)
-    walk = indices(solution.walk, network.size, "stops", distinct=True)
-    steps = {frozenset(step) for step in zip(walk.tolist(), walk[1:].tolist())}
-    links = {
-        frozenset(e) for e in zip(network.source[edges].tolist(), network.target[edges].tolist())
-    }
-    if walk.size == 0 or steps != links or walk[[0, -1]].tolist() != model.members.tolist():
-        raise CheckError("The stops do not follow the links from the source to the target.")
-    return verdict
-
-
 def check_charges(model: Charges, solution: Solution) -> Verdict:
     edges, component = _forest(model.network, solution, np.flatnonzero(model.charge))
     if stranded := _unbalanced(model, component):

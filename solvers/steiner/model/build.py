@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from solvers.errors import InputError
+from solvers.model.adapters import FORWARD_ONLY
 from solvers.model.instance import Instance
 from solvers.model.links import Network, amounts
 from solvers.runtime.arrays import Ints, ints
-from solvers.steiner.model.data import Charges, Groups, Prizes
+from solvers.steiner.model.data import Charges, Groups, PathEnds, Prizes
 
 
 def _one_group(instance: Instance, members: Ints) -> Groups:
@@ -26,19 +27,20 @@ def spanning_tree(instance: Instance, _parameters: Mapping[str, Any]) -> Groups:
     return _one_group(instance, np.arange(instance.size))
 
 
-def shortest_path(instance: Instance, parameters: Mapping[str, Any]) -> Groups:
+def shortest_path(instance: Instance, parameters: Mapping[str, Any]) -> PathEnds:
     ends = [parameters["source"], parameters["target"]]
     if ends == [None, None]:
         ends = instance.flagged("terminal").tolist()
     if len(ends) != 2 or None in ends:
         raise InputError("Set source and target: the two ends of the route.")
-    return _one_group(instance, ints(ends))
+    one_way = amounts(instance, "edges", FORWARD_ONLY, blank=0.0) > 0
+    return PathEnds(Network.of(instance), ints(ends), ints([0, 0]), one_way)
 
 
 def steiner_forest(instance: Instance, parameters: Mapping[str, Any]) -> Groups:
     pairs = parameters["pairs"]
     if pairs is None and instance.demands.rows:
-        pairs = np.column_stack([instance.demands["source"], instance.demands["target"]])
+        pairs = instance.demands.ends
     if pairs is None or pairs.size == 0:
         raise InputError("Set pairs, such as A:B,C:D, or add a table of demands.")
     return Groups(Network.of(instance), ints(pairs.ravel()), np.arange(pairs.size) // 2)

@@ -1,11 +1,11 @@
-"""The three models behind the six problems of this family."""
+"""The models behind the six problems of this family."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from solvers.model.links import Network
-from solvers.runtime.arrays import Floats, Ints
+from solvers.runtime.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,13 @@ class Groups:
     @property
     def terminals(self) -> Ints:
         return np.unique(self.members)
+
+
+@dataclass(frozen=True)
+class PathEnds(Groups):
+    """Lead from the first member to the second, and along `one_way` links only forwards."""
+
+    one_way: Flags
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import TypeVar
 
+from solvers.model.declarations import KHANI, KORULA, WILLIAMSON, auto_algorithm, exact_algorithm
 from solvers.model.problem import Algorithm
 from solvers.runtime.search import Search
 from solvers.survivable import guarantees
@@ -20,14 +21,6 @@ from solvers.survivable.model.data import Requirements, Selection
 
 Model = TypeVar("Model", Requirements, Selection)
 
-WILLIAMSON = (
-    "Williamson, On the design of approximation algorithms for a class of graph problems, 1993"
-)
-KORULA = "Korula, Approximation algorithms for network design and orienteering, 2010"
-KHANI = (
-    "Khani, Improved approximation algorithms for min-max tree cover, bounded tree cover, "
-    "shallow-light and buy-at-bulk k-Steiner tree, and (k,2)-subgraph, 2011"
-)
 JAIN = "Jain, A factor 2 approximation algorithm for the generalized Steiner network problem, 2001"
 
 
@@ -36,14 +29,14 @@ def _auto(run: Callable[[Model, Search], None]) -> Algorithm[Model]:
         "Builds a design, improves it by drop and repair, bounds it with cuts, and branches where "
         "that is quick."
     )
-    return Algorithm("auto", "Automatic", "heuristic", summary, run)
+    return auto_algorithm(run, summary)
 
 
 def _exact(run: Callable[[Model, Search], None]) -> Algorithm[Model]:
     summary = (
         "Solves a cut model with HiGHS, adding cuts as needed. Optimal if it finishes in time."
     )
-    return Algorithm("exact", "Exact", "exact", summary, run)
+    return exact_algorithm(run, summary)
 
 
 AUTO, EXACT = _auto(auto.auto), _exact(auto.exact)

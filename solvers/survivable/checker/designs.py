@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.checking.messages import joined
 from solvers.checking.reading import indices
 from solvers.errors import CheckError, InfeasibleError
 from solvers.model.instance import Column, Instance
@@ -13,8 +14,6 @@ from solvers.runtime.arrays import Ints, ints, mask
 from solvers.survivable.checker.flows import Flows, Shortfall
 from solvers.survivable.checker.splits import weak_split
 from solvers.survivable.model.data import Offers, Requirements
-
-NAMES_SHOWN = 6
 
 
 class Obstacle(NamedTuple):
@@ -82,7 +81,7 @@ def describe_cut(network: Network, rows: Ints, sites: Ints) -> str:
         "link": _links(network, rows),
     }
     parts = [
-        f"the {noun}{'s' * (len(names) > 1)} {listed(names)}"
+        f"the {noun}{'s' * (len(names) > 1)} {joined(names)}"
         for noun, names in named.items()
         if names
     ]
@@ -112,7 +111,7 @@ def _obstacle(model: Requirements, design: Ints) -> Obstacle | None:
             crossing = part[offers.source] != part[offers.target]
             members = np.unique(part, return_index=True)[1]
             claim = (
-                f"Keeping {listed(_labels(instance, members))} apart should take cutting "
+                f"Keeping {joined(_labels(instance, members))} apart should take cutting "
                 f"{_amount(model, need, named=True)}"
             )
             amount = _amount(model, capacity[crossing[used]].sum())
@@ -149,9 +148,3 @@ def _labels(instance: Instance, nodes: Ints) -> list[str]:
 def _links(network: Network, rows: Ints) -> list[str]:
     ends = (_labels(network.instance, end[rows]) for end in (network.source, network.target))
     return [f"{u} – {v}" for u, v in zip(*ends)]
-
-
-def listed(names: list[str]) -> str:
-    if len(names) > NAMES_SHOWN:
-        names = [*names[: NAMES_SHOWN - 1], f"{len(names) - NAMES_SHOWN + 1} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

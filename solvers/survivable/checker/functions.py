@@ -5,13 +5,14 @@ from collections.abc import Iterable
 import networkx as nx
 import numpy as np
 
+from solvers.checking.messages import joined
 from solvers.checking.reading import require_kind
 from solvers.errors import CheckError, InfeasibleError, InputError
 from solvers.model.solution import Certificate, Solution, Verdict
 from solvers.runtime.arrays import Ints, ints, mask
 from solvers.survivable.checker.bounds import covering_bound
 from solvers.survivable.checker.cuts import ListedCuts
-from solvers.survivable.checker.designs import describe_cut, listed, read_design
+from solvers.survivable.checker.designs import describe_cut, read_design
 from solvers.survivable.model.functions import CutFunction, NodeSet
 
 # Up to this many nodes every set is tried, so neither the oracle nor the stated kind is trusted.
@@ -95,4 +96,4 @@ def _require_kind(model: CutFunction) -> None:
 
 def _named(model: CutFunction, nodes: NodeSet) -> str:
     labels = [model.network.instance.label(node) for node in sorted(nodes)]
-    return "{" + (listed(labels) if labels else "") + "}"
+    return "{" + (joined(labels) if labels else "") + "}"

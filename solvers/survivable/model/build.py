@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from solvers.errors import InputError
 from solvers.model.columns import DEMAND_ENDS, Reads, first_present
 from solvers.model.instance import Instance
-from solvers.model.links import Network, amounts
+from solvers.model.links import Network, amounts, link_name
 from solvers.model.marks import marked
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask
 from solvers.survivable.model.data import Offers, Requirements, Selection
@@ -265,9 +265,8 @@ def _copies(instance: Instance, parameters: Parameters, enough: Ints | int) -> I
     }
     for fault, links in faults.items():
         if links.any():
-            row = links.argmax()
-            ends = (instance.label(instance.edges[end][row]) for end in ("source", "target"))
-            raise InputError(f"The max_copies of the link {' – '.join(ends)} {fault}.")
+            name = link_name(instance, links.argmax())
+            raise InputError(f"The max_copies of the link {name} {fault}.")
     return ints(np.minimum(limit, enough))
 
 

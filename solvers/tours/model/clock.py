@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.errors import InputError
 from solvers.model.instance import Instance
-from solvers.model.parameters import Parameter
+from solvers.model.parameters import NumberParameter
 from solvers.runtime.arrays import Floats
 
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
@@ -24,7 +24,7 @@ def clock_text(time: float) -> str:
     return f"{hours:02d}:{rest:02d}"
 
 
-class TimeParameter(Parameter):
+class TimeParameter(NumberParameter):
     """A number that may also be typed as hours and minutes."""
 
     def normalise(self, value: Any, instance: Instance) -> Any:

@@ -52,6 +52,10 @@ class Trip:
     def instance(self) -> Instance:
         return self.travel.instance
 
+    @property
+    def not_metric(self) -> str | None:
+        return self.travel.not_metric
+
     @cached_property
     def outward(self) -> Floats:
         """No route from the start to a site is shorter."""

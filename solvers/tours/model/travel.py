@@ -1,24 +1,22 @@
 """What it takes to get from one site to another, over links, by a matrix or between points."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import KDTree
 
-from solvers.model.distances import between, metric_points
+from solvers.model.distances import triangles
+from solvers.model.distances.arcs import CheapestArcs
+from solvers.model.distances.direct import PointSet, between
 from solvers.model.instance import Instance
 from solvers.model.links import Network
-from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, floats, ints, mask
+from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, floats, mask
 
 # Work on all pairs of points stops at this many sites.
 DENSE_UP_TO = 3000
-_TRIANGLES_UP_TO = 700
-_TRUE_METRICS = ("euclidean", "maximum", "great-circle", "euclidean-ceiling", "tsplib-att")
-_NORM = {"maximum": np.inf, "maximum-rounded": np.inf, "manhattan-rounded": 1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,15 +35,22 @@ class Travel:
         """The forbidden sites, which no leg enters or leaves."""
         return mask(self.instance.size, self.instance.flagged("forbidden"))
 
-    @cached_property
+    @property
     def links(self) -> sparse.csr_array | None:
         """The cheapest link for each ordered pair, zeros included. None if legs are direct."""
+        return None if self._arcs is None else self._arcs.graph
+
+    @cached_property
+    def point_set(self) -> PointSet:
+        return PointSet(self.instance)
+
+    @cached_property
+    def _arcs(self) -> CheapestArcs | None:
         instance, matrix, size = self.instance, self.instance.matrix, self.instance.size
         if instance.edges.rows or (matrix is None and instance.metric is None):
             network = Network.of(instance)
-            tail, head, cost = network.source, network.target, network.cost
-            if not instance.directed:
-                tail, head, cost = np.append(tail, head), np.append(head, tail), np.tile(cost, 2)
+            tail, head, link = network.arcs(one_way=instance.directed)
+            cost = network.cost[link]
         elif matrix is None:
             return None
         else:
@@ -54,12 +59,8 @@ class Travel:
                 return None
             row, column = np.nonzero(given)
             tail, head, cost = matrix.rows[row], matrix.columns[column], matrix.values[given]
-        keys = tail * size + head
-        order = np.lexsort((cost, keys))
         usable = (tail != head) & ~self.closed[tail] & ~self.closed[head]
-        order = order[(np.diff(keys[order], prepend=-1) > 0) & usable[order]]
-        first = np.searchsorted(tail[order], np.arange(size + 1))
-        return sparse.csr_array((cost[order] * self.pace, head[order], first), shape=(size, size))
+        return CheapestArcs(size, tail[usable], head[usable], cost[usable] * self.pace)
 
     @property
     def on_points(self) -> bool:
@@ -78,43 +79,30 @@ class Travel:
         """Whether every leg is a whole number."""
         if not self.on_points:
             return all_integral(self._table if self.links is None else self.links.data)
-        rounded = str(self.instance.metric).endswith(("rounded", "ceiling", "att", "geo"))
-        return rounded and self.pace == 1
+        return self.point_set.integral and self.pace == 1
 
     @cached_property
-    def obeys_triangles(self) -> bool | None:
-        """Whether no detour beats a leg. None if there are too many sites to test."""
-        if self.links is not None or (self.on_points and self.instance.metric in _TRUE_METRICS):
-            return True
-        if self.instance.size > _TRIANGLES_UP_TO:
+    def not_metric(self) -> str | None:
+        """Why a detour may beat a leg, as a sentence. None does where legs are shortest paths."""
+        if self.links is not None:
             return None
-        table = self._table
-        shaved = table * (1 - 1e-12)
-        return not any((table[:, [v]] + table[v] < shaved).any() for v in range(len(table)))
+        return triangles.not_metric(self.instance, lambda: self._table)
 
     @cached_property
     def _table(self) -> Floats:
         every = np.arange(self.instance.size)
         return self.legs(every, every)
 
-    @cached_property
-    def _by_key(self) -> tuple[Ints, Floats]:
-        """Each link as tail · size + head, in order, and its cost. One more key ends the list."""
-        assert self.links is not None
-        size, links = self.instance.size, self.links.tocoo()
-        return np.append(ints(links.row) * size + links.col, size * size), np.append(links.data, 0)
-
     def steps(self, tails: ArrayLike, heads: ArrayLike) -> Floats:
         """The cost of going straight from each tail to its head, inf without a link."""
         tails, heads = np.asarray(tails), np.asarray(heads)
-        if self.links is None:
-            cost = between(self.instance, tails, heads) * self.pace
+        if self._arcs is not None:
+            cost = self._arcs.costs(tails, heads)
+        else:
+            direct = self.point_set.between if self.on_points else partial(between, self.instance)
+            cost = direct(tails, heads) * self.pace
             if self.closed.any():
                 cost = np.where(self.closed[tails] | self.closed[heads], np.inf, cost)
-        else:
-            size, (keys, costs) = self.instance.size, self._by_key
-            at = np.searchsorted(keys, tails * size + heads)
-            cost = np.where(keys[at] == tails * size + heads, costs[at], np.inf)
         return floats(np.where(tails == heads, 0.0, cost))
 
     def legs(self, tails: Ints, heads: Ints) -> Floats:
@@ -134,7 +122,7 @@ class Travel:
         size = self.instance.size
         if self.links is not None:
             return floats(dijkstra(self.links.T if towards else self.links, indices=site))
-        if self.on_points and self.instance.metric in _TRUE_METRICS:
+        if self.on_points and self.point_set.metric.obeys_triangles:
             return self.steps(site, np.arange(size))
         if self.on_points and size > DENSE_UP_TO:
             # Rounding shortens no leg by as much as 1, and no leg is shorter than the closest pair.
@@ -182,29 +170,11 @@ class Travel:
             np.minimum.at(into, links.col, links.data)
             return out, into
         if self.on_points and size > 2:
-            near = self.nearest(np.arange(size), 3)
-            legs = np.sort(between(self.instance, np.arange(size)[:, None], near)) * self.pace
+            near = self.point_set.nearest(np.arange(size), 3)
+            legs = np.sort(self.point_set.between(np.arange(size)[:, None], near)) * self.pace
             return legs[:, 1], legs[:, 2]
         table = np.where(np.eye(size, dtype=np.bool_), np.inf, self._table)
         if self.symmetric and size > 2:
             two = np.partition(table, 1, axis=1)
             return two[:, 0], two[:, 1]
         return table.min(axis=1), table.min(axis=0)
-
-    def nearest(self, sites: Ints, count: int) -> Ints:
-        """For points: the `count` sites nearest to each of `sites`, itself included."""
-        tree, norm = self._tree, _NORM.get(str(self.instance.metric), 2)
-        return ints(tree.query(tree.data[sites], k=count, p=norm)[1]).reshape(sites.size, count)
-
-    @cached_property
-    def _tree(self) -> KDTree:
-        points = metric_points(self.instance)
-        if self.instance.metric == "tsplib-geo":
-            degrees = np.trunc(points) + (points - np.trunc(points)) * 5 / 3
-            points = degrees[:, 1::-1] * 3.141592 / np.pi
-        elif self.instance.metric != "great-circle":
-            return KDTree(points)
-        lon, lat = np.radians(points.T)
-        return KDTree(
-            np.transpose([np.cos(lon) * np.cos(lat), np.sin(lon) * np.cos(lat), np.sin(lat)])
-        )

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.model.instance import Instance, Table
+from solvers.model.instance import Instance, Matrix, Table
 from tests.support.contract import Case, component_of, names, subsets, with_edges
 
 
@@ -66,6 +66,54 @@ def damage(question, solution):
         yield replace(solution, walk=solution.walk[::-1])
 
 
+def path_question(rng, style):
+    instance, kind = graph(rng, style), rng.choice(["links", "one-way", "one-way", "matrix"])
+    size = instance.size
+    if kind == "one-way":
+        edges = instance.edges
+        # Each link leads forwards, backwards or both ways, and the way back may cost more.
+        way = rng.integers(3, size=edges.rows)
+        there, back = edges.take(np.flatnonzero(way != 1)), edges.take(np.flatnonzero(way != 0))
+        arcs = Table(
+            source=np.append(there["source"], back["target"]),
+            target=np.append(there["target"], back["source"]),
+            cost=np.append(there["cost"], back["cost"] * rng.choice([1, 1, 3], back.rows)),
+        )
+        instance = replace(instance, edges=arcs, directed=True)
+    if kind == "matrix":
+        values = style.costs(rng, (size, size))
+        values[rng.random(values.shape) < 0.4 + 0.4 * style.disconnected] = np.inf
+        instance = replace(instance, edges=Table(), matrix=Matrix(values, *[np.arange(size)] * 2))
+    return instance, dict(zip(("source", "target"), rng.choice(instance.labels, 2)))
+
+
+def shortest(instance, parameters):
+    """Floyd and Warshall."""
+    edges = instance.edges
+    cost = np.full((instance.size,) * 2, np.inf)
+    if instance.matrix is not None:
+        cost = instance.matrix.values.copy()
+    for u, v, price in zip(*(edges.get(name, ()) for name in ("source", "target", "cost"))):
+        for arc in [(u, v)] if instance.directed else [(u, v), (v, u)]:
+            cost[arc] = min(cost[arc], price)
+    np.fill_diagonal(cost, 0)
+    for via in range(instance.size):
+        cost = np.minimum(cost, cost[:, via, None] + cost[via])
+    best = cost[instance.node(parameters["source"]), instance.node(parameters["target"])]
+    return None if np.isinf(best) else best
+
+
+def damage_path(question, solution):
+    yield from damage(question, solution)
+    ends, walk = question.model.network.ends, solution.walk
+    for step in range(walk.size - 1):
+        against = (ends == walk[[step + 1, step]]).all(axis=1) & question.model.one_way
+        for link in np.flatnonzero(against):
+            edges = solution.edges.copy()
+            edges[step] = link
+            yield replace(solution, edges=edges)
+
+
 def sides(rng, instance):
     count = rng.integers(1, 4)
     return {"sources": some(rng, instance, count), "destinations": some(rng, instance, count)}
@@ -93,11 +141,7 @@ CASES = {
         cheapest(lambda part: len(set(part.values())) == 1),
         damage,
     ),
-    "shortest-path": Case(
-        with_parameters(lambda rng, i: dict(zip(("source", "target"), rng.choice(i.labels, 2)))),
-        cheapest(lambda part, source, target: part[source] == part[target]),
-        damage,
-    ),
+    "shortest-path": Case(path_question, shortest, damage_path, trials=90),
     "point-to-point": Case(
         with_parameters(sides),
         cheapest(

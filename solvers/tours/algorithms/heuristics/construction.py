@@ -12,8 +12,8 @@ from solvers.core.graph.csr import root_forest
 from solvers.core.primal_dual.moats import grow_prized
 from solvers.core.primal_dual.pruning import prune_strong
 from solvers.model.distances import between
+from solvers.model.distances.candidates import candidate_pairs
 from solvers.model.instance import Instance
-from solvers.model.links import candidate_pairs
 from solvers.runtime.arrays import Floats, Ints, floats, ints, mask
 from solvers.tours.algorithms.published.tree_doubling import around_tree
 from solvers.tours.algorithms.reporting import report, walk_through

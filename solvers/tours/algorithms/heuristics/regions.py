@@ -51,7 +51,7 @@ class Regions:
         stops = self.stops
         if not stops.trip.travel.on_points:
             return np.argsort(stops.legs[centres] + stops.legs[:, centres].T, axis=1)[:, :_REGION]
-        return stops.stop_of[stops.trip.travel.nearest(stops.sites[centres], _REGION)]
+        return stops.stop_of[stops.trip.travel.point_set.nearest(stops.sites[centres], _REGION)]
 
     def _improve(self, region: Ints, steps: int) -> None:
         stops, route = self.stops, self.route

@@ -84,7 +84,7 @@ def run(trip: Trip, search: Search) -> None:
             f"No guarantee here. A block holds over {_EXACT_GROUP} sites or time ran out, so a "
             "heuristic stood in for the exact subroutine."
         )
-    elif trip.travel.obeys_triangles:
+    elif trip.travel.not_metric is None:
         stops.prove(stops.prize.sum() - collected)
 
 

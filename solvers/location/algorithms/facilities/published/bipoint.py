@@ -16,7 +16,7 @@ from solvers.location.algorithms.facilities.published import jms
 from solvers.location.algorithms.facilities.published.jms import Dense
 from solvers.location.algorithms.reporting import offer_sites
 from solvers.location.model.data import Service
-from solvers.location.model.metric import via_shared
+from solvers.model.distances.triangles import via_shared
 from solvers.runtime.arrays import Floats, Ints
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
