@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from solvers.matching.algorithms.exact import backup, blossom, projects, simplex
+from solvers.matching.algorithms import auto
 from solvers.matching.algorithms.heuristics import project_repair
 from solvers.matching.algorithms.published import pair_cover, primal_dual, simplex_reductions
 from solvers.matching.checker import backup as backup_checker
@@ -108,7 +108,8 @@ PERFECT_MATCHING = Problem(
     roles=lambda model: {"Left out": model.left_out} if model.left_out.size else {},
     algorithms=(
         auto_algorithm(
-            blossom.match, "Reports the primal-dual answer, then improves it to the optimum."
+            auto.perfect_matching,
+            "Reports the primal-dual answer, then improves it to the optimum.",
         ),
         Algorithm(
             "primal-dual",
@@ -123,7 +124,7 @@ PERFECT_MATCHING = Problem(
                 "Any two sites may pair, and the costs obey the triangle inequality.",
             ),
         ),
-        _blossom(blossom.match, "with pricing on point sets"),
+        _blossom(auto.perfect_matching, "with pricing on point sets"),
     ),
 )
 
@@ -150,7 +151,7 @@ T_JOIN = Problem(
     marks=Marks(forbidden_sites="cut off"),
     roles=_terminals,
     algorithms=(
-        auto_algorithm(blossom.join, "Reports the primal-dual answer, then goes exact."),
+        auto_algorithm(auto.t_join, "Reports the primal-dual answer, then goes exact."),
         Algorithm(
             "primal-dual",
             "Primal-dual",
@@ -163,7 +164,7 @@ T_JOIN = Problem(
                 lambda model: within(2 - 2 / max(2, model.terminals.size), of_bound=True),
             ),
         ),
-        _blossom(blossom.join, "on a graph of the links' ends"),
+        _blossom(auto.t_join, "on a graph of the links' ends"),
     ),
 )
 
@@ -178,7 +179,7 @@ EDGE_COVER = Problem(
     certify=pairs_checker.certify_edge_cover,
     marks=Marks(required_links=True),
     algorithms=(
-        auto_algorithm(blossom.cover, "Reports each site's cheapest link, then goes exact."),
+        auto_algorithm(auto.edge_cover, "Reports each site's cheapest link, then goes exact."),
         Algorithm(
             "primal-dual",
             "Primal-dual",
@@ -197,11 +198,11 @@ EDGE_COVER = Problem(
             WILLIAMSON,
             WITHIN_TWO,
         ),
-        _blossom(blossom.cover, "on the network and a mirror copy"),
+        _blossom(auto.edge_cover, "on the network and a mirror copy"),
     ),
 )
 
-_BACKUP_AUTO, _BACKUP_EXACT = _pruned_mip(backup.by_mip, "pairs and triples of terminals")
+_BACKUP_AUTO, _BACKUP_EXACT = _pruned_mip(auto.terminal_backup, "pairs and triples of terminals")
 TERMINAL_BACKUP = Problem(
     id="terminal-backup",
     title="Terminal backup",
@@ -237,7 +238,7 @@ TERMINAL_BACKUP = Problem(
     ),
 )
 
-_MATCHING_AUTO, _MATCHING_EXACT = _pruned_mip(simplex.match_by_mip, "groups")
+_MATCHING_AUTO, _MATCHING_EXACT = _pruned_mip(auto.simplex_matching, "groups")
 SIMPLEX_MATCHING = Problem(
     id="simplex-matching",
     title="Simplex matching",
@@ -268,7 +269,7 @@ SIMPLEX_MATCHING = Problem(
     ),
 )
 
-_COVER_AUTO, _COVER_EXACT = _pruned_mip(simplex.cover_by_mip, "groups")
+_COVER_AUTO, _COVER_EXACT = _pruned_mip(auto.simplex_cover, "groups")
 SIMPLEX_COVER = Problem(
     id="simplex-cover",
     title="Simplex cover",
@@ -294,7 +295,7 @@ SIMPLEX_COVER = Problem(
     ),
 )
 
-_PROJECTS_AUTO, _PROJECTS_EXACT = _pruned_mip(projects.by_mip, "choices")
+_PROJECTS_AUTO, _PROJECTS_EXACT = _pruned_mip(auto.project_assignment, "choices")
 PROJECT_ASSIGNMENT = Problem(
     id="project-assignment",
     title="Project assignment",

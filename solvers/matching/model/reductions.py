@@ -16,7 +16,7 @@ def port_graph(model: Terminals) -> Network:
     small cliques. One more node, where needed, makes the used ports odd exactly at terminals.
     """
     network = model.network
-    site = np.concatenate([network.source, network.target])
+    site = network.arcs().tail
     degree = np.bincount(site, minlength=network.size)
     cliques = np.maximum(1, -(-degree // _PORTS_PER_CLIQUE))
     last = np.cumsum(cliques) - 1

@@ -111,7 +111,7 @@ def _steps(certificate: Certificate, ends_name: str, size: int) -> list[tuple[In
 
 def _arcs_into(network: Network) -> tuple[Ints, Ints, Floats]:
     """The arcs into v are those from `first[v]` to `first[v + 1]`, with their tails and costs."""
-    into = np.concatenate([network.source, network.target])
+    into = network.arcs().tail
     order = np.argsort(into)
     first = ints(np.append(0, np.cumsum(np.bincount(into, minlength=network.size))))
     return first, np.roll(into, network.cost.size)[order], np.tile(network.cost, 2)[order]
