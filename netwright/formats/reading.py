@@ -18,6 +18,7 @@ from netwright.formats.tables.infer import kinds, roles
 from netwright.formats.tables.infer.reshaping import reshaped
 from netwright.formats.tables.infer.vocabulary import DEMANDS, LINKS, MATRIX
 from netwright.formats.tables.layout import Layout
+from netwright.formats.tables.parse import formulas
 from netwright.formats.text.archives import unpack
 from solvers.errors import InputError
 from solvers.model.instance import Instance, near_match
@@ -107,6 +108,7 @@ class Draft:
         return layouts
 
     def instance(self, layouts: Sequence[Layout], choices: Choices) -> Instance:
+        formulas.require_values(layouts)
         instance = self.whole
         if layouts or instance is None:
             network = [layout.sheet for layout in layouts if layout.kind in (LINKS, MATRIX)]

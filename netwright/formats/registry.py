@@ -43,6 +43,9 @@ FORMATS = {
     "csv-point": Format("CSV with decimal points (1,234.5)", _CSV, "read_with_points", None, True),
     "csv-comma": Format("CSV with decimal commas (1.234,5)", _CSV, "read_with_commas", None, True),
     "xlsx": Format("Excel workbook", _WORKBOOK, "read", "is_xlsx", True),
+    "xlsb": Format("Excel binary workbook", _WORKBOOK, "read", "is_xlsb", True),
+    "xls": Format("Excel 97–2003 workbook", _WORKBOOK, "read", "is_xls", True),
+    "ods": Format("OpenDocument spreadsheet", _WORKBOOK, "read", "is_ods", True),
     "graphml": Format("GraphML (OSMnx, Topology Zoo, yEd)", "graphs.graphml"),
     "sndlib-xml": Format("SNDlib XML", "benchmarks.sndlib", "read_xml", "is_xml"),
     "netwright": Format("Netwright JSON", "native"),
@@ -52,6 +55,7 @@ FORMATS = {
     "tsplib": Format("TSPLIB or OPLib", "benchmarks.tsplib"),
     "sndlib": Format("SNDlib text", "benchmarks.sndlib", "read_text", "is_text"),
     "gml": Format("GML (Topology Zoo)", "graphs.gml"),
+    "edgelist": Format("NetworkX edge list", "graphs.edge_list"),
     "optw": Format("Orienteering with time windows", _ROUTES, "read_time_windows", "has_windows"),
     "orlib-uncap": Format(
         "OR-Library facility location", _LOCATION, "read_by_client", "is_by_client"
@@ -62,6 +66,7 @@ FORMATS = {
 }
 
 _SYNONYMS = {"tsv": "csv", "pace": "stp", "gr": "stp", "oplib": "tsplib", "tsp": "tsplib"}
+_SYNONYMS |= {"vrp": "tsplib", "xlsm": "xlsx"}
 
 
 def named(format_id: str) -> str:

@@ -7,8 +7,8 @@ from netwright.formats.registry import FORMATS
 from netwright.formats.source import Upload
 from netwright.formats.tables.book import Sheet
 from netwright.formats.tables.infer.vocabulary import snake
-from netwright.formats.tables.parse import values
-from netwright.formats.text.archives import ZIP, unpack
+from netwright.formats.tables.parse import values, workbook
+from netwright.formats.text.archives import unpack
 from solvers.errors import InputError
 
 # In order of preference.
@@ -19,7 +19,7 @@ _VALUES = ("best_known", "best", "bks", "optimum", "opt", "optimal", "value", "o
 def read_best_known(upload: Upload) -> dict[str, float]:
     """Values by name, from CSV or the first sheet of a workbook. Rows without one are left out."""
     source = unpack([upload])[0]
-    sheet = FORMATS["xlsx" if source.data.startswith(ZIP) else "csv"].read(source).sheets[0]
+    sheet = FORMATS[workbook.kind_of(source) or "csv"].read(source).sheets[0]
     name_column, value_column = _column(sheet, _NAMES, 0), _column(sheet, _VALUES, 1)
     said = len(sheet.notes)
     numbers = values.amounts(sheet, value_column, "value")

@@ -6,6 +6,7 @@ import numpy as np
 
 from netwright.formats import limits
 from netwright.formats.phrases import counted
+from netwright.formats.provenance import Doubt
 from netwright.formats.source import Source
 from netwright.formats.tables.build.repetition import tidy_links
 from netwright.formats.text.blocks import (
@@ -105,6 +106,15 @@ def read_by_client(source: Source) -> Instance:
     capacity, opening = numbers[: 2 * facilities].reshape(-1, 2).T
     if capacity.any():
         source.notes.append("The facilities' capacities are not used.")
+    # Holmberg's files have as many numbers, in another order.
+    line_starts = np.cumsum([0, *(len(line[0].split()) for line in block.lines())])
+    if not np.isin(2 * facilities + (facilities + 1) * np.arange(clients), line_starts).all():
+        source.doubts.append(
+            Doubt(
+                f"{source.name} was read in OR-Library's order, with each client's demand before "
+                "its costs, but its lines break elsewhere. It may have another layout."
+            )
+        )
     costs = numbers[2 * facilities :].reshape(clients, -1)[:, 1:]
     return _facility_instance(source, opening, costs.T)
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from netwright.formats import limits
 from netwright.formats.phrases import quoted
+from netwright.formats.provenance import Doubt
 from netwright.formats.source import Source
 from netwright.formats.text.blocks import (
     Block,
@@ -43,7 +44,7 @@ def read_scores(source: Source) -> Instance:
     if not is_number(budget) or float(budget) < 0:
         raise source.error(f"the budget {quoted(budget)} must be a number, 0 or more.", block.start)
     if declared(source, paths, "paths", limits.MAX_SITES, block.start) != 1:
-        source.notes.append(f"The file asks for {paths} routes. Netwright plans one.")
+        source.doubts.append(Doubt(f"The file asks for {paths} routes. Netwright plans one."))
     x, y, prize = block.columns("x coordinate", "y coordinate", "score")
     if x.size < 2:
         raise source.cut_off("before its start and end points")

@@ -9,6 +9,7 @@ import numpy as np
 
 from netwright.formats import limits
 from netwright.formats.phrases import quoted
+from netwright.formats.provenance import Doubt
 from netwright.formats.source import Source
 from netwright.formats.tables.build.repetition import tidy_links
 from netwright.formats.text.blocks import KEYWORD, SITE, Block, declared, first, require_count
@@ -110,8 +111,11 @@ def _scan_section(content: _Content, title: str, position: int) -> int:
     source, text, section = content.source, content.source.text, title.lower()
     content.sections.add(section)
     if section not in (*_ROWS, *_COMMENTS) and (end := _END.search(text, position)):
-        if section != "tree decomposition":
-            source.notes.append(f"The section {quoted(title)} of {source.name} is not used.")
+        unused = f"The section {quoted(title)} of {source.name} is not used."
+        if section in ("presolve", "drawing", "solution", "solutions"):
+            source.notes.append(unused)
+        elif section != "tree decomposition":
+            source.doubts.append(Doubt(unused))
         return end.end()
     while line := _LINE.search(text, position):
         keyword, position = line[1].lower(), line.end()
@@ -203,9 +207,10 @@ def _terminals(content: _Content, nodes: dict[str, Column]) -> dict[str, Any]:
             if np.unique(prizes[0]).size < prizes[0].size:
                 content.source.notes.append("Some sites have two prizes. The last one counts.")
         if content.rows("t") or content.rows("rootp") > 1:
-            content.source.notes.append(
+            text = (
                 "The file mixes prizes with compulsory terminals. A prize-collecting tree is "
                 "only made to contain its root."
             )
+            content.source.doubts.append(Doubt(text, ("nodes.prize",)))
         question["problem"] = "prize-collecting-steiner-tree"
     return question

@@ -1,13 +1,16 @@
 """TSPLIB, and OPLib's extension of it for orienteering."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from netwright.formats import limits
 from netwright.formats.phrases import listed, quoted
+from netwright.formats.provenance import Doubt
 from netwright.formats.source import Source
 from netwright.formats.text.blocks import SITE, Block, declared, first, is_number, require_count
 from solvers.model.instance import Column, Instance, Matrix, Table
@@ -25,6 +28,14 @@ _METRICS = {
     "ATT": "tsplib-att",
     "GEO": "tsplib-geo",
 }
+# The sections with values for each site, and their columns.
+_SITE_SECTIONS = {
+    "NODE_SCORE_SECTION": ("prize",),
+    "DEMAND_SECTION": ("demand",),
+    "SERVICE_TIME_SECTION": ("service",),
+    "TIME_WINDOW_SECTION": ("opens", "closes"),
+}
+_FLEET_KEYS = ("CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME", "SALESMEN")
 # The speeds of a diffractometer's three motors.
 _XRAY_SPEEDS = {"XRAY1": (1.0, 1.0, 1.0), "XRAY2": (1.25, 1.5, 1.15)}
 # Whether the numbers fill the lower triangle row by row, and whether they include the diagonal.
@@ -83,12 +94,15 @@ def read(source: Source) -> Instance:
         limits.require_at_most(size**2, limits.MAX_MATRIX_CELLS, "distances", source.place(offset))
     labels, nodes = _points(content, size, weights)
     values = _distances(content, size, weights, nodes)
-    for section, name in (("NODE_SCORE_SECTION", "prize"), ("DEMAND_SECTION", "demand")):
-        if section in content.sections or (kind == "OP" and name == "prize"):
-            nodes[name] = _site_values(content, content.take(section), labels, name)
+    for section, names in _SITE_SECTIONS.items():
+        if section in content.sections or (kind == "OP" and "prize" in names):
+            nodes |= _site_values(content, section, labels, names)
+    depot = _depot(content, kind, labels)
+    if depot is not None:
+        nodes["root"] = labels == depot
     edges = _edges(content, size) if values is None and not weights else Table()
-    question = _question(content, kind, labels) if weights else {}
-    source.notes += [f"The {name} of {source.name} is not used." for name in content.sections]
+    question = _question(content, kind, labels, depot) if weights else {}
+    _account_for_the_rest(content)
     return Instance(
         labels,
         nodes=Table(nodes),
@@ -98,8 +112,23 @@ def read(source: Source) -> Instance:
         directed=kind == "ATSP" or (values is not None and not np.array_equal(values, values.T)),
         name=source.stem if kind == "OP" else content.values.get("NAME", ("",))[0] or source.stem,
         description=content.values.get("COMMENT", ("",))[0],
+        units={"cost": "km"} if weights == "GEO" else {},
         **question,
     )
+
+
+def _account_for_the_rest(content: _Content) -> None:
+    source = content.source
+    for name, block in content.sections.items():
+        text = f"The {name} of {source.name} is not used."
+        if name == "DISPLAY_DATA_SECTION" or source.text[block.start : block.end].split() == ["-1"]:
+            source.notes.append(text)
+        else:
+            source.doubts.append(Doubt(text))
+    if keys := [key for key in _FLEET_KEYS if key in content.values]:
+        source.notes.append(
+            f"Of the header of {source.name}, nothing uses {listed(keys, 9, 'or')}."
+        )
 
 
 def _scan(source: Source) -> _Content:
@@ -141,7 +170,10 @@ def _points(content: _Content, size: int, weights: str) -> tuple[Ints, dict[str,
     else:
         return np.arange(1, size + 1), {}
     axes = "xyz" if solid else "xy"
-    labels, *points = block.columns(SITE, *(f"{axis} coordinate" for axis in axes))
+    labels, *points = _columns(block, [f"{axis} coordinate" for axis in axes])
+    if len(points) > len(axes):
+        text = f"{content.source.name}: the values after each site's coordinates are not used."
+        content.source.doubts.append(Doubt(text))
     content.require_count(labels.size, size, "sites")
     block.require_distinct(labels, 0)
     order = np.argsort(labels)
@@ -152,6 +184,13 @@ def _points(content: _Content, size: int, weights: str) -> tuple[Ints, dict[str,
         if np.abs(lat).max() <= 90 and np.abs(lon).max() <= 180:
             nodes |= {"lat": lat, "lon": lon}
     return labels[order], nodes
+
+
+def _columns(block: Block, names: Sequence[str]) -> list[Column]:
+    """The site and the named values, and any more that every row has."""
+    widths = {len(line[0].split()) for line in islice(block.lines(), 100)}
+    more = min(widths, default=0) - 1 - len(names) if len(widths) == 1 else 0
+    return block.columns(SITE, *names, *["value"] * min(more, limits.MAX_COLUMNS))
 
 
 def _distances(
@@ -175,6 +214,14 @@ def _distances(
     block = content.take("EDGE_WEIGHT_SECTION")
     numbers = block.numbers()
     if layout == "FULL_MATRIX":
+        opening = next((line[0].split()[0] for line in block.lines()), "")
+        if numbers.size == size**2 + 1 and opening == str(size):  # SOP files repeat it here.
+            after = block.source.text.index(str(size), block.start) + len(str(size))
+            block, numbers = Block(block.source, after, block.end), numbers[1:]
+        if content.word("TYPE") == "SOP":
+            numbers[numbers == -1] = np.inf
+            text = "its order of visits only closes the direct links that run against it"
+            content.source.doubts.append(Doubt(f"{content.source.name}: {text}."))
         content.require_count(numbers.size, size**2, "distances")
         values = numbers.reshape(size, size)
         np.fill_diagonal(values, 0)
@@ -190,14 +237,47 @@ def _distances(
     return values
 
 
-def _site_values(content: _Content, block: Block, labels: Ints, name: str) -> Floats:
-    sites, values = block.columns(SITE, name)
-    content.require_count(sites.size, labels.size, f"{name}s")
+def _site_values(
+    content: _Content, section: str, labels: Ints, names: Sequence[str]
+) -> dict[str, Column]:
+    block = content.take(section)
+    sites, *columns = _columns(block, names)
+    content.require_count(sites.size, labels.size, f"rows of the {section}")
     block.require_distinct(sites, 0)
     row = first(~np.isin(sites, labels))
     if row is not None:
         raise block.error_at(row, 0, f"there is no site {sites[row]}.")
-    return block.amounts(values, 1, name)[np.argsort(sites)]
+    order, place = np.argsort(sites), f"The {section} of {content.source.name}"
+    goods = names == ("demand",) and len(columns) > 1
+    if goods or (names == ("demand",) and "PD" in content.word("TYPE")):
+        content.source.doubts.append(
+            Doubt(f"{place} lists pickups, deliveries or several goods, and is not used.")
+        )
+        return {f"demand_{n}": values[order] for n, values in enumerate(columns, 1)}
+    if len(columns) > len(names):
+        about = tuple(f"nodes.{name}" for name in names)
+        content.source.doubts.append(Doubt(f"{place} has more columns than are used.", about))
+    return {
+        name: block.amounts(values, at, name)[order]
+        for at, (name, values) in enumerate(zip(names, columns), 1)
+    }
+
+
+def _depot(content: _Content, kind: str, labels: Ints) -> int | None:
+    if "DEPOT_SECTION" not in content.sections and (kind != "OP" or "EOF" in content.values):
+        return None
+    block, source = content.take("DEPOT_SECTION"), content.source
+    numbers = block.numbers()
+    depots = numbers[: first(numbers == -1)]
+    if depots.size and np.isin(depots, labels).all():
+        if depots.size > 1:
+            text = f"{source.name} has {depots.size} depots. Routes start at {depots[0]:.0f}."
+            source.doubts.append(Doubt(text, ("nodes.root",)))
+        return int(depots[0])
+    if kind == "OP":
+        raise source.error("the DEPOT_SECTION names no known site.", block.start)
+    content.sections["DEPOT_SECTION"] = block  # Some files give its coordinates here.
+    return None
 
 
 def _edges(content: _Content, size: int) -> Table:
@@ -221,8 +301,11 @@ def _edges(content: _Content, size: int) -> Table:
     return Table(source=ends[::2], target=ends[1::2])
 
 
-def _question(content: _Content, kind: str, labels: Ints) -> dict[str, Any]:
-    root = int(labels[0])
+def _question(content: _Content, kind: str, labels: Ints, depot: int | None) -> dict[str, Any]:
+    root = int(labels[0]) if depot is None else depot
+    if kind == "SOP":
+        ends = {"source": root, "target": int(labels[-1])}
+        return {"problem": "k-stroll", "parameters": ends | {"k": labels.size}}
     if kind == "ATSP":
         return {"problem": "k-stroll", "parameters": {"root": root, "k": labels.size}}
     if kind != "OP":
@@ -232,10 +315,4 @@ def _question(content: _Content, kind: str, labels: Ints) -> dict[str, Any]:
         raise content.source.error(
             "the COST_LIMIT must be a number, 0 or more.", content.offset("COST_LIMIT")
         )
-    if "DEPOT_SECTION" in content.sections or "EOF" not in content.values:
-        block = content.take("DEPOT_SECTION")
-        depots = block.numbers()
-        if depots.size == 0 or depots[0] not in labels:
-            raise content.source.error("the DEPOT_SECTION names no known site.", block.start)
-        root = int(depots[0])
     return {"problem": "orienteering", "parameters": {"root": root, "budget": float(budget)}}

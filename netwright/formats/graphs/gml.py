@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from netwright.formats import limits
+from netwright.formats.graphs import yed
 from netwright.formats.graphs.records import Graph
 from netwright.formats.phrases import quoted
 from netwright.formats.source import Source
@@ -31,18 +32,10 @@ def read(source: Source) -> Book:
         else:
             graph.attributes, graph.directed = attributes, attributes.get("directed") == "1"
     if "Network" not in graph.attributes:  # The Zoo's labels repeat, so its sites keep their ids.
-        _name_by_label(graph)
+        graph.name_by_label()
+    if source.opens_with(r'^\s*Creator\s+"yFiles'):
+        yed.use_labels(graph)
     return graph.book()
-
-
-def _name_by_label(graph: Graph) -> None:
-    """NetworkX numbers the nodes and keeps their names in "label"."""
-    ids, labels = graph.nodes.columns["id"], graph.nodes.columns.get("label", [])
-    if len(set(filter(None, labels))) == len(set(ids)) == len(ids) > 0:
-        name_of = dict(zip(ids, labels))
-        graph.nodes.columns["id"] = graph.nodes.columns.pop("label")
-        for end in graph.edges.keys:
-            graph.edges.columns[end] = [name_of.get(n, f"id {n}") for n in graph.edges.columns[end]]
 
 
 def _lists(source: Source) -> Iterator[tuple[str, int, dict[str, Any]]]:

@@ -1,5 +1,6 @@
 """GraphML. Types are ignored, because OSMnx declares every number a string."""
 
+from netwright.formats.graphs import yed
 from netwright.formats.graphs.records import Graph
 from netwright.formats.source import Source
 from netwright.formats.tables.book import Book
@@ -16,7 +17,7 @@ def read(source: Source) -> Book:
     names: dict[str, str] = {}
     defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}, "graph": {}}
     directions: list[str | None] = []
-    graphs = 0
+    graphs, drawn = 0, source.opens_with(r"yworks\.com|yfiles\.type")
     for element in markup.elements(source, ("key", "node", "edge", "hyperedge", "graph")):
         given = element.attributes
         if element.tag == "key":
@@ -36,11 +37,17 @@ def read(source: Source) -> Book:
             if data.tag == "data":
                 key = data.attributes.get("key", "")
                 attributes[names.get(key, key)] = data.text
+        if drawn and element.tag != "graph" and (label := yed.label(element)):
+            attributes["label"] = label
         if element.tag == "node":
             graph.add_node(element.line, given.get("id"), attributes)
         elif element.tag == "edge":
-            graph.add_edge(element.line, given.get("source"), given.get("target"), attributes)
-            directions.append(given.get("directed"))
+            ends, direction = [given.get("source"), given.get("target")], given.get("directed")
+            if drawn and (heads := yed.arrowheads(element)):  # yEd calls every graph directed.
+                direction = "true" if heads[0] != heads[1] else "false"
+                ends = ends[::-1] if heads == (True, False) else ends
+            graph.add_edge(element.line, ends[0], ends[1], attributes)
+            directions.append(direction)
         else:
             graph.attributes, graph.directed = attributes, given.get("edgedefault") == "directed"
     one_way = [
@@ -49,4 +56,8 @@ def read(source: Source) -> Book:
     graph.directed = all(one_way) and bool(one_way)
     if any(one_way) and not graph.directed:
         graph.edges.columns["oneway"] = list(map(str, one_way))
+    if drawn:
+        yed.use_labels(graph)
+        if not graph.name_by_label() and any(graph.nodes.columns.get("label", ())):
+            graph.nodes.roles["id"] = "label"
     return graph.book()

@@ -2,19 +2,19 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from netwright.formats import limits
+from netwright.formats.graphs import projections
 from netwright.formats.tables.book import Book, Sheet
-from netwright.formats.tables.infer.vocabulary import LINKS, SITES
+from netwright.formats.tables.infer.vocabulary import LINKS, ROLES, SITES, fit
 from netwright.formats.tables.parse.cells import Texts
+from netwright.formats.text.blocks import is_number
 from netwright.formats.text.decoding import plain_text
 from solvers.errors import InputError
-
-_DEGREE_SYSTEMS = ("4326", "crs84", "longlat", "4258", "4269")
 
 
 def text_of(value: Any) -> str:
@@ -31,9 +31,9 @@ def text_of(value: Any) -> str:
     return plain_text(text if text.isascii() else text.encode(errors="replace").decode()).strip()
 
 
-def in_degrees(system: object) -> bool:
-    name = text_of(system).lower()
-    return any(code in name for code in _DEGREE_SYSTEMS) and "projcrs" not in name
+def states_costs(headers: Sequence[str]) -> bool:
+    roles = ROLES[LINKS]
+    return any(fit(header, name, roles[name]) for header in headers for name in ("cost", "length"))
 
 
 class Records:
@@ -43,6 +43,7 @@ class Records:
         self.place, self.kind, self.row_noun = place, kind, row_noun
         self.keys = ("id",) if kind == SITES else ("source", "target")
         self.columns: dict[str, list[str]] = {key: [] for key in self.keys}
+        self.roles: dict[str, str] = {key: key for key in self.keys}
         self.rows: list[int] = []
         self._filled = 0
 
@@ -87,7 +88,7 @@ class Records:
             row_noun=self.row_noun,
             column_noun="attribute",
             kind=self.kind,
-            roles={key: key for key in self.keys},
+            roles=dict(self.roles),
             decimal=".",
             of_graph=True,
         )
@@ -113,15 +114,35 @@ class Graph:
         # A street's shape is most of an OSMnx file, and no solver reads it.
         self.edges.add(row, (source, target), {**attributes, "geometry": None, "key": None})
 
+    def name_by_label(self) -> bool:
+        """Call the sites by their labels, if those tell them apart."""
+        ids, labels = self.nodes.columns["id"], self.nodes.columns.get("label", [])
+        if not len(set(filter(None, labels))) == len(set(ids)) == len(ids) > 0:
+            return False
+        name_of = dict(zip(ids, labels))
+        self.nodes.columns["id"] = self.nodes.columns.pop("label")
+        for end in self.edges.keys:
+            self.edges.columns[end] = [name_of.get(n, f"id {n}") for n in self.edges.columns[end]]
+        return True
+
     def book(self) -> Book:
         if not self.nodes.rows and not self.edges.rows:
             raise InputError(f"{self.place}: the graph has no nodes.")
         located = {"lat", "lon"} <= self.nodes.columns.keys()
-        if in_degrees(self.attributes.get("crs")) and not located:
+        northing = next(iter(self.nodes.columns.get("y", ())), "")
+        projection = projections.declared(
+            self.attributes.get("crs"), float(northing) if is_number(northing) else 0
+        )
+        if projection.degrees and not located:
             self.nodes.rename({"x": "lon", "y": "lat"})
         sites, links = self.nodes.sheet(), self.edges.sheet()
         streets = "osmid" in links.headers and "length" in links.headers
+        facts: dict[str, Any] = {"directed": self.directed}
         if streets and "cost" not in links.headers:
             links.roles |= {"cost": "length", "length": "length"}
+            facts["units"] = {"cost": "m", "edges.length": "m"}
+        elif {"x", "y"} <= set(sites.headers) and not states_costs(links.headers):
+            facts |= projection.facts
+            sites.doubts += projection.doubts(self.place)
         title = text_of(self.attributes.get("name") or self.attributes.get("Network"))
-        return Book([links, sites], {"name": title or self.name, "directed": self.directed})
+        return Book([links, sites], facts | {"name": title or self.name})

@@ -96,10 +96,8 @@ def _unzip(upload: Upload, room: int) -> tuple[int, list[Upload] | None]:
             # With other methods, zipfile cannot stop at the size that an entry states.
             if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise InputError(f"{upload.name}: only zip's usual method, Deflate, is read.")
-        if "[Content_Types].xml" in names:
+        if "[Content_Types].xml" in names or {"mimetype", "META-INF/manifest.xml"} <= names:
             return size, None
-        if {"mimetype", "content.xml"} <= names:
-            raise InputError(f"{upload.name}: save this OpenDocument file as xlsx or CSV.")
         wanted = [entry for entry in entries if _holds_data(entry.filename)]
         limits.require_at_most(len(wanted), limits.MAX_FILES, "files", upload.name)
         if not wanted:

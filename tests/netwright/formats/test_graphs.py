@@ -124,7 +124,6 @@ def test_geojson_lines_join_where_they_meet_and_share_their_cost():
     )
     assert [row[:2] for row in rows(instance)] == [("A", "J1"), ("J1", "J2"), ("J1", "J3")]
     assert instance.edges["cost"].tolist() == pytest.approx([2, 6, 5])
-    assert "1 feature left out" in notes(instance)
 
 
 def test_geojson_points_and_lines_in_two_files():

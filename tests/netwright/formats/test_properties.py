@@ -22,6 +22,10 @@ from netwright.formats.text import blocks, hashing
 from solvers import catalogue
 from tests.netwright.formats import test_benchmark_formats as benchmarks
 from tests.netwright.formats.files import LINKS, encoded, load, rows, zipped
+from tests.netwright.formats.graphs.test_maps import SQUARE, crossing
+from tests.netwright.formats.graphs.test_yed import drawing
+from tests.netwright.formats.tables.parse.test_aligned import FLEET
+from tests.netwright.formats.tables.parse.test_workbook import saved
 from tests.netwright.formats.test_graphs import WRITERS, geojson, small_graph, streets
 from tests.netwright.formats.test_templates import by_label
 
@@ -102,6 +106,15 @@ SEEDS = {
     "geojson": geojson(
         ("Point", [0, 0], {"name": "A"}), ("LineString", [[0, 0], [1, 0]], {"cost": 8})
     ),
+    "xls": saved("plan.xls"),
+    "xlsb": saved("links.xlsb"),
+    "ods": saved("plan.ods"),
+    "aligned": FLEET.format("SERVICE TIME"),
+    "edge list": "1 2 {'weight': 5, 'note': 'a, b'}\n2 3 {'weight': 4}\n",
+    "wkt": 'WKT,cost\n"LINESTRING (0 0, 500 0)",1\n"MULTILINESTRING ((500 0, 9 9))",2\n',
+    "yed": drawing("AB", [(0, 1, 2, "none", "standard")]),
+    "named lines": crossing("node_a", "node_b", ("Point", [1, 1], {"name": "X"})),
+    "polygons": geojson(("Polygon", [SQUARE], {}), ("MultiPolygon", [[SQUARE]], {})),
     "netwright": native.dumps(random_instance(0)),
 }
 WORDS = [b"", b"0", b"-1", b"1e999", b"nan", b"9" * 30, b"0.5", b"x", b'"', b"\n", b"\0", b"\xff"]

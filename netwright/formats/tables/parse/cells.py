@@ -1,11 +1,18 @@
 """A column of text as it was typed. `arrow.py` has a faster kind for large files."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Protocol
 
 import numpy as np
 
 from solvers.runtime.arrays import Flags, Floats, Ints
+
+
+def without_mark(value: float) -> str:
+    """4.125 as "4125e-3", which reads alike under either decimal mark and is evidence of none."""
+    sign, digits, power = Decimal(repr(value)).as_tuple()
+    return f"{'-' * sign}{int(''.join(map(str, digits)))}e{power}"
 
 
 class Cells(Protocol):

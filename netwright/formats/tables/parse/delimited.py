@@ -9,10 +9,14 @@ from itertools import islice
 import numpy as np
 
 from netwright.formats import limits
+from netwright.formats.graphs import wkt
+from netwright.formats.phrases import counted, quoted
+from netwright.formats.provenance import Doubt, LeftOut
 from netwright.formats.source import Source
 from netwright.formats.tables.book import Book, Sheet
-from netwright.formats.tables.infer.vocabulary import SITES, telling
-from netwright.formats.tables.parse import grid
+from netwright.formats.tables.infer.vocabulary import LINKS, SITES, telling, usual
+from netwright.formats.tables.parse import aligned, grid, stacked
+from netwright.formats.tables.parse.cells import Texts
 from netwright.formats.tables.parse.numerals import is_numeric
 from netwright.formats.text.decoding import plain_text
 from solvers.errors import InputError
@@ -21,6 +25,9 @@ from solvers.errors import InputError
 ARROW_FROM = 200_000
 _SEPARATORS = "\t;|, "
 _STATED = re.compile(r'"?sep=(.)"?[^\S\n]*\n', re.IGNORECASE)
+_EDGE_LISTS = (".edgelist", ".edges")
+_TRAILING_COMMENT = re.compile(r"(?<=[0-9])[ \t]+#(?: [^\n\"]*)?$", re.MULTILINE)
+_FLEET = re.compile(r"VEHICLES?\s+NUMBER\s+CAPACITY\s+(\d+)\s+([\d.]+)", re.IGNORECASE)
 # How spreadsheets and Netwright's own exports keep a cell from being read as a number or formula.
 _PROTECTED = re.compile(r"=\"([^\"]*)\"|'([=+\-@].*)", re.DOTALL)
 
@@ -29,26 +36,32 @@ def read(source: Source, decimal: str | None = None) -> Book:
     head = plain_text(source.head)
     stated = _STATED.match(head)
     separator = stated[1].replace('"', ",") if stated else _separator(head, source.role == SITES)
+    of_edges = source.name.lower().endswith(_EDGE_LISTS)
+    separator = " " if of_edges and separator not in head else separator
     _require_within_limits(source, separator)
 
     def text() -> str:
         whole = plain_text(source.text)
         whole = whole[stated.end() - 1 :] if stated else whole
-        return (
-            re.sub(r"(?m)^ | $", "", re.sub(r"[ \t]+", " ", whole)) if separator == " " else whole
-        )
+        if separator != " ":
+            return whole
+        if any(mark in whole for mark in "#%/"):  # The words of a comment are no cells.
+            whole = _TRAILING_COMMENT.sub("", whole)
+            whole = re.sub(r"(?m)^[#%/].*", lambda x: "#" if _is_prose(x[0]) else x[0], whole)
+        return re.sub(r"(?m)^ | $", "", re.sub(r"[ \t]+", " ", whole))
 
-    sheet = None
-    if len(source.data) >= ARROW_FROM and separator.isascii():
+    sheet = None if stated or of_edges else _aligned(source, head, separator)
+    if sheet is None and len(source.data) >= ARROW_FROM and separator.isascii():
         data = source.data
         as_it_is = source.is_plain and not stated
         if separator == " ":
-            as_it_is = as_it_is and not any(gap in data for gap in (b"\t", b"  ", b"\n "))
+            as_it_is = as_it_is and not any(gap in data for gap in (b"\t", b"  ", b"\n ", b" #"))
         sheet = _large(source, data if as_it_is else text().encode(), separator)
     sheet = sheet or _small(source, text(), separator)
-    sheet.kind, sheet.decimal = source.role, decimal
+    sheet.kind = source.role or (LINKS if of_edges and sheet.headerless else None)
+    sheet.decimal = decimal
     sheet.likely_decimal = "," if separator == ";" else "."
-    return Book([sheet], {"name": source.stem})
+    return wkt.with_lines(Book([sheet], {"name": source.stem}))
 
 
 def read_with_points(source: Source) -> Book:
@@ -74,6 +87,7 @@ def _require_within_limits(source: Source, separator: str) -> None:
 
 def _separator(head: str, may_be_list: bool) -> str:
     lines = list(islice(filter(str.strip, head.split("\n")), grid.HEAD_ROWS))
+    lines = [_TRAILING_COMMENT.sub("", line) for line in lines if not _is_prose(line)] or lines
 
     def merit(separator: str) -> tuple[int, float]:
         rows = [
@@ -98,8 +112,53 @@ def _separator(head: str, may_be_list: bool) -> str:
     return best if best and merits[best] > (0, 0) else ","
 
 
+def _is_prose(line: str) -> bool:
+    """A comment says nothing of the separator, unless it is the header."""
+    words = re.split(f"[{_SEPARATORS}]+", line[2:200])
+    return line.startswith(("# ", "#/", "% ", "//")) and sum(map(usual, words)) < max(
+        2, len(words) / 2
+    )
+
+
 def _masked(quotation: re.Match[str]) -> str:
     return re.sub(f"[{_SEPARATORS}]", "_", quotation[0])
+
+
+def _aligned(source: Source, head: str, separator: str) -> Sheet | None:
+    """The table, if it is lined up with spaces and splitting at each would misread it."""
+    lines = head.split("\n", 3 * grid.HEAD_ROWS)[: 3 * grid.HEAD_ROWS]
+    if separator == "\t" or '"' in "".join(lines) or not any(" " in line for line in lines):
+        return None
+    found = aligned.table(lines)
+    if found is None or (separator != " " and separator in lines[found.top]):
+        return None
+    plain = all(row == line.split() for row, line in zip(found.rows, lines) if row)
+    if plain and not any(map(is_numeric, " ".join(lines[: found.top]).split())):
+        return None
+    lines = plain_text(source.text).split("\n")
+    if (found := aligned.table(lines)) is None:
+        return None
+    sheet = grid.sheet_of_rows(source.name, source.stem, found.rows, ragged=False)
+    if sheet is not None:
+        _account_for_preamble(sheet, lines[: found.top])
+    return sheet
+
+
+def _account_for_preamble(sheet: Sheet, lines: list[str]) -> None:
+    above = {number: line.split() for number, line in enumerate(lines, 1) if line.strip(" -=")}
+    if above:
+        sheet.left_out.insert(0, LeftOut(len(above), min(above), "text above the table"))
+    figures = [number for number, words in above.items() if sum(map(is_numeric, words[:50])) > 1]
+    if fleet := _FLEET.search(" ".join(lines)):  # Solomon's layout, whose first site is the depot.
+        sheet.roles |= {"id": sheet.headers[0], "root": "root"}
+        sheet.headers.append("root")
+        sheet.columns.append(Texts(["yes", *["no"] * (sheet.size - 1)]))
+        vehicles = f"{counted(int(fleet[1][:9]), 'vehicle')} of capacity {fleet[2]}"
+        text = f"{sheet.place}: its fleet of {vehicles} is not used."
+        sheet.doubts.append(Doubt(text, ("nodes.demand", "nodes.closes")))
+    elif figures and not above[figures[0]][0].startswith(("#", "%")):
+        text = f"{sheet.place}, row {figures[0]} stands above the header, and was not read."
+        sheet.doubts.append(Doubt(text))
 
 
 def _records(
@@ -128,9 +187,12 @@ def _small(source: Source, text: str, separator: str) -> Sheet:
         )
     if _has_protected(text):
         rows = [[_unprotected(cell) for cell in row] for row in rows]
+    stacked.join_header(rows)
     sheet = grid.sheet_of_rows(source.name, source.stem, rows, ragged=False)
     if sheet is None:
         raise source.error("the file is empty.")
+    if separator == " " and sheet.size:
+        sheet.doubts += _doubts_of_words(sheet, next(filter(any, rows)))
     if sheet.size > 1 and not text.endswith("\n") and sheet.rows[-1] == len(rows) - 1:
         widths = [len(rows[number - 1]) for number in sheet.rows[-grid.HEAD_ROWS :]]
         if widths[-1] < min(widths[:-1]):
@@ -139,6 +201,22 @@ def _small(source: Source, text: str, separator: str) -> Sheet:
                 sheet.size - 1, missing, "the row ends early. The file seems truncated."
             )
     return sheet
+
+
+def _doubts_of_words(sheet: Sheet, opening: list[str]) -> list[Doubt]:
+    counts = len(opening) == 2 < len(sheet.headers) and all(map(is_numeric, opening))
+    if sheet.headerless and counts and str(sheet.size) not in opening:
+        text = (
+            f"its first line, {quoted(' '.join(opening))}, does not count the rows and is not used"
+        )
+    elif sheet.columns[-1].blank().all():
+        text = (
+            f"the header has more words than the rows have values, so {quoted(sheet.headers[-1])} "
+            "is empty. If a header has several words, join them with underscores"
+        )
+    else:
+        return []
+    return [Doubt(f"{sheet.place}: {text}.")]
 
 
 def _has_protected(text: str) -> bool:
@@ -160,6 +238,7 @@ def _large(source: Source, body: bytes, separator: str) -> Sheet | None:
         return None
     stream = io.StringIO(b"".join(islice(io.BytesIO(body), 2 * grid.HEAD_ROWS)).decode(), "")
     head = _records(source, stream, separator, grid.HEAD_ROWS)
+    stacked.join_header(head)
     top = grid.header_row(head[:-1])
     if top is None:
         return None
