@@ -16,7 +16,8 @@ from solvers.errors import InputError
 
 Record = TypeVar("Record")
 # The timeout is how many seconds a writer waits for its turn.
-_SQLITE_OPTIONS: dict[str, Any] = {"timeout": 60}
+# A cached statement would keep a copy of the last upload that was bound to it.
+_SQLITE_OPTIONS: dict[str, Any] = {"timeout": 60, "cached_statements": 0}
 # Without keepalives, a query to a database that has vanished would wait for hours.
 _POSTGRESQL_OPTIONS: dict[str, Any] = {
     "connect_timeout": 10,

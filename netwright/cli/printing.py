@@ -134,11 +134,12 @@ def comparison(results: Sequence[Result]) -> str:
     ]
     lines = [f"{results[0].instance.name}: {problem.title}", "", table(rows), ""]
     sound = [result for result in results if result.status in ("optimal", "feasible")]
+    best = results[0]
     if sound:
         best = (min if sense == "min" else max)(sound, key=lambda result: result.objective or 0.0)
         lines.append(f"Best: {best.algorithm}. {verdict(sense, best, results, len(best.warnings))}")
     lines += [f"{result.algorithm}: {result.message}" for result in results if result.message]
-    lines += warned(results[0].warnings)
+    lines += warned(best.warnings)
     lines += dict.fromkeys(f"Note: {note}" for result in results for note in result.notes)
     if account := account_lines(results[0].account):
         lines += ["", *account]

@@ -4,12 +4,14 @@ import os
 import socket
 import sys
 import time
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import ExitStack, asynccontextmanager, contextmanager
 from functools import cache
 
 from starlette.middleware import Middleware
 from streamlit import cli_util, config, runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.typing import UploadedFile
 
 from db.store import Store
 from netwright.access import oidc
@@ -86,6 +88,13 @@ def _url_on(host: str) -> str:
     host = f"[{host}]" if ":" in host else host
     prefix = _policy.prefix if _policy else ""
     return f"{scheme}://{host}:{config.get_option('server.port')}{prefix}"
+
+
+def drop_uploads(files: Sequence[UploadedFile]) -> None:
+    """Streamlit would keep these in memory until the browser's tab is closed."""
+    if (context := get_script_run_ctx()) is not None and runtime.exists():
+        for file in files:
+            context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)
 
 
 def _keep_downloads() -> None:

@@ -18,6 +18,8 @@ def details(subject: ComparisonContext) -> None:
     result = subject.results[run.id]
     algorithm = next((a for a in subject.board.problem.algorithms if a.id == run.algorithm), None)
     facts = [subject.board.verdict(run), *filter(None, [result.message]), *result.notes]
+    own = [text for text in result.warnings if text not in subject.board.warnings]
+    facts += [f"Warning: {text}" for text in own]
     facts += [f"Guarantee: {result.guarantee}"] if result.guarantee else []
     facts += [f"Method: {algorithm.summary}"] if algorithm else []
     facts += [f"Source: {algorithm.citation}."] if algorithm and algorithm.citation else []

@@ -75,7 +75,9 @@ class Scoreboard:
 
     @cached_property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys(text for run in self.runs for text in run.warnings or ()))
+        """Those of the answer. A poorer run may have more, such as that it builds nothing."""
+        runs = self.runs if self.best is None else [self.best]
+        return list(dict.fromkeys(text for run in runs for text in run.warnings or ()))
 
     @property
     def open_warnings(self) -> list[str]:
@@ -129,7 +131,9 @@ class Scoreboard:
         return f"{found}, by {self.names[best.id]}. {self.verdict(best)}"
 
     def verdict(self, run: Run) -> str:
-        return verdict(self.problem.sense, run, self.answered, len(self.open_warnings))
+        return verdict(
+            self.problem.sense, run, self.answered, len({*(run.warnings or ())} - self.accepted)
+        )
 
     def rows(self) -> list[dict[str, str]]:
         sense = self.problem.sense

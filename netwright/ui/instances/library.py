@@ -16,10 +16,11 @@ from netwright.ui.instances.preview import preview
 from netwright.ui.server import store
 from netwright.ui.widgets import plots, review
 from netwright.ui.widgets.text import file_name, message, plain
-from netwright.wording import ago, amount, count, size_text
-from solvers.model.instance import Instance
+from netwright.wording import ago, amount, count, size_text, with_unit
+from solvers.model.instance import Column, Instance
 
 _PER_PAGE = 8
+_PARTS = {"Sites": "nodes", "Links": "edges", "Demands": "demands"}
 _ORIGINS = {
     "upload": "Uploaded",
     "sample": "Sample",
@@ -98,13 +99,19 @@ def instance_view(stored: StoredInstance) -> None:
     if overview.open:
         with overview:
             preview(instance, "instance", loading.positions(stored))
-    for tab, columns in zip(tabs, tables.values()):
+    for tab, (title, columns) in zip(tabs, tables.items()):
         if tab.open:
             with tab:
-                plots.table(columns)
+                plots.table(_with_units(instance, title, columns))
     if comparisons := store().comparisons.recent(10, stored.id):
         st.subheader("Comparisons", anchor=False)
         comparison_list(comparisons)
+
+
+def _with_units(instance: Instance, title: str, columns: dict[str, Column]) -> dict[str, Column]:
+    units = {"edges.cost": instance.units.get("cost"), **instance.units}
+    part = _PARTS.get(title) or title.removeprefix("Table ")
+    return {with_unit(name, units.get(f"{part}.{name}")): own for name, own in columns.items()}
 
 
 def _downloads(stored: StoredInstance, instance: Instance) -> None:

@@ -9,7 +9,7 @@ from netwright.ui.figures.style import chart
 from netwright.ui.panels import Duals, Panel, View, has_trait
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import hover
-from netwright.wording import count, number
+from netwright.wording import count, number, with_unit
 from solvers.model.result import Result
 from solvers.model.traits import Trait
 
@@ -43,7 +43,8 @@ def weights_figure(result: Result) -> go.Figure:
             hoverinfo="text",
         )
         axis["type"] = "category"
-    figure = chart([trace], 420, xaxis=axis, yaxis={"title": "Weight"}, showlegend=False)
+    title = hover(with_unit("Weight", result.instance.units.get("cost")))
+    figure = chart([trace], 420, xaxis=axis, yaxis={"title": title}, showlegend=False)
     if has_trait(result, Trait.HEAVIEST_GROUP):
         level, name = result.bound, "The heaviest tree cannot be below"
     elif "budget" in result.parameters:

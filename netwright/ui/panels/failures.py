@@ -11,7 +11,7 @@ from netwright.ui.figures.canvas import Canvas
 from netwright.ui.panels import Panel, View
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import plain
-from netwright.wording import count, number
+from netwright.wording import amount, count
 from solvers.model.result import Result
 
 _MOST_LINKS = 30_000
@@ -143,16 +143,18 @@ def _against_tree(result: Result, design: Design) -> None:
         return
     tree, tree_cost, cost = comparison
     extra = f" ({100 * (cost / tree_cost - 1):+.0f}%)" if tree_cost else ""
+    unit = result.instance.units.get("cost")
+    more = plain(amount(cost - tree_cost, unit))
     weak = [int(np.count_nonzero(each.weak_points.links)) for each in (tree, design)]
     st.markdown(
-        f"Against a tree on the same sites, this design costs **{number(cost - tree_cost)} more"
-        f"{extra}**. The links whose failure cuts somebody off go from **{weak[0]} to {weak[1]}**."
+        f"Against a tree on the same sites, this design costs **{more} more{extra}**. "
+        f"The links whose failure cuts somebody off go from **{weak[0]} to {weak[1]}**."
     )
     plots.figures_table(
         [
             {
                 "Network": name,
-                "Link cost": number(price),
+                "Link cost": amount(price, unit),
                 "Critical links": str(np.count_nonzero(each.weak_points.links)),
                 "Critical sites": str(np.count_nonzero(each.weak_points.sites)),
                 "Most cut off by one failure": str(max(map(np.max, each.weak_points))),

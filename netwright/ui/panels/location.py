@@ -13,7 +13,7 @@ from netwright.ui.figures.style import chart
 from netwright.ui.panels import Duals, Panel, View, has_trait
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import hover
-from netwright.wording import number
+from netwright.wording import number, with_unit
 from solvers import catalogue
 from solvers.location.model.data import Service
 from solvers.model.result import Result
@@ -32,6 +32,7 @@ class Catchments(NamedTuple):
     opened: Ints
     serving: Ints
     distance: Floats
+    result: Result
 
     @classmethod
     def of(cls, result: Result) -> "Catchments":
@@ -40,7 +41,8 @@ class Catchments(NamedTuple):
         model = catalogue.problem(result.problem).pose(result.instance, result.parameters).model
         opened = np.searchsorted(model.depots.sites, design.facilities)
         serving = np.searchsorted(design.facilities, design.assignment[:, 1])
-        return cls(model, opened, serving, model.travel.block(opened, model.travel.every_client))
+        distance = model.travel.block(opened, model.travel.every_client)
+        return cls(model, opened, serving, distance, result)
 
     @property
     def own(self) -> Floats:
@@ -103,7 +105,10 @@ def reach_figure(catchments: Catchments) -> go.Figure:
         spread = np.random.default_rng(0).uniform(-0.25, 0.25, rows.size) * (rows.size > 15)
         look = {"mode": "markers", "marker": marker, "hoverinfo": "text", "showlegend": False}
         traces.append(go.Scatter(x=own[rows], y=row + spread, hovertext=texts, **look))
-    across = {"title": "Distance from the site that serves it", "zeroline": False}
+    title = with_unit(
+        "Distance from the site that serves it", catchments.result.instance.units.get("cost")
+    )
+    across = {"title": hover(title), "zeroline": False}
     return chart(traces, _height(shown.size), xaxis=across, yaxis=_site_axis(catchments, shown))
 
 
@@ -119,7 +124,7 @@ def worth_figure(catchments: Catchments) -> go.Figure:
         saved = catchments.model.depots.opening[catchments.opened[shown]]
         traces.append(go.Bar(x=saved, name="Opening cost saved", **look))
     axes = {
-        "xaxis": {"title": "Cost", "rangemode": "tozero"},
+        "xaxis": {"title": hover(with_unit("Cost", catchments.result.unit)), "rangemode": "tozero"},
         "yaxis": _site_axis(catchments, shown),
     }
     legend = {"x": 1, "xanchor": "right", "y": 0, "yanchor": "bottom"}

@@ -7,7 +7,7 @@ import streamlit as st
 from netwright import formats
 from netwright.formats.exports import XLSX
 from netwright.ui import actions, navigation
-from netwright.ui.server import readers, store
+from netwright.ui.server import drop_uploads, readers, store
 from netwright.ui.solve.questions import UNDECIDED
 from netwright.ui.start.reading import reading_box
 from netwright.ui.start.session import Session
@@ -34,6 +34,7 @@ def receive(key: str) -> None:
         with actions.explaining(), st.spinner("Saving…"):
             saved = versions.save(store(), readers(), session.files, session.request)
             del st.session_state[f"{key} session"]
+            drop_uploads(uploaded)
             navigation.go("solve", instance=saved, problem=UNDECIDED)
 
 
