@@ -13,8 +13,12 @@ class CheapestArcs:
 
     def __init__(self, size: int, tail: Ints, head: Ints, cost: Floats) -> None:
         keys = tail * size + head
-        order = np.lexsort((cost, keys))
-        kept = order[np.diff(keys[order], prepend=-1) > 0]
+        # Sorting by pair alone is several times quicker than by pair and cost.
+        order = np.argsort(keys)
+        fresh = np.diff(keys[order], prepend=-1) > 0
+        first, price = np.flatnonzero(fresh), cost[order]
+        cheapest = price == np.minimum.reduceat(price, first)[np.cumsum(fresh) - 1]
+        kept = np.minimum.reduceat(np.where(cheapest, order, keys.size), first)
         self._size = size
         # One more entry stands for every pair that has no arc.
         self._keys = ints(np.append(keys[kept], size * size))
