@@ -6,7 +6,7 @@ import time
 from typing import Any, Self
 
 import numpy as np
-from numba import types
+from numba import config, types
 from numba.core import event
 from numba.extending import intrinsic
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from solvers.runtime.jit import leaf_kernel
 
 Alarm = NDArray[np.uint8]
+_INTERPRETED = bool(config.DISABLE_JIT)
 
 
 class _CompilerWatch(event.Listener):
@@ -113,4 +114,4 @@ def _load_afresh(_context: Any, alarm: Any) -> Any:
 @leaf_kernel
 def expired(alarm: Alarm) -> bool:
     """Whether the deadline has passed. A plain `alarm[0]` could be hoisted out of the loop."""
-    return _load_afresh(alarm) != 0
+    return bool(alarm[0]) if _INTERPRETED else _load_afresh(alarm) != 0

@@ -1,7 +1,8 @@
 """An algorithm's line to the outside: its seed, its deadline, and where it reports."""
 
 import math
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -22,7 +23,11 @@ class Progress(NamedTuple):
 
 
 class Search:
-    """Keeps the best solution, bound and certificate that an algorithm has reported."""
+    """Keeps the best solution, bound and certificate that an algorithm has reported.
+
+    Any thread may report. A part that must repeat itself exactly, whatever the other threads do,
+    runs on a `fork` instead: `rng` and the best solution are its own until the next `merge`.
+    """
 
     def __init__(
         self,
@@ -34,6 +39,7 @@ class Search:
         self.seed = seed
         self.rng = np.random.default_rng(seed)
         self.deadline = deadline
+        self._sense = sense
         self._sign = 1.0 if sense == "min" else -1.0
         self.solution: Solution | None = None
         self.objective = self._sign * math.inf
@@ -42,34 +48,44 @@ class Search:
         self.certified = self.bound
         self.trace: list[Progress] = []
         self.notes: list[str] = []
-        self.withdrawn = False
+        self._withdrawal: str | None = None
         self._listener = listener
+        # Reentrant, because the listener is called under it and may report in turn.
+        self._lock = threading.RLock()
+        self._stream = 0
 
     def offer(self, solution: Solution, objective: float) -> bool:
         """Report a solution and say whether it is the best so far. Do not change it afterwards."""
-        if self._sign * objective >= self._sign * self.objective:
-            return False
-        self.solution, self.objective = solution, float(objective)
-        self._record()
-        return True
+        with self._lock:
+            if self._sign * objective >= self._sign * self.objective:
+                return False
+            self.solution, self.objective = solution, float(objective)
+            self._record()
+            return True
 
     def prove(self, bound: float, certificate: Certificate | None = None) -> None:
         """Report a bound on the optimum of the whole instance, with its certificate if any."""
-        if certificate is not None and self._sign * bound > self._sign * self.certified:
-            self.certificate, self.certified = certificate, float(bound)
-        if self._sign * bound > self._sign * self.bound:
-            self.bound = float(bound)
-            self._record()
+        with self._lock:
+            if certificate is not None and self._sign * bound > self._sign * self.certified:
+                self.certificate, self.certified = certificate, float(bound)
+            if self._sign * bound > self._sign * self.bound:
+                self.bound = float(bound)
+                self._record()
 
     def note(self, sentence: str) -> None:
         """Tell the user something about this run."""
-        if sentence not in self.notes:
-            self.notes.append(sentence)
+        with self._lock:
+            if sentence not in self.notes:
+                self.notes.append(sentence)
 
     def withdraw_guarantee(self, reason: str) -> None:
         """For a run that the theorem does not cover, such as one that the clock cut short."""
-        self.withdrawn = True
+        self._withdrawal = reason
         self.note(reason)
+
+    @property
+    def withdrawn(self) -> bool:
+        return self._withdrawal is not None
 
     def proved(self) -> bool:
         """Whether the bound has met the best solution."""
@@ -82,6 +98,35 @@ class Search:
     def progress(self) -> Progress:
         objective, bound = (v if math.isfinite(v) else None for v in (self.objective, self.bound))
         return Progress(self.deadline.elapsed(), objective, bound)
+
+    def fork(self, stream: int) -> "Search":
+        """A search that starts from this one's best. Its draws depend on the seed and `stream`."""
+        seed = np.random.SeedSequence(self.seed, spawn_key=(stream,)).generate_state(1, np.uint64)
+        fork = Search(self._sense, int(seed[0]), self.deadline)
+        fork._stream = stream
+        fork._adopt(self)
+        return fork
+
+    def merge(self, forks: Iterable["Search"]) -> None:
+        """Take the best of the forks, ties going to the lowest stream, and hand it back to each."""
+        ordered = sorted(forks, key=lambda fork: fork._stream)
+        for fork in ordered:
+            self._adopt(fork)
+            for sentence in tuple(fork.notes):
+                self.note(sentence)
+            if fork._withdrawal is not None:
+                self.withdraw_guarantee(fork._withdrawal)
+        for fork in ordered:
+            fork._adopt(self)
+
+    def _adopt(self, other: "Search") -> None:
+        with other._lock:
+            solution, objective = other.solution, other.objective
+            bound, certified, certificate = other.bound, other.certified, other.certificate
+        if solution is not None:
+            self.offer(solution, objective)
+        self.prove(certified, certificate)
+        self.prove(bound)
 
     def _record(self) -> None:
         now = self.progress()
