@@ -1,12 +1,15 @@
-"""Cheapest disjoint paths, by successive shortest paths with potentials."""
+"""Cheapest disjoint paths, by successive shortest paths with potentials.
+
+Suurballe, "Disjoint paths in a network" (1974). k paths take k runs of Dijkstra's algorithm.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.core.graph.flows import EMPTY, FlowNetwork, flow_network
+from solvers.core.graph.flows import EMPTY, FlowNetwork, flow_network, split_undirected
 from solvers.core.structures.heap import Heap, clear, new_heap, pop, push
-from solvers.runtime.arrays import Floats, Ints, floats, ints
+from solvers.runtime.arrays import Floats, Ints, floats
 from solvers.runtime.jit import leaf_kernel
 
 
@@ -20,7 +23,7 @@ class Fan(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """After a flow, no arc with room left costs less than the rise in `potential` along it."""
+    """After a flow, no residual arc costs less than the rise in `potential` along it."""
 
     potential: Floats
     distance: Floats
@@ -41,11 +44,9 @@ class DisjointPaths:
     """
 
     def __init__(self, size: int, source: Ints, target: Ints, share_nodes: bool) -> None:
-        nodes = np.arange(size)
-        tails = np.concatenate([size + source, size + target, nodes])
-        heads = np.concatenate([target, source, size + nodes])
+        tails, heads = split_undirected(size, source, target)
         self._size, self._edges = size, source.size
-        self._network = flow_network(2 * size, ints(tails), ints(heads))
+        self._network = flow_network(2 * size, tails, heads)
         self._scratch = new_scratch(2 * size)
         self._empty = np.zeros(2 * tails.size)
         self._empty[0::2] = 1.0

@@ -1,11 +1,15 @@
-"""Maximum flows and minimum cuts by Dinic's algorithm, for repeated use on one network."""
+"""Maximum flows and minimum cuts, for repeated use on one network, and node splitting.
+
+Dinic, "Algorithm for solution of a problem of maximum flow in networks with power estimation"
+(1970). A flow takes O(n²m) time, and O(km) for k units on unit capacities.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.core.graph.csr import adjacency
-from solvers.runtime.arrays import Flags, Floats, Ints
+from solvers.runtime.arrays import Flags, Floats, Ints, ints
 from solvers.runtime.jit import kernel, leaf_kernel
 
 # Less residual capacity than this counts as none: scale capacities to about 1 or more.
@@ -37,6 +41,20 @@ def flow_network(size: int, source: Ints, target: Ints) -> FlowNetwork:
     return FlowNetwork(
         first, head, arc, np.zeros(2 * source.size), level, level.copy(), level.copy()
     )
+
+
+def split_nodes(size: int, tails: Ints, heads: Ints) -> tuple[Ints, Ints]:
+    """Arcs in which node v is entered at v and left at `size` + v, so that it has a capacity.
+
+    The given arcs come first, in their order, and then one through each node.
+    """
+    nodes = np.arange(size)
+    return ints(np.append(size + tails, nodes)), ints(np.append(heads, size + nodes))
+
+
+def split_undirected(size: int, source: Ints, target: Ints) -> tuple[Ints, Ints]:
+    """The same for edges: all of them forwards, all of them backwards, and then the nodes."""
+    return split_nodes(size, np.append(source, target), np.append(target, source))
 
 
 @leaf_kernel

@@ -17,7 +17,7 @@ class PricedProgram(Program):
     def add_entries(self, cost: Floats, upper: float, entries: ArrayLike | sparse.sparray) -> Ints:
         """New columns from 0 to `upper`. `entries` has a row for each row of the program."""
         matrix = sparse.csc_array(entries, dtype=np.float64)
-        columns = self.highs.getNumCol() + np.arange(cost.size)
+        columns = self.column_count + np.arange(cost.size)
         limits = np.zeros(cost.size), np.full(cost.size, upper)
         self.highs.addCols(
             cost.size, cost, *limits, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data

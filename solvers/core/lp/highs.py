@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from solvers.runtime.arrays import Floats, Ints
-from solvers.runtime.deadline import Deadline
+from solvers.runtime.deadline import Alarm, Deadline
 
 _STATUS = highspy.HighsModelStatus
 _FEASIBLE = 2
@@ -51,12 +51,33 @@ class Program:
         for name, value in options.items():
             self.highs.setOptionValue(name, value)
 
+    def interrupt_simplex_on(self, alarm: Alarm) -> None:
+        """Look at the alarm between pivots, so that a cancelled run ends at once."""
+        self.highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(bool(alarm[0])))
+
+    @property
+    def column_count(self) -> int:
+        return int(self.highs.getNumCol())
+
+    @property
+    def row_count(self) -> int:
+        return int(self.highs.getNumRow())
+
+    @property
+    def entry_count(self) -> int:
+        return int(self.highs.getNumNz())
+
+    @property
+    def cost_unit(self) -> float:
+        """The cost that HiGHS sees as 1, and so the scale of its absolute tolerances."""
+        return self._scale_costs()
+
     def add_columns(
         self, cost: ArrayLike, lower: ArrayLike = 0.0, upper: ArrayLike = 1.0, integer: bool = False
     ) -> Ints:
         """One column per cost. Returns their indices, in the shape of `cost`."""
         costs = np.asarray(cost, dtype=np.float64)
-        columns = self.highs.getNumCol() + np.arange(costs.size)
+        columns = self.column_count + np.arange(costs.size)
         self.highs.addVars(costs.size, _spread(lower, costs.shape), _spread(upper, costs.shape))
         self._costs.append(costs.ravel())
         self._unit = None
@@ -74,9 +95,9 @@ class Program:
         """Each term is (row, column, coefficient) arrays that broadcast; rows count from 0 here."""
         entries = [np.broadcast_arrays(*term) for term in terms]
         row, column, value = (np.concatenate([e[i].ravel() for e in entries]) for i in range(3))
-        shape = (count, self.highs.getNumCol())
+        shape = (count, self.column_count)
         matrix = sparse.csr_array((value.astype(np.float64), (row, column)), shape=shape)
-        rows = self.highs.getNumRow() + np.arange(count)
+        rows = self.row_count + np.arange(count)
         limits = _spread(lower, (count,)), _spread(upper, (count,))
         self.highs.addRows(
             count, *limits, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
@@ -142,6 +163,23 @@ class Program:
         self.configure(objective_bound=math.inf)
         self._set_integrality(0)
         return outcome
+
+    def pivots(self) -> int:
+        """Simplex iterations of the last solve."""
+        return max(0, int(self.highs.getInfo().simplex_iteration_count))
+
+    def row_activities(self) -> Floats:
+        """Each row's left-hand side in the last solve, until rows or limits change."""
+        return np.array(self.highs.getSolution().row_value)
+
+    def reduced_costs(self) -> Floats:
+        """Of the last relaxation, until rows or limits change."""
+        return np.array(self.highs.getSolution().col_dual) * self.cost_unit
+
+    def dual_ray(self) -> Floats | None:
+        """After an infeasible relaxation: multipliers on the rows that show it, signed as duals."""
+        _, found, ray = self.highs.getDualRay()
+        return np.array(ray) if found else None
 
     def _unsolved(self, deadline: Deadline) -> Outcome:
         infeasible = self.highs.getModelStatus() == _STATUS.kInfeasible and not deadline.expired()

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.core.lp.highs import Program
+from solvers.core.search.bounds import MIP_TOLERANCE, round_up
 from solvers.runtime.arrays import Floats, Ints, ints
 from solvers.runtime.deadline import Deadline
 
@@ -120,8 +121,7 @@ def choose(
 
     def bounded(bound: float) -> None:
         bound = min(bound, base + min(ranked[count], unlisted))
-        if step and math.isfinite(bound):
-            bound = step * math.ceil((bound - noise) / step - 1e-6)
+        bound = round_up(bound - noise, step, MIP_TOLERANCE) if step else bound
         if math.isfinite(bound := min(bound, ceiling)):
             on_bound(bound)
 

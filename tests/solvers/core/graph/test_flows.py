@@ -3,7 +3,14 @@ import numpy as np
 import pytest
 
 from solvers.core.graph.disjoint_paths import DisjointPaths
-from solvers.core.graph.flows import flow_network, max_flow, residual_side, set_capacities
+from solvers.core.graph.flows import (
+    flow_network,
+    max_flow,
+    residual_side,
+    set_capacities,
+    split_nodes,
+    split_undirected,
+)
 from solvers.runtime.arrays import floats, ints
 
 pytestmark = pytest.mark.xdist_group("survivable")
@@ -60,3 +67,19 @@ def test_cheapest_disjoint_paths_agree_with_networkx(share_nodes):
         assert (fan.paths, fan.cost) == (flow["start"]["out", 0], nx.cost_of_flow(graph, flow))
         alone = DisjointPaths(size, source[fan.edges], target[fan.edges], share_nodes)
         assert alone.cheapest(cost[fan.edges], 0, 1, count, others).paths == fan.paths
+
+
+def test_a_split_node_limits_the_paths_through_it():
+    """Two triangles share node 2, so two paths from 0 to 4 share no edge, but they share a node."""
+    source, target = ints([0, 0, 1, 2, 2, 3]), ints([1, 2, 2, 3, 4, 4])
+    for (tails, heads), backwards in (
+        (split_undirected(5, source, target), True),
+        (split_nodes(5, source, target), False),
+    ):
+        network, capacity = flow_network(10, tails, heads), np.ones(tails.size)
+        for paths in (1.0, 2.0):
+            capacity[-5:] = paths
+            set_capacities(network, capacity, 0 * capacity)
+            assert max_flow(network, 5 + 0, 4, 9.0) == paths
+            set_capacities(network, capacity, 0 * capacity)
+            assert max_flow(network, 5 + 4, 0, 9.0) == paths * backwards

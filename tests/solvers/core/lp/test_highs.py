@@ -40,3 +40,27 @@ def test_time_spent_earlier_does_not_count_against_a_relaxation():
     spent = program.highs.getRunTime()
     program.solve_relaxation(Deadline(100))
     assert program.highs.getOptionValue("time_limit")[1] > 100 + spent / 2
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1.0, 1e9])
+def test_the_last_solve_is_described_in_the_callers_units(scale):
+    program = Program()
+    program.configure(presolve="off")
+    columns = program.add_columns(scale * np.array([2.0, 5.0]), upper=9)
+    program.add_rows(2, ([0, 0, 1], columns[[0, 1, 0]], [1, 1, 2]), lower=[3, 1])
+    assert (program.row_count, program.column_count, program.entry_count) == (2, 2, 3)
+    program.solve_relaxation(Deadline())
+    assert program.pivots() >= 1
+    assert program.row_activities() == pytest.approx([3, 6])
+    assert program.reduced_costs() / scale == pytest.approx([0, 3])
+
+
+def test_a_ray_shows_why_a_relaxation_is_infeasible():
+    program, rows = Program(), np.array([[1.0, 1.0], [1.0, 2.0]])
+    columns = program.add_columns([1.0, 1.0], upper=9)
+    limits = {"lower": [4, -np.inf], "upper": [np.inf, 3]}
+    program.add_rows(2, (np.arange(2)[:, None], columns, rows), **limits)
+    assert program.solve_relaxation(Deadline()).infeasible
+    ray = program.dual_ray()
+    assert ray[0] > 0 > ray[1]
+    assert ray @ [4, 3] > 9 * (ray @ rows).clip(0).sum()

@@ -1,0 +1,1 @@
+"""What searches share: trees, bounds, scheduling, annealing and random streams."""
