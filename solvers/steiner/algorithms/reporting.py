@@ -5,11 +5,11 @@ import numpy as np
 from solvers.core.graph.csr import root_forest
 from solvers.core.graph.spanning import spanning_forest
 from solvers.core.primal_dual.pruning import prune_charged, prune_strong
+from solvers.core.search.portfolio import Weighted
 from solvers.model.links import Network
 from solvers.model.solution import Solution
 from solvers.runtime.arrays import Ints, ints, mask
 from solvers.runtime.search import Search
-from solvers.steiner.algorithms.effort import Weighted
 from solvers.steiner.algorithms.trees.task import Tree
 from solvers.steiner.model.data import Charges, Groups, Prizes
 

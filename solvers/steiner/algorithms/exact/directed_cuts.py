@@ -1,22 +1,47 @@
-"""The directed cut model, in layers that each hold one tree, and a depth-first search over it."""
+"""Branch and cut on the directed cut relaxation, in layers that each hold one tree.
+
+Koch and Martin, "Solving Steiner tree problems in graphs to optimality" (1998). In each layer, with
+x on the arcs and y on the nodes, both from 0 to 1:
+
+    minimise    cost·x − reward·y
+    subject to  x(into v) = y(v)            for each node but the root
+                x(out of v) ≥ y(v)          for each node that is no sink
+                x(uv) + x(vu) ≤ y(v)        for each end of an edge, added when violated
+                x(into S) ≥ y(t)            for each sink t in a set S without the root, likewise
+"""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from solvers.core.graph.flows import flow_network
-from solvers.core.lp.highs import Program
-from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, floats, ints
-from solvers.steiner.algorithms.effort import Effort, Weighted
+from solvers.core.lp.cutting_planes import (
+    Ageing,
+    BoundHistory,
+    CutPool,
+    CuttingPlanes,
+    Optimum,
+    Status,
+)
+from solvers.core.lp.highs import Outcome, Program
+from solvers.core.search.bounds import MIP_TOLERANCE
+from solvers.core.search.branch_and_bound import Branch, BranchAndBound, Close, Node, Revisit
+from solvers.core.search.portfolio import Effort, Weighted
+from solvers.core.search.tree_record import Decision, TreeRecord
+from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, ints
+from solvers.runtime.deadline import Deadline
 from solvers.steiner.algorithms.exact.separation import VIOLATION, DirectedCuts, violated_cuts
 
 # A step's pivots are limited, to keep it short. The limit triples whenever it is reached, since
 # HiGHS perturbs the costs afresh at each restart and might never finish.
 PIVOTS = 1500
 DEVEX = 1
-# A cut that has been slack in this many solves is dropped.
-OLD_AGE = 6
+AGEING = Ageing(rounds=6)
+# Tried first on every arc, so that cuts with few arcs win.
+CREEP = 1e-6
+# A node is split once so many rounds have closed less than this share of its gap. The root gets
+# more, because its reduced costs shrink the graph.
+STALL_ROUNDS, ROOT_STALL_ROUNDS, STALL_SHARE = 3, 24, 0.02
 
 
 class CutProgram(Program):
@@ -31,8 +56,7 @@ class CutProgram(Program):
     ) -> None:
         super().__init__()
         self.configure(presolve="off", simplex_dual_edge_weight_strategy=DEVEX)
-        alarm = effort.deadline.alarm
-        self._roots, self._sink, self._effort = roots, sink, effort
+        self._roots, self._sink, self.effort = roots, sink, effort
         self._tail = np.column_stack([network.source, network.target]).ravel()
         self._head = np.column_stack([network.target, network.source]).ravel()
         self._flows = flow_network(sink.size, network.source, network.target)
@@ -45,49 +69,38 @@ class CutProgram(Program):
         self.add_rows(row.size, (row[:, self._head], self.arcs, 1), use, lower=0, upper=0)
         leaving = (row[:, self._tail], self.arcs, 1), (row, self.nodes, -1.0 * ~sink)
         self.add_rows(row.size, *leaving, lower=0)
-        self._age = np.empty(0, np.int64)
-        self._pivots, self._whole = PIVOTS, all_integral(network.cost, reward)
-        self.highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(bool(alarm[0])))
+        self._pool = CutPool(self, AGEING)
+        self._pivots, self._integral = PIVOTS, all_integral(network.cost, reward)
+        self.interrupt_simplex_on(effort.deadline.alarm)
 
     def add_cuts(self, layer: int, cuts: DirectedCuts) -> None:
         count = cuts.sink.size
         need = (np.arange(count), self.nodes[layer, cuts.sink], -1)
         self.add_rows(count, (cuts.cut, self.arcs[layer, cuts.arc], 1), need, lower=0)
-        self._age = np.append(self._age, np.zeros(count, np.int64))
+        self._pool.added(count)
 
-    def relax(self) -> tuple[float, Floats | None]:
-        """The bound and values. Without values the bound is inf, or -inf if more pivots are due."""
+    def relax(self, deadline: Deadline) -> Outcome:
+        """A limited number of pivots, charged to the effort."""
         self.configure(simplex_iteration_limit=self._pivots)
-        outcome = self.solve_relaxation(self._effort.deadline)
+        outcome = self.solve_relaxation(deadline)
         if not (outcome.optimal or outcome.infeasible):
             self._pivots = min(3 * self._pivots, 2**30)
-        highs = self.highs
-        size = highs.getNumRow() + highs.getNumCol() / 4 + highs.getNumNz() / 20
-        self._effort.spent += 3000 + size * (
-            10 + max(0, highs.getInfo().simplex_iteration_count) / 12
-        )
+        size = self.row_count + self.column_count / 4 + self.entry_count / 20
+        self.effort.spent += 3000 + size * (10 + self.pivots() / 12)
         # HiGHS's tolerances may overstate a bound a little, which must not get it rounded up.
-        bound = outcome.bound - 1e-6 * self._scale_costs() * self._whole
-        return np.inf if outcome.infeasible else bound, outcome.values
-
-    def reduced_costs(self) -> Floats:
-        """Of the last solve, until rows or limits change."""
-        return floats(self.highs.getSolution().col_dual) * self._scale_costs()
+        doubt = MIP_TOLERANCE * self.cost_unit * self._integral
+        return outcome._replace(bound=outcome.bound - doubt)
 
     def separate(self, values: Floats) -> bool:
         """Swap old slack cuts for violated ones, and say whether there were any."""
-        fixed = self.highs.getNumRow() - self._age.size
-        slack = floats(self.highs.getSolution().row_value)[fixed:] > VIOLATION
-        self._age = np.where(slack, self._age + 1, 0)
-        if np.count_nonzero(old := self._age >= OLD_AGE) > 0.1 * old.size:
-            self.delete_rows(fixed + np.flatnonzero(old))
-            self._age = self._age[~old]
-        before = self._age.size
+        self._pool.age(self._pool.activities() > VIOLATION)
+        self._pool.purge()
+        before = self._pool.count
         self._add_edge_rows(values)
-        for creep in (1e-6, 0.0):
+        for creep in (CREEP, 0.0):
             for layer in np.flatnonzero((values[self.nodes] > VIOLATION).any(axis=1)).tolist():
                 self._add_violated(layer, values, creep)
-            if self._age.size > before:
+            if self._pool.count > before:
                 return True
         return False
 
@@ -99,86 +112,87 @@ class CutProgram(Program):
         row = np.arange(np.count_nonzero(over))
         terms = (row, end[over], 1), (row, both[0][over], -1), (row, both[1][over], -1)
         self.add_rows(row.size, *terms, lower=0)
-        self._age = np.append(self._age, np.zeros(row.size, np.int64))
+        self._pool.added(row.size)
 
     def _add_violated(self, layer: int, values: Floats, creep: float) -> None:
         need, root = values[self.nodes[layer]], int(self._roots[layer])
-        sinks = self._effort.rng.permutation(np.flatnonzero(self._sink & (need > VIOLATION)))
-        capacity, alarm = values[self.arcs[layer]].clip(0), self._effort.deadline.alarm
-        room = 4 * capacity.size + 20_000
+        sinks = self.effort.rng.permutation(np.flatnonzero(self._sink & (need > VIOLATION)))
+        capacity, alarm = values[self.arcs[layer]].clip(0), self.effort.deadline.alarm
+        most_entries = 4 * capacity.size + 20_000
         sinks = sinks[sinks != root]
-        cuts = violated_cuts(self._flows, capacity, root, sinks, need, creep, room, alarm)
-        self._effort.spent += 1000 + sinks.size * capacity.size * (0.5 if creep else 0.1)
+        cuts = violated_cuts(self._flows, capacity, root, sinks, need, creep, most_entries, alarm)
+        self.effort.spent += 1000 + sinks.size * capacity.size * (0.5 if creep else 0.1)
         self.add_cuts(layer, cuts)
 
 
-class Choice(NamedTuple):
-    """Columns fixed on the way to a node of the search."""
+class BranchAndCut(BranchAndBound[None], CuttingPlanes):
+    """Depth first on the program's columns. A step is one round of pivots and cuts.
 
-    columns: tuple[int, ...]
-    values: tuple[float, ...]
-    bound: float
-
-
-class BranchAndCut:
-    """`room` says how far above a bound a better solution may be, and `offset` is the constant.
-
+    `gap` says how far above a bound a better solution may be, and `offset` is the constant.
     `round_off` gets each solution of the relaxation. It must make the most of an integral one.
+    `root` keeps the last bound and reduced costs from before any branching.
     """
+
+    program: CutProgram
 
     def __init__(
         self,
         program: CutProgram,
         offset: float,
         first: Ints,
-        room: Callable[[float], float],
+        gap: Callable[[float], float],
         round_off: Callable[[Floats], object],
+        record: TreeRecord | None = None,
     ) -> None:
         """Branches on the columns `first`, then on nodes, then on arcs."""
-        self._program, self._offset, self._room, self._round_off = program, offset, room, round_off
+        super().__init__(None, 0.0, best_first=False, record=record)
+        self.program, self._offset, self._gap, self._round_off = program, offset, gap, round_off
         self._tiers = first, program.nodes.ravel(), program.arcs.ravel()
-        self.open = [Choice((), (), 0.0)]
-        self._applied = self.open[0]
-        self._history: list[float] = []
         self.root: tuple[float, Floats] | None = None
+        # Of the node in hand.
+        self._decisions: tuple[Decision, ...] = ()
+        self._history, self._bound, self._column = BoundHistory(), 0.0, -1
 
-    def bound(self) -> float:
-        return min((choice.bound for choice in self.open), default=np.inf)
+    def process(self, node: Node[None]) -> Close | Revisit[None] | Branch[None]:
+        self._impose(node.decisions)
+        self._bound = node.bound
+        status = self.round(self.program.effort.deadline)
+        if status is Status.INFEASIBLE:
+            return Close(np.inf)
+        if self._gap(self._bound) < 0:
+            return Close(self._bound)
+        if status in (Status.EXTENDED, Status.INTERRUPTED):
+            return Revisit(self._bound, None)
+        if self._column < 0:
+            return Close(self._bound)
+        return Branch(self._bound, self._column, (None, None))
 
-    def step(self) -> None:
-        """One round of pivots and cuts. `root` keeps the top's last bound and reduced costs."""
-        program, choice = self._program, self.open[-1]
-        self._apply(choice)
-        bound, values = program.relax()
-        bound += self._offset
-        self.open[-1] = choice = choice._replace(bound=max(choice.bound, bound))
-        if values is not None:
-            if not choice.columns:
-                self.root = bound, program.reduced_costs()
-            self._round_off(values)
-        if self._room(choice.bound) < 0:
-            self.open.pop()
-        elif values is not None:
-            self._history.append(bound)
-            column = self._most_fractional(values)
-            if (column >= 0 and self._stalled(choice)) or not program.separate(values):
-                self.open.pop()
-                for value in (0.0, 1.0) if column >= 0 else ():
-                    columns = (*choice.columns, column)
-                    self.open.append(Choice(columns, (*choice.values, value), choice.bound))
+    def solve_lp(self, deadline: Deadline) -> Outcome:
+        return self.program.relax(deadline)
 
-    def _apply(self, choice: Choice) -> None:
-        if choice[:2] != self._applied[:2]:
-            self._program.set_limits(ints(sorted(self._applied.columns)), 0, 1)
-            order = np.argsort(choice.columns)
-            values = floats(choice.values)[order]
-            self._program.set_limits(ints(choice.columns)[order], values, values)
-            self._applied, self._history = choice, []
+    def evaluate(self, optimum: Optimum, deadline: Deadline) -> bool:
+        bound = optimum.objective + self._offset
+        self._bound = max(self._bound, bound)
+        if not self._decisions:
+            self.root = bound, self.program.reduced_costs()
+        self._round_off(optimum.values)
+        if self._gap(self._bound) < 0:
+            return False
+        self._history.append(bound)
+        self._column = self._most_fractional(optimum.values)
+        rounds = STALL_ROUNDS if self._decisions else ROOT_STALL_ROUNDS
+        stalled = self._history.tailing_off(rounds, STALL_SHARE * self._gap(bound))
+        return self._column < 0 or not stalled
 
-    def _stalled(self, choice: Choice) -> bool:
-        rounds = 4 if choice.columns else 25
-        recent = self._history[-rounds:]
-        return len(recent) == rounds and recent[-1] - recent[0] < 0.02 * self._room(recent[-1])
+    def separate(self, optimum: Optimum, deadline: Deadline) -> bool:
+        return self.program.separate(optimum.values)
+
+    def _impose(self, decisions: tuple[Decision, ...]) -> None:
+        if decisions != self._decisions:
+            self.program.set_limits(ints(sorted(column for column, _ in self._decisions)), 0, 1)
+            columns, values = ints(sorted(decisions)).reshape(-1, 2).T
+            self.program.set_limits(columns, values, values)
+            self._decisions, self._history = decisions, BoundHistory()
 
     def _most_fractional(self, values: Floats) -> int:
         for columns in self._tiers:

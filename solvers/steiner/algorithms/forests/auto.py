@@ -1,35 +1,44 @@
-"""`auto` and `exact` for Steiner forests and point-to-point connection."""
+"""`auto` and `exact` for Steiner forests and point-to-point connection.
+
+After a primal–dual first answer, three parts share the work: a proof, a search for better forests,
+and dual ascents for the verified bound.
+"""
 
 from collections.abc import Iterator
 
+from solvers.core.search.bounds import round_up
+from solvers.core.search.portfolio import Effort, effort_for, take_turns
 from solvers.runtime.arrays import Ints, all_integral
 from solvers.runtime.search import Search
-from solvers.steiner.algorithms.effort import Effort, effort_for, take_turns
 from solvers.steiner.algorithms.forests.balance import Balance, balance_of
 from solvers.steiner.algorithms.forests.bounds.layered_ascent import layered_bounds
 from solvers.steiner.algorithms.forests.exact.branch_and_cut import arc_columns, forest_cutting
 from solvers.steiner.algorithms.forests.exact.subset_partition import best_partition, partition_work
 from solvers.steiner.algorithms.forests.heuristics.multistart import ForestEvolution
 from solvers.steiner.algorithms.published import primal_dual
-from solvers.steiner.algorithms.published.dual_ascent import rounded_up
 from solvers.steiner.algorithms.reporting import best_edges, offer_forest, required_nodes
-from solvers.steiner.algorithms.trees.incumbent import room
+from solvers.steiner.algorithms.trees.incumbent import gap
 from solvers.steiner.model.data import Charges, Groups
 
+# HiGHS gets nowhere on a larger relaxation within a usual time limit.
 MOST_ARC_COLUMNS = 60_000
+# Shares of the work, against 1 for better forests.
+PROVING_WEIGHT, CERTIFYING_WEIGHT = 0.5, 0.4
+# After a proof, the verified bound may take this share more.
+CERTIFYING_AFTERWARDS = 0.2
 # Work that is too little to notice.
-PETTY = 2e5
+NEGLIGIBLE_WORK = 2e5
 
 
-def search_forests(model: Groups | Charges, search: Search, zeal: float = 1.0) -> None:
-    """`zeal` multiplies the work on a proof, against that on better forests."""
+def search_forests(model: Groups | Charges, search: Search, proof_weight: float = 1.0) -> None:
+    """`proof_weight` multiplies the work on a proof, against that on better forests."""
     primal_dual.first_answer(model, search)
     with effort_for(search, model.network.cost.size) as effort:
         if not (search.proved() or search.objective == 0 or effort.expired()):
-            _search(model, search, effort, zeal)
+            _search(model, search, effort, proof_weight)
 
 
-def _search(model: Groups | Charges, search: Search, effort: Effort, zeal: float) -> None:
+def _search(model: Groups | Charges, search: Search, effort: Effort, proof_weight: float) -> None:
     balance = balance_of(model)
 
     def found(edges: Ints) -> None:
@@ -37,36 +46,44 @@ def _search(model: Groups | Charges, search: Search, effort: Effort, zeal: float
 
     evolution = ForestEvolution(balance, best_edges(search), effort, found)
     certifying = _certify(balance, search, effort)
-    proving = _prove(balance, search, effort, evolution, zeal)
-    workers = {proving: zeal / 2, iter(evolution.step, True): 1.0, certifying: 0.4}
-    take_turns(workers, effort, lambda: search.proved() or effort.expired())
-    allowance = 1.2 * effort.spent + PETTY
+    proving = _prove(balance, search, effort, evolution, proof_weight)
+    parts = {
+        proving: PROVING_WEIGHT * proof_weight,
+        iter(evolution.step, True): 1.0,
+        certifying: CERTIFYING_WEIGHT,
+    }
+    take_turns(parts, effort, lambda: search.proved() or effort.expired())
+    allowance = (1 + CERTIFYING_AFTERWARDS) * effort.spent + NEGLIGIBLE_WORK
     take_turns({certifying: 1.0}, effort, lambda: effort.expired() or effort.spent > allowance)
 
 
 def _certify(balance: Balance, search: Search, effort: Effort) -> Iterator[None]:
     for certified in layered_bounds(balance, effort):
         if certified is not None:
-            search.prove(rounded_up(certified[0], all_integral(balance.cost)), certified[1])
+            search.prove(round_up(certified[0], all_integral(balance.cost)), certified[1])
         if search.certified >= search.objective:
             return
         yield
 
 
 def _prove(
-    balance: Balance, search: Search, effort: Effort, evolution: ForestEvolution, zeal: float
+    balance: Balance,
+    search: Search,
+    effort: Effort,
+    evolution: ForestEvolution,
+    proof_weight: float,
 ) -> Iterator[None]:
     """Branch and cut, until it has cost as much as dynamic programming would."""
     step, cutting = float(all_integral(balance.cost)), None
-    while partition_work(balance) > effort.spent + PETTY:
-        if cutting is None and arc_columns(balance) <= zeal * MOST_ARC_COLUMNS:
+    while partition_work(balance) > effort.spent + NEGLIGIBLE_WORK:
+        if cutting is None and arc_columns(balance) <= proof_weight * MOST_ARC_COLUMNS:
             cutting = forest_cutting(
-                balance, effort, lambda bound: room(search.objective, step, bound), evolution.follow
+                balance, effort, lambda bound: gap(search.objective, step, bound), evolution.follow
             )
         elif cutting is not None:
             cutting.step()
-            search.prove(rounded_up(min(cutting.bound(), search.objective), step))
-            if not cutting.open:
+            search.prove(round_up(min(cutting.bound(), search.objective), step))
+            if cutting.exhausted():
                 break
         yield
     else:

@@ -1,24 +1,27 @@
 """Dual ascent as an algorithm of its own, and as the verified bound of the others.
 
-Wong, "A dual ascent approach for Steiner tree problems on a directed graph" (1984).
+Wong, "A dual ascent approach for Steiner tree problems on a directed graph" (1984). Each of at
+most m raises scans one cut, so an ascent takes O(m²) time at worst, and far less as a rule.
 """
-
-import math
 
 import numpy as np
 
+from solvers.core.search.bounds import PRECISION, round_up
+from solvers.core.search.portfolio import Effort
 from solvers.runtime.arrays import Ints
 from solvers.runtime.search import Search
-from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.reporting import offer_tree
 from solvers.steiner.algorithms.trees.bounds.certificates import Rounds, bounds_by_root, with_hub
 from solvers.steiner.algorithms.trees.exact.reductions import surcharges
 from solvers.steiner.algorithms.trees.heuristics.local_search import follow_dual
-from solvers.steiner.algorithms.trees.incumbent import PRECISION, value_step
+from solvers.steiner.algorithms.trees.incumbent import value_step
 from solvers.steiner.algorithms.trees.task import Task, on_edges, task_of, terminals_of
 from solvers.steiner.model.data import Groups, Prizes
 
-FRESH_STARTS, MOST_ROUNDS = 4, 60
+# Roots differ in their bound, so a few are tried before the best is refined.
+FRESH_STARTS = 4
+# The checker replays every round, and late ones gain little.
+MOST_ROUNDS, MOST_STALE_ROUNDS = 60, 12
 
 
 def run(model: Groups | Prizes, search: Search) -> None:
@@ -32,16 +35,12 @@ def run(model: Groups | Prizes, search: Search) -> None:
         task = task_of(model, bounder.likeliest_root())
     rounds = Rounds.first(task, task.root, effort)
     if isinstance(model, Groups) or model.root >= 0:
-        search.prove(rounded_up(rounds.dual.bound, value_step(task)), rounds.certificate())
+        search.prove(round_up(max(rounds.dual.bound, 0.0), value_step(task)), rounds.certificate())
     surcharge = surcharges(task, rounds.dual, effort)
     offer_tree(search, model, follow_dual(task, rounds.dual, surcharge, effort))
     paid_for = on_edges(task, np.flatnonzero(surcharge <= 1e-9 * rounds.dual.bound))
     if paid_for.value < np.inf:
         offer_tree(search, model, paid_for)
-
-
-def rounded_up(bound: float, step: float) -> float:
-    return max(0.0, float(math.ceil(bound * (1 - PRECISION))) if step else bound)
 
 
 class Bounder:
@@ -58,7 +57,7 @@ class Bounder:
     def done(self) -> bool:
         search = self._search
         met = search.certified >= search.objective * (1 - PRECISION)
-        return met or self._steps >= MOST_ROUNDS or self._stale >= 12
+        return met or self._steps >= MOST_ROUNDS or self._stale >= MOST_STALE_ROUNDS
 
     def step(self) -> None:
         effort, before = self._effort, self._effort.spent
@@ -77,7 +76,7 @@ class Bounder:
         self._stale += 1
         if bound > self._bound:
             self._best, self._bound, self._stale = (task, rounds), bound, 0
-            self._search.prove(rounded_up(bound, self._step), rounds.certificate())
+            self._search.prove(round_up(max(bound, 0.0), self._step), rounds.certificate())
         self.spent += effort.spent - before
 
     def toll(self) -> float:

@@ -1,12 +1,17 @@
-"""`auto` and `exact` for Steiner trees and prize-collecting trees."""
+"""`auto` and `exact` for Steiner trees and prize-collecting trees.
+
+After a primal–dual first answer, the search for trees and a proof takes turns with dual ascent on
+the original graph, whose bound the checker can replay.
+"""
 
 from solvers.core.graph.csr import adjacency
 from solvers.core.graph.steiner_heuristic import steiner_tree
+from solvers.core.search.bounds import round_up
+from solvers.core.search.portfolio import Effort, effort_for
 from solvers.runtime.arrays import mask
 from solvers.runtime.search import Search
-from solvers.steiner.algorithms.effort import Effort, effort_for
 from solvers.steiner.algorithms.published import primal_dual
-from solvers.steiner.algorithms.published.dual_ascent import Bounder, rounded_up
+from solvers.steiner.algorithms.published.dual_ascent import Bounder
 from solvers.steiner.algorithms.reporting import (
     best_edges,
     offer_best_subtree,
@@ -26,8 +31,8 @@ SMALL = 5_000
 BOUNDING_SHARE, BOUNDING_GRANT = 0.1, 2e5
 
 
-def search_trees(model: Groups | Prizes, search: Search, zeal: float = 1.0) -> None:
-    """`zeal` multiplies the work on a proof, against that on better trees."""
+def search_trees(model: Groups | Prizes, search: Search, proof_weight: float = 1.0) -> None:
+    """`proof_weight` multiplies the work on a proof, against that on better trees."""
     network = model.network
     if isinstance(model, Groups) and network.cost.size <= SMALL:
         graph = adjacency(network.size, network.source, network.target)
@@ -36,10 +41,10 @@ def search_trees(model: Groups | Prizes, search: Search, zeal: float = 1.0) -> N
     primal_dual.first_answer(model, search)
     with effort_for(search, network.cost.size) as effort:
         if not (search.proved() or search.objective == 0 or effort.expired()):
-            _search(model, search, effort, zeal)
+            _search(model, search, effort, proof_weight)
 
 
-def _search(model: Groups | Prizes, search: Search, effort: Effort, zeal: float) -> None:
+def _search(model: Groups | Prizes, search: Search, effort: Effort, proof_weight: float) -> None:
     def found(tree: Tree) -> float:
         offer_tree(search, model, tree)
         if isinstance(model, Prizes) and model.root < 0:
@@ -61,14 +66,14 @@ def _search(model: Groups | Prizes, search: Search, effort: Effort, zeal: float)
     if finished():
         return
     engine = TreeSearch if task.root >= 0 else UnrootedSearch
-    trees = engine(task, effort, search.objective, best_edges(search), found, zeal)
+    trees = engine(task, effort, search.objective, best_edges(search), found, proof_weight)
     step = value_step(task)
     while not (trees.done() or finished()):
         if not bounder.done() and bounder.spent <= BOUNDING_SHARE * effort.spent:
             bounder.step()
         else:
             trees.step()
-            search.prove(min(rounded_up(trees.bound(), step), search.objective))
+            search.prove(min(round_up(trees.bound(), step), search.objective))
     if trees.done():
         search.prove(search.objective)
     allowance = BOUNDING_SHARE * effort.spent + BOUNDING_GRANT

@@ -4,12 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from solvers.core.search.bounds import PRECISION, improvement_margin
 from solvers.runtime.arrays import all_integral
 from solvers.steiner.algorithms.trees.reduced_instance import ReducedInstance
 from solvers.steiner.algorithms.trees.task import Task, Tree
-
-# Bounds are sums of doubles, so differences below this share of the value mean nothing.
-PRECISION = 1e-10
 
 
 def value_step(task: Task) -> float:
@@ -17,16 +15,13 @@ def value_step(task: Task) -> float:
     return float(all_integral(task.cost, task.prize))
 
 
-def room(value: float, step: float, bound: float) -> float:
+def gap(value: float, step: float, bound: float) -> float:
     """How far above `bound` a tree may be that beats `value`. Negative if there is none."""
     if bound == np.inf:
         return -np.inf
     if value == np.inf:
         return np.finfo(np.float64).max
-    doubt = PRECISION * value
-    if step > 4 * doubt:
-        return value - step + doubt - bound
-    return value - doubt - bound if value > 0 else -np.inf
+    return value - improvement_margin(value, step) - bound if value > 0 else -np.inf
 
 
 class Incumbent:
@@ -47,5 +42,5 @@ class Incumbent:
                 self.value = self.tree.value + self.stage.offset
                 self._report(self.tree)
 
-    def room(self, bound: float) -> float:
-        return room(self.value, self.step, bound)
+    def gap(self, bound: float) -> float:
+        return gap(self.value, self.step, bound)

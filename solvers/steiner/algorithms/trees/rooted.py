@@ -1,13 +1,16 @@
-"""The whole search for one task: reduce, then look for trees and for a proof by turns."""
+"""The search for one rooted task: reduce, then look for trees and for a proof by turns.
+
+A portfolio shares the work among branch and bound, a memetic search, and branch and cut.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
+from solvers.core.search.portfolio import Effort, Portfolio
 from solvers.runtime.arrays import Floats, Ints
-from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.trees.exact.branch_and_bound import (
-    BranchAndBound,
+    VertexBranching,
     solve_by_subsets,
     subsets_work,
 )
@@ -19,17 +22,25 @@ from solvers.steiner.algorithms.trees.incumbent import Incumbent, value_step
 from solvers.steiner.algorithms.trees.reduced_instance import ReducedInstance
 from solvers.steiner.algorithms.trees.task import Task, Tree
 
-# Linear programs start after this much work, on cores with up to this many edges times the zeal.
+# Linear programs start after this much work, on cores with up to this many edges. `proof_weight`
+# brings the first forward and raises the second.
 WORK_BEFORE_CUTS, MOST_EDGES_FOR_CUTS = 1e6, 4_000
 # A dive that holds more edges than this would fill the memory, and never end anyway.
 MOST_EDGES_HELD = 2_000_000
+# A proof is in sight if it looks like needing no more than this multiple of the work so far.
+IN_SIGHT = 30
+# A better tree restarts a search that has closed less than this share, to reduce further first.
+RESTART_BELOW = 0.05
+# Reduced costs restart both searches once they leave less than this share of the core's edges.
+RESTART_SHRUNK = 0.6
+BRANCHING, EVOLUTION, CUTTING = range(3)
 
 
 class TreeSearch:
     """Call `step` until `done`. `report` hears of each tree that is better than `value`.
 
-    `hint` lists the edges of a good tree, if one is known. `zeal` multiplies the work on a proof.
-    The core is what bounds have left of the task. Two searches for a proof race on it.
+    `hint` lists the edges of a good tree, if one is known. `proof_weight` multiplies the work on a
+    proof. The core is what bounds have left of the task. Two searches for a proof race on it.
     """
 
     def __init__(
@@ -39,7 +50,7 @@ class TreeSearch:
         value: float,
         hint: Ints,
         report: Callable[[Tree], object],
-        zeal: float,
+        proof_weight: float,
     ) -> None:
         first = ReducedInstance(task)
         stage = reduce_by_distance(first.restrict(), effort)
@@ -48,62 +59,64 @@ class TreeSearch:
         )
         if stage.offset < np.inf and hint.size and not effort.expired():
             self.goal.offer(stage, follow_shares(stage.task, stage.coverage(hint, first), effort))
-        self._effort, self._zeal = effort, zeal
+        self._effort, self._proof_weight = effort, proof_weight
         self._evolution = MemeticSearch(self.goal, effort)
         self._bound = stage.offset
-        self._used, self._spent = np.zeros(3), np.zeros(3)
+        self._portfolio = Portfolio(effort, 3)
         self._restart(stage)
 
     def done(self) -> bool:
-        return self.goal.room(self._bound) < 0
+        return self.goal.gap(self._bound) < 0
 
     def bound(self) -> float:
         return self.goal.value if self.done() else self._bound
 
     def step(self) -> None:
-        before, weights = self._effort.spent, self._weights()
-        turn = int(np.where(weights > 0, self._used, np.inf).argmin())
-        (self._branch, self._evolution.step, self._cut)[turn]()
-        self._spent[turn] += self._effort.spent - before
-        self._used[turn] += (self._effort.spent - before) / weights[turn]
-        self._used[weights == 0] = self._used[weights > 0].min()
+        with self._portfolio.turn(self._weights()) as part:
+            {BRANCHING: self._branch, EVOLUTION: self._evolution.step, CUTTING: self._cut}[part]()
 
     def _weights(self) -> Floats:
         """The shares of branching, evolution and cutting. A proof gets more when it is in sight."""
-        branching, total = self._branching, self._spent.sum()
-        if branching.open[0].share == 1:
-            return np.array([2 * self._zeal, 1, 0])
-        needed = (self._spent[0] - self._spent_at_restart) / max(branching.progress(), 1e-30)
-        in_sight = needed < 30 * total
-        fits = self._core.task.cost.size <= self._zeal * MOST_EDGES_FOR_CUTS
-        cutting = fits and self._zeal * total > WORK_BEFORE_CUTS
+        branching, total = self._branching, self._portfolio.spent.sum()
+        if branching.at_root():
+            return np.array([2 * self._proof_weight, 1, 0])
+        needed = (self._portfolio.spent[BRANCHING] - self._spent_at_restart) / max(
+            branching.progress(), 1e-30
+        )
+        in_sight = needed < IN_SIGHT * total
+        fits = self._core.task.cost.size <= self._proof_weight * MOST_EDGES_FOR_CUTS
+        cutting = fits and self._proof_weight * total > WORK_BEFORE_CUTS
         # Once better trees have stopped coming, only a proof can end the search.
         calm = self._evolution.drought()
-        return self._zeal * np.array(
-            [3 if in_sight else 0.2, 1 / self._zeal, cutting * (0.2 + 3 * calm**2)]
+        return self._proof_weight * np.array(
+            [3 if in_sight else 0.2, 1 / self._proof_weight, cutting * (0.2 + 3 * calm**2)]
         )
 
     def _restart(self, core: ReducedInstance) -> None:
         self._core, self._core_value = core, self.goal.value
-        self._branching = BranchAndBound(core, self.goal, self._effort)
-        self._spent_at_restart = self._spent[0]
+        self._branching = VertexBranching(core, self.goal, self._effort)
+        self._spent_at_restart = self._portfolio.spent[BRANCHING]
         self._cutting: TreeCutting | None = None
 
     def _branch(self) -> None:
         branching, goal = self._branching, self.goal
-        if branching.open[0].share == 1:
-            self._core, self._core_value = branching.open[0].stage, goal.value
-        elif goal.value < self._core_value and branching.progress() < 0.05 and not self._cutting:
-            # A better tree lets the bounds remove more before any branching.
+        if branching.at_root():
+            self._core, self._core_value = branching.next_node().state, goal.value
+        elif self._worth_restarting():
             self._restart(self._core)
-        elif len(branching.open) > 2 and branching.edges_held() > MOST_EDGES_HELD:
-            self._restart(self._core)
-        affordable = subsets_work(self._core.task) < self._spent.sum()
+        affordable = subsets_work(self._core.task) < self._portfolio.spent.sum()
         if affordable and solve_by_subsets(self._core, goal, self._effort):
             self._bound = np.inf
             return
         self._branching.step()
         self._bound = max(self._bound, self._branching.bound())
+
+    def _worth_restarting(self) -> bool:
+        branching = self._branching
+        improved = self.goal.value < self._core_value
+        if improved and branching.progress() < RESTART_BELOW and not self._cutting:
+            return True
+        return len(branching.open_nodes()) > 2 and branching.edges_held() > MOST_EDGES_HELD
 
     def _cut(self) -> None:
         if self._cutting is None:
@@ -112,5 +125,5 @@ class TreeSearch:
         self._cutting.step()
         self._bound = max(self._bound, self._cutting.bound())
         smaller = self._cutting.reduced()
-        if not self.done() and smaller.task.cost.size < 0.6 * self._core.task.cost.size:
+        if not self.done() and smaller.task.cost.size < RESTART_SHRUNK * self._core.task.cost.size:
             self._restart(reduce_by_distance(smaller, self._effort))

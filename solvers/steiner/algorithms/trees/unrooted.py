@@ -4,15 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
+from solvers.core.search.portfolio import Effort, Portfolio
 from solvers.runtime.arrays import Flags, Ints, mask
-from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.trees.bounds.certificates import bounds_by_root, with_hub
 from solvers.steiner.algorithms.trees.bounds.dual_ascent import ascend, nothing_raised
-from solvers.steiner.algorithms.trees.incumbent import room, value_step
+from solvers.steiner.algorithms.trees.incumbent import gap, value_step
 from solvers.steiner.algorithms.trees.rooted import TreeSearch
 from solvers.steiner.algorithms.trees.task import Task, Tree, new_task
 
-MOST_AT_ONCE = 4
+# Each running search gets a fifth of the work of the one before it, since early roots are likelier.
+WEIGHTS = 0.2 ** np.arange(4)
 
 
 class UnrootedSearch:
@@ -25,10 +26,10 @@ class UnrootedSearch:
         value: float,
         hint: Ints,
         report: Callable[[Tree], float],
-        zeal: float,
+        proof_weight: float,
     ) -> None:
         self._task, self._effort, self._value, self._hint = task, effort, value, hint
-        self._report, self._zeal, self._step = report, zeal, value_step(task)
+        self._report, self._proof_weight, self._step = report, proof_weight, value_step(task)
         on_hint = mask(task.prize.size, np.append(task.source[hint], task.target[hint]))
         prized = np.flatnonzero(task.prize)
         # Leaving out the large prizes of a good tree soon makes all other roots hopeless.
@@ -37,7 +38,7 @@ class UnrootedSearch:
         self._tried: Flags = np.zeros(task.prize.size, np.bool_)
         self._opened = 0
         self._searches: list[TreeSearch] = []
-        self._used = np.zeros(MOST_AT_ONCE)
+        self._portfolio = Portfolio(effort, WEIGHTS.size)
 
     def done(self) -> bool:
         return not self._searches and self._roots.size == 0
@@ -47,25 +48,25 @@ class UnrootedSearch:
         return float(min([waiting, *(search.bound() for search in self._searches)]))
 
     def step(self) -> None:
-        """Each search gets a fifth of the work of the one before it."""
-        before, running = self._effort.spent, len(self._searches)
-        turn = int(self._used[: running + (self._roots.size > 0)].argmin())
-        if turn == running:
-            self._open_next()
-        else:
-            self._searches[turn].goal.value = self._value
-            self._searches[turn].step()
-        self._used[turn] += (self._effort.spent - before) * 5**turn
+        """Advance one search. The turn after the last one's opens the next."""
+        running = len(self._searches)
+        active = np.arange(WEIGHTS.size) < running + (self._roots.size > 0)
+        with self._portfolio.turn(WEIGHTS * active) as part:
+            if part == running:
+                self._open_next()
+            else:
+                self._searches[part].goal.value = self._value
+                self._searches[part].step()
         unfinished = [search for search in self._searches if not search.done()]
         if len(unfinished) < running:
-            self._used[:] = 0
+            self._portfolio.level()
         self._searches = unfinished
 
     def _open_next(self) -> None:
-        whole, effort = self._task, self._effort
-        edges = np.flatnonzero(~(self._tried[whole.source] | self._tried[whole.target]))
+        original, effort = self._task, self._effort
+        edges = np.flatnonzero(~(self._tried[original.source] | self._tried[original.target]))
         task = new_task(
-            whole.source[edges], whole.target[edges], whole.cost[edges], whole.prize, -1
+            original.source[edges], original.target[edges], original.cost[edges], original.prize, -1
         )
         effort.charge(task)
         self._opened += 1
@@ -75,19 +76,21 @@ class UnrootedSearch:
             return
         root, self._roots = int(self._roots[0]), self._roots[1:]
         self._tried[root] = True
-        task = task._replace(prize=whole.prize.copy(), root=root)
+        task = task._replace(prize=original.prize.copy(), root=root)
         task.prize[root] = np.inf
         if self._opened > 1:
             bound = ascend(task, nothing_raised(task, root), effort).dual.bound
-            if room(self._value, self._step, bound) < 0:
+            if gap(self._value, self._step, bound) < 0:
                 return
 
         def found(tree: Tree) -> None:
             self._hint = edges[tree.edges]
             self._value = self._report(tree._replace(edges=self._hint))
 
-        hint = np.flatnonzero(mask(whole.cost.size, self._hint)[edges])
-        self._searches.append(TreeSearch(task, effort, self._value, hint, found, self._zeal))
+        hint = np.flatnonzero(mask(original.cost.size, self._hint)[edges])
+        self._searches.append(
+            TreeSearch(task, effort, self._value, hint, found, self._proof_weight)
+        )
 
     def _rule_out_roots(self, task: Task) -> None:
         task = task._replace(prize=np.where(self._tried, 0.0, task.prize))
@@ -97,6 +100,6 @@ class UnrootedSearch:
         self._floor[prized] = np.maximum(
             self._floor[prized], forgone + bounds_by_root(hubbed, dual)
         )
-        hopeless = self._floor[self._roots] > room(self._value, self._step, 0.0)
+        hopeless = self._floor[self._roots] > gap(self._value, self._step, 0.0)
         self._tried[self._roots[hopeless]] = True
         self._roots = self._roots[~hopeless]

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from solvers import catalogue
+from solvers.core.search.portfolio import Effort
 from solvers.model.instance import Instance, Table
 from solvers.runtime.arrays import all_integral
 from solvers.runtime.deadline import Deadline
-from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.forests.balance import balance_of, parts
 from solvers.steiner.algorithms.forests.bounds.layered_ascent import layered_bounds
 from solvers.steiner.algorithms.forests.exact.branch_and_cut import forest_cutting
@@ -15,7 +15,7 @@ from solvers.steiner.algorithms.forests.exact.subset_partition import best_parti
 from solvers.steiner.algorithms.forests.heuristics.annealing import reroute
 from solvers.steiner.algorithms.forests.heuristics.multistart import ForestEvolution
 from solvers.steiner.algorithms.reporting import trimmed
-from solvers.steiner.algorithms.trees.incumbent import room
+from solvers.steiner.algorithms.trees.incumbent import gap
 from tests.support.contract import Style
 
 pytestmark = [pytest.mark.xdist_group("steiner")]
@@ -53,9 +53,9 @@ def test_branch_and_cut_agrees_with_dynamic_programming(problem, seed):
     posed = Posed(problem, seed)
     step = float(all_integral(posed.balance.cost))
     search = forest_cutting(
-        posed.balance, posed.effort, lambda b: room(posed.value, step, b), posed.evolution.follow
+        posed.balance, posed.effort, lambda b: gap(posed.value, step, b), posed.evolution.follow
     )
-    while search.open:
+    while not search.exhausted():
         search.step()
     assert posed.value == pytest.approx(posed.optimum, rel=1e-9, abs=0)
 

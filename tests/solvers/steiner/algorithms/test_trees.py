@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 import pytest
 
+from solvers.core.search.portfolio import Effort
 from solvers.runtime.arrays import ints, mask
 from solvers.runtime.deadline import Deadline
-from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.trees.exact import branch_and_bound
 from solvers.steiner.algorithms.trees.exact.branch_and_cut import TreeCutting
 from solvers.steiner.algorithms.trees.exact.reductions import reduce_by_distance
@@ -83,8 +83,8 @@ def test_branching_alone_reaches_the_optimum(trial, monkeypatch):
     monkeypatch.setattr(branch_and_bound, "improve", lambda task, tree, *_, **__: tree)
     task, optimum = solved(trial)
     goal = new_goal(task)
-    search = branch_and_bound.BranchAndBound(goal.stage.restrict(), goal, effort())
-    while search.open:
+    search = branch_and_bound.VertexBranching(goal.stage.restrict(), goal, effort())
+    while not search.exhausted():
         search.step()
         assert min(search.bound(), goal.value) <= optimum * (1 + 1e-9)
     assert goal.value == pytest.approx(optimum, rel=1e-9, abs=0)
@@ -99,7 +99,7 @@ def test_cutting_alone_reaches_the_optimum_and_its_reduced_costs_keep_it(trial):
         assert stage.offset == pytest.approx(optimum)
         return
     search = TreeCutting(stage, goal, effort())
-    while search.open:
+    while not search.exhausted():
         search.step()
     assert goal.value == pytest.approx(optimum, rel=1e-9, abs=0)
     goal.value, goal.tree = optimum * 1.001 + goal.step, None

@@ -14,9 +14,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from solvers.core.graph.shortest_paths import shortest_paths
+from solvers.core.search.portfolio import Effort
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Floats, Ints, floats, ints
-from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.forests.balance import Balance
 from solvers.steiner.algorithms.trees.bounds.dual_ascent import Ascent, ascend, nothing_raised
 from solvers.steiner.algorithms.trees.task import Task

@@ -1,15 +1,18 @@
 """Branch and cut for forests, with one layer for each node that may be the first of its tree.
 
 The model is that of Schmidt, Zey and Margot, "Stronger MIP formulations for the Steiner forest
-problem" (2021), with rows on charges in place of groups for point-to-point connection.
+problem" (2021), with rows on charges in place of groups for point-to-point connection. To the
+rows of `directed_cuts` it adds: a node lies in at most one layer, and a terminal in exactly one;
+a group shares its layers, or a layer's charges sum to 0; a layer is used no more than its root.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
+from solvers.core.search.portfolio import Effort
+from solvers.core.search.tree_record import TreeRecord
 from solvers.runtime.arrays import Floats, Ints, mask
-from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.exact.directed_cuts import BranchAndCut, CutProgram
 from solvers.steiner.algorithms.forests.balance import Balance
 from solvers.steiner.algorithms.forests.bounds.layered_ascent import widest_first
@@ -23,8 +26,9 @@ def arc_columns(balance: Balance) -> int:
 def forest_cutting(
     balance: Balance,
     effort: Effort,
-    room: Callable[[float], float],
+    gap: Callable[[float], float],
     round_off: Callable[[Floats], object],
+    record: TreeRecord | None = None,
 ) -> BranchAndCut:
     """`round_off` gets how much of each edge the relaxation uses."""
     terminals, size = balance.terminals, balance.charge.size
@@ -45,7 +49,7 @@ def forest_cutting(
     def shares(values: Floats) -> None:
         round_off(values[program.arcs].sum(axis=0).reshape(-1, 2).sum(axis=1))
 
-    return BranchAndCut(program, 0.0, nodes[layer, roots], room, shares)
+    return BranchAndCut(program, 0.0, nodes[layer, roots], gap, shares, record)
 
 
 def _compare(program: CutProgram, one: Ints, other: Ints, upper: float) -> None:

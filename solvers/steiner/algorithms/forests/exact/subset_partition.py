@@ -6,8 +6,8 @@ k terminals. Partitioning takes O(b²) for the b subsets whose charges cancel.
 
 import numpy as np
 
+from solvers.core.search.portfolio import Effort
 from solvers.runtime.arrays import Ints, ints
-from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.forests.balance import Balance
 from solvers.steiner.algorithms.trees.exact.dreyfus_wagner import (
     DreyfusWagner,

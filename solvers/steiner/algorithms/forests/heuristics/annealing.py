@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.core.search.portfolio import Effort
 from solvers.core.structures.heap import Heap, clear, new_heap, pop, push
 from solvers.runtime.arrays import Flags, Floats, Ints
 from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import leaf_kernel
-from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.forests.balance import Balance
 
 # Groups that one move takes out, and terminals of each. Empirical.

@@ -12,8 +12,8 @@ import numpy as np
 
 from solvers.core.graph.steiner_heuristic import join_nearest
 from solvers.core.primal_dual.moats import grow_charged
+from solvers.core.search.portfolio import Effort
 from solvers.runtime.arrays import Floats, Ints, mask
-from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.forests.balance import Balance, PartitionTask
 from solvers.steiner.algorithms.forests.heuristics.annealing import reroute
 from solvers.steiner.algorithms.reporting import trimmed
@@ -99,7 +99,7 @@ class ForestEvolution:
                     self._value,
                     partition.tree().edges,
                     lambda tree: self.offer(partition.forest(tree)),
-                    zeal=0.3,
+                    proof_weight=0.3,
                 )
         if self._polisher is None or self._polisher.done():
             return False

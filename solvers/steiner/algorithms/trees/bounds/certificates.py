@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.core.search.portfolio import Effort
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Floats, floats, ints
-from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.trees.bounds.dual_ascent import Ascent, Dual, ascend, nothing_raised
 from solvers.steiner.algorithms.trees.task import Task, new_task
 

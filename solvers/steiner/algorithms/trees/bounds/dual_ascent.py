@@ -17,11 +17,11 @@ import numpy as np
 
 from solvers.core.graph.csr import Graph
 from solvers.core.graph.spanning import find
+from solvers.core.search.portfolio import Effort
 from solvers.core.structures.heap import Heap, clear, discard, new_heap, pop, push
 from solvers.runtime.arrays import Floats, Ints
 from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel
-from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.trees.task import Task
 
 # A terminal keeps its turn until its ball is this many times the next smallest. Empirical.

@@ -2,14 +2,15 @@
 
 After Pajor, Uchoa and Werneck, "A robust and scalable algorithm for the Steiner problem in graphs"
 (2018). It looks only for trees that beat the goal, so a stage may lose the best known one.
+A step costs one dual ascent and a few shortest-path searches; the tree may be exponential.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
+from solvers.core.search.branch_and_bound import Branch, BranchAndBound, Close, Node, Revisit
+from solvers.core.search.portfolio import Effort
+from solvers.core.search.tree_record import TreeRecord
 from solvers.runtime.arrays import Flags, Floats, ints
-from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.trees.bounds.dual_ascent import ascend, nothing_raised
 from solvers.steiner.algorithms.trees.exact.dreyfus_wagner import (
     DreyfusWagner,
@@ -28,88 +29,91 @@ from solvers.steiner.algorithms.trees.task import Task, Tree, on_edges, terminal
 
 # Dynamic programming takes over where it costs less than this many passes over the graph.
 PASSES_FOR_SUBSETS = 60
+# A node is bounded again while that leaves less than this share of its edges.
+SHRUNK = 0.9
+# The root may fail to shrink so many times, since what it removes is gone from the whole tree.
+ROOT_PATIENCE = 3
+# Each ascent breaks ties differently, and so removes other edges.
+ASCENT_NOISE = 0.3
+# Local search runs at every node down to this depth, and below only on trees that are close.
+ALWAYS_IMPROVED_DEPTH = 3
 
 
-class Branch(NamedTuple):
-    """`share` is the part of the whole search that it stands for."""
+class VertexBranching(BranchAndBound[ReducedInstance]):
+    """Depth first, so that memory stays small.
 
-    stage: ReducedInstance
-    bound: float
-    share: float
-
-
-class BranchAndBound:
-    """Depth first, so that memory stays small."""
+    A decision's variable is a vertex of the reduced instance that was split.
+    """
 
     def __init__(
-        self, stage: ReducedInstance, goal: Incumbent, effort: Effort, patience: int = 3
+        self,
+        stage: ReducedInstance,
+        goal: Incumbent,
+        effort: Effort,
+        patience: int = ROOT_PATIENCE,
+        record: TreeRecord | None = None,
     ) -> None:
+        super().__init__(stage, stage.offset, best_first=False, record=record)
         self.goal, self.effort, self._patience = goal, effort, patience
-        self.open = [Branch(stage, stage.offset, 1.0)]
         self._failures = 0
-
-    def bound(self) -> float:
-        """No tree is better than both this and the goal."""
-        return min((branch.bound for branch in self.open), default=np.inf)
-
-    def progress(self) -> float:
-        return 1 - sum(branch.share for branch in self.open)
 
     def edges_held(self) -> int:
-        return sum(branch.stage.task.cost.size for branch in self.open)
+        return sum(node.state.task.cost.size for node in self.open_nodes())
 
-    def step(self) -> None:
-        """Bound and shrink the newest branch once. Split it when that has stopped working."""
-        branch = self.open.pop()
-        stage, goal, effort = branch.stage, self.goal, self.effort
-        task = stage.task
-        if goal.room(max(branch.bound, stage.offset)) < 0 or self._solve_small(stage):
-            self._failures = 0
-            return
+    def process(
+        self, node: Node[ReducedInstance]
+    ) -> Close | Revisit[ReducedInstance] | Branch[ReducedInstance]:
+        """Bound and shrink the node once. Split it when that has stopped working."""
+        stage, goal, effort, depth = node.state, self.goal, self.effort, len(node.decisions)
+        task, known = stage.task, max(node.bound, stage.offset)
+        if goal.gap(known) < 0:
+            return self._close(known)
+        if self._solve_small(stage):
+            return self._close(goal.value)
         terminals = terminals_of(task)
         start = nothing_raised(task, terminals[effort.rng.integers(terminals.size)])
-        dual = ascend(task, start, effort, noise=0.3).dual
+        dual = ascend(task, start, effort, noise=ASCENT_NOISE).dual
         bound = stage.offset + dual.bound
-        branch = branch._replace(bound=max(branch.bound, bound))
-        if goal.room(bound) < 0:
-            self._failures = 0
-            return
+        if goal.gap(bound) < 0:
+            return self._close(bound)
         surcharge = None if effort.expired() else surcharges(task, dual, effort)
         if surcharge is None or effort.expired():
-            self.open.append(branch)
-            return
+            return Revisit(bound, stage)
         tree = follow_dual(task, dual, surcharge, effort)
-        if branch.share > 0.1 or tree.value + stage.offset < 2 * goal.value - branch.bound:
-            tree = improve(task, tree, effort, rounds=100 if branch.share == 1 else 1)
+        close = tree.value + stage.offset < 2 * goal.value - max(node.bound, bound)
+        if depth <= ALWAYS_IMPROVED_DEPTH or close:
+            tree = improve(task, tree, effort, rounds=1 if depth else 100)
         goal.offer(stage, tree)
-        smaller = reduce_by_bound(stage, dual, goal.room(bound), surcharge)
-        shrunk = smaller.task.cost.size < 0.9 * task.cost.size
+        smaller = reduce_by_bound(stage, dual, goal.gap(bound), surcharge)
+        shrunk = smaller.task.cost.size < SHRUNK * task.cost.size
         self._failures = 0 if shrunk else self._failures + 1
-        if self._failures < (self._patience if branch.share == 1 else 1):
+        if self._failures < (1 if depth else self._patience):
             if smaller is not stage:
                 smaller = reduce_by_distance(smaller, effort, worthwhile=0.1)
-            self.open.append(branch._replace(stage=smaller))
-            return
+            return Revisit(bound, smaller)
         self._failures = 0
-        self._split(branch, tree, surcharge <= goal.room(bound), dual.reduced_prize, bound)
+        return self._split(stage, tree, surcharge <= goal.gap(bound), dual.reduced_prize, bound)
+
+    def _close(self, bound: float) -> Close:
+        self._failures = 0
+        return Close(bound)
 
     def _split(
-        self, branch: Branch, tree: Tree, keep: Flags, reduced_prize: Floats, bound: float
-    ) -> None:
-        """On the busiest optional node of a good tree: it is left out, or it is a terminal."""
-        stage, task = branch.stage, branch.stage.task
+        self, stage: ReducedInstance, tree: Tree, keep: Flags, reduced_prize: Floats, bound: float
+    ) -> Branch[ReducedInstance]:
+        """On the busiest optional vertex of a good tree: it is left out, or it is a terminal."""
+        task = stage.task
         size = task.prize.size
         ends = np.array([task.source, task.target])
         degree = np.bincount(ends[:, keep].ravel(), minlength=size)
         score = np.bincount(ends[:, tree.edges].ravel(), minlength=size) + degree / (degree + 1)
         score[task.prize == np.inf] = -1
-        node = int(score.argmax())
-        prize = np.where(reduced_prize > self.goal.room(bound), np.inf, task.prize)
-        without = stage.restrict(keep & (ends != node).all(axis=0), prize=prize)
-        prize[node] = np.inf
-        for child in (without, stage.restrict(keep, prize=prize)):
-            self.effort.charge(task, 1.5)
-            self.open.append(Branch(child, branch.bound, branch.share / 2))
+        vertex = int(score.argmax())
+        prize = np.where(reduced_prize > self.goal.gap(bound), np.inf, task.prize)
+        without = stage.restrict(keep & (ends != vertex).all(axis=0), prize=prize)
+        prize[vertex] = np.inf
+        self.effort.charge(task, 3)
+        return Branch(bound, vertex, (without, stage.restrict(keep, prize=prize)))
 
     def _solve_small(self, stage: ReducedInstance) -> bool:
         task = stage.task

@@ -1,9 +1,10 @@
-"""Branch and cut for one stage of a tree search."""
+"""Branch and cut for one reduced instance: `directed_cuts` with one layer, terminals at 1."""
 
 import numpy as np
 
+from solvers.core.search.portfolio import Effort
+from solvers.core.search.tree_record import TreeRecord
 from solvers.runtime.arrays import Floats, ints
-from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.exact.directed_cuts import BranchAndCut, CutProgram
 from solvers.steiner.algorithms.exact.separation import DirectedCuts
 from solvers.steiner.algorithms.trees.bounds.dual_ascent import (
@@ -18,14 +19,23 @@ from solvers.steiner.algorithms.trees.incumbent import Incumbent
 from solvers.steiner.algorithms.trees.reduced_instance import ReducedInstance
 from solvers.steiner.algorithms.trees.task import on_edges, terminals_of
 
+# Roots differ in their bound, and an ascent costs far less than the pivots that it saves.
+STARTING_ASCENTS = 4
+
 
 class TreeCutting(BranchAndCut):
     """Starts from the cuts of the best of a few dual ascents."""
 
-    def __init__(self, stage: ReducedInstance, goal: Incumbent, effort: Effort) -> None:
+    def __init__(
+        self,
+        stage: ReducedInstance,
+        goal: Incumbent,
+        effort: Effort,
+        record: TreeRecord | None = None,
+    ) -> None:
         task, terminals = stage.task, terminals_of(stage.task)
         self._stage, self._goal, self._effort = stage, goal, effort
-        roots = effort.rng.permutation(terminals)[:4]
+        roots = effort.rng.permutation(terminals)[:STARTING_ASCENTS]
         ascents = (ascend(task, nothing_raised(task, root), effort) for root in roots)
         ascent = max(ascents, key=lambda ascent: ascent.dual.bound)
         self._root_node = ascent.dual.root
@@ -36,20 +46,22 @@ class TreeCutting(BranchAndCut):
         # The arc of each adjacency slot, which points into the slot's node.
         self._arc = 2 * task.graph.edge + (task.graph.head != task.source[task.graph.edge])
         program.add_cuts(0, DirectedCuts(cut, self._arc[slot], sink))
-        super().__init__(program, stage.offset + reward.sum(), ints([]), goal.room, self._offer)
+        super().__init__(
+            program, stage.offset + reward.sum(), ints([]), goal.gap, self._offer, record
+        )
 
     def reduced(self) -> ReducedInstance:
         """The stage without what the reduced costs at the top of the search rule out."""
         if self.root is None:
             return self._stage
         bound, reduced = self.root
-        program, task = self._program, self._stage.task
+        program, task = self.program, self._stage.task
         costs = reduced[program.arcs[0, self._arc]].clip(0)
         dual = Dual(self._root_node, bound, costs, (-reduced[program.nodes[0]]).clip(0))
-        room = self._goal.room(bound) + 1e-9 * bound
-        return reduce_by_bound(self._stage, dual, room, surcharges(task, dual, self._effort))
+        gap = self._goal.gap(bound) + 1e-9 * bound
+        return reduce_by_bound(self._stage, dual, gap, surcharges(task, dual, self._effort))
 
     def _offer(self, values: Floats) -> None:
-        stage, share = self._stage, values[self._program.arcs[0]].reshape(-1, 2).sum(axis=1)
+        stage, share = self._stage, values[self.program.arcs[0]].reshape(-1, 2).sum(axis=1)
         self._goal.offer(stage, on_edges(stage.task, np.flatnonzero(share > 0.5)))
         self._goal.offer(stage, follow_shares(stage.task, share, self._effort))

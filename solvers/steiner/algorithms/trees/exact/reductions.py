@@ -9,8 +9,8 @@ import numpy as np
 
 from solvers.core.graph.csr import Graph
 from solvers.core.graph.shortest_paths import paths_from
+from solvers.core.search.portfolio import Effort
 from solvers.runtime.arrays import Flags, Floats, Ints
-from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.trees.bounds.dual_ascent import Dual
 from solvers.steiner.algorithms.trees.exact.distance_tests import (
     drop_detoured,

@@ -6,8 +6,8 @@ local search, in O(m log n) time.
 
 import numpy as np
 
+from solvers.core.search.portfolio import Effort, Weighted
 from solvers.runtime.arrays import Floats
-from solvers.steiner.algorithms.effort import Effort, Weighted
 from solvers.steiner.algorithms.trees.heuristics.local_search import improve
 from solvers.steiner.algorithms.trees.task import Task, Tree, inside_of, settle
 

@@ -8,8 +8,8 @@ them takes O(m log n) time.
 import numpy as np
 
 from solvers.core.graph.steiner_heuristic import join_nearest
+from solvers.core.search.portfolio import Effort
 from solvers.runtime.arrays import Flags, Floats, ints, mask
-from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.trees.bounds.dual_ascent import Dual
 from solvers.steiner.algorithms.trees.heuristics.key_paths import swap_key_paths
 from solvers.steiner.algorithms.trees.heuristics.vertex_insertion import insert_vertices

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.core.graph.shortest_paths import shortest_paths
+from solvers.core.search.portfolio import Effort
 from solvers.runtime.arrays import Flags, Floats, Ints, mask
-from solvers.steiner.algorithms.effort import Effort
-from solvers.steiner.algorithms.trees.exact.branch_and_bound import BranchAndBound
+from solvers.steiner.algorithms.trees.exact.branch_and_bound import VertexBranching
 from solvers.steiner.algorithms.trees.exact.reductions import reduce_by_distance
 from solvers.steiner.algorithms.trees.heuristics.annealing import anneal, blurred
 from solvers.steiner.algorithms.trees.heuristics.local_search import (
@@ -204,12 +204,12 @@ class MemeticSearch:
         part = reduce_by_distance(full.restrict(keep, bought), effort)
         goal = Incumbent(part, self.goal.step, start.value + full.offset, lambda _: None)
         goal.offer(part, follow_shares(part.task, part.coverage(start.edges, full), effort))
-        branching = BranchAndBound(part, goal, effort, patience=2)
+        branching = VertexBranching(part, goal, effort, patience=2)
         for _ in range(steps):
-            if not branching.open or effort.expired():
+            if branching.exhausted() or effort.expired():
                 break
             branching.step()
         if goal.tree is None or goal.tree.value + part.offset > start.value + full.offset:
-            return start, not branching.open
+            return start, branching.exhausted()
         effort.charge(self.task, 2)
-        return part.lift(goal.tree, full), not branching.open
+        return part.lift(goal.tree, full), branching.exhausted()

@@ -6,8 +6,8 @@ The construction is Takahashi and Matsuyama's (1980), within 2 − 2/t of the op
 and no prizes. Each round of local search takes O(m log n) time.
 """
 
+from solvers.core.search.portfolio import Effort
 from solvers.runtime.search import Search
-from solvers.steiner.algorithms.effort import Effort
 from solvers.steiner.algorithms.reporting import offer_tree
 from solvers.steiner.algorithms.trees.heuristics.local_search import construct, improve
 from solvers.steiner.algorithms.trees.task import task_of
