@@ -84,7 +84,7 @@ def change(router: LocalFlow, basket: DesignState, offer: int, copies: int) -> N
     basket.degree[basket.source[offer]] += extra
     basket.degree[basket.target[offer]] += extra
     for side in range(2):
-        router.room[router.arcs[offer, side]] += extra
+        router.capacity[router.arcs[offer, side]] += extra
         router.residual[router.arcs[offer, side]] += extra
 
 
@@ -136,7 +136,7 @@ def _buy_path(
     Arcs with capacity left are free, so their heads skip the heap. `entry` is a node's best arc.
     """
     entry, queue, distance, heap = router.entry, router.queue, basket.distance, basket.heap
-    visited, listed, sink = 0, router.tally[LISTED], -1
+    visited, listed, sink = 0, router.counts[LISTED], -1
     for at in range(listed):
         entry[queue[at]], distance[queue[at]] = ORIGIN, 0.0
     while sink < 0 and (visited < listed or heap.length[0]):
@@ -173,7 +173,7 @@ def _buy_path(
     for at in range(heap.length[0]):
         entry[heap.item[at]] = UNSEEN
     clear(heap)
-    router.tally[LISTED] = router.tally[STARTS]
+    router.counts[LISTED] = router.counts[STARTS]
     return sink >= 0
 
 

@@ -1,18 +1,21 @@
 """Local flows from one node into a set of nodes. Every algorithm of the family runs on these.
 
-A flow costs time only for the nodes it visits, and `reset` undoes only what it touched.
+Shortest augmenting paths: Edmonds and Karp, "Theoretical improvements in algorithmic efficiency for
+network flow problems" (1972). A path takes time linear in the arcs that its search visits, and
+`reset` undoes only what it touched.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from solvers.core.graph.flows import split_undirected
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
 from solvers.runtime.jit import leaf_kernel
 
 EMPTY = 1e-9
 UNSEEN, ORIGIN = -1, -2
-# The entries of `LocalFlow.tally`.
+# The entries of `LocalFlow.counts`.
 STARTS, LISTED, TOUCHED, ENDED = 0, 1, 2, 3
 ENDS_KEPT = 4
 
@@ -22,7 +25,7 @@ class LocalFlow(NamedTuple):
 
     Where paths share no site, node v is entered at v and left at `exit` + v; otherwise `exit`
     is 0. A flow ends at its target, or at any node whose `rank` lies in a given range.
-    After a flow that fell short, `queue[:tally[LISTED]]` is the smallest side of a minimum cut.
+    After a flow that fell short, `queue[:counts[LISTED]]` is the smallest side of a minimum cut.
     """
 
     exit: int
@@ -31,7 +34,7 @@ class LocalFlow(NamedTuple):
     mate: Ints
     link: Ints
     arcs: Ints
-    room: Floats
+    capacity: Floats
     residual: Floats
     rank: Ints
     entry: Ints
@@ -39,24 +42,21 @@ class LocalFlow(NamedTuple):
     touched: Ints
     is_touched: Flags
     ends: Ints
-    tally: Ints
+    counts: Ints
 
 
 def new_local_flow(size: int, source: Ints, target: Ints, site_disjoint: bool) -> LocalFlow:
-    """Links start with no room, and sites with room for one path."""
+    """Links start with no capacity, and sites with capacity for one path."""
     links, exit = source.size, size * site_disjoint
-    tails, heads = source, target
-    if site_disjoint:
-        tails = np.concatenate([source + exit, target + exit, np.arange(size)])
-        heads = np.concatenate([target, source, np.arange(size) + exit])
+    tails, heads = split_undirected(size, source, target) if site_disjoint else (source, target)
     owner, nodes = np.concatenate([tails, heads]), size + exit
     order = np.argsort(owner, kind="stable")
     place = np.empty_like(order)
     place[order] = np.arange(order.size)
     arcs = ints(place[: 2 * links].reshape(2, links).T)
-    link, room = np.full(order.size, -1, np.int64), np.zeros(order.size)
+    link, capacity = np.full(order.size, -1, np.int64), np.zeros(order.size)
     link[arcs] = np.arange(links)[:, None]
-    room[place[2 * links : tails.size]] = 1.0
+    capacity[place[2 * links : tails.size]] = 1.0
     return LocalFlow(
         int(exit),
         ints(np.append(0, np.cumsum(np.bincount(owner, minlength=nodes)))),
@@ -64,8 +64,8 @@ def new_local_flow(size: int, source: Ints, target: Ints, site_disjoint: bool) -
         ints(np.roll(place, tails.size)[order]),
         link,
         arcs,
-        room,
-        floats(room),
+        capacity,
+        floats(capacity),
         np.full(nodes, -1, np.int64),
         np.full(nodes, UNSEEN, np.int64),
         np.zeros(nodes, np.int64),
@@ -76,10 +76,10 @@ def new_local_flow(size: int, source: Ints, target: Ints, site_disjoint: bool) -
     )
 
 
-def set_rooms(router: LocalFlow, forward: Floats, backward: Floats | None = None) -> None:
-    router.room[router.arcs[:, 0]] = forward
-    router.room[router.arcs[:, 1]] = forward if backward is None else backward
-    router.residual[:] = router.room
+def set_capacities(router: LocalFlow, forward: Floats, backward: Floats | None = None) -> None:
+    router.capacity[router.arcs[:, 0]] = forward
+    router.capacity[router.arcs[:, 1]] = forward if backward is None else backward
+    router.residual[:] = router.capacity
 
 
 def site_arcs(router: LocalFlow) -> Ints:
@@ -90,26 +90,26 @@ def site_arcs(router: LocalFlow) -> Ints:
 @leaf_kernel
 def reset(router: LocalFlow, start: int) -> None:
     """Remove all flow, and make `start` the origin of the next."""
-    for at in range(router.tally[TOUCHED]):
+    for at in range(router.counts[TOUCHED]):
         arc = router.touched[at]
         back = router.mate[arc]
-        router.residual[arc], router.residual[back] = router.room[arc], router.room[back]
+        router.residual[arc], router.residual[back] = router.capacity[arc], router.capacity[back]
         router.is_touched[arc] = False
     router.queue[0] = start + router.exit
-    router.tally[STARTS], router.tally[TOUCHED], router.tally[ENDED] = 1, 0, 0
+    router.counts[STARTS], router.counts[TOUCHED], router.counts[ENDED] = 1, 0, 0
 
 
 @leaf_kernel
 def touch(router: LocalFlow, arc: int) -> None:
     if not router.is_touched[arc]:
         router.is_touched[arc] = True
-        router.touched[router.tally[TOUCHED]] = arc
-        router.tally[TOUCHED] += 1
+        router.touched[router.counts[TOUCHED]] = arc
+        router.counts[TOUCHED] += 1
 
 
 @leaf_kernel
 def send(router: LocalFlow, target: int, low: int, high: int, limit: float) -> float:
-    """Send up to `limit` more from `queue[:tally[STARTS]]`, and return how much went."""
+    """Send up to `limit` more from `queue[:counts[STARTS]]`, and return how much went."""
     return send_above(router, target, low, high, limit, EMPTY)
 
 
@@ -122,7 +122,7 @@ def send_above(
     entry, queue = router.entry, router.queue
     sent = 0.0
     while sent < limit - EMPTY:
-        visited, listed, sink = 0, router.tally[STARTS], -1
+        visited, listed, sink = 0, router.counts[STARTS], -1
         for at in range(listed):
             entry[queue[at]] = ORIGIN
         while visited < listed and sink < 0:
@@ -147,11 +147,11 @@ def send_above(
                 residual[router.mate[entry[v]]] += amount
                 v = head[router.mate[entry[v]]]
             sent += amount
-            router.ends[router.tally[ENDED] % ENDS_KEPT] = sink
-            router.tally[ENDED] += 1
+            router.ends[router.counts[ENDED] % ENDS_KEPT] = sink
+            router.counts[ENDED] += 1
         for at in range(listed):
             entry[queue[at]] = UNSEEN
-        router.tally[LISTED] = listed
+        router.counts[LISTED] = listed
         if sink < 0:
             break
     return sent
@@ -163,4 +163,4 @@ def flow_between(router: LocalFlow, start: int, target: int, limit: float) -> fl
 
 
 def reached(router: LocalFlow) -> Ints:
-    return router.queue[: router.tally[LISTED]].copy()
+    return router.queue[: router.counts[LISTED]].copy()

@@ -206,7 +206,7 @@ def _short_cuts(router: LocalFlow, fans: Fans, layers: int, alarm: Alarm) -> Int
             lacking -= send(router, fans.hub[j], fans.low[j], fans.high[j], lacking)
             if lacking <= 1e-9:
                 break
-            listed = router.tally[LISTED]
+            listed = router.counts[LISTED]
             found = _enlarged(found, length + 3 * listed)
             for at in range(listed):
                 inside[router.queue[at]] = count

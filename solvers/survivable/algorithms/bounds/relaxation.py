@@ -1,4 +1,13 @@
-"""One cutting-plane loop for every problem of the family, with pricing and an exact finish."""
+"""The cut relaxation of every problem of the family, with pricing and an exact finish.
+
+    minimise    cost·x
+    subject to  always·x ≥ its limits,   row(cut)·x ≥ need(cut) for each cut,   0 ≤ x ≤ upper
+
+A `Formulation` gives the rows and separates them. The program holds only some offers; its duals are
+priced on all, so every bound is valid. See Grötschel, Monma and Stoer, "Computational results with
+a cutting plane algorithm for designing communication networks with low-connectivity constraints"
+(1992).
+"""
 
 import math
 from collections.abc import Callable
@@ -7,20 +16,32 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy import sparse
 
+from solvers.core.lp.cutting_planes import (
+    Ageing,
+    BoundHistory,
+    CutPool,
+    CuttingPlanes,
+    Optimum,
+    Status,
+)
 from solvers.core.lp.highs import Program
+from solvers.core.lp.lazy_rows import LazyRows
 from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, mask
 from solvers.runtime.deadline import Deadline
+from solvers.runtime.search import OPTIMALITY_TOLERANCE
 from solvers.survivable.algorithms.bounds.cuts import Cuts
 from solvers.survivable.model.data import Offers
 
+# Ten times HiGHS's own tolerance on rows.
 VIOLATION = 1e-6
 # Raising every offer a little makes minimum cuts short, and saves nine rounds in ten.
 CREEP = 1e-3
+# With fewer cuts than this in a round, the dearer kinds of separation run too.
 ENOUGH_CUTS = 5
 # Optional cuts are sought while so many rounds still raise the bound by this share.
 STALL_ROUNDS, STALL_GAIN = 5, 2e-4
-ROUNDS_IDLE = 4
-ROWS_ALWAYS_KEPT = 300
+AGEING = Ageing(rounds=4, small=300)
+# Per node in the first program. Pricing brings in the few others that matter.
 NEAREST_OFFERS = 6
 # Each search is short-lived and starts from a good cutoff, so it skips HiGHS's own preparations.
 BRANCHING: dict[str, bool | int | float | str] = {
@@ -44,16 +65,16 @@ class Rows(NamedTuple):
 
 
 class Formulation(Protocol):
-    """Columns from 0 to `upper`, `whole` or not, and one row for each cut.
+    """Columns from 0 to `upper`, `integral` or not, and one row for each cut.
 
-    Whole columns come first. `owner` is the offer that a column buys, or -1.
+    Integral columns come first. `owner` is the offer that a column buys, or -1.
     `always` holds rows that are no cuts.
     """
 
     offers: Offers
     cost: Floats
     upper: Floats
-    whole: Flags
+    integral: Flags
     owner: Ints
     always: Rows
 
@@ -65,7 +86,7 @@ class Formulation(Protocol):
     def separate(self, values: Floats, deadline: Deadline, creep: float = 0.0) -> Cuts:
         """Cuts that may be violated, even with `creep` more of every offer.
 
-        If whole `values` are no design, one of them must be.
+        If integral `values` are no design, one of them must be.
         """
         ...
 
@@ -83,7 +104,7 @@ class CutDual(NamedTuple):
     reduced: Floats
 
 
-class Relaxation:
+class Relaxation(CuttingPlanes):
     """Holds the program and its cuts. `values` is the last optimum, and `dual` the best dual."""
 
     def __init__(
@@ -103,19 +124,17 @@ class Relaxation:
         formulation.use(np.flatnonzero(active))
         usable = np.append(active, True)[formulation.owner]
         self._columns = np.flatnonzero(usable if open_columns is None else usable & open_columns)
-        self._program = Program(self._seed)
+        self.program = Program(self._seed)
         # HiGHS solves nothing without a column, so there is always a spare one.
         cost, upper = (
             np.append(v[self._columns], 0.0) for v in (formulation.cost, formulation.upper)
         )
-        whole_count = int(formulation.whole[self._columns].sum())
-        self._program.add_columns(cost[:whole_count], upper=upper[:whole_count], integer=True)
-        self._program.add_columns(
-            cost[whole_count:], upper=upper[whole_count:], integer=whole_count == 0
-        )
+        integers = int(formulation.integral[self._columns].sum())
+        self.program.add_columns(cost[:integers], upper=upper[:integers], integer=True)
+        self.program.add_columns(cost[integers:], upper=upper[integers:], integer=integers == 0)
         self._always_scale = self._add_rows(formulation.always)
         self.cuts, self._scale, self._lower = Cuts.joined([]), np.empty(0), np.empty(0)
-        self._idle, self._keys = np.empty(0, np.int64), np.empty(0)
+        self._pool, self._keys = CutPool(self.program, AGEING), np.empty(0)
         self._signature = np.random.default_rng(0).random(formulation.cost.size)
         self.add(cuts)
 
@@ -135,15 +154,15 @@ class Relaxation:
         scale = self._add_rows(Rows(matrix[kept], lower[kept]))
         self._scale = np.append(self._scale, scale)
         self._lower = np.append(self._lower, lower[kept] / scale)
-        self._idle = np.append(self._idle, np.zeros_like(kept))
+        self._pool.added(kept.size)
         self._keys = np.append(self._keys, keys[kept])
         return kept.size
 
     def fix_at_least(self, columns: Ints, lower: Floats) -> None:
         places = np.searchsorted(self._columns, columns)
-        self._program.set_limits(places, lower, self.formulation.upper[columns])
+        self.program.set_limits(places, lower, self.formulation.upper[columns])
 
-    def converge(
+    def tighten(
         self, deadline: Deadline, on_dual: Callable[[CutDual], object] | None = None
     ) -> bool:
         """Solve and cut until no cut is violated, and say whether that was reached.
@@ -151,40 +170,48 @@ class Relaxation:
         With `on_dual`, bounds over all offers are reported, and offers that would lower the
         bound are brought in. An infeasible program leaves `objective` infinite.
         """
-        reported = -math.inf
-        history: list[float] = []
-        while not deadline.expired():
-            outcome = self._program.solve_relaxation(deadline)
-            if outcome.infeasible and on_dual and not self.active.all():
-                self.restart(np.ones_like(self.active))
-                continue
-            if outcome.values is None or outcome.duals is None:
-                self.objective = math.inf if outcome.infeasible else self.objective
-                break
-            rose = outcome.bound > self.objective + 1e-9 * abs(outcome.bound)
-            self.objective, self.values = outcome.bound, self._spread(outcome.values)
-            latest = self.cuts, self._scale, outcome.duals
-            if rose:
-                self._retire_idle_rows()
-            added = self.add(self.formulation.separate(self.values, deadline, CREEP), self.values)
-            if added < ENOUGH_CUTS:
-                added += self.add(self.formulation.separate(self.values, deadline), self.values)
-            if history or added < ENOUGH_CUTS:
-                history.append(self.objective)
-                if len(history) <= STALL_ROUNDS or _rising(history[-1 - STALL_ROUNDS :]):
-                    combined = self.formulation.combine(self.cuts, self.values, deadline)
-                    added += self.add(combined, self.values)
-            ending = not added or deadline.remaining() < 0.1 * deadline.elapsed()
-            if on_dual and (ending or deadline.elapsed() > 1.3 * reported + 0.2):
-                reported, dual = deadline.elapsed(), self._priced(*latest)
-                if self.dual is None or dual.bound >= self.dual.bound:
-                    self.dual = dual
-                    on_dual(dual)
-                if not added and self._bring_in(dual):
-                    continue
-            if not added:
-                return not deadline.expired()
-        return False
+        self._on_dual, self._reported, self._history = on_dual, -math.inf, BoundHistory()
+        status = self.converge(deadline)
+        if status is Status.INFEASIBLE:
+            self.objective = math.inf
+        return status is Status.CONVERGED
+
+    def widen(self) -> bool:
+        if self._on_dual is None or self.active.all():
+            return False
+        self.restart(np.ones_like(self.active))
+        return True
+
+    def evaluate(self, optimum: Optimum, deadline: Deadline) -> bool:
+        rose = optimum.objective > self.objective + 1e-9 * abs(optimum.objective)
+        self.objective, self.values = optimum.objective, self.spread(optimum.values)
+        self._solved = self.cuts, self._scale, optimum.duals
+        if rose:  # Deleting rows at a standstill could make the loop cycle.
+            self._retire_idle_rows()
+        return True
+
+    def separate(self, optimum: Optimum, deadline: Deadline) -> bool:
+        formulation, values = self.formulation, self.spread(optimum.values)
+        added = self.add(formulation.separate(values, deadline, CREEP), values)
+        if added < ENOUGH_CUTS:
+            added += self.add(formulation.separate(values, deadline), values)
+        if self._history or added < ENOUGH_CUTS:
+            self._history.append(optimum.objective)
+            if not self._history.tailing_off(STALL_ROUNDS, relative=STALL_GAIN):
+                added += self.add(formulation.combine(self.cuts, values, deadline), values)
+        return added > 0
+
+    def price(self, optimum: Optimum, cut: bool, deadline: Deadline) -> bool:
+        """Pricing all offers is slow, so it is done at the end, and at ever longer intervals."""
+        ending = not cut or deadline.remaining() < 0.1 * deadline.elapsed()
+        due = ending or deadline.elapsed() > 1.3 * self._reported + 0.2
+        if self._on_dual is None or not due:
+            return False
+        self._reported, dual = deadline.elapsed(), self._priced(*self._solved)
+        if self.dual is None or dual.bound >= self.dual.bound:
+            self.dual = dual
+            self._on_dual(dual)
+        return not cut and self._bring_in(dual)
 
     def promising(self, cutoff: float) -> Flags:
         """The columns that a design cheaper than `cutoff` could use."""
@@ -206,35 +233,16 @@ class Relaxation:
         on_solution: Callable[[Floats], object],
         on_bound: Callable[[float], object],
     ) -> None:
-        """Solve with whole numbers, cut off what is no design, and repeat.
+        """Solve with integral columns.
 
-        HiGHS takes no rows while it branches. `on_solution` also sees points that are no
-        designs, and may repair them. A bound of `cutoff()` means that nothing is cheaper.
+        `on_solution` also sees points that are no designs, and may repair them. A bound of
+        `cutoff()` means that nothing is cheaper.
         """
-        self._program.configure(**BRANCHING)
-        while not deadline.expired():
-            points: list[Floats] = []
+        self.program.configure(**BRANCHING)
+        _IntegerProgram(self, cutoff, on_solution, on_bound).solve_with_lazy_rows(deadline)
 
-            def found(values: Floats, points: list[Floats] = points) -> None:
-                point = self._spread(values)
-                points.append(np.where(self.formulation.whole, np.rint(point), point))
-                on_solution(points[-1])
-
-            limit = cutoff()
-            outcome = self._program.solve(
-                deadline, None, found, lambda bound: on_bound(min(bound, cutoff())), limit
-            )
-            if outcome.values is not None:
-                found(outcome.values)
-            bound = limit if outcome.infeasible else outcome.bound
-            settled = bound >= cutoff() - 1e-9 * abs(bound)
-            on_bound(cutoff() if settled else bound)
-            if settled or not sum(
-                self.add(self.formulation.separate(point, deadline), point) for point in points
-            ):
-                return
-
-    def _spread(self, values: Floats) -> Floats:
+    def spread(self, values: Floats) -> Floats:
+        """The program's values, on the formulation's columns."""
         spread = np.zeros(self.formulation.cost.size)
         spread[self._columns] = np.maximum(values[:-1], 0)
         return spread
@@ -246,21 +254,14 @@ class Relaxation:
         np.maximum.at(scale, entries.row, np.abs(entries.data))
         if scale.size:
             terms = entries.row, entries.col, entries.data / scale[entries.row]
-            self._program.add_rows(scale.size, terms, lower=rows.lower / scale)
+            self.program.add_rows(scale.size, terms, lower=rows.lower / scale)
         return scale
 
     def _retire_idle_rows(self) -> None:
-        fixed = self._always_scale.size
-        slack = (
-            np.array(self._program.highs.getSolution().row_value)[fixed:] > self._lower + VIOLATION
-        )
-        self._idle = (self._idle + 1) * slack
-        idle = self._idle >= ROUNDS_IDLE
-        if self.cuts.count > ROWS_ALWAYS_KEPT and idle.sum() > 0.1 * idle.size:
-            self._program.delete_rows(fixed + np.flatnonzero(idle))
-            self.cuts = self.cuts.select(np.flatnonzero(~idle))
-            self._scale, self._lower = self._scale[~idle], self._lower[~idle]
-            self._idle, self._keys = self._idle[~idle], self._keys[~idle]
+        self._pool.age(self._pool.activities() > self._lower + VIOLATION)
+        if (kept := self._pool.purge()) is not None:
+            self.cuts, self._keys = self.cuts.select(np.flatnonzero(kept)), self._keys[kept]
+            self._scale, self._lower = self._scale[kept], self._lower[kept]
 
     def _priced(self, cuts: Cuts, scale: Floats, duals: Floats) -> CutDual:
         formulation, fixed = self.formulation, self._always_scale.size
@@ -284,8 +285,38 @@ class Relaxation:
         return best.size > 0
 
 
-def _rising(bounds: list[float]) -> bool:
-    return bounds[-1] - bounds[0] > STALL_GAIN * abs(bounds[0])
+class _IntegerProgram(LazyRows):
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        cutoff: Callable[[], float],
+        on_solution: Callable[[Floats], object],
+        on_bound: Callable[[float], object],
+    ) -> None:
+        self.program, self._relaxation = relaxation.program, relaxation
+        self._cutoff, self._on_solution, self._on_bound = cutoff, on_solution, on_bound
+        self._proved = False
+
+    def cutoff(self) -> float:
+        return self._cutoff()
+
+    def found(self, point: Floats) -> None:
+        self._on_solution(self._rounded(point))
+
+    def cut_off(self, point: Floats, deadline: Deadline) -> bool:
+        relaxation, point = self._relaxation, self._rounded(point)
+        return relaxation.add(relaxation.formulation.separate(point, deadline), point) > 0
+
+    def prove(self, bound: float) -> None:
+        self._proved = math.isclose(bound, self.cutoff(), rel_tol=OPTIMALITY_TOLERANCE)
+        self._on_bound(self.cutoff() if self._proved else bound)
+
+    def proved(self) -> bool:
+        return self._proved
+
+    def _rounded(self, point: Floats) -> Floats:
+        point = self._relaxation.spread(point)
+        return np.where(self._relaxation.formulation.integral, np.rint(point), point)
 
 
 def nearest_offers(offers: Offers, design: Ints, each: int = NEAREST_OFFERS) -> Flags:
@@ -298,8 +329,6 @@ def nearest_offers(offers: Offers, design: Ints, each: int = NEAREST_OFFERS) -> 
     return mask(offers.count, order[place < 2 * each] % offers.count) | (design > 0) | offers.built
 
 
-def rounded_up(bound: float, offers: Offers) -> float:
-    """With whole costs, a bound on cost holds when rounded up."""
-    if math.isfinite(bound) and all_integral(offers.cost):
-        return max(bound, float(math.ceil(bound - 1e-6 - 1e-9 * abs(bound))))
-    return bound
+def cost_step(offers: Offers) -> float:
+    """What the cost of every design is a multiple of, or 0."""
+    return float(all_integral(offers.cost))

@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.core.search.annealing import linear_cooling
+from solvers.core.search.bounds import MIP_TOLERANCE, round_up
+from solvers.core.search.portfolio import doubling_rounds
 from solvers.runtime.arrays import Flags, Floats, Ints, ints, mask
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
-from solvers.survivable.algorithms.bounds.relaxation import Relaxation, nearest_offers, rounded_up
+from solvers.survivable.algorithms.bounds.relaxation import Relaxation, cost_step, nearest_offers
 from solvers.survivable.algorithms.requirements.bounds.cut_formulation import CutFormulation
 from solvers.survivable.algorithms.requirements.bounds.directed_formulation import formulation_of
 from solvers.survivable.algorithms.requirements.bounds.initial_cuts import degree_dual, moat_cuts
@@ -16,13 +19,14 @@ from solvers.survivable.algorithms.requirements.heuristics.repair import RepairS
 from solvers.survivable.algorithms.requirements.reporting import offer_design, prove_dual
 from solvers.survivable.model.data import Requirements
 
+# Of the time. The relaxation comes first, because it also guides the search.
 BOUND_SHARE = 0.6
 # Branching is tried when reduced costs leave at most this many columns.
 MOST_COLUMNS_TO_BRANCH = 1500
 # Each makes one move for each link of the design.
 COOLING_STEPS = 60
 # Of the mean cost of a bought link.
-FIRST_HEAT = 0.12
+FIRST_TEMPERATURE = 0.12
 
 
 def auto(model: Requirements, search: Search) -> None:
@@ -40,9 +44,7 @@ def auto(model: Requirements, search: Search) -> None:
     if not search.finished() and run.narrow() <= MOST_COLUMNS_TO_BRANCH:
         with search.deadline.share(0.7) as deadline:
             run.branch(deadline)
-    effort = 1
-    while not search.finished():
-        effort *= 2
+    for effort in doubling_rounds(2, search.finished):
         with search.deadline.share(1) as deadline:
             run.improve(deadline, effort)
 
@@ -92,7 +94,7 @@ class _Run:
         cuts = formulation.seeded(moat_cuts(self.model, self.search.rng, deadline))
         active = nearest_offers(offers, self.best)
         self.relaxation = Relaxation(formulation, cuts, self.search.seed, active)
-        self.relaxation.converge(deadline, lambda dual: prove_dual(self.search, formulation, dual))
+        self.relaxation.tighten(deadline, lambda dual: prove_dual(self.search, formulation, dual))
         if self.relaxation.values is not None:
             amounts = formulation.amounts(self.relaxation.values)
             self.relaxed = np.minimum(amounts, 1)
@@ -116,9 +118,10 @@ class _Run:
             if deadline.expired() or search.proved():
                 break
             late = 1.2 * deadline.elapsed() / (deadline.elapsed() + deadline.remaining()) - 0.1
-            heat = FIRST_HEAT * max(0, 1 - max((step + 1) / steps, late)) * search.objective / links
+            first = FIRST_TEMPERATURE * search.objective / links
+            temperature = linear_cooling(first, max((step + 1) / steps, late))
             design = np.zeros_like(self.best)
-            design[kept] = workshop.anneal(links, heat, deadline, price)
+            design[kept] = workshop.anneal(links, temperature, deadline, price)
             self.keep(design)
 
     def imitate_splits(self, deadline: Deadline) -> None:
@@ -135,10 +138,12 @@ class _Run:
             if workshop.rebuilt(offers.given, deadline) is None:
                 continue
             with deadline.share(0.3) as quick:
-                for heat in (
-                    np.linspace(FIRST_HEAT, 0, COOLING_STEPS) * self.search.objective / offers.size
+                for temperature in (
+                    np.linspace(FIRST_TEMPERATURE, 0, COOLING_STEPS)
+                    * self.search.objective
+                    / offers.size
                 ):
-                    design = workshop.anneal(offers.size, heat, quick, offers.cost)
+                    design = workshop.anneal(offers.size, temperature, quick, offers.cost)
                     if quick.expired():
                         break
             self.keep(self.workshop.rebuilt(design, deadline))
@@ -160,6 +165,11 @@ class _Run:
             self.keep(self.workshop.rebuilt(design, self.search.deadline))
 
         def prove(bound: float) -> None:
-            self.search.prove(min(rounded_up(bound, self.model.offers), self.search.objective))
+            self.search.prove(
+                min(
+                    round_up(bound, cost_step(self.model.offers), MIP_TOLERANCE),
+                    self.search.objective,
+                )
+            )
 
         self.relaxation.branch(deadline, lambda: self.search.objective, repair, prove)

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from solvers.core.search.bounds import round_up
 from solvers.model.solution import Solution
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.search import Search
-from solvers.survivable.algorithms.bounds.relaxation import CutDual, rounded_up
+from solvers.survivable.algorithms.bounds.relaxation import CutDual, cost_step
 from solvers.survivable.algorithms.requirements.bounds.cut_formulation import CutFormulation
 from solvers.survivable.model.data import Offers, Requirements
 
@@ -27,5 +28,5 @@ def offer_design(search: Search, model: Requirements, design: Ints | None) -> bo
 
 
 def prove_dual(search: Search, formulation: CutFormulation, dual: CutDual) -> None:
-    bound = rounded_up(max(dual.bound, 0.0), formulation.offers)
+    bound = round_up(max(dual.bound, 0.0), cost_step(formulation.offers))
     search.prove(bound, formulation.certificate(dual))

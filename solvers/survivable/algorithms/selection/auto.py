@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solvers.core.search.bounds import MIP_TOLERANCE, round_up
 from solvers.runtime.arrays import Floats, Ints, ints
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
@@ -9,8 +10,8 @@ from solvers.survivable.algorithms.bounds.cuts import Cuts
 from solvers.survivable.algorithms.bounds.relaxation import (
     CutDual,
     Relaxation,
+    cost_step,
     nearest_offers,
-    rounded_up,
 )
 from solvers.survivable.algorithms.selection.bounds.selection_formulation import (
     SelectionFormulation,
@@ -24,10 +25,15 @@ from solvers.survivable.algorithms.selection.reporting import (
 )
 from solvers.survivable.model.data import Selection
 
+# Branching is tried when reduced costs leave at most this many columns.
 MOST_COLUMNS_TO_BRANCH = 900
+# Short searches from scratch, because a search seldom leaves the region where it began.
 STARTS = 24
+# At each temperature, for each terminal served.
 MOVES_PER_TERMINAL = 12
-HEATS = (0.5, 0.3, 0.15, 0.05)
+# As shares of the cost of one terminal.
+TEMPERATURES = (0.5, 0.3, 0.15, 0.05)
+# Dinkelbach's iteration converges superlinearly, so this is seldom reached.
 DINKELBACH_STEPS = 6
 
 
@@ -91,7 +97,7 @@ class _Run:
                 return
             start = self.nothing, root
             found = anneal(
-                model, self.surveyor, start, 40, HEATS[2], self.guide, search.rng, deadline
+                model, self.surveyor, start, 40, TEMPERATURES[2], self.guide, search.rng, deadline
             )
             self.keep(found)
             tried += [found] if found else []
@@ -107,11 +113,11 @@ class _Run:
     def improve(self, start: tuple[Ints, int], deadline: Deadline, effort: int) -> None:
         model, search = self.model, self.search
         moves = effort * MOVES_PER_TERMINAL * max(served_by(model, start[0]).size, 3)
-        for step, heat in enumerate(HEATS):
+        for step, temperature in enumerate(TEMPERATURES):
             if not search.proved() and not deadline.expired():
                 guide = model.offers.cost if step % 2 else self.guide
                 found = anneal(
-                    model, self.surveyor, start, moves, heat, guide, search.rng, deadline
+                    model, self.surveyor, start, moves, temperature, guide, search.rng, deadline
                 )
                 start = found or start
                 self.keep(found)
@@ -158,7 +164,9 @@ class _Run:
 
         def prove(bound: float) -> None:
             if model.goal == "cost":
-                search.prove(min(rounded_up(bound, model.offers), search.objective))
+                search.prove(
+                    min(round_up(bound, cost_step(model.offers), MIP_TOLERANCE), search.objective)
+                )
             elif search.objective == before and bound >= self._cutoff():
                 search.prove(before)
 
@@ -173,7 +181,7 @@ class _Run:
         cuts = formulation.first_cuts() if earlier is None else earlier.cuts
         active = nearest_offers(model.offers, self.best[0])
         self.relaxation = Relaxation(formulation, cuts, search.seed, active)
-        self.relaxation.converge(deadline, lambda dual: prove_selection(search, formulation, dual))
+        self.relaxation.tighten(deadline, lambda dual: prove_selection(search, formulation, dual))
         if self.relaxation.objective == np.inf:  # No design at all serves so many.
             search.prove(search.objective)
         return self.relaxation.values

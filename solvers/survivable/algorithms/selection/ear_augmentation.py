@@ -17,14 +17,14 @@ from solvers.survivable.algorithms.local_flow import LocalFlow, new_local_flow
 from solvers.survivable.model.data import Offers, Selection
 
 PROTECTED = 0
-# The entries of `Rings.tally`.
+# The entries of `Rings.counts`.
 MEMBERS, SERVED = 0, 1
 # An ear is sought until a path costs as much as this many terminals on the best so far. Empirical.
 EAR_REACH = 3
 
 
 class Rings(NamedTuple):
-    """After a survey, `members[:tally[MEMBERS]]` have two disjoint paths to the root.
+    """After a survey, `members[:counts[MEMBERS]]` have two disjoint paths to the root.
 
     Their rank in the router is PROTECTED. `order` numbers the nodes depth first, `via` is the
     offer down to each, and `branch` is the child of the root that a member lies under, or -1.
@@ -36,7 +36,7 @@ class Rings(NamedTuple):
     sites_fail: bool
     one_block: bool
     members: Ints
-    tally: Ints
+    counts: Ints
     order: Ints
     via: Ints
     branch: Ints
@@ -74,7 +74,7 @@ class BlockFinder:
 
     @property
     def served(self) -> int:
-        return int(self.rings.tally[SERVED])
+        return int(self.rings.counts[SERVED])
 
     def protected(self, design: Ints, root: int) -> Ints:
         """The part of the design that is 2-connected to the root. It is then the one held."""
@@ -116,7 +116,7 @@ def survey(router: LocalFlow, basket: DesignState, rings: Rings, root: int) -> i
         if branch[v] >= 0 and (branch[v] == best or not rings.one_block):
             listed[members], router.rank[router.exit + v] = v, PROTECTED
             members, served = members + 1, served + rings.terminal[v]
-    rings.tally[MEMBERS], rings.tally[SERVED] = members, served
+    rings.counts[MEMBERS], rings.counts[SERVED] = members, served
     return served
 
 
@@ -173,11 +173,11 @@ def add_ear(router: LocalFlow, basket: DesignState, rings: Rings, root: int, wan
     origin, gain, settled = rings.origin, rings.gain, rings.cursor
     for v in range(distance.size):
         distance[v], settled[v] = np.inf, 0
-    for at in range(rings.tally[MEMBERS]):
+    for at in range(rings.counts[MEMBERS]):
         v = rings.members[at]
         distance[v], via[v], origin[v], gain[v] = 0.0, -1, v, 0
         push(heap, v, -1.0)
-    root_is_safe = not rings.one_block or rings.tally[MEMBERS] == 1
+    root_is_safe = not rings.one_block or rings.counts[MEMBERS] == 1
     least, closing, replaced = np.inf, -1, -1
     while heap.length[0] and heap.key[0] <= max(least, 0.0) * min(wanted, EAR_REACH):
         u = pop(heap)

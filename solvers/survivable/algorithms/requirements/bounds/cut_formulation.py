@@ -19,7 +19,7 @@ from solvers.runtime.deadline import Deadline
 from solvers.survivable.algorithms.bounds.cuts import REMOVED, Crosser, Crossings, Cuts, short_cuts
 from solvers.survivable.algorithms.bounds.relaxation import VIOLATION, CutDual, Rows
 from solvers.survivable.algorithms.fans import Fans, fans_of
-from solvers.survivable.algorithms.local_flow import new_local_flow, set_rooms
+from solvers.survivable.algorithms.local_flow import new_local_flow, set_capacities
 from solvers.survivable.algorithms.requirements.bounds.multiway_cuts import Splitter
 from solvers.survivable.algorithms.requirements.bounds.three_way_cuts import three_way_cuts
 from solvers.survivable.model.data import Requirements
@@ -55,7 +55,7 @@ class CutFormulation:
             floats(offers.most),
             np.arange(offers.count),
         )
-        self.whole = np.ones(offers.count, np.bool_)
+        self.integral = np.ones(offers.count, np.bool_)
         self.always = Rows(sparse.csr_array((0, offers.count)), np.empty(0))
         self._strengthen = strengthen and offers.capacity.max(initial=1) > 1
         self._rounding = strengthen and model.failing == "links" and model.measure == "paths"
@@ -109,7 +109,7 @@ class CutFormulation:
         if not self._rounding or not np.any((model.need > 1) & (model.need % 2 == 1)):
             return Cuts.joined([])
         capacity = self._lasting(values) * self.offers.capacity
-        set_rooms(self._router, capacity[self._active])
+        set_capacities(self._router, capacity[self._active])
         fans = fans_of(model, self._rng)
         fresh = self._short(
             fans._replace(need=fans.need * (fans.need > 1)), deadline, 1, OVERLAY_REACH
@@ -139,7 +139,7 @@ class CutFormulation:
 
     def separate(self, values: Floats, deadline: Deadline, creep: float = 0.0) -> Cuts:
         capacity = ((self.amounts(values) + creep) * self.offers.capacity)[self._active]
-        set_rooms(self._router, capacity)
+        set_capacities(self._router, capacity)
         layers = 1 if creep else LAYERS
         found = [self._short(self._next_fans(), deadline, layers)]
         if self._strengthen:

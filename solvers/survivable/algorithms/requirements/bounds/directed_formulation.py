@@ -22,7 +22,7 @@ from solvers.runtime.deadline import Deadline
 from solvers.survivable.algorithms.bounds.cuts import Cuts
 from solvers.survivable.algorithms.bounds.relaxation import CutDual, Rows
 from solvers.survivable.algorithms.fans import Fans, fans_among
-from solvers.survivable.algorithms.local_flow import set_rooms
+from solvers.survivable.algorithms.local_flow import set_capacities
 from solvers.survivable.algorithms.requirements.bounds.cut_formulation import LAYERS, CutFormulation
 from solvers.survivable.model.data import Requirements
 
@@ -49,7 +49,7 @@ class _TowardsHub(CutFormulation):
     def _short_of_hub(
         self, forward: Floats, backward: Floats, deadline: Deadline, layers: int
     ) -> Cuts:
-        set_rooms(self._router, forward, backward)
+        set_capacities(self._router, forward, backward)
         others = self._rng.permutation(np.setdiff1d(np.flatnonzero(self._members), self._hub))
         return self._short(
             fans_among(self.offers.size, np.append(self._hub, others), 1.0), deadline, layers
@@ -68,7 +68,7 @@ class Oriented(_TowardsHub):
     def __init__(self, model: Requirements, rng: np.random.Generator) -> None:
         super().__init__(model, rng)
         offers, count = model.offers, model.offers.count
-        self.cost, self.whole = np.tile(offers.cost, 3), np.ones(3 * count, np.bool_)
+        self.cost, self.integral = np.tile(offers.cost, 3), np.ones(3 * count, np.bool_)
         cycles = offers.most * (model.highest > 1)
         self.upper = floats(np.concatenate([cycles, np.ones(2 * count)]))
         self.always = Rows(sparse.csr_array((0, 3 * count)), np.empty(0))
@@ -97,9 +97,9 @@ class Oriented(_TowardsHub):
     def separate(self, values: Floats, deadline: Deadline, creep: float = 0.0) -> Cuts:
         cycle, forward, backward = values.reshape(3, -1)[:, self._active] + creep
         fans, layers = self._next_fans(), 1 if creep else LAYERS
-        set_rooms(self._router, cycle)
+        set_capacities(self._router, cycle)
         found = [self._short(fans._replace(need=fans.need * (fans.need > 1)), deadline, layers)]
-        set_rooms(self._router, cycle / 2 + forward + backward)
+        set_capacities(self._router, cycle / 2 + forward + backward)
         elsewhere = (fans.need == 1) & ~self._members[fans.start]
         found.append(self._short(fans._replace(need=floats(elsewhere)), deadline, layers))
         found.append(
@@ -121,7 +121,7 @@ class Spanned(_TowardsHub):
         super().__init__(model, rng)
         offers, count = model.offers, model.offers.count
         self.cost = np.append(offers.cost, np.zeros(2 * count))
-        self.upper, self.whole = (
+        self.upper, self.integral = (
             np.append(self.upper, np.ones(2 * count)),
             np.arange(3 * count) < count,
         )

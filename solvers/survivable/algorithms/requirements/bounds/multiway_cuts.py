@@ -24,7 +24,7 @@ from solvers.survivable.algorithms.local_flow import (
     reached,
     reset,
     send,
-    set_rooms,
+    set_capacities,
 )
 from solvers.survivable.model.data import Requirements
 
@@ -82,7 +82,7 @@ class Splitter:
         nodes, router = self._rng.permutation(np.flatnonzero(alive)), self._router
         if limit <= 0 or nodes.size < parts:
             return
-        set_rooms(router, floats(capacity))
+        set_capacities(router, floats(capacity))
         if parts == 2 and ends is not None:
             if flow_between(router, *ends, limit) < limit - EMPTY:
                 yield [reached(router)]
@@ -123,12 +123,12 @@ def _light_sets(router: LocalFlow, order: Ints, limit: float, tries: int, alarm:
             reset(router, chosen[0])
             for at in range(members):
                 router.queue[at] = chosen[at]
-            router.tally[STARTS] = members
+            router.counts[STARTS] = members
             neighbour = -1
             if send(router, widen(-1), widen(refused), widen(taken), limit) < limit - EMPTY:
                 for at in range(members):
                     for arc in range(router.first[chosen[at]], router.first[chosen[at] + 1]):
-                        if router.room[arc] > EMPTY and rank[router.head[arc]] == undecided:
+                        if router.capacity[arc] > EMPTY and rank[router.head[arc]] == undecided:
                             neighbour = router.head[arc]
                 if neighbour < 0:
                     most -= 1

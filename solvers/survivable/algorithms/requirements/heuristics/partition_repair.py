@@ -24,7 +24,7 @@ class SplitRepairSearch(RepairSearch):
         if not super().complete(deadline, price, slack):
             return False
         offers, design = self._model.offers, self.design
-        while (cuts := self._splitter.violated(self._room(design), deadline)).count:
+        while (cuts := self._splitter.violated(self._capacities(design), deadline)).count:
             crossing, parts = self._crosser(cuts), np.zeros(cuts.count, np.int64)
             np.maximum.at(parts, cuts.cut, cuts.part)
             first = np.searchsorted(crossing.cut, np.arange(1, cuts.count))
@@ -47,14 +47,14 @@ class SplitRepairSearch(RepairSearch):
             super().prune(deadline, np.array([offer]), slack)
             if self.basket.copies[offer] < design[offer] and (
                 self._lightest_nodes_fail(offers.source[offer], offers.target[offer])
-                or self._splitter.violated(self._room(self.design), deadline, offer, 1).count
+                or self._splitter.violated(self._capacities(self.design), deadline, offer, 1).count
                 or deadline.expired()
             ):
                 self.hold(design)
             if deadline.expired():
                 return
 
-    def anneal(self, moves: int, heat: float, deadline: Deadline, price: Floats) -> Ints:
+    def anneal(self, moves: int, temperature: float, deadline: Deadline, price: Floats) -> Ints:
         offers, best = self._model.offers, self.design
         for _ in range(1 + moves // MOVE_WEIGHT):
             current = self.design
@@ -70,13 +70,13 @@ class SplitRepairSearch(RepairSearch):
                 near = np.isin(offers.source, ends) | np.isin(offers.target, ends)
                 order = self.dearest_first()
                 self.prune(deadline, order[near[order]])
-                ceiling = offers.cost @ current + self._rng.exponential(heat)
+                ceiling = offers.cost @ current + self._rng.exponential(temperature)
                 current = self.design if offers.cost @ self.design <= ceiling else current
             self.hold(current)
             best = current if offers.cost @ current < offers.cost @ best else best
         return best
 
-    def _room(self, design: Ints) -> Floats:
+    def _capacities(self, design: Ints) -> Floats:
         return floats(design * self._model.offers.capacity)
 
     def _lightest_nodes_fail(self, u: int, v: int) -> bool:

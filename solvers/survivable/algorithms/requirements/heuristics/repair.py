@@ -1,10 +1,18 @@
-"""Building, pruning, and drop-and-repair search for any requirements that fans express."""
+"""Building, pruning, and drop-and-repair search for any requirements that fans express.
+
+A design is completed by cheapest augmenting paths and pruned by reverse delete. A move drops a few
+nearby links and repairs the flows that used them, under simulated annealing: the ruin and recreate
+of Schrimpf, Schneider, Stamm-Wilbrandt and Dueck, "Record breaking optimization results using the
+ruin and recreate principle" (2000). It costs one local flow per fan that may have suffered.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.core.search.annealing import draw_threshold
+from solvers.core.search.random_streams import Stream, below, stream_from, uniform
 from solvers.core.structures.heap import Heap, new_heap, pop, push
 from solvers.runtime.arrays import Floats, Ints, ints
 from solvers.runtime.deadline import Alarm, Deadline, expired
@@ -20,7 +28,7 @@ from solvers.survivable.algorithms.design_state import (
     supply,
 )
 from solvers.survivable.algorithms.fans import Fans, fans_of, node_needs
-from solvers.survivable.algorithms.heuristics.neighbourhood import bought_at, new_die, roll, wander
+from solvers.survivable.algorithms.heuristics.neighbourhood import bought_at, wander
 from solvers.survivable.algorithms.local_flow import (
     TOUCHED,
     LocalFlow,
@@ -31,9 +39,11 @@ from solvers.survivable.algorithms.local_flow import (
 )
 from solvers.survivable.model.data import Requirements
 
-MOST_BUCKETS = 1024
-MOST_MARKS = 50_000_000
+# Fans share a mark beyond this many, or beyond this many bytes of marks.
+MOST_BUCKETS, MOST_MARKS = 1024, 50_000_000
+# Larger ruins are seldom repaired at a profit.
 MOST_DROPS = 4
+# Marks past this many stay after a failed move, which only costs needless flows.
 JOURNAL_LENGTH = 20_000
 
 
@@ -52,7 +62,7 @@ class FlowMarks(NamedTuple):
     bucket_size: int
     sellable: Ints
     doubtful: Heap
-    die: Ints
+    stream: Stream
 
 
 class RepairSearch:
@@ -75,7 +85,7 @@ class RepairSearch:
             max(1, -(-fans.need.size // buckets)),
             np.zeros(offers.count, np.int64),
             new_heap(offers.count),
-            new_die(rng),
+            stream_from(rng),
         )
         self.rank_fans()
         self.hold(offers.given)
@@ -129,12 +139,18 @@ class RepairSearch:
         self.prune(deadline)
         return self.design
 
-    def anneal(self, moves: int, heat: float, deadline: Deadline, price: Floats) -> Ints:
+    def anneal(self, moves: int, temperature: float, deadline: Deadline, price: Floats) -> Ints:
         """Make drop-and-repair moves from the design held, and return the best one met."""
         best = self.design
         if self.complete(deadline, price):
             _anneal(
-                self.router, self.basket, self.routes, int(moves), float(heat), best, deadline.alarm
+                self.router,
+                self.basket,
+                self.routes,
+                int(moves),
+                float(temperature),
+                best,
+                deadline.alarm,
             )
         return best
 
@@ -160,7 +176,7 @@ def _route(
         router, basket, fans.hub[j], fans.low[j], fans.high[j], fans.need[j] - slack, buying
     )
     if met:
-        for at in range(router.tally[TOUCHED]):
+        for at in range(router.counts[TOUCHED]):
             offer = router.link[router.touched[at]]
             if offer >= 0 and not routes.marks[offer, bucket]:
                 routes.marks[offer, bucket] = 1
@@ -260,7 +276,7 @@ def _trim_dead_ends(router: LocalFlow, basket: DesignState, routes: FlowMarks, o
     for side in range(2):
         node = basket.target[offer] if side else basket.source[offer]
         while routes.own_need[node] == 0:
-            last = bought_at(router, basket, node, routes.die)
+            last = bought_at(router, basket, node, routes.stream)
             if last < 0 or basket.degree[node] > basket.copies[last] * basket.capacity[last]:
                 break
             change(router, basket, last, -basket.copies[last])
@@ -273,7 +289,7 @@ def _anneal(
     basket: DesignState,
     routes: FlowMarks,
     moves: int,
-    heat: float,
+    temperature: float,
     best: Ints,
     alarm: Alarm,
 ) -> None:
@@ -287,10 +303,10 @@ def _anneal(
                     sellable += 1
         if sellable == 0 or expired(alarm):
             return
-        offer = routes.sellable[int(roll(routes.die) * sellable)]
+        offer = routes.sellable[below(routes.stream, sellable)]
         if basket.copies[offer] == basket.least[offer]:
             continue
-        ceiling = basket.total[0] - heat * np.log(roll(routes.die))
+        ceiling = basket.total[0] + draw_threshold(routes.stream, temperature)
         routes.journal[0] = 0
         repaired = _drop_and_repair(router, basket, routes, offer)
         if repaired:
@@ -311,13 +327,13 @@ def _drop_and_repair(router: LocalFlow, basket: DesignState, routes: FlowMarks, 
     for bucket in range(routes.pending.size):
         routes.pending[bucket] = 0
     offer, node = first, basket.source[first]
-    for drop in range(1 + int(roll(routes.die) ** 2 * MOST_DROPS)):
+    for drop in range(1 + int(uniform(routes.stream) ** 2 * MOST_DROPS)):
         if drop:
-            node = wander(router, basket, node, routes.die)
-            offer = bought_at(router, basket, node, routes.die)
+            node = wander(router, basket, node, routes.stream)
+            offer = bought_at(router, basket, node, routes.stream)
         if offer >= 0:
             spare = basket.copies[offer] - basket.least[offer]
-            change(router, basket, offer, -min(spare, 1 + int(2 * spare * roll(routes.die))))
+            change(router, basket, offer, -min(spare, 1 + int(2 * spare * uniform(routes.stream))))
             for bucket in range(routes.pending.size):
                 routes.pending[bucket] |= routes.marks[offer, bucket]
             _trim_dead_ends(router, basket, routes, offer)

@@ -12,11 +12,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from solvers.core.search.bounds import round_up
 from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
 from solvers.survivable.algorithms.bounds.cuts import Crosser, Cuts
-from solvers.survivable.algorithms.bounds.relaxation import Relaxation, Rows, rounded_up
+from solvers.survivable.algorithms.bounds.relaxation import Relaxation, Rows, cost_step
 from solvers.survivable.algorithms.requirements.published.efficient_delete import (
     efficiently_deleted,
 )
@@ -76,10 +77,11 @@ def exact(model: CutFunction, search: Search) -> None:
         return
     formulation = _FunctionCovering(model)
     relaxation = Relaxation(formulation, moats, search.seed)
-    relaxation.converge(
+    relaxation.tighten(
         search.deadline,
         lambda dual: search.prove(
-            rounded_up(dual.bound, model.offers), dual.cuts.certificate("cuts", dual.values)
+            round_up(dual.bound, cost_step(model.offers)),
+            dual.cuts.certificate("cuts", dual.values),
         ),
     )
 
@@ -103,7 +105,7 @@ class _FunctionCovering:
     def __init__(self, model: CutFunction) -> None:
         offers, self._model, self.oracle = model.offers, model, FunctionOracle(model)
         self.offers, self.cost, self.owner = offers, offers.cost, np.arange(offers.count)
-        self.upper, self.whole = floats(offers.most), np.ones(offers.count, np.bool_)
+        self.upper, self.integral = floats(offers.most), np.ones(offers.count, np.bool_)
         self.always = Rows(sparse.csr_array((0, offers.count)), np.empty(0))
         self._crosser = Crosser(offers.size, offers.source, offers.target)
 

@@ -17,7 +17,7 @@ from solvers.survivable.algorithms.local_flow import (
     flow_between,
     new_local_flow,
     reached,
-    set_rooms,
+    set_capacities,
 )
 from solvers.survivable.model.functions import CutFunction, NodeSet
 
@@ -52,7 +52,7 @@ class FunctionOracle:
     def tree_cuts(self, capacity: Floats) -> Iterator[tuple[int, int, NodeSet]]:
         """Gusfield's Gomory-Hu tree: each node, its parent, and the nodes on its side."""
         size = self._model.offers.size
-        set_rooms(self._router, capacity)
+        set_capacities(self._router, capacity)
         parent = np.zeros(size, np.int64)
         for node in range(1, size):
             other = parent[node]

@@ -49,7 +49,7 @@ class _Rounding:
 
     def optimum(self, deadline: Deadline, bounding: bool) -> Floats | None:
         """An optimal vertex, or None if time runs out."""
-        solved = self.relaxation.converge(deadline, self._on_dual if bounding else None)
+        solved = self.relaxation.tighten(deadline, self._on_dual if bounding else None)
         values = self.relaxation.values
         return self.formulation.amounts(values) if solved and values is not None else None
 

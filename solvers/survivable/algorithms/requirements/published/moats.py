@@ -29,7 +29,7 @@ from solvers.survivable.algorithms.requirements.published.efficient_delete impor
 from solvers.survivable.model.data import Requirements
 
 ANY_RANK = 2**62
-# The entries of `Moats.tally`.
+# The entries of `Moats.counts`.
 MOATS, ACTIVE, BOUGHT = 0, 1, 2
 UNKNOWN, SPARE = -2, -1
 
@@ -69,7 +69,7 @@ class PhaseMoats(NamedTuple):
     since: Floats
     rate: Ints
     heap: Heap
-    tally: Ints
+    counts: Ints
 
 
 def grow(model: Requirements, workshop: RepairSearch, slack: int, alarm: Alarm) -> Growth | None:
@@ -106,7 +106,7 @@ def grow(model: Requirements, workshop: RepairSearch, slack: int, alarm: Alarm) 
     alone = np.flatnonzero(workshop.routes.own_need - basket.degree > slack)
     _grow(workshop.router, basket, oracle, moats, ints(alone), alarm)
     workshop.rank_fans()
-    count, active, bought = moats.tally
+    count, active, bought = moats.counts
     if active or alarm[0]:
         return None
     return Growth(
@@ -132,7 +132,7 @@ def _grow(
         if size == 0:
             break
         _activate(router, oracle, moats, size, now)
-    for moat in range(router.rank.size, moats.tally[MOATS]):
+    for moat in range(router.rank.size, moats.counts[MOATS]):
         _update_rates(router, moats, moats.first[moat], now)
     while moats.heap.length[0] and not expired(alarm):
         now = max(now, moats.heap.key[0])
@@ -140,11 +140,11 @@ def _grow(
         u, v = basket.source[offer], basket.target[offer]
         reset(router, u)
         change(router, basket, offer, widen(1))
-        moats.open[offer], moats.bought[moats.tally[BOUGHT]] = False, offer
+        moats.open[offer], moats.bought[moats.counts[BOUGHT]] = False, offer
         first, second = _deactivate(router, moats, u, now), _deactivate(router, moats, v, now)
-        moats.tally[BOUGHT] += 1
+        moats.counts[BOUGHT] += 1
         # A new moat swallows one of the old, so the other must be dealt with while its list lasts.
-        size = _violated_around(router, oracle, u, alarm) if moats.tally[ACTIVE] else 0
+        size = _violated_around(router, oracle, u, alarm) if moats.counts[ACTIVE] else 0
         for dead in (first, second):
             if dead >= 0 and (size == 0 or oracle.within[dead] != oracle.stamp[0]):
                 _update_rates(router, moats, dead, now)
@@ -156,15 +156,15 @@ def _grow(
 
 @leaf_kernel
 def _activate(router: LocalFlow, oracle: Oracle, moats: PhaseMoats, size: int, now: float) -> None:
-    moat, previous = moats.tally[MOATS], -1
+    moat, previous = moats.counts[MOATS], -1
     for at in range(size):
         node = oracle.members[at]
         moats.parent[moats.outermost[node]], moats.outermost[node] = moat, moat
         router.rank[node], moats.following[node] = moat, previous
         previous = node
     moats.first[moat], moats.dual[moat] = previous, -now
-    moats.tally[MOATS] += 1
-    moats.tally[ACTIVE] += 1
+    moats.counts[MOATS] += 1
+    moats.counts[ACTIVE] += 1
 
 
 @leaf_kernel
@@ -174,8 +174,8 @@ def _deactivate(router: LocalFlow, moats: PhaseMoats, node: int, now: float) -> 
     if moat < 0:
         return -1
     moats.dual[moat] += now
-    moats.died[moat] = moats.tally[BOUGHT]
-    moats.tally[ACTIVE] -= 1
+    moats.died[moat] = moats.counts[BOUGHT]
+    moats.counts[ACTIVE] -= 1
     node = moats.first[moat]
     while node >= 0:
         router.rank[node], node = -1, moats.following[node]
@@ -224,9 +224,9 @@ def _violated_around(router: LocalFlow, oracle: Oracle, node: int, alarm: Alarm)
 @leaf_kernel
 def _keep_reached(router: LocalFlow, oracle: Oracle) -> int:
     oracle.stamp[0] += 1
-    for at in range(router.tally[LISTED]):
+    for at in range(router.counts[LISTED]):
         oracle.members[at], oracle.within[router.queue[at]] = router.queue[at], oracle.stamp[0]
-    return router.tally[LISTED]
+    return router.counts[LISTED]
 
 
 @leaf_kernel
@@ -253,13 +253,13 @@ def _smallest_violated(
         end, need = oracle.end[side], oracle.need[side]
         if send(router, end, widen(0), widen(ANY_RANK), need) >= need:
             for at in range(ENDS_KEPT):
-                used = at < router.tally[ENDED] and router.ends[at] != end
+                used = at < router.counts[ENDED] and router.ends[at] != end
                 oracle.relied_on[side, at] = router.ends[at] if used else SPARE
-            if router.tally[ENDED] > ENDS_KEPT:
+            if router.counts[ENDED] > ENDS_KEPT:
                 oracle.relied_on[side, 0] = UNKNOWN
             continue
         nested = True
-        for at in range(router.tally[LISTED] if size else 0):
+        for at in range(router.counts[LISTED] if size else 0):
             nested &= oracle.within[router.queue[at]] == oracle.stamp[0]
         if nested:
             size = _keep_reached(router, oracle)

@@ -14,7 +14,7 @@ from solvers.survivable.algorithms.local_flow import (
     flow_between,
     new_local_flow,
     reached,
-    set_rooms,
+    set_capacities,
 )
 from solvers.survivable.algorithms.requirements.heuristics.repair import RepairSearch
 from solvers.survivable.algorithms.requirements.published.listed_moats import (
@@ -60,7 +60,7 @@ class _SmallSides:
         offers, new = self._offers, np.flatnonzero(design != self._known)
         self._known = design.copy()
         # Only sites may be cut, so links have room for every path.
-        set_rooms(self._router, floats(design * self._paths))
+        set_capacities(self._router, floats(design * self._paths))
         fresh = offers.take(new)
         crossed = {m: m is None or leaving(fresh, m).any() for m in set(self._around.values())}
         for node, moat in list(self._around.items()):

@@ -16,13 +16,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from solvers.core.search.bounds import round_up
 from solvers.model.solution import Certificate
-from solvers.runtime.arrays import Floats, Ints, all_integral, floats, ints
+from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.deadline import Deadline
 from solvers.survivable.algorithms.bounds.cuts import REMOVED, Crosser, Cuts, short_cuts
-from solvers.survivable.algorithms.bounds.relaxation import VIOLATION, CutDual, Rows
+from solvers.survivable.algorithms.bounds.relaxation import VIOLATION, CutDual, Rows, cost_step
 from solvers.survivable.algorithms.fans import Fans, fans_among
-from solvers.survivable.algorithms.local_flow import new_local_flow, set_rooms, site_arcs
+from solvers.survivable.algorithms.local_flow import new_local_flow, set_capacities, site_arcs
 from solvers.survivable.model.data import Selection
 
 # Nested cuts sought for each terminal in a round. Empirical.
@@ -51,7 +52,7 @@ class SelectionFormulation:
         self.cost = np.concatenate(
             [offers.cost, np.full(terminals.size, -reward), 0.0 * self._roots]
         )
-        self.upper, self.whole = np.ones(self.cost.size), np.ones(self.cost.size, np.bool_)
+        self.upper, self.integral = np.ones(self.cost.size), np.ones(self.cost.size, np.bool_)
         self.owner = np.append(np.arange(offers.count), np.full(extra, -1))
         self._serve_column = offers.count + np.cumsum(model.terminal) - 1
         counting = np.zeros((2, self.cost.size))
@@ -127,8 +128,8 @@ class SelectionFormulation:
             if deadline.expired():
                 break
             # No link or site may carry more than one of a terminal's two paths.
-            router.room[site_arcs(router)] = share + 2 * np.append(roots, 0)[: router.exit]
-            set_rooms(
+            router.capacity[site_arcs(router)] = share + 2 * np.append(roots, 0)[: router.exit]
+            set_capacities(
                 router,
                 np.append(
                     np.minimum(bought[self._active] + creep * share, share), 2 * roots[self._roots]
@@ -156,7 +157,8 @@ class SelectionFormulation:
         base = dual.values @ lower - np.maximum(load - self.offers.cost, 0).sum() - excuse.max()
         least = base + np.append(0, np.cumsum(np.sort(-credit[self.terminals])))[self.quota :]
         least = np.maximum(least - 1e-12 * np.abs(least), 0)
-        return np.ceil(least * (1 - 1e-9) - 1e-6) if all_integral(self.offers.cost) else least
+        step = cost_step(self.offers)
+        return floats([round_up(cost, step) for cost in least.tolist()])
 
     def certificate(self, dual: CutDual) -> Certificate:
         return dual.cuts.certificate("selection-cuts", dual.values, quota=ints([self.quota]))

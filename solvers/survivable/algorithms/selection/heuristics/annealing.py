@@ -1,14 +1,20 @@
-"""Drop-and-repair search for the problems that choose whom to serve."""
+"""Drop-and-repair search for the problems that choose whom to serve.
+
+A move sells runs of links, protects the loose ends again, and adds ears until enough terminals are
+served. It is accepted as in simulated annealing. Each ear costs a shortest-path search.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from solvers.core.search.annealing import draw_threshold
+from solvers.core.search.random_streams import Stream, below, stream_from, uniform
 from solvers.runtime.arrays import Floats, Ints, floats
 from solvers.runtime.deadline import Alarm, Deadline, expired
 from solvers.runtime.jit import leaf_kernel, widen
 from solvers.survivable.algorithms.design_state import YES, DesignState, change, settle, supply
-from solvers.survivable.algorithms.heuristics.neighbourhood import bought_at, new_die, roll, wander
+from solvers.survivable.algorithms.heuristics.neighbourhood import bought_at, wander
 from solvers.survivable.algorithms.local_flow import LocalFlow, reset
 from solvers.survivable.algorithms.selection.ear_augmentation import (
     MEMBERS,
@@ -25,7 +31,9 @@ from solvers.survivable.model.data import Selection
 
 COST, COUNT, DENSITY = 0, 1, 2
 GOALS = {"cost": COST, "count": COUNT, "density": DENSITY}
+# Links in a run that is sold. Longer ones are seldom rebuilt at a profit.
 LONGEST_DROP = 24
+# Prices vary by up to this share, so that a repair does not just undo the drop.
 NOISE = 0.3
 
 
@@ -43,7 +51,7 @@ class Walk(NamedTuple):
     anchor: Ints
     best: Ints
     former: Ints
-    die: Ints
+    stream: Stream
 
 
 def anneal(
@@ -51,14 +59,14 @@ def anneal(
     surveyor: BlockFinder,
     start: tuple[Ints, int],
     moves: int,
-    heat: float,
+    temperature: float,
     guide: Floats,
     rng: np.random.Generator,
     deadline: Deadline,
 ) -> tuple[Ints, int] | None:
     """The best design met, and a root for it. `start` is the same, and may serve too few.
 
-    `heat` is the typical loss that is accepted, as a share of the cost of one terminal.
+    `temperature` is the typical loss that is accepted, as a share of the cost of one terminal.
     """
     design, root = start
     walk = Walk(
@@ -70,7 +78,7 @@ def anneal(
         np.array([root, -1], np.int64),
         surveyor.protected(design, root),
         np.zeros(model.offers.size, np.int64),
-        new_die(rng),
+        stream_from(rng),
     )
     _anneal(
         surveyor.router,
@@ -78,7 +86,7 @@ def anneal(
         surveyor.rings,
         walk,
         int(moves),
-        float(heat),
+        float(temperature),
         deadline.alarm,
     )
     return None if walk.anchor[1] < 0 else (walk.best, int(walk.anchor[1]))
@@ -91,7 +99,7 @@ def _anneal(
     rings: Rings,
     walk: Walk,
     moves: int,
-    heat: float,
+    temperature: float,
     alarm: Alarm,
 ) -> None:
     quota, record = walk.quota, np.inf
@@ -113,7 +121,8 @@ def _anneal(
         each, wanted = cost / max(served, 1), quota
         if walk.goal == DENSITY:
             wanted = max(
-                quota, served + int(np.floor(6 * (roll(walk.die) - 0.45) * roll(walk.die)))
+                quota,
+                served + int(np.floor(6 * (uniform(walk.stream) - 0.45) * uniform(walk.stream))),
             )
         _set_prices(basket, rings, walk, each)
         fine = served < quota or _drop_and_reconnect(router, basket, rings, walk)
@@ -123,9 +132,9 @@ def _anneal(
             loss = (
                 basket.total[0]
                 - cost
-                - (walk.goal == DENSITY) * each * (rings.tally[SERVED] - served)
+                - (walk.goal == DENSITY) * each * (rings.counts[SERVED] - served)
             )
-            fine = served < quota or loss <= -heat * each * np.log(roll(walk.die))
+            fine = served < quota or loss <= draw_threshold(walk.stream, temperature * each)
         settle(router, basket, fine)
         if not fine:
             walk.anchor[0] = root
@@ -134,29 +143,29 @@ def _anneal(
 @leaf_kernel
 def _set_prices(basket: DesignState, rings: Rings, walk: Walk, each: float) -> None:
     """Noisy prices, sometimes with a discount for passing through terminals."""
-    noise, discount = NOISE * roll(walk.die), each * max(0.0, roll(walk.die) - 0.5)
+    noise, discount = NOISE * uniform(walk.stream), each * max(0.0, uniform(walk.stream) - 0.5)
     for offer in range(basket.price.size):
         ends = int(rings.terminal[basket.source[offer]]) + int(rings.terminal[basket.target[offer]])
-        price = walk.guide[offer] * (1 + noise * (roll(walk.die) - 0.5))
+        price = walk.guide[offer] * (1 + noise * (uniform(walk.stream) - 0.5))
         basket.price[offer] = max(price - discount * ends / 2, price / 4)
 
 
 @leaf_kernel
 def _drop_and_reconnect(router: LocalFlow, basket: DesignState, rings: Rings, walk: Walk) -> bool:
     """Sell one or two runs of links, then protect again the terminals that still have a link."""
-    members, die, former = rings.tally[MEMBERS], walk.die, walk.former
+    members, stream, former = rings.counts[MEMBERS], walk.stream, walk.former
     for at in range(members):
         former[at] = rings.members[at]
-    node = former[int(roll(die) * members)]
-    for run in range(1 + int(2 * roll(die))):
-        node = wander(router, basket, node, die) if run else node
-        for step in range(1 + int(roll(die) ** 3 * min(members, LONGEST_DROP))):
-            offer = bought_at(router, basket, node, die)
+    node = former[below(stream, members)]
+    for run in range(1 + below(stream, widen(2))):
+        node = wander(router, basket, node, stream) if run else node
+        for step in range(1 + int(uniform(stream) ** 3 * min(members, LONGEST_DROP))):
+            offer = bought_at(router, basket, node, stream)
             if offer >= 0:
                 change(router, basket, offer, widen(-1))
                 basket.price[offer] *= 20.0 if run + step == 0 else 1.0
                 node = basket.source[offer] + basket.target[offer] - node
-    first = int(roll(die) * members)
+    first = below(stream, members)
     for at in range(0 if walk.rooted else members):
         node = former[(first + at) % members]
         if rings.terminal[node] and basket.degree[node] > 0:
@@ -169,7 +178,7 @@ def _drop_and_reconnect(router: LocalFlow, basket: DesignState, rings: Rings, wa
         if loose and rings.terminal[node] and not is_member(router, node):
             if not _connect(router, basket, rings, walk.anchor[0], node):
                 return False
-            if roll(die) < 0.15:
+            if uniform(stream) < 0.15:
                 break
     sweep(router, basket)
     return True
@@ -177,7 +186,7 @@ def _drop_and_reconnect(router: LocalFlow, basket: DesignState, rings: Rings, wa
 
 @leaf_kernel
 def _connect(router: LocalFlow, basket: DesignState, rings: Rings, root: int, node: int) -> bool:
-    hub = root if not rings.one_block or rings.tally[MEMBERS] == 1 else -1
+    hub = root if not rings.one_block or rings.counts[MEMBERS] == 1 else -1
     reset(router, node)
     met = supply(router, basket, hub, widen(PROTECTED), widen(PROTECTED + 1), 2.0, YES)
     reset(router, node)
@@ -192,21 +201,21 @@ def _grow(
     """Add ears, or now and then a ring to any terminal, until enough are served."""
     root, size = walk.anchor[0], rings.terminal.size
     for _ in range(2 * size):
-        served = rings.tally[SERVED]
+        served = rings.counts[SERVED]
         if served >= wanted or expired(alarm):
             break
-        adventure = roll(walk.die) < (0.5 if served == 0 and walk.rooted else 0.1 / wanted)
+        adventure = uniform(walk.stream) < (0.5 if served == 0 and walk.rooted else 0.1 / wanted)
         if not adventure and add_ear(router, basket, rings, root, wanted - served):
             survey(router, basket, rings, root)
             continue
-        node = int(roll(walk.die) * size)
+        node = below(walk.stream, size)
         for _ in range(size):
             if not rings.terminal[node] or is_member(router, node):
                 node = (node + 1) % size
         if is_member(router, node) or not _connect(router, basket, rings, root, node):
             return False
         sweep(router, basket)
-    return rings.tally[SERVED] >= wanted
+    return rings.counts[SERVED] >= wanted
 
 
 @leaf_kernel

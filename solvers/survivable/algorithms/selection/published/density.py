@@ -47,7 +47,7 @@ def relax(
     formulation = SelectionFormulation(model, model.quota, plain=True)
     relaxation = Relaxation(formulation, formulation.first_cuts(), search.seed, active)
     report = None if on_dual is None else lambda dual: on_dual(formulation, dual)
-    if relaxation.converge(search.deadline, report) and relaxation.values is not None:
+    if relaxation.tighten(search.deadline, report) and relaxation.values is not None:
         return Relaxed(relaxation.objective, formulation.split(relaxation.values)[1])
     if relaxation.objective < np.inf:
         raise OutOfTimeError
