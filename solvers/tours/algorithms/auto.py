@@ -21,10 +21,11 @@ from solvers.tours.algorithms.stops import TABLE_UP_TO, Stops, candidates
 from solvers.tours.model.data import Trip
 
 # Beyond this many stops, regions improve a route faster than annealing all of it does.
-_WHOLE_UP_TO = 600
-_ALSO_WHOLE_UP_TO = 1500
+_ONE_PIECE_UP_TO = 600
+_ALSO_ONE_PIECE_UP_TO = 1500
 # The entries of a table of legs that the relaxation gets through, to some purpose, in a second.
 _RELAXED_PER_SECOND = 1e6
+# Branch and price gives way to branch and cut if its root's bound is this far above the best route.
 _HOPELESS = 1.2
 
 
@@ -96,7 +97,7 @@ class _Prover:
 def _solve(stops: Stops, proving: float) -> None:
     if stops.quota > stops.size - 2 or stops.search.proved():
         return
-    if stops.size > _WHOLE_UP_TO and stops.trip.hours is None:
+    if stops.size > _ONE_PIECE_UP_TO and stops.trip.hours is None:
         _solve_large(stops, proving)
         return
     search, improver = stops.search, AnnealingRounds(stops)
@@ -114,7 +115,7 @@ def _solve(stops: Stops, proving: float) -> None:
             start, hot = stops.best, 1.0
         effort = 1.3 ** min(turn, 18)
         steps = int(20 * stops.size * effort)
-        fitting = improver.steps_in(search.deadline.remaining() * (0.9 if turn else 0.15))
+        fitting = improver.throughput.work_in(search.deadline.remaining() * (0.9 if turn else 0.15))
         improver.anneal(start, max(50, min(steps, fitting)), hot)
         prover.advance(int(30 * effort * proving / (1 - proving)) if turn else 1)
 
@@ -133,8 +134,8 @@ def _solve_large(stops: Stops, proving: float) -> None:
         prover.advance(10**9 if proving > 0.5 else 1)
         hint = prover.tree.hint() if prover.tree else None
         for share, start in ((0.02, stops.best), (0.35, hint), (0.6, None)):
-            if stops.size <= _ALSO_WHOLE_UP_TO and not search.finished():
-                steps = max(100, improver.steps_in(share * deadline.remaining()))
+            if stops.size <= _ALSO_ONE_PIECE_UP_TO and not search.finished():
+                steps = max(100, improver.throughput.work_in(share * deadline.remaining()))
                 hot = 4.0 if start is None else 2.0
                 improver.anneal(
                     stops.best if start is None else start, min(steps, 1000 * stops.size), hot

@@ -1,4 +1,9 @@
-"""A route held in arrays, and the moves that shorten it without changing its stops."""
+"""A route held in arrays, and the moves that shorten it without changing its stops.
+
+`k_opt` makes 2-opt and 3-opt moves from neighbour lists, around the stops whose legs have changed:
+Lin and Kernighan, "An effective heuristic algorithm for the traveling-salesman problem" (1973).
+Trying a stop takes constant time, and a move O(n).
+"""
 
 from typing import NamedTuple
 
@@ -9,17 +14,19 @@ from solvers.runtime.jit import leaf_kernel
 
 # How many neighbours each level of the search for an exchange tries.
 _FIRST_BREADTH, _SECOND_BREADTH = 6, 4
+# Places in `Route.counts`.
+STOPS, PENDING = 0, 1
 
 
 class Route(NamedTuple):
-    """The stops are `order[:tally[0]]`, and `place` is each one's position, or -1.
+    """The stops are `order[:counts[STOPS]]`, and `place` is each one's position, or -1.
 
-    `pending[:tally[1]]` are the stops, flagged in `queued`, whose legs have changed.
+    `pending[:counts[PENDING]]` are the stops, flagged in `queued`, whose legs have changed.
     """
 
     order: Ints
     place: Ints
-    tally: Ints
+    counts: Ints
     pending: Ints
     queued: Flags
 
@@ -27,33 +34,27 @@ class Route(NamedTuple):
 def new_route(size: int, stops: Ints) -> Route:
     order, place = np.zeros(size, np.int64), np.full(size, -1, np.int64)
     order[: stops.size], place[stops] = stops, np.arange(stops.size)
-    tally = np.array([stops.size, 0], np.int64)
-    return Route(order, place, tally, np.zeros(size, np.int64), np.zeros(size, np.bool_))
-
-
-@leaf_kernel
-def below(limit: int) -> int:
-    """A random whole number from 0 to below `limit`."""
-    return int(np.random.random() * limit)
+    counts = np.array([stops.size, 0], np.int64)
+    return Route(order, place, counts, np.zeros(size, np.int64), np.zeros(size, np.bool_))
 
 
 @leaf_kernel
 def touch(route: Route, stop: int) -> None:
     if not route.queued[stop]:
         route.queued[stop] = True
-        route.pending[route.tally[1]] = stop
-        route.tally[1] += 1
+        route.pending[route.counts[PENDING]] = stop
+        route.counts[PENDING] += 1
 
 
 @leaf_kernel
 def insert(route: Route, stop: int, at: int) -> None:
     """Put `stop` at position `at`."""
     order, place = route.order, route.place
-    for i in range(route.tally[0], at, -1):
+    for i in range(route.counts[STOPS], at, -1):
         order[i] = order[i - 1]
         place[order[i]] = i
     order[at], place[stop] = stop, at
-    route.tally[0] += 1
+    route.counts[STOPS] += 1
     touch(route, stop)
 
 
@@ -63,8 +64,8 @@ def cut_out(route: Route, at: int, many: int) -> None:
     order, place = route.order, route.place
     for i in range(at, at + many):
         place[order[i]] = -1
-    route.tally[0] -= many
-    for i in range(at, route.tally[0]):
+    route.counts[STOPS] -= many
+    for i in range(at, route.counts[STOPS]):
         order[i] = order[i + many]
         place[order[i]] = i
     touch(route, order[at - 1])
@@ -73,17 +74,17 @@ def cut_out(route: Route, at: int, many: int) -> None:
 
 @leaf_kernel
 def restore(route: Route, store: Ints) -> None:
-    for i in range(route.tally[0]):
+    for i in range(route.counts[STOPS]):
         route.place[route.order[i]] = -1
     for i in range(store[0]):
         route.order[i], route.place[store[i + 1]] = store[i + 1], i
-    route.tally[0] = store[0]
+    route.counts[STOPS] = store[0]
 
 
 @leaf_kernel
 def save(route: Route, store: Ints) -> None:
     """Write the number of stops, and then the stops."""
-    store[0] = route.tally[0]
+    store[0] = route.counts[STOPS]
     for i in range(store[0]):
         store[i + 1] = route.order[i]
 
@@ -95,7 +96,7 @@ def saved(store: Ints) -> Ints | None:
 @leaf_kernel
 def prize_of(route: Route, prize: Floats) -> float:
     total = 0.0
-    for i in range(route.tally[0]):
+    for i in range(route.counts[STOPS]):
         total += prize[route.order[i]]
     return total
 
@@ -103,7 +104,7 @@ def prize_of(route: Route, prize: Floats) -> float:
 @leaf_kernel
 def length_of(route: Route, legs: Floats) -> float:
     length = 0.0
-    for i in range(1, route.tally[0]):
+    for i in range(1, route.counts[STOPS]):
         length += legs[route.order[i - 1], route.order[i]]
     return length
 
@@ -166,7 +167,7 @@ def _shorten_at(
     Leg a–b gives way to a–c, leg d–c to d–e, and leg f–e to f–b. With one-way costs only the
     exchange that reverses nothing is open.
     """
-    order, place, last = route.order, route.place, route.tally[0] - 1
+    order, place, last = route.order, route.place, route.counts[STOPS] - 1
     sides = 2 if symmetric else 1
     for side in range(sides):
         ab = place[a] - side
@@ -210,9 +211,9 @@ def _shorten_at(
 @leaf_kernel
 def k_opt(route: Route, legs: Floats, near: Ints, symmetric: bool, noise: float) -> None:
     """Shorten the route around the pending stops until none is left."""
-    while route.tally[1]:
-        route.tally[1] -= 1
-        stop = route.pending[route.tally[1]]
+    while route.counts[PENDING]:
+        route.counts[PENDING] -= 1
+        stop = route.pending[route.counts[PENDING]]
         route.queued[stop] = False
         if route.place[stop] >= 0:
             _shorten_at(route, legs, near, symmetric, stop, noise)

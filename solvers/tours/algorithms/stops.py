@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from solvers.core.search.bounds import round_up
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask
 from solvers.runtime.search import Search
@@ -21,14 +22,14 @@ _SEARCH_RATE = 4e7
 
 def candidates(trip: Trip) -> Ints:
     """The sites between the ends that some route could stop at, to some purpose."""
-    there, room = trip.outward, trip.budget * LOOSE
+    there, limit = trip.outward, trip.budget * LOOSE
     if (hours := trip.hours) is not None:
-        there, room = np.maximum(there + hours.leave, hours.opens), hours.back * LOOSE
+        there, limit = np.maximum(there + hours.leave, hours.opens), hours.back * LOOSE
         there = np.where(there <= hours.closes * LOOSE, there + hours.service, np.inf)
-    whole_way = there + trip.homeward
+    via = there + trip.homeward
     useful = (trip.prize > 0) | (trip.travel.links is None or trip.goal == "length")
     inner = ~mask(there.size, [trip.start, trip.end])
-    return np.flatnonzero(np.isfinite(whole_way) & (whole_way <= room) & useful & inner)
+    return np.flatnonzero(np.isfinite(via) & (via <= limit) & useful & inner)
 
 
 def most_promising(trip: Trip, sites: Ints, count: int) -> Ints:
@@ -105,16 +106,16 @@ class Stops:
 
     def usable(self) -> Flags:
         """The legs that fit into some route."""
-        ready, room = self.trip.outward[self.sites], self.trip.budget
+        ready, limit = self.trip.outward[self.sites], self.trip.budget
         rest = self.trip.homeward[self.sites]
         if self.trip.hours is None:
             arrival = ready[:, None] + self.legs
         else:
-            opens, closes, service, leave, room = self.hours
+            opens, closes, service, leave, limit = self.hours
             ready, rest = np.maximum(ready + leave, opens) + service, rest + service
             arrival = np.maximum(ready[:, None] + self.legs, opens)
             arrival[arrival > closes * LOOSE] = np.inf
-        usable = np.isfinite(arrival + rest) & (arrival + rest <= room * LOOSE)
+        usable = np.isfinite(arrival + rest) & (arrival + rest <= limit * LOOSE)
         usable[1, :] = usable[:, 0] = False
         return usable & ~np.eye(self.size, dtype=np.bool_)
 
@@ -156,11 +157,10 @@ class Stops:
 
     def rounded(self, loss: float) -> float:
         """The least loss that a route can have, given that none has less than `loss`."""
-        step, loss = self.trip.step, max(loss, 0.0)
-        return step * math.ceil(loss / step - 1e-6 - 1e-11 * loss / step) if step else loss
+        return round_up(max(loss, 0.0), self.trip.step)
 
     def settles(self, loss: float) -> bool:
-        """Whether a bound on the loss leaves no room for a better route."""
+        """Whether a bound on the loss leaves no limit for a better route."""
         scale = self._offset - self.least_loss if self.trip.goal == "prize" else self.least_loss
         return self.rounded(loss) >= self.least_loss - 1e-9 * abs(scale)
 
@@ -174,7 +174,7 @@ class Stops:
             self.search.prove(max(0.0, self._offset + self.rounded(loss)), certificate)
 
     def first_route(self) -> Ints:
-        """A route that fits. With one-way links, it leaves room for enough stops."""
+        """A route that fits. With one-way links, it leaves limit for enough stops."""
         trip, direct = self.trip, ints([0, 1])
         if trip.travel.links is not None:
             return self._longest_chain() if self.quota and not self.symmetric else direct

@@ -2,6 +2,12 @@
 
 Fischetti, Salazar González and Toth, "Solving the orienteering problem through branch-and-cut"
 (1998). Columns are the stops, then the legs. Rows are the degrees, one limit, then the cuts.
+With y on the stops, 1 at both ends, and x on the legs, all from 0 to 1:
+
+    minimise    price × length·x − prize·y
+    subject to  x(at v) = 2 y(v)                    y(v) at an end; one-way legs count in and out
+                length·x + service·y ≤ budget       or else the sum of y reaches the quota
+                x(across S) ≥ 2 y(v)                for v in S; y(v) if v is an end
 """
 
 import math
@@ -11,17 +17,29 @@ import numpy as np
 from scipy import sparse
 
 from solvers.core.lp.column_generation import PricedProgram
+from solvers.core.lp.cutting_planes import (
+    Ageing,
+    BoundHistory,
+    CutPool,
+    CuttingPlanes,
+    Optimum,
+    Status,
+)
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
 from solvers.runtime.deadline import Deadline
 from solvers.tours.algorithms.bounds.separation import violated_cuts
 from solvers.tours.algorithms.stops import LOOSE, Stops
 
+# Legs per stop in the first program. Pricing brings in the few others that matter.
 _FIRST_NEIGHBOURS = 5
 # A set this small has fewer legs inside than across, so its row counts those instead.
 _SMALL_SET = 8
-_IDLE_ROUNDS = 6
+_AGEING = Ageing(rounds=7, batch_share=0.2, batch=20)
+# An infeasible program gets all its missing legs, unless that would swamp HiGHS.
 _MOST_LEGS = 60_000
+# Cutting stops when some rounds together have closed less than this share of the gap.
+_STALL_SHARE = 0.02
 
 
 class Point(NamedTuple):
@@ -31,9 +49,12 @@ class Point(NamedTuple):
     values: Floats
     stop_cost: Floats
     leg_cost: Floats
+    certificate: Certificate | None = None
 
 
-class RouteRelaxation:
+class RouteRelaxation(CuttingPlanes):
+    program: PricedProgram
+
     def __init__(self, stops: Stops) -> None:
         self.stops, size = stops, stops.size
         usable = stops.usable()
@@ -42,12 +63,14 @@ class RouteRelaxation:
         self.program = PricedProgram(stops.search.seed)
         self.program.add_columns(-stops.prize, lower=np.arange(size) < 2)
         self.degree = np.where(np.arange(size) < 2, 1.0, 2.0)
-        self.tail = self.head = self.anchor = self.idle = ints([])
+        self.tail = self.head = self.anchor = ints([])
+        self._pool = CutPool(self.program, _AGEING)
         self.inside: Flags = np.zeros((0, size), np.bool_)
         self.column = np.full((size, size), -1, np.int32)
         # The limits of the stops and of the legs with a column, as the search has set them.
         self.lower, self.upper = floats(np.arange(size) < 2), np.ones(size)
         self._value = 0.0
+        self._point: Point | None = None
         self._add_degrees_and_limit()
         apart = np.where(usable | (usable.T & stops.symmetric), stops.legs, np.inf)
         count = min(_FIRST_NEIGHBOURS, size - 1)
@@ -66,13 +89,13 @@ class RouteRelaxation:
                 self.program.add_rows(stops.size, term, lower=0, upper=0)
         self.limit_row = stops.size * (1 if stops.symmetric else 2)
         hours = stops.trip.hours
-        self.room = hours.back * LOOSE - hours.leave if hours else stops.trip.budget * LOOSE
+        self.limit = hours.back * LOOSE - hours.leave if hours else stops.trip.budget * LOOSE
         self.service = stops.hours.service if hours else np.zeros(stops.size)
         # Lengths enter the row in units of an average leg, whatever their scale.
-        self.unit = (self.room / stops.best.size or 1.0) if math.isfinite(self.room) else math.inf
-        if math.isfinite(self.room):
+        self.unit = (self.limit / stops.best.size or 1.0) if math.isfinite(self.limit) else math.inf
+        if math.isfinite(self.limit):
             term = (0 * every, every, -self.service / self.unit)
-            self.program.add_rows(1, term, lower=-self.room / self.unit)
+            self.program.add_rows(1, term, lower=-self.limit / self.unit)
         else:
             self.program.add_rows(1, (0 * every, every, floats(every > 1)), lower=stops.quota)
 
@@ -106,14 +129,11 @@ class RouteRelaxation:
             lower=0,
         )
         self.inside, self.anchor = np.vstack([self.inside, inside]), np.append(self.anchor, anchor)
-        self.idle = np.append(self.idle, np.zeros(anchor.size, np.int64))
+        self._pool.added(anchor.size)
 
     def _drop_idle_cuts(self) -> None:
-        idle = self.idle > _IDLE_ROUNDS
-        if idle.sum() > 20 + idle.size // 5:
-            self.program.delete_rows(self.limit_row + 1 + np.flatnonzero(idle))
-            self.inside, self.anchor = self.inside[~idle], self.anchor[~idle]
-            self.idle = self.idle[~idle]
+        if (kept := self._pool.purge()) is not None:
+            self.inside, self.anchor = self.inside[kept], self.anchor[kept]
 
     def restrict(self, lower: Floats, upper: Floats) -> None:
         changed = np.flatnonzero((lower != self.lower) | (upper != self.upper))
@@ -135,40 +155,49 @@ class RouteRelaxation:
 
         At the `root` every round reports a certificate. None if no round ended in time.
         """
-        stops, size, point = self.stops, self.stops.size, None
-        history: list[float] = []
-        while True:
-            outcome = self.program.solve_relaxation(deadline)
-            if outcome.infeasible:
-                tail, head = np.nonzero(self.usable & (self.column < 0))
-                if tail.size == 0:
-                    return Point(math.inf, floats([]), floats([]), floats([]))
-                if tail.size > _MOST_LEGS:
-                    return None
-                self.add_legs(tail, head)
-                continue
-            if outcome.values is None or outcome.duals is None:
-                return point
-            point, certificate = self._price(outcome.values, outcome.duals)
-            if root:
-                stops.prove(point.bound, certificate)
-            if stops.settles(point.bound):
-                return point
-            values, history, self._value = outcome.values, [*history, outcome.bound], outcome.bound
-            inside, anchor = violated_cuts(
-                floats(values[:size]), self.tail, self.head, values[size:]
-            )
-            gap = stops.least_loss - stops.prize.sum() - outcome.bound
-            stalled = len(history) > rounds and history[-1] - history[-1 - rounds] < 0.02 * gap
-            cutting = anchor.size > 0 and not (stalled and fractional(values).any())
-            tail, head = self._attractive(point.leg_cost, gap)
-            if not cutting and tail.size == 0:
-                return point
+        self._root, self._rounds, self._history, self._point = root, rounds, BoundHistory(), None
+        if self.converge(deadline) is not Status.INFEASIBLE:
+            return self._point
+        if (self.usable & (self.column < 0)).any():
+            return None
+        return Point(math.inf, floats([]), floats([]), floats([]))
+
+    def widen(self) -> bool:
+        tail, head = np.nonzero(self.usable & (self.column < 0))
+        if not 0 < tail.size <= _MOST_LEGS:
+            return False
+        self.add_legs(tail, head)
+        return True
+
+    def evaluate(self, optimum: Optimum, deadline: Deadline) -> bool:
+        self._point = point = self._priced(optimum.values, optimum.duals)
+        if self._root:
+            self.stops.prove(point.bound, point.certificate)
+        self._history.append(optimum.objective)
+        self._value = optimum.objective
+        return not self.stops.settles(point.bound)
+
+    def separate(self, optimum: Optimum, deadline: Deadline) -> bool:
+        values, size = optimum.values, self.stops.size
+        stalled = self._history.tailing_off(self._rounds, _STALL_SHARE * self._gap())
+        if stalled and fractional(values).any():
+            return False
+        inside, anchor = violated_cuts(floats(values[:size]), self.tail, self.head, values[size:])
+        if anchor.size:
             self._drop_idle_cuts()
-            if cutting:
-                self._add_cuts(inside, anchor)
-            if tail.size:
-                self.add_legs(tail, head)
+            self._add_cuts(inside, anchor)
+        return anchor.size > 0
+
+    def price(self, optimum: Optimum, cut: bool, deadline: Deadline) -> bool:
+        assert self._point is not None
+        tail, head = self._attractive(self._point.leg_cost, self._gap())
+        if tail.size:
+            self._drop_idle_cuts()
+            self.add_legs(tail, head)
+        return tail.size > 0
+
+    def _gap(self) -> float:
+        return float(self.stops.least_loss - self.stops.prize.sum() - self._value)
 
     def _attractive(self, leg_cost: Floats, gap: float) -> tuple[Ints, Ints]:
         """For each stop, the best legs out of it and into it that have no column yet."""
@@ -179,16 +208,16 @@ class RouteRelaxation:
         worthwhile = missing[tail, head] < -1e-9 * abs(gap)
         return tail[worthwhile], head[worthwhile]
 
-    def _price(self, values: Floats, duals: Floats) -> tuple[Point, Certificate]:
+    def _priced(self, values: Floats, duals: Floats) -> Point:
         """The Lagrangian bound over all usable legs, which holds for any duals."""
         stops, size = self.stops, self.stops.size
         dual = np.maximum(duals[self.limit_row + 1 :], 0.0)
-        self.idle = np.where(dual > 0, 0, self.idle + 1)
+        self._pool.age(dual == 0)
         inside, anchor, dual = self.inside[dual > 0], self.anchor[dual > 0], dual[dual > 0]
         shift = (dual * _small(inside)) @ inside
         leave, enter = duals[:size] - shift, duals[self.limit_row - size : self.limit_row] - shift
         rate = max(duals[self.limit_row], 0.0)
-        per_length, per_stop = rate / self.unit, rate * math.isinf(self.room)
+        per_length, per_stop = rate / self.unit, rate * math.isinf(self.limit)
         weighted = sparse.csr_array(inside.T * dual)
         around = weighted.sum(axis=1)
         leg_cost = (stops.price + per_length) * self.legs + 2 * (
@@ -200,14 +229,16 @@ class RouteRelaxation:
         stop_cost[:2] = leave[0], enter[1]
         stop_cost += self.degree * np.bincount(anchor, dual, size)
         cost = np.append(stop_cost, leg_cost[self.tail, self.head])
-        bound = stops.prize.sum() + per_stop * stops.quota - (per_length and per_length * self.room)
+        bound = (
+            stops.prize.sum() + per_stop * stops.quota - (per_length and per_length * self.limit)
+        )
         bound += cost @ np.where(cost > 0, self.lower, self.upper)
         bound += leg_cost[(leg_cost < 0) & (self.column < 0)].sum()
         cut, member = np.nonzero(inside)
         arrays = {"sites": stops.sites, "anchor": anchor, "cut": cut, "member": member}
         numbers = {"potentials": floats([leave, enter]), "rates": floats([per_length, per_stop])}
         certificate = Certificate("trip-cuts", {**arrays, **numbers, "dual": dual})
-        return Point(float(bound), values, stop_cost, leg_cost), certificate
+        return Point(float(bound), values, stop_cost, leg_cost, certificate)
 
 
 def fractional(values: Floats) -> Flags:

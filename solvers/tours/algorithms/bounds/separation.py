@@ -1,18 +1,9 @@
-"""Finding the sets that a fractional route visits more than it enters."""
+"""Finding the sets that a fractional route visits more than it enters, by minimum cuts."""
 
 import numpy as np
 
-from solvers.core.graph.flows import (
-    FlowNetwork,
-    flow_network,
-    max_flow,
-    residual_side,
-    set_capacities,
-)
-from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
-from solvers.runtime.jit import kernel, widen
-
-VIOLATION = 1e-4
+from solvers.core.graph.separation import VIOLATION, violated_minimum_cuts
+from solvers.runtime.arrays import Flags, Floats, Ints, ints
 
 
 def violated_cuts(visit: Floats, tail: Ints, head: Ints, taken: Floats) -> tuple[Flags, Ints]:
@@ -25,9 +16,11 @@ def violated_cuts(visit: Floats, tail: Ints, head: Ints, taken: Floats) -> tuple
     tail, head, taken = tail[used], head[used], taken[used]
     size = visit.size
     # A leg from the end back to the start closes the route, so every set is crossed twice.
-    network = flow_network(size, np.append(tail, 0), np.append(head, 1))
-    order = ints(np.argsort(-visit, kind="stable"))
-    inside, anchor = _minimum_cuts(network, floats(np.append(taken, 1.0)), visit, order)
+    closed = np.append(tail, 0), np.append(head, 1), np.append(taken, 1.0)
+    cuts = violated_minimum_cuts(*closed, 0, 2 * visit, thorough=True)
+    # The smallest and the largest side together converge far sooner than either.
+    inside = np.stack([cuts.smallest, cuts.largest], axis=1).reshape(-1, size)
+    anchor = np.repeat(cuts.anchor, 2)
     anchor[inside[:, 1]] = 1
     # Pairs: a leg is taken no more than either of its stops is visited.
     low, high = np.minimum(tail, head), np.maximum(tail, head)
@@ -42,27 +35,3 @@ def violated_cuts(visit: Floats, tail: Ints, head: Ints, taken: Floats) -> tuple
     larger = ints(list({key: at for at, key in enumerate(keys)}.values()))
     larger = larger[inside[larger].sum(axis=1) > 2]
     return np.vstack([inside[larger], pairs]), np.append(anchor[larger], stronger)
-
-
-@kernel
-def _minimum_cuts(
-    network: FlowNetwork, capacity: Floats, visit: Floats, order: Ints
-) -> tuple[Flags, Ints]:
-    """Each short cut gives its smallest set and its largest: together they converge far sooner."""
-    size = visit.size
-    inside, anchor = np.zeros((2 * size, size), np.bool_), np.zeros(2 * size, np.int64)
-    covered, found = np.zeros(size, np.bool_), 0
-    start = widen(0)
-    for v in order:
-        if v == start or covered[v] or visit[v] < VIOLATION:
-            continue
-        set_capacities(network, capacity, capacity)
-        if max_flow(network, v, start, 2 * visit[v]) >= 2 * visit[v] - VIOLATION:
-            continue
-        near, far = residual_side(network, v, v < 0), residual_side(network, start, v > 0)
-        for w in range(size):
-            inside[found, w], inside[found + 1, w] = near[w], not far[w]
-            covered[w] |= near[w] and visit[w] == visit[v]
-        anchor[found] = anchor[found + 1] = v
-        found += 2
-    return inside[:found], anchor[:found]

@@ -3,16 +3,19 @@
 Labels find routes that may repeat stops, at a penalty per visit. Memories grow along the cycles
 of the mixture, as in Righini and Salani, "Decremental state space relaxation strategies and
 initialization heuristics for solving the orienteering problem with time windows with dynamic
-programming" (2009). Once no route repeats a stop, the search branches on the stops.
+programming" (2009). Once no route repeats a stop, the search branches on the stops. The master is
+
+    maximise    the sum over routes r of prize(r) × λ(r)
+    subject to  the λ sum to 1, and the visits to each stop to at most 1, with λ ≥ 0
 """
 
-import heapq
-import itertools
 import math
 
 import numpy as np
 
 from solvers.core.lp.column_generation import PricedProgram
+from solvers.core.search.branch_and_bound import Branch, BranchAndBound, Close, Node, Revisit
+from solvers.core.search.tree_record import Decision, TreeRecord
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Floats, Ints, floats, ints, mask
 from solvers.runtime.deadline import Deadline
@@ -20,20 +23,32 @@ from solvers.tours.algorithms.exact.labelling import Labeller
 from solvers.tours.algorithms.heuristics.multistart import AnnealingRounds
 from solvers.tours.algorithms.stops import LOOSE, Stops
 
+# With more stops, labelling seldom ends in time.
 PRICE_UP_TO = 400
+# As many as fit in memory, and as many as the checker gets through quickly.
 _LABELS, _CERTIFIED_LABELS = 2_000_000, 60_000
+# Each stop starts by remembering its nearest few, which rules out the shortest cycles.
 _FIRST_WATCHED = 4
+# Per round of pricing. More save rounds, but slow the master.
 _NEW_ROUTES = 12
+# The first penalties, as a share of the prizes. At 0 the labels would multiply.
+_FIRST_PENALTY = 0.6
 # Penalties are tried this far towards the best ones so far, which steadies them (Wentges, 1997).
 _SMOOTHING = 0.7
-Decisions = tuple[tuple[int, int], ...]
 
 
-class BranchAndPrice:
-    """`stuck` is set when labels outgrow their room. Then another method must take over."""
+class BranchAndPrice(BranchAndBound[Floats]):
+    """Best bound first. A node's state is its best penalties so far.
 
-    def __init__(self, stops: Stops, improver: AnnealingRounds) -> None:
+    `stuck` is set when labels outgrow their memory. Then another method must take over.
+    """
+
+    def __init__(
+        self, stops: Stops, improver: AnnealingRounds, record: TreeRecord | None = None
+    ) -> None:
+        super().__init__(stops.prize * _FIRST_PENALTY, 0.0, best_first=True, record=record)
         self.stops, self.improver, self.stuck = stops, improver, False
+        self._deadline = stops.search.deadline
         size, hours = stops.size, stops.hours
         self.labeller = Labeller(
             stops, hours.opens, hours.closes * LOOSE, min(_LABELS, size**2 << 10)
@@ -47,34 +62,28 @@ class BranchAndPrice:
                     self.labeller.watch(v + 2, w + 2)
         self.total = float(stops.prize.sum())
         self.routes: list[Ints] = []
-        self._tickets = itertools.count()
-        # Each node: a bound on the loss, a ticket, its decisions, and its best penalties so far.
-        self._open: list[tuple[float, int, Decisions, Floats]] = [(0.0, 0, (), stops.prize * 0.6)]
 
     def advance(self, deadline: Deadline, nodes: int) -> None:
-        stops = self.stops
-        for _ in range(nodes):
-            if (
-                self.stuck
-                or not self._open
-                or stops.settles(self._open[0][0])
-                or deadline.expired()
-            ):
-                break
-            bound, ticket, decisions, centre = heapq.heappop(self._open)
-            bound, centre, weights = self._solve(bound, decisions, centre, deadline)
-            children = [decisions] if weights is None else self._split(decisions, weights)
-            for child in children if not stops.settles(bound) else ():
-                ticket = -next(self._tickets)
-                heapq.heappush(self._open, (bound, ticket, child, centre))
-            stops.prove(min(self._open[0][0] if self._open else math.inf, stops.least_loss))
+        stops, self._deadline = self.stops, deadline
+        self.explore(
+            nodes,
+            lambda: self.stuck or stops.settles(self.bound()) or deadline.expired(),
+            lambda bound: stops.prove(min(bound, stops.least_loss)),
+        )
+
+    def process(self, node: Node[Floats]) -> Close | Revisit[Floats] | Branch[Floats]:
+        bound, centre, weights = self._solve(node.bound, node.decisions, node.state, self._deadline)
+        if weights is None:
+            return Close(bound) if self.stops.settles(bound) else Revisit(bound, centre)
+        outcome = self._split(node.decisions, weights, bound, centre)
+        return Close(bound) if self.stops.settles(bound) else outcome
 
     def hint(self) -> Ints | None:
         """A route to start a search from: the newest that was priced."""
         return _without_repeats(self.routes[-1]) if self.routes else None
 
     def _solve(
-        self, bound: float, decisions: Decisions, centre: Floats, deadline: Deadline
+        self, bound: float, decisions: tuple[Decision, ...], centre: Floats, deadline: Deadline
     ) -> tuple[float, Floats, Floats | None]:
         """The node's bound, its best penalties, and the weights of its routes if it was solved."""
         stops, size = self.stops, self.stops.size
@@ -134,7 +143,9 @@ class BranchAndPrice:
         """Whether the route, with today's memories, forgets every stop that it repeats."""
         return not any(self.labeller.bit[between, v].all() for v, between in _cycles(route))
 
-    def _split(self, decisions: Decisions, weights: Floats) -> list[Decisions]:
+    def _split(
+        self, decisions: tuple[Decision, ...], weights: Floats, bound: float, centre: Floats
+    ) -> Close | Revisit[Floats] | Branch[Floats]:
         stops, used = self.stops, np.flatnonzero(weights > 1e-7)
         for at in used[np.argsort(-weights[used])[:3]]:
             self.improver.anneal(_without_repeats(self.routes[at]), 2 * stops.size, hot=0.4)
@@ -145,21 +156,21 @@ class BranchAndPrice:
             for other in between.tolist()
         ]
         if any(grown):
-            return [decisions]
+            return Revisit(bound, centre)
         visits = weights[used] @ self._visits([self.routes[at] for at in used]).reshape(
             -1, stops.size
         )
         doubt = np.minimum(visits, 1 - visits)
         doubt[[0, 1, *(v for v, _ in decisions)]] = 0
         if doubt.max() > 1e-6:
-            return [(*decisions, (int(doubt.argmax()), kind)) for kind in (0, 1)]
+            return Branch(bound, int(doubt.argmax()), (centre, centre))
         for route in (self.routes[at] for at in used):
             if np.bincount(route).max() == 1 and stops.fits(route):
                 stops.offer(route)
                 if stops.prize[route].sum() >= visits @ stops.prize - 1e-7 * self.total:
-                    return []
+                    return Close(bound)
         self.stuck = True
-        return [decisions]
+        return Revisit(bound, centre)
 
     def _certificate(self, penalty: Floats) -> Certificate | None:
         labeller, labels = self.labeller, self.labeller.labels

@@ -1,11 +1,13 @@
 """Rounds of annealing over all the stops, with or without time windows."""
 
+from solvers.core.search.annealing import geometric_cooling
+from solvers.core.search.portfolio import Throughput
 from solvers.runtime.arrays import Ints, ints, mask
-from solvers.runtime.deadline import clock
 from solvers.tours.algorithms.heuristics.annealing import Annealer, make_rules
 from solvers.tours.algorithms.heuristics.time_window_lns import TimedAnnealer
 from solvers.tours.algorithms.stops import TIGHT, Stops
 
+# In an average stop's worth: at first whole regions come and go, and at last hardly one stop.
 HOT, COLD = 4.0, 0.1
 # A round reports its best route after this much work, counted in steps times stops.
 _PIECE = 3_000_000
@@ -28,7 +30,7 @@ class AnnealingRounds:
             self.annealer = TimedAnnealer(
                 duration, opens, closes * TIGHT, stops.prize, search.rng, alarm
             )
-        self._steps, self._seconds = 0, 0.0
+        self.throughput = Throughput()
 
     def complete(self, route: Ints) -> Ints | None:
         """Make any order of stops fit, and fill it greedily."""
@@ -36,24 +38,21 @@ class AnnealingRounds:
 
     def anneal(self, route: Ints, steps: int, hot: float = HOT, cold: float = COLD) -> Ints | None:
         """One round from `route`. Its best route is reported and returned."""
-        stops, started, best = self.stops, clock(), None
+        stops, best = self.stops, None
         if stops.trip.hours is not None:  # Short routes melt sooner.
             hot, cold = hot / 4, cold / 2
         pieces = 1 + steps * (100 + stops.size) // _PIECE
-        cooling = (cold / hot) ** (1 / pieces)
-        for piece in range(pieces):
-            heat = hot * cooling**piece
-            route, found = self.annealer.run(route, steps // pieces, heat, heat * cooling)
-            if found is not None and (best is None or stops.loss(found) <= stops.loss(best)):
-                stops.offer(best := found)
-            if found is None or stops.search.finished():
-                break
-        self._steps, self._seconds = self._steps + steps, self._seconds + clock() - started
+        with self.throughput.timing(steps):
+            for piece in range(pieces):
+                first, last = (
+                    geometric_cooling(hot, cold / hot, at / pieces) for at in (piece, piece + 1)
+                )
+                route, found = self.annealer.run(route, steps // pieces, first, last)
+                if found is not None and (best is None or stops.loss(found) <= stops.loss(best)):
+                    stops.offer(best := found)
+                if found is None or stops.search.finished():
+                    break
         return best
-
-    def steps_in(self, seconds: float) -> int:
-        """How many steps fit, at the pace so far."""
-        return int(min(seconds * (self._steps + 1) / (self._seconds + 1e-3), 1e12))
 
     def fresh_start(self) -> Ints:
         """A route by way of a few random stops, which sends the search to another region."""

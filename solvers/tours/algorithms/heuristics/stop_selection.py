@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.runtime.arrays import Flags, Floats, Ints
 from solvers.runtime.jit import leaf_kernel
-from solvers.tours.algorithms.route import Route, cut_out, insert, length_of
+from solvers.tours.algorithms.route import STOPS, Route, cut_out, insert, length_of
 
 # Below every detour, yet finite, so that it may be multiplied by 0.
 UNKNOWN = -1e150
@@ -50,7 +50,7 @@ def best_place(route: Route, rules: SelectionRules, stop: int) -> tuple[int, flo
     """The position at which `stop` adds least, and what it adds."""
     order, out, into = route.order, rules.legs[stop], rules.into[stop]
     best, least = 1, np.inf
-    for at in range(1, route.tally[0]):
+    for at in range(1, route.counts[STOPS]):
         detour = into[order[at - 1]] + out[order[at]] - rules.legs[order[at - 1], order[at]]
         if detour < least:
             best, least = at, detour
@@ -68,7 +68,7 @@ def _add_leg(rules: SelectionRules, least: Floats, tail: int, head: int) -> None
 @leaf_kernel
 def _catch_up(route: Route, rules: SelectionRules, detours: Detours) -> None:
     order, known = route.order, detours.known
-    for at in range(1, route.tally[0]):
+    for at in range(1, route.counts[STOPS]):
         u, v = order[at - 1], order[at]
         if known[u] != v and not (rules.symmetric and known[v] == u):
             _add_leg(rules, detours.least, u, v)
@@ -79,16 +79,16 @@ def fill(route: Route, rules: SelectionRules, detours: Detours, appeal: Floats) 
     """Insert stops by `appeal` per added length while they fit and pay. Say if any went in."""
     order, place, legs, (least, after, known) = route.order, route.place, rules.legs, detours
     _catch_up(route, rules, detours)
-    room, before = rules.budget - length_of(route, legs), route.tally[0]
+    unspent, before = rules.budget - length_of(route, legs), route.counts[STOPS]
     while True:
-        price = rules.price if route.tally[0] >= rules.quota else 0.0
-        owed = 1.0 if route.tally[0] < rules.quota else 0.0
+        price = rules.price if route.counts[STOPS] >= rules.quota else 0.0
+        owed = 1.0 if route.counts[STOPS] < rules.quota else 0.0
         chosen, rate = -1, 0.0
         for v in range(least.size):
             if (
                 not (
                     (place[v] < 0)
-                    & (least[v] <= room)
+                    & (least[v] <= unspent)
                     & (appeal[v] > rate * (least[v] + rules.noise))
                 )
                 or rules.prize[v] + owed <= price * least[v]
@@ -96,26 +96,26 @@ def fill(route: Route, rules: SelectionRules, detours: Detours, appeal: Floats) 
                 continue
             at = place[after[v]] + 1
             if (
-                not 0 < at < route.tally[0]
+                not 0 < at < route.counts[STOPS]
                 or legs[after[v], v] + legs[v, order[at]] - legs[after[v], order[at]] > least[v]
             ):
                 at, least[v] = best_place(route, rules, v)
                 after[v] = order[at - 1]
             own = appeal[v] / (max(least[v], 0.0) + rules.noise)
-            if own > rate and least[v] <= room and rules.prize[v] + owed > price * least[v]:
+            if own > rate and least[v] <= unspent and rules.prize[v] + owed > price * least[v]:
                 chosen, rate = v, own
         if chosen < 0:
             break
         at = place[after[chosen]] + 1
-        room -= least[chosen]
+        unspent -= least[chosen]
         insert(route, chosen, at)
         _add_leg(rules, least, order[at - 1], chosen)
         _add_leg(rules, least, chosen, order[at + 1])
     for v in range(known.size):
         known[v] = -1
-    for at in range(1, route.tally[0]):
+    for at in range(1, route.counts[STOPS]):
         known[order[at - 1]], least[order[at]] = order[at], UNKNOWN
-    return route.tally[0] > before
+    return route.counts[STOPS] > before
 
 
 @leaf_kernel
@@ -123,9 +123,9 @@ def trim(route: Route, rules: SelectionRules, spared: Flags) -> None:
     """Drop the stops that earn least per length, while over budget or while that pays."""
     order, legs = route.order, rules.legs
     over = length_of(route, legs) - rules.budget
-    while over > 0 or (rules.price > 0 and route.tally[0] > rules.quota):
+    while over > 0 or (rules.price > 0 and route.counts[STOPS] > rules.quota):
         chosen, prize, saving = -1, 1.0, 0.0
-        for at in range(1, route.tally[0] - 1):
+        for at in range(1, route.counts[STOPS] - 1):
             u, v, w = order[at - 1], order[at], order[at + 1]
             own = legs[u, v] + legs[v, w] - legs[u, w]
             # The addition ranks stops without a prize by their saving.
@@ -142,8 +142,8 @@ def trim(route: Route, rules: SelectionRules, spared: Flags) -> None:
 @leaf_kernel
 def trim_stretch(route: Route, rules: SelectionRules, spared: Flags) -> None:
     """Drop the stretch that best undoes an excess of length, or else of stops."""
-    order, legs, last = route.order, rules.legs, route.tally[0] - 1
-    over, surplus = length_of(route, legs) - rules.budget, route.tally[0] - rules.quota
+    order, legs, last = route.order, rules.legs, route.counts[STOPS] - 1
+    over, surplus = length_of(route, legs) - rules.budget, route.counts[STOPS] - rules.quota
     if over <= 0 and (rules.quota == 0 or surplus <= 0):
         return
     chosen, many, least = -1, 0, np.inf

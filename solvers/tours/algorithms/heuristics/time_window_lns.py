@@ -2,19 +2,21 @@
 
 Insertions are tested in constant time from each stop's earliest and latest start, as in
 Vansteenwegen, Souffriau, Vanden Berghe and Van Oudheusden, "Iterated local search for the team
-orienteering problem with time windows" (2009).
+orienteering problem with time windows" (2009). Choosing one insertion takes O(n²) time at worst.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from solvers.core.search.annealing import draw_threshold, geometric_cooling
+from solvers.core.search.random_streams import Stream, below, stream_from, uniform
 from solvers.runtime.arrays import Floats, Ints, floats
 from solvers.runtime.deadline import Alarm, expired
-from solvers.runtime.jit import leaf_kernel
+from solvers.runtime.jit import leaf_kernel, widen
 from solvers.tours.algorithms.route import (
+    STOPS,
     Route,
-    below,
     cut_out,
     insert,
     length_of,
@@ -47,6 +49,7 @@ class _Work(NamedTuple):
     open_stops: Ints
     kept: Ints
     best: Ints
+    stream: Stream
 
 
 class TimedAnnealer:
@@ -66,20 +69,20 @@ class TimedAnnealer:
         self.rng, self.alarm = rng, alarm
 
     def run(self, start: Ints, steps: int, hot: float, cold: float) -> tuple[Ints, Ints | None]:
-        """The last route and the best one. Heat is in units of an average stop's prize."""
+        """The last route and the best one. Temperatures are in an average stop's prize."""
         size = self.windows.prize.size
         route = new_route(size, start)
-        work = _Work(*np.zeros((3, size)), *np.zeros((3, size + 1), np.int64))
-        _anneal(
-            route, self.windows, work, steps, hot, cold, int(self.rng.integers(2**31)), self.alarm
-        )
-        return route.order[: route.tally[0]], saved(work.best)
+        begin, latest, appeal = np.zeros((3, size))
+        open_stops, kept, best = np.zeros((3, size + 1), np.int64)
+        work = _Work(begin, latest, appeal, open_stops, kept, best, stream_from(self.rng))
+        _anneal(route, self.windows, work, steps, hot, cold, self.alarm)
+        return route.order[: route.counts[STOPS]], saved(work.best)
 
 
 @leaf_kernel
 def _schedule(route: Route, windows: Windows, work: _Work) -> int:
     """Work out the earliest and latest starts. Returns the first late position, or 0."""
-    order, last = route.order, route.tally[0] - 1
+    order, last = route.order, route.counts[STOPS] - 1
     work.begin[0], work.latest[last] = windows.opens[0], windows.closes[1]
     for at in range(1, last + 1):
         u, v = order[at - 1], order[at]
@@ -99,10 +102,10 @@ def _drop_late(route: Route, windows: Windows, work: _Work, spared: int) -> bool
     late = _schedule(route, windows, work)
     while late:
         chosen, least = 0, np.inf
-        for at in range(min(late, route.tally[0] - 2), 0, -1):
+        for at in range(min(late, route.counts[STOPS] - 2), 0, -1):
             u, v, w = order[at - 1], order[at], order[at + 1]
             saving = duration[u, v] + duration[v, w] - duration[u, w]
-            rate = windows.prize[v] * (0.3 + np.random.random()) / max(saving, 1e-100)
+            rate = windows.prize[v] * (0.3 + uniform(work.stream)) / max(saving, 1e-100)
             if v != spared and rate < least:
                 chosen, least = at, rate
             if at < late and work.begin[at] <= windows.opens[v]:
@@ -136,7 +139,7 @@ def _fill(route: Route, windows: Windows, work: _Work, patience: float) -> None:
                 windows.closes[v],
             )
             best_at, least = 0, np.inf
-            for at in range(1, route.tally[0]):
+            for at in range(1, route.counts[STOPS]):
                 if begin[at - 1] > closes:
                     break
                 arrival = begin[at - 1] + into[order[at - 1]]
@@ -162,12 +165,12 @@ def _fill(route: Route, windows: Windows, work: _Work, patience: float) -> None:
 def _force(route: Route, windows: Windows, work: _Work, stop: int) -> None:
     """Insert `stop` where it causes least delay and detour, whatever that does to the others."""
     order, duration, place, least = route.order, windows.duration, 1, np.inf
-    for at in range(1, route.tally[0]):
+    for at in range(1, route.counts[STOPS]):
         u, w = order[at - 1], order[at]
         start = max(work.begin[at - 1] + duration[u, stop], windows.opens[stop])
         harm = max(0.0, start - windows.closes[stop]) + duration[u, stop] - duration[u, w]
         harm += max(0.0, start + duration[stop, w] - work.latest[at]) + duration[stop, w]
-        harm *= 1 + 0.3 * np.random.random()
+        harm *= 1 + 0.3 * uniform(work.stream)
         if harm < least:
             place, least = at, harm
     insert(route, stop, place)
@@ -176,35 +179,35 @@ def _force(route: Route, windows: Windows, work: _Work, stop: int) -> None:
 @leaf_kernel
 def _disturb(route: Route, windows: Windows, work: _Work) -> int:
     """Change the route in one of several ways. Returns a stop that should stay, or -1."""
-    size, inner, kind = windows.prize.size, route.tally[0] - 2, np.random.random()
+    size, inner, kind = windows.prize.size, route.counts[STOPS] - 2, uniform(work.stream)
     if kind < 0.35 or inner == 0:
-        stop = below(size)
+        stop = below(work.stream, size)
         if stop < 2:
             return -1
         if route.place[stop] >= 0:
             cut_out(route, route.place[stop], 1)
-        if inner > 1 and np.random.random() < 0.1:  # Make room for a new region.
-            many = 1 + below(inner - 1)
-            cut_out(route, 1 + below(inner - many), many)
+        if inner > 1 and uniform(work.stream) < 0.1:  # Make room for a new region.
+            many = 1 + below(work.stream, inner - 1)
+            cut_out(route, 1 + below(work.stream, inner - many), many)
         _schedule(route, windows, work)
         _force(route, windows, work, stop)
         return stop
     if kind < 0.85:
-        damping = 0.0 if np.random.random() < 0.3 else 1.0
-        for _ in range(1 + below(3)):
-            inner = route.tally[0] - 2
-            many = min(inner, 1 + below(2 if kind < 0.5 else 6))
-            first = 1 + below(inner + 1 - many)
+        damping = 0.0 if uniform(work.stream) < 0.3 else 1.0
+        for _ in range(1 + below(work.stream, widen(3))):
+            inner = route.counts[STOPS] - 2
+            many = min(inner, 1 + below(work.stream, 2 if kind < 0.5 else 6))
+            first = 1 + below(work.stream, inner + 1 - many)
             for at in range(first, first + many):
                 work.appeal[route.order[at]] *= damping
             cut_out(route, first, many)
         return -1
-    i = below(inner)
-    k = i + 1 + below(inner - i if np.random.random() < 0.5 else min(inner - i, 6))
+    i = below(work.stream, inner)
+    k = i + 1 + below(work.stream, inner - i if uniform(work.stream) < 0.5 else min(inner - i, 6))
     if kind < 0.92 or k - i < 2:
         reverse(route, i, k)
     else:
-        swap_stretches(route, i, i + 1 + below(k - i - 1), k)
+        swap_stretches(route, i, i + 1 + below(work.stream, k - i - 1), k)
     return -1
 
 
@@ -216,35 +219,34 @@ def _anneal(
     steps: int,
     hot: float,
     cold: float,
-    seed: int,
     alarm: Alarm,
 ) -> None:
     """Step 0 only repairs the route that it is given."""
-    np.random.seed(seed)
     kept_count, kept_prize, kept_length, best_prize = 0, 0.0, 0.0, -1.0
     for step in range(steps + 1):
-        blur, squared = (np.random.random() if step else 0.0), np.random.random() < 0.5
+        blur, squared = (uniform(work.stream) if step else 0.0), uniform(work.stream) < 0.5
         for v in range(windows.prize.size):
             appeal = windows.prize[v] * (windows.prize[v] if squared else 1.0)
-            work.appeal[v] = appeal * (1 - blur * np.random.random())
+            work.appeal[v] = appeal * (1 - blur * uniform(work.stream))
         spared = _disturb(route, windows, work) if step else -1
         accepted = _drop_late(route, windows, work, spared)
         if accepted:
-            _fill(route, windows, work, np.random.random())
+            _fill(route, windows, work, uniform(work.stream))
             accepted = _schedule(route, windows, work) == 0
         length, prize, count = (
             length_of(route, windows.duration),
             prize_of(route, windows.prize),
-            route.tally[0],
+            route.counts[STOPS],
         )
         if accepted and prize > best_prize:
             best_prize = prize
             save(route, work.best)
         if accepted and step:
-            heat = kept_prize / max(1, kept_count - 2) * hot * (cold / hot) ** (step / steps)
+            first = kept_prize / max(1, kept_count - 2) * hot
+            temperature = geometric_cooling(first, cold / hot, step / steps)
             price = 0.3 * kept_prize / max(kept_length, length, 1e-100)
             change = prize - kept_prize - price * (length - kept_length)
-            accepted = change >= heat * np.log(np.random.random())
+            accepted = -change <= draw_threshold(work.stream, temperature)
         if accepted:
             kept_prize, kept_length, kept_count = prize, length, count
             save(route, work.kept)

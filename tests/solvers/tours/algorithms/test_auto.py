@@ -6,6 +6,7 @@ import pytest
 import netwright
 from benchmarks.tours import generated
 from solvers import catalogue
+from solvers.core.search.tree_record import TreeRecord
 from solvers.model.instance import Instance, Table
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
@@ -71,7 +72,11 @@ def test_branch_and_cut_alone_finds_the_optimum(problem, seed):
     }[problem]
     question, stops = started(instance, problem, root=0, **parameters)
     stops.offer(np.array([0, *range(2, 2 + stops.quota), 1]))
-    RouteBranchAndCut(stops, NoHelp()).advance(Deadline(20), 10**6)
+    record = TreeRecord()
+    RouteBranchAndCut(stops, NoHelp(), record).advance(Deadline(20), 10**6)
+    for leaf in (record.nodes[number] for number in record.leaves()):
+        assert stops.settles(leaf.bound + 1e-6)
+        assert leaf.bound == np.inf or leaf.proof.kind == "trip-cuts"
     result = checked(question, stops)
     assert result.status == "optimal" and result.objective == pytest.approx(optimum)
 
