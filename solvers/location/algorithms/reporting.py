@@ -1,10 +1,10 @@
 """Turning chosen sites and budgets into what this family's checkers expect."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from solvers.core.search.bounds import round_up
 from solvers.location.model.data import Routing, Service
 from solvers.model.solution import Certificate, Solution
 from solvers.runtime.arrays import Floats, Ints
@@ -36,15 +36,9 @@ def offered_sites(search: Search, model: Service) -> Ints:
     return sites[~model.depots.kept[sites]]
 
 
-def rounded_up(bound: float, integral_costs: bool) -> float:
-    """Never further than the checker, or a bound that it would not confirm could end a run."""
-    bound = max(bound, 0.0)
-    return max(bound, math.ceil(bound * (1 - 2e-9))) if integral_costs else bound
-
-
 def prove_budgets(search: Search, model: Service, budget: Floats, bound: float) -> None:
     certificate = Certificate("budgets", {"budget": budget.copy()})
-    search.prove(rounded_up(bound, model.integral_costs), certificate)
+    search.prove(round_up(max(bound, 0.0), model.integral_costs), certificate)
 
 
 def bound_from_income(model: Service, budget: Floats, income: Floats, spare: int) -> float:

@@ -2,17 +2,15 @@
 
 import numpy as np
 
+from solvers.core.search.bounds import improvement_margin, round_up
+from solvers.core.search.random_streams import stream_from
+from solvers.core.search.subgradient import BEST_BOUND, STEP_SIZE
 from solvers.errors import InfeasibleError
 from solvers.location.algorithms.facilities.bounds import lagrangian
 from solvers.location.algorithms.facilities.heuristics import swaps
 from solvers.location.algorithms.facilities.heuristics.path_relinking import Served, relink
 from solvers.location.algorithms.facilities.neighbour_lists import Listing
-from solvers.location.algorithms.reporting import (
-    offer_sites,
-    offered_sites,
-    prove_budgets,
-    rounded_up,
-)
+from solvers.location.algorithms.reporting import offer_sites, offered_sites, prove_budgets
 from solvers.location.model.data import Service
 from solvers.runtime.arrays import Flags, Floats, Ints, ints
 from solvers.runtime.deadline import Deadline
@@ -20,7 +18,10 @@ from solvers.runtime.search import Search
 
 # A plan with more open sites has regions that hardly affect each other.
 MANY_SITES = 25
-FINAL_STRIDE = 1e-3
+# Below this step size the bound no longer moves.
+FINAL_STEP_SIZE = 1e-3
+# Subgradient steps between two looks at the sites that they favour.
+STEPS_PER_ROUND = 60
 
 
 class PrimalDualSearch:
@@ -44,8 +45,7 @@ class PrimalDualSearch:
     @property
     def margin(self) -> float:
         """A better plan would be better by more than this."""
-        least = 2e-10 * self.upper
-        return max(least, 1 - 2e-9 * self.upper - 1e-6) if self.model.integral_costs else least
+        return improvement_margin(self.upper, self.model.integral_costs)
 
     def finished(self) -> bool:
         return self.lower >= self.upper - self.margin or self.search.finished()
@@ -68,7 +68,7 @@ class PrimalDualSearch:
         if self.model.k is not None:
             budget = near + 0.3 * (second - near)
         span = second - lists.cost[:, 0]
-        self.ascent = lagrangian.new_subgradient(lists, budget, span / (span.mean() or 1.0) + 0.1)
+        self.ascent = lagrangian.new_ascent(lists, budget, span / (span.mean() or 1.0) + 0.1)
         self.sweep = int(self.plan.second.sum()) + 30 * clients.size + self.best.size
 
     @staticmethod
@@ -77,21 +77,23 @@ class PrimalDualSearch:
         chosen[np.argsort(-score)[:count]] = True
         return chosen
 
-    def improve(self, start: Flags, work: int = 0, heat: float = 0.0) -> None:
+    def improve(self, start: Flags, work: int = 0, temperature: float = 0.0) -> None:
         """Search from `start`, and relink what comes of it with the best plan."""
         earlier, earlier_cost = self.served, self.upper
-        found, cost = self._search_from(start, work, heat)
+        found, cost = self._search_from(start, work, temperature)
         if earlier is None or np.count_nonzero(found.chosen) <= MANY_SITES or self.finished():
             return
         base, other = (found, earlier) if cost < earlier_cost else (earlier, found)
         if (child := relink(self.lists, base, other)) is not None:
             self._search_from(child, 0, 0.0)
 
-    def _search_from(self, start: Flags, work: int, heat: float) -> tuple[Served, float]:
-        chosen, seed = start.copy(), int(self.search.rng.integers(2**31))
+    def _search_from(self, start: Flags, work: int, temperature: float) -> tuple[Served, float]:
+        chosen, stream = start.copy(), stream_from(self.search.rng)
         # A first descent is quick, and far better than the random plan that it starts from.
         deadline = Deadline() if self.search.solution is None else self.deadline
-        cost = swaps.improve(self.lists, self.plan, chosen, work, heat, seed, deadline.alarm)
+        cost = swaps.improve(
+            self.lists, self.plan, chosen, work, temperature, stream, deadline.alarm
+        )
         found = Served.of(self.lists, chosen, self.plan.near)
         if cost < self.upper * (1 - 1e-12):
             self.best, self.served, self.upper = chosen, found, cost
@@ -131,21 +133,21 @@ class PrimalDualSearch:
         if bound > self.listing.cut_off / 2:
             raise InfeasibleError(f"No choice of sites reaches every client with k = {model.k}.")
         if budget is None:
-            self.search.prove(rounded_up(total, model.integral_costs))
+            self.search.prove(round_up(max(total, 0.0), model.integral_costs))
         else:
             prove_budgets(self.search, model, budget, total)
 
     def relax(self, rounds: int, patience: int, deadline: Deadline) -> None:
         """Raise the bound, and search from the sites that the relaxation favours."""
-        ascent, gauge = self.ascent, self.ascent.gauge
+        ascent, status = self.ascent, self.ascent.subgradient.status
         for turn in range(rounds):
             if self.search.certified >= self.search.objective or deadline.expired():
                 return
             lagrangian.subgradient_steps(
-                self.lists, ascent, self.upper, 60, patience, deadline.alarm
+                self.lists, ascent, self.upper, STEPS_PER_ROUND, patience, deadline.alarm
             )
-            self.prove(ascent.best, float(gauge[lagrangian.BOUND]))
-            if self.finished() or gauge[lagrangian.STRIDE] < FINAL_STRIDE:
+            self.prove(ascent.best, float(status[BEST_BOUND]))
+            if self.finished() or status[STEP_SIZE] < FINAL_STEP_SIZE:
                 return
             if turn < 6 or turn % 3 == 0:
                 self.improve(self.favoured(0.0))

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 import netwright
+from solvers.core.search.random_streams import new_stream
 from solvers.errors import CheckError
 from solvers.location.algorithms.facilities import auto
 from solvers.location.algorithms.facilities.exact import reduced_cost_fixing
+from solvers.location.algorithms.facilities.exact.branch_and_bound import Recorder
 from solvers.location.algorithms.facilities.exact.textbook_mip import Assignments, textbook_model
 from solvers.location.algorithms.facilities.heuristics import sampling, swaps
 from solvers.location.algorithms.facilities.heuristics.path_relinking import Served, relink
@@ -63,6 +65,45 @@ def test_each_finish_finds_and_proves_the_optimum_from_a_poor_plan(seed, finish,
     assert search.proved() and search.objective == pytest.approx(by_highs(posed))
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_the_recorded_tree_proves_every_leaf_and_every_fixing(seed, monkeypatch):
+    monkeypatch.setattr(
+        swaps, "improve", lambda lists, plan, chosen, *_: costed(lists, plan, chosen)
+    )
+    instance, problem, parameters = gapped(seed)
+    posed, search = model(instance, problem, **parameters), Search("min", seed, Deadline())
+    solving = PrimalDualSearch(posed, search, listed(posed))
+    solving.start()
+    solving.relax(1, 20, search.deadline)
+    tree, core = reduced_cost_fixing.plant(solving)
+    tree.upper[0], recorder = solving.upper, Recorder(tree, core, 16)
+    while recorder.step(solving.margin):
+        pass
+    record, cost = recorder.record, posed.travel.table() * posed.weight[:, None]
+    assert tree.upper[0] == pytest.approx(by_highs(posed))
+
+    def lagrangian(decisions, proof):
+        budget, fixed = proof.arrays["budget"], dict(decisions)
+        surplus = (budget[:, None] - cost).clip(0).sum(axis=0) - posed.depots.price
+        opened = [site for site in fixed if fixed[site]]
+        if len(opened) > posed.spare:
+            return np.inf
+        free = np.sort(np.delete(surplus, list(fixed)).clip(0))[::-1]
+        return budget.sum() - surplus[opened].sum() - free[: posed.spare - len(opened)].sum()
+
+    enough = tree.upper[0] - solving.margin - 1e-9
+    for leaf in record.leaves():
+        assert record.nodes[leaf].closed
+        assert lagrangian(record.path(leaf), record.nodes[leaf].proof) >= enough
+    for number, node in enumerate(record.nodes):
+        held = record.path(number)
+        for decisions, proof in reversed(node.fixings):
+            held = held[: len(held) - len(decisions)]
+            for site, value in decisions:
+                assert lagrangian([*held, (site, 1 - value)], proof) >= enough
+    assert any(node.fixings[1:] or node.children for node in record.nodes)
+
+
 def costed(lists, plan, chosen):
     swaps.load(lists, plan, chosen)
     return float(plan.total[0])
@@ -73,7 +114,7 @@ def test_a_descent_leaves_next_to_nothing_for_a_single_move(seed):
     lists = listed(model(points(60, seed), "facility-location", opening_cost=50)).lists
     plan, chosen = swaps.new_plan(lists), np.arange(60) < 20
     for _ in range(3):
-        cost = swaps.improve(lists, plan, chosen, 0, 0.0, seed, Deadline().alarm)
+        cost = swaps.improve(lists, plan, chosen, 0, 0.0, new_stream(seed), Deadline().alarm)
     for moved in [[i] for i in range(60)] + [
         [i, r] for r in chosen.nonzero()[0] for i in range(60)
     ]:
@@ -87,7 +128,7 @@ def test_relinking_two_local_optima_beats_both(parameters):
     plan, found = swaps.new_plan(lists), []
     for seed in range(2):
         chosen = np.random.default_rng(seed).permutation(900) < 200
-        cost = swaps.improve(lists, plan, chosen, 0, 0.0, seed, Deadline().alarm)
+        cost = swaps.improve(lists, plan, chosen, 0, 0.0, new_stream(seed), Deadline().alarm)
         found.append((cost, Served.of(lists, chosen, plan.near)))
     (least, base), (_, other) = sorted(found, key=lambda pair: pair[0])
     child = relink(lists, base, other)

@@ -2,20 +2,31 @@
 
 Budgets v leave site i the surplus sum_j max(v_j - c_ij, 0) - f_i. The bound is the sum of the
 budgets less the surpluses of the sites that would open, and at its best it is the LP's value.
+This relaxes the rows that serve each client once: Cornuéjols, Fisher and Nemhauser, "Location of
+bank accounts to optimize float" (1977). A step takes time linear in the pairs that budgets reach.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from solvers.core.search.subgradient import (
+    StepRule,
+    Subgradient,
+    new_subgradient,
+    note_bound,
+    subgradient_step,
+)
 from solvers.location.algorithms.facilities.neighbour_lists import NeighbourLists
 from solvers.runtime.arrays import Floats, Ints
 from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel
 
-MOMENTUM = 0.7
-# Places in `Ascent.gauge`.
-BOUND, STRIDE, STALLED = 0, 1, 2
+# A stall shrinks the steps quickly and a gain grows them slowly. They aim a little past the best
+# plan, so that they do not vanish as the gap closes.
+STEP_DECAY, STEP_GROWTH, OVERSHOOT = 0.6, 1.02, 1.2
+# The weight of the last step in each site's `share`.
+SHARE_RATE = 0.02
 
 
 @kernel
@@ -96,42 +107,41 @@ def fill_surplus(lists: NeighbourLists, budget: Floats, surplus: Floats, paid: I
         paid[j] = rank
 
 
-class Subgradient(NamedTuple):
-    """A subgradient search that can be resumed.
+class Ascent(NamedTuple):
+    """A subgradient search on the budgets that can be resumed.
 
-    `best` are the budgets of the best bound. `scale` sizes each client's steps. `share` is how
-    often each site was chosen lately, which tends to the LP's solution.
+    `best` are the budgets of the best bound. `share` is how often each site was chosen lately,
+    which tends to the LP's solution.
     """
 
-    budget: Floats
+    subgradient: Subgradient
     best: Floats
-    direction: Floats
-    scale: Floats
     share: Floats
-    gauge: Floats
 
 
-def new_subgradient(lists: NeighbourLists, budget: Floats, scale: Floats) -> Subgradient:
-    budget = np.minimum(budget, lists.cost[:, -1])
-    gauge = np.array([-np.inf, 1.0, 0.0])
-    share = np.zeros(lists.price.size)
-    return Subgradient(budget, budget.copy(), np.zeros(budget.size), scale, share, gauge)
+def new_ascent(lists: NeighbourLists, budget: Floats, scale: Floats) -> Ascent:
+    """`scale` sizes each client's steps."""
+    lowest, highest = lists.cost[:, 0].copy(), lists.cost[:, -1].copy()
+    budget = np.minimum(budget, highest)
+    return Ascent(
+        new_subgradient(budget, lowest, highest, scale), budget, np.zeros(lists.price.size)
+    )
 
 
 @kernel
 def subgradient_steps(
     lists: NeighbourLists,
-    ascent: Subgradient,
+    ascent: Ascent,
     upper: float,
     steps: int,
     patience: int,
     alarm: Alarm,
 ) -> None:
-    """Take deflected subgradient steps, of Polyak's length for a target just above `upper`."""
-    budget, best, direction, scale, share, gauge = ascent
+    """Raise the bound towards `upper`. The steps shrink after `patience` without a gain."""
+    subgradient, best, share = ascent
+    budget, rule = subgradient.multipliers, StepRule(patience, STEP_DECAY, STEP_GROWTH, OVERSHOOT)
     surplus, order = np.empty(share.size), np.arange(share.size)
     paid, uses = np.empty(budget.size, np.int64), np.empty(budget.size, np.int64)
-    lowest, highest = lists.cost[:, 0].copy(), lists.cost[:, -1].copy()
     for _ in range(steps):
         fill_surplus(lists, budget, surplus, paid)
         chosen = choose(surplus, order, order.size, lists.spare)
@@ -140,29 +150,17 @@ def subgradient_steps(
             bound += budget[j]
             uses[j] = 0
         for i in range(share.size):
-            share[i] *= 0.98
+            share[i] *= 1 - SHARE_RATE
         for i in order[:chosen]:
             bound -= surplus[i]
-            share[i] += 0.02
+            share[i] += SHARE_RATE
             for at in range(lists.first[i], lists.first[i + 1]):
                 client = np.uint32(lists.client[at])
                 uses[client] += lists.rank[at] < paid[client]
-        gauge[STALLED] += 1
-        if bound > gauge[BOUND]:
-            gauge[BOUND], gauge[STALLED] = bound, 0
-            gauge[STRIDE] = min(1.0, 1.02 * gauge[STRIDE])
+        if note_bound(subgradient, rule, bound):
             for j in range(budget.size):
                 best[j] = budget[j]
-        elif gauge[STALLED] >= patience:
-            gauge[STRIDE], gauge[STALLED] = gauge[STRIDE] * 0.6, 0
-        norm = 0.0
         for j in range(budget.size):
-            slope = 0 if uses[j] == 0 and budget[j] >= highest[j] else 1 - uses[j]
-            direction[j] = MOMENTUM * direction[j] + slope
-            norm += scale[j] * max(direction[j] ** 2, slope**2)
-        if norm < 1e-200 or bound >= upper or expired(alarm):
+            subgradient.slope[j] = 1 - uses[j]
+        if bound >= upper or expired(alarm) or not subgradient_step(subgradient, rule, upper):
             return
-        length = gauge[STRIDE] * 1.2 * (upper - gauge[BOUND]) / norm
-        for j in range(budget.size):
-            moved = budget[j] + length * scale[j] * direction[j]
-            budget[j] = min(max(moved, lowest[j]), highest[j])

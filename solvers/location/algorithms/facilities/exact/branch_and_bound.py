@@ -2,26 +2,42 @@
 
 It works on a dense table of the sites that the root could not rule out. When few sites open, a
 budget reaches a large part of them, and vectorised rows beat both sorted lists and the simplex.
+After Christofides and Beasley, "A tree search algorithm for the p-median problem" (1982). A
+subgradient step takes O(sites × clients) time. Nodes are so quick that the tree is compiled too.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from solvers.location.algorithms.facilities.bounds.lagrangian import MOMENTUM, choose
+from solvers.core.search.subgradient import (
+    StepRule,
+    Subgradient,
+    add_unordered,
+    new_subgradient,
+    note_bound,
+    restart,
+    subgradient_step,
+)
+from solvers.core.search.tree_record import ROOT, Decision, TreeRecord
+from solvers.location.algorithms.facilities.bounds.lagrangian import choose
 from solvers.location.algorithms.facilities.neighbour_lists import NeighbourLists
+from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Flags, Floats, Ints
 from solvers.runtime.deadline import Alarm, expired
-from solvers.runtime.jit import kernel, leaf_kernel
+from solvers.runtime.jit import kernel, leaf_kernel, widen
 
 FREE, OPENED, CLOSED = 0, 1, 2
+# A node starts from its parent's budgets, so a few bold steps are enough.
 STEPS_PER_NODE = 60
-PATIENCE = 6
-# Places in `Tree.tally`.
-PENDING, WORK, NODES = 0, 1, 2
+STEP_RULE = StepRule(patience=6, decay=0.5, growth=1.0, overshoot=1.5)
+# The weight of the last step in each site's share.
+SHARE_RATE = 0.1
+# Branching takes the site whose share is nearest to this. Its open child is searched first.
+BRANCHING_SHARE = 0.6
+# Places in `Tree.counts`.
+PENDING, WORK, BRANCHED = 0, 1, 2
 
 
 class BranchTree(NamedTuple):
@@ -29,6 +45,8 @@ class BranchTree(NamedTuple):
 
     `status`, `budget` and `bound` have a row for each pending node of a depth-first search.
     `best` is the best choice that the search has found itself, and `upper[0]` the cost to beat.
+    The last node fixed each site at step `fixed_at`, if any, by that row of `fixing_budget`, and
+    branched on `counts[BRANCHED]`, or -1.
     """
 
     cost: Floats
@@ -41,7 +59,9 @@ class BranchTree(NamedTuple):
     bound: Floats
     best: Flags
     upper: Floats
-    tally: Ints
+    fixed_at: Ints
+    fixing_budget: Floats
+    counts: Ints
 
 
 def new_tree(
@@ -64,20 +84,49 @@ def new_tree(
         bound=np.full(depth, bound),
         best=np.zeros(core.size, np.bool_),
         upper=np.full(1, np.inf),
-        tally=np.array([1, 0, 0]),
+        fixed_at=np.full(core.size, -1),
+        fixing_budget=np.empty((STEPS_PER_NODE, budget.size)),
+        counts=np.array([1, 0, -1]),
     )
     tree.budget[0] = budget
     return tree
 
 
-@intrinsic
-def _add(_context: Any, _a: Any, _b: Any) -> Any:
-    """A sum whose order the compiler may change, which lets it vectorise the loop."""
+class Recorder:
+    """Searches a new tree one node at a time, and writes what it does to a `TreeRecord`.
 
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.fadd(*arguments, flags=("reassoc", "nsz"))
+    Variables are the sites of the lists, and proofs are budgets. The root's budgets are what ruled
+    out the sites beyond the `core`.
+    """
 
-    return types.float64(types.float64, types.float64), generate
+    def __init__(self, tree: BranchTree, core: Ints, sites: int) -> None:
+        self.tree, self.record, self._core = tree, TreeRecord(), core
+        self._pending = [ROOT]
+        beyond = tuple(Decision(i, 0) for i in np.setdiff1d(np.arange(sites), core).tolist())
+        self.record.fix(ROOT, beyond, _proof(tree.budget[0]))
+        self.record.raise_bound(ROOT, float(tree.bound[0]))
+
+    def step(self, margin: float) -> bool:
+        """Process one node, and say whether any is left."""
+        tree, record, node = self.tree, self.record, self._pending.pop()
+        top = len(self._pending)
+        _process_top(tree, _new_node(tree), margin)
+        for step in np.unique(tree.fixed_at[tree.fixed_at >= 0]):
+            fixed = np.flatnonzero(tree.fixed_at == step)
+            opened = (tree.status[top, fixed] == OPENED).astype(np.int64)
+            decisions = tuple(map(Decision, self._core[fixed].tolist(), opened.tolist()))
+            record.fix(node, decisions, _proof(tree.fixing_budget[step]))
+        if (bound := float(tree.bound[top])) > record.nodes[node].bound:
+            record.raise_bound(node, bound, _proof(tree.budget[top]))
+        if tree.counts[BRANCHED] < 0:
+            record.close(node)
+        else:
+            self._pending += record.branch(node, int(self._core[tree.counts[BRANCHED]]))
+        return bool(self._pending)
+
+
+def _proof(budget: Floats) -> Certificate:
+    return Certificate("budgets", {"budget": budget.copy()})
 
 
 @leaf_kernel
@@ -85,7 +134,7 @@ def _income(budget: Floats, row: Floats) -> float:
     total = 0.0
     for j in range(budget.size):
         left = budget[j] - row[j]
-        total = _add(total, left if left > 0 else 0.0)
+        total = add_unordered(total, left if left > 0 else 0.0)
     return total
 
 
@@ -93,7 +142,7 @@ def _income(budget: Floats, row: Floats) -> float:
 def _sum(values: Floats) -> float:
     total = 0.0
     for j in range(values.size):
-        total = _add(total, values[j])
+        total = add_unordered(total, values[j])
     return total
 
 
@@ -110,63 +159,65 @@ def _assign(values: Floats, source: Floats) -> None:
 
 
 class _Node(NamedTuple):
-    """Scratch space. `order` starts with the free sites; `ceiling` counts the opened ones in."""
+    """Scratch space. `order` starts with the free sites.
+
+    The multipliers are the budgets. Their upper limit is the cost of the nearest opened site.
+    """
 
     order: Ints
     surplus: Floats
     share: Floats
-    budget: Floats
-    ceiling: Floats
     paying: Floats
-    slope: Floats
-    direction: Floats
+    ascent: Subgradient
+
+
+@kernel
+def _new_node(tree: BranchTree) -> _Node:
+    sites, clients = tree.cost.shape
+    zeros = np.zeros(clients)
+    ascent = new_subgradient(zeros, zeros, np.zeros(clients), tree.scale)
+    order = np.zeros(sites, np.int64)
+    return _Node(order, np.zeros(sites), np.zeros(sites), np.zeros(clients), ascent)
 
 
 @kernel
 def explore(tree: BranchTree, margin: float, work: int, alarm: Alarm) -> None:
     """Search on for `work` steps, for a cost more than `margin` below `upper`."""
-    sites, clients = tree.cost.shape
-    per_client = np.zeros((5, clients))
-    node = _Node(
-        np.zeros(sites, np.int64),
-        np.zeros(sites),
-        np.zeros(sites),
-        per_client[0],
-        per_client[1],
-        per_client[2],
-        per_client[3],
-        per_client[4],
-    )
-    end = tree.tally[WORK] + work
-    while tree.tally[PENDING] and tree.tally[WORK] < end and not expired(alarm):
-        top = tree.tally[PENDING] - 1
-        tree.tally[NODES] += 1
-        site = _bound_node(tree, node, top, margin)
-        if site < 0:
-            tree.tally[PENDING] -= 1
-            continue
-        for i in range(sites):
-            tree.status[top + 1, i] = tree.status[top, i]
-        _assign(tree.budget[top + 1], tree.budget[top])
-        tree.bound[top + 1] = tree.bound[top]
-        tree.status[top, site], tree.status[top + 1, site] = CLOSED, OPENED
-        tree.tally[PENDING] += 1
+    node, end = _new_node(tree), tree.counts[WORK] + work
+    while tree.counts[PENDING] and tree.counts[WORK] < end and not expired(alarm):
+        _process_top(tree, node, margin)
+
+
+@leaf_kernel
+def _process_top(tree: BranchTree, node: _Node, margin: float) -> None:
+    top = tree.counts[PENDING] - 1
+    site = tree.counts[BRANCHED] = _bound_node(tree, node, top, margin)
+    if site < 0:
+        tree.counts[PENDING] -= 1
+        return
+    for i in range(tree.price.size):
+        tree.status[top + 1, i] = tree.status[top, i]
+    _assign(tree.budget[top + 1], tree.budget[top])
+    tree.bound[top + 1] = tree.bound[top]
+    tree.status[top, site], tree.status[top + 1, site] = CLOSED, OPENED
+    tree.counts[PENDING] += 1
 
 
 @leaf_kernel
 def _bound_node(tree: BranchTree, node: _Node, top: int, margin: float) -> int:
     """Raise the node's bound and fix what it can. Returns a site to branch on, or -1 if done."""
-    status, order, surplus, budget = tree.status[top], node.order, node.surplus, node.budget
+    order, surplus, share, _, ascent = node
+    budget = ascent.multipliers
     _assign(budget, tree.budget[top])
-    for j in range(budget.size):
-        node.direction[j] = 0.0
-    for i in range(status.size):
-        node.share[i] = 0.0
+    restart(ascent)
+    for i in range(share.size):
+        share[i], tree.fixed_at[i] = 0.0, -1
     free, spare, paid = _gather(tree, node, top)
-    best, stride, stalled = -np.inf, 1.0, 0
-    for _ in range(STEPS_PER_NODE):
-        if spare < 0 or tree.bound[top] >= tree.upper[0] - margin:
+    for step in range(STEPS_PER_NODE):
+        if tree.bound[top] >= tree.upper[0] - margin:
             return -1
+        if free == 0 or spare == 0:
+            break
         for at in range(free):
             surplus[order[at]] = _income(budget, tree.cost[order[at]]) - tree.price[order[at]]
         chosen = choose(surplus, order, free, spare)
@@ -174,56 +225,60 @@ def _bound_node(tree: BranchTree, node: _Node, top: int, margin: float) -> int:
         for at in range(chosen):
             bound -= surplus[order[at]]
         _try_choice(tree, node, top, chosen, paid)
-        tree.tally[WORK] += (free + 3 * chosen + 10) * (budget.size // 8 + 4)
-        if free == 0 or spare == 0:
-            return -1
-        stalled += 1
-        if bound > best:
-            best, stalled = bound, 0
-            tree.bound[top] = max(tree.bound[top], bound)
-            _assign(tree.budget[top], budget)
-        elif stalled >= PATIENCE:
-            stride, stalled = stride * 0.5, 0
+        tree.counts[WORK] += (free + 3 * chosen + 10) * (budget.size // 8 + 4)
+        if note_bound(ascent, STEP_RULE, bound):
+            _raise_bound(tree, top, bound, budget)
         for at in range(free):
-            node.share[order[at]] += 0.1 * ((at < chosen) - node.share[order[at]])
+            share[order[at]] += SHARE_RATE * ((at < chosen) - share[order[at]])
         gap = tree.upper[0] - margin - bound
-        _step(tree, node, stride * (1.5 * (tree.upper[0] - best)))
-        if gap > 0 and _fix(tree, node, top, free, chosen, chosen == spare, gap):
+        fixed = gap > 0 and _fix(tree, node, top, step, free, chosen, chosen == spare, gap)
+        subgradient_step(ascent, STEP_RULE, tree.upper[0])
+        if fixed:
             free, spare, paid = _gather(tree, node, top)
     if tree.bound[top] >= tree.upper[0] - margin:
         return -1
-    if free == 0:
-        _try_choice(tree, node, top, free, paid)
+    if (
+        free == 0 or spare == 0
+    ):  # One plan is left, and what each client pays in it proves its cost.
+        _raise_bound(tree, top, _try_choice(tree, node, top, widen(0), paid), ascent.upper)
+        tree.counts[WORK] += (free + 10) * (budget.size // 8 + 4)
         return -1
     site = order[0]
     for at in range(free):
-        if abs(node.share[order[at]] - 0.6) < abs(node.share[site] - 0.6):
+        if abs(share[order[at]] - BRANCHING_SHARE) < abs(share[site] - BRANCHING_SHARE):
             site = order[at]
     return int(site)
+
+
+@leaf_kernel
+def _raise_bound(tree: BranchTree, top: int, bound: float, budget: Floats) -> None:
+    """The budgets are kept in any case, as the children's start."""
+    tree.bound[top] = max(tree.bound[top], bound)
+    _assign(tree.budget[top], budget)
 
 
 @leaf_kernel
 def _gather(tree: BranchTree, node: _Node, top: int) -> tuple[int, int, float]:
     """List the free sites. Gives their number, how many may open, and the opened ones' price."""
     free, spare, paid = 0, tree.spare, 0.0
-    _assign(node.ceiling, tree.fallback)
+    _assign(node.ascent.upper, tree.fallback)
     for i in range(tree.price.size):
         if tree.status[top, i] == FREE:
             node.order[free] = i
             free += 1
         elif tree.status[top, i] == OPENED:
-            _lower(node.ceiling, tree.cost[i])
+            _lower(node.ascent.upper, tree.cost[i])
             spare, paid = spare - 1, paid + tree.price[i]
-    _lower(node.budget, node.ceiling)
+    _lower(node.ascent.multipliers, node.ascent.upper)
     return free, spare, paid
 
 
 @leaf_kernel
-def _try_choice(tree: BranchTree, node: _Node, top: int, chosen: int, paid: float) -> None:
+def _try_choice(tree: BranchTree, node: _Node, top: int, chosen: int, paid: float) -> float:
     """Cost the sites that the relaxation chose, and note the subgradient on the way."""
-    budget, paying, slope = node.budget, node.paying, node.slope
+    budget, paying, slope = node.ascent.multipliers, node.paying, node.ascent.slope
     for j in range(budget.size):
-        paying[j], slope[j] = node.ceiling[j], 1.0
+        paying[j], slope[j] = node.ascent.upper[j], 1.0
     for at in range(chosen):
         row = tree.cost[node.order[at]]
         paid += tree.price[node.order[at]]
@@ -237,24 +292,19 @@ def _try_choice(tree: BranchTree, node: _Node, top: int, chosen: int, paid: floa
             tree.best[i] = tree.status[top, i] == OPENED
         for at in range(chosen):
             tree.best[node.order[at]] = True
-
-
-@leaf_kernel
-def _step(tree: BranchTree, node: _Node, rise: float) -> None:
-    budget, ceiling, direction, scale = node.budget, node.ceiling, node.direction, tree.scale
-    norm = 1e-200
-    for j in range(budget.size):
-        slope = 0.0 if (node.slope[j] > 0) & (budget[j] >= ceiling[j]) else node.slope[j]
-        direction[j] = MOMENTUM * direction[j] + slope
-        norm = _add(norm, scale[j] * max(direction[j] * direction[j], slope * slope))
-    length = min(rise / norm, 1e100)
-    for j in range(budget.size):
-        budget[j] = min(max(budget[j] + length * scale[j] * direction[j], 0.0), ceiling[j])
+    return cost
 
 
 @leaf_kernel
 def _fix(
-    tree: BranchTree, node: _Node, top: int, free: int, chosen: int, full: bool, gap: float
+    tree: BranchTree,
+    node: _Node,
+    top: int,
+    step: int,
+    free: int,
+    chosen: int,
+    full: bool,
+    gap: float,
 ) -> bool:
     """Fix each site for which the other decision would use up the gap. Says whether any was."""
     order, surplus = node.order, node.surplus
@@ -268,5 +318,7 @@ def _fix(
         i = order[at]
         if (surplus[i] - first_out if at < chosen else last_in - surplus[i]) >= gap:
             tree.status[top, i] = OPENED if at < chosen else CLOSED
-            fixed = True
+            tree.fixed_at[i], fixed = step, True
+    if fixed:
+        _assign(tree.fixing_budget[step], node.ascent.multipliers)
     return fixed

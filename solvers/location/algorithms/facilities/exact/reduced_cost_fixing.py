@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solvers.core.search.portfolio import doubling_rounds
 from solvers.location.algorithms.facilities.bounds import lagrangian
 from solvers.location.algorithms.facilities.exact import branch_and_bound
 from solvers.location.algorithms.facilities.exact.textbook_mip import Assignments, textbook_model
@@ -9,9 +10,13 @@ from solvers.location.algorithms.facilities.heuristics import swaps
 from solvers.location.algorithms.facilities.primal_dual_search import PrimalDualSearch
 from solvers.runtime.arrays import Floats, Ints
 
+# The tree's dense table, of 48 MB.
 MAX_TREE_CELLS = 6_000_000
+# HiGHS gets little further than the root of a larger model.
 MAX_PAIRS = 100_000
+# Rounds stop growing here, so that the tree and HiGHS still get their turns.
 MAX_ROUND_WORK = 400_000_000
+# HiGHS is asked only when the gap is at most this share of the cost that choices affect.
 CLOSABLE_GAP = 0.02
 
 
@@ -34,7 +39,7 @@ def plant(planner: PrimalDualSearch) -> tuple[branch_and_bound.BranchTree, Ints]
         return None
     ascent = planner.ascent
     return branch_and_bound.new_tree(
-        planner.lists, core, ascent.best, ascent.scale, planner.lower
+        planner.lists, core, ascent.best, ascent.subgradient.scale, planner.lower
     ), core
 
 
@@ -45,7 +50,7 @@ def branch(
     branch_and_bound.explore(tree, planner.margin, work, planner.deadline.alarm)
     if tree.upper[0] < planner.upper:
         planner.improve(np.isin(np.arange(planner.best.size), core[tree.best]))
-    pending = tree.bound[: tree.tally[branch_and_bound.PENDING]]
+    pending = tree.bound[: tree.counts[branch_and_bound.PENDING]]
     planner.prove(None, float(pending.min(initial=planner.upper)))
 
 
@@ -99,10 +104,12 @@ def run(planner: PrimalDualSearch, insistent: bool) -> None:
         planner.improve(planner.best, 10 * planner.sweep, 0.0)
     with planner.deadline.share(0.6) as phase:
         planner.relax(60, 20, phase)
-    planted, planted_at, work, turn = None, np.inf, 20 * planner.sweep, 0
-    while not planner.finished() and not planner.too_short:
-        planner.wander(turn, work)
-        turn += 1
+    planted, planted_at, first = None, np.inf, 20 * planner.sweep
+    rounds = doubling_rounds(
+        first, lambda: planner.finished() or planner.too_short, max(MAX_ROUND_WORK, first)
+    )
+    for turn, work in enumerate(rounds, 1):
+        planner.wander(turn - 1, work)
         if planner.finished():
             break
         if planted is None and planner.upper < planted_at:
@@ -117,4 +124,3 @@ def run(planner: PrimalDualSearch, insistent: bool) -> None:
             solve_core(
                 planner, MAX_PAIRS * (10 if insistent else 1), min(30 ** (turn // 3 - 2), 10**9)
             )
-        work = min(2 * work, max(MAX_ROUND_WORK, 20 * planner.sweep))

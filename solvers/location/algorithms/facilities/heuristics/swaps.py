@@ -3,19 +3,22 @@
 The prices of moves are those of Resende and Werneck, "A fast swap-based local search procedure
 for location problems" (2007). In place of their table of all pairs, each open site looks for its
 best replacement among its own clients' lists, and looks again only after those clients change.
+A move takes time linear in the list entries of the clients that it affects.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from solvers.core.search.annealing import draw_threshold, linear_cooling
+from solvers.core.search.random_streams import Stream, below, uniform
 from solvers.location.algorithms.facilities.neighbour_lists import NeighbourLists
 from solvers.runtime.arrays import Flags, Floats, Ints
 from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel, widen
 
 NOBODY = -1
-# Places in `Plan.tally`.
+# Places in `Plan.counts`.
 OPEN, QUEUED, WORK = 0, 1, 2
 
 
@@ -40,7 +43,7 @@ class Plan(NamedTuple):
     refund: Floats
     touched: Ints
     total: Floats
-    tally: Ints
+    counts: Ints
 
 
 def new_plan(lists: NeighbourLists) -> Plan:
@@ -59,7 +62,7 @@ def new_plan(lists: NeighbourLists) -> Plan:
         refund=np.zeros(sites),
         touched=np.zeros(sites, np.int64),
         total=np.zeros(1),
-        tally=np.zeros(3, np.int64),
+        counts=np.zeros(3, np.int64),
     )
 
 
@@ -67,13 +70,13 @@ def new_plan(lists: NeighbourLists) -> Plan:
 def load(lists: NeighbourLists, plan: Plan, chosen: Flags) -> None:
     """Open exactly the chosen sites. This also clears the rounding errors of earlier moves."""
     site, cost, sites = lists.site, lists.cost, lists.price.size
-    plan.total[0], plan.tally[OPEN], plan.tally[QUEUED] = 0.0, 0, 0
+    plan.total[0], plan.counts[OPEN], plan.counts[QUEUED] = 0.0, 0, 0
     for i in range(sites + 1):
         plan.is_open[i], plan.queued[i] = i == sites or chosen[i], i == sites
         plan.gain[i], plan.loss[i], plan.head[i] = 0.0, 0.0, NOBODY
         if i < sites and chosen[i]:
             plan.total[0] += lists.price[i]
-            plan.tally[OPEN] += 1
+            plan.counts[OPEN] += 1
             _enqueue(plan, i)
     for j in range(plan.near.size):
         near = _next_open(lists, plan, j, widen(0))
@@ -84,7 +87,7 @@ def load(lists: NeighbourLists, plan: Plan, chosen: Flags) -> None:
         for rank in range(near):
             plan.gain[site[j, rank]] += cost[j, near] - cost[j, rank]
         _link(plan, j, widen(site[j, near]))
-        plan.tally[WORK] += second + 10
+        plan.counts[WORK] += second + 10
 
 
 @leaf_kernel
@@ -116,8 +119,8 @@ def _unlink(plan: Plan, j: int, i: int) -> None:
 def _enqueue(plan: Plan, i: int) -> None:
     if not plan.queued[i]:
         plan.queued[i] = True
-        plan.queue[plan.tally[QUEUED]] = i
-        plan.tally[QUEUED] += 1
+        plan.queue[plan.counts[QUEUED]] = i
+        plan.counts[QUEUED] += 1
 
 
 @leaf_kernel
@@ -125,7 +128,7 @@ def _toggle(lists: NeighbourLists, plan: Plan, i: int) -> None:
     site, cost, gain = lists.site, lists.cost, plan.gain
     opening = not plan.is_open[i]
     plan.is_open[i] = opening
-    plan.tally[OPEN] += 1 if opening else -1
+    plan.counts[OPEN] += 1 if opening else -1
     plan.total[0] += lists.price[i] if opening else -lists.price[i]
     work = lists.first[i + 1] - lists.first[i]
     if opening:
@@ -155,7 +158,7 @@ def _toggle(lists: NeighbourLists, plan: Plan, i: int) -> None:
             _link(plan, j, widen(site[j, near]))
             _enqueue(plan, widen(site[j, old]))
             work += max(near, old)
-    plan.tally[WORK] += work
+    plan.counts[WORK] += work
 
 
 @leaf_kernel
@@ -173,7 +176,7 @@ def _best_replacement(
             touched[count] = i
             count += np.uint64(refund[i] == 0)
             refund[i] += second - max(cost[j, rank], near) + 1e-300
-        plan.tally[WORK] += plan.second[j] + 10
+        plan.counts[WORK] += plan.second[j] + 10
         j = plan.after[j]
     best, most = NOBODY, 0.0
     for at in range(count):
@@ -187,7 +190,7 @@ def _best_replacement(
 
 @leaf_kernel
 def _best_distant_move(lists: NeighbourLists, plan: Plan, barred: int) -> tuple[int, int, float]:
-    """The best site to open, the one to close if there is no room, and the profit."""
+    """The best site to open, the one to close if no more may open, and the profit."""
     coming, leaving, most, least = NOBODY, NOBODY, 0.0, np.inf
     for i in range(lists.price.size):
         if plan.is_open[i]:
@@ -195,23 +198,23 @@ def _best_distant_move(lists: NeighbourLists, plan: Plan, barred: int) -> tuple[
                 leaving, least = i, plan.loss[i] - lists.price[i]
         elif plan.gain[i] - lists.price[i] > most and i != barred:
             coming, most = i, plan.gain[i] - lists.price[i]
-    plan.tally[WORK] += lists.price.size
-    if plan.tally[OPEN] < lists.spare:
+    plan.counts[WORK] += lists.price.size
+    if plan.counts[OPEN] < lists.spare:
         return coming, NOBODY, most
     return coming, leaving, most - least
 
 
 @leaf_kernel
-def descend(lists: NeighbourLists, plan: Plan, barred: int, alarm: Alarm) -> None:
+def descend(lists: NeighbourLists, plan: Plan, barred: int, stream: Stream, alarm: Alarm) -> None:
     """Make profitable moves until none is found. The site `barred`, if any, may not open."""
     while not expired(alarm):
-        distant, before = plan.tally[QUEUED] == 0, plan.total[0]
+        distant, before = plan.counts[QUEUED] == 0, plan.total[0]
         if distant:
             coming, leaving, profit = _best_distant_move(lists, plan, barred)
         else:
-            at = np.random.randint(plan.tally[QUEUED])
-            plan.tally[QUEUED] -= 1
-            leaving, plan.queue[at] = plan.queue[at], plan.queue[plan.tally[QUEUED]]
+            at = below(stream, plan.counts[QUEUED])
+            plan.counts[QUEUED] -= 1
+            leaving, plan.queue[at] = plan.queue[at], plan.queue[plan.counts[QUEUED]]
             plan.queued[leaving] = False
             if not plan.is_open[leaving]:
                 continue
@@ -228,18 +231,18 @@ def descend(lists: NeighbourLists, plan: Plan, barred: int, alarm: Alarm) -> Non
 
 
 @leaf_kernel
-def _shake(lists: NeighbourLists, plan: Plan, j: int) -> int:
+def _shake(lists: NeighbourLists, plan: Plan, j: int, stream: Stream) -> int:
     """Make a random move near client j. Returns the site that it closed, if any."""
-    sites, draw = lists.price.size, np.random.random()
+    sites, draw = lists.price.size, uniform(stream)
     leaving = widen(lists.site[j, plan.near[j]])
     reach = min(2 * plan.second[j] + 2, lists.site.shape[1])
-    coming = np.random.randint(sites) if draw < 0.3 else lists.site[j, np.random.randint(reach)]
-    room = plan.tally[OPEN] < lists.spare
-    if leaving == sites and not room:
+    coming = below(stream, sites) if draw < 0.3 else lists.site[j, below(stream, reach)]
+    may_open = plan.counts[OPEN] < lists.spare
+    if leaving == sites and not may_open:
         return NOBODY
-    if not plan.is_open[coming] and not (room and draw > 0.8):
+    if not plan.is_open[coming] and not (may_open and draw > 0.8):
         _toggle(lists, plan, widen(coming))
-    if leaving == sites or (room and 0.2 < draw < 0.4):
+    if leaving == sites or (may_open and 0.2 < draw < 0.4):
         return NOBODY
     _toggle(lists, plan, leaving)
     return leaving
@@ -251,9 +254,9 @@ def _move_to(lists: NeighbourLists, plan: Plan, chosen: Flags) -> None:
         for i in range(chosen.size):
             if chosen[i] == opening and plan.is_open[i] != opening:
                 _toggle(lists, plan, i)
-    while plan.tally[QUEUED]:
-        plan.tally[QUEUED] -= 1
-        plan.queued[plan.queue[plan.tally[QUEUED]]] = False
+    while plan.counts[QUEUED]:
+        plan.counts[QUEUED] -= 1
+        plan.queued[plan.queue[plan.counts[QUEUED]]] = False
 
 
 @leaf_kernel
@@ -264,33 +267,40 @@ def _copy(plan: Plan, into: Flags) -> None:
 
 @kernel
 def improve(
-    lists: NeighbourLists, plan: Plan, best: Flags, work: int, heat: float, seed: int, alarm: Alarm
+    lists: NeighbourLists,
+    plan: Plan,
+    best: Flags,
+    work: int,
+    first_temperature: float,
+    stream: Stream,
+    alarm: Alarm,
 ) -> float:
     """Descend from `best`, then shake and descend for `work` steps. Updates it; gives its cost.
 
-    A worse plan is accepted as in annealing, from `heat` times the usual setback down to zero.
+    A worse plan is accepted as in annealing, cooling from `first_temperature` usual setbacks.
     If nothing beats the first descent, the last plan is given: it may be better in some regions.
     """
-    np.random.seed(seed)
     load(lists, plan, best)
-    descend(lists, plan, widen(NOBODY), alarm)
+    descend(lists, plan, widen(NOBODY), stream, alarm)
     _copy(plan, best)
     current, least, cost = best.copy(), plan.total[0], plan.total[0]
-    end, setback, improved = plan.tally[WORK] + work, 0.0, False
-    while plan.tally[WORK] < end and not expired(alarm):
-        j, barred = np.random.randint(plan.near.size), widen(NOBODY)
-        for _ in range(1 + np.random.randint(2)):
-            barred = _shake(lists, plan, j)
+    end, setback, improved = plan.counts[WORK] + work, 0.0, False
+    while plan.counts[WORK] < end and not expired(alarm):
+        j, barred = below(stream, plan.near.size), widen(NOBODY)
+        for _ in range(1 + below(stream, widen(2))):
+            barred = _shake(lists, plan, j, stream)
         # Left free, the search would most often just undo the move.
-        descend(lists, plan, barred, alarm)
-        if barred != NOBODY and np.random.random() < 0.5:
-            descend(lists, plan, widen(NOBODY), alarm)
-        plan.tally[WORK] += 100 + best.size
+        descend(lists, plan, barred, stream, alarm)
+        if barred != NOBODY and uniform(stream) < 0.5:
+            descend(lists, plan, widen(NOBODY), stream, alarm)
+        plan.counts[WORK] += 100 + best.size
         worse = plan.total[0] - cost
         if worse > 0:
             setback += 0.05 * (min(worse, 4 * setback if setback > 0 else worse) - setback)
-        temperature = heat * setback * max(end - plan.tally[WORK], 0) / work
-        if worse <= -temperature * np.log(np.random.random() + 1e-300):
+        temperature = linear_cooling(
+            first_temperature * setback, 1 - (end - plan.counts[WORK]) / work
+        )
+        if worse <= draw_threshold(stream, temperature):
             _copy(plan, current)
             cost = plan.total[0]
             if cost < least * (1 - 1e-11):
@@ -298,7 +308,7 @@ def improve(
                 least, improved = cost, True
         else:
             _move_to(lists, plan, current)
-    if not improved and heat > 0:
+    if not improved and first_temperature > 0:
         _copy(plan, best)
     load(lists, plan, best)
     return float(plan.total[0])

@@ -1,6 +1,14 @@
-"""The cut model of location routing: an LP for bounds, and with whole legs a MIP for proofs.
+"""The cut model of location routing: an LP for bounds, and with integral legs a MIP for proofs.
 
-Each site has two legs, unless it is a depot on its own. Cuts are added when they are violated.
+With x for the uses of a leg, y for a depot that has a route, and z for a depot on its own:
+
+    minimise    cost·x + price·(y + z)
+    subject to  x(at v) + 2 z(v) = 2   and   y(v) + z(v) ≤ 1
+                x(across S) + 2 y(S) + 2 z(v) ≥ 2       for v in S; without y if S is too small
+                x(across S) − 2 x(T) ≥ 1 − |T|          for an odd set T of legs across S
+
+The last two kinds are added when they are violated. See Laporte, Nobert and Pelletier,
+"Hamiltonian location problems" (1983).
 """
 
 from itertools import compress
@@ -10,14 +18,22 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, depth_first_order
 
+from solvers.core.lp.cutting_planes import CuttingPlanes, Optimum, Status
 from solvers.core.lp.highs import Program
-from solvers.location.algorithms.reporting import offer_routes, rounded_up
+from solvers.core.lp.lazy_rows import LazyRows
+from solvers.core.search.bounds import MIP_TOLERANCE, round_up
+from solvers.location.algorithms.reporting import offer_routes
 from solvers.location.algorithms.routing.bounds.separation import RouteCut, violated
 from solvers.location.model.data import Routing
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
+
+# Pricing rebuilds the program, so while cuts are found it waits so many rounds.
+PRICING_INTERVAL = 10
+# For each site, in one round of pricing.
+NEW_LEGS = 5
 
 
 class _Stacked(NamedTuple):
@@ -30,7 +46,7 @@ class _Stacked(NamedTuple):
     helped: Flags
 
 
-class CutModel:
+class CutModel(CuttingPlanes, LazyRows):
     """The program holds only some legs. Its duals are priced on all, so every bound is valid."""
 
     def __init__(self, model: Routing, search: Search, near: Ints) -> None:
@@ -85,13 +101,10 @@ class CutModel:
         terms = (crossed, self.legs[leg], sign), (holder, self.opens[depot], 2)
         self.program.add_rows(len(cuts), *terms, (anchored, self.alone[lone], 2), lower=need)
 
-    def _cut_off(self, points: list[Floats]) -> bool:
-        """Add the sets that these solutions violate, and say whether there were any."""
-        found = {cut.key(): cut for values in points for cut in self._violated(values)}
-        if found:
-            self.cuts += found.values()
-            self._add_rows(list(found.values()))
-        return bool(found)
+    def _add_cuts(self, cuts: list[RouteCut]) -> None:
+        if distinct := list({cut.key(): cut for cut in cuts}.values()):
+            self.cuts += distinct
+            self._add_rows(distinct)
 
     def _support(self, values: Floats) -> sparse.csr_array:
         used = values[self.legs] > 1e-6
@@ -102,7 +115,7 @@ class CutModel:
     def _violated(self, values: Floats) -> list[RouteCut]:
         return violated(self.model, self._support(values), values[self.opens], values[self.alone])
 
-    def _price(self, duals: Floats) -> Flags:
+    def _prove_by(self, duals: Floats) -> Flags:
         """Report the bound of these duals on all legs. Gives the sets that have a dual."""
         model, potential = self.model, duals[: self.size]
         dual = duals[self.size + self.opens.size :]
@@ -122,55 +135,63 @@ class CutModel:
         cut, member = map(ints, np.nonzero(sets))
         arrays = {"potential": potential, "dual": dual, "cut": cut, "member": member}
         arrays |= {"anchor": anchor, "teeth": teeth.ravel()}
-        bound = rounded_up(self.bound, model.integral_costs)
+        bound = round_up(max(self.bound, 0.0), model.integral_costs)
         self.search.prove(bound, Certificate("route-cuts", arrays))
         return binding
 
     def relax(self, deadline: Deadline) -> bool:
         """Add sets and legs until the LP is solved. Says whether it was."""
-        for turn in range(1, 10_000):
-            outcome = self.program.solve_relaxation(deadline)
-            if outcome.values is None or outcome.duals is None:
-                return False
-            binding = self._price(outcome.duals)
-            if self.search.proved():
-                return True
-            cut = self._cut_off([outcome.values])
-            missing = ~self.wanted & (self.reduced < -1e-9 * self.search.objective / self.size)
-            np.fill_diagonal(missing, False)
-            if missing.any() and (not cut or turn % 10 == 0):
-                # The most attractive legs of each site go in, and idle sets make room for them.
-                offers = np.where(missing, self.reduced, 0.0)
-                missing &= offers <= np.sort(offers)[:, min(4, self.size - 1), None]
-                self.cuts = [*compress(self.cuts, binding), *self.cuts[binding.size :]]
-                self._build(self.wanted | missing)
-            elif not cut:
-                return True
-        return False
+        self._rounds = 0
+        return self.converge(deadline) in (Status.CONVERGED, Status.STOPPED)
+
+    def evaluate(self, optimum: Optimum, deadline: Deadline) -> bool:
+        self._binding = self._prove_by(optimum.duals)
+        self._rounds += 1
+        return not self.proved()
+
+    def separate(self, optimum: Optimum, deadline: Deadline) -> bool:
+        self._add_cuts(cuts := self._violated(optimum.values))
+        return bool(cuts)
+
+    def price(self, optimum: Optimum, cut: bool, deadline: Deadline) -> bool:
+        """The most attractive legs of each site go in, and idle sets go out."""
+        missing = ~self.wanted & (self.reduced < -1e-9 * self.search.objective / self.size)
+        np.fill_diagonal(missing, False)
+        if not missing.any() or (cut and self._rounds % PRICING_INTERVAL):
+            return False
+        offers = np.where(missing, self.reduced, 0.0)
+        missing &= offers <= np.sort(offers)[:, min(NEW_LEGS, self.size) - 1, None]
+        self.cuts = [*compress(self.cuts, self._binding), *self.cuts[self._binding.size :]]
+        self._build(self.wanted | missing)
+        return True
 
     def solve(self, deadline: Deadline, max_legs: int) -> None:
-        """Solve with whole legs, among those that a better answer could use."""
-        model, search = self.model, self.search
+        """Solve with integral legs, among those that a better answer could use."""
+        search = self.search
         wanted = self.reduced <= search.objective - self.bound
         if np.count_nonzero(wanted) > 2 * max_legs:
             return
         self._build(wanted)
-        points: list[Floats] = []
-        while not search.proved() and not deadline.expired():
-            outcome = self.program.solve(deadline, self._start(), points.append)
-            points += [] if outcome.values is None else [outcome.values]
-            for values in points:
-                if not self._violated(np.rint(values)):
-                    offer_routes(search, model, self._cycles(np.rint(values)))
-            bound = rounded_up(model.depots.base + outcome.bound, model.integral_costs)
-            search.prove(min(bound, search.objective))
-            if not self._cut_off([np.rint(values) for values in points]):
-                if outcome.optimal:
-                    search.prove(search.objective)
-                return
-            points.clear()
+        if self.solve_with_lazy_rows(deadline):
+            search.prove(search.objective)
 
-    def _start(self) -> Floats:
+    def cut_off(self, point: Floats, deadline: Deadline) -> bool:
+        cuts = self._violated(point := np.rint(point))
+        if not cuts:
+            offer_routes(self.search, self.model, self._cycles(point))
+        # The points of one pass often violate the same cuts.
+        known = {(cut.key(), cut.anchor) for cut in self.cuts}
+        self._add_cuts([cut for cut in cuts if (cut.key(), cut.anchor) not in known])
+        return bool(cuts)
+
+    def prove(self, bound: float) -> None:
+        bound = round_up(self.model.depots.base + bound, self.model.integral_costs, MIP_TOLERANCE)
+        self.search.prove(min(bound, self.search.objective))
+
+    def proved(self) -> bool:
+        return self.search.proved()
+
+    def start(self) -> Floats:
         assert self.search.solution is not None and self.search.solution.facilities is not None
         uses, sites = self._best_uses(), self.model.depots.sites
         opened = mask(self.size, self.search.solution.facilities)[sites]

@@ -11,11 +11,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from solvers.core.graph.flows import flow_network, max_flow, residual_side, set_capacities
+from solvers.core.graph.separation import VIOLATION, violated_minimum_cuts
 from solvers.location.model.data import Routing
 from solvers.runtime.arrays import Flags, Floats, Ints, ints
 
-VIOLATION = 1e-4
+# Larger sets that are too small for a route are left to the minimum cuts and to branching.
 GROWTH_STEPS = 12
 
 
@@ -50,16 +50,11 @@ def _short_of_depots(
     """Minimum cuts between each site and an extra node behind the depots."""
     size = legs.shape[0]
     source, target = np.r_[legs.row, sites], np.r_[legs.col, np.full(sites.size, size)]
-    network = flow_network(size + 1, ints(source), ints(target))
     capacity, need = np.r_[legs.data, 2 * opens.clip(0)], 2 - 2 * np.bincount(sites, alone, size)
-    found, covered = [], np.zeros(size, np.bool_)
-    for site in np.argsort(-need, kind="stable").tolist():
-        if not covered[site]:
-            set_capacities(network, capacity, capacity)
-            if max_flow(network, site, size, float(need[site])) < need[site] - VIOLATION:
-                found.append(RouteCut(residual_side(network, site, False)[:-1], site))
-                covered |= found[-1].inside
-    return found
+    cuts = violated_minimum_cuts(source, target, capacity, size, np.append(need, 0), thorough=False)
+    return [
+        RouteCut(inside[:-1], site) for inside, site in zip(cuts.smallest, cuts.anchor.tolist())
+    ]
 
 
 def _small_sets(uses: Floats, fewest: int) -> list[Flags]:
@@ -76,7 +71,7 @@ def _small_sets(uses: Floats, fewest: int) -> list[Flags]:
 
 
 def _blossoms(legs: sparse.coo_array) -> list[RouteCut]:
-    """Try the components of the legs that are far from whole, for a few meanings of far."""
+    """Try the components of the legs that are far from integral, for a few meanings of far."""
     doubt, found = np.minimum(legs.data, 1 - legs.data), []
     for least in (VIOLATION, 0.15, 0.3):
         open_legs = (legs.row[doubt > least], legs.col[doubt > least])

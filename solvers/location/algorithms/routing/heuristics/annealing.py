@@ -1,7 +1,8 @@
 """Simulated annealing on a set of round trips, each of which opens its cheapest depot.
 
 Every move takes a piece of one trip and puts it elsewhere: reversed in place, into another trip,
-or on a trip of its own. Moving a whole trip merges two, and closes a depot.
+or on a trip of its own. Moving a whole trip merges two, and closes a depot. These are 2-opt and
+Or-opt moves, and each takes time linear in the trips that it changes.
 """
 
 from typing import NamedTuple
@@ -11,6 +12,8 @@ from scipy.spatial import KDTree
 
 from solvers.core.geometry.edge_pricing import in_space
 from solvers.core.geometry.metric import RULERS, Metric, measure
+from solvers.core.search.annealing import geometric_cooling, threshold
+from solvers.core.search.random_streams import Stream, random_bits, stream_from
 from solvers.location.algorithms.reporting import offer_routes
 from solvers.location.model.data import Routing
 from solvers.model.sites import Sites
@@ -19,7 +22,10 @@ from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel, widen
 from solvers.runtime.search import Search
 
+# A move joins a site to one of so many nearest, since good trips have short legs.
 NEIGHBOURS = 10
+# The last temperature of a run, as a share of the first.
+FINAL_SHARE = 0.03
 ALONE = -1
 
 
@@ -50,8 +56,8 @@ def neighbours(model: Routing) -> Ints:
     return ints([np.argpartition(row, count - 1)[:count] for row in model.cost])
 
 
-def improve(model: Routing, search: Search, near: Ints, moves: int, heat: float) -> None:
-    """Anneal the best answer so far, from `heat` times the cost of a short leg."""
+def improve(model: Routing, search: Search, near: Ints, moves: int, temperature: float) -> None:
+    """Anneal the best answer so far, from `temperature` times the cost of a short leg."""
     assert search.solution is not None and search.solution.paths is not None
     size = model.instance.size
     link = np.empty((2, size), np.int64)
@@ -59,7 +65,7 @@ def improve(model: Routing, search: Search, near: Ints, moves: int, heat: float)
         link[0, route[:-1]], link[1, route[1:]] = route[1:], route[:-1]
     legs = np.sort(model.legs(np.arange(size)[:, None], near))[:, 1:4]
     legs = legs[np.isfinite(legs)]
-    temperature = heat * float(legs.mean()) if legs.size else 0.0
+    temperature *= float(legs.mean()) if legs.size else 0.0
     scratch = (np.full(size, -1) for _ in range(3))
     cost, points, ruler = np.empty((0, 0)), np.empty((0, 3)), RULERS["euclidean"]
     if model.tabulated:
@@ -70,8 +76,9 @@ def improve(model: Routing, search: Search, near: Ints, moves: int, heat: float)
             RULERS[str(model.instance.metric)],
         )
     trips = Trips(cost, points, ruler, model.rate, model.price, model.fewest, link, *scratch)
-    seed = int(search.rng.integers(2**31))
-    following = _anneal(trips, near, moves, temperature, seed, search.deadline.alarm)
+    following = _anneal(
+        trips, near, moves, temperature, stream_from(search.rng), search.deadline.alarm
+    )
     offer_routes(search, model, _cycles(following))
 
 
@@ -88,24 +95,25 @@ def _cycles(following: Ints) -> list[Ints]:
 
 
 @kernel
-def _anneal(trips: Trips, near: Ints, moves: int, heat: float, seed: int, alarm: Alarm) -> Ints:
+def _anneal(
+    trips: Trips, near: Ints, moves: int, temperature: float, stream: Stream, alarm: Alarm
+) -> Ints:
     """The successor of each site in the best state met."""
-    np.random.seed(seed)
     size, link = trips.price.size, trips.link
     for v in range(size):
         if trips.depot[v] < 0:
             _take_stock(trips, v)
     best, above_best, saved = link[0].copy(), 0.0, True
-    cooling, cheapest = 0.03 ** (1 / moves), trips.price.min()
+    cooling, cheapest = geometric_cooling(1.0, FINAL_SHARE, 1 / moves), trips.price.min()
     for _ in range(moves):
         if expired(alarm):
             break
-        heat *= cooling
-        bits = np.random.randint(1 << 62)
+        temperature *= cooling
+        bits = random_bits(stream)
         a = (bits & 0xFFFFFF) % size
         b = near[a, (bits >> 24 & 0xFFF) % near.shape[1]]
         way, onwards, kind = bits >> 36 & 1, bits >> 37 & 1, bits >> 38 & 7
-        allowed = -heat * np.log(((bits >> 46) + 1) / 65536)
+        allowed = threshold(((bits >> 46) + 1) / 65536, temperature)
         together = trips.depot[a] == trips.depot[b]
         if a == b or (together and kind == 0):
             end, b = b, widen(ALONE)

@@ -17,7 +17,8 @@ from solvers.core.graph.csr import adjacency, root_forest
 from solvers.core.graph.preorder import preorder
 from solvers.core.primal_dual.kruskal import merge_cheapest_first
 from solvers.core.primal_dual.moats import grow_prized, grow_proper
-from solvers.location.algorithms.reporting import offer_routes, rounded_up
+from solvers.core.search.bounds import round_up
+from solvers.location.algorithms.reporting import offer_routes
 from solvers.location.model.data import Design, Routing
 from solvers.model.sites import Sites
 from solvers.model.solution import Certificate, Solution
@@ -127,7 +128,7 @@ def _finish_routes(
     links = kept[graph.target[kept] < graph.sites]
     order, limits = preorder(graph.sites, graph.source[links], graph.target[links])
     offer_routes(search, model, np.split(order, limits[1:-1]))
-    bound = rounded_up(model.depots.base + 2 * dual.sum(), model.integral_costs)
+    bound = round_up(model.depots.base + 2 * dual.sum(), model.integral_costs)
     search.prove(bound, Certificate("moats", {"parent": parent, "dual": dual}))
 
 
