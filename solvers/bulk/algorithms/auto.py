@@ -8,6 +8,7 @@ from solvers.bulk.algorithms.heuristics import baseline
 from solvers.bulk.algorithms.heuristics.multistart import Multistart
 from solvers.bulk.algorithms.reporting import Designs
 from solvers.bulk.model.traffic import Traffic
+from solvers.core.search.portfolio import doubling_rounds
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
 
@@ -17,7 +18,10 @@ QUICK_COLUMNS = 4_000
 SLOW_START = 5_000_000
 # With cables, tolls found from scratch only beat the LP's where there are few pairs.
 FEW_PAIRS = 100
+# Of the Lagrangian ascent, which has tailed off by then.
 MOST_STEPS = 3_000
+# Path searches per demand in each run of the first race.
+FIRST_SEARCHES = 1_000
 
 
 def run(traffic: Traffic, search: Search) -> None:
@@ -26,10 +30,9 @@ def run(traffic: Traffic, search: Search) -> None:
     designs, improver, cuts = begun
     if flow_mip.columns(traffic) <= QUICK_COLUMNS and not search.finished():
         _prove(designs, improver, cuts, share=0.5)
-    effort = 1_000
-    while improver.has_choices and not search.finished():
-        improver.race(effort, search.deadline)
-        effort *= 2
+    if improver.has_choices:
+        for effort in doubling_rounds(FIRST_SEARCHES, search.finished):
+            improver.race(effort, search.deadline)
 
 
 def run_exact(traffic: Traffic, search: Search) -> None:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.core.graph.disjoint_paths import Scratch, new_scratch, send_cheapest
-from solvers.core.graph.flows import FlowNetwork, flow_network
-from solvers.runtime.arrays import Floats, Ints, ints
+from solvers.core.graph.flows import FlowNetwork, flow_network, split_nodes
+from solvers.runtime.arrays import Floats, Ints
 from solvers.runtime.jit import leaf_kernel
 
 
@@ -20,10 +20,8 @@ class SplitNetwork(NamedTuple):
 
 
 def split_network(size: int, tails: Ints) -> SplitNetwork:
-    sites, heads = np.arange(size), tails[np.arange(tails.size) ^ 1]
-    flows = flow_network(
-        2 * size, ints(np.append(size + tails, sites)), ints(np.append(heads, size + sites))
-    )
+    heads = tails[np.arange(tails.size) ^ 1]
+    flows = flow_network(2 * size, *split_nodes(size, tails, heads))
     return SplitNetwork(
         flows, np.zeros(tails.size + size), np.zeros(2 * size), new_scratch(2 * size)
     )

@@ -10,6 +10,7 @@ from solvers.bulk.algorithms.task import Routes, both_ways, task_of
 from solvers.bulk.model.costs import Costs
 from solvers.bulk.model.traffic import Traffic
 from solvers.core.graph.spanning import spanning_forest
+from solvers.core.search.bounds import MIP_TOLERANCE, round_up
 from solvers.model.solution import Certificate, Solution
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask
 from solvers.runtime.search import Search
@@ -65,8 +66,8 @@ class Designs:
             self.search.offer(self._solution(routes, load), cost)
 
     def prove(self, bound: float, certificate: Certificate | None = None) -> None:
-        if self.traffic.integral_costs and bound < 1e9:
-            bound = math.ceil(bound - 1e-6 * min(max(bound, 1.0), 1e3))
+        # Even the certified bounds start from HiGHS's values, so all get its tolerance.
+        bound = round_up(bound, self.traffic.integral_costs, MIP_TOLERANCE)
         self.search.prove(max(bound, 0.0), certificate)
 
     def as_tree(self, routes: Routes) -> Routes:

@@ -1,7 +1,18 @@
 """The bound for cables: an LP over paths and fractional cables, tightened by cuts.
 
 Paths, cuts and the rows that tie a pair's flow to a link's use are all added as they are needed.
-Whenever it stops, its duals are prices for the Lagrangian bound.
+Whenever it stops, its duals are prices for the Lagrangian bound. With y for opening a link, n for
+its cables and f for each pair's share on a path:
+
+    minimise    setup·y + price·n + the routing cost of f
+    subject to  the f of a pair sum to 1
+                load(f) ≤ installed × y + capacity·n      on each link
+                y ≤ the sum of n                          on a link with nothing installed
+                a pair's f over a link ≤ y                the ties
+                rounded cut-set inequalities on y and n
+
+See Bienstock, Chopra, Günlük and Tsai, "Minimum cost capacity installation for multicommodity
+network flows" (1998).
 """
 
 import math
@@ -16,11 +27,15 @@ from solvers.bulk.algorithms.reporting import NO_ALARM, Designs
 from solvers.bulk.algorithms.task import task_of
 from solvers.bulk.model.traffic import Demands, Traffic
 from solvers.core.lp.column_generation import PricedProgram
+from solvers.core.lp.cutting_planes import BoundHistory, CuttingPlanes, Optimum
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Floats, floats, ints
 from solvers.runtime.deadline import Deadline
 
-MOST_SITES, MOST_PAIR_LINKS, TIES_PER_LINK = 400, 1_500_000, 3
+# Flows and ties are dense tables of pairs by links.
+MOST_SITES, MOST_PAIR_LINKS = 400, 1_500_000
+# Per round. A few large pairs force a link open, and the others' rows would stay slack.
+TIES_PER_LINK = 3
 # Rounds without this much relative gain that end the search for cuts.
 STALLED_GAIN, STALLED_ROUNDS = 1e-4, 6
 
@@ -32,7 +47,9 @@ def applies(traffic: Traffic, core: Core) -> bool:
     return pairs * traffic.links <= MOST_PAIR_LINKS
 
 
-class CapacityProgram:
+class CapacityProgram(CuttingPlanes):
+    program: PricedProgram
+
     def __init__(self, designs: Designs, core: Core, relaxation: LagrangianRelaxation) -> None:
         self._designs, self._relaxation, traffic = designs, relaxation, designs.traffic
         self._traffic, costs = traffic, traffic.costs
@@ -51,7 +68,7 @@ class CapacityProgram:
         shares = traffic.pairs.amount[rows] / pairs.amount[own[rows]]
         self._share = sparse.csr_array((shares, (rows, own[rows])), (own.size, keys.size))
         self._separator = Separator(traffic, designs.search.rng)
-        self._program = program = PricedProgram(designs.search.seed)
+        self.program = program = PricedProgram(designs.search.seed)
         useful, links = traffic.useful, np.arange(traffic.links)
         self._opened = program.add_columns(costs.setup, upper=useful)
         sold = (costs.capacity > 0) & useful[:, None]
@@ -71,7 +88,7 @@ class CapacityProgram:
         bare = (links, self._opened, -floats(costs.installed == 0))
         program.add_rows(links.size, (links[:, None], self._cables, 1), bare, lower=0)
         self._routed = program.add_rows(keys.size, (ints([]), ints([]), 0), lower=1)
-        self._first_path = program.highs.getNumCol()
+        self._first_path = program.column_count
         self._path_pair, self._path_links = ints([]), sparse.csr_array((0, traffic.links))
         self._tie = np.full((keys.size, traffic.links), -1)
         self._cuts: list[CutSet] = []
@@ -80,26 +97,33 @@ class CapacityProgram:
 
     def tighten(self, deadline: Deadline) -> list[CutSet]:
         """Report bounds until they stall. Returns the cuts that are left in the LP."""
-        traffic, best = self._traffic, [-math.inf] * STALLED_ROUNDS
+        self._history = BoundHistory()
         self._add_paths(self._relaxation.least_slopes(), np.zeros(self._tie.shape), math.inf)
-        while not self._designs.search.proved():
-            _, _, optimum, values, duals = self._program.solve_relaxation(deadline)
-            if values is None or duals is None:
-                break
-            duals, flow = np.maximum(duals, 0), self._flows(values)
-            rate = traffic.costs.routing + duals[: traffic.links] / self._unit
-            toll = np.where(self._tie >= 0, duals[self._tie], 0.0)
-            saving = self._add_paths(rate, toll, duals[self._routed])
-            value = optimum + float(traffic.costs.routing @ self._forced) - saving
-            self._report(value, rate, toll, duals[self._cut_rows])
-            best.append(max(value, best[-1]))
-            if max(best[-1] - best[-1 - STALLED_ROUNDS], saving) <= STALLED_GAIN * abs(value):
-                break
-            self._drop_slack_rows(values, flow)
-            added = self._add_cuts(values, flow) + self._add_ties(values, flow)
-            if not added and saving <= 1e-9 * abs(value):
-                break
+        if not self._designs.search.proved():
+            self.converge(deadline)
         return self._cuts
+
+    def evaluate(self, optimum: Optimum, deadline: Deadline) -> bool:
+        """The bound needs each pair's cheapest path, so the paths are added here."""
+        traffic, duals = self._traffic, np.maximum(optimum.duals, 0)
+        self._flow = self._flows(optimum.values)
+        rate = traffic.costs.routing + duals[: traffic.links] / self._unit
+        toll = np.where(self._tie >= 0, duals[self._tie], 0.0)
+        saving = self._add_paths(rate, toll, duals[self._routed])
+        value = optimum.objective + float(traffic.costs.routing @ self._forced) - saving
+        self._report(value, rate, toll, duals[self._cut_rows])
+        self._history.append(max([value, *self._history[-1:]]))
+        self._paths_pay, least = saving > 1e-9 * abs(value), STALLED_GAIN * abs(value)
+        stalled = saving <= least and self._history.tailing_off(STALLED_ROUNDS, least)
+        return not (stalled or self._designs.search.proved())
+
+    def separate(self, optimum: Optimum, deadline: Deadline) -> bool:
+        values, flow = optimum.values, self._flow
+        self._drop_slack_rows(values, flow)
+        return self._add_cuts(values, flow) + self._add_ties(values, flow) > 0
+
+    def price(self, optimum: Optimum, cut: bool, deadline: Deadline) -> bool:
+        return self._paths_pay
 
     def _flows(self, values: Floats) -> Floats:
         """The share of each pair's traffic on each link."""
@@ -122,10 +146,10 @@ class CapacityProgram:
             np.ones(pairs.size),
             -np.ones((tie >= 0).sum()),
         ]
-        shape = self._program.highs.getNumRow(), pairs.size
+        shape = self.program.row_count, pairs.size
         cost = used[pairs] @ self._traffic.costs.routing * task.amount[pairs]
         entries = sparse.csc_array((np.concatenate(values), (rows, columns)), shape)
-        self._program.add_entries(cost, math.inf, entries)
+        self.program.add_entries(cost, math.inf, entries)
         self._path_pair = np.append(self._path_pair, pairs)
         self._path_links = sparse.vstack([self._path_links, sparse.csr_array(used[pairs])])
         return float(np.maximum(worth - paid, 0).sum())
@@ -133,7 +157,7 @@ class CapacityProgram:
     def _add_cuts(self, values: Floats, flow: Floats) -> int:
         load = self._task.amount @ flow + self._forced
         cuts = self._separator.violated(values[self._opened], values[self._cables], load)
-        added = add_cuts(self._program, cuts, np.append(self._opened, self._cables))
+        added = add_cuts(self.program, cuts, np.append(self._opened, self._cables))
         self._cuts, self._cut_rows = self._cuts + cuts, np.append(self._cut_rows, added)
         return len(cuts)
 
@@ -149,7 +173,7 @@ class CapacityProgram:
         rows[pair, link] = np.arange(pair.size)
         path, step = self._path_links.nonzero()
         row = rows[self._path_pair[path], step]
-        self._tie[pair, link] = self._program.add_rows(
+        self._tie[pair, link] = self.program.add_rows(
             pair.size,
             (np.arange(pair.size), self._opened[link], 1),
             (row[row >= 0], self._first_path + path[row >= 0], -1),
@@ -162,7 +186,7 @@ class CapacityProgram:
         slack = np.array([cut.row @ chosen > cut.demand + 0.1 for cut in self._cuts], np.bool_)
         loose = (self._tie >= 0) & (values[self._opened] > flow + 0.1)
         dropped = np.sort(np.append(self._cut_rows[slack], self._tie[loose]))
-        self._program.delete_rows(dropped)
+        self.program.delete_rows(dropped)
         self._cuts = [cut for cut, gone in zip(self._cuts, slack) if not gone]
         self._cut_rows, self._tie[loose] = self._cut_rows[~slack], -1
         for rows in (self._cut_rows, self._tie):

@@ -124,7 +124,7 @@ def _start(designs: Designs, model: FlowFormulation, fixed: Floats, rate: Floats
     load = routes.loads(model.demands.amount[own], designs.traffic.links)
     arcs, flow = routes.arcs(), own[routes.owners()]
     plan = (fixed + rate * load[:, None]).argmin(axis=1)[arcs >> 1]
-    values = np.zeros(model.program.highs.getNumCol())
+    values = np.zeros(model.program.column_count)
     values[model.flow[flow, arcs, plan]] = values[model.opened[model.way[arcs], plan]] = 1
     values[model.served[flow]] = 1
     if model.cables.size:

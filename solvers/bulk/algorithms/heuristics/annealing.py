@@ -1,7 +1,9 @@
 """Ruin and recreate under simulated annealing, on true marginal costs.
 
 A move takes some demands off their routes and routes them again, one by one. It may close a
-link, shed one of its cables, or offer another link as if it were already paid for.
+link, shed one of its cables, or offer another link as if it were already paid for. It costs one
+shortest-path search per demand. See Schrimpf, Schneider, Stamm-Wilbrandt and Dueck, "Record
+breaking optimization results using the ruin and recreate principle" (2000).
 """
 
 from typing import NamedTuple
@@ -11,12 +13,15 @@ import numpy as np
 from solvers.bulk.algorithms.arc_paths import ArcPathSearch, find_route, grow_towards
 from solvers.bulk.algorithms.tariff import PER_UNIT, Tariff, link_cost
 from solvers.bulk.algorithms.task import Routes, TrafficArrays
+from solvers.core.search.annealing import draw_threshold
+from solvers.core.search.random_streams import Stream, below, uniform
 from solvers.runtime.arrays import Flags, Floats, Ints
 from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import leaf_kernel, widen
 
 # Moves that reroute more demands than this are tried less often, in proportion.
 USUAL_RUIN = 25
+# Places in `State.counters` and `State.figures`.
 TOP, RUINED, CLOSED, GIFT, SEARCHES = range(5)
 COST, BEST, CEILING = range(3)
 
@@ -43,11 +48,14 @@ class State(NamedTuple):
     marked: Flags
     counters: Ints
     figures: Floats
+    stream: Stream
     selective: bool
     keep_tree: bool
 
 
-def state_of(task: TrafficArrays, routes: Routes, eligible: Ints, keep_tree: bool) -> State:
+def state_of(
+    task: TrafficArrays, routes: Routes, eligible: Ints, keep_tree: bool, stream: Stream
+) -> State:
     """`eligible` lists the demands that have a route. Those beyond the served may swap in."""
     arcs, links, size = routes.arcs(), task.grade.size, task.depth.size
     pool = np.empty(8 * arcs.size + 40 * (size + task.k) + 30_000, np.int64)
@@ -68,14 +76,10 @@ def state_of(task: TrafficArrays, routes: Routes, eligible: Ints, keep_tree: boo
         marked=np.zeros(2 * links, np.bool_),
         counters=np.array([arcs.size, 0, -1, -1, 0]),
         figures=np.zeros(3),
+        stream=stream,
         selective=bool(np.count_nonzero(routes.size) < eligible.size),
         keep_tree=keep_tree,
     )
-
-
-@leaf_kernel
-def _draw(count: int) -> int:
-    return int(np.random.random() * count)
 
 
 @leaf_kernel
@@ -118,13 +122,16 @@ def _lift_marked(
     If `shed` is a link, stop as soon as it needs fewer cables.
     """
     start, size, pool = state.routes
-    demand, stride = _draw(size.size), 1 + _draw(size.size) * (shed >= 0)
+    demand, stride = (
+        below(state.stream, size.size),
+        1 + below(state.stream, size.size) * (shed >= 0),
+    )
     for _ in range(size.size):  # A random stride may come round early, which does no harm.
         demand += stride
         demand -= size.size * (demand >= size.size)
         for at in range(start[demand], start[demand] + size[demand]):
             if state.marked[pool[at]]:
-                if chance >= 1 or np.random.random() < chance:
+                if chance >= 1 or uniform(state.stream) < chance:
                     _lift(task, guide, state, demand)
                     if shed >= 0 and _equipment(true, state, shed, 0.0) < state.figures[CEILING]:
                         return
@@ -139,10 +146,10 @@ def _equipment(true: Tariff, state: State, e: int, more: float) -> float:
 
 
 @leaf_kernel
-def _link_near(task: TrafficArrays, e: int) -> int:
-    site = task.tails[2 * e + _draw(widen(2))]
-    for _ in range(1 + _draw(widen(4))):
-        at = task.first[site] + _draw(task.first[site + 1] - task.first[site])
+def _link_near(task: TrafficArrays, state: State, e: int) -> int:
+    site = task.tails[2 * e + below(state.stream, widen(2))]
+    for _ in range(1 + below(state.stream, widen(4))):
+        at = task.first[site] + below(state.stream, task.first[site + 1] - task.first[site])
         site, e = task.head[at], task.arc[at] >> 1
     return e
 
@@ -150,15 +157,15 @@ def _link_near(task: TrafficArrays, e: int) -> int:
 @leaf_kernel
 def _lift_around(task: TrafficArrays, guide: Tariff, true: Tariff, state: State, e: int) -> None:
     """Lift some of the demands that pass one or both ends of the link."""
-    one = 2 * e + _draw(widen(2))
-    ends = task.tails[one], task.tails[one ^ (np.random.random() < 0.5)]
+    one = 2 * e + below(state.stream, widen(2))
+    ends = task.tails[one], task.tails[one ^ (uniform(state.stream) < 0.5)]
     passing = 1
     for site in ends:
         _mark(task, state, site, widen(1))
         for at in range(task.first[site], task.first[site + 1]):
             passing += state.users[task.arc[at] >> 1]
-    chance = 6 * USUAL_RUIN * np.random.random() ** 2 / passing
-    _lift_marked(task, guide, true, state, min(chance, 1.3 * np.random.random()), widen(-1))
+    chance = 6 * USUAL_RUIN * uniform(state.stream) ** 2 / passing
+    _lift_marked(task, guide, true, state, min(chance, 1.3 * uniform(state.stream)), widen(-1))
     for site in ends:
         _mark(task, state, site, widen(0))
 
@@ -167,10 +174,10 @@ def _lift_around(task: TrafficArrays, guide: Tariff, true: Tariff, state: State,
 def _ruin(task: TrafficArrays, guide: Tariff, true: Tariff, state: State) -> None:
     counters = state.counters
     counters[RUINED], counters[CLOSED], counters[GIFT] = 0, -1, -1
-    e, kind = task.links[_draw(task.links.size)], np.random.random()
+    e, kind = task.links[below(state.stream, task.links.size)], uniform(state.stream)
     if kind < 0.15:
-        for _ in range(1 + _draw(widen(5))):
-            demand = state.eligible[_draw(state.eligible.size)]
+        for _ in range(1 + below(state.stream, widen(5))):
+            demand = state.eligible[below(state.stream, state.eligible.size)]
             if state.routes.size[demand]:
                 _lift(task, guide, state, demand)
         return
@@ -180,19 +187,19 @@ def _ruin(task: TrafficArrays, guide: Tariff, true: Tariff, state: State) -> Non
         return
     for _ in range(100):
         if state.users[e] == 0:
-            e = task.links[_draw(task.links.size)]
-    shed = true.cabled and np.random.random() < 0.7
+            e = task.links[below(state.stream, task.links.size)]
+    shed = true.cabled and uniform(state.stream) < 0.7
     state.figures[CEILING] = _equipment(true, state, e, 0.0) * (1 - 1e-9) if shed else -1.0
-    if not shed and np.random.random() * state.users[e] > USUAL_RUIN:
+    if not shed and uniform(state.stream) * state.users[e] > USUAL_RUIN:
         return
     state.marked[2 * e] = state.marked[2 * e + 1] = True
     _lift_marked(task, guide, true, state, np.float64(1), e if shed else -1)
     state.marked[2 * e] = state.marked[2 * e + 1] = False
-    if np.random.random() < 0.8:
+    if uniform(state.stream) < 0.8:
         counters[CLOSED] = e
-    if np.random.random() < 0.5:
-        counters[GIFT] = _link_near(task, e)
-    if np.random.random() < 0.3:
+    if uniform(state.stream) < 0.5:
+        counters[GIFT] = _link_near(task, state, e)
+    if uniform(state.stream) < 0.3:
         _lift_around(task, guide, true, state, counters[GIFT] if counters[GIFT] >= 0 else e)
 
 
@@ -219,7 +226,7 @@ def _substitute(task: TrafficArrays, router: ArcPathSearch, state: State, like: 
     """An unserved demand that is cheap to reach at the prices that `like` would pay."""
     for demand in state.eligible:
         fits = task.amount[demand] < 1.5 * task.amount[like]
-        if state.routes.size[demand] == 0 and fits and np.random.random() < 0.75:
+        if state.routes.size[demand] == 0 and fits and uniform(state.stream) < 0.75:
             router.goal[task.origin[demand]] = True
     site = grow_towards(task, router, state.price, task.destination[like], task.level[like])
     for demand in state.eligible:
@@ -239,27 +246,27 @@ def _recreate(
 ) -> bool:
     """Route the ruined demands or substitutes. Gives up once the cost passes `allowed`."""
     (start, size, pool), ruined, count = state.routes, state.ruined, state.counters[RUINED]
-    waiting, largest_first = 0.0, np.random.random() < 0.5
+    waiting, largest_first = 0.0, uniform(state.stream) < 0.5
     for row in range(count):
         waiting += task.amount[ruined[row, 0]]
-    inflation = np.random.random() if np.random.random() < 0.4 else 0.0
-    swapping = np.random.random() * 1.5 if state.selective else 0.0
+    inflation = uniform(state.stream) if uniform(state.stream) < 0.4 else 0.0
+    swapping = uniform(state.stream) * 1.5 if state.selective else 0.0
     for row in range(count):
-        pick = row + _draw(count - row)
+        pick = row + below(state.stream, count - row)
         for _ in range(min(count - row, 12) * largest_first):
-            rival = row + _draw(count - row)
+            rival = row + below(state.stream, count - row)
             if task.amount[ruined[rival, 0]] > task.amount[ruined[pick, 0]]:
                 pick = rival
         for column in range(3):
             ruined[row, column], ruined[pick, column] = ruined[pick, column], ruined[row, column]
         demand = ruined[row, 0]
         waiting -= task.amount[demand]
-        stray = state.selective and row == 0 and np.random.random() < 0.3
+        stray = state.selective and row == 0 and uniform(state.stream) < 0.3
         while size[demand] or stray:
-            demand, stray = state.eligible[_draw(state.eligible.size)], False
+            demand, stray = state.eligible[below(state.stream, state.eligible.size)], False
         amount = task.amount[demand] + inflation * max(waiting, 0.0) / (1 + row) ** 2
         _set_prices(task, guide, true, state, amount)
-        if np.random.random() < swapping and (row or demand == ruined[row, 0]):
+        if uniform(state.stream) < swapping and (row or demand == ruined[row, 0]):
             demand = _substitute(task, router, state, demand)
         length, top = find_route(task, router, state.price, demand), state.counters[TOP]
         state.counters[SEARCHES] += 1
@@ -311,14 +318,12 @@ def anneal(
     best: Routes,
     searches: int,
     temperature: float,
-    seed: int,
     alarm: Alarm,
 ) -> None:
     """Make moves by the guiding tariff, until that many searches are done or the pool is full.
 
     Routes whose true cost beats `figures[BEST]` go to `best`, which shares the pool.
     """
-    np.random.seed(seed)
     counters, figures = state.counters, state.figures
     for e in task.links:
         state.spent[e] = link_cost(guide, e, state.load[e])
@@ -330,10 +335,10 @@ def anneal(
         _ruin(task, guide, true, state)
         if counters[RUINED] == 0:
             continue
-        spread = np.random.random() if np.random.random() < 0.25 else 0.0
+        spread = uniform(state.stream) if uniform(state.stream) < 0.25 else 0.0
         for e in task.links:
-            state.noise[e] = 1 + spread * np.random.random() if spread else 1.0
-        allowed = -temperature * np.log(1 - np.random.random())
+            state.noise[e] = 1 + spread * uniform(state.stream) if spread else 1.0
+        allowed = draw_threshold(state.stream, temperature)
         if _recreate(task, router, guide, true, state, allowed, alarm):
             _keep_if_best(task, true, state, best)
         else:

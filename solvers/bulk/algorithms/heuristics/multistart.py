@@ -1,4 +1,8 @@
-"""Runs of the annealing search, each from its own start."""
+"""Runs of the annealing search, each from its own start, with more work for the best of them.
+
+The race is successive halving: Jamieson and Talwalkar, "Non-stochastic best arm identification and
+hyperparameter optimization" (2016).
+"""
 
 import math
 from typing import NamedTuple
@@ -19,21 +23,24 @@ from solvers.bulk.algorithms.tariff import (
     tariff_of,
 )
 from solvers.bulk.algorithms.task import Routes
+from solvers.core.search.annealing import geometric_cooling
+from solvers.core.search.random_streams import stream_from
 from solvers.runtime.arrays import floats
 from solvers.runtime.deadline import Deadline
 
+# A run cools in so many stages, and in more where searches times links would exceed the second.
 STAGES, STAGE_WORK = 24, 200_000
 
 
 class Schedule(NamedTuple):
     """How a run starts. All three figures fall as it cools.
 
-    `heat` is the temperature, as a share of the cost of an average link or cable. With cables,
-    `thrift` charges that share of the price of capacity for using it, which keeps room free, and
+    `temperature` is a share of the cost of an average link or cable. With cables, `thrift`
+    charges that share of the price of capacity for using it, which keeps capacity free, and
     `ramp` lets a cable that is barely used cost less, which leads the search to empty it.
     """
 
-    heat: float
+    temperature: float
     thrift: float = 0.0
     ramp: float = 0.0
     firm: bool = False
@@ -96,9 +103,9 @@ class Multistart:
         schedules = FOR_CABLES if self.designs.traffic.costs.cabled else FOR_CONCAVE
         field: list[tuple[Routes | None, Schedule]] = [(None, schedule) for schedule in schedules]
         # Shares of the time, in units of one first run.
-        heats = ((len(schedules), 1), (2, 3), (1, 6))
-        left = sum(runners * length for runners, length in heats)
-        for runners, length in heats:
+        legs = ((len(schedules), 1), (2, 3), (1, 6))
+        left = sum(runners * length for runners, length in legs)
+        for runners, length in legs:
             finishers = []
             for routes, schedule in field[:runners]:
                 with deadline.share(length / left) as phase:
@@ -111,7 +118,10 @@ class Multistart:
                 if self.designs.search.finished():
                     return
             finishers.sort(key=lambda finisher: self.cost(finisher[0]))
-            field = [(routes, own._replace(heat=own.heat * 0.6)) for routes, own in finishers]
+            field = [
+                (routes, own._replace(temperature=own.temperature * 0.6))
+                for routes, own in finishers
+            ]
 
     def incumbent(self) -> Routes | None:
         return None if self.designs.best is None else self.core.contract(self.designs.best)
@@ -141,13 +151,12 @@ class Multistart:
         stage = min(stage, max(self.task.amount.size, STAGE_WORK // task.links.size))
         while done < searches and not deadline.expired() and not designs.search.proved():
             progress = max(done / searches, (deadline.elapsed() - begun) / allowed)
-            state = state_of(task, routes, self._eligible, self._keep_tree)
+            state = state_of(task, routes, self._eligible, self._keep_tree, stream_from(self._rng))
             state.figures[BEST] = least
             found = Routes(routes.start.copy(), routes.size.copy(), state.routes.pool)
-            heat = unit * schedule.heat * schedule.cooling**progress
+            temperature = geometric_cooling(unit * schedule.temperature, schedule.cooling, progress)
             tariffs = self._guide(schedule, progress), designs.tariff
-            seed = int(self._rng.integers(2**31))
-            anneal(task, designs.router, *tariffs, state, found, stage, heat, seed, deadline.alarm)
+            anneal(task, designs.router, *tariffs, state, found, stage, temperature, deadline.alarm)
             routes, done = state.routes, done + state.counters[SEARCHES]
             if state.figures[BEST] < least:
                 best, least = Routes.packed(found.size, found.arcs()), state.figures[BEST]

@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
+from solvers.core.search.portfolio import Throughput
+from solvers.core.search.random_streams import draw_seed
 from solvers.runtime.deadline import Deadline
-from solvers.runtime.jit import leaf_kernel
 from solvers.runtime.search import Search
 
+# Each round starts afresh at a high temperature, so there are few short ones.
 _GROWTH = 5
+# The last round is planned for this share of the time left, since it must end cold.
+_FILLED = 0.93
 
 
 class Round(NamedTuple):
@@ -24,24 +26,14 @@ def rounds(
     search: Search, deadline: Deadline, first: int, longest: int, repeats: int = 1
 ) -> Iterator[Round]:
     """Rounds from `first` moves up to `longest`. The last is shortened to end in time."""
-    moves, pace = first, 0.0
+    moves, last = first, None
     while repeats and not (search.proved() or deadline.expired()):
-        fitting = (
-            int(0.93 * deadline.remaining() / pace)
-            if pace and deadline.remaining() < 1e9
-            else 2 * longest
-        )
+        fitting = 2 * longest if last is None else last.work_in(_FILLED * deadline.remaining())
         if fitting < min(2 * moves, longest):
             moves, repeats = min(fitting, longest), 1 if fitting < moves else repeats
         if moves < 1:
             return
-        started = deadline.elapsed()
-        yield Round(moves, (moves / longest) ** 0.25, int(search.rng.integers(2**31)))
-        pace = (deadline.elapsed() - started) / moves
+        with (last := Throughput()).timing(moves):
+            yield Round(moves, (moves / longest) ** 0.25, draw_seed(search.rng))
         repeats -= moves in (longest, fitting)
         moves = min(moves * _GROWTH, longest)
-
-
-@leaf_kernel
-def draw(count: int) -> int:
-    return int(np.random.random() * count)

@@ -3,6 +3,8 @@
 import numpy as np
 
 from solvers.core.primal_dual.kruskal import until_large_enough
+from solvers.core.search.annealing import geometric_cooling
+from solvers.core.search.random_streams import new_stream
 from solvers.covers.algorithms.heuristics.rounds import rounds
 from solvers.covers.algorithms.partitions.exact import optimal_partition
 from solvers.covers.algorithms.partitions.heuristics import cross_exchange
@@ -14,9 +16,13 @@ from solvers.covers.model.data import Partition
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
 
+# The longest round.
 MOVES_PER_SITE = 2000
 # The first temperature, as a share of the cost per site.
-HEAT = {"tree": 0.5, "path": 0.5, "cycle": 0.9}
+FIRST_TEMPERATURE = {"tree": 0.5, "path": 0.5, "cycle": 0.9}
+# The last temperature of a round, as a share of the first.
+FINAL_SHARE = 0.05
+# The pool takes the pieces after each stage, and gains from several rounds of full length.
 STAGES, REPEATS = 32, 8
 # Up to these sizes, a MIP recombines the pieces that were seen.
 POOLED_SITES, POOLED_K = 1500, 16
@@ -59,21 +65,21 @@ def construct(desk: PartitionContext) -> Pieces:
         tours = desk.tours(graph.source[merges.bought], graph.target[merges.bought])
         desk.offer(pieces := primal_dual.cut_tours(desk, tours))
         if not desk.search.finished():
-            tours = _untangled(desk, primal_dual.divisible_tours(desk))
+            tours = _shortened(desk, primal_dual.divisible_tours(desk))
             pieces = primal_dual.cut_tours(desk, tours)
-    desk.offer(pieces := _untangled(desk, pieces))
+    desk.offer(pieces := _shortened(desk, pieces))
     if model.shape == "cycle" and not model.exact and desk.size > TINY:
         with desk.search.deadline.share(0.5) as deadline:
             if (patched := patched_cycles(desk, pieces, deadline)) is not None:
-                desk.offer(pieces := _untangled(desk, patched))
+                desk.offer(pieces := _shortened(desk, patched))
     return pieces
 
 
-def _untangled(desk: PartitionContext, pieces: Pieces) -> Pieces:
+def _shortened(desk: PartitionContext, pieces: Pieces) -> Pieces:
     order = pieces.order.copy()
     if desk.size > TINY:
         with desk.search.deadline.share(0.3) as deadline:
-            cross_exchange.untangle(
+            cross_exchange.two_opt(
                 desk.space, desk.neighbours, order, pieces.limits, deadline.alarm
             )
     return Pieces(order, pieces.limits)
@@ -93,9 +99,11 @@ def improve(desk: PartitionContext, pieces: Pieces, deadline: Deadline, repeats:
         for each in rounds(
             search, part, STAGES * desk.size // 4, MOVES_PER_SITE * desk.size, repeats
         ):
-            heat = HEAT[model.shape] * each.warmth * search.objective / desk.size
-            for stage, temperature in enumerate(heat * np.geomspace(1, 0.05, STAGES)):
-                work = each.moves // STAGES, temperature, each.seed + stage, part.alarm
+            first = FIRST_TEMPERATURE[model.shape] * each.warmth * search.objective / desk.size
+            stream = new_stream(each.seed)
+            for stage in range(STAGES):
+                temperature = geometric_cooling(first, FINAL_SHARE, stage / (STAGES - 1))
+                work = each.moves // STAGES, temperature, stream, part.alarm
                 weight = cross_exchange.anneal(desk.space, rules, desk.neighbours, after, *work)
                 if pool:
                     pool.add(desk.cycles(nodes, after), weight)

@@ -6,8 +6,8 @@ import numpy as np
 
 from solvers.core.geometry.edge_pricing import in_space
 from solvers.core.geometry.metric import RULERS, Metric, measure
-from solvers.core.graph.csr import Graph, adjacency
-from solvers.core.structures.heap import Heap, clear, new_heap, pop, push
+from solvers.core.graph.csr import adjacency
+from solvers.core.graph.point_to_point import PathSearch, path_search, settle_until
 from solvers.covers.model.data import Partition
 from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.jit import kernel, leaf_kernel
@@ -18,11 +18,7 @@ _MOST_REMEMBERED = 2**22
 class DistanceCache(NamedTuple):
     """Dijkstra's scratch, and a table of routes' lengths in which a new pair displaces an old."""
 
-    graph: Graph
-    cost: Floats
-    heap: Heap
-    distance: Floats
-    touched: Ints
+    search: PathSearch
     pair: Ints
     length: Floats
 
@@ -49,10 +45,8 @@ def space_of(model: Partition) -> Space:
     else:
         source, target, cost = sites.network.source, sites.network.target, sites.network.cost
         slots = min(_MOST_REMEMBERED, 2 ** (size * size).bit_length())
-    scratch = new_heap(size), np.full(size, np.inf), np.empty(size, np.int64)
-    router = DistanceCache(
-        adjacency(size, source, target), cost, *scratch, np.full(slots, -1), np.zeros(slots)
-    )
+    search = path_search(adjacency(size, source, target), floats(cost))
+    router = DistanceCache(search, np.full(slots, -1), np.zeros(slots))
     return Space(points, ruler, table, router)
 
 
@@ -91,25 +85,9 @@ def _slot(router: DistanceCache, u: int, v: int) -> tuple[int, int]:
 @leaf_kernel
 def _route(router: DistanceCache, start: int, goal: int) -> float:
     """Search until the goal is reached, and remember every distance found on the way."""
-    graph, distance, heap = router.graph, router.distance, router.heap
-    distance[start], router.touched[0], count = 0.0, start, 1
-    push(heap, start, 0.0)
-    while heap.length[0]:
-        u = pop(heap)
-        pair, slot = _slot(router, start, u)
-        router.pair[slot], router.length[slot] = pair, distance[u]
-        if u == goal:
-            break
-        for arc in range(graph.first[u], graph.first[u + 1]):
-            v, through = graph.head[arc], distance[u] + router.cost[graph.edge[arc]]
-            if through < distance[v]:
-                if distance[v] == np.inf:
-                    router.touched[count] = v
-                    count += 1
-                distance[v] = through
-                push(heap, v, through)
-    found = distance[goal]
-    clear(heap)
-    for v in router.touched[:count]:
-        distance[v] = np.inf
-    return found
+    search = router.search
+    count = settle_until(search, start, goal)
+    for at in range(count):
+        pair, slot = _slot(router, start, search.settled[at])
+        router.pair[slot], router.length[slot] = pair, search.distance[search.settled[at]]
+    return search.distance[goal] if search.settled[count - 1] == goal else np.inf

@@ -79,7 +79,11 @@ class PartitionContext:
         if self.model.routed:
             router, everywhere = self.space.router, np.full(self.size, np.inf)
             balls = grow_balls(
-                router.graph, router.cost, np.arange(self.size), everywhere, most=count
+                router.search.graph,
+                router.search.cost,
+                np.arange(self.size),
+                everywhere,
+                most=count,
             )
             own, other, cost = map(
                 np.concatenate, zip(*(_nearest(*b[:3], count + 1) for b in balls))
@@ -107,7 +111,9 @@ class PartitionContext:
         solution = Solution(ends=legs, groups=groups)
         if self.model.routed:
             each = np.arange(len(legs) + 1)
-            routes = routes_to(router.graph, router.cost, legs[:, 0], each, legs[:, 1], cost)
+            routes = routes_to(
+                router.search.graph, router.search.cost, legs[:, 0], each, legs[:, 1], cost
+            )
             extras = {"legs": legs, "link": routes.edge, "leg": routes.route}
             solution = Solution(np.unique(routes.edge), groups=groups, extras=extras)
         self.search.offer(solution, cost.sum())

@@ -27,11 +27,13 @@ from solvers.runtime.deadline import Deadline
 from solvers.runtime.jit import kernel
 from solvers.runtime.search import Search
 
+# Up to this many sites, dynamic programming over subsets is quicker than annealing.
 EXACT_UP_TO = 18
-MOVES_PER_SITE = 300
-FEWEST_MOVES = 20_000
+# The longest round. Beyond it, repeating a round gains more than lengthening it.
+MOVES_PER_SITE, FEWEST_MOVES = 300, 20_000
 # The first temperature, in mean links of the spanning tree.
-HEAT = 1.5
+FIRST_TEMPERATURE = 1.5
+# Rounds alternate between pressing on the heaviest tree alone and on all heavy ones.
 SOFTNESS = (0.03, 0.08)
 # With more trees than this, starting afresh with one fewer does not catch up.
 RETRIED_UP_TO = 60
@@ -98,10 +100,10 @@ class Balancer:
         return rounds(self.search, deadline, 10 * len(self.shares.borrowed), longest, repeats)
 
     def _anneal(self, shares: Shares, aim: Aim, each: Round, deadline: Deadline) -> None:
-        shop = workshop(self.graph, self.network.cost, shares)
+        shop = workshop(self.graph, self.network.cost, shares, each.seed)
         weigh(shop)
-        heat = HEAT * each.warmth * float(self.network.cost[self.links].mean())
-        anneal(shop, shares, aim, each.moves, heat, each.seed, deadline.alarm)
+        temperature = FIRST_TEMPERATURE * each.warmth * float(self.network.cost[self.links].mean())
+        anneal(shop, shares, aim, each.moves, temperature, deadline.alarm)
         self._report(shares)
 
     def _report(self, shares: Shares) -> None:

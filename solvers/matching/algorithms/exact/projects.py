@@ -12,6 +12,7 @@ import math
 import numpy as np
 
 from solvers.core.lp.highs import Program
+from solvers.core.search.bounds import MIP_TOLERANCE, round_down
 from solvers.matching.algorithms.heuristics.project_repair import by_repair
 from solvers.matching.algorithms.reporting import offer_projects
 from solvers.matching.model.preferences import Preferences
@@ -104,7 +105,7 @@ def _solve(model: Preferences, listed: Flags, beyond: float, step: float, search
 
     def bounded(cost: float) -> None:
         if math.isfinite(bound := max(-cost, beyond, search.objective)):
-            search.prove(math.floor(bound + 1e-6) if step else bound)
+            search.prove(round_down(bound, step, MIP_TOLERANCE))
 
     program = _program(model.utility, listed, integer=True)
     outcome = program.solve(search.deadline, hint, improved, bounded)

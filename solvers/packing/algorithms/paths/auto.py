@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solvers.core.search.portfolio import doubling_rounds
 from solvers.packing.algorithms.paths.bounds.path_lp import PathPool, relax
 from solvers.packing.algorithms.paths.congestion_router import CongestionRouter
 from solvers.packing.algorithms.paths.exact import flow_mip as programs
@@ -11,7 +12,10 @@ from solvers.packing.algorithms.paths.published.randomised_rounding import draw
 from solvers.packing.model.data import Pairs
 from solvers.runtime.search import Search
 
+# HiGHS often proves a model with this many flow variables within seconds.
 _QUICK_ARCS = 12_000
+# Rounds start longer than the opening ones, and stop growing so that there are several.
+_FIRST_PASSES, _MOST_PASSES = 300, 3200
 
 
 def run(model: Pairs, search: Search) -> None:
@@ -19,10 +23,8 @@ def run(model: Pairs, search: Search) -> None:
     if not search.finished() and programs.arc_count(model) <= _QUICK_ARCS:
         with search.deadline.share(0.5) as phase:
             programs.solve_flows(market.router, phase)
-    passes = 300
-    while not search.finished():
+    for passes in doubling_rounds(_FIRST_PASSES, search.finished, _MOST_PASSES):
         market.round(passes, search.deadline)
-        passes = min(2 * passes, 3200)
 
 
 def exact(model: Pairs, search: Search) -> None:

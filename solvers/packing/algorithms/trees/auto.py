@@ -1,5 +1,6 @@
 """The default and the exact method: negotiate, bound, and ask an integer program for one more."""
 
+from solvers.core.search.portfolio import doubling_rounds
 from solvers.packing.algorithms.trees.bounds.partitions import prove_by_partitions
 from solvers.packing.algorithms.trees.exact.colour_mip import MOST_FLOWS, add_forests
 from solvers.packing.algorithms.trees.heuristics.negotiated_congestion import negotiate
@@ -7,7 +8,10 @@ from solvers.packing.algorithms.trees.reporting import Packer
 from solvers.packing.model.data import ForestPacking
 from solvers.runtime.search import Search
 
+# HiGHS often decides a model with this many flow variables within seconds.
 _QUICK_FLOWS = 20_000
+# Twice what the opening rounds failed with.
+_FIRST_PASSES = 300
 
 
 def run(model: ForestPacking, search: Search) -> None:
@@ -29,7 +33,5 @@ def _solve(packer: Packer, most_flows: int, share: float) -> None:
         negotiate(packer, 150, phase)
     with search.deadline.share(share) as phase:
         add_forests(packer, phase, most_flows)
-    passes = 300
-    while not search.finished():
+    for passes in doubling_rounds(_FIRST_PASSES, search.finished):
         negotiate(packer, passes, search.deadline)
-        passes *= 2

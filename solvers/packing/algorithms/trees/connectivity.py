@@ -1,9 +1,12 @@
-"""Element connectivity: paths that share no link, and no site but the shareable ones."""
+"""Element connectivity: paths that share no link, and no site but the shareable ones.
+
+By Menger's theorem it is a maximum flow once nodes are split. k paths take O(km) time.
+"""
 
 import numpy as np
 
-from solvers.core.graph.flows import flow_network, max_flow, residual_side
-from solvers.runtime.arrays import Flags, Ints, ints
+from solvers.core.graph.flows import flow_network, max_flow, residual_side, split_undirected
+from solvers.runtime.arrays import Flags, Ints
 from solvers.runtime.deadline import Deadline
 
 
@@ -11,10 +14,9 @@ class Connectivity:
     """Node v is entered at v and left at size + v. `exclusive` nodes carry one path."""
 
     def __init__(self, size: int, source: Ints, target: Ints, exclusive: Flags) -> None:
-        self.size, nodes = size, np.arange(size)
-        tails = np.concatenate([size + source, size + target, nodes])
-        heads = np.concatenate([target, source, size + nodes])
-        self._network = flow_network(2 * size, ints(tails), ints(heads))
+        self.size = size
+        tails, heads = split_undirected(size, source, target)
+        self._network = flow_network(2 * size, tails, heads)
         self._plenty = float(source.size + 1)
         # A link at an exclusive node is never the bottleneck, so cuts name the node instead.
         link = np.where(exclusive[source] | exclusive[target], self._plenty, 1.0)

@@ -1,5 +1,8 @@
 """A MIP for partitions with one variable per pair of sites, whose rows are added as needed.
 
+It minimises the cost of the legs taken. Each site has a leg, or two on a cycle, and at most two
+unless it is on a tree. Trees and paths take at least n − ⌊n/k⌋ legs, and exact ones just so many.
+
 For a set S of sites: if its size is unfit, a leg leaves it, or two for cycles. For trees and paths
 also, the legs within S leave it in enough pieces, and the legs that touch S number at least |S|
 less the pieces that fit into it.
@@ -9,16 +12,19 @@ import math
 
 import numpy as np
 
+from solvers.core.lp.cutting_planes import BoundHistory, CuttingPlanes, Optimum
 from solvers.core.lp.highs import Program
+from solvers.core.lp.lazy_rows import LazyRows
+from solvers.core.search.bounds import MIP_TOLERANCE, round_up
 from solvers.covers.algorithms.partitions.reporting import PartitionContext
 from solvers.runtime.arrays import Floats, Ints, all_integral, ints
 from solvers.runtime.deadline import Deadline
 
-# Cutting the relaxation stops when this many rounds have raised it by less than a thousandth.
-_PATIENCE = 4
+# Cutting the relaxation stops when this many rounds have raised it by less than this share.
+_STALL_ROUNDS, _STALL_GAIN = 4, 1e-3
 
 
-class LegProgram:
+class LegProgram(CuttingPlanes, LazyRows):
     def __init__(self, desk: PartitionContext, table: Floats) -> None:
         self.desk, self.model = desk, desk.model
         model, size = desk.model, desk.size
@@ -36,31 +42,33 @@ class LegProgram:
             )
 
     def solve(self, deadline: Deadline) -> None:
-        search, program = self.desk.search, self.program
-        bounds = []
-        while (relaxed := program.solve_relaxation(deadline)).values is not None:
-            self._prove(relaxed.bound)
-            bounds.append(relaxed.bound)
-            stalled = len(bounds) > _PATIENCE and bounds[-1] <= 1.001 * bounds[-1 - _PATIENCE]
-            if search.proved() or stalled or not self._cut(relaxed.values):
-                break
-        while not (search.proved() or deadline.expired()):
-            seen: list[Floats] = []
-            outcome = program.solve(
-                deadline, None, seen.append, self._prove, cutoff=search.objective
-            )
-            self._prove(math.inf if outcome.infeasible else outcome.bound)
-            for values in [*seen, *([] if outcome.values is None else [outcome.values])]:
-                if feasible := not self._cut(values := np.rint(values)):
-                    self._offer(np.repeat(self.leg, ints(values)))
-            if outcome.optimal and feasible:
-                search.prove(search.objective)
+        self._history = BoundHistory()
+        self.converge(deadline)
+        if self.solve_with_lazy_rows(deadline):
+            self.desk.search.prove(self.desk.search.objective)
 
-    def _prove(self, bound: float) -> None:
-        search = self.desk.search
-        if self.model.sites.integral_costs and 0 < bound < 1e5:
-            bound = math.ceil(bound - 1e-4)
-        search.prove(min(bound, search.objective))
+    def evaluate(self, optimum: Optimum, deadline: Deadline) -> bool:
+        self.prove(optimum.objective)
+        self._history.append(optimum.objective)
+        return not (self.proved() or self._history.tailing_off(_STALL_ROUNDS, relative=_STALL_GAIN))
+
+    def separate(self, optimum: Optimum, deadline: Deadline) -> bool:
+        return self._cut(optimum.values)
+
+    def cutoff(self) -> float:
+        return self.desk.search.objective
+
+    def cut_off(self, point: Floats, deadline: Deadline) -> bool:
+        if not (violated := self._cut(point := np.rint(point))):
+            self._offer(np.repeat(self.leg, ints(point)))
+        return violated
+
+    def prove(self, bound: float) -> None:
+        bound = round_up(bound, self.model.sites.integral_costs, MIP_TOLERANCE)
+        self.desk.search.prove(min(bound, self.cutoff()))
+
+    def proved(self) -> bool:
+        return self.desk.search.proved()
 
     def _offer(self, legs: Ints) -> None:
         source, target = self.source[legs], self.target[legs]

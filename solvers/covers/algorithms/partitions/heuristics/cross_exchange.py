@@ -1,15 +1,18 @@
 """Annealing for partitions: two neighbouring pieces exchange stretches of their tours.
 
 Every piece is kept as a tour. A path is its tour less the dearest leg. A tree is the cheapest one
-on its sites, listed depth first, so that a stretch is roughly a branch.
+on its sites, listed depth first, so that a stretch is roughly a branch. The move is the
+CROSS exchange of Taillard, Badeau, Gendreau, Guertin and Potvin, "A tabu search heuristic for the
+vehicle routing problem with soft time windows" (1997). On s sites it takes O(s) time, and
+O(s²) for trees.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.covers.algorithms.heuristics.rounds import draw
+from solvers.core.search.annealing import draw_threshold
+from solvers.core.search.random_streams import Stream, below, uniform
 from solvers.covers.algorithms.partitions.distances import Space, apart
 from solvers.runtime.arrays import Floats, Ints
 from solvers.runtime.deadline import Alarm, expired
@@ -38,11 +41,10 @@ def anneal(
     after: Ints,
     moves: int,
     temperature: float,
-    seed: int,
+    stream: Stream,
     alarm: Alarm,
 ) -> Floats:
     """Changes `after`, each site's successor on its tour. Returns the cost of each site's piece."""
-    np.random.seed(seed)
     size, k = after.size, rules.k
     old, new = np.empty((2, size), np.int64), np.empty((2, size), np.int64)
     scratch = _Scratch(np.empty(size), np.empty(size, np.int64), np.empty(size, np.int64))
@@ -56,35 +58,41 @@ def anneal(
     for _ in range(moves):
         if expired(alarm):
             break
-        u = draw(size)
-        v = neighbours[u, draw(neighbours.shape[1])]
+        u = below(stream, size)
+        v = neighbours[u, below(stream, neighbours.shape[1])]
         a, b = old[0, : _walk(after, u, old[0])], old[1, :0]
-        allowed = weight[u] - temperature * math.log(1 - np.random.random())
-        give, take = _stretch(a.size), 0
+        allowed = weight[u] + draw_threshold(stream, temperature)
+        give, take = _stretch(stream, a.size), 0
         if name[u] != name[v]:
             allowed += weight[v]
             b = old[1, : _walk(after, v, old[1])]
             # The stretch that comes back starts at v, or next to it, or anywhere.
-            for _ in range(_stretch(b.size + 1) - 1 if np.random.random() < 0.6 else draw(b.size)):
+            for _ in range(
+                _stretch(stream, b.size + 1) - 1 if uniform(stream) < 0.6 else below(stream, b.size)
+            ):
                 v = after[v]
             _walk(after, v, old[1])
-            take = give if rules.exact else _stretch(b.size + 1) - 1
-            if not rules.exact and np.random.random() < 0.4:  # Merge, and perhaps split anew.
-                give, take = a.size, draw(b.size) * (np.random.random() < 0.3)
+            take = give if rules.exact else _stretch(stream, b.size + 1) - 1
+            if not rules.exact and uniform(stream) < 0.4:  # Merge, and perhaps split anew.
+                give, take = a.size, below(stream, b.size) * (uniform(stream) < 0.3)
         for tour in (a, b):
-            if np.random.random() < 0.5:
+            if uniform(stream) < 0.5:
                 _reverse(tour, widen(1), tour.size - 1)
         if b.size == 0:
             last = 0
             while a[last] != v:
                 last += 1
-            splits = not rules.exact and a.size >= 2 * k and np.random.random() < 0.2
+            splits = not rules.exact and a.size >= 2 * k and uniform(stream) < 0.2
             if splits:  # The stretch from u to v becomes a piece, if it may.
-                give = last + 1 if k <= last + 1 <= a.size - k else k + draw(a.size - 2 * k + 1)
+                give = (
+                    last + 1
+                    if k <= last + 1 <= a.size - k
+                    else k + below(stream, a.size - 2 * k + 1)
+                )
             else:  # Move a stretch within the tour, or turn one round so that v follows u.
                 if rules.shape == TREE:
                     continue
-                if np.random.random() < 0.6:
+                if uniform(stream) < 0.6:
                     _reverse(a, widen(1), last)
                     give = 0
                 first = _join(space, rules.shape, a[give:], a[:give], new[0], scratch)
@@ -187,13 +195,13 @@ def _reverse(tour: Ints, first: int, last: int) -> None:
 
 
 @leaf_kernel
-def _stretch(size: int) -> int:
+def _stretch(stream: Stream, size: int) -> int:
     """A length from 1 to below `size`, mostly short."""
-    return 1 + int((size - 1) * np.random.random() ** 3)
+    return 1 + int((size - 1) * uniform(stream) ** 3)
 
 
 @kernel
-def untangle(space: Space, neighbours: Ints, order: Ints, limits: Ints, alarm: Alarm) -> None:
+def two_opt(space: Space, neighbours: Ints, order: Ints, limits: Ints, alarm: Alarm) -> None:
     """2-opt among neighbours on each tour, in place. It suits long tours, which anneal slowly."""
     place = np.full(order.size, -1, np.int64)
     for at in range(order.size):

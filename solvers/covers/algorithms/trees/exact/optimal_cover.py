@@ -15,6 +15,7 @@ import math
 import numpy as np
 
 from solvers.core.lp.highs import Program
+from solvers.core.search.bounds import MIP_TOLERANCE, round_up
 from solvers.covers.algorithms.trees.reporting import offer_cover
 from solvers.covers.model.data import Bounded, MinMax
 from solvers.runtime.arrays import Floats, Ints, all_integral, ints
@@ -168,7 +169,7 @@ def by_mip(model: MinMax | Bounded, search: Search) -> None:
 
     def bounded(bound: float) -> None:
         if math.isfinite(bound := min(bound, search.objective)):
-            search.prove(math.ceil(bound * (1 - 1e-6)) if integral and bound < 1e5 else bound)
+            search.prove(round_up(bound, integral, MIP_TOLERANCE))
 
     outcome = program.solve(search.deadline, None, improved, bounded)
     if outcome.values is not None:

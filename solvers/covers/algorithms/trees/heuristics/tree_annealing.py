@@ -1,7 +1,8 @@
 """Annealing for tree covers: join two neighbouring trees, and cut the union anew.
 
 Each site has one owner. A tree spans the sites that it owns and may pass through a few borrowed
-ones, which is how trees share a hub. Its weight is that of the cheapest such spanning tree.
+ones, which is how trees share a hub. Its weight is that of the cheapest such spanning tree. A move
+runs Prim's algorithm three times, on the two trees' sites only.
 """
 
 import math
@@ -11,13 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.core.graph.csr import Graph
+from solvers.core.search.annealing import draw_threshold, geometric_cooling
+from solvers.core.search.random_streams import Stream, below, new_stream, uniform
 from solvers.core.structures.heap import Heap, new_heap, pop, push
-from solvers.covers.algorithms.heuristics.rounds import draw
 from solvers.runtime.arrays import Floats, Ints
 from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel, widen
 
+# Sites per tree. A hub or two is the rule, and a fixed width keeps the state in one array.
 MOST_BORROWED = 4
+# The last temperature of a run, as a share of the first.
+FINAL_SHARE = 0.02
 
 # `next` chains the sites of one owner. The rest describes the tree that was spanned last:
 # `mark` is twice its stamp, plus 1 at an owned site.
@@ -48,6 +53,7 @@ class RecutScratch(NamedTuple):
     lists: Ints
     heap: Heap
     stamp: Ints
+    stream: Stream
 
 
 class Aim(NamedTuple):
@@ -59,7 +65,7 @@ class Aim(NamedTuple):
     softness: float
 
 
-def workshop(graph: Graph, cost: Floats, shares: Shares) -> RecutScratch:
+def workshop(graph: Graph, cost: Floats, shares: Shares, seed: int = 0) -> RecutScratch:
     size, trees = shares.owner.size, len(shares.borrowed)
     site, head = np.zeros(size, _SITE), np.full(trees, -1)
     order = np.argsort(shares.owner, kind="stable")
@@ -69,7 +75,16 @@ def workshop(graph: Graph, cost: Floats, shares: Shares) -> RecutScratch:
     lists, stamp = np.empty((3, size), np.int64), np.zeros(1, np.int64)
     borrowed = shares.borrowed.copy()
     return RecutScratch(
-        graph, cost, site, head, borrowed, np.zeros(trees), lists, new_heap(size), stamp
+        graph,
+        cost,
+        site,
+        head,
+        borrowed,
+        np.zeros(trees),
+        lists,
+        new_heap(size),
+        stamp,
+        new_stream(seed),
     )
 
 
@@ -92,10 +107,10 @@ def weigh(shop: RecutScratch) -> tuple[Ints, Ints]:
 
 @kernel
 def anneal(
-    shop: RecutScratch, best: Shares, aim: Aim, moves: int, heat: float, seed: int, alarm: Alarm
+    shop: RecutScratch, best: Shares, aim: Aim, moves: int, first_temperature: float, alarm: Alarm
 ) -> None:
     """Leaves the best state in `best`. The weights must be set."""
-    np.random.seed(seed)
+    stream = shop.stream
     site, graph, weight, nodes = shop.site, shop.graph, shop.weight, shop.lists[0]
     balancing = aim.softness > 0
     record = weight[_heaviest(weight)] if balancing else aim.limit
@@ -109,16 +124,16 @@ def anneal(
         if expired(alarm) or (balancing and record <= aim.limit):
             break
         shop.stamp[0] += 1
-        focused = balancing and (spares > 0 or np.random.random() < 0.25)
-        a = _heaviest(weight) if focused else site[draw(site.size)]["owner"]
+        focused = balancing and (spares > 0 or uniform(stream) < 0.25)
+        a = _heaviest(weight) if focused else site[below(stream, site.size)]["owner"]
         count, bridge = _gather(shop, a, widen(0)), widen(-1)
         b = spare[spares - 1] if spares else a
         for _ in range(0 if spares else min(count, 50)):
             # One step out of the tree, or two by way of a site that is then borrowed.
-            via = v = nodes[draw(count)]
-            for _ in range(1 + (np.random.random() < 0.2)):
+            via = v = nodes[below(stream, count)]
+            for _ in range(1 + (uniform(stream) < 0.2)):
                 if graph.first[v] < graph.first[v + 1]:
-                    arc = graph.first[v] + draw(graph.first[v + 1] - graph.first[v])
+                    arc = graph.first[v] + below(stream, graph.first[v + 1] - graph.first[v])
                     via, v, bridge = v, graph.head[arc], graph.edge[arc]
             if site[v]["owner"] != a:
                 b = site[v]["owner"]
@@ -126,12 +141,12 @@ def anneal(
                 break
         if b == a:
             continue
-        noise = np.random.random() ** 3
-        count = _span(shop, nodes, count, noise, bridge if np.random.random() < 0.5 else -1)
+        noise = uniform(stream) ** 3
+        count = _span(shop, nodes, count, noise, bridge if uniform(stream) < 0.5 else -1)
         total, top = site[nodes[0]]["below"], max(weight[a], weight[b])
         before = _energy(aim, record, weight[a]) + _energy(aim, record, weight[b])
         merging = total <= aim.limit and not balancing
-        if balancing and not spares and np.random.random() < 0.1:
+        if balancing and not spares and uniform(stream) < 0.1:
             # Merging frees a tree, with which the next move splits the heaviest.
             most = weight[_heaviest(weight)]
             relief = _energy(aim, record, most) - 2 * _energy(aim, record, most / 2)
@@ -143,8 +158,8 @@ def anneal(
         for half in range(2):
             sizes[half], weights[half] = _span_half(shop, count, hub, a, b, half)
             after += _energy(aim, record, weights[half]) if sizes[half] >= 0 else np.inf
-        temperature = heat * 0.02 ** (move / moves)
-        allowed = np.inf if merging else before - temperature * math.log(1 - np.random.random())
+        temperature = geometric_cooling(first_temperature, FINAL_SHARE, move / moves)
+        allowed = np.inf if merging else before + draw_threshold(stream, temperature)
         if after > allowed or after == np.inf:
             continue
         for half in range(2):
@@ -219,7 +234,7 @@ def _span(shop: RecutScratch, nodes: Ints, count: int, noise: float, bridge: int
                     0.0 if link == bridge else key * (1 + 1e3 * (far["owner"] != site[u]["owner"]))
                 )
             elif noise > 0:
-                key *= 1 + noise * np.random.random()
+                key *= 1 + noise * uniform(shop.stream)
             if key < far["key"]:
                 far["key"], far["above"], far["link"] = key, u, link
                 push(heap, graph.head[arc], key)
@@ -242,7 +257,7 @@ def _bisect(shop: RecutScratch, count: int, aim: Aim, scale: float, bridge: int)
     Returns that hub, which the second half borrows, or -1.
     """
     site, nodes = shop.site, shop.lists[0]
-    total, skipping = site[nodes[0]]["below"], 0.6 * np.random.random()
+    total, skipping = site[nodes[0]]["below"], 0.6 * uniform(shop.stream)
     least, last, hub = np.inf, 0, -1
     site[nodes[0]]["picked"] = 0.0
     for at in range(1, count):
@@ -252,7 +267,7 @@ def _bisect(shop: RecutScratch, count: int, aim: Aim, scale: float, bridge: int)
         energy = _energy(aim, scale, own["below"]) + _energy(aim, scale, total - branch)
         if energy < least and own["link"] != bridge:
             least, last, hub = energy, at, -1
-        if np.random.random() >= skipping:
+        if uniform(shop.stream) >= skipping:
             own["side"] = 1
             above["picked"] += branch
             if above["picked"] > branch:

@@ -14,6 +14,7 @@ import numpy as np
 
 from solvers.core.graph.shortest_paths import shortest_paths
 from solvers.core.lp.highs import Program
+from solvers.core.search.bounds import MIP_TOLERANCE, round_down
 from solvers.packing.algorithms.paths.congestion_router import CongestionRouter
 from solvers.packing.algorithms.paths.flow_decomposition import FlowPaths
 from solvers.packing.model.data import Pairs
@@ -92,7 +93,7 @@ def solve_flows(router: CongestionRouter, deadline: Deadline) -> None:
 
     def prove(bound: float) -> None:
         if math.isfinite(bound):
-            search.prove(max(len(router.best), math.floor(1e-6 - bound)))
+            search.prove(max(len(router.best), round_down(-bound, 1, MIP_TOLERANCE)))
 
     outcome = program.solve(deadline, on_solution=offer, on_bound=prove)
     if outcome.values is not None:
