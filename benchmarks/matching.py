@@ -18,7 +18,7 @@ from benchmarks import harness
 from benchmarks.harness import Row, gap_percent, measure_all, print_table, timed
 from benchmarks.planar import SIDE, clustered_points, random_points, road_network
 from solvers import catalogue
-from solvers.core.geometry.edge_pricing import Candidates
+from solvers.core.geometry.edge_pricing import CandidateEdges
 from solvers.matching.algorithms.published import primal_dual
 from solvers.model.distances import between
 from solvers.model.instance import Instance, Table
@@ -79,7 +79,7 @@ def trial(instance: Instance, metric: str, forest: bool = False) -> Trial:
     weight = 0.0
     if forest:
         question = catalogue.problem("perfect-matching").pose(instance, {"metric": metric})
-        graph = Candidates(question.model.sites)
+        graph = CandidateEdges(question.model.sites)
         weight = graph.cost[primal_dual.even_forest(graph, primal_dual.grow_odd(graph))].sum()
     return Trial(
         weight, found.objective, best.objective, found.verified_bound, found.seconds, best.seconds
@@ -180,7 +180,7 @@ def _networkx_matching(path: Path, sparse: bool, report: Any) -> None:
     instance = netwright.read(path)
     source, target = np.triu_indices(instance.size, 1)
     if sparse:
-        graph = Candidates(catalogue.problem("perfect-matching").pose(instance, {}).model.sites)
+        graph = CandidateEdges(catalogue.problem("perfect-matching").pose(instance, {}).model.sites)
         source, target = graph.source, graph.target
     peer = nx.Graph()
     peer.add_weighted_edges_from(

@@ -82,7 +82,7 @@ def needs_catalogue(traffic: Traffic) -> str | None:
 def rounding_declines(traffic: Traffic) -> str | None:
     if _irregular(traffic):
         return "It cannot use installed capacity, or links with no cable on offer."
-    size = 2 * traffic.demands.amount.size * k_steiner.lines(traffic)[0].size
+    size = 2 * traffic.demands.amount.size * k_steiner.linear_pieces(traffic)[0].size
     if size > MOST_FLOW_VARIABLES:
         return f"Its LP would need {size:,} flow variables; {MOST_FLOW_VARIABLES:,} is the most."
     return None

@@ -229,7 +229,7 @@ TERMINAL_BACKUP = Problem(
     algorithms=(
         _BACKUP_AUTO,
         _toggling(
-            simplex_reductions.backup_by_toggling,
+            simplex_reductions.terminal_backup,
             simplex_reductions.too_many_terminals,
             "Costs are not negative.",
         ),
@@ -263,7 +263,7 @@ SIMPLEX_MATCHING = Problem(
     algorithms=(
         _MATCHING_AUTO,
         _toggling(
-            simplex_reductions.match_by_toggling, lambda m: m.broken_condition, SIMPLEX_CONDITION
+            simplex_reductions.simplex_matching, lambda m: m.broken_condition, SIMPLEX_CONDITION
         ),
         _MATCHING_EXACT,
     ),
@@ -288,7 +288,7 @@ SIMPLEX_COVER = Problem(
     algorithms=(
         _COVER_AUTO,
         _toggling(
-            simplex_reductions.cover_by_toggling, lambda m: m.broken_condition, SIMPLEX_CONDITION
+            simplex_reductions.simplex_cover, lambda m: m.broken_condition, SIMPLEX_CONDITION
         ),
         _pair_cover(pair_cover.cover_by_pairs, for_pair_cover, SIMPLEX_CONDITION),
         _COVER_EXACT,
@@ -322,7 +322,7 @@ PROJECT_ASSIGNMENT = Problem(
     algorithms=(
         _PROJECTS_AUTO,
         _toggling(
-            simplex_reductions.projects_by_toggling,
+            simplex_reductions.project_assignment,
             simplex_reductions.too_many_students,
             "Projects have no capacity.",
         ),

@@ -24,18 +24,18 @@ _LEAST_LABELS, _MOST_COUNTED_ARCS = 1000, 100_000
 
 
 class ArcPathSearch(NamedTuple):
-    """Scratch space. A search leaves its route in `found`. `goal` is all false between them.
+    """Scratch space. A search leaves its route in `found`. `is_target` is all false between them.
 
-    `distance` and `onward` lead from each site to the destination; `behind` and `inward` are the
-    same from the origin.
+    `distance` and `onward` lead from each site to the destination; `from_origin` and `inward` are
+    the same from the origin.
     """
 
     found: Ints
-    goal: Flags
+    is_target: Flags
     distance: Floats
     onward: Ints
     heap: Heap
-    behind: Floats
+    from_origin: Floats
     inward: Ints
     origin_heap: Heap
     labels: Ints
@@ -52,11 +52,11 @@ def arc_path_search(task: TrafficArrays) -> ArcPathSearch:
     )
     return ArcPathSearch(
         found=np.empty(size + task.k, np.int64),
-        goal=np.zeros(size, np.bool_),
+        is_target=np.zeros(size, np.bool_),
         distance=np.empty(size),
         onward=np.empty(size, np.int64),
         heap=new_heap(max(size, labels)),
-        behind=np.empty(size),
+        from_origin=np.empty(size),
         inward=np.empty(size, np.int64),
         origin_heap=new_heap(size),
         labels=np.empty((labels, 3), np.int64),
@@ -69,7 +69,7 @@ def arc_path_search(task: TrafficArrays) -> ArcPathSearch:
 def grow_towards(
     task: TrafficArrays, router: ArcPathSearch, price: Floats, end: int, level: float
 ) -> int:
-    """Dijkstra back from `end`, until it meets a goal. Returns that site, or -1."""
+    """Dijkstra back from `end`, until it meets a target. Returns that site, or -1."""
     distance, onward, heap = router.distance, router.onward, router.heap
     for v in range(distance.size):
         distance[v] = np.inf
@@ -78,12 +78,12 @@ def grow_towards(
     push(heap, end, distance[end])
     while heap.length[0]:
         u = pop(heap)
-        if router.goal[u]:
+        if router.is_target[u]:
             return u
         for at in range(task.first[u], task.first[u + 1]):
             v, arc = task.head[at], task.arc[at] ^ 1
             through = distance[u] + price[arc]
-            if through < distance[v] and task.grade[arc >> 1] <= level:
+            if through < distance[v] and task.link_priority[arc >> 1] <= level:
                 distance[v], onward[v] = through, arc
                 push(heap, v, through)
     return -1
@@ -108,27 +108,27 @@ def _bidirectional_dijkstra(
     """Bidirectional Dijkstra. The side with the smaller frontier moves."""
     origin, destination, level = task.origin[demand], task.destination[demand], task.level[demand]
     for v in range(router.distance.size):
-        router.distance[v] = router.behind[v] = np.inf
-    router.distance[destination] = router.behind[origin] = 0.0
+        router.distance[v] = router.from_origin[v] = np.inf
+    router.distance[destination] = router.from_origin[origin] = 0.0
     clear(router.heap)
     clear(router.origin_heap)
     push(router.heap, destination, router.distance[destination])
-    push(router.origin_heap, origin, router.behind[origin])
+    push(router.origin_heap, origin, router.from_origin[origin])
     best, meeting = np.inf, -1
     while router.heap.length[0] and router.origin_heap.length[0]:
         if router.heap.key[0] + router.origin_heap.key[0] >= best:
             break
         backwards = router.heap.length[0] < router.origin_heap.length[0]
         if backwards:
-            heap, own, other, via = router.heap, router.distance, router.behind, router.onward
+            heap, own, other, via = router.heap, router.distance, router.from_origin, router.onward
         else:
-            heap, own, other = router.origin_heap, router.behind, router.distance
+            heap, own, other = router.origin_heap, router.from_origin, router.distance
             via = router.inward
         u = pop(heap)
         for at in range(task.first[u], task.first[u + 1]):
             v, arc = task.head[at], task.arc[at] ^ backwards
             through = own[u] + price[arc]
-            if through < own[v] and through < best and task.grade[arc >> 1] <= level:
+            if through < own[v] and through < best and task.link_priority[arc >> 1] <= level:
                 own[v], via[v] = through, arc
                 push(heap, v, through)
                 # Only a strict gain counts, so that free cycles cannot enter the route.

@@ -80,7 +80,9 @@ class Designs:
         used = load > 0
         if measure == "priority":
             ends = traffic.source, traffic.target
-            kept = spanning_forest(traffic.size, *ends, self.task.grade, np.flatnonzero(used))
+            kept = spanning_forest(
+                traffic.size, *ends, self.task.link_priority, np.flatnonzero(used)
+            )
             used = mask(traffic.links, kept)
         weight = self.task.length if measure == "depth" else _slopes(traffic.costs, load)
         return self.route_over(used, weight).only(np.flatnonzero(routes.size))

@@ -14,8 +14,8 @@ from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
 class TrafficArrays(NamedTuple):
     """`arc[first[v]:first[v + 1]]` leave v, for the same slice of `head`. Only `links` appear.
 
-    A demand may use the links whose `grade` is at most its `level`. `depth` is the length from
-    each site to the root, where there is a limit.
+    A demand may use the links whose `link_priority` is at most its `level`. `depth` is the length
+    from each site to the root, where there is a limit.
     """
 
     first: Ints
@@ -27,7 +27,7 @@ class TrafficArrays(NamedTuple):
     destination: Ints
     amount: Floats
     level: Floats
-    grade: Floats
+    link_priority: Floats
     length: Floats
     depth: Floats
     limit: float
@@ -54,7 +54,7 @@ def task_of(traffic: Traffic, demands: Demands, kept: Flags | None = None) -> Tr
         ints(demands.destination),
         floats(demands.amount),
         level=floats(rules.priority) if rules else np.zeros(demands.amount.size),
-        grade=floats(rules.link_priority) if rules else none,
+        link_priority=floats(rules.link_priority) if rules else none,
         length=floats(rules.length) if rules else none,
         depth=depth,
         limit=float(rules.reach) if rules else np.inf,

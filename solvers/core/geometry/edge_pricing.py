@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from solvers.core.geometry.metric import RULERS, Metric, measure
+from solvers.core.geometry.metric import COMPILED_METRICS, Metric, metric_length
 from solvers.model.distances.candidates import candidate_pairs
 from solvers.model.sites import Sites
 from solvers.runtime.arrays import Floats, Ints, floats, ints
@@ -28,17 +28,17 @@ _NOISE = 1e-13
 _STACK_SIZE = 128
 
 
-class Nested(Protocol):
+class LaminarDual(Protocol):
     @property
     def parent(self) -> Ints: ...
     @property
     def dual(self) -> Floats: ...
 
 
-Grown = TypeVar("Grown", bound=Nested)
+Grown = TypeVar("Grown", bound=LaminarDual)
 
 
-class Overloads(NamedTuple):
+class ViolatedPairs(NamedTuple):
     """Each node's most overloaded pair, where that is no candidate yet."""
 
     source: Ints
@@ -47,7 +47,7 @@ class Overloads(NamedTuple):
     excess: Floats
 
 
-class Candidates:
+class CandidateEdges:
     """A network's own links, or pairs of a point set that grow in number as they are needed."""
 
     def __init__(self, sites: Sites) -> None:
@@ -63,10 +63,10 @@ class Candidates:
         self.source, self.target = np.append(self.source, source), np.append(self.target, target)
         self.cost = np.append(self.cost, self.sites.direct_costs(source, target))
 
-    def price(self, moats: Nested) -> Overloads:
+    def price(self, moats: LaminarDual) -> ViolatedPairs:
         """Find overloaded pairs and make them candidates."""
         if self.sites.network is not None or self.size < 2:
-            return Overloads(ints([]), ints([]), floats([]), floats([]))
+            return ViolatedPairs(ints([]), ints([]), floats([]), floats([]))
         partner, load = self._tree.worst_partners(moats)
         source = np.flatnonzero(partner >= 0)
         target, cost = partner[source], self.sites.direct_costs(source, partner[source])
@@ -75,11 +75,11 @@ class Candidates:
         known = self._keys(self.source[touched], self.target[touched])
         new = (excess > 0) & ~np.isin(self._keys(source, target), known)
         self.add(source[new], target[new])
-        return Overloads(source[new], target[new], cost[new], excess[new])
+        return ViolatedPairs(source[new], target[new], cost[new], excess[new])
 
     def grow_until_feasible(
         self, grow: Callable[[], Grown], deadline: Deadline
-    ) -> tuple[Grown, Overloads]:
+    ) -> tuple[Grown, ViolatedPairs]:
         """Grow afresh until no pair is overloaded, as if on all pairs, or until time runs out."""
         while True:
             moats = grow()
@@ -135,14 +135,14 @@ class _Cells(NamedTuple):
 
 class _KdTree:
     def __init__(self, sites: Sites) -> None:
-        self.metric = RULERS[str(sites.instance.metric)]
+        self.metric = COMPILED_METRICS[str(sites.instance.metric)]
         self.order, self.limits = _kd_order(sites.points, (sites.size // _LEAF_SIZE).bit_length())
         self.points = in_space(sites.points[self.order])
         self.low = self._per_cell(np.minimum, self.points)
         self.high = self._per_cell(np.maximum, self.points)
         self.log2 = ints(np.frexp(np.arange(sites.size))[1] - 1)
 
-    def worst_partners(self, moats: Nested) -> tuple[Ints, Floats]:
+    def worst_partners(self, moats: LaminarDual) -> tuple[Ints, Floats]:
         """For each point, the other end of its most overloaded pair or -1, and that pair's load."""
         size = self.order.size
         around, place, neighbours = _order_by_moat(moats.parent, moats.dual, size)
@@ -201,7 +201,9 @@ def _worst_partners(cells: _Cells, metric: Metric) -> tuple[Ints, Floats]:
             dx = max(0.0, max(low[c, 0] - x, x - high[c, 0]))
             dy = max(0.0, max(low[c, 1] - y, y - high[c, 1]))
             dz = max(0.0, max(low[c, 2] - z, z - high[c, 2]))
-            over = cells.dual_sum[u] + cells.largest_sum[c] - measure(metric, dx, dy, dz) - worst
+            over = (
+                cells.dual_sum[u] + cells.largest_sum[c] - metric_length(metric, dx, dy, dz) - worst
+            )
             early, late = min(place, cells.early[c]), max(place, cells.late[c])
             if over <= 0 or early == late or over <= 2 * _common_dual(cells, early, late):
                 continue
@@ -210,7 +212,7 @@ def _worst_partners(cells: _Cells, metric: Metric) -> tuple[Ints, Floats]:
                 pending += 2
                 continue
             for v in range(cells.limits[c - leaves], cells.limits[c - leaves + 1]):
-                cost = measure(metric, points[v, 0] - x, points[v, 1] - y, points[v, 2] - z)
+                cost = metric_length(metric, points[v, 0] - x, points[v, 1] - y, points[v, 2] - z)
                 both = cells.dual_sum[u] + cells.dual_sum[v]
                 if v != u and both - cost > worst:
                     both -= 2 * _common_dual(

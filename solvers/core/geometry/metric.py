@@ -35,11 +35,11 @@ def _compiled(metric: PointMetric) -> Metric:
     return Metric(norm, scale, 10.0**metric.decimals, lift)
 
 
-RULERS = {name: _compiled(metric) for name, metric in METRICS.items()}
+COMPILED_METRICS = {name: _compiled(metric) for name, metric in METRICS.items()}
 
 
 @leaf_kernel
-def measure(metric: Metric, dx: float, dy: float, dz: float) -> float:
+def metric_length(metric: Metric, dx: float, dy: float, dz: float) -> float:
     """The cost across these gaps between coordinates. It never falls as a gap widens."""
     if metric.norm == _MANHATTAN:
         length = abs(dx) + abs(dy) + abs(dz)

@@ -55,7 +55,7 @@ def _filled(blank: Graph, source: Ints, target: Ints) -> Graph:
     return Graph(first, head[: first[-1]], edge[: first[-1]])
 
 
-class Rooted(NamedTuple):
+class RootedForest(NamedTuple):
     """Parents come before their children in `order`. A root has parent and edge -1."""
 
     order: Ints
@@ -64,7 +64,7 @@ class Rooted(NamedTuple):
 
 
 @kernel
-def root_forest(size: int, source: Ints, target: Ints, edges: Ints, root: int) -> Rooted:
+def root_forest(size: int, source: Ints, target: Ints, edges: Ints, root: int) -> RootedForest:
     """A breadth-first forest of all nodes over `edges`; its first tree hangs from `root`."""
     graph = adjacency(size, source[edges], target[edges])
     order = np.empty(size, np.int64)
@@ -87,4 +87,4 @@ def root_forest(size: int, source: Ints, target: Ints, edges: Ints, root: int) -
                     parent[v], parent_edge[v] = u, edges[graph.edge[arc]]
                     order[listed] = v
                     listed += 1
-    return Rooted(order, parent, parent_edge)
+    return RootedForest(order, parent, parent_edge)

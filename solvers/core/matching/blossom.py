@@ -17,7 +17,7 @@ from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.deadline import Deadline
 
 
-class Duals(NamedTuple):
+class BlossomDuals(NamedTuple):
     """Nested sets with values. Set v < n is node v; a set's parent comes after it, or is -1."""
 
     parent: Ints
@@ -45,7 +45,7 @@ class Blossoms:
         state = np.zeros(1, blossom_kernels.STATE)
         state["spare"] = size
         queue = np.empty(size, np.int64)
-        self._trees = blossom_kernels.Trees(
+        self._trees = blossom_kernels.AlternatingTrees(
             vertex, node, state, ints([]), queue, new_heap(2 * size)
         )
         self._index_edges()
@@ -61,7 +61,7 @@ class Blossoms:
         self.source, self.target = np.append(self.source, source), np.append(self.target, target)
         self.cost = np.append(self.cost, cost)
         self._index_edges()
-        blossom_kernels.make_room(self._trees, self._arcs, np.unique(source))
+        blossom_kernels.restore_feasibility(self._trees, self._arcs, np.unique(source))
 
     def edges(self) -> Ints:
         return np.sort(blossom_kernels.matched_edges(self._trees))
@@ -69,7 +69,7 @@ class Blossoms:
     def pairs(self) -> Ints:
         return self._trees.tail.reshape(-1, 2)[self.edges()]
 
-    def duals(self) -> Duals:
+    def duals(self) -> BlossomDuals:
         """Feasible for the edges so far, whether or not the solve finished. All sets are odd."""
         node = self._trees.node
         used = np.flatnonzero(node["size"])
@@ -78,7 +78,7 @@ class Blossoms:
         position[used] = np.arange(used.size)
         dual = node["dual"][used]
         dual[self.size :] = np.maximum(dual[self.size :], 0)
-        return Duals(position[node["parent"][used]], dual)
+        return BlossomDuals(position[node["parent"][used]], dual)
 
     def _index_edges(self) -> None:
         graph = adjacency(self.size, self.source, self.target)

@@ -46,7 +46,7 @@ STATE = np.dtype(
 )
 
 
-class Trees(NamedTuple):
+class AlternatingTrees(NamedTuple):
     """`queue` holds vertices whose rate rose; `events` a time no later than each node's next."""
 
     vertex: NDArray[Any]
@@ -67,7 +67,7 @@ class Arcs(NamedTuple):
 
 
 @kernel
-def start_greedily(trees: Trees, arcs: Arcs, cost: Floats) -> None:
+def start_greedily(trees: AlternatingTrees, arcs: Arcs, cost: Floats) -> None:
     """Raise each vertex's dual until an edge is tight, and match tight edges in their order."""
     vertex, node, tail = trees.vertex, trees.node, trees.tail
     for v in range(vertex.size):
@@ -82,7 +82,7 @@ def start_greedily(trees: Trees, arcs: Arcs, cost: Floats) -> None:
 
 
 @kernel
-def augment_all(trees: Trees, arcs: Arcs, alarm: Alarm) -> None:
+def augment_all(trees: AlternatingTrees, arcs: Arcs, alarm: Alarm) -> None:
     """Grow until all are matched, nothing can happen any more, or the alarm rings."""
     vertex, node, state, events = trees.vertex, trees.node, trees.state[0], trees.events
     state["now"], state["exposed"] = 0.0, 0
@@ -113,7 +113,7 @@ def augment_all(trees: Trees, arcs: Arcs, alarm: Alarm) -> None:
 
 
 @kernel
-def make_room(trees: Trees, arcs: Arcs, vertices: Ints) -> None:
+def restore_feasibility(trees: AlternatingTrees, arcs: Arcs, vertices: Ints) -> None:
     """Take these vertices out of their blossoms and lower their duals until their edges fit."""
     vertex, node = trees.vertex, trees.node
     for v in vertices:
@@ -131,7 +131,7 @@ def make_room(trees: Trees, arcs: Arcs, vertices: Ints) -> None:
 
 
 @kernel
-def matched_edges(trees: Trees) -> Ints:
+def matched_edges(trees: AlternatingTrees) -> Ints:
     """Inside a blossom, the matching follows from the vertex at which it is entered."""
     node, tail = trees.node, trees.tail
     edges, entered = np.empty(node.size, np.int64), np.empty((node.size, 2), np.int64)
@@ -173,7 +173,7 @@ def _least_slack(vertex: NDArray[Any], arcs: Arcs, v: int, share: float) -> floa
 
 
 @leaf_kernel
-def _scan(trees: Trees, arcs: Arcs, v: int) -> None:
+def _scan(trees: AlternatingTrees, arcs: Arcs, v: int) -> None:
     """Act on v's tight edges, and note when the next one will be."""
     vertex, now = trees.vertex, trees.state[0]["now"]
     near, soonest = vertex[v], np.inf
@@ -199,7 +199,7 @@ def _scan(trees: Trees, arcs: Arcs, v: int) -> None:
 
 
 @leaf_kernel
-def _grow(trees: Trees, arc: int) -> None:
+def _grow(trees: AlternatingTrees, arc: int) -> None:
     """Add the matched pair at the head of the arc to the tree at its tail."""
     inner = _add_inner(trees, arc)
     outer = _top(trees.vertex, trees.tail[trees.node[inner]["mate"] ^ 1])
@@ -209,7 +209,7 @@ def _grow(trees: Trees, arc: int) -> None:
 
 
 @leaf_kernel
-def _add_inner(trees: Trees, arc: int) -> int:
+def _add_inner(trees: AlternatingTrees, arc: int) -> int:
     inner = _top(trees.vertex, trees.tail[arc ^ 1])
     trees.node[inner]["up"] = arc ^ 1
     _join_tree(trees.node, inner, _top(trees.vertex, trees.tail[arc]))
@@ -218,7 +218,7 @@ def _add_inner(trees: Trees, arc: int) -> int:
 
 
 @leaf_kernel
-def _augment(trees: Trees, bridge: int) -> None:
+def _augment(trees: AlternatingTrees, bridge: int) -> None:
     """Flip the path between two roots, and dissolve their trees."""
     vertex, node, tail = trees.vertex, trees.node, trees.tail
     for side in range(2):
@@ -243,7 +243,7 @@ def _augment(trees: Trees, bridge: int) -> None:
 
 
 @leaf_kernel
-def _shrink(trees: Trees, bridge: int) -> None:
+def _shrink(trees: AlternatingTrees, bridge: int) -> None:
     """Make a blossom of the odd cycle that the bridge closes."""
     vertex, node, tail, state = trees.vertex, trees.node, trees.tail, trees.state[0]
     base = _common_ancestor(trees, bridge)
@@ -285,7 +285,7 @@ def _shrink(trees: Trees, bridge: int) -> None:
 
 
 @leaf_kernel
-def _common_ancestor(trees: Trees, bridge: int) -> int:
+def _common_ancestor(trees: AlternatingTrees, bridge: int) -> int:
     """Where the ways to the root from the bridge's two ends meet. They take steps in turn."""
     vertex, node, tail, state = trees.vertex, trees.node, trees.tail, trees.state[0]
     state["marks"] += 1
@@ -299,7 +299,7 @@ def _common_ancestor(trees: Trees, bridge: int) -> int:
 
 
 @leaf_kernel
-def _expand(trees: Trees, b: int) -> None:
+def _expand(trees: AlternatingTrees, b: int) -> None:
     """Open an inner blossom whose dual is 0. The even way round it stays in the tree."""
     vertex, node, tail = trees.vertex, trees.node, trees.tail
     arc = node[b]["up"] ^ 1
@@ -320,7 +320,7 @@ def _expand(trees: Trees, b: int) -> None:
 
 
 @leaf_kernel
-def _dissolve(trees: Trees, b: int, entry: int) -> int:
+def _dissolve(trees: AlternatingTrees, b: int, entry: int) -> int:
     """Make a free blossom's children top-level. Returns the one with `entry`, given b's mate."""
     vertex, node, state = trees.vertex, trees.node, trees.state[0]
     blossom = node[b]
@@ -344,7 +344,7 @@ def _dissolve(trees: Trees, b: int, entry: int) -> int:
 
 
 @leaf_kernel
-def _set_rate(trees: Trees, b: int, rate: float) -> None:
+def _set_rate(trees: AlternatingTrees, b: int, rate: float) -> None:
     own = trees.node[b]
     group = trees.vertex[own["group"]]
     shift = (group["rate"] - rate) * trees.state[0]["now"]
@@ -359,7 +359,7 @@ def _set_rate(trees: Trees, b: int, rate: float) -> None:
 
 
 @leaf_kernel
-def _queue_vertices(trees: Trees, b: int) -> None:
+def _queue_vertices(trees: AlternatingTrees, b: int) -> None:
     """Queue b's vertices. Only a rise in rate brings events forward, so only then is it needed."""
     vertex, state, v = trees.vertex, trees.state[0], trees.node[b]["first"]
     for _ in range(trees.node[b]["size"]):

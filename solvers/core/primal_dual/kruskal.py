@@ -41,7 +41,7 @@ def until_large_enough(merges: Merges, least: int) -> Ints:
     return merges.bought[: max(0, merges.parent[merges.nodes < least].max(initial=0) - size + 1)]
 
 
-def delete_newest_first(size: int, source: Ints, target: Ints, forest: Ints, least: int) -> Ints:
+def reverse_delete(size: int, source: Ints, target: Ints, forest: Ints, least: int) -> Ints:
     """Drop each edge that leaves at least `least` nodes on both sides."""
     return forest[_reverse_delete(size, source[forest], target[forest], least) > 0]
 

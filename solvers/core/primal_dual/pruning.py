@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.core.graph.csr import Rooted
+from solvers.core.graph.csr import RootedForest
 from solvers.core.primal_dual.moats import Moats
 from solvers.runtime.arrays import Flags, Floats, Ints, ints
 from solvers.runtime.jit import kernel
@@ -31,7 +31,7 @@ def group_charges(size: int, members: Ints, group: Ints) -> Ints:
 
 
 @kernel
-def without_spurs(source: Ints, target: Ints, bought: Ints, wanted: Flags) -> Ints:
+def prune_leaves(source: Ints, target: Ints, bought: Ints, wanted: Flags) -> Ints:
     """`bought`, less branches that hold no wanted node and that grew outwards edge by edge.
 
     Most of a grown forest is such branches, and this sweep is quicker than rooting it.
@@ -54,7 +54,7 @@ def without_spurs(source: Ints, target: Ints, bought: Ints, wanted: Flags) -> In
 
 
 @kernel
-def prune_charged(forest: Rooted, charge: Ints, modulus: int) -> Ints:
+def prune_charged(forest: RootedForest, charge: Ints, modulus: int) -> Ints:
     """The edges below which the charges do not cancel."""
     below = charge.copy()
     kept = np.empty(below.size, np.int64)
@@ -67,7 +67,7 @@ def prune_charged(forest: Rooted, charge: Ints, modulus: int) -> Ints:
     return kept[:count].copy()
 
 
-def prune_proper(forest: Rooted, needs_edge: Callable[[list[int]], bool]) -> Ints:
+def prune_proper(forest: RootedForest, needs_edge: Callable[[list[int]], bool]) -> Ints:
     """The edges whose subtree needs one, for any proper 0-1 function."""
     below = [[v] for v in range(forest.order.size)]
     kept = []
@@ -119,7 +119,7 @@ def prune_dead(moats: Moats, source: Ints, target: Ints, anchor: int) -> Ints:
 
 
 @kernel
-def prune_strong(forest: Rooted, cost: Floats, prize: Floats, root: int) -> tuple[int, Ints]:
+def prune_strong(forest: RootedForest, cost: Floats, prize: Floats, root: int) -> tuple[int, Ints]:
     """The subtree with the most prize less cost, as its top node and edges.
 
     Johnson, Minkoff and Phillips (2000). The forest must hang from `root`, unless that is -1.

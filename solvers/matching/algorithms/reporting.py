@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solvers.core.geometry.edge_pricing import Nested, Overloads
+from solvers.core.geometry.edge_pricing import LaminarDual, ViolatedPairs
 from solvers.core.lp.set_partitioning import Columns, best_prices
-from solvers.core.matching.blossom import Duals
+from solvers.core.matching.blossom import BlossomDuals
 from solvers.matching.model.hypergraph import Hypergraph
 from solvers.matching.model.pairs import Pairing
 from solvers.matching.model.preferences import Preferences
@@ -28,14 +28,16 @@ def offer_pairs(search: Search, model: Pairing, pairs: Ints) -> None:
     search.offer(solution, model.sites.direct_costs(*pairs.T).sum())
 
 
-def prove_pairing(search: Search, model: Pairing, moats: Nested, overloads: Overloads) -> None:
+def prove_pairing(
+    search: Search, model: Pairing, moats: LaminarDual, overloads: ViolatedPairs
+) -> None:
     """Each site gives up half of its worst overload, which makes any dual feasible."""
     dual = moats.dual.copy()
     dual[overloads.source] -= overloads.excess / 2
     parent = moats.parent
     for site in model.left_out:  # Certificates list all of the instance's sites.
         parent, dual = np.insert(parent + (parent >= 0), site, -1), np.insert(dual, site, 0)
-    search.prove(max(0.0, dual.sum()), Duals(parent, dual).certificate())
+    search.prove(max(0.0, dual.sum()), BlossomDuals(parent, dual).certificate())
 
 
 def prove_prices(search: Search, prices: Floats) -> None:

@@ -50,7 +50,7 @@ def pairs_as_stars(a: Ints, b: Ints, cost: Floats, centre: Ints) -> Stars:
     return Stars(members, cost, centre)
 
 
-class Reach:
+class TerminalRegions:
     """The network as the terminals see it. Making one reports a first answer and bound."""
 
     def __init__(self, model: Terminals, search: Search) -> None:
@@ -93,10 +93,10 @@ class Reach:
         self.search.offer(Solution(edges=links, groups=tuple(groups)), network.cost[links].sum())
 
 
-class Neighbourhoods:
+class TerminalBalls:
     """The balls around the terminals. `complete` is false if they were too large to list."""
 
-    def __init__(self, terminal_regions: Reach, deadline: Deadline) -> None:
+    def __init__(self, terminal_regions: TerminalRegions, deadline: Deadline) -> None:
         self.reach, self.radius = terminal_regions, terminal_regions.nearest.cost
         batches: list[Balls] = []
         for batch in grow_balls(

@@ -30,7 +30,7 @@ class DesignState(NamedTuple):
     """So many `copies` of each offer, from `least` to `most`. They cost `total[0]`.
 
     Paths are chosen by `price`, which may differ from `cost`. `degree` is the capacity at each
-    node. `changed[:changes[0]]` lists the offers whose count was `before` at the last `settle`.
+    node. `changed[:changes[0]]` lists the offers whose count was `before` at the last commit.
     """
 
     source: Ints
@@ -51,7 +51,7 @@ class DesignState(NamedTuple):
 
 
 def new_design_state(offers: Offers, router: LocalFlow) -> DesignState:
-    """An empty design. `fill` it before use."""
+    """An empty design. Call `load_design` before use."""
     nodes = router.rank.size
     return DesignState(
         ints(offers.source),
@@ -73,47 +73,47 @@ def new_design_state(offers: Offers, router: LocalFlow) -> DesignState:
 
 
 @leaf_kernel
-def change(router: LocalFlow, basket: DesignState, offer: int, copies: int) -> None:
+def change_copies(router: LocalFlow, state: DesignState, offer: int, copies: int) -> None:
     """Buy more copies, or fewer. A flow in progress may be widened, but not narrowed."""
-    if basket.before[offer] < 0:
-        basket.before[offer], basket.changed[basket.changes[0]] = basket.copies[offer], offer
-        basket.changes[0] += 1
-    basket.copies[offer] += copies
-    basket.total[0] += copies * basket.cost[offer]
-    extra = copies * basket.capacity[offer]
-    basket.degree[basket.source[offer]] += extra
-    basket.degree[basket.target[offer]] += extra
+    if state.before[offer] < 0:
+        state.before[offer], state.changed[state.changes[0]] = state.copies[offer], offer
+        state.changes[0] += 1
+    state.copies[offer] += copies
+    state.total[0] += copies * state.cost[offer]
+    extra = copies * state.capacity[offer]
+    state.degree[state.source[offer]] += extra
+    state.degree[state.target[offer]] += extra
     for side in range(2):
         router.capacity[router.arcs[offer, side]] += extra
         router.residual[router.arcs[offer, side]] += extra
 
 
 @leaf_kernel
-def settle(router: LocalFlow, basket: DesignState, keep: bool) -> None:
+def commit_or_undo(router: LocalFlow, state: DesignState, keep: bool) -> None:
     """Keep or undo every change since the last call."""
-    for at in range(basket.changes[0]):
-        offer = basket.changed[at]
+    for at in range(state.changes[0]):
+        offer = state.changed[at]
         if not keep:
-            change(router, basket, offer, basket.before[offer] - basket.copies[offer])
-        basket.before[offer] = -1
-    basket.changes[0] = 0
+            change_copies(router, state, offer, state.before[offer] - state.copies[offer])
+        state.before[offer] = -1
+    state.changes[0] = 0
 
 
 @leaf_kernel
-def fill(router: LocalFlow, basket: DesignState, design: Ints) -> None:
+def load_design(router: LocalFlow, state: DesignState, design: Ints) -> None:
     total = 0.0
     for offer in range(design.size):
-        if design[offer] != basket.copies[offer]:
-            change(router, basket, offer, design[offer] - basket.copies[offer])
-        total += design[offer] * basket.cost[offer]
-    basket.total[0] = total
-    settle(router, basket, YES)
+        if design[offer] != state.copies[offer]:
+            change_copies(router, state, offer, design[offer] - state.copies[offer])
+        total += design[offer] * state.cost[offer]
+    state.total[0] = total
+    commit_or_undo(router, state, YES)
 
 
 @leaf_kernel
-def supply(
+def augment(
     router: LocalFlow,
-    basket: DesignState,
+    state: DesignState,
     target: int,
     low: int,
     high: int,
@@ -122,20 +122,20 @@ def supply(
 ) -> bool:
     """Send `need` from the router's origin. If `buying`, buy cheap paths for what is lacking."""
     lacking = need - send(router, target, low, high, need)
-    while lacking > EMPTY and buying and _buy_path(router, basket, target, low, high, lacking):
+    while lacking > EMPTY and buying and _buy_path(router, state, target, low, high, lacking):
         lacking -= send(router, target, low, high, lacking)
     return lacking <= EMPTY
 
 
 @leaf_kernel
 def _buy_path(
-    router: LocalFlow, basket: DesignState, target: int, low: int, high: int, lacking: float
+    router: LocalFlow, state: DesignState, target: int, low: int, high: int, lacking: float
 ) -> bool:
     """Dijkstra onwards from the side that the flow reached, by price per unit of use.
 
     Arcs with capacity left are free, so their heads skip the heap. `entry` is a node's best arc.
     """
-    entry, queue, distance, heap = router.entry, router.queue, basket.distance, basket.heap
+    entry, queue, distance, heap = router.entry, router.queue, state.distance, state.heap
     visited, listed, sink = 0, router.counts[LISTED], -1
     for at in range(listed):
         entry[queue[at]], distance[queue[at]] = ORIGIN, 0.0
@@ -158,16 +158,16 @@ def _buy_path(
                     else:
                         push(heap, v, distance[u])
                     entry[v], distance[v] = arc, distance[u]
-            elif offer >= 0 and basket.copies[offer] < basket.most[offer]:
-                spare = basket.most[offer] - basket.copies[offer]
-                copies = min(spare, np.ceil(lacking / basket.capacity[offer]))
-                gained = min(lacking, copies * basket.capacity[offer])
-                through = distance[u] + basket.price[offer] * copies / gained
+            elif offer >= 0 and state.copies[offer] < state.most[offer]:
+                spare = state.most[offer] - state.copies[offer]
+                copies = min(spare, np.ceil(lacking / state.capacity[offer]))
+                gained = min(lacking, copies * state.capacity[offer])
+                through = distance[u] + state.price[offer] * copies / gained
                 if entry[v] == UNSEEN or through < distance[v]:
                     entry[v], distance[v] = arc, through
                     push(heap, v, through)
     if sink >= 0:
-        _widen(router, basket, sink, lacking)
+        _widen(router, state, sink, lacking)
     for at in range(listed):
         entry[queue[at]] = UNSEEN
     for at in range(heap.length[0]):
@@ -178,7 +178,7 @@ def _buy_path(
 
 
 @leaf_kernel
-def _widen(router: LocalFlow, basket: DesignState, sink: int, amount: float) -> None:
+def _widen(router: LocalFlow, state: DesignState, sink: int, amount: float) -> None:
     """Buy what the path to `sink` needs to carry as much as its narrowest arc can."""
     for buying in range(2):
         v = sink
@@ -188,7 +188,7 @@ def _widen(router: LocalFlow, basket: DesignState, sink: int, amount: float) -> 
             if router.residual[arc] > EMPTY:
                 amount = min(amount, router.residual[arc])
             elif buying:
-                change(router, basket, offer, int(np.ceil(amount / basket.capacity[offer])))
+                change_copies(router, state, offer, int(np.ceil(amount / state.capacity[offer])))
             else:
-                spare = basket.most[offer] - basket.copies[offer]
-                amount = min(amount, spare * basket.capacity[offer])
+                spare = state.most[offer] - state.copies[offer]
+                amount = min(amount, spare * state.capacity[offer])

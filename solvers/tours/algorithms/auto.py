@@ -7,7 +7,7 @@ import itertools
 
 from solvers.runtime.deadline import clock
 from solvers.runtime.search import Search
-from solvers.tours.algorithms.bounds.degree_bound import prove_by_tolls
+from solvers.tours.algorithms.bounds.degree_bound import prove_degree_bound
 from solvers.tours.algorithms.exact.branch_and_cut import RouteBranchAndCut
 from solvers.tours.algorithms.exact.branch_and_price import PRICE_UP_TO, BranchAndPrice
 from solvers.tours.algorithms.heuristics.construction import (
@@ -15,7 +15,7 @@ from solvers.tours.algorithms.heuristics.construction import (
     route_among_points,
 )
 from solvers.tours.algorithms.heuristics.multistart import AnnealingRounds
-from solvers.tours.algorithms.heuristics.regions import Regions
+from solvers.tours.algorithms.heuristics.regions import RegionSearch
 from solvers.tours.algorithms.published import primal_dual
 from solvers.tours.algorithms.stops import TABLE_UP_TO, Stops, candidates
 from solvers.tours.model.data import Trip
@@ -51,7 +51,7 @@ def exact(trip: Trip, search: Search) -> None:
 def _begin(trip: Trip, search: Search) -> Stops:
     stops = Stops(trip, search)
     stops.offer(stops.first_route())
-    prove_by_tolls(stops)
+    prove_degree_bound(stops)
     if not stops.complete and trip.hours is None:
         offer_route_on_links(stops)
         if trip.goal == "balance" and trip.travel.symmetric and not search.deadline.expired():
@@ -125,7 +125,7 @@ def _solve_large(stops: Stops, proving: float) -> None:
     improver = None if on_points else AnnealingRounds(stops)
     if improver is not None:
         improver.anneal(stops.first_route(), 100)
-    regions = Regions(stops, route_among_points(stops) if on_points else stops.best)
+    regions = RegionSearch(stops, route_among_points(stops) if on_points else stops.best)
     for steps in (20, 80):
         regions.sweep(steps)
     if _worth_relaxing(stops):
@@ -140,7 +140,7 @@ def _solve_large(stops: Stops, proving: float) -> None:
                 improver.anneal(
                     stops.best if start is None else start, min(steps, 1000 * stops.size), hot
                 )
-        regions = Regions(stops, stops.best)
+        regions = RegionSearch(stops, stops.best)
     for turn in itertools.count(1):
         if search.finished():
             return

@@ -20,9 +20,9 @@ import math
 import numpy as np
 from scipy import sparse
 
-from solvers.bulk.algorithms.bounds.cutsets import CutSet, Separator, add_cuts
+from solvers.bulk.algorithms.bounds.cutsets import CutSet, CutSetSeparator, add_cuts
 from solvers.bulk.algorithms.bounds.lagrangian import LagrangianRelaxation, buy_routes
-from solvers.bulk.algorithms.heuristics.aggregation import Core
+from solvers.bulk.algorithms.heuristics.aggregation import AggregatedTraffic
 from solvers.bulk.algorithms.reporting import NO_ALARM, Designs
 from solvers.bulk.algorithms.task import task_of
 from solvers.bulk.model.traffic import Demands, Traffic
@@ -40,7 +40,7 @@ TIES_PER_LINK = 3
 STALLED_GAIN, STALLED_ROUNDS = 1e-4, 6
 
 
-def applies(traffic: Traffic, core: Core) -> bool:
+def applies(traffic: Traffic, core: AggregatedTraffic) -> bool:
     if not traffic.costs.cabled or traffic.tree is not None or traffic.size > MOST_SITES:
         return False
     pairs = np.unique(core.task.origin * traffic.size + core.task.destination).size
@@ -50,7 +50,9 @@ def applies(traffic: Traffic, core: Core) -> bool:
 class CapacityProgram(CuttingPlanes):
     program: PricedProgram
 
-    def __init__(self, designs: Designs, core: Core, relaxation: LagrangianRelaxation) -> None:
+    def __init__(
+        self, designs: Designs, core: AggregatedTraffic, relaxation: LagrangianRelaxation
+    ) -> None:
         self._designs, self._relaxation, traffic = designs, relaxation, designs.traffic
         self._traffic, costs = traffic, traffic.costs
         keys = core.task.origin * traffic.size + core.task.destination
@@ -67,7 +69,7 @@ class CapacityProgram(CuttingPlanes):
         rows = np.flatnonzero(own >= 0)
         shares = traffic.pairs.amount[rows] / pairs.amount[own[rows]]
         self._share = sparse.csr_array((shares, (rows, own[rows])), (own.size, keys.size))
-        self._separator = Separator(traffic, designs.search.rng)
+        self._separator = CutSetSeparator(traffic, designs.search.rng)
         self.program = program = PricedProgram(designs.search.seed)
         useful, links = traffic.useful, np.arange(traffic.links)
         self._opened = program.add_columns(costs.setup, upper=useful)

@@ -47,7 +47,7 @@ def add_cuts(program: Program, cuts: list[CutSet], columns: Ints) -> Ints:
     return program.add_rows(len(cuts), term, lower=[cut.demand for cut in cuts])
 
 
-class Separator:
+class CutSetSeparator:
     def __init__(self, traffic: Traffic, rng: np.random.Generator) -> None:
         self._traffic, self._rng, self._links = traffic, rng, np.flatnonzero(traffic.useful)
         self._ends = traffic.source[self._links], traffic.target[self._links]

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.bulk.algorithms.arc_paths import find_route
 from solvers.bulk.algorithms.bounds.cutsets import CutSet, add_cuts
-from solvers.bulk.algorithms.exact.formulation import FlowFormulation, flowing, whole_flows
+from solvers.bulk.algorithms.exact.formulation import FlowFormulation, commodities, integral_flows
 from solvers.bulk.algorithms.reporting import Designs, reversed_where
 from solvers.bulk.algorithms.task import Routes
 from solvers.bulk.model.traffic import Traffic
@@ -25,11 +25,11 @@ _LEAST_FLOW = 1e-4
 
 def columns(traffic: Traffic) -> int:
     plans = FIRST_CHORDS + 1 if traffic.costs.weight.any() else traffic.costs.fixed.shape[1]
-    return flowing(traffic).amount.size * 2 * traffic.links * plans
+    return commodities(traffic).amount.size * 2 * traffic.links * plans
 
 
 def declines(traffic: Traffic) -> str | None:
-    most = MOST_INTEGER_COLUMNS if whole_flows(traffic) else MOST_COLUMNS
+    most = MOST_INTEGER_COLUMNS if integral_flows(traffic) else MOST_COLUMNS
     if columns(traffic) <= most:
         return None
     return f"Its model would need {columns(traffic):,} flow variables; {most:,} is the most."
@@ -99,7 +99,7 @@ def _flows_of(traffic: Traffic) -> tuple[Ints, np.ndarray]:
     """Each demand's flow in the model, and whether that runs the other way."""
     origin = traffic.demands.origin
     own = np.arange(origin.size) if traffic.costs.cabled else traffic.pair_of_demand
-    return own, flowing(traffic).origin[own] != origin
+    return own, commodities(traffic).origin[own] != origin
 
 
 def _routes(designs: Designs, model: FlowFormulation, values: Floats) -> Routes:

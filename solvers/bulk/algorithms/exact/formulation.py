@@ -20,12 +20,12 @@ from solvers.core.lp.highs import Program
 from solvers.runtime.arrays import Flags, Floats, Ints
 
 
-def flowing(traffic: Traffic) -> Demands:
+def commodities(traffic: Traffic) -> Demands:
     """With concave costs, the demands between two sites lose nothing by sharing a flow."""
     return traffic.demands if traffic.costs.cabled else traffic.pairs
 
 
-def whole_flows(traffic: Traffic) -> bool:
+def integral_flows(traffic: Traffic) -> bool:
     """Whether flows must be integers. Otherwise the choice of links keeps each on one path."""
     return traffic.tree is None and (traffic.costs.cabled or traffic.k > 1)
 
@@ -41,7 +41,7 @@ class FlowFormulation:
         self, traffic: Traffic, fixed: Floats, rate: Floats, usable: Flags, seed: int
     ) -> None:
         self.traffic, self.program, costs = traffic, Program(seed), traffic.costs
-        self.demands = flowing(traffic)
+        self.demands = commodities(traffic)
         arcs, copies, rules = np.arange(2 * traffic.links), 1 + traffic.arborescent, traffic.tree
         self.way = arcs if traffic.arborescent else arcs >> 1
         self.opened = self.program.add_columns(
@@ -57,7 +57,7 @@ class FlowFormulation:
         self.flow = self.program.add_columns(
             amount[:, :, None] * (rate + costs.routing[:, None])[arcs >> 1],
             upper=allowed[:, :, None],
-            integer=whole_flows(traffic),
+            integer=integral_flows(traffic),
         )
         self.served = self.program.add_columns(
             np.zeros(amount.size), lower=not traffic.selective, integer=traffic.selective

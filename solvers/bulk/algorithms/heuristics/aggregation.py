@@ -16,7 +16,7 @@ MOST_FOLDED_DEMANDS = 200_000
 _PEELING_ROUNDS = 100
 
 
-class Core:
+class AggregatedTraffic:
     """`task` routes bundles over the links that leave a choice. `forced` loads the others."""
 
     def __init__(self, traffic: Traffic) -> None:

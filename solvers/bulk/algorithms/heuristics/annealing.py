@@ -57,7 +57,7 @@ def state_of(
     task: TrafficArrays, routes: Routes, eligible: Ints, keep_tree: bool, stream: Stream
 ) -> State:
     """`eligible` lists the demands that have a route. Those beyond the served may swap in."""
-    arcs, links, size = routes.arcs(), task.grade.size, task.depth.size
+    arcs, links, size = routes.arcs(), task.link_priority.size, task.depth.size
     pool = np.empty(8 * arcs.size + 40 * (size + task.k) + 30_000, np.int64)
     pool[: arcs.size] = arcs
     exits, demand_at = np.full(size, -1), np.full(size, -1)
@@ -227,10 +227,10 @@ def _substitute(task: TrafficArrays, router: ArcPathSearch, state: State, like: 
     for demand in state.eligible:
         fits = task.amount[demand] < 1.5 * task.amount[like]
         if state.routes.size[demand] == 0 and fits and uniform(state.stream) < 0.75:
-            router.goal[task.origin[demand]] = True
+            router.is_target[task.origin[demand]] = True
     site = grow_towards(task, router, state.price, task.destination[like], task.level[like])
     for demand in state.eligible:
-        router.goal[task.origin[demand]] = False
+        router.is_target[task.origin[demand]] = False
     return like if site < 0 else state.demand_at[site]
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.bulk.algorithms.arc_paths import route_each
-from solvers.bulk.algorithms.heuristics.aggregation import Core
+from solvers.bulk.algorithms.heuristics.aggregation import AggregatedTraffic
 from solvers.bulk.algorithms.heuristics.annealing import BEST, SEARCHES, anneal, state_of
 from solvers.bulk.algorithms.published.inflated_greedy import route_in_turn
 from solvers.bulk.algorithms.reporting import NO_ALARM, Designs
@@ -64,7 +64,7 @@ RACE_FROM = 400
 
 class Multistart:
     def __init__(self, designs: Designs) -> None:
-        self.designs, self.core = designs, Core(designs.traffic)
+        self.designs, self.core = designs, AggregatedTraffic(designs.traffic)
         self.task, traffic = self.core.task, designs.traffic
         self._rng, self._rates = designs.search.rng, best_rates(traffic.costs)
         self._surrogate = tariff_of(concave_surrogate(traffic.costs), traffic.total)[0]
@@ -138,7 +138,7 @@ class Multistart:
         return designs.as_tree(routes) if self._keep_tree else routes
 
     def cost(self, routes: Routes) -> float:
-        load = routes.loads(self.task.amount, self.task.grade.size)
+        load = routes.loads(self.task.amount, self.task.link_priority.size)
         return float(link_costs(self.designs.tariff, load).sum())
 
     def run(self, routes: Routes, searches: int, schedule: Schedule, deadline: Deadline) -> Routes:
@@ -181,7 +181,7 @@ class Multistart:
     def _unit(self, routes: Routes) -> float:
         """The typical cost of what one move can save: a link, or one of its cables."""
         designs = self.designs
-        load = routes.loads(self.task.amount, self.task.grade.size)
+        load = routes.loads(self.task.amount, self.task.link_priority.size)
         alone = np.minimum(load, self.task.amount.mean())
         cost = link_costs(designs.tariff, alone)[load > 0]
         cost = cost[cost < designs.tariff.penalty]

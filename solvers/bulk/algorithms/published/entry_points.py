@@ -7,7 +7,7 @@ from functools import wraps
 from solvers.bulk.algorithms.heuristics import baseline
 from solvers.bulk.algorithms.published import inflated_greedy as greedy
 from solvers.bulk.algorithms.published import k_steiner, protection
-from solvers.bulk.algorithms.published.shallow_light import Rounding
+from solvers.bulk.algorithms.published.shallow_light import ShallowLightRounding
 from solvers.bulk.algorithms.reporting import Designs
 from solvers.bulk.algorithms.task import both_ways
 from solvers.bulk.model.traffic import Traffic
@@ -38,7 +38,7 @@ halve = _reported(k_steiner.run)
 
 @_reported
 def round_shallow_light(designs: Designs) -> None:
-    routes, bound = Rounding(designs).run()
+    routes, bound = ShallowLightRounding(designs).run()
     designs.offer(routes, as_given=True)
     if math.isfinite(bound):
         designs.prove(bound * (1 - 1e-9))

@@ -69,7 +69,7 @@ def _route_in_turn(
 ) -> tuple[Ints, Ints, Ints, bool]:
     start, size = np.zeros(task.amount.size, np.int64), np.zeros(task.amount.size, np.int64)
     pool, top = np.zeros(1, np.int64), 0
-    load, spent = np.zeros(task.grade.size), np.zeros(task.grade.size)
+    load, spent = np.zeros(task.link_priority.size), np.zeros(task.link_priority.size)
     price = np.full(task.tails.size, np.inf)
     for turn in range(order.size):
         if expired(alarm):

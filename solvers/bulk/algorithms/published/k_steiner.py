@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.bulk.algorithms.exact.formulation import FlowFormulation
-from solvers.bulk.algorithms.published.shallow_light import Rounding
+from solvers.bulk.algorithms.published.shallow_light import ShallowLightRounding
 from solvers.bulk.algorithms.reporting import Designs
 from solvers.bulk.algorithms.tariff import concave_surrogate
 from solvers.bulk.algorithms.task import Routes
@@ -22,7 +22,7 @@ from solvers.runtime.arrays import Floats, Ints, ints, mask
 from solvers.runtime.search import Search
 
 
-def lines(traffic: Traffic) -> tuple[Floats, Floats, float]:
+def linear_pieces(traffic: Traffic) -> tuple[Floats, Floats, float]:
     """A fixed and a per-unit cost per link and line, and how far the best may exceed the truth."""
     costs = concave_surrogate(traffic.costs)
     fixed, rate, excess = costs.fixed, costs.rate, 2.0 if traffic.costs.cabled else 1.0
@@ -37,7 +37,7 @@ def lines(traffic: Traffic) -> tuple[Floats, Floats, float]:
 def run(designs: Designs) -> None:
     traffic, search = designs.traffic, designs.search
     assert traffic.tree is not None
-    fixed, rate, excess = lines(traffic)
+    fixed, rate, excess = linear_pieces(traffic)
     link = np.repeat(np.arange(traffic.links), fixed.shape[1])
     length = rate.ravel() * traffic.demands.amount.mean()
     parallel = replace(
@@ -85,7 +85,7 @@ def _serve(parallel: Traffic, guess: float, search: Search) -> tuple[Ints, Ints]
             ),
         )
         routes: Routes | None
-        routes, bound = Rounding(Designs(half, search)).run()
+        routes, bound = ShallowLightRounding(Designs(half, search)).run()
         if routes is None or bound > guess * (1 + 1e-9):
             return None
         bought.append(routes.arcs() >> 1)

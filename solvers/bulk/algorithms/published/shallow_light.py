@@ -35,7 +35,7 @@ class Attempt(NamedTuple):
     bound: float
 
 
-class Rounding:
+class ShallowLightRounding:
     """Works on `designs.traffic`, which must be a shallow-light model, and reports nothing."""
 
     def __init__(self, designs: Designs) -> None:

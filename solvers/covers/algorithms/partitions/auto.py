@@ -32,83 +32,85 @@ _SHAPES = {"tree": cross_exchange.TREE, "path": cross_exchange.PATH, "cycle": cr
 
 
 def auto(model: Partition, search: Search) -> None:
-    desk = PartitionContext(model, search)
-    pieces = construct(desk)
+    context = PartitionContext(model, search)
+    pieces = construct(context)
     if not optimal_partition.is_quick(model):
-        improve(desk, pieces, search.deadline, REPEATS)
+        improve(context, pieces, search.deadline, REPEATS)
         return
     with search.deadline.share(0.5) as deadline:
-        _improve_then_prove(desk, pieces, deadline)
-    improve(desk, pieces, search.deadline, REPEATS)
+        _improve_then_prove(context, pieces, deadline)
+    improve(context, pieces, search.deadline, REPEATS)
 
 
 def exact(model: Partition, search: Search) -> None:
-    desk = PartitionContext(model, search)
-    _improve_then_prove(desk, construct(desk), search.deadline)
+    context = PartitionContext(model, search)
+    _improve_then_prove(context, construct(context), search.deadline)
 
 
-def _improve_then_prove(desk: PartitionContext, pieces: Pieces, deadline: Deadline) -> None:
-    if desk.size > TINY and not optimal_partition.is_matching(desk.model):
+def _improve_then_prove(context: PartitionContext, pieces: Pieces, deadline: Deadline) -> None:
+    if context.size > TINY and not optimal_partition.is_matching(context.model):
         with deadline.share(0.3) as part:
-            improve(desk, pieces, part, repeats=1)
-    if not desk.search.proved():
-        optimal_partition.solve(desk, deadline)
+            improve(context, pieces, part, repeats=1)
+    if not context.search.proved():
+        optimal_partition.solve(context, deadline)
 
 
-def construct(desk: PartitionContext) -> Pieces:
+def construct(context: PartitionContext) -> Pieces:
     """Report the published algorithms' answers and bounds, and return pieces to anneal."""
-    model, graph = desk.model, desk.graph
-    merges = primal_dual.prove_levels(desk)
+    model, graph = context.model, context.graph
+    merges = primal_dual.prove_levels(context)
     if not model.exact:
-        pieces = primal_dual.offer_large_enough(desk, until_large_enough(merges, model.k))
+        pieces = primal_dual.offer_large_enough(context, until_large_enough(merges, model.k))
     else:
-        tours = desk.tours(graph.source[merges.bought], graph.target[merges.bought])
-        desk.offer(pieces := primal_dual.cut_tours(desk, tours))
-        if not desk.search.finished():
-            tours = _shortened(desk, primal_dual.divisible_tours(desk))
-            pieces = primal_dual.cut_tours(desk, tours)
-    desk.offer(pieces := _shortened(desk, pieces))
-    if model.shape == "cycle" and not model.exact and desk.size > TINY:
-        with desk.search.deadline.share(0.5) as deadline:
-            if (patched := patched_cycles(desk, pieces, deadline)) is not None:
-                desk.offer(pieces := _shortened(desk, patched))
+        tours = context.tours(graph.source[merges.bought], graph.target[merges.bought])
+        context.offer(pieces := primal_dual.cut_tours(context, tours))
+        if not context.search.finished():
+            tours = _shortened(context, primal_dual.divisible_tours(context))
+            pieces = primal_dual.cut_tours(context, tours)
+    context.offer(pieces := _shortened(context, pieces))
+    if model.shape == "cycle" and not model.exact and context.size > TINY:
+        with context.search.deadline.share(0.5) as deadline:
+            if (patched := patched_cycles(context, pieces, deadline)) is not None:
+                context.offer(pieces := _shortened(context, patched))
     return pieces
 
 
-def _shortened(desk: PartitionContext, pieces: Pieces) -> Pieces:
+def _shortened(context: PartitionContext, pieces: Pieces) -> Pieces:
     order = pieces.order.copy()
-    if desk.size > TINY:
-        with desk.search.deadline.share(0.3) as deadline:
+    if context.size > TINY:
+        with context.search.deadline.share(0.3) as deadline:
             cross_exchange.two_opt(
-                desk.space, desk.neighbours, order, pieces.limits, deadline.alarm
+                context.space, context.neighbours, order, pieces.limits, deadline.alarm
             )
     return Pieces(order, pieces.limits)
 
 
-def improve(desk: PartitionContext, pieces: Pieces, deadline: Deadline, repeats: int) -> None:
-    model, search = desk.model, desk.search
+def improve(context: PartitionContext, pieces: Pieces, deadline: Deadline, repeats: int) -> None:
+    model, search = context.model, context.search
     # Large trees are too slow to span at every move, so their sites are arranged as paths.
     slow = model.shape == "tree" and np.diff(pieces.limits).max() > 4 * SMALL_TREE
     rules = cross_exchange.ExchangeRules(
         _SHAPES["path" if slow else model.shape], model.k, model.exact
     )
     after = pieces.legs[np.argsort(pieces.order), 1].copy()
-    pool = ColumnPool(desk) if desk.size <= POOLED_SITES and model.k <= POOLED_K else None
-    nodes = np.arange(desk.size)
+    pool = ColumnPool(context) if context.size <= POOLED_SITES and model.k <= POOLED_K else None
+    nodes = np.arange(context.size)
     with deadline.share(0.7 if pool else 1.0) as part:
         for each in rounds(
-            search, part, STAGES * desk.size // 4, MOVES_PER_SITE * desk.size, repeats
+            search, part, STAGES * context.size // 4, MOVES_PER_SITE * context.size, repeats
         ):
-            first = FIRST_TEMPERATURE[model.shape] * each.warmth * search.objective / desk.size
+            first = FIRST_TEMPERATURE[model.shape] * each.warmth * search.objective / context.size
             stream = new_stream(each.seed)
             for stage in range(STAGES):
                 temperature = geometric_cooling(first, FINAL_SHARE, stage / (STAGES - 1))
                 work = each.moves // STAGES, temperature, stream, part.alarm
-                weight = cross_exchange.anneal(desk.space, rules, desk.neighbours, after, *work)
+                weight = cross_exchange.anneal(
+                    context.space, rules, context.neighbours, after, *work
+                )
                 if pool:
-                    pool.add(desk.cycles(nodes, after), weight)
+                    pool.add(context.cycles(nodes, after), weight)
                 if part.expired():
                     break
-            desk.offer(desk.cycles(nodes, after))
+            context.offer(context.cycles(nodes, after))
     if pool and not (search.proved() or deadline.expired()):
         pool.combine(deadline)

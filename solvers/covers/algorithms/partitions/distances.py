@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.core.geometry.edge_pricing import in_space
-from solvers.core.geometry.metric import RULERS, Metric, measure
+from solvers.core.geometry.metric import COMPILED_METRICS, Metric, metric_length
 from solvers.core.graph.csr import adjacency
 from solvers.core.graph.point_to_point import PathSearch, path_search, settle_until
 from solvers.covers.model.data import Partition
@@ -27,17 +27,17 @@ class Space(NamedTuple):
     """Costs come from `points` if there are any, or else from `table`, or else by routing."""
 
     points: Floats
-    ruler: Metric
+    metric: Metric
     table: Floats
     router: DistanceCache
 
 
 def space_of(model: Partition) -> Space:
     sites, size = model.sites, model.sites.size
-    points, table, ruler = np.zeros((0, 3)), np.zeros((0, 0)), RULERS["euclidean"]
+    points, table, metric = np.zeros((0, 3)), np.zeros((0, 0)), COMPILED_METRICS["euclidean"]
     source, target, cost, slots = ints([]), ints([]), floats([]), 1
     if sites.network is None:
-        points, ruler = in_space(sites.points), RULERS[str(sites.instance.metric)]
+        points, metric = in_space(sites.points), COMPILED_METRICS[str(sites.instance.metric)]
     elif not model.routed:
         table = np.zeros((size, size))
         table[sites.network.source, sites.network.target] = sites.network.cost
@@ -47,7 +47,7 @@ def space_of(model: Partition) -> Space:
         slots = min(_MOST_REMEMBERED, 2 ** (size * size).bit_length())
     search = path_search(adjacency(size, source, target), floats(cost))
     router = DistanceCache(search, np.full(slots, -1), np.zeros(slots))
-    return Space(points, ruler, table, router)
+    return Space(points, metric, table, router)
 
 
 def leg_costs(space: Space, source: Ints, target: Ints) -> Floats:
@@ -69,7 +69,7 @@ def apart(space: Space, u: int, v: int) -> float:
         return 0.0
     if points.size:
         dx, dy = points[u, 0] - points[v, 0], points[u, 1] - points[v, 1]
-        return measure(space.ruler, dx, dy, points[u, 2] - points[v, 2])
+        return metric_length(space.metric, dx, dy, points[u, 2] - points[v, 2])
     if space.table.size:
         return space.table[u, v]
     pair, slot = _slot(router, u, v)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.core.geometry.edge_pricing import Candidates
+from solvers.core.geometry.edge_pricing import CandidateEdges
 from solvers.core.graph.bounded_dijkstra import grow_balls, routes_to
 from solvers.core.graph.preorder import preorder, successors
 from solvers.core.graph.spanning import spanning_forest
@@ -48,7 +48,7 @@ class PartitionContext:
 
     def __init__(self, model: Partition, search: Search) -> None:
         self.model, self.search, self.size = model, search, model.sites.size
-        self.graph = Candidates(model.sites)
+        self.graph = CandidateEdges(model.sites)
         self.space: Space = space_of(model)
 
     def costs(self, legs: Ints) -> Floats:

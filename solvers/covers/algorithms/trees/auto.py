@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvers.core.graph.csr import Rooted, adjacency, root_forest
+from solvers.core.graph.csr import RootedForest, adjacency, root_forest
 from solvers.core.graph.spanning import find
 from solvers.covers.algorithms.heuristics.rounds import Round, rounds
 from solvers.covers.algorithms.trees.exact import optimal_cover
@@ -13,8 +13,8 @@ from solvers.covers.algorithms.trees.heuristics.tree_annealing import (
     Aim,
     Shares,
     anneal,
+    new_recut_scratch,
     weigh,
-    workshop,
 )
 from solvers.covers.algorithms.trees.reporting import (
     cheapest_forest,
@@ -100,15 +100,17 @@ class Balancer:
         return rounds(self.search, deadline, 10 * len(self.shares.borrowed), longest, repeats)
 
     def _anneal(self, shares: Shares, aim: Aim, each: Round, deadline: Deadline) -> None:
-        shop = workshop(self.graph, self.network.cost, shares, each.seed)
-        weigh(shop)
+        scratch = new_recut_scratch(self.graph, self.network.cost, shares, each.seed)
+        weigh(scratch)
         temperature = FIRST_TEMPERATURE * each.warmth * float(self.network.cost[self.links].mean())
-        anneal(shop, shares, aim, each.moves, temperature, deadline.alarm)
+        anneal(scratch, shares, aim, each.moves, temperature, deadline.alarm)
         self._report(shares)
 
     def _report(self, shares: Shares) -> None:
         offer_cover(
-            self.search, self.model, *weigh(workshop(self.graph, self.network.cost, shares))
+            self.search,
+            self.model,
+            *weigh(new_recut_scratch(self.graph, self.network.cost, shares)),
         )
 
     def _packed(self, limit: float, slots: int = 0) -> Shares:
@@ -130,7 +132,7 @@ class Balancer:
 
 
 @kernel
-def _pack(forest: Rooted, cost: Floats, limit: float) -> tuple[Ints, Ints]:
+def _pack(forest: RootedForest, cost: Floats, limit: float) -> tuple[Ints, Ints]:
     """Fill trees from the leaves up. Returns each site's tree, and the site each tree borrows.
 
     When a branch does not fit into the tree at its parent, the heavier of the two is closed.

@@ -8,7 +8,7 @@ from solvers.core.search.subgradient import BEST_BOUND, STEP_SIZE
 from solvers.errors import InfeasibleError
 from solvers.location.algorithms.facilities.bounds import lagrangian
 from solvers.location.algorithms.facilities.heuristics import swaps
-from solvers.location.algorithms.facilities.heuristics.path_relinking import Served, relink
+from solvers.location.algorithms.facilities.heuristics.path_relinking import AssignedPlan, relink
 from solvers.location.algorithms.facilities.neighbour_lists import Listing
 from solvers.location.algorithms.reporting import offer_sites, offered_sites, prove_budgets
 from solvers.location.model.data import Service
@@ -37,7 +37,7 @@ class PrimalDualSearch:
         self.complete = listing.sites.size == model.depots.sites.size
         self.plan = swaps.new_plan(self.lists)
         self.best = np.isin(listing.sites, offered_sites(search, model))
-        self.served: Served | None = None
+        self.served: AssignedPlan | None = None
         self.upper, self.lower = np.inf, -np.inf
         # Whether the best plan costs more than its lists say, because they are too short.
         self.too_short = False
@@ -87,14 +87,16 @@ class PrimalDualSearch:
         if (child := relink(self.lists, base, other)) is not None:
             self._search_from(child, 0, 0.0)
 
-    def _search_from(self, start: Flags, work: int, temperature: float) -> tuple[Served, float]:
+    def _search_from(
+        self, start: Flags, work: int, temperature: float
+    ) -> tuple[AssignedPlan, float]:
         chosen, stream = start.copy(), stream_from(self.search.rng)
         # A first descent is quick, and far better than the random plan that it starts from.
         deadline = Deadline() if self.search.solution is None else self.deadline
         cost = swaps.improve(
             self.lists, self.plan, chosen, work, temperature, stream, deadline.alarm
         )
-        found = Served.of(self.lists, chosen, self.plan.near)
+        found = AssignedPlan.of(self.lists, chosen, self.plan.near)
         if cost < self.upper * (1 - 1e-12):
             self.best, self.served, self.upper = chosen, found, cost
             true_cost = offer_sites(self.search, self.model, self._completed(chosen))

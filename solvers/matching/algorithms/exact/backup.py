@@ -16,8 +16,8 @@ from solvers.core.lp.set_partitioning import Columns, best_prices, choose
 from solvers.matching.algorithms.published.pair_cover import pair_cover
 from solvers.matching.algorithms.reporting import prove_prices
 from solvers.matching.algorithms.stars import (
-    Neighbourhoods,
-    Reach,
+    TerminalBalls,
+    TerminalRegions,
 )
 from solvers.matching.model.pairs import Terminals
 from solvers.runtime.arrays import all_integral
@@ -25,11 +25,11 @@ from solvers.runtime.search import Search
 
 
 def by_mip(model: Terminals, search: Search) -> None:
-    regions, count = Reach(model, search), model.terminals.size
+    regions, count = TerminalRegions(model, search), model.terminals.size
     regions.offer_nearest()
     if search.finished():
         return
-    balls = Neighbourhoods(regions, search.deadline)
+    balls = TerminalBalls(regions, search.deadline)
     pairs = balls.pairs()
     groups = Columns(count, pairs.members, pairs.cost, overlap=True)
     regions.offer(pairs, pair_cover(groups, search.deadline))

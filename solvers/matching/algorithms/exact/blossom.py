@@ -10,7 +10,7 @@ three take polynomial time.
 
 import numpy as np
 
-from solvers.core.geometry.edge_pricing import Candidates
+from solvers.core.geometry.edge_pricing import CandidateEdges
 from solvers.core.graph.preorder import tree_numbers
 from solvers.core.matching.blossom import Blossoms
 from solvers.matching.algorithms.published import primal_dual
@@ -25,7 +25,7 @@ from solvers.runtime.search import Search
 
 
 def match(model: Pairing, search: Search) -> None:
-    graph = Candidates(model.sites)
+    graph = CandidateEdges(model.sites)
     pairs = _first_matching(model, graph, search)
     if search.finished():
         return
@@ -43,7 +43,7 @@ def match(model: Pairing, search: Search) -> None:
     offer_pairs(search, model, improved_by(model.sites, pairs, blossoms.pairs()))
 
 
-def _first_matching(model: Pairing, graph: Candidates, search: Search) -> Ints:
+def _first_matching(model: Pairing, graph: CandidateEdges, search: Search) -> Ints:
     """One round of the primal-dual algorithm, reported with its bound."""
     moats = primal_dual.grow_odd(graph)
     pairs = primal_dual.pair_within_trees(graph, primal_dual.even_forest(graph, moats))

@@ -9,7 +9,7 @@ import numpy as np
 from solvers.core.lp.set_partitioning import Columns
 from solvers.core.matching.blossom import cheapest_matching
 from solvers.matching.algorithms.reporting import offer_groups, prove_prices
-from solvers.matching.algorithms.stars import Neighbourhoods, Reach
+from solvers.matching.algorithms.stars import TerminalBalls, TerminalRegions
 from solvers.matching.model.hypergraph import Hypergraph
 from solvers.matching.model.pairs import Terminals
 from solvers.matching.model.reductions import cheapest_at
@@ -40,11 +40,11 @@ def pair_cover(groups: Columns, deadline: Deadline) -> Ints:
 
 
 def backup_by_pairs(model: Terminals, search: Search) -> None:
-    regions = Reach(model, search)
+    regions = TerminalRegions(model, search)
     if model.terminals.size == 0:
         regions.offer_nearest()
         return
-    balls = Neighbourhoods(regions, Deadline())
+    balls = TerminalBalls(regions, Deadline())
     pairs = balls.pairs()
     if not balls.complete:
         search.withdraw_guarantee("There are too many pairs of terminals to list them all.")

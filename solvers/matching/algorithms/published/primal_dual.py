@@ -9,13 +9,13 @@ One growth takes time near-linear in the edges.
 
 import numpy as np
 
-from solvers.core.geometry.edge_pricing import Candidates
+from solvers.core.geometry.edge_pricing import CandidateEdges
 from solvers.core.graph.csr import root_forest
 from solvers.core.graph.preorder import preorder, successors
 from solvers.core.matching.blossom import Blossoms
 from solvers.core.primal_dual.kruskal import (
-    delete_newest_first,
     merge_cheapest_first,
+    reverse_delete,
     until_large_enough,
 )
 from solvers.core.primal_dual.moats import Moats, grow_charged
@@ -37,7 +37,7 @@ _TIE_STEP = 1e-12
 
 
 def match(model: Pairing, search: Search) -> None:
-    graph = Candidates(model.sites)
+    graph = CandidateEdges(model.sites)
     moats, overloads = graph.grow_until_feasible(lambda: grow_odd(graph), search.deadline)
     prove_pairing(search, model, moats, overloads)
     if overloads.source.size:
@@ -48,7 +48,7 @@ def match(model: Pairing, search: Search) -> None:
     offer_pairs(search, model, completed(graph, pairs))
 
 
-def grow_odd(graph: Candidates) -> Moats:
+def grow_odd(graph: CandidateEdges) -> Moats:
     """Ties between points go to the pair that comes first by x and then y.
 
     On a grid nearly everything ties, and a sweep leaves fewer sites stranded between finished
@@ -63,13 +63,13 @@ def grow_odd(graph: Candidates) -> Moats:
     return grow_charged(graph.size, graph.source, graph.target, cost, everyone, 2)
 
 
-def even_forest(graph: Candidates, moats: Moats) -> Ints:
+def even_forest(graph: CandidateEdges, moats: Moats) -> Ints:
     """The pruned forest, in which every node has odd degree."""
     forest = root_forest(graph.size, graph.source, graph.target, moats.bought, 0)
     return prune_charged(forest, np.ones(graph.size, np.int64), 2)
 
 
-def pair_within_trees(graph: Candidates, forest: Ints) -> Ints:
+def pair_within_trees(graph: CandidateEdges, forest: Ints) -> Ints:
     """Small trees are matched exactly, the rest by the cheaper half of a tour round them.
 
     Pairs that a network does not link are left out.
@@ -95,7 +95,7 @@ def _match_exactly(sites: Sites, nodes: Ints, tree: Ints) -> Ints:
     return nodes[_matched(Blossoms(nodes.size, source[linked], target[linked], cost[linked]))]
 
 
-def completed(graph: Candidates, pairs: Ints) -> Ints:
+def completed(graph: CandidateEdges, pairs: Ints) -> Ints:
     """A perfect matching that keeps as many of the pairs as augmenting paths leave."""
     if pairs.size == graph.size:
         return pairs
@@ -137,4 +137,4 @@ def _prune_cover(network: Network, search: Search, forest: Ints) -> None:
     dual = np.tile(network.cost[cheapest_at(size, source, target, network.cost)] / 2, 2)
     moats = Certificate("mirror-moats", {"parent": np.full(2 * size, -1), "dual": dual})
     search.prove(dual.sum() / 2, moats)
-    offer_links(search, network, delete_newest_first(size, source, target, forest, 2))
+    offer_links(search, network, reverse_delete(size, source, target, forest, 2))

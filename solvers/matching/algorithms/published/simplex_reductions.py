@@ -20,7 +20,7 @@ from solvers.matching.algorithms.reporting import (
     prove_prices,
     proved_prices,
 )
-from solvers.matching.algorithms.stars import Reach, Stars, pairs_as_stars
+from solvers.matching.algorithms.stars import Stars, TerminalRegions, pairs_as_stars
 from solvers.matching.model.hypergraph import Hypergraph
 from solvers.matching.model.pairs import Terminals
 from solvers.matching.model.preferences import Preferences
@@ -31,7 +31,7 @@ from solvers.runtime.search import Search
 CUT_SHORT = "Time ran out before the search had tried every neighbour."
 
 
-def match_by_toggling(model: Hypergraph, search: Search) -> None:
+def simplex_matching(model: Hypergraph, search: Search) -> None:
     groups = Columns(model.size, model.members, model.cost)
     if model.weighted:
         prices = proved_prices(groups, search)
@@ -47,7 +47,7 @@ def match_by_toggling(model: Hypergraph, search: Search) -> None:
     _conclude(search, done)
 
 
-def cover_by_toggling(model: Hypergraph, search: Search) -> None:
+def simplex_cover(model: Hypergraph, search: Search) -> None:
     """Match the hypergraph together with a mirror copy; a node may pair with its image."""
     size, count, nodes = model.size, model.cost.size, np.arange(model.size)
     groups = Columns(size, model.members, model.cost, overlap=True)
@@ -91,9 +91,9 @@ def too_many_terminals(model: Terminals) -> str | None:
     return None
 
 
-def backup_by_toggling(model: Terminals, search: Search) -> None:
+def terminal_backup(model: Terminals, search: Search) -> None:
     """Simplex matching on all pairs and triples of terminals, which needs no mirror copy."""
-    regions, count = Reach(model, search), model.terminals.size
+    regions, count = TerminalRegions(model, search), model.terminals.size
     if count == 0:
         regions.offer_nearest()
         return
@@ -110,7 +110,7 @@ def backup_by_toggling(model: Terminals, search: Search) -> None:
     _conclude(search, done)
 
 
-def _all_stars(regions: Reach) -> Stars:
+def _all_stars(regions: TerminalRegions) -> Stars:
     terminals, cost = regions.terminals, regions.network.cost
     away = np.array([shortest_paths(regions.graph, cost, ints([t])).distance for t in terminals])
     a, b = np.triu_indices(terminals.size, 1)
@@ -138,7 +138,7 @@ def too_many_students(model: Preferences) -> str | None:
     return None
 
 
-def projects_by_toggling(model: Preferences, search: Search) -> None:
+def project_assignment(model: Preferences, search: Search) -> None:
     """Each pair and triple takes its best project. Groups on the same project merge."""
     size = model.instance.size
     pairs = [(*pair, -1) for pair in combinations(range(size), 2)]

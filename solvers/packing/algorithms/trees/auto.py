@@ -4,7 +4,7 @@ from solvers.core.search.portfolio import doubling_rounds
 from solvers.packing.algorithms.trees.bounds.partitions import prove_by_partitions
 from solvers.packing.algorithms.trees.exact.colour_mip import MOST_FLOWS, add_forests
 from solvers.packing.algorithms.trees.heuristics.negotiated_congestion import negotiate
-from solvers.packing.algorithms.trees.reporting import Packer
+from solvers.packing.algorithms.trees.reporting import PackingContext
 from solvers.packing.model.data import ForestPacking
 from solvers.runtime.search import Search
 
@@ -15,23 +15,23 @@ _FIRST_PASSES = 300
 
 
 def run(model: ForestPacking, search: Search) -> None:
-    _solve(Packer(model, search), _QUICK_FLOWS, 0.6)
+    _solve(PackingContext(model, search), _QUICK_FLOWS, 0.6)
 
 
 def exact(model: ForestPacking, search: Search) -> None:
-    _solve(Packer(model, search), MOST_FLOWS, 1.0)
+    _solve(PackingContext(model, search), MOST_FLOWS, 1.0)
 
 
-def _solve(packer: Packer, most_flows: int, share: float) -> None:
-    search = packer.search
+def _solve(context: PackingContext, most_flows: int, share: float) -> None:
+    search = context.search
     with search.deadline.share(0.3) as phase:
-        negotiate(packer, 30, phase)
+        negotiate(context, 30, phase)
     if not search.finished():
         with search.deadline.share(0.2) as phase:
-            prove_by_partitions(packer, phase)
+            prove_by_partitions(context, phase)
     with search.deadline.share(0.3) as phase:
-        negotiate(packer, 150, phase)
+        negotiate(context, 150, phase)
     with search.deadline.share(share) as phase:
-        add_forests(packer, phase, most_flows)
+        add_forests(context, phase, most_flows)
     for passes in doubling_rounds(_FIRST_PASSES, search.finished):
-        negotiate(packer, passes, search.deadline)
+        negotiate(context, passes, search.deadline)

@@ -20,7 +20,7 @@ def connectivity_of(model: ForestPacking) -> Connectivity:
     return Connectivity(model.size, model.source, model.target, model.exclusive)
 
 
-class Packer:
+class PackingContext:
     """`connectivity` is the least number of disjoint paths within a group, κ."""
 
     def __init__(self, model: ForestPacking, search: Search) -> None:

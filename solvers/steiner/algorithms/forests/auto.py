@@ -14,7 +14,7 @@ from solvers.steiner.algorithms.forests.balance import Balance, balance_of
 from solvers.steiner.algorithms.forests.bounds.layered_ascent import layered_bounds
 from solvers.steiner.algorithms.forests.exact.branch_and_cut import arc_columns, forest_cutting
 from solvers.steiner.algorithms.forests.exact.subset_partition import best_partition, partition_work
-from solvers.steiner.algorithms.forests.heuristics.multistart import ForestEvolution
+from solvers.steiner.algorithms.forests.heuristics.multistart import ForestMultistart
 from solvers.steiner.algorithms.published import primal_dual
 from solvers.steiner.algorithms.reporting import best_edges, offer_forest, required_nodes
 from solvers.steiner.algorithms.trees.incumbent import gap
@@ -44,7 +44,7 @@ def _search(model: Groups | Charges, search: Search, effort: Effort, proof_weigh
     def found(edges: Ints) -> None:
         offer_forest(search, model.network, edges, required_nodes(model))
 
-    evolution = ForestEvolution(balance, best_edges(search), effort, found)
+    evolution = ForestMultistart(balance, best_edges(search), effort, found)
     certifying = _certify(balance, search, effort)
     proving = _prove(balance, search, effort, evolution, proof_weight)
     parts = {
@@ -70,7 +70,7 @@ def _prove(
     balance: Balance,
     search: Search,
     effort: Effort,
-    evolution: ForestEvolution,
+    evolution: ForestMultistart,
     proof_weight: float,
 ) -> Iterator[None]:
     """Branch and cut, until it has cost as much as dynamic programming would."""

@@ -10,7 +10,7 @@ from solvers.core.graph.csr import Graph, adjacency
 from solvers.core.graph.shortest_paths import shortest_paths
 from solvers.core.primal_dual.pruning import group_charges
 from solvers.runtime.arrays import Floats, Ints, ints, mask
-from solvers.steiner.algorithms.trees.task import Task, Tree, new_task, settle
+from solvers.steiner.algorithms.trees.task import Task, Tree, new_task, pruned_spanning_tree
 from solvers.steiner.model.data import Charges, Groups
 
 
@@ -79,7 +79,7 @@ class PartitionTask:
         )
 
     def tree(self) -> Tree:
-        return settle(self.task, self._inside)
+        return pruned_spanning_tree(self.task, self._inside)
 
     def forest(self, tree: Tree) -> Ints:
         return self._edges[tree.edges[tree.edges < self._edges.size]]

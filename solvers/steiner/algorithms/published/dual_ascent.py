@@ -11,8 +11,12 @@ from solvers.core.search.portfolio import Effort
 from solvers.runtime.arrays import Ints
 from solvers.runtime.search import Search
 from solvers.steiner.algorithms.reporting import offer_tree
-from solvers.steiner.algorithms.trees.bounds.certificates import Rounds, bounds_by_root, with_hub
-from solvers.steiner.algorithms.trees.exact.reductions import surcharges
+from solvers.steiner.algorithms.trees.bounds.certificates import (
+    AscentRounds,
+    bounds_by_root,
+    with_hub,
+)
+from solvers.steiner.algorithms.trees.exact.reductions import edge_reduced_costs
 from solvers.steiner.algorithms.trees.heuristics.local_search import follow_dual
 from solvers.steiner.algorithms.trees.incumbent import value_step
 from solvers.steiner.algorithms.trees.task import Task, on_edges, task_of, terminals_of
@@ -33,10 +37,10 @@ def run(model: Groups | Prizes, search: Search) -> None:
         bounder = Bounder(task, search, effort)
         bounder.step()
         task = task_of(model, bounder.likeliest_root())
-    rounds = Rounds.first(task, task.root, effort)
+    rounds = AscentRounds.first(task, task.root, effort)
     if isinstance(model, Groups) or model.root >= 0:
         search.prove(round_up(max(rounds.dual.bound, 0.0), value_step(task)), rounds.certificate())
-    surcharge = surcharges(task, rounds.dual, effort)
+    surcharge = edge_reduced_costs(task, rounds.dual, effort)
     offer_tree(search, model, follow_dual(task, rounds.dual, surcharge, effort))
     paid_for = on_edges(task, np.flatnonzero(surcharge <= 1e-9 * rounds.dual.bound))
     if paid_for.value < np.inf:
@@ -50,7 +54,7 @@ class Bounder:
         self._search, self._effort = search, effort
         self._task = task
         self._step = value_step(self._task)
-        self._best: tuple[Task, Rounds] | None = None
+        self._best: tuple[Task, AscentRounds] | None = None
         self._bound, self._steps, self._stale = -np.inf, 0, 0
         self.spent = 0.0
 
@@ -68,7 +72,7 @@ class Bounder:
         else:
             task = self._task if self._task.root >= 0 else with_hub(self._task, self.toll())
             root = effort.rng.choice(terminals_of(task))
-            rounds = Rounds.first(task, root, effort, noise=0.3 * bool(self._steps))
+            rounds = AscentRounds.first(task, root, effort, noise=0.3 * bool(self._steps))
         bound = rounds.dual.bound
         if self._task.root < 0:
             bound = bounds_by_root(task, rounds.dual).min(initial=bound)

@@ -9,7 +9,7 @@ import numpy as np
 from solvers.core.graph.csr import root_forest
 from solvers.core.graph.spanning import forest_in_order
 from solvers.core.primal_dual.moats import Moats, grow_charged, grow_prized
-from solvers.core.primal_dual.pruning import group_charges, prune_charged, prune_dead, without_spurs
+from solvers.core.primal_dual.pruning import group_charges, prune_charged, prune_dead, prune_leaves
 from solvers.model.links import Network
 from solvers.runtime.arrays import Ints
 from solvers.runtime.deadline import Alarm
@@ -83,7 +83,7 @@ def _balance(network: Network, charge: Ints, search: Search, alarm: Alarm | None
     edges = moats.bought
     if moats.survivor >= 0:  # Cut short, so any spanning forest has to finish the job.
         edges = forest_in_order(size, source, target, np.append(edges, np.arange(source.size)))
-    edges = without_spurs(source, target, edges, charge != 0)
+    edges = prune_leaves(source, target, edges, charge != 0)
     return prune_charged(root_forest(size, source, target, edges, 0), charge, 0)
 
 

@@ -21,7 +21,7 @@ from solvers.steiner.algorithms.reporting import (
 from solvers.steiner.algorithms.trees.heuristics.local_search import improve
 from solvers.steiner.algorithms.trees.incumbent import value_step
 from solvers.steiner.algorithms.trees.rooted import TreeSearch
-from solvers.steiner.algorithms.trees.task import Tree, settle, task_of
+from solvers.steiner.algorithms.trees.task import Tree, pruned_spanning_tree, task_of
 from solvers.steiner.algorithms.trees.unrooted import UnrootedSearch
 from solvers.steiner.model.data import Groups, Prizes
 
@@ -60,7 +60,11 @@ def _search(model: Groups | Prizes, search: Search, effort: Effort, proof_weight
         assert search.solution is not None and search.solution.nodes is not None
         nodes = search.solution.nodes
         rooted = task if task.root >= 0 else task_of(model, nodes[task.prize[nodes].argmax()])
-        found(improve(rooted, settle(rooted, mask(task.prize.size, nodes)), effort, rounds=2))
+        found(
+            improve(
+                rooted, pruned_spanning_tree(rooted, mask(task.prize.size, nodes)), effort, rounds=2
+            )
+        )
     if not finished():
         bounder.step()
     if finished():

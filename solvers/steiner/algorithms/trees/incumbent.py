@@ -25,21 +25,21 @@ def gap(value: float, step: float, bound: float) -> float:
 
 
 class Incumbent:
-    """`value` includes the stage's offset. It may come from outside, and be below `tree`'s."""
+    """`value` includes the reduction's offset. It may come from outside, and be below `tree`'s."""
 
     def __init__(
-        self, stage: ReducedInstance, step: float, value: float, report: Callable[[Tree], object]
+        self, reduced: ReducedInstance, step: float, value: float, report: Callable[[Tree], object]
     ) -> None:
-        self.stage, self.step, self.value, self._report = stage, step, value, report
+        self.reduced, self.step, self.value, self._report = reduced, step, value, report
         self.tree: Tree | None = None
 
-    def offer(self, stage: ReducedInstance, tree: Tree) -> None:
-        """`stage` is this goal's or derives from it."""
-        own = np.inf if self.tree is None else self.tree.value + self.stage.offset
-        if tree.value + stage.offset < own * (1 - PRECISION / 10):
-            self.tree = stage.lift(tree, self.stage)
-            if self.tree.value + self.stage.offset < self.value:
-                self.value = self.tree.value + self.stage.offset
+    def offer(self, reduced: ReducedInstance, tree: Tree) -> None:
+        """`reduced` is this incumbent's or derives from it."""
+        own = np.inf if self.tree is None else self.tree.value + self.reduced.offset
+        if tree.value + reduced.offset < own * (1 - PRECISION / 10):
+            self.tree = reduced.lift(tree, self.reduced)
+            if self.tree.value + self.reduced.offset < self.value:
+                self.value = self.tree.value + self.reduced.offset
                 self._report(self.tree)
 
     def gap(self, bound: float) -> float:

@@ -13,7 +13,7 @@ from solvers.core.graph.spanning import find, unite
 from solvers.core.graph.steiner_heuristic import join_nearest
 from solvers.runtime.arrays import Flags, Floats, Ints, mask
 from solvers.runtime.jit import kernel
-from solvers.steiner.algorithms.trees.task import Task, Tree, new_task, settle
+from solvers.steiner.algorithms.trees.task import Task, Tree, new_task, pruned_spanning_tree
 
 # What becomes of an edge that is part of no new edge. One that is HELD goes with its upper end.
 DROPPED, HELD = -1, -2
@@ -59,25 +59,27 @@ class ReducedInstance:
         """A tree of an ancestor that is at least as good."""
         if to is self:
             return tree
-        stage, chosen = self, mask(self.task.cost.size, tree.edges)
-        while stage is not to and stage.parent is not None:
-            chosen = np.append(chosen, [True, False])[stage.image]  # HELD, then DROPPED.
-            stage = stage.parent
+        reduced, chosen = self, mask(self.task.cost.size, tree.edges)
+        while reduced is not to and reduced.parent is not None:
+            chosen = np.append(chosen, [True, False])[reduced.image]  # HELD, then DROPPED.
+            reduced = reduced.parent
         task = to.task
         everything = np.ones(task.prize.size, np.bool_)
         cost = np.where(chosen, 0.0, np.inf)
-        return settle(task, join_nearest(task.graph, cost, np.array([task.root]), everything)[0])
+        return pruned_spanning_tree(
+            task, join_nearest(task.graph, cost, np.array([task.root]), everything)[0]
+        )
 
     def coverage(self, edges: Ints, of: "ReducedInstance") -> Floats:
         """For each edge here, roughly what share of it lies on these edges of an ancestor."""
-        chain, stage = [], self
-        while stage is not of and stage.parent is not None:
-            chain.append(stage)
-            stage = stage.parent
+        chain, reduced = [], self
+        while reduced is not of and reduced.parent is not None:
+            chain.append(reduced)
+            reduced = reduced.parent
         share = mask(of.task.cost.size, edges).astype(np.float64)
-        for stage in reversed(chain):
-            assert stage.image is not None
-            bins, count = stage.image - HELD, stage.task.cost.size - HELD
+        for reduced in reversed(chain):
+            assert reduced.image is not None
+            bins, count = reduced.image - HELD, reduced.task.cost.size - HELD
             share = (np.bincount(bins, share, count) / np.bincount(bins, None, count).clip(1))[2:]
         return share
 

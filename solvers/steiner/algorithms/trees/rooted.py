@@ -53,23 +53,25 @@ class TreeSearch:
         proof_weight: float,
     ) -> None:
         first = ReducedInstance(task)
-        stage = reduce_by_distance(first.restrict(), effort)
-        self.goal = Incumbent(
-            stage, value_step(task), value, lambda t: report(stage.lift(t, first))
+        reduced = reduce_by_distance(first.restrict(), effort)
+        self.incumbent = Incumbent(
+            reduced, value_step(task), value, lambda t: report(reduced.lift(t, first))
         )
-        if stage.offset < np.inf and hint.size and not effort.expired():
-            self.goal.offer(stage, follow_shares(stage.task, stage.coverage(hint, first), effort))
+        if reduced.offset < np.inf and hint.size and not effort.expired():
+            self.incumbent.offer(
+                reduced, follow_shares(reduced.task, reduced.coverage(hint, first), effort)
+            )
         self._effort, self._proof_weight = effort, proof_weight
-        self._evolution = MemeticSearch(self.goal, effort)
-        self._bound = stage.offset
+        self._evolution = MemeticSearch(self.incumbent, effort)
+        self._bound = reduced.offset
         self._portfolio = Portfolio(effort, 3)
-        self._restart(stage)
+        self._restart(reduced)
 
     def done(self) -> bool:
-        return self.goal.gap(self._bound) < 0
+        return self.incumbent.gap(self._bound) < 0
 
     def bound(self) -> float:
-        return self.goal.value if self.done() else self._bound
+        return self.incumbent.value if self.done() else self._bound
 
     def step(self) -> None:
         with self._portfolio.turn(self._weights()) as part:
@@ -87,25 +89,25 @@ class TreeSearch:
         fits = self._core.task.cost.size <= self._proof_weight * MOST_EDGES_FOR_CUTS
         cutting = fits and self._proof_weight * total > WORK_BEFORE_CUTS
         # Once better trees have stopped coming, only a proof can end the search.
-        calm = self._evolution.drought()
+        calm = self._evolution.stagnation()
         return self._proof_weight * np.array(
             [3 if in_sight else 0.2, 1 / self._proof_weight, cutting * (0.2 + 3 * calm**2)]
         )
 
     def _restart(self, core: ReducedInstance) -> None:
-        self._core, self._core_value = core, self.goal.value
-        self._branching = VertexBranching(core, self.goal, self._effort)
+        self._core, self._core_value = core, self.incumbent.value
+        self._branching = VertexBranching(core, self.incumbent, self._effort)
         self._spent_at_restart = self._portfolio.spent[BRANCHING]
         self._cutting: TreeCutting | None = None
 
     def _branch(self) -> None:
-        branching, goal = self._branching, self.goal
+        branching, incumbent = self._branching, self.incumbent
         if branching.at_root():
-            self._core, self._core_value = branching.next_node().state, goal.value
+            self._core, self._core_value = branching.next_node().state, incumbent.value
         elif self._worth_restarting():
             self._restart(self._core)
         affordable = subsets_work(self._core.task) < self._portfolio.spent.sum()
-        if affordable and solve_by_subsets(self._core, goal, self._effort):
+        if affordable and solve_by_subsets(self._core, incumbent, self._effort):
             self._bound = np.inf
             return
         self._branching.step()
@@ -113,14 +115,14 @@ class TreeSearch:
 
     def _worth_restarting(self) -> bool:
         branching = self._branching
-        improved = self.goal.value < self._core_value
+        improved = self.incumbent.value < self._core_value
         if improved and branching.progress() < RESTART_BELOW and not self._cutting:
             return True
         return len(branching.open_nodes()) > 2 and branching.edges_held() > MOST_EDGES_HELD
 
     def _cut(self) -> None:
         if self._cutting is None:
-            self._cutting = TreeCutting(self._core, self.goal, self._effort)
+            self._cutting = TreeCutting(self._core, self.incumbent, self._effort)
             return
         self._cutting.step()
         self._bound = max(self._bound, self._cutting.bound())

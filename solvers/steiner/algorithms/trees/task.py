@@ -66,11 +66,11 @@ def on_edges(task: Task, edges: Ints) -> Tree:
     """The best tree on the ends of edges that are connected to the root."""
     inside = mask(task.prize.size, task.source[edges])
     inside[task.target[edges]] = True
-    return settle(task, inside)
+    return pruned_spanning_tree(task, inside)
 
 
 @kernel
-def settle(task: Task, inside: Flags) -> Tree:
+def pruned_spanning_tree(task: Task, inside: Flags) -> Tree:
     """A cheapest spanning tree of what the root reaches within `inside`, pruned strongly."""
     first, head, edge = task.graph
     size = inside.size
@@ -91,7 +91,7 @@ def settle(task: Task, inside: Flags) -> Tree:
                 push(heap, v, key[v])
     kept = np.zeros(size, np.bool_)
     kept[task.root] = True
-    keep_worthwhile(task, order[1:count], via, kept)
+    prune_strongly(task, order[1:count], via, kept)
     edges, found, value = np.empty(count, np.int64), 0, 0.0
     for v in order[1:count]:
         if kept[v]:
@@ -105,7 +105,7 @@ def settle(task: Task, inside: Flags) -> Tree:
 
 
 @kernel
-def keep_worthwhile(task: Task, order: Ints, via: Ints, kept: Flags) -> None:
+def prune_strongly(task: Task, order: Ints, via: Ints, kept: Flags) -> None:
     """Add to `kept` the branches that hang from it and earn more than they cost.
 
     `order` lists parents before children, and `via` is each node's edge to its parent.
@@ -122,7 +122,7 @@ def keep_worthwhile(task: Task, order: Ints, via: Ints, kept: Flags) -> None:
 
 
 @kernel
-def reach_out(task: Task, inside: Flags) -> tuple[Ints, Ints, Floats]:
+def grow_prize_paths(task: Task, inside: Flags) -> tuple[Ints, Ints, Floats]:
     """Grow paths from `inside`, letting each prize on the way pay off the edges before it.
 
     Returns the other nodes in order, and per node its last edge and the debt on arrival.

@@ -7,7 +7,7 @@ import numpy as np
 from solvers.core.search.portfolio import Effort, Portfolio
 from solvers.runtime.arrays import Flags, Ints, mask
 from solvers.steiner.algorithms.trees.bounds.certificates import bounds_by_root, with_hub
-from solvers.steiner.algorithms.trees.bounds.dual_ascent import ascend, nothing_raised
+from solvers.steiner.algorithms.trees.bounds.dual_ascent import ascend, zero_dual
 from solvers.steiner.algorithms.trees.incumbent import gap, value_step
 from solvers.steiner.algorithms.trees.rooted import TreeSearch
 from solvers.steiner.algorithms.trees.task import Task, Tree, new_task
@@ -55,7 +55,7 @@ class UnrootedSearch:
             if part == running:
                 self._open_next()
             else:
-                self._searches[part].goal.value = self._value
+                self._searches[part].incumbent.value = self._value
                 self._searches[part].step()
         unfinished = [search for search in self._searches if not search.done()]
         if len(unfinished) < running:
@@ -79,7 +79,7 @@ class UnrootedSearch:
         task = task._replace(prize=original.prize.copy(), root=root)
         task.prize[root] = np.inf
         if self._opened > 1:
-            bound = ascend(task, nothing_raised(task, root), effort).dual.bound
+            bound = ascend(task, zero_dual(task, root), effort).dual.bound
             if gap(self._value, self._step, bound) < 0:
                 return
 
@@ -96,7 +96,7 @@ class UnrootedSearch:
         task = task._replace(prize=np.where(self._tried, 0.0, task.prize))
         forgone, prized = self._task.prize[self._tried].sum(), np.flatnonzero(task.prize)
         hubbed = with_hub(task, task.prize.max() * self._effort.rng.choice([2, 8, 32]))
-        dual = ascend(hubbed, nothing_raised(hubbed, hubbed.root), self._effort).dual
+        dual = ascend(hubbed, zero_dual(hubbed, hubbed.root), self._effort).dual
         self._floor[prized] = np.maximum(
             self._floor[prized], forgone + bounds_by_root(hubbed, dual)
         )

@@ -113,7 +113,7 @@ class Crossings(NamedTuple):
         return np.isin(self.cut * width + self.link, cut * width + link)
 
 
-class Crosser:
+class CrossingFinder:
     """Lists crossings in time proportional to the links at the listed nodes."""
 
     def __init__(self, size: int, source: Ints, target: Ints, links: Ints | None = None) -> None:
@@ -162,7 +162,7 @@ def _crossings(graph: Graph, source: Ints, cut: Ints, node: Ints, part: Ints) ->
     return found[:length]
 
 
-def short_cuts(router: LocalFlow, fans: Fans, layers: int, alarm: Alarm) -> Cuts:
+def violated_cuts(router: LocalFlow, fans: Fans, layers: int, alarm: Alarm) -> Cuts:
     """Cuts with less capacity than a fan needs, tagged with its start.
 
     For each fan, up to `layers` nested ones: each is widened so that the flow finds the next.

@@ -7,12 +7,12 @@ from solvers.survivable.algorithms.local_flow import LocalFlow
 
 
 @leaf_kernel
-def bought_at(router: LocalFlow, basket: DesignState, node: int, stream: Stream) -> int:
+def bought_at(router: LocalFlow, state: DesignState, node: int, stream: Stream) -> int:
     """One of the node's offers that could be sold, or -1."""
     chosen, seen = -1, 0
     for arc in range(router.first[node + router.exit], router.first[node + router.exit + 1]):
         offer = router.link[arc]
-        if offer >= 0 and basket.copies[offer] > basket.least[offer]:
+        if offer >= 0 and state.copies[offer] > state.least[offer]:
             seen += 1
             if uniform(stream) * seen < 1:
                 chosen = offer
@@ -20,11 +20,11 @@ def bought_at(router: LocalFlow, basket: DesignState, node: int, stream: Stream)
 
 
 @leaf_kernel
-def wander(router: LocalFlow, basket: DesignState, node: int, stream: Stream) -> int:
+def wander(router: LocalFlow, state: DesignState, node: int, stream: Stream) -> int:
     """A node one or two offers away. The node must have an offer."""
     for _ in range(1 + below(stream, widen(2))):
         first, last = router.first[node + router.exit], router.first[node + router.exit + 1]
         offer = router.link[first + below(stream, last - first)]
         if offer >= 0:
-            node = basket.source[offer] + basket.target[offer] - node
+            node = state.source[offer] + state.target[offer] - node
     return node

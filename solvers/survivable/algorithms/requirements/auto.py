@@ -66,7 +66,7 @@ class _Run:
         self.model, self.search = model, search
         self.best = model.offers.most
         self.relaxed = np.zeros(model.offers.count)
-        self.workshop = repair_search_for(model, search.rng)
+        self.repair_search = repair_search_for(model, search.rng)
         self.formulation: CutFormulation = formulation_of(model, search.rng)
         self.relaxation: Relaxation
 
@@ -76,11 +76,11 @@ class _Run:
         prove_dual(search, plain, degree_dual(plain))
         # Everything together is a design: the question was checked for that.
         self.keep(self.best)
-        if self.workshop.complete(search.deadline):
-            self.keep(self.workshop.design)
+        if self.repair_search.complete(search.deadline):
+            self.keep(self.repair_search.design)
             with search.deadline.share(0.2) as deadline:
-                self.workshop.prune(deadline)
-            self.keep(self.workshop.design)
+                self.repair_search.prune(deadline)
+            self.keep(self.repair_search.design)
         with search.deadline.share(0.3) as deadline:
             self.imitate_splits(deadline)
         return not search.finished()
@@ -100,9 +100,9 @@ class _Run:
             self.relaxed = np.minimum(amounts, 1)
             price = offers.cost * (1 - 0.9 * self.relaxed)
             with self.search.deadline.share(0.3) as rounding:
-                self.keep(self.workshop.rebuilt(ints(amounts + 0.01), rounding, price))
+                self.keep(self.repair_search.rebuilt(ints(amounts + 0.01), rounding, price))
                 # Knapsack-cover rounding nearly always buys the whole support, and prunes that.
-                self.keep(self.workshop.rebuilt(ints(np.ceil(amounts - 1e-6)), rounding))
+                self.keep(self.repair_search.rebuilt(ints(np.ceil(amounts - 1e-6)), rounding))
 
     def improve(self, deadline: Deadline, effort: int) -> None:
         """One round of annealing among the offers that the relaxation finds least wasteful."""
@@ -110,8 +110,8 @@ class _Run:
         if search.finished():
             return
         kept = np.flatnonzero(self._least_wasteful(2 + min(effort, 6)) | (self.best > 0))
-        workshop = repair_search_for(replace(self.model, offers=offers.take(kept)), search.rng)
-        workshop.hold(self.best[kept])
+        repair_search = repair_search_for(replace(self.model, offers=offers.take(kept)), search.rng)
+        repair_search.hold(self.best[kept])
         links = max(1, int(np.count_nonzero(self.best * offers.cost)))
         price, steps = (offers.cost * (1 - 0.4 * self.relaxed))[kept], COOLING_STEPS * effort
         for step in range(steps):
@@ -121,7 +121,7 @@ class _Run:
             first = FIRST_TEMPERATURE * search.objective / links
             temperature = linear_cooling(first, max((step + 1) / steps, late))
             design = np.zeros_like(self.best)
-            design[kept] = workshop.anneal(links, temperature, deadline, price)
+            design[kept] = repair_search.anneal(links, temperature, deadline, price)
             self.keep(design)
 
     def imitate_splits(self, deadline: Deadline) -> None:
@@ -132,10 +132,10 @@ class _Run:
         star = np.column_stack([np.arange(1, offers.size), np.zeros(offers.size - 1, np.int64)])
         for level in sorted({int(each.max()) for each in levels if each.size}, reverse=True):
             need = np.full(len(star), max(level, model.need.max(initial=0)))
-            workshop = RepairSearch(
+            repair_search = RepairSearch(
                 replace(model, pairs=star, need=need, split_need=ints([])), self.search.rng
             )
-            if workshop.rebuilt(offers.given, deadline) is None:
+            if repair_search.rebuilt(offers.given, deadline) is None:
                 continue
             with deadline.share(0.3) as quick:
                 for temperature in (
@@ -143,10 +143,10 @@ class _Run:
                     * self.search.objective
                     / offers.size
                 ):
-                    design = workshop.anneal(offers.size, temperature, quick, offers.cost)
+                    design = repair_search.anneal(offers.size, temperature, quick, offers.cost)
                     if quick.expired():
                         break
-            self.keep(self.workshop.rebuilt(design, deadline))
+            self.keep(self.repair_search.rebuilt(design, deadline))
 
     def _least_wasteful(self, per_node: int) -> Flags:
         dual, offers = self.relaxation.dual, self.model.offers
@@ -162,7 +162,7 @@ class _Run:
     def branch(self, deadline: Deadline) -> None:
         def repair(values: Floats) -> None:
             design = ints(self.formulation.amounts(values))
-            self.keep(self.workshop.rebuilt(design, self.search.deadline))
+            self.keep(self.repair_search.rebuilt(design, self.search.deadline))
 
         def prove(bound: float) -> None:
             self.search.prove(

@@ -68,7 +68,7 @@ class _Run:
     """`best` is a design and a root for it."""
 
     def __init__(self, model: Selection, search: Search) -> None:
-        self.model, self.search, self.surveyor = model, search, BlockFinder.of(model)
+        self.model, self.search, self.block_finder = model, search, BlockFinder.of(model)
         self.nothing = np.zeros(model.offers.count, np.int64)
         self.best = self.nothing, max(model.root, 0)
         self.guide = model.offers.cost
@@ -97,7 +97,14 @@ class _Run:
                 return
             start = self.nothing, root
             found = anneal(
-                model, self.surveyor, start, 40, TEMPERATURES[2], self.guide, search.rng, deadline
+                model,
+                self.block_finder,
+                start,
+                40,
+                TEMPERATURES[2],
+                self.guide,
+                search.rng,
+                deadline,
             )
             self.keep(found)
             tried += [found] if found else []
@@ -108,7 +115,7 @@ class _Run:
         """Where greedy growth found nothing in time, protect everything that can be."""
         for root in self.roots():
             if self.search.solution is None and not self.search.deadline.expired():
-                self.keep((self.surveyor.protected(self.model.offers.most, root), root))
+                self.keep((self.block_finder.protected(self.model.offers.most, root), root))
 
     def improve(self, start: tuple[Ints, int], deadline: Deadline, effort: int) -> None:
         model, search = self.model, self.search
@@ -117,7 +124,7 @@ class _Run:
             if not search.proved() and not deadline.expired():
                 guide = model.offers.cost if step % 2 else self.guide
                 found = anneal(
-                    model, self.surveyor, start, moves, temperature, guide, search.rng, deadline
+                    model, self.block_finder, start, moves, temperature, guide, search.rng, deadline
                 )
                 start = found or start
                 self.keep(found)
@@ -189,13 +196,15 @@ class _Run:
     def _round(self, values: Floats) -> None:
         model, search, root = self.model, self.search, self.formulation.root_of(values)
         bought = self.formulation.split(values)[0]
-        design = self.surveyor.protected(ints(bought >= max(bought.max(initial=0) / 2, 1e-6)), root)
+        design = self.block_finder.protected(
+            ints(bought >= max(bought.max(initial=0) / 2, 1e-6)), root
+        )
         self.keep((design, root))
         moves = 5 * self.formulation.quota + 20
         self.keep(
             anneal(
                 model,
-                self.surveyor,
+                self.block_finder,
                 (design, root),
                 moves,
                 0,

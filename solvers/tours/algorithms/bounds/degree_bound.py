@@ -11,7 +11,7 @@ from solvers.runtime.arrays import floats
 from solvers.tours.algorithms.stops import LOOSE, Stops
 
 
-def prove_by_tolls(stops: Stops) -> None:
+def prove_degree_bound(stops: Stops) -> None:
     """What is left is a knapsack, or a choice of the k cheapest stops, or one choice per stop."""
     trip, sites = stops.trip, stops.candidates
     steps = np.array(trip.travel.closest)[:, sites]

@@ -19,7 +19,7 @@ from solvers.core.search.tree_record import Decision, TreeRecord
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Floats, Ints, floats, ints, mask
 from solvers.runtime.deadline import Deadline
-from solvers.tours.algorithms.exact.labelling import Labeller
+from solvers.tours.algorithms.exact.labelling import NgRouteLabelling
 from solvers.tours.algorithms.heuristics.multistart import AnnealingRounds
 from solvers.tours.algorithms.stops import LOOSE, Stops
 
@@ -50,7 +50,7 @@ class BranchAndPrice(BranchAndBound[Floats]):
         self.stops, self.improver, self.stuck = stops, improver, False
         self._deadline = stops.search.deadline
         size, hours = stops.size, stops.hours
-        self.labeller = Labeller(
+        self.labeller = NgRouteLabelling(
             stops, hours.opens, hours.closes * LOOSE, min(_LABELS, size**2 << 10)
         )
         round_trip = (self.labeller.duration + self.labeller.duration.T)[2:, 2:]

@@ -58,7 +58,7 @@ class _Labels(NamedTuple):
     hint: Ints
 
 
-class Labeller:
+class NgRouteLabelling:
     """`search` fills `labels`, up to `capacity` of them."""
 
     def __init__(self, stops: Stops, opens: Floats, closes: Floats, capacity: int) -> None:

@@ -19,7 +19,7 @@ _REGION = 80
 _REPORT_GROWTH = 1.3
 
 
-class Regions:
+class RegionSearch:
     """`route` may be over the budget at first. Regions then give up length until it fits."""
 
     def __init__(self, stops: Stops, route: Ints) -> None:

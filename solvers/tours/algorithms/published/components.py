@@ -16,7 +16,7 @@ import numpy as np
 from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.jit import kernel
 from solvers.runtime.search import Search
-from solvers.tours.algorithms.bounds.degree_bound import prove_by_tolls
+from solvers.tours.algorithms.bounds.degree_bound import prove_degree_bound
 from solvers.tours.algorithms.heuristics.multistart import AnnealingRounds
 from solvers.tours.algorithms.stops import TIGHT, Stops, candidates
 from solvers.tours.model.data import Trip
@@ -35,7 +35,7 @@ def declines(trip: Trip) -> str | None:
 def run(trip: Trip, search: Search) -> None:
     stops = Stops(trip, search)
     stops.offer(first := stops.first_route())
-    prove_by_tolls(stops)
+    prove_degree_bound(stops)
     largest = first
     for threshold in _thresholds(stops):
         for tour in _components(stops, threshold):

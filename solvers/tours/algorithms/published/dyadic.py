@@ -16,8 +16,8 @@ import numpy as np
 
 from solvers.runtime.arrays import Floats, all_integral, ints
 from solvers.runtime.search import Search
-from solvers.tours.algorithms.bounds.degree_bound import prove_by_tolls
-from solvers.tours.algorithms.exact.labelling import Labeller
+from solvers.tours.algorithms.bounds.degree_bound import prove_degree_bound
+from solvers.tours.algorithms.exact.labelling import NgRouteLabelling
 from solvers.tours.algorithms.heuristics.time_window_lns import TimedAnnealer
 from solvers.tours.algorithms.stops import TIGHT, Stops, candidates
 from solvers.tours.model.data import Trip
@@ -66,7 +66,7 @@ def classes(trip: Trip) -> list[dict[int, tuple[float, float]]]:
 def run(trip: Trip, search: Search) -> None:
     stops = Stops(trip, search)
     stops.offer(stops.first_route())
-    prove_by_tolls(stops)
+    prove_degree_bound(stops)
     collected, exact = 0.0, stops.complete
     for blocks in classes(trip):
         begins, ends = np.transpose([blocks.get(site, (np.inf, -np.inf)) for site in stops.sites])
@@ -93,7 +93,7 @@ def _best_of_class(stops: Stops, begins: Floats, opens: Floats, closes: Floats) 
     groups = [np.flatnonzero(begins == at) for at in np.unique(begins[np.isfinite(begins)])]
     if max((group.size for group in groups), default=0) > _EXACT_GROUP:
         return None
-    labeller = Labeller(stops, opens, closes, min(_LABELS, 1000 << min(stops.size, 20)))
+    labeller = NgRouteLabelling(stops, opens, closes, min(_LABELS, 1000 << min(stops.size, 20)))
     for group in groups:
         for stop, other in permutations(group.tolist(), 2):
             labeller.watch(stop, other)

@@ -15,7 +15,7 @@ from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel
 from solvers.runtime.search import Search
-from solvers.tours.algorithms.bounds.degree_bound import prove_by_tolls
+from solvers.tours.algorithms.bounds.degree_bound import prove_degree_bound
 from solvers.tours.algorithms.stops import TIGHT, Stops, candidates
 from solvers.tours.model.data import Trip
 
@@ -35,7 +35,7 @@ def declines(trip: Trip) -> str | None:
 def stroll(trip: Trip, search: Search) -> None:
     """The cheapest tree on k sites, doubled."""
     stops = Stops(trip, search)
-    prove_by_tolls(stops)
+    prove_degree_bound(stops)
     weight = _tree_weights(stops, [0, 1], stops.quota)
     if np.isfinite(weight.min()):
         members = ints([0, 1, *_members(int(weight.argmin()))])
@@ -47,7 +47,7 @@ def orienteering(trip: Trip, search: Search) -> None:
     """One half of the optimum has half its prize. Find the richest tree that fits in its place."""
     stops = Stops(trip, search)
     stops.offer(stops.first_route())
-    prove_by_tolls(stops)
+    prove_degree_bound(stops)
     prize = np.zeros(1)
     for own in stops.prize[2:]:
         prize = np.append(prize, prize + own)

@@ -12,7 +12,7 @@ from solvers import catalogue
 from solvers.bulk.algorithms.bounds.capacity_lp import CapacityProgram
 from solvers.bulk.algorithms.bounds.lagrangian import LagrangianRelaxation
 from solvers.bulk.algorithms.heuristics import baseline
-from solvers.bulk.algorithms.heuristics.aggregation import Core
+from solvers.bulk.algorithms.heuristics.aggregation import AggregatedTraffic
 from solvers.bulk.algorithms.heuristics.multistart import Multistart
 from solvers.bulk.algorithms.reporting import Designs
 from solvers.bulk.algorithms.tariff import cable_counts, link_costs, tariff_of
@@ -81,7 +81,7 @@ def test_the_checker_confirms_the_bound_of_the_cut_set_lp(problem):
     relaxation = LagrangianRelaxation(designs)
     relaxation.bound_by_averages(Deadline())
     envelope = designs.search.bound
-    CapacityProgram(designs, Core(question.model), relaxation).tighten(Deadline())
+    CapacityProgram(designs, AggregatedTraffic(question.model), relaxation).tighten(Deadline())
     verified = question.problem.certify(question.model, designs.search.certificate)
     assert 2 * envelope < designs.search.bound <= verified * (1 + 1e-6)
     assert verified <= designs.cost
@@ -106,7 +106,7 @@ def test_folded_dead_ends_and_bundles_unfold_into_valid_routes():
     traffic = [(u, v, 1 + (u + v) % 3) for u in range(7) for v in range(7)]
     instance = tiny.links(ring + tails, "cost", demands=tiny.demands(*traffic))
     question = catalogue.problem("buy-at-bulk").pose(instance, {"cables": "400:1"})
-    designs, core = start(question), Core(question.model)
+    designs, core = start(question), AggregatedTraffic(question.model)
     assert core.task.links.tolist() == [0, 1, 2] and core.task.amount.size < 10
     for routes in (core.expand(core.contract(designs.best)), baseline.forest_routes(designs)):
         fresh = Designs(question.model, Search("min", 0, Deadline()))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from solvers.core.geometry.edge_pricing import Candidates
+from solvers.core.geometry.edge_pricing import CandidateEdges
 from solvers.core.primal_dual.moats import grow_charged
 from solvers.model.instance import Instance, Table
 from solvers.model.sites import Sites
@@ -16,7 +16,7 @@ def clustered(seed, metric):
     rng = np.random.default_rng(seed)
     x, y = np.repeat(rng.uniform(-70, 70, (2, 4)), 15, axis=1) + rng.uniform(-5, 5, (2, SIZE))
     nodes = Table(lon=x, lat=y) if metric == "great-circle" else Table(x=x, y=y)
-    return Candidates(Sites.of(Instance(np.arange(SIZE), nodes, metric=metric)))
+    return CandidateEdges(Sites.of(Instance(np.arange(SIZE), nodes, metric=metric)))
 
 
 def odd_moats(graph):

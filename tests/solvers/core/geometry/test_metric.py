@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from solvers.core.geometry.metric import RULERS, measure
+from solvers.core.geometry.metric import COMPILED_METRICS, metric_length
 
 
 @pytest.mark.parametrize(
@@ -25,4 +25,6 @@ from solvers.core.geometry.metric import RULERS, measure
     ],
 )
 def test_known_lengths(name, gaps, length):
-    assert measure(RULERS[name], *map(float, gaps)) == pytest.approx(length, rel=1e-12)
+    assert metric_length(COMPILED_METRICS[name], *map(float, gaps)) == pytest.approx(
+        length, rel=1e-12
+    )

@@ -3,8 +3,8 @@ import pytest
 
 from solvers.core.graph.preorder import tree_numbers
 from solvers.core.primal_dual.kruskal import (
-    delete_newest_first,
     merge_cheapest_first,
+    reverse_delete,
     until_large_enough,
 )
 
@@ -28,4 +28,4 @@ def test_reverse_delete_agrees_with_recounting_after_each_edge(seed, least):
         rest = kept[kept != edge]
         if np.bincount(tree_numbers(size, source[rest], target[rest])).min() >= least:
             kept = rest
-    assert np.array_equal(delete_newest_first(size, source, target, forest, least), kept)
+    assert np.array_equal(reverse_delete(size, source, target, forest, least), kept)

@@ -11,7 +11,7 @@ from solvers.location.algorithms.facilities.exact import reduced_cost_fixing
 from solvers.location.algorithms.facilities.exact.branch_and_bound import Recorder
 from solvers.location.algorithms.facilities.exact.textbook_mip import Assignments, textbook_model
 from solvers.location.algorithms.facilities.heuristics import sampling, swaps
-from solvers.location.algorithms.facilities.heuristics.path_relinking import Served, relink
+from solvers.location.algorithms.facilities.heuristics.path_relinking import AssignedPlan, relink
 from solvers.location.algorithms.facilities.neighbour_lists import list_sites
 from solvers.location.algorithms.facilities.primal_dual_search import PrimalDualSearch
 from solvers.location.algorithms.routing.heuristics import annealing
@@ -129,7 +129,7 @@ def test_relinking_two_local_optima_beats_both(parameters):
     for seed in range(2):
         chosen = np.random.default_rng(seed).permutation(900) < 200
         cost = swaps.improve(lists, plan, chosen, 0, 0.0, new_stream(seed), Deadline().alarm)
-        found.append((cost, Served.of(lists, chosen, plan.near)))
+        found.append((cost, AssignedPlan.of(lists, chosen, plan.near)))
     (least, base), (_, other) = sorted(found, key=lambda pair: pair[0])
     child = relink(lists, base, other)
     assert costed(lists, plan, child) < least and child.sum() <= lists.spare

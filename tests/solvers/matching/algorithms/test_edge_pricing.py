@@ -7,8 +7,8 @@ import netwright
 from netwright.formats import result_json
 from solvers.checking.laminar import Laminar
 from solvers.checking.pairs import overload
-from solvers.core.geometry.edge_pricing import Candidates
-from solvers.core.matching.blossom import Blossoms, Duals
+from solvers.core.geometry.edge_pricing import CandidateEdges
+from solvers.core.matching.blossom import BlossomDuals, Blossoms
 from solvers.errors import InputError
 from solvers.matching.algorithms.exact.blossom import improved_by
 from solvers.matching.algorithms.published.primal_dual import grow_odd
@@ -34,7 +34,7 @@ def clusters(metric, size=150):
 @pytest.mark.parametrize("metric", METRICS)
 def test_overloads_are_those_of_all_pairs(metric):
     sites = Sites.of(clusters(metric))
-    graph = Candidates(sites)
+    graph = CandidateEdges(sites)
     moats = grow_odd(graph)
     dual = moats.dual * np.random.default_rng(0).uniform(0.9, 1.3, moats.dual.size)
     laminar, (source, target) = Laminar(sites.size, moats.parent, dual), np.triu_indices(150, 1)
@@ -44,7 +44,7 @@ def test_overloads_are_those_of_all_pairs(metric):
     worst = np.zeros(sites.size)
     np.maximum.at(worst, np.append(source, target), np.tile(excess, 2))
     graph.source = graph.target = graph.source[:0]
-    found, priced = graph.price(Duals(moats.parent, dual)), np.zeros(sites.size)
+    found, priced = graph.price(BlossomDuals(moats.parent, dual)), np.zeros(sites.size)
     priced[found.source] = found.excess
     assert priced == pytest.approx(worst, abs=1e-6)
 

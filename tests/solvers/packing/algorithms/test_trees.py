@@ -11,7 +11,7 @@ from solvers.model.instance import Table
 from solvers.packing.algorithms.trees.connectivity import Connectivity
 from solvers.packing.algorithms.trees.exact.colour_mip import add_forests
 from solvers.packing.algorithms.trees.published.element_reduction import Minor
-from solvers.packing.algorithms.trees.reporting import Packer, connectivity_of
+from solvers.packing.algorithms.trees.reporting import PackingContext, connectivity_of
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
 from tests.solvers.packing.algorithms.test_paths import links
@@ -45,10 +45,12 @@ BIPARTITE = links(product(range(3), range(3, 8)))
     ],
 )
 def test_connectivity_and_optimum(instance, connectivity, optimum):
-    packer = Packer(model_of(instance, terminals=[0, 1, 2]), Search("max", 0, Deadline(60)))
-    add_forests(packer, Deadline(60))
-    assert packer.connectivity == connectivity
-    assert packer.search.objective == packer.search.bound == optimum
+    context = PackingContext(
+        model_of(instance, terminals=[0, 1, 2]), Search("max", 0, Deadline(60))
+    )
+    add_forests(context, Deadline(60))
+    assert context.connectivity == connectivity
+    assert context.search.objective == context.search.bound == optimum
     result = run(instance, PACKING, terminals=[0, 1, 2])
     assert result.objective == result.verified_bound == optimum
 

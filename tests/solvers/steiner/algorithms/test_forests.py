@@ -13,7 +13,7 @@ from solvers.steiner.algorithms.forests.bounds.layered_ascent import layered_bou
 from solvers.steiner.algorithms.forests.exact.branch_and_cut import forest_cutting
 from solvers.steiner.algorithms.forests.exact.subset_partition import best_partition
 from solvers.steiner.algorithms.forests.heuristics.annealing import reroute
-from solvers.steiner.algorithms.forests.heuristics.multistart import ForestEvolution
+from solvers.steiner.algorithms.forests.heuristics.multistart import ForestMultistart
 from solvers.steiner.algorithms.reporting import trimmed
 from solvers.steiner.algorithms.trees.incumbent import gap
 from tests.support.contract import Style
@@ -42,7 +42,7 @@ class Posed:
         misled = self.balance._replace(cost=-cost)
         self.start = trimmed(misled, np.arange(cost.size), self.balance.charge)
         self.value = cost[self.start].sum()
-        self.evolution = ForestEvolution(self.balance, self.start, self.effort, self.record)
+        self.evolution = ForestMultistart(self.balance, self.start, self.effort, self.record)
 
     def record(self, edges):
         self.value = self.balance.cost[edges].sum()

@@ -18,7 +18,7 @@ from solvers.steiner.algorithms.trees.heuristics.memetic import MemeticSearch
 from solvers.steiner.algorithms.trees.heuristics.vertex_insertion import insert_vertices
 from solvers.steiner.algorithms.trees.incumbent import Incumbent, value_step
 from solvers.steiner.algorithms.trees.reduced_instance import ReducedInstance
-from solvers.steiner.algorithms.trees.task import inside_of, new_task, settle
+from solvers.steiner.algorithms.trees.task import inside_of, new_task, pruned_spanning_tree
 from tests.support.contract import Style, component_of, subsets
 
 pytestmark = pytest.mark.xdist_group("steiner")
@@ -68,13 +68,13 @@ def new_goal(task):
 @pytest.mark.parametrize("trial", TRIALS)
 def test_reductions_keep_an_optimal_tree_and_lift_it(trial):
     task, optimum = solved(trial)
-    goal = new_goal(task)
-    stage = reduce_by_distance(goal.stage.restrict(), effort(), worthwhile=0)
+    incumbent = new_goal(task)
+    reduced = reduce_by_distance(incumbent.reduced.restrict(), effort(), worthwhile=0)
     if optimum == np.inf:
-        assert stage.offset == np.inf
+        assert reduced.offset == np.inf
     else:
-        assert branch_and_bound.solve_by_subsets(stage, goal, effort())
-        assert goal.value == pytest.approx(optimum, rel=1e-9, abs=0)
+        assert branch_and_bound.solve_by_subsets(reduced, incumbent, effort())
+        assert incumbent.value == pytest.approx(optimum, rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("trial", TRIALS)
@@ -82,39 +82,39 @@ def test_branching_alone_reaches_the_optimum(trial, monkeypatch):
     monkeypatch.setattr(branch_and_bound, "PASSES_FOR_SUBSETS", 0)
     monkeypatch.setattr(branch_and_bound, "improve", lambda task, tree, *_, **__: tree)
     task, optimum = solved(trial)
-    goal = new_goal(task)
-    search = branch_and_bound.VertexBranching(goal.stage.restrict(), goal, effort())
+    incumbent = new_goal(task)
+    search = branch_and_bound.VertexBranching(incumbent.reduced.restrict(), incumbent, effort())
     while not search.exhausted():
         search.step()
-        assert min(search.bound(), goal.value) <= optimum * (1 + 1e-9)
-    assert goal.value == pytest.approx(optimum, rel=1e-9, abs=0)
+        assert min(search.bound(), incumbent.value) <= optimum * (1 + 1e-9)
+    assert incumbent.value == pytest.approx(optimum, rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("trial", TRIALS)
 def test_cutting_alone_reaches_the_optimum_and_its_reduced_costs_keep_it(trial):
     task, optimum = solved(trial)
-    goal = new_goal(task)
-    stage = goal.stage.restrict()
-    if optimum == np.inf or stage.task.cost.size == 0:
-        assert stage.offset == pytest.approx(optimum)
+    incumbent = new_goal(task)
+    reduced = incumbent.reduced.restrict()
+    if optimum == np.inf or reduced.task.cost.size == 0:
+        assert reduced.offset == pytest.approx(optimum)
         return
-    search = TreeCutting(stage, goal, effort())
+    search = TreeCutting(reduced, incumbent, effort())
     while not search.exhausted():
         search.step()
-    assert goal.value == pytest.approx(optimum, rel=1e-9, abs=0)
-    goal.value, goal.tree = optimum * 1.001 + goal.step, None
-    branch_and_bound.solve_by_subsets(search.reduced(), goal, effort())
-    assert goal.value == pytest.approx(optimum, rel=1e-9, abs=0)
+    assert incumbent.value == pytest.approx(optimum, rel=1e-9, abs=0)
+    incumbent.value, incumbent.tree = optimum * 1.001 + incumbent.step, None
+    branch_and_bound.solve_by_subsets(search.reduced(), incumbent, effort())
+    assert incumbent.value == pytest.approx(optimum, rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("trial", [trial for trial in TRIALS if trial % 5 < 4][:20])
 def test_evolution_alone_reaches_the_optimum(trial):
     task, optimum = solved(trial)
-    goal = new_goal(task)
-    evolution = MemeticSearch(goal, effort())
+    incumbent = new_goal(task)
+    evolution = MemeticSearch(incumbent, effort())
     for _ in range(12):
         evolution.step()
-    assert goal.value == pytest.approx(optimum, rel=1e-9, abs=0)
+    assert incumbent.value == pytest.approx(optimum, rel=1e-9, abs=0)
 
 
 def poor_tree(seed):
@@ -123,8 +123,10 @@ def poor_tree(seed):
     edges = Style.of_trial(seed % 4).edges(rng, 40, 90)
     prize = np.where(mask(40, [0, *rng.integers(40, size=9)]), np.inf, 0.0)
     task = new_task(ints(edges["source"]), ints(edges["target"]), edges["cost"], prize, 0)
-    misled = settle(task._replace(cost=rng.random(task.cost.size)), np.ones(40, np.bool_))
-    return task, settle(task, inside_of(task, misled))
+    misled = pruned_spanning_tree(
+        task._replace(cost=rng.random(task.cost.size)), np.ones(40, np.bool_)
+    )
+    return task, pruned_spanning_tree(task, inside_of(task, misled))
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -134,9 +136,9 @@ def test_a_pass_that_reports_moves_makes_the_tree_cheaper(seed):
     before = spanning_cost(task, set(tree.nodes.tolist()))
     helps = any(spanning_cost(task, {v, *tree.nodes.tolist()}) < before - 1e-6 for v in range(40))
     assert insert_vertices(task, tree, inserted, 1e-6) == helps
-    assert (settle(task, inserted).value < tree.value) == helps
+    assert (pruned_spanning_tree(task, inserted).value < tree.value) == helps
     moved = swap_key_paths(task, tree, swapped, 1e-6, Deadline().alarm)
-    assert (settle(task, swapped).value < tree.value) == moved
+    assert (pruned_spanning_tree(task, swapped).value < tree.value) == moved
 
 
 @pytest.mark.parametrize("seed", range(40))

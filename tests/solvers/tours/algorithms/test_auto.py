@@ -16,7 +16,7 @@ from solvers.tours.algorithms.exact.branch_and_cut import RouteBranchAndCut
 from solvers.tours.algorithms.exact.branch_and_price import BranchAndPrice
 from solvers.tours.algorithms.heuristics.construction import route_among_points
 from solvers.tours.algorithms.heuristics.multistart import AnnealingRounds
-from solvers.tours.algorithms.heuristics.regions import Regions
+from solvers.tours.algorithms.heuristics.regions import RegionSearch
 from solvers.tours.algorithms.stops import Stops
 from tests.solvers.tours.cases import legs
 from tests.support.contract import run
@@ -108,7 +108,7 @@ def test_regions_improve_a_first_route(problem, parameters, form):
     first = (
         route_among_points(stops) if form == 0 else AnnealingRounds(stops).anneal(stops.best, 30)
     )
-    regions = Regions(stops, first)
+    regions = RegionSearch(stops, first)
     before = stops.least_loss
     regions.sweep(100)
     assert stops.least_loss < before

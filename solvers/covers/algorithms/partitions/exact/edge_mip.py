@@ -25,11 +25,11 @@ _STALL_ROUNDS, _STALL_GAIN = 4, 1e-3
 
 
 class LegProgram(CuttingPlanes, LazyRows):
-    def __init__(self, desk: PartitionContext, table: Floats) -> None:
-        self.desk, self.model = desk, desk.model
-        model, size = desk.model, desk.size
+    def __init__(self, context: PartitionContext, table: Floats) -> None:
+        self.context, self.model = context, context.model
+        model, size = context.model, context.size
         self.source, self.target = np.nonzero(np.triu(np.isfinite(table), 1))
-        self.cost, self.program = table[self.source, self.target], Program(desk.search.seed)
+        self.cost, self.program = table[self.source, self.target], Program(context.search.seed)
         twice = model.shape == "cycle" and model.k == 2
         self.leg = self.program.add_columns(self.cost, upper=1 + twice, integer=True)
         degree = (self.source, self.leg, 1), (self.target, self.leg, 1)
@@ -45,7 +45,7 @@ class LegProgram(CuttingPlanes, LazyRows):
         self._history = BoundHistory()
         self.converge(deadline)
         if self.solve_with_lazy_rows(deadline):
-            self.desk.search.prove(self.desk.search.objective)
+            self.context.search.prove(self.context.search.objective)
 
     def evaluate(self, optimum: Optimum, deadline: Deadline) -> bool:
         self.prove(optimum.objective)
@@ -56,7 +56,7 @@ class LegProgram(CuttingPlanes, LazyRows):
         return self._cut(optimum.values)
 
     def cutoff(self) -> float:
-        return self.desk.search.objective
+        return self.context.search.objective
 
     def cut_off(self, point: Floats, deadline: Deadline) -> bool:
         if not (violated := self._cut(point := np.rint(point))):
@@ -65,28 +65,28 @@ class LegProgram(CuttingPlanes, LazyRows):
 
     def prove(self, bound: float) -> None:
         bound = round_up(bound, self.model.sites.integral_costs, MIP_TOLERANCE)
-        self.desk.search.prove(min(bound, self.cutoff()))
+        self.context.search.prove(min(bound, self.cutoff()))
 
     def proved(self) -> bool:
-        return self.desk.search.proved()
+        return self.context.search.proved()
 
     def _offer(self, legs: Ints) -> None:
         source, target = self.source[legs], self.target[legs]
         if self.model.shape == "path":  # Closing each path makes it a cycle to walk.
-            order, _ = self.desk.tours(source, target)
+            order, _ = self.context.tours(source, target)
             ends = order[np.bincount(np.append(source, target))[order] == 1]
             source, target = np.append(source, ends[::2]), np.append(target, ends[1::2])
-        tours = self.desk.tours if self.model.shape == "tree" else self.desk.cycles
-        self.desk.offer(tours(source, target))
+        tours = self.context.tours if self.model.shape == "tree" else self.context.cycles
+        self.context.offer(tours(source, target))
 
     def _cut(self, values: Floats) -> bool:
         """Add violated rows, and say whether there were any. An integer point gets none only if
         it is a partition.
         """
         model, k = self.model, self.model.k
-        between = np.zeros((self.desk.size,) * 2)
+        between = np.zeros((self.context.size,) * 2)
         between[self.source, self.target] = between[self.target, self.source] = values
-        count, added = np.arange(1, self.desk.size + 1), False
+        count, added = np.arange(1, self.context.size + 1), False
         unfit = count % k > 0 if model.exact else count < k
         for thrift in (0.0,) if model.shape == "cycle" else (0.0, 0.5, 1.0):
             order, within, leaving = _grow_sets(between, thrift)
@@ -109,8 +109,8 @@ class LegProgram(CuttingPlanes, LazyRows):
 
     def _cut_long_cycles(self, used: Ints) -> bool:
         """No k legs in a row may be taken from a cycle of more than k sites."""
-        tours, k = self.desk.cycles(self.source[used], self.target[used]), self.model.k
-        column = np.zeros((self.desk.size,) * 2, np.int64)
+        tours, k = self.context.cycles(self.source[used], self.target[used]), self.model.k
+        column = np.zeros((self.context.size,) * 2, np.int64)
         column[self.source, self.target] = column[self.target, self.source] = self.leg
         long = [
             legs

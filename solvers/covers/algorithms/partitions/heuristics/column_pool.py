@@ -18,7 +18,7 @@ _MOST_PER_SITE = 5
 
 class ColumnPool:
     def __init__(self, context: PartitionContext) -> None:
-        self.desk = context
+        self.context = context
         self._tours: dict[frozenset[int], tuple[float, list[int]]] = {}
 
     def add(self, pieces: Pieces, weight: Floats) -> None:
@@ -33,22 +33,22 @@ class ColumnPool:
         costs, tours = zip(*self._tours.values())
         width = max(map(len, tours))
         members = ints([tour + [-1] * (width - len(tour)) for tour in tours])
-        groups = Columns(self.desk.size, members, np.array(costs))
+        groups = Columns(self.context.size, members, np.array(costs))
 
         def offer(rows: Ints) -> None:
             listed = members[rows] >= 0
-            self.desk.offer(
+            self.context.offer(
                 Pieces(members[rows][listed], np.append(0, np.cumsum(listed.sum(axis=1))))
             )
 
         prices = best_prices(groups, deadline)
-        most = _MOST_PER_SITE * self.desk.size
+        most = _MOST_PER_SITE * self.context.size
         choose(
             groups,
             prices,
             deadline,
             offer,
             lambda _: None,
-            ceiling=self.desk.search.objective,
+            ceiling=self.context.search.objective,
             most=most,
         )

@@ -10,13 +10,13 @@ near-linear in the edges.
 
 import numpy as np
 
-from solvers.core.geometry.edge_pricing import Nested, Overloads
+from solvers.core.geometry.edge_pricing import LaminarDual, ViolatedPairs
 from solvers.core.graph.csr import root_forest
-from solvers.core.matching.blossom import Duals
+from solvers.core.matching.blossom import BlossomDuals
 from solvers.core.primal_dual.kruskal import (
     Merges,
-    delete_newest_first,
     merge_cheapest_first,
+    reverse_delete,
     until_large_enough,
 )
 from solvers.core.primal_dual.moats import Moats, grow_charged, grow_proper
@@ -83,7 +83,7 @@ def min_sizes_by_kruskal(model: Partition, search: Search) -> None:
 def offer_large_enough(context: PartitionContext, bought: Ints) -> Pieces:
     """Prune the forest and report it, or the tours round its trees."""
     source, target = context.graph.source, context.graph.target
-    forest = delete_newest_first(context.size, source, target, bought, context.model.k)
+    forest = reverse_delete(context.size, source, target, bought, context.model.k)
     tours = context.tours(source[forest], target[forest])
     if context.model.shape == "tree":
         context.offer_legs(tours, np.column_stack([source[forest], target[forest]]))
@@ -121,13 +121,13 @@ def prove_levels(context: PartitionContext) -> Merges:
     return merges
 
 
-def _prove_moats(context: PartitionContext, moats: Nested, overloads: Overloads) -> None:
-    certificate = Duals(moats.parent, moats.dual).certificate()
+def _prove_moats(context: PartitionContext, moats: LaminarDual, overloads: ViolatedPairs) -> None:
+    certificate = BlossomDuals(moats.parent, moats.dual).certificate()
     _prove(context, context.model.crossings * moats.dual.sum(), certificate, overloads)
 
 
 def _prove(
-    context: PartitionContext, bound: float, certificate: Certificate, overloads: Overloads
+    context: PartitionContext, bound: float, certificate: Certificate, overloads: ViolatedPairs
 ) -> None:
     if overloads.source.size:  # The checker works out what the certificate is still worth.
         bound = 0.0

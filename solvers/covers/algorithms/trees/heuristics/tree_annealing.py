@@ -65,7 +65,7 @@ class Aim(NamedTuple):
     softness: float
 
 
-def workshop(graph: Graph, cost: Floats, shares: Shares, seed: int = 0) -> RecutScratch:
+def new_recut_scratch(graph: Graph, cost: Floats, shares: Shares, seed: int = 0) -> RecutScratch:
     size, trees = shares.owner.size, len(shares.borrowed)
     site, head = np.zeros(size, _SITE), np.full(trees, -1)
     order = np.argsort(shares.owner, kind="stable")
@@ -89,44 +89,49 @@ def workshop(graph: Graph, cost: Floats, shares: Shares, seed: int = 0) -> Recut
 
 
 @kernel
-def weigh(shop: RecutScratch) -> tuple[Ints, Ints]:
+def weigh(scratch: RecutScratch) -> tuple[Ints, Ints]:
     """Set every tree's weight. Returns all links in use, and the tree of each."""
-    link = np.empty(shop.site.size + shop.borrowed.size, np.int64)
+    link = np.empty(scratch.site.size + scratch.borrowed.size, np.int64)
     tree, used = np.empty(link.size, np.int64), 0
-    for t in range(shop.head.size):
-        if shop.head[t] >= 0:
-            shop.stamp[0] += 1
-            nodes = shop.lists[0]
-            count = _span(shop, nodes, _gather(shop, t, widen(0)), 0.0, widen(-1))
-            shop.weight[t] = shop.site[nodes[0]]["below"]
+    for t in range(scratch.head.size):
+        if scratch.head[t] >= 0:
+            scratch.stamp[0] += 1
+            nodes = scratch.lists[0]
+            count = _span(scratch, nodes, _gather(scratch, t, widen(0)), 0.0, widen(-1))
+            scratch.weight[t] = scratch.site[nodes[0]]["below"]
             for v in nodes[1:count]:
-                link[used], tree[used] = shop.site[v]["link"], t
+                link[used], tree[used] = scratch.site[v]["link"], t
                 used += 1
     return link[:used], tree[:used]
 
 
 @kernel
 def anneal(
-    shop: RecutScratch, best: Shares, aim: Aim, moves: int, first_temperature: float, alarm: Alarm
+    scratch: RecutScratch,
+    best: Shares,
+    aim: Aim,
+    moves: int,
+    first_temperature: float,
+    alarm: Alarm,
 ) -> None:
     """Leaves the best state in `best`. The weights must be set."""
-    stream = shop.stream
-    site, graph, weight, nodes = shop.site, shop.graph, shop.weight, shop.lists[0]
+    stream = scratch.stream
+    site, graph, weight, nodes = scratch.site, scratch.graph, scratch.weight, scratch.lists[0]
     balancing = aim.softness > 0
     record = weight[_heaviest(weight)] if balancing else aim.limit
     spare, spares = np.empty(weight.size, np.int64), 0
     sizes, weights = np.empty(2, np.int64), np.empty(2)
     for t in range(weight.size):
-        if balancing and shop.head[t] < 0:
+        if balancing and scratch.head[t] < 0:
             spare[spares] = t
             spares += 1
     for move in range(moves):
         if expired(alarm) or (balancing and record <= aim.limit):
             break
-        shop.stamp[0] += 1
+        scratch.stamp[0] += 1
         focused = balancing and (spares > 0 or uniform(stream) < 0.25)
         a = _heaviest(weight) if focused else site[below(stream, site.size)]["owner"]
-        count, bridge = _gather(shop, a, widen(0)), widen(-1)
+        count, bridge = _gather(scratch, a, widen(0)), widen(-1)
         b = spare[spares - 1] if spares else a
         for _ in range(0 if spares else min(count, 50)):
             # One step out of the tree, or two by way of a site that is then borrowed.
@@ -137,12 +142,12 @@ def anneal(
                     via, v, bridge = v, graph.head[arc], graph.edge[arc]
             if site[v]["owner"] != a:
                 b = site[v]["owner"]
-                count = _include(shop, via, _gather(shop, b, count))
+                count = _include(scratch, via, _gather(scratch, b, count))
                 break
         if b == a:
             continue
         noise = uniform(stream) ** 3
-        count = _span(shop, nodes, count, noise, bridge if uniform(stream) < 0.5 else -1)
+        count = _span(scratch, nodes, count, noise, bridge if uniform(stream) < 0.5 else -1)
         total, top = site[nodes[0]]["below"], max(weight[a], weight[b])
         before = _energy(aim, record, weight[a]) + _energy(aim, record, weight[b])
         merging = total <= aim.limit and not balancing
@@ -153,17 +158,17 @@ def anneal(
             merging = total < most and _energy(aim, record, total) - before < relief
         for v in nodes[:count]:
             site[v]["side"] = 0
-        hub = -1 if merging else _bisect(shop, count, aim, record, bridge)
+        hub = -1 if merging else _bisect(scratch, count, aim, record, bridge)
         after = 0.0
         for half in range(2):
-            sizes[half], weights[half] = _span_half(shop, count, hub, a, b, half)
+            sizes[half], weights[half] = _span_half(scratch, count, hub, a, b, half)
             after += _energy(aim, record, weights[half]) if sizes[half] >= 0 else np.inf
         temperature = geometric_cooling(first_temperature, FINAL_SHARE, move / moves)
         allowed = np.inf if merging else before + draw_threshold(stream, temperature)
         if after > allowed or after == np.inf:
             continue
         for half in range(2):
-            _store(shop, b if half else a, shop.lists[1 + half, : sizes[half]], a, b, half)
+            _store(scratch, b if half else a, scratch.lists[1 + half, : sizes[half]], a, b, half)
             weight[b if half else a] = weights[half]
         if balancing:
             spares -= spares > 0
@@ -172,9 +177,9 @@ def anneal(
                 spares += 1
             if top >= record and weight[_heaviest(weight)] < record:
                 record = weight[_heaviest(weight)]
-                _remember(shop, best)
+                _remember(scratch, best)
     if not balancing:
-        _remember(shop, best)
+        _remember(scratch, best)
 
 
 @leaf_kernel
@@ -187,35 +192,35 @@ def _energy(aim: Aim, scale: float, weight: float) -> float:
 
 
 @leaf_kernel
-def _gather(shop: RecutScratch, tree: int, count: int) -> int:
+def _gather(scratch: RecutScratch, tree: int, count: int) -> int:
     """Append a tree's sites to the union. Returns its new length."""
-    v = shop.head[tree]
+    v = scratch.head[tree]
     while v >= 0:
-        count = _include(shop, v, count)
-        shop.site[v]["mark"] |= 1
-        v = shop.site[v]["next"]
-    for v in shop.borrowed[tree]:
+        count = _include(scratch, v, count)
+        scratch.site[v]["mark"] |= 1
+        v = scratch.site[v]["next"]
+    for v in scratch.borrowed[tree]:
         if v >= 0:
-            count = _include(shop, v, count)
+            count = _include(scratch, v, count)
     return count
 
 
 @leaf_kernel
-def _include(shop: RecutScratch, v: int, count: int) -> int:
-    if shop.site[v]["mark"] >> 1 == shop.stamp[0]:
+def _include(scratch: RecutScratch, v: int, count: int) -> int:
+    if scratch.site[v]["mark"] >> 1 == scratch.stamp[0]:
         return count
-    shop.site[v]["mark"], shop.lists[0, count] = 2 * shop.stamp[0], v
+    scratch.site[v]["mark"], scratch.lists[0, count] = 2 * scratch.stamp[0], v
     return count + 1
 
 
 @leaf_kernel
-def _span(shop: RecutScratch, nodes: Ints, count: int, noise: float, bridge: int) -> int:
+def _span(scratch: RecutScratch, nodes: Ints, count: int, noise: float, bridge: int) -> int:
     """Prim's algorithm on the marked sites from the first, an owned one, less borrowed leaves.
 
     It lists the tree's sites in `nodes`, parents first, and returns their number. With a `bridge`,
     that link comes first and all others between two owners last.
     """
-    site, graph, heap, stamp = shop.site, shop.graph, shop.heap, shop.stamp[0]
+    site, graph, heap, stamp = scratch.site, scratch.graph, scratch.heap, scratch.stamp[0]
     for v in nodes[:count]:
         site[v]["key"], site[v]["below"], site[v]["needed"] = np.inf, 0.0, site[v]["mark"] & 1
     push(heap, nodes[0], 0.0)
@@ -228,13 +233,13 @@ def _span(shop: RecutScratch, nodes: Ints, count: int, noise: float, bridge: int
             far, link = site[graph.head[arc]], graph.edge[arc]
             if far["mark"] >> 1 != stamp or far["key"] < 0:
                 continue
-            key = shop.cost[link]
+            key = scratch.cost[link]
             if bridge >= 0:
                 key = (
                     0.0 if link == bridge else key * (1 + 1e3 * (far["owner"] != site[u]["owner"]))
                 )
             elif noise > 0:
-                key *= 1 + noise * uniform(shop.stream)
+                key *= 1 + noise * uniform(scratch.stream)
             if key < far["key"]:
                 far["key"], far["above"], far["link"] = key, u, link
                 push(heap, graph.head[arc], key)
@@ -242,7 +247,7 @@ def _span(shop: RecutScratch, nodes: Ints, count: int, noise: float, bridge: int
         own = site[nodes[at]]
         if own["needed"]:
             site[own["above"]]["needed"] = 1
-            site[own["above"]]["below"] += own["below"] + shop.cost[own["link"]]
+            site[own["above"]]["below"] += own["below"] + scratch.cost[own["link"]]
     kept = 0
     for v in nodes[:count]:
         nodes[kept] = v
@@ -251,23 +256,23 @@ def _span(shop: RecutScratch, nodes: Ints, count: int, noise: float, bridge: int
 
 
 @leaf_kernel
-def _bisect(shop: RecutScratch, count: int, aim: Aim, scale: float, bridge: int) -> int:
+def _bisect(scratch: RecutScratch, count: int, aim: Aim, scale: float, bridge: int) -> int:
     """Put the best second half on side 1: all below one link, or some branches at a hub.
 
     Returns that hub, which the second half borrows, or -1.
     """
-    site, nodes = shop.site, shop.lists[0]
-    total, skipping = site[nodes[0]]["below"], 0.6 * uniform(shop.stream)
+    site, nodes = scratch.site, scratch.lists[0]
+    total, skipping = site[nodes[0]]["below"], 0.6 * uniform(scratch.stream)
     least, last, hub = np.inf, 0, -1
     site[nodes[0]]["picked"] = 0.0
     for at in range(1, count):
         own = site[nodes[at]]
-        above, branch = site[own["above"]], own["below"] + shop.cost[own["link"]]
+        above, branch = site[own["above"]], own["below"] + scratch.cost[own["link"]]
         own["picked"] = 0.0
         energy = _energy(aim, scale, own["below"]) + _energy(aim, scale, total - branch)
         if energy < least and own["link"] != bridge:
             least, last, hub = energy, at, -1
-        if uniform(shop.stream) >= skipping:
+        if uniform(scratch.stream) >= skipping:
             own["side"] = 1
             above["picked"] += branch
             if above["picked"] > branch:
@@ -285,20 +290,20 @@ def _bisect(shop: RecutScratch, count: int, aim: Aim, scale: float, bridge: int)
 
 @leaf_kernel
 def _span_half(
-    shop: RecutScratch, count: int, hub: int, a: int, b: int, half: int
+    scratch: RecutScratch, count: int, hub: int, a: int, b: int, half: int
 ) -> tuple[int, float]:
     """Span one side in its own list. Returns its size, -1 if it borrows too much, and weight."""
-    shop.stamp[0] += 1
-    site, nodes, size, borrowed = shop.site, shop.lists[1 + half], widen(0), 0
-    for v in shop.lists[0, :count]:
+    scratch.stamp[0] += 1
+    site, nodes, size, borrowed = scratch.site, scratch.lists[1 + half], widen(0), 0
+    for v in scratch.lists[0, :count]:
         if site[v]["side"] == half or v == hub:
-            site[v]["mark"], nodes[size] = 2 * shop.stamp[0] + _owns(site, v, a, b, half), v
+            site[v]["mark"], nodes[size] = 2 * scratch.stamp[0] + _owns(site, v, a, b, half), v
             if site[v]["mark"] & 1:
                 nodes[size], nodes[0] = nodes[0], v
             size += 1
     if size == 0:
         return 0, 0.0
-    size = _span(shop, nodes, size, 0.0, widen(-1))
+    size = _span(scratch, nodes, size, 0.0, widen(-1))
     for v in nodes[:size]:
         borrowed += 1 - (site[v]["mark"] & 1)
     return size if borrowed <= MOST_BORROWED else -1, site[nodes[0]]["below"]
@@ -310,25 +315,29 @@ def _owns(site: NDArray[Any], v: int, a: int, b: int, half: int) -> bool:
 
 
 @leaf_kernel
-def _store(shop: RecutScratch, tree: int, nodes: Ints, a: int, b: int, half: int) -> None:
-    shop.head[tree], borrowed = -1, 0
+def _store(scratch: RecutScratch, tree: int, nodes: Ints, a: int, b: int, half: int) -> None:
+    scratch.head[tree], borrowed = -1, 0
     for v in nodes:
-        if _owns(shop.site, v, a, b, half):
-            shop.site[v]["owner"], shop.site[v]["next"], shop.head[tree] = tree, shop.head[tree], v
+        if _owns(scratch.site, v, a, b, half):
+            scratch.site[v]["owner"], scratch.site[v]["next"], scratch.head[tree] = (
+                tree,
+                scratch.head[tree],
+                v,
+            )
         else:
-            shop.borrowed[tree, borrowed] = v
+            scratch.borrowed[tree, borrowed] = v
             borrowed += 1
     for at in range(borrowed, MOST_BORROWED):
-        shop.borrowed[tree, at] = -1
+        scratch.borrowed[tree, at] = -1
 
 
 @leaf_kernel
-def _remember(shop: RecutScratch, best: Shares) -> None:
-    for v in range(shop.site.size):
-        best.owner[v] = shop.site[v]["owner"]
-    for tree in range(shop.head.size):
+def _remember(scratch: RecutScratch, best: Shares) -> None:
+    for v in range(scratch.site.size):
+        best.owner[v] = scratch.site[v]["owner"]
+    for tree in range(scratch.head.size):
         for at in range(MOST_BORROWED):
-            best.borrowed[tree, at] = shop.borrowed[tree, at]
+            best.borrowed[tree, at] = scratch.borrowed[tree, at]
 
 
 @leaf_kernel

@@ -20,52 +20,52 @@ MAX_ROUND_WORK = 400_000_000
 CLOSABLE_GAP = 0.02
 
 
-def _penalties(planner: PrimalDualSearch) -> tuple[Floats, float]:
+def _penalties(primal_dual: PrimalDualSearch) -> tuple[Floats, float]:
     """Per site, what opening it adds to the bound of the best budgets; and the gap left."""
-    lists, surplus = planner.lists, np.empty(planner.best.size)
-    paid, order = np.empty(planner.plan.near.size, np.int64), np.arange(surplus.size)
-    lagrangian.fill_surplus(lists, planner.ascent.best, surplus, paid)
+    lists, surplus = primal_dual.lists, np.empty(primal_dual.best.size)
+    paid, order = np.empty(primal_dual.plan.near.size, np.int64), np.arange(surplus.size)
+    lagrangian.fill_surplus(lists, primal_dual.ascent.best, surplus, paid)
     chosen = order[: lagrangian.choose(surplus, order, order.size, lists.spare)]
     last_in = surplus[chosen].min(initial=np.inf) if chosen.size == lists.spare else 0.0
-    bound = planner.ascent.best.sum() - surplus[chosen].sum()
-    return np.maximum(last_in - surplus, 0.0), float(planner.upper - planner.margin - bound)
+    bound = primal_dual.ascent.best.sum() - surplus[chosen].sum()
+    return np.maximum(last_in - surplus, 0.0), float(primal_dual.upper - primal_dual.margin - bound)
 
 
-def plant(planner: PrimalDualSearch) -> tuple[branch_and_bound.BranchTree, Ints] | None:
+def plant(primal_dual: PrimalDualSearch) -> tuple[branch_and_bound.BranchTree, Ints] | None:
     """A search tree on the sites that a better plan could use, unless they are too many."""
-    penalty, gap = _penalties(planner)
-    core = np.flatnonzero((penalty < gap) & (np.diff(planner.lists.first) > 0))
-    if core.size * max(core.size, planner.plan.near.size) > MAX_TREE_CELLS:
+    penalty, gap = _penalties(primal_dual)
+    core = np.flatnonzero((penalty < gap) & (np.diff(primal_dual.lists.first) > 0))
+    if core.size * max(core.size, primal_dual.plan.near.size) > MAX_TREE_CELLS:
         return None
-    ascent = planner.ascent
+    ascent = primal_dual.ascent
     return branch_and_bound.new_tree(
-        planner.lists, core, ascent.best, ascent.subgradient.scale, planner.lower
+        primal_dual.lists, core, ascent.best, ascent.subgradient.scale, primal_dual.lower
     ), core
 
 
 def branch(
-    planner: PrimalDualSearch, tree: branch_and_bound.BranchTree, core: Ints, work: int
+    primal_dual: PrimalDualSearch, tree: branch_and_bound.BranchTree, core: Ints, work: int
 ) -> None:
-    tree.upper[0] = planner.upper
-    branch_and_bound.explore(tree, planner.margin, work, planner.deadline.alarm)
-    if tree.upper[0] < planner.upper:
-        planner.improve(np.isin(np.arange(planner.best.size), core[tree.best]))
+    tree.upper[0] = primal_dual.upper
+    branch_and_bound.explore(tree, primal_dual.margin, work, primal_dual.deadline.alarm)
+    if tree.upper[0] < primal_dual.upper:
+        primal_dual.improve(np.isin(np.arange(primal_dual.best.size), core[tree.best]))
     pending = tree.bound[: tree.counts[branch_and_bound.PENDING]]
-    planner.prove(None, float(pending.min(initial=planner.upper)))
+    primal_dual.prove(None, float(pending.min(initial=primal_dual.upper)))
 
 
-def solve_core(planner: PrimalDualSearch, max_pairs: int, nodes: int) -> None:
+def solve_core(primal_dual: PrimalDualSearch, max_pairs: int, nodes: int) -> None:
     """Give HiGHS the pairs that a better plan could use, unless they are too many."""
-    lists, budget = planner.lists, planner.ascent.best
-    penalty, gap = _penalties(planner)
+    lists, budget = primal_dual.lists, primal_dual.ascent.best
+    penalty, gap = _penalties(primal_dual)
     penalty = np.append(penalty, np.inf)
-    swaps.load(lists, planner.plan, planner.best)
-    clients, near = np.arange(budget.size), planner.plan.near
+    swaps.load(lists, primal_dual.plan, primal_dual.best)
+    clients, near = np.arange(budget.size), primal_dual.plan.near
     usable = np.zeros(lists.site.shape, np.bool_)
     for rows in np.array_split(clients, 1 + usable.size // 10**6):
         detour = np.maximum(lists.cost[rows] - budget[rows, None], 0.0)
         usable[rows] = detour + penalty[lists.site[rows]] < gap
-    served = lists.site[clients, near] < planner.best.size
+    served = lists.site[clients, near] < primal_dual.best.size
     usable[clients, near] = served
     if np.count_nonzero(usable) > max_pairs:
         return
@@ -74,53 +74,55 @@ def solve_core(planner: PrimalDualSearch, max_pairs: int, nodes: int) -> None:
     fallback = np.where(~served | (lists.cost[:, -1] - budget < gap), lists.cost[:, -1], np.inf)
     pairs = Assignments(client, site, lists.cost[client, rank], fallback)
     program, opens, _, _ = textbook_model(
-        lists.price[core], lists.spare, pairs, planner.search.seed
+        lists.price[core], lists.spare, pairs, primal_dual.search.seed
     )
-    start = np.concatenate([planner.best[core], rank == near[client], ~served]).astype(np.float64)
+    start = np.concatenate([primal_dual.best[core], rank == near[client], ~served]).astype(
+        np.float64
+    )
 
     def adopt(values: Floats) -> None:
-        planner.improve(np.isin(np.arange(planner.best.size), core[values[opens] > 0.5]))
+        primal_dual.improve(np.isin(np.arange(primal_dual.best.size), core[values[opens] > 0.5]))
 
     def report(bound: float) -> None:
-        planner.prove(None, min(bound, planner.upper))
+        primal_dual.prove(None, min(bound, primal_dual.upper))
 
-    program.configure(mip_rel_gap=0.5 * planner.margin / planner.upper, mip_max_nodes=nodes)
+    program.configure(mip_rel_gap=0.5 * primal_dual.margin / primal_dual.upper, mip_max_nodes=nodes)
     # Reporting can raise for an infeasible instance, which must not happen inside HiGHS.
-    on_bound = report if np.isinf(planner.listing.cut_off) else None
-    with planner.deadline.share(0.8) as phase:
+    on_bound = report if np.isinf(primal_dual.listing.cut_off) else None
+    with primal_dual.deadline.share(0.8) as phase:
         outcome = program.solve(phase, start, adopt, on_bound)
     if outcome.values is not None:
         adopt(outcome.values)
-    report(planner.upper if outcome.optimal else outcome.bound)
+    report(primal_dual.upper if outcome.optimal else outcome.bound)
 
 
-def run(planner: PrimalDualSearch, insistent: bool) -> None:
+def run(primal_dual: PrimalDualSearch, insistent: bool) -> None:
     """Search until a proof or the deadline, or until the lists turn out too short.
 
     An `insistent` run gives HiGHS larger models, and gaps that it is unlikely to close.
     """
-    planner.start()
-    if not planner.finished():
-        planner.improve(planner.best, 10 * planner.sweep, 0.0)
-    with planner.deadline.share(0.6) as phase:
-        planner.relax(60, 20, phase)
-    planted, planted_at, first = None, np.inf, 20 * planner.sweep
+    primal_dual.start()
+    if not primal_dual.finished():
+        primal_dual.improve(primal_dual.best, 10 * primal_dual.sweep, 0.0)
+    with primal_dual.deadline.share(0.6) as phase:
+        primal_dual.relax(60, 20, phase)
+    planted, planted_at, first = None, np.inf, 20 * primal_dual.sweep
     rounds = doubling_rounds(
-        first, lambda: planner.finished() or planner.too_short, max(MAX_ROUND_WORK, first)
+        first, lambda: primal_dual.finished() or primal_dual.too_short, max(MAX_ROUND_WORK, first)
     )
     for turn, work in enumerate(rounds, 1):
-        planner.wander(turn - 1, work)
-        if planner.finished():
+        primal_dual.wander(turn - 1, work)
+        if primal_dual.finished():
             break
-        if planted is None and planner.upper < planted_at:
-            planted, planted_at = plant(planner), planner.upper
-        few = planner.few_sites()
+        if planted is None and primal_dual.upper < planted_at:
+            planted, planted_at = plant(primal_dual), primal_dual.upper
+        few = primal_dual.few_sites()
         if planted is not None:
-            branch(planner, *planted, work * (8 if few and planted[1].size < 700 else 1))
+            branch(primal_dual, *planted, work * (8 if few and planted[1].size < 700 else 1))
         # Gaps in separate regions multiply the nodes of a tree. HiGHS's cuts do better there.
-        at_stake = planner.upper - planner.lists.cost[:, 0].sum()
-        hopeful = insistent or planner.upper - planner.lower <= CLOSABLE_GAP * at_stake
-        if not few and hopeful and turn % 3 == 0 and turn > 3 and not planner.finished():
+        at_stake = primal_dual.upper - primal_dual.lists.cost[:, 0].sum()
+        hopeful = insistent or primal_dual.upper - primal_dual.lower <= CLOSABLE_GAP * at_stake
+        if not few and hopeful and turn % 3 == 0 and turn > 3 and not primal_dual.finished():
             solve_core(
-                planner, MAX_PAIRS * (10 if insistent else 1), min(30 ** (turn // 3 - 2), 10**9)
+                primal_dual, MAX_PAIRS * (10 if insistent else 1), min(30 ** (turn // 3 - 2), 10**9)
             )

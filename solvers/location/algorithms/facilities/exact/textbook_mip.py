@@ -23,7 +23,7 @@ class Assignments(NamedTuple):
     fallback: Floats
 
 
-class Textbook(NamedTuple):
+class TextbookModel(NamedTuple):
     """The columns of sites, pairs and fallbacks. The first rows serve the clients."""
 
     program: Program
@@ -32,7 +32,7 @@ class Textbook(NamedTuple):
     falls_back: Ints
 
 
-def textbook_model(price: Floats, spare: int, pairs: Assignments, seed: int) -> Textbook:
+def textbook_model(price: Floats, spare: int, pairs: Assignments, seed: int) -> TextbookModel:
     """A fallback of inf is not allowed."""
     program = Program(seed)
     allowed = np.isfinite(pairs.fallback)
@@ -47,4 +47,4 @@ def textbook_model(price: Floats, spare: int, pairs: Assignments, seed: int) -> 
     program.add_rows(uses.size, (each, opens[pairs.site], 1), (each, uses, -1), lower=0)
     if spare < price.size:
         program.add_rows(1, (0, opens, 1), upper=spare)
-    return Textbook(program, opens, uses, falls_back)
+    return TextbookModel(program, opens, uses, falls_back)

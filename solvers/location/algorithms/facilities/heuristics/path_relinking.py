@@ -17,7 +17,7 @@ from solvers.location.algorithms.facilities.neighbour_lists import NeighbourList
 from solvers.runtime.arrays import Flags, Floats, Ints
 
 
-class Served(NamedTuple):
+class AssignedPlan(NamedTuple):
     """The open sites, and each client's site and cost."""
 
     chosen: Flags
@@ -25,12 +25,12 @@ class Served(NamedTuple):
     cost: Floats
 
     @classmethod
-    def of(cls, lists: NeighbourLists, chosen: Flags, rank: Ints) -> "Served":
+    def of(cls, lists: NeighbourLists, chosen: Flags, rank: Ints) -> "AssignedPlan":
         clients = np.arange(rank.size)
         return cls(chosen, lists.site[clients, rank].astype(np.int64), lists.cost[clients, rank])
 
 
-def relink(lists: NeighbourLists, base: Served, other: Served) -> Flags | None:
+def relink(lists: NeighbourLists, base: AssignedPlan, other: AssignedPlan) -> Flags | None:
     """`base` with the regions that `other` serves more cheaply, or None if there is none."""
     opened_change = np.append(other.chosen.astype(np.int64) - base.chosen, 0)
     loses, gains = opened_change[base.site] < 0, opened_change[other.site] > 0

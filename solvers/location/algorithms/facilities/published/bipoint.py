@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.location.algorithms.facilities.published import jms
-from solvers.location.algorithms.facilities.published.jms import Dense
+from solvers.location.algorithms.facilities.published.jms import DistanceTable
 from solvers.location.algorithms.reporting import offer_sites
 from solvers.location.model.data import Service
 from solvers.model.distances.triangles import via_shared
@@ -35,7 +35,7 @@ class BiPoint(NamedTuple):
     budget: Floats
 
 
-def find_bipoint(dense: Dense, k: int, deadline: Deadline) -> BiPoint | None:
+def find_bipoint(dense: DistanceTable, k: int, deadline: Deadline) -> BiPoint | None:
     """Bisect on a common opening cost. None if the greedy cannot serve everybody with k sites."""
 
     def run_at(price: float) -> tuple[Ints, Floats]:
@@ -66,7 +66,7 @@ def find_bipoint(dense: Dense, k: int, deadline: Deadline) -> BiPoint | None:
     return BiPoint(few, many, a, float(a) * few_budget + float(1 - a) * many_budget)
 
 
-def bounded_bipoint(model: Service, search: Search, dense: Dense) -> BiPoint | None:
+def bounded_bipoint(model: Service, search: Search, dense: DistanceTable) -> BiPoint | None:
     """The bi-point of the whole instance, with its bound reported."""
     bipoint = find_bipoint(dense, model.settings["k"], search.deadline)
     if search.deadline.expired():
@@ -76,19 +76,19 @@ def bounded_bipoint(model: Service, search: Search, dense: Dense) -> BiPoint | N
     return bipoint
 
 
-def site_distances(dense: Dense, sites: Ints, others: Ints) -> Floats:
+def site_distances(dense: DistanceTable, sites: Ints, others: Ints) -> Floats:
     """Between two sites by way of the best client, which needs no more than the cost matrix."""
     back = np.ascontiguousarray(dense.distance[others].T)
     apart = np.array([via_shared(dense.distance[site], back) for site in sites])
     return np.where(sites[:, None] == others, 0.0, apart)
 
 
-def nearest_among(dense: Dense, sites: Ints, others: Ints) -> Ints:
+def nearest_among(dense: DistanceTable, sites: Ints, others: Ints) -> Ints:
     """For each of `sites` the position of the nearest of `others`: itself, if it is one."""
     return (site_distances(dense, sites, others) - (sites[:, None] == others)).argmin(axis=1)
 
 
-def round_bipoint(dense: Dense, bipoint: BiPoint, k: int, rng: np.random.Generator) -> Ints:
+def round_bipoint(dense: DistanceTable, bipoint: BiPoint, k: int, rng: np.random.Generator) -> Ints:
     few, many, a, _ = bipoint
     if a == 1:
         return few

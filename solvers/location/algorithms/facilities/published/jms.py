@@ -20,7 +20,7 @@ from solvers.runtime.search import Search
 FACTOR = 1.61
 
 
-class Dense(NamedTuple):
+class DistanceTable(NamedTuple):
     """All distances, with a row per site. `order` ranks each site's clients, nearest first."""
 
     distance: Floats
@@ -31,13 +31,13 @@ class Dense(NamedTuple):
     def connection_cost(self, sites: Ints) -> float:
         return float(self.distance[sites].min(axis=0, initial=np.inf) @ self.weight)
 
-    def only(self, sites: Ints) -> "Dense":
-        return Dense(self.distance[sites], self.order[sites], self.weight, self.kept[sites])
+    def only(self, sites: Ints) -> "DistanceTable":
+        return DistanceTable(self.distance[sites], self.order[sites], self.weight, self.kept[sites])
 
 
-def tabulate(model: Service) -> Dense:
+def tabulate(model: Service) -> DistanceTable:
     distance = floats(model.travel.table().T)
-    return Dense(distance, ints(distance.argsort()), model.weight, model.depots.kept)
+    return DistanceTable(distance, ints(distance.argsort()), model.weight, model.depots.kept)
 
 
 def run(model: Service, search: Search) -> None:
@@ -50,7 +50,7 @@ def run(model: Service, search: Search) -> None:
         search.withdraw_guarantee("Time ran out while budgets were still rising.")
 
 
-def prove_scaled(search: Search, model: Service, dense: Dense, budget: Floats) -> None:
+def prove_scaled(search: Search, model: Service, dense: DistanceTable, budget: Floats) -> None:
     """The greedy budgets add up to the cost. Shrunk by the best factor, they give a bound."""
     cost = dense.distance * dense.weight
 
@@ -64,7 +64,7 @@ def prove_scaled(search: Search, model: Service, dense: Dense, budget: Floats) -
 
 
 @kernel
-def greedy(dense: Dense, price: Floats, alarm: Alarm) -> tuple[Flags, Floats]:
+def greedy(dense: DistanceTable, price: Floats, alarm: Alarm) -> tuple[Flags, Floats]:
     """The sites opened, and the time at which each client was first served.
 
     Serving and switching only lower offers, so a site's last estimate of when it opens is never
@@ -94,7 +94,7 @@ def greedy(dense: Dense, price: Floats, alarm: Alarm) -> tuple[Flags, Floats]:
 
 
 @leaf_kernel
-def _opening_time(dense: Dense, i: int, price: float, nearest: Floats, now: float) -> float:
+def _opening_time(dense: DistanceTable, i: int, price: float, nearest: Floats, now: float) -> float:
     """When the offers would reach the price if no more clients were served."""
     distance, weight = dense.distance[i], dense.weight
     for j in range(weight.size):

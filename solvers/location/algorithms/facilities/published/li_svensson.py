@@ -22,7 +22,7 @@ from solvers.location.algorithms.facilities.published.bipoint import (
     nearest_among,
     site_distances,
 )
-from solvers.location.algorithms.facilities.published.jms import Dense
+from solvers.location.algorithms.facilities.published.jms import DistanceTable
 from solvers.location.algorithms.reporting import bound_from_income, offer_sites
 from solvers.location.model.data import Service
 from solvers.runtime.arrays import Floats, Ints, ints
@@ -60,7 +60,7 @@ def pseudo(model: Service, search: Search) -> None:
         )
 
 
-def _bound_for(model: Service, dense: Dense, budget: Floats, spare: int) -> float:
+def _bound_for(model: Service, dense: DistanceTable, budget: Floats, spare: int) -> float:
     cost = dense.distance * dense.weight
     return max(
         bound_from_income(model, own, np.maximum(own - cost, 0.0).sum(axis=1), spare)
@@ -69,7 +69,7 @@ def _bound_for(model: Service, dense: Dense, budget: Floats, spare: int) -> floa
 
 
 def round_with_excess(
-    dense: Dense, bipoint: BiPoint, k: int, epsilon: float, rng: np.random.Generator
+    dense: DistanceTable, bipoint: BiPoint, k: int, epsilon: float, rng: np.random.Generator
 ) -> Ints:
     """Each site of `many` is a leaf of the nearest of `few`. A closed centre opens its leaves."""
     few, many, a, _ = bipoint
@@ -86,7 +86,7 @@ def round_with_excess(
 
 
 def _round_by_knapsack(
-    dense: Dense, bipoint: BiPoint, stars: list[Star], capacity: int
+    dense: DistanceTable, bipoint: BiPoint, stars: list[Star], capacity: int
 ) -> Iterator[Ints]:
     to_few, to_many = dense.distance[bipoint.few], dense.distance[bipoint.many]
     both = dense.weight * (to_few.min(axis=0) + to_many.min(axis=0))
@@ -169,7 +169,7 @@ def _remainders(apart: Floats, guesses: int) -> Iterator[Ints]:
 
 
 def _without_excess(
-    dense: Dense, apart: Floats, opened: Ints, sites: Ints, k: int, guesses: int
+    dense: DistanceTable, apart: Floats, opened: Ints, sites: Ints, k: int, guesses: int
 ) -> Iterator[Ints]:
     """Drop the cheapest site until k are left, and at each size try every guess of which stay."""
     while opened.size > k:
@@ -189,7 +189,7 @@ def _without_excess(
 
 
 def _recentred(
-    dense: Dense, apart: Floats, sites: Ints, site: int, spacing: float, added: Ints
+    dense: DistanceTable, apart: Floats, sites: Ints, site: int, spacing: float, added: Ints
 ) -> int:
     """The best stand-in close to `site`, for the clients around it that `added` serve worse."""
     close = np.union1d(sites[apart[site, sites] < DELTA * spacing], [site])

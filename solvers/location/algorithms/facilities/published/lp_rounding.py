@@ -13,7 +13,7 @@ import numpy as np
 
 from solvers.location.algorithms.facilities.exact.textbook_mip import Assignments, textbook_model
 from solvers.location.algorithms.facilities.published import jms
-from solvers.location.algorithms.facilities.published.jms import Dense
+from solvers.location.algorithms.facilities.published.jms import DistanceTable
 from solvers.location.algorithms.reporting import bound_from_income, offer_sites, prove_budgets
 from solvers.location.model.data import Service
 from solvers.runtime.arrays import Floats, Ints
@@ -74,7 +74,7 @@ def draw_gamma(rng: np.random.Generator) -> float | None:
     return rng.uniform(GAMMA_1, GAMMA_2) if draw < CHANCE_OF_GAMMA_1 + CHANCE_OF_RANGE else None
 
 
-def solve_lp(model: Service, search: Search, dense: Dense) -> Floats | None:
+def solve_lp(model: Service, search: Search, dense: DistanceTable) -> Floats | None:
     """How far the LP opens each site, or None if time runs out. Reports the LP's bound.
 
     A client starts with its nearest sites, and may pay the cost of the next without opening it.
@@ -101,7 +101,7 @@ def solve_lp(model: Service, search: Search, dense: Dense) -> Floats | None:
         depth[short] = 2 * depth[short] + 4
 
 
-def round_lp(dense: Dense, mass: Floats, gamma: float, rng: np.random.Generator) -> Ints:
+def round_lp(dense: DistanceTable, mass: Floats, gamma: float, rng: np.random.Generator) -> Ints:
     """One run of A1(gamma) on an LP solution."""
     support = np.flatnonzero(mass > NOISE)
     scaled, distance = gamma * mass[support], dense.distance[support].T

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from solvers.core.geometry.edge_pricing import in_space
-from solvers.core.geometry.metric import RULERS, Metric, measure
+from solvers.core.geometry.metric import COMPILED_METRICS, Metric, metric_length
 from solvers.core.search.annealing import geometric_cooling, threshold
 from solvers.core.search.random_streams import Stream, random_bits, stream_from
 from solvers.location.algorithms.reporting import offer_routes
@@ -32,12 +32,12 @@ ALONE = -1
 class Trips(NamedTuple):
     """`link[0]` and `link[1]` lead round a trip in its two directions. `stops` is per depot.
 
-    Legs are looked up in `cost`, unless that is empty: then `ruler` measures between `points`.
+    Legs are looked up in `cost`, unless that is empty: then `metric` measures between `points`.
     """
 
     cost: Floats
     points: Floats
-    ruler: Metric
+    metric: Metric
     rate: float
     price: Floats
     fewest: int
@@ -67,15 +67,15 @@ def improve(model: Routing, search: Search, near: Ints, moves: int, temperature:
     legs = legs[np.isfinite(legs)]
     temperature *= float(legs.mean()) if legs.size else 0.0
     scratch = (np.full(size, -1) for _ in range(3))
-    cost, points, ruler = np.empty((0, 0)), np.empty((0, 3)), RULERS["euclidean"]
+    cost, points, metric = np.empty((0, 0)), np.empty((0, 3)), COMPILED_METRICS["euclidean"]
     if model.tabulated:
         cost = model.cost
     else:
-        points, ruler = (
+        points, metric = (
             in_space(Sites.of(model.instance).points),
-            RULERS[str(model.instance.metric)],
+            COMPILED_METRICS[str(model.instance.metric)],
         )
-    trips = Trips(cost, points, ruler, model.rate, model.price, model.fewest, link, *scratch)
+    trips = Trips(cost, points, metric, model.rate, model.price, model.fewest, link, *scratch)
     following = _anneal(
         trips, near, moves, temperature, stream_from(search.rng), search.deadline.alarm
     )
@@ -145,7 +145,7 @@ def _leg(trips: Trips, a: int, b: int) -> float:
         return float(trips.cost[a, b])
     at = trips.points
     gaps = at[a, 0] - at[b, 0], at[a, 1] - at[b, 1], at[a, 2] - at[b, 2]
-    return 0.0 if a == b else trips.rate * measure(trips.ruler, gaps[0], gaps[1], gaps[2])
+    return 0.0 if a == b else trips.rate * metric_length(trips.metric, gaps[0], gaps[1], gaps[2])
 
 
 @leaf_kernel

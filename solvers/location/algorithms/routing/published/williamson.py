@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.core.geometry.edge_pricing import Candidates
+from solvers.core.geometry.edge_pricing import CandidateEdges
 from solvers.core.graph.csr import adjacency, root_forest
 from solvers.core.graph.preorder import preorder
 from solvers.core.primal_dual.kruskal import merge_cheapest_first
@@ -92,7 +92,7 @@ def route_by_kruskal(model: Routing, search: Search) -> None:
 
 def _spanning_pairs(model: Routing) -> tuple[Ints, Ints]:
     """A point set's minimum spanning tree: candidates are added until its moats fit all pairs."""
-    pairs = Candidates(Sites.of(model.instance))
+    pairs = CandidateEdges(Sites.of(model.instance))
     merges, _ = pairs.grow_until_feasible(
         lambda: merge_cheapest_first(pairs.size, pairs.source, pairs.target, pairs.cost), Deadline()
     )

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from solvers.core.graph.csr import adjacency
 from solvers.core.graph.shortest_paths import shortest_paths
-from solvers.packing.algorithms.trees.reporting import Packer
+from solvers.packing.algorithms.trees.reporting import PackingContext
 from solvers.packing.model.data import ForestPacking
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.deadline import Deadline
@@ -23,9 +23,9 @@ _MOVES_UP_TO = 150
 _PAIRS_PER_MERGE = 60
 
 
-def prove_by_partitions(packer: Packer, deadline: Deadline) -> None:
+def prove_by_partitions(context: PackingContext, deadline: Deadline) -> None:
     """Start with every terminal alone, in three ways, and merge the closest parts."""
-    model = packer.model
+    model = context.model
     terminals, alone = np.flatnonzero(model.terminal), np.arange(model.size)
     graph = adjacency(model.size, model.source, model.target)
     nearest = shortest_paths(graph, np.ones(model.source.size), terminals).origin
@@ -41,7 +41,7 @@ def prove_by_partitions(packer: Packer, deadline: Deadline) -> None:
         if model.size <= _MOVES_UP_TO:
             allowed, part = _move_sites(model, part, allowed, deadline)
         if np.isfinite(allowed):
-            packer.prove(int(allowed + 1e-9), part)
+            context.prove(int(allowed + 1e-9), part)
 
 
 def _mergers(model: ForestPacking, part: Ints, deadline: Deadline) -> list[Ints]:

@@ -11,7 +11,7 @@ from the group's first terminal to each other one.
 import numpy as np
 
 from solvers.core.lp.highs import Program
-from solvers.packing.algorithms.trees.reporting import Packer
+from solvers.packing.algorithms.trees.reporting import PackingContext
 from solvers.packing.model.data import ForestPacking
 from solvers.runtime.arrays import ints
 from solvers.runtime.deadline import Deadline
@@ -30,10 +30,10 @@ def declines(model: ForestPacking) -> str | None:
     return f"Two forests would need {count:,} flow variables, and the limit is {MOST_FLOWS:,}."
 
 
-def add_forests(packer: Packer, deadline: Deadline, most_flows: int = MOST_FLOWS) -> None:
+def add_forests(context: PackingContext, deadline: Deadline, most_flows: int = MOST_FLOWS) -> None:
     """Ask for one more forest until there is none, or the model grows too large."""
-    model, search = packer.model, packer.search
-    while not search.proved() and flow_count(model, count := len(packer.best) + 1) <= most_flows:
+    model, search = context.model, context.search
+    while not search.proved() and flow_count(model, count := len(context.best) + 1) <= most_flows:
         program = Program(search.seed)
         taken = _colour_model(program, model, count)
         outcome = program.solve(deadline)
@@ -41,7 +41,7 @@ def add_forests(packer: Packer, deadline: Deadline, most_flows: int = MOST_FLOWS
             search.prove(count - 1)
         if outcome.values is None:
             return
-        packer.offer([np.flatnonzero(own > 0.5) for own in outcome.values[taken]])
+        context.offer([np.flatnonzero(own > 0.5) for own in outcome.values[taken]])
 
 
 def _colour_model(program: Program, model: ForestPacking, count: int) -> np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 
 from solvers.core.graph.csr import adjacency
 from solvers.core.graph.steiner_heuristic import join_nearest
-from solvers.packing.algorithms.trees.reporting import Packer
+from solvers.packing.algorithms.trees.reporting import PackingContext
 from solvers.packing.model.data import ForestPacking
 from solvers.runtime.arrays import Floats, Ints, ints, mask
 from solvers.runtime.deadline import Deadline
@@ -45,19 +45,19 @@ _TUNING = _Tuning()
 
 
 def run(model: ForestPacking, search: Search) -> None:
-    negotiate(Packer(model, search), _TUNING.passes, search.deadline)
+    negotiate(PackingContext(model, search), _TUNING.passes, search.deadline)
 
 
-def negotiate(packer: Packer, passes: int, deadline: Deadline) -> None:
+def negotiate(context: PackingContext, passes: int, deadline: Deadline) -> None:
     """Add one forest after another, giving up when `passes` passes do not make room for it."""
-    negotiation = _Negotiation(packer.model, packer.search.rng)
-    for links in packer.best:
+    negotiation = _Negotiation(context.model, context.search.rng)
+    for links in context.best:
         negotiation.place(len(negotiation.forests), links)
-    while not packer.search.proved():
+    while not context.search.proved():
         negotiation.place(len(negotiation.forests), ints([]))
         if not negotiation.resolve(passes, deadline):
             return
-        packer.offer(negotiation.forests)
+        context.offer(negotiation.forests)
 
 
 class _Negotiation:

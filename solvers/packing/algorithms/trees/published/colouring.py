@@ -22,7 +22,7 @@ from scipy.sparse.csgraph import connected_components
 
 from solvers.packing.algorithms.trees.published import element_reduction
 from solvers.packing.algorithms.trees.published.element_reduction import Minor
-from solvers.packing.algorithms.trees.reporting import Packer
+from solvers.packing.algorithms.trees.reporting import PackingContext
 from solvers.packing.model.data import ForestPacking
 from solvers.runtime.arrays import Flags, Ints
 from solvers.runtime.search import Search
@@ -62,30 +62,30 @@ def declines_treewidth(model: ForestPacking) -> str | None:
 
 
 def general(model: ForestPacking, search: Search) -> None:
-    _pack(Packer(model, search), _behind_good_separator, promised_in_general)
+    _pack(PackingContext(model, search), _behind_good_separator, promised_in_general)
 
 
 def treewidth(model: ForestPacking, search: Search) -> None:
-    _pack(Packer(model, search), _behind_a_bag, promised_by_treewidth)
+    _pack(PackingContext(model, search), _behind_a_bag, promised_by_treewidth)
 
 
 def _pack(
-    packer: Packer,
-    peel: Callable[[Minor, Packer], _Part],
+    context: PackingContext,
+    peel: Callable[[Minor, PackingContext], _Part],
     promise: Callable[[ForestPacking, int], int],
 ) -> None:
-    model, search, pieces = packer.model, packer.search, []
+    model, search, pieces = context.model, context.search, []
     minor = Minor(model)
     while len(minor.group) > 1 and not search.proved():
         if not minor.reduce(search.deadline):
             search.withdraw_guarantee(LATE)
             return
-        pieces.append(peel(minor, packer))
-    for count in range(2, packer.connectivity + 1):
+        pieces.append(peel(minor, context))
+    for count in range(2, context.connectivity + 1):
         colour = np.full(model.size + model.source.size, -1)
         if all(_colour(piece, count, colour, search) for piece in pieces):
-            packer.offer_colours(colour, count)
-    if len(packer.best) < promise(model, packer.connectivity):
+            context.offer_colours(colour, count)
+    if len(context.best) < promise(model, context.connectivity):
         search.withdraw_guarantee("No guarantee here. No draw of colours succeeded in time.")
 
 
@@ -114,10 +114,10 @@ def _part_of(minor: Minor, among: set[int]) -> _Part:
     return _Part(edges, white, [minor.origin[v] for v in nodes[white].tolist()])
 
 
-def _behind_good_separator(minor: Minor, packer: Packer) -> _Part:
+def _behind_good_separator(minor: Minor, context: PackingContext) -> _Part:
     """Take out a well-connected part with few groups, and join up its neighbours in its place."""
-    groups = int(packer.model.group.max()) + 1
-    below = packer.connectivity / (2 * math.log2(groups)) if groups > 1 else 0.5
+    groups = int(context.model.group.max()) + 1
+    below = context.connectivity / (2 * math.log2(groups)) if groups > 1 else 0.5
     part = set(minor.graph)
     while (cut := minor.weak_cut(part, below)) is not None:
         parts = minor.parts(part - set(cut))
@@ -128,14 +128,14 @@ def _behind_good_separator(minor: Minor, packer: Packer) -> _Part:
     return piece
 
 
-def _behind_a_bag(minor: Minor, packer: Packer) -> _Part:
+def _behind_a_bag(minor: Minor, context: PackingContext) -> _Part:
     """Contract a few terminals that are well connected without the rest."""
     width, decomposition = treewidth_min_fill_in(minor.graph)
     bag, part = width + 1, set(minor.graph)
     if len(minor.group) > 2**bag:
         behind, separator = _cut_off(decomposition, set(minor.group), bag)
         part, inner = behind | (separator & set(minor.group)), behind & set(minor.group)
-        while (cut := minor.weak_cut(part, packer.connectivity / (2 * bag**2))) is not None:
+        while (cut := minor.weak_cut(part, context.connectivity / (2 * bag**2))) is not None:
             parts = [own for own in minor.parts(part - set(cut)) if own & inner]
             part = max(parts, key=lambda own: len(own & set(minor.group)))
         if len(part & set(minor.group)) < 2:  # The lemma needs more connectivity than there is.

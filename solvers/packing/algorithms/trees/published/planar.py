@@ -15,7 +15,7 @@ import numpy as np
 from solvers.packing.algorithms.trees.published import element_reduction
 from solvers.packing.algorithms.trees.published.colouring import LATE
 from solvers.packing.algorithms.trees.published.element_reduction import Minor
-from solvers.packing.algorithms.trees.reporting import Packer
+from solvers.packing.algorithms.trees.reporting import PackingContext
 from solvers.packing.model.data import ForestPacking
 from solvers.runtime.search import Search
 
@@ -35,8 +35,8 @@ def declines(model: ForestPacking) -> str | None:
 
 
 def run(model: ForestPacking, search: Search) -> None:
-    packer, minor = Packer(model, search), Minor(model)
-    colour, count = np.full(model.size + model.source.size, -1), packer.connectivity
+    context, minor = PackingContext(model, search), Minor(model)
+    colour, count = np.full(model.size + model.source.size, -1), context.connectivity
     while minor.group and count > 1:
         if not minor.reduce(search.deadline):
             search.withdraw_guarantee(LATE)
@@ -58,7 +58,7 @@ def run(model: ForestPacking, search: Search) -> None:
         if list(minor.group.values()).count(own) == 1 and not _replace_by_grid(minor, kept):
             search.withdraw_guarantee("No guarantee here. A terminal was too busy for a grid.")
     if not minor.group:
-        packer.offer_colours(colour, count)
+        context.offer_colours(colour, count)
 
 
 def _replace_by_grid(minor: Minor, terminal: int) -> bool:

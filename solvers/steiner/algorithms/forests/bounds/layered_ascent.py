@@ -18,7 +18,7 @@ from solvers.core.search.portfolio import Effort
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.steiner.algorithms.forests.balance import Balance
-from solvers.steiner.algorithms.trees.bounds.dual_ascent import Ascent, ascend, nothing_raised
+from solvers.steiner.algorithms.trees.bounds.dual_ascent import AscentSteps, ascend, zero_dual
 from solvers.steiner.algorithms.trees.task import Task
 
 # A share is at most this many times what the group pays in one tree for all. Empirical.
@@ -53,11 +53,11 @@ def layered_bounds(balance: Balance, effort: Effort) -> Iterator[tuple[float, Ce
     prize_holder = np.arange(size)
     prize_holder[balance.terminals] = root_of_group[balance.group]
 
-    def layer(first: int, share: Floats) -> Ascent:
+    def layer(first: int, share: Floats) -> AscentSteps:
         prize = np.zeros(size)
         prize[roots[first:]], prize[roots[first]] = share[first:], np.inf
         task = Task(balance.graph, balance.source, balance.target, balance.cost, prize, 0)
-        return ascend(task, nothing_raised(task, roots[first]), effort, _ORDER_NOISE, prize_holder)
+        return ascend(task, zero_dual(task, roots[first]), effort, _ORDER_NOISE, prize_holder)
 
     for ceiling in CEILINGS:
         single_tree = layer(0, np.full(groups, balance.cost.sum()))

@@ -17,7 +17,7 @@ from solvers.runtime.arrays import Floats, Ints, mask
 from solvers.steiner.algorithms.forests.balance import Balance, PartitionTask
 from solvers.steiner.algorithms.forests.heuristics.annealing import reroute
 from solvers.steiner.algorithms.reporting import trimmed
-from solvers.steiner.algorithms.trees.heuristics.annealing import anneal, blurred
+from solvers.steiner.algorithms.trees.heuristics.annealing import anneal, perturbed_costs
 from solvers.steiner.algorithms.trees.heuristics.local_search import improve
 from solvers.steiner.algorithms.trees.rooted import TreeSearch
 
@@ -50,7 +50,7 @@ class _Tuning:
 _TUNING = _Tuning()
 
 
-class ForestEvolution:
+class ForestMultistart:
     """`report` hears of each better forest."""
 
     def __init__(
@@ -131,7 +131,7 @@ class ForestEvolution:
                 tree = improve(partition.task, partition.tree(), effort)
             edges = self.offer(partition.forest(tree))
             moves = min(_TUNING.moves_per_terminal * balance.terminals.size, _TUNING.most_moves)
-            perturbed = blurred(balance, level, effort)
+            perturbed = perturbed_costs(balance, level, effort)
             edges = self.offer(
                 reroute(balance, edges, perturbed, moves, level * share * TEMPERATURE, effort)
             )
@@ -141,7 +141,9 @@ class ForestEvolution:
 
     def _regrown(self, cost: Floats | None = None) -> Ints:
         balance = self._balance
-        cost = blurred(balance, _TUNING.regrowth_noise, self._effort) if cost is None else cost
+        cost = (
+            perturbed_costs(balance, _TUNING.regrowth_noise, self._effort) if cost is None else cost
+        )
         self._effort.charge(balance, 6)
         moats = grow_charged(
             balance.charge.size, balance.source, balance.target, cost, balance.charge
@@ -153,7 +155,7 @@ class ForestEvolution:
         balance, rng = self._balance, self._effort.rng
         terminals = rng.permutation(balance.terminals)
         count = terminals.size if self._runs == 1 else int(terminals.size ** rng.random()) + 1
-        cost = blurred(balance, _TUNING.merging_noise, self._effort)
+        cost = perturbed_costs(balance, _TUNING.merging_noise, self._effort)
         cost[self._best] = 0.0
         wanted = mask(balance.charge.size, terminals[:count])
         return np.union1d(self._best, join_nearest(balance.graph, cost, terminals[:1], wanted)[1])

@@ -11,31 +11,31 @@ import numpy as np
 from solvers.core.search.portfolio import Effort
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Floats, floats, ints
-from solvers.steiner.algorithms.trees.bounds.dual_ascent import Ascent, Dual, ascend, nothing_raised
+from solvers.steiner.algorithms.trees.bounds.dual_ascent import AscentSteps, Dual, ascend, zero_dual
 from solvers.steiner.algorithms.trees.task import Task, new_task
 
 # On the order of the terminals. Two rounds in three take the higher. Empirical.
 _LOW_NOISE, _HIGH_NOISE = 0.3, 3
 
 
-class Rounds(NamedTuple):
+class AscentRounds(NamedTuple):
     """Ascents that each start from the one before, scaled down by `kept`."""
 
-    ascents: tuple[Ascent, ...]
+    ascents: tuple[AscentSteps, ...]
     kept: tuple[float, ...]
 
     @classmethod
-    def first(cls, task: Task, root: int, effort: Effort, noise: float = 0.0) -> "Rounds":
-        return cls((ascend(task, nothing_raised(task, root), effort, noise),), (1.0,))
+    def first(cls, task: Task, root: int, effort: Effort, noise: float = 0.0) -> "AscentRounds":
+        return cls((ascend(task, zero_dual(task, root), effort, noise),), (1.0,))
 
     @property
     def dual(self) -> Dual:
         return self.ascents[-1].dual
 
-    def extended(self, task: Task, effort: Effort) -> "Rounds":
+    def extended(self, task: Task, effort: Effort) -> "AscentRounds":
         """A maximal dual is stuck. Blends of different ones are not, and can rise higher."""
         kept = 1 - 2 / (len(self.kept) + 3)
-        dual, blank = self.dual, nothing_raised(task, self.dual.root)
+        dual, blank = self.dual, zero_dual(task, self.dual.root)
         start = Dual(
             dual.root,
             kept * dual.bound,
@@ -46,7 +46,7 @@ class Rounds(NamedTuple):
             task, start, effort, noise=effort.rng.choice([_LOW_NOISE, _HIGH_NOISE, _HIGH_NOISE])
         )
         earlier = (a._replace(dual=ascent.dual) for a in self.ascents)  # Frees the old arrays.
-        return Rounds((*earlier, ascent), (*self.kept, kept))
+        return AscentRounds((*earlier, ascent), (*self.kept, kept))
 
     def certificate(self) -> Certificate:
         arrays = {

@@ -46,7 +46,7 @@ class Dual(NamedTuple):
     reduced_prize: Floats
 
 
-class Ascent(NamedTuple):
+class AscentSteps(NamedTuple):
     dual: Dual
     centre: Ints
     radius: Floats
@@ -67,13 +67,13 @@ class _Ball(NamedTuple):
 _PLAIN, _ACTIVE, _ROOT = range(3)
 
 
-def nothing_raised(task: Task, root: int) -> Dual:
+def zero_dual(task: Task, root: int) -> Dual:
     return Dual(int(root), 0.0, task.cost[task.graph.edge], task.prize)
 
 
 def ascend(
     task: Task, start: Dual, effort: Effort, noise: float = 0.0, prize_holder: Ints | None = None
-) -> Ascent:
+) -> AscentSteps:
     """Raise `start` until it is maximal. `noise` blurs the order of the terminals.
 
     Node v draws on the prize of `prize_holder[v]`, for groups collected whole or not at all.
@@ -89,11 +89,11 @@ def ascend(
     )
     effort.charge(task, 0.5)
     effort.spent += scanned / 8
-    return Ascent(Dual(root, start.bound + radius.sum(), cost, prize), centre, radius)
+    return AscentSteps(Dual(root, start.bound + radius.sum(), cost, prize), centre, radius)
 
 
 def raised_cuts(
-    task: Task, ascent: Ascent, capacity: int = _MOST_CUT_ENTRIES
+    task: Task, ascent: AscentSteps, capacity: int = _MOST_CUT_ENTRIES
 ) -> tuple[Ints, Ints, Ints]:
     """The cuts of an ascent from nothing, as entries (cut, slot) and each cut's terminal."""
     cost, state = task.cost[task.graph.edge], np.full(task.prize.size, _PLAIN)

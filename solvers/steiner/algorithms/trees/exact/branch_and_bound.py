@@ -1,7 +1,7 @@
 """Branch and bound on vertices, with dual ascent and reductions at every node.
 
 After Pajor, Uchoa and Werneck, "A robust and scalable algorithm for the Steiner problem in graphs"
-(2018). It looks only for trees that beat the goal, so a stage may lose the best known one.
+(2018). It looks only for trees that beat the incumbent, so a reduction may lose that one.
 A step costs one dual ascent and a few shortest-path searches; the tree may be exponential.
 """
 
@@ -11,16 +11,16 @@ from solvers.core.search.branch_and_bound import Branch, BranchAndBound, Close, 
 from solvers.core.search.portfolio import Effort
 from solvers.core.search.tree_record import TreeRecord
 from solvers.runtime.arrays import Flags, Floats, ints
-from solvers.steiner.algorithms.trees.bounds.dual_ascent import ascend, nothing_raised
+from solvers.steiner.algorithms.trees.bounds.dual_ascent import ascend, zero_dual
 from solvers.steiner.algorithms.trees.exact.dreyfus_wagner import (
     DreyfusWagner,
     subset_sums,
     work_for,
 )
 from solvers.steiner.algorithms.trees.exact.reductions import (
+    edge_reduced_costs,
     reduce_by_bound,
     reduce_by_distance,
-    surcharges,
 )
 from solvers.steiner.algorithms.trees.heuristics.local_search import follow_dual, improve
 from solvers.steiner.algorithms.trees.incumbent import Incumbent
@@ -47,14 +47,14 @@ class VertexBranching(BranchAndBound[ReducedInstance]):
 
     def __init__(
         self,
-        stage: ReducedInstance,
-        goal: Incumbent,
+        reduced: ReducedInstance,
+        incumbent: Incumbent,
         effort: Effort,
         patience: int = ROOT_PATIENCE,
         record: TreeRecord | None = None,
     ) -> None:
-        super().__init__(stage, stage.offset, best_first=False, record=record)
-        self.goal, self.effort, self._patience = goal, effort, patience
+        super().__init__(reduced, reduced.offset, best_first=False, record=record)
+        self.incumbent, self.effort, self._patience = incumbent, effort, patience
         self._failures = 0
 
     def edges_held(self) -> int:
@@ -64,77 +64,86 @@ class VertexBranching(BranchAndBound[ReducedInstance]):
         self, node: Node[ReducedInstance]
     ) -> Close | Revisit[ReducedInstance] | Branch[ReducedInstance]:
         """Bound and shrink the node once. Split it when that has stopped working."""
-        stage, goal, effort, depth = node.state, self.goal, self.effort, len(node.decisions)
-        task, known = stage.task, max(node.bound, stage.offset)
-        if goal.gap(known) < 0:
+        reduced, incumbent, effort, depth = (
+            node.state,
+            self.incumbent,
+            self.effort,
+            len(node.decisions),
+        )
+        task, known = reduced.task, max(node.bound, reduced.offset)
+        if incumbent.gap(known) < 0:
             return self._close(known)
-        if self._solve_small(stage):
-            return self._close(goal.value)
+        if self._solve_small(reduced):
+            return self._close(incumbent.value)
         terminals = terminals_of(task)
-        start = nothing_raised(task, terminals[effort.rng.integers(terminals.size)])
+        start = zero_dual(task, terminals[effort.rng.integers(terminals.size)])
         dual = ascend(task, start, effort, noise=ASCENT_NOISE).dual
-        bound = stage.offset + dual.bound
-        if goal.gap(bound) < 0:
+        bound = reduced.offset + dual.bound
+        if incumbent.gap(bound) < 0:
             return self._close(bound)
-        surcharge = None if effort.expired() else surcharges(task, dual, effort)
+        surcharge = None if effort.expired() else edge_reduced_costs(task, dual, effort)
         if surcharge is None or effort.expired():
-            return Revisit(bound, stage)
+            return Revisit(bound, reduced)
         tree = follow_dual(task, dual, surcharge, effort)
-        close = tree.value + stage.offset < 2 * goal.value - max(node.bound, bound)
+        close = tree.value + reduced.offset < 2 * incumbent.value - max(node.bound, bound)
         if depth <= ALWAYS_IMPROVED_DEPTH or close:
             tree = improve(task, tree, effort, rounds=1 if depth else 100)
-        goal.offer(stage, tree)
-        smaller = reduce_by_bound(stage, dual, goal.gap(bound), surcharge)
+        incumbent.offer(reduced, tree)
+        smaller = reduce_by_bound(reduced, dual, incumbent.gap(bound), surcharge)
         shrunk = smaller.task.cost.size < SHRUNK * task.cost.size
         self._failures = 0 if shrunk else self._failures + 1
         if self._failures < (1 if depth else self._patience):
-            if smaller is not stage:
+            if smaller is not reduced:
                 smaller = reduce_by_distance(smaller, effort, worthwhile=0.1)
             return Revisit(bound, smaller)
         self._failures = 0
-        return self._split(stage, tree, surcharge <= goal.gap(bound), dual.reduced_prize, bound)
+        return self._split(
+            reduced, tree, surcharge <= incumbent.gap(bound), dual.reduced_prize, bound
+        )
 
     def _close(self, bound: float) -> Close:
         self._failures = 0
         return Close(bound)
 
     def _split(
-        self, stage: ReducedInstance, tree: Tree, keep: Flags, reduced_prize: Floats, bound: float
+        self, reduced: ReducedInstance, tree: Tree, keep: Flags, reduced_prize: Floats, bound: float
     ) -> Branch[ReducedInstance]:
         """On the busiest optional vertex of a good tree: it is left out, or it is a terminal."""
-        task = stage.task
+        task = reduced.task
         size = task.prize.size
         ends = np.array([task.source, task.target])
         degree = np.bincount(ends[:, keep].ravel(), minlength=size)
         score = np.bincount(ends[:, tree.edges].ravel(), minlength=size) + degree / (degree + 1)
         score[task.prize == np.inf] = -1
         vertex = int(score.argmax())
-        prize = np.where(reduced_prize > self.goal.gap(bound), np.inf, task.prize)
-        without = stage.restrict(keep & (ends != vertex).all(axis=0), prize=prize)
+        prize = np.where(reduced_prize > self.incumbent.gap(bound), np.inf, task.prize)
+        without = reduced.restrict(keep & (ends != vertex).all(axis=0), prize=prize)
         prize[vertex] = np.inf
         self.effort.charge(task, 3)
-        return Branch(bound, vertex, (without, stage.restrict(keep, prize=prize)))
+        return Branch(bound, vertex, (without, reduced.restrict(keep, prize=prize)))
 
-    def _solve_small(self, stage: ReducedInstance) -> bool:
-        task = stage.task
+    def _solve_small(self, reduced: ReducedInstance) -> bool:
+        task = reduced.task
         if np.all(task.prize == np.inf):
-            self.goal.offer(stage, on_edges(task, np.arange(task.cost.size)))
+            self.incumbent.offer(reduced, on_edges(task, np.arange(task.cost.size)))
             return True
         passes = subsets_work(task) / (task.prize.size + task.cost.size / 4)
-        return passes < PASSES_FOR_SUBSETS and solve_by_subsets(stage, self.goal, self.effort)
+        return passes < PASSES_FOR_SUBSETS and solve_by_subsets(
+            reduced, self.incumbent, self.effort
+        )
 
 
 def subsets_work(task: Task) -> float:
     return work_for(int(np.count_nonzero(task.prize)) - 1, task.prize.size, task.cost.size)
 
 
-def solve_by_subsets(stage: ReducedInstance, goal: Incumbent, effort: Effort) -> bool:
-    """Offer the stage's best tree, unless time runs out."""
-    task = stage.task
+def solve_by_subsets(reduced: ReducedInstance, incumbent: Incumbent, effort: Effort) -> bool:
+    """Offer the instance's best tree, unless time runs out."""
+    task = reduced.task
     others = ints(np.setdiff1d(np.flatnonzero(task.prize), task.root))
     trees = DreyfusWagner(task.graph, task.cost, others, effort.deadline.alarm)
     effort.spent += subsets_work(task)
     if trees.complete:
         value = trees.table[:, task.root] + subset_sums(task.prize[others])[::-1]
-        goal.offer(stage, on_edges(task, trees.edges(int(value.argmin()), task.root)))
+        incumbent.offer(reduced, on_edges(task, trees.edges(int(value.argmin()), task.root)))
     return trees.complete

@@ -10,10 +10,10 @@ from solvers.steiner.algorithms.exact.separation import DirectedCuts
 from solvers.steiner.algorithms.trees.bounds.dual_ascent import (
     Dual,
     ascend,
-    nothing_raised,
     raised_cuts,
+    zero_dual,
 )
-from solvers.steiner.algorithms.trees.exact.reductions import reduce_by_bound, surcharges
+from solvers.steiner.algorithms.trees.exact.reductions import edge_reduced_costs, reduce_by_bound
 from solvers.steiner.algorithms.trees.heuristics.local_search import follow_shares
 from solvers.steiner.algorithms.trees.incumbent import Incumbent
 from solvers.steiner.algorithms.trees.reduced_instance import ReducedInstance
@@ -28,15 +28,15 @@ class TreeCutting(BranchAndCut):
 
     def __init__(
         self,
-        stage: ReducedInstance,
-        goal: Incumbent,
+        reduced: ReducedInstance,
+        incumbent: Incumbent,
         effort: Effort,
         record: TreeRecord | None = None,
     ) -> None:
-        task, terminals = stage.task, terminals_of(stage.task)
-        self._stage, self._goal, self._effort = stage, goal, effort
+        task, terminals = reduced.task, terminals_of(reduced.task)
+        self._reduced, self._incumbent, self._effort = reduced, incumbent, effort
         roots = effort.rng.permutation(terminals)[:STARTING_ASCENTS]
-        ascents = (ascend(task, nothing_raised(task, root), effort) for root in roots)
+        ascents = (ascend(task, zero_dual(task, root), effort) for root in roots)
         ascent = max(ascents, key=lambda ascent: ascent.dual.bound)
         self._root_node = ascent.dual.root
         reward = np.where(task.prize < np.inf, task.prize, 0.0)
@@ -47,21 +47,23 @@ class TreeCutting(BranchAndCut):
         self._arc = 2 * task.graph.edge + (task.graph.head != task.source[task.graph.edge])
         program.add_cuts(0, DirectedCuts(cut, self._arc[slot], sink))
         super().__init__(
-            program, stage.offset + reward.sum(), ints([]), goal.gap, self._offer, record
+            program, reduced.offset + reward.sum(), ints([]), incumbent.gap, self._offer, record
         )
 
     def reduced(self) -> ReducedInstance:
-        """The stage without what the reduced costs at the top of the search rule out."""
+        """The instance without what the reduced costs at the top of the search rule out."""
         if self.root is None:
-            return self._stage
+            return self._reduced
         bound, reduced = self.root
-        program, task = self.program, self._stage.task
+        program, task = self.program, self._reduced.task
         costs = reduced[program.arcs[0, self._arc]].clip(0)
         dual = Dual(self._root_node, bound, costs, (-reduced[program.nodes[0]]).clip(0))
-        gap = self._goal.gap(bound) + 1e-9 * bound
-        return reduce_by_bound(self._stage, dual, gap, surcharges(task, dual, self._effort))
+        gap = self._incumbent.gap(bound) + 1e-9 * bound
+        return reduce_by_bound(
+            self._reduced, dual, gap, edge_reduced_costs(task, dual, self._effort)
+        )
 
     def _offer(self, values: Floats) -> None:
-        stage, share = self._stage, values[self.program.arcs[0]].reshape(-1, 2).sum(axis=1)
-        self._goal.offer(stage, on_edges(stage.task, np.flatnonzero(share > 0.5)))
-        self._goal.offer(stage, follow_shares(stage.task, share, self._effort))
+        reduced, share = self._reduced, values[self.program.arcs[0]].reshape(-1, 2).sum(axis=1)
+        self._incumbent.offer(reduced, on_edges(reduced.task, np.flatnonzero(share > 0.5)))
+        self._incumbent.offer(reduced, follow_shares(reduced.task, share, self._effort))

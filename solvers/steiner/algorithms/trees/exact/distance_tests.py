@@ -52,7 +52,7 @@ def _borders(task: Task, base: Ints, distance: Floats) -> tuple[Floats, Floats, 
     return inner, entry, beyond
 
 
-def short_enough(task: Task, nearest: Nearest) -> Flags:
+def bottleneck_distance_test(task: Task, nearest: Nearest) -> Flags:
     """The edges that are no longer than the bottleneck Steiner distance between their ends."""
     base, distance = nearest.terminal[0], nearest.distance[0]
     border = np.flatnonzero(base[task.source] != base[task.target])
@@ -112,7 +112,7 @@ def _bottleneck(up: Ints, level: Floats, a: int, b: int, least: float) -> float:
 
 
 @kernel
-def drop_detoured(task: Task, keep: Flags, alarm: Alarm) -> None:
+def detour_test(task: Task, keep: Flags, alarm: Alarm) -> None:
     """Drop each edge with a nearby detour on which no stretch, less its prizes, costs more."""
     first, head, edge = task.graph
     size = task.prize.size

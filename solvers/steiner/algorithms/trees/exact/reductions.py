@@ -13,56 +13,56 @@ from solvers.core.search.portfolio import Effort
 from solvers.runtime.arrays import Flags, Floats, Ints
 from solvers.steiner.algorithms.trees.bounds.dual_ascent import Dual
 from solvers.steiner.algorithms.trees.exact.distance_tests import (
-    drop_detoured,
+    bottleneck_distance_test,
+    detour_test,
     forced_edges,
     nearest_terminals,
-    short_enough,
 )
 from solvers.steiner.algorithms.trees.reduced_instance import ReducedInstance
-from solvers.steiner.algorithms.trees.task import Task, has_prizes, reach_out
+from solvers.steiner.algorithms.trees.task import Task, grow_prize_paths, has_prizes
 
 # A round that removes a smaller share of the edges is the last. Empirical.
 _WORTHWHILE_SHARE = 0.03
 
 
-def is_settled(stage: ReducedInstance) -> bool:
-    return stage.offset == np.inf or stage.task.cost.size == 0
+def is_settled(reduced: ReducedInstance) -> bool:
+    return reduced.offset == np.inf or reduced.task.cost.size == 0
 
 
 def reduce_by_distance(
-    stage: ReducedInstance, effort: Effort, worthwhile: float = _WORTHWHILE_SHARE
+    reduced: ReducedInstance, effort: Effort, worthwhile: float = _WORTHWHILE_SHARE
 ) -> ReducedInstance:
     """Repeat the tests while a round removes at least the `worthwhile` share of the edges."""
     first_round = True
-    while not is_settled(stage) and not effort.expired():
-        task = stage.task
+    while not is_settled(reduced) and not effort.expired():
+        task = reduced.task
         before = task.cost.size
         if has_prizes(task):
             # A prize that pays for every stretch of a path to it may as well be collected.
-            debt = reach_out(task, task.prize == np.inf)[2]
+            debt = grow_prize_paths(task, task.prize == np.inf)[2]
             task = task._replace(prize=np.where(debt <= task.prize, np.inf, task.prize))
         nearest = nearest_terminals(task)
         if effort.expired():
             break
-        keep = short_enough(task, nearest)
+        keep = bottleneck_distance_test(task, nearest)
         effort.charge(task, 5)
         if first_round:
-            drop_detoured(task, keep, effort.deadline.alarm)
+            detour_test(task, keep, effort.deadline.alarm)
             effort.charge(task, 4)
             first_round = False
-        if not keep.all() or task is not stage.task:
-            stage = stage.restrict(keep, prize=task.prize)
-            if is_settled(stage) or effort.expired():
+        if not keep.all() or task is not reduced.task:
+            reduced = reduced.restrict(keep, prize=task.prize)
+            if is_settled(reduced) or effort.expired():
                 break
-            task = stage.task
+            task = reduced.task
             nearest = nearest_terminals(task)
             effort.charge(task, 3)
         if (forced := forced_edges(task, nearest)).size:
-            stage = stage.restrict(contract=forced)
+            reduced = reduced.restrict(contract=forced)
             effort.charge(task)
-        if stage.task.cost.size >= (1 - worthwhile) * before:
+        if reduced.task.cost.size >= (1 - worthwhile) * before:
             break
-    return stage
+    return reduced
 
 
 def opposite_slots(graph: Graph, source: Ints) -> Ints:
@@ -73,7 +73,7 @@ def opposite_slots(graph: Graph, source: Ints) -> Ints:
     return slot[arc ^ 1]
 
 
-def surcharges(task: Task, dual: Dual, effort: Effort) -> Floats:
+def edge_reduced_costs(task: Task, dual: Dual, effort: Effort) -> Floats:
     """For each edge, how far above the bound any tree that uses it must be.
 
     Such a tree holds a path from the root over the edge to a leaf, and a leaf has a prize.
@@ -95,11 +95,11 @@ def surcharges(task: Task, dual: Dual, effort: Effort) -> Floats:
 
 
 def reduce_by_bound(
-    stage: ReducedInstance, dual: Dual, gap: float, surcharge: Floats
+    reduced: ReducedInstance, dual: Dual, gap: float, surcharge: Floats
 ) -> ReducedInstance:
     """Keep only what a tree within `gap` of the bound can use, and collect what it must."""
     keep: Flags = surcharge <= gap
-    collected = (dual.reduced_prize > gap) & (stage.task.prize < np.inf)
+    collected = (dual.reduced_prize > gap) & (reduced.task.prize < np.inf)
     if keep.all() and not collected.any():
-        return stage
-    return stage.restrict(keep, prize=np.where(collected, np.inf, stage.task.prize))
+        return reduced
+    return reduced.restrict(keep, prize=np.where(collected, np.inf, reduced.task.prize))

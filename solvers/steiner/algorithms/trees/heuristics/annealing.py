@@ -9,10 +9,10 @@ import numpy as np
 from solvers.core.search.portfolio import Effort, Weighted
 from solvers.runtime.arrays import Floats
 from solvers.steiner.algorithms.trees.heuristics.local_search import improve
-from solvers.steiner.algorithms.trees.task import Task, Tree, inside_of, settle
+from solvers.steiner.algorithms.trees.task import Task, Tree, inside_of, pruned_spanning_tree
 
 
-def blurred(network: Weighted, noise: float, effort: Effort) -> Floats:
+def perturbed_costs(network: Weighted, noise: float, effort: Effort) -> Floats:
     """Noise by node, not by edge, makes whole junctions cheap or dear."""
     factor = np.exp(noise * (effort.rng.standard_normal(network.graph.first.size) - noise / 2))
     return network.cost * (factor[network.source] + factor[network.target]) / 2
@@ -24,9 +24,11 @@ def anneal(task: Task, tree: Tree, noises: Floats, effort: Effort) -> Tree:
     for noise in noises:
         if effort.expired():
             break
-        noisy = task._replace(cost=blurred(task, noise, effort))
-        inside = inside_of(task, improve(noisy, settle(noisy, inside), effort, rounds=1))
-        current = settle(task, inside)
+        noisy = task._replace(cost=perturbed_costs(task, noise, effort))
+        inside = inside_of(
+            task, improve(noisy, pruned_spanning_tree(noisy, inside), effort, rounds=1)
+        )
+        current = pruned_spanning_tree(task, inside)
         effort.charge(task, 1.5)
         if best is None or current.value <= best.value:
             best = current

@@ -16,11 +16,11 @@ from solvers.steiner.algorithms.trees.heuristics.vertex_insertion import insert_
 from solvers.steiner.algorithms.trees.task import (
     Task,
     Tree,
+    grow_prize_paths,
     has_prizes,
     inside_of,
-    keep_worthwhile,
-    reach_out,
-    settle,
+    prune_strongly,
+    pruned_spanning_tree,
 )
 
 # A smaller share of a tree's value may be rounding error.
@@ -38,7 +38,7 @@ def construct(task: Task, cost: Floats, effort: Effort, wanted: Flags | None = N
     terminals = np.flatnonzero(terminal)
     start = terminals[effort.rng.integers(terminals.size)]
     effort.charge(task, 2)
-    return settle(task, join_nearest(task.graph, cost, ints([start]), wanted)[0])
+    return pruned_spanning_tree(task, join_nearest(task.graph, cost, ints([start]), wanted)[0])
 
 
 def follow_dual(task: Task, dual: Dual, surcharge: Floats, effort: Effort) -> Tree:
@@ -69,7 +69,7 @@ def improve(task: Task, tree: Tree, effort: Effort, rounds: int = _MOST_ROUNDS) 
         failures += 1
         if moves[turn % len(moves)](task, tree, inside, effort):
             effort.charge(task, 0.5)
-            changed = settle(task, inside)
+            changed = pruned_spanning_tree(task, inside)
             if changed.value < tree.value:
                 tree, failures = changed, 0
     return tree
@@ -87,6 +87,6 @@ def _key_path_moves(task: Task, tree: Tree, inside: Flags, effort: Effort) -> bo
 
 def _branch_out(task: Task, tree: Tree, inside: Flags, effort: Effort) -> bool:
     effort.charge(task)
-    order, via, _ = reach_out(task, inside)
-    keep_worthwhile(task, order, via, inside)
+    order, via, _ = grow_prize_paths(task, inside)
+    prune_strongly(task, order, via, inside)
     return bool(np.count_nonzero(inside) > tree.nodes.size)

@@ -15,7 +15,7 @@ from solvers.core.search.portfolio import Effort
 from solvers.runtime.arrays import Flags, Floats, Ints, mask
 from solvers.steiner.algorithms.trees.exact.branch_and_bound import VertexBranching
 from solvers.steiner.algorithms.trees.exact.reductions import reduce_by_distance
-from solvers.steiner.algorithms.trees.heuristics.annealing import anneal, blurred
+from solvers.steiner.algorithms.trees.heuristics.annealing import anneal, perturbed_costs
 from solvers.steiner.algorithms.trees.heuristics.local_search import (
     construct,
     follow_shares,
@@ -71,8 +71,8 @@ _TUNING = _Tuning()
 class MemeticSearch:
     """Each operator gets an equal share of the work, and more while it finds better trees."""
 
-    def __init__(self, goal: Incumbent, effort: Effort) -> None:
-        self.goal, self.effort, self.task = goal, effort, goal.stage.task
+    def __init__(self, incumbent: Incumbent, effort: Effort) -> None:
+        self.incumbent, self.effort, self.task = incumbent, effort, incumbent.reduced.task
         self._pool: dict[bytes, Tree] = {}
         self._operators: list[Callable[[Tree], Tree]] = [
             self._restart,
@@ -91,26 +91,26 @@ class MemeticSearch:
         self._spacing = jitter * (np.minimum(self.task.cost / (typical or 1.0), 3) + 0.01)
 
     def step(self) -> None:
-        goal, effort = self.goal, self.effort
-        if goal.tree is None:
-            goal.offer(goal.stage, improve(self.task, self._construct(0.0), effort))
+        incumbent, effort = self.incumbent, self.effort
+        if incumbent.tree is None:
+            incumbent.offer(incumbent.reduced, improve(self.task, self._construct(0.0), effort))
             return
-        best, operator, before = goal.tree, int(self._used.argmin()), effort.spent
+        best, operator, before = incumbent.tree, int(self._used.argmin()), effort.spent
         self._admit(best)
         effort.charge(self.task, 0.2)
         tree = self._operators[operator](best)
-        goal.offer(goal.stage, tree)
+        incumbent.offer(incumbent.reduced, tree)
         if self._operators[operator] != self._solve_window:
             self._admit(tree)
         self._weight[operator] += _TUNING.weight_rate * (
-            (_TUNING.success_weight if goal.tree is not best else 1) - self._weight[operator]
+            (_TUNING.success_weight if incumbent.tree is not best else 1) - self._weight[operator]
         )
         self._used[operator] += (effort.spent - before) / self._weight[operator]
         self._spent += effort.spent - before
-        if goal.tree is not best:
+        if incumbent.tree is not best:
             self._spent_at_success = self._spent
 
-    def drought(self) -> float:
+    def stagnation(self) -> float:
         """The share of the work that has gone by since the last better tree."""
         return 1 - (self._spent_at_success + 1) / (self._spent + 1)
 
@@ -136,7 +136,7 @@ class MemeticSearch:
         if noise and has_prizes(task):
             share = self.effort.rng.uniform(0.2, 1.5)
             wanted = (task.prize > 0) & (self.effort.rng.random(task.prize.size) < share)
-        return construct(task, blurred(task, noise, self.effort), self.effort, wanted)
+        return construct(task, perturbed_costs(task, noise, self.effort), self.effort, wanted)
 
     def _restart(self, _best: Tree) -> Tree:
         """Anneal a new tree. Each run is longer than the last."""
@@ -199,17 +199,17 @@ class MemeticSearch:
 
     def _solve_part(self, start: Tree, keep: Flags, bought: Ints, steps: int) -> tuple[Tree, bool]:
         """The best tree found on these edges, which hold `start`, and whether none is better."""
-        full, effort = self.goal.stage, self.effort
+        full, effort = self.incumbent.reduced, self.effort
         effort.charge(self.task, 2)
         part = reduce_by_distance(full.restrict(keep, bought), effort)
-        goal = Incumbent(part, self.goal.step, start.value + full.offset, lambda _: None)
-        goal.offer(part, follow_shares(part.task, part.coverage(start.edges, full), effort))
-        branching = VertexBranching(part, goal, effort, patience=2)
+        incumbent = Incumbent(part, self.incumbent.step, start.value + full.offset, lambda _: None)
+        incumbent.offer(part, follow_shares(part.task, part.coverage(start.edges, full), effort))
+        branching = VertexBranching(part, incumbent, effort, patience=2)
         for _ in range(steps):
             if branching.exhausted() or effort.expired():
                 break
             branching.step()
-        if goal.tree is None or goal.tree.value + part.offset > start.value + full.offset:
+        if incumbent.tree is None or incumbent.tree.value + part.offset > start.value + full.offset:
             return start, branching.exhausted()
         effort.charge(self.task, 2)
-        return part.lift(goal.tree, full), branching.exhausted()
+        return part.lift(incumbent.tree, full), branching.exhausted()

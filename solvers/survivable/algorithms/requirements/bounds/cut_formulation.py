@@ -16,11 +16,17 @@ from scipy import sparse
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
 from solvers.runtime.deadline import Deadline
-from solvers.survivable.algorithms.bounds.cuts import REMOVED, Crosser, Crossings, Cuts, short_cuts
+from solvers.survivable.algorithms.bounds.cuts import (
+    REMOVED,
+    CrossingFinder,
+    Crossings,
+    Cuts,
+    violated_cuts,
+)
 from solvers.survivable.algorithms.bounds.relaxation import VIOLATION, CutDual, Rows
 from solvers.survivable.algorithms.fans import Fans, fans_of
 from solvers.survivable.algorithms.local_flow import new_local_flow, set_capacities
-from solvers.survivable.algorithms.requirements.bounds.multiway_cuts import Splitter
+from solvers.survivable.algorithms.requirements.bounds.multiway_cuts import MultiwaySeparator
 from solvers.survivable.algorithms.requirements.bounds.three_way_cuts import three_way_cuts
 from solvers.survivable.model.data import Requirements
 
@@ -59,15 +65,15 @@ class CutFormulation:
         self.always = Rows(sparse.csr_array((0, offers.count)), np.empty(0))
         self._strengthen = strengthen and offers.capacity.max(initial=1) > 1
         self._rounding = strengthen and model.failing == "links" and model.measure == "paths"
-        self._pairs = Crosser(offers.size, model.pairs[:, 0], model.pairs[:, 1])
-        self._all = Crosser(offers.size, offers.source, offers.target)
+        self._pairs = CrossingFinder(offers.size, model.pairs[:, 0], model.pairs[:, 1])
+        self._all = CrossingFinder(offers.size, offers.source, offers.target)
         self._fans = [fans_of(model, rng) for _ in range(2)]
         self._round = 0
         self.use(np.arange(offers.count))
 
     def use(self, active: Ints) -> None:
         offers, self._active = self.offers, active
-        self._some = Crosser(offers.size, offers.source, offers.target, active)
+        self._some = CrossingFinder(offers.size, offers.source, offers.target, active)
         ends = offers.source[active], offers.target[active]
         self._router = new_local_flow(offers.size, *ends, self.model.failing != "links")
 
@@ -145,7 +151,7 @@ class CutFormulation:
         if self._strengthen:
             found.append(self._short(self._next_fans(), deadline, 1, NEARLY_TIGHT))
         if self.model.split_need.size:
-            splitter = Splitter(self.model, self._rng, self._active)
+            splitter = MultiwaySeparator(self.model, self._rng, self._active)
             found.append(splitter.violated(capacity, deadline))
         cuts = Cuts.joined(found)
         return self.strengthened(cuts, values, COVER_THRESHOLDS) if self._strengthen else cuts
@@ -190,5 +196,5 @@ class CutFormulation:
 
     def _short(self, fans: Fans, deadline: Deadline, layers: int, reach: float = 1.0) -> Cuts:
         need = fans.need * reach - np.minimum(fans.need * VIOLATION, 0.5)
-        cuts = short_cuts(self._router, fans._replace(need=floats(need)), layers, deadline.alarm)
+        cuts = violated_cuts(self._router, fans._replace(need=floats(need)), layers, deadline.alarm)
         return replace(cuts, tag=np.zeros_like(cuts.tag))

@@ -1,11 +1,11 @@
 """Formulations that direct links towards a hub. Undirected cuts may give half a tree's cost.
 
-Both extend `cut_formulation` with a column for each direction of an offer. In `Oriented`, x buys a
-link on a cycle and b a bridge, and both cost the link's price:
+Both extend `cut_formulation` with a column for each direction of an offer. In the oriented one, x
+buys a link on a cycle and b a bridge, and both cost the link's price:
 
     x(across S) ≥ need(S) where that is above 1,  x(across S) / 2 + b(out of S) ≥ 1 where it is 1
 
-Bridges count in both directions unless S parts a member of the hub's group from the hub. `Spanned`
+Bridges count in both directions unless S parts a member of the hub's group from the hub. The other
 keeps the capacity rows and adds a free arborescence t:
 
     t(out of S) ≥ 1 where S parts a member from the hub,  t_uv + t_vu ≤ share_e x_e
@@ -56,7 +56,7 @@ class _TowardsHub(CutFormulation):
         )
 
 
-class Oriented(_TowardsHub):
+class OrientedFormulation(_TowardsHub):
     """For needs of one path: a link is bought on a cycle, or as a bridge towards the hub.
 
     This follows Magnanti and Raghavan, Strong formulations for network design problems with
@@ -108,7 +108,7 @@ class Oriented(_TowardsHub):
         return Cuts.joined(found)
 
 
-class Spanned(_TowardsHub):
+class ArborescenceFormulation(_TowardsHub):
     """For capacities: a design also holds a tree, perhaps fractional, directed towards the hub.
 
     When all nodes need r, a link of capacity u counts for at most 2u/r of a tree link. Merge
@@ -172,5 +172,5 @@ def _largest_group(fans: Fans, size: int) -> tuple[int, Flags]:
 def formulation_of(model: Requirements, rng: np.random.Generator) -> CutFormulation:
     single_paths = model.measure == "paths" and model.failing == "links" and 1 in model.need
     if model.measure == "capacity" and model.need.size:
-        return Spanned(model, rng)
-    return Oriented(model, rng) if single_paths else CutFormulation(model, rng)
+        return ArborescenceFormulation(model, rng)
+    return OrientedFormulation(model, rng) if single_paths else CutFormulation(model, rng)

@@ -48,9 +48,9 @@ def moat_cuts(model: Requirements, rng: np.random.Generator, deadline: Deadline)
     found = [Cuts.of_nodes(model.terminals)]
     if model.highest > MOST_SEEDING_PHASES:
         model = replace(model, need=np.ones_like(model.need))
-    workshop = RepairSearch(replace(model, failing="links"), rng)
+    repair_search = RepairSearch(replace(model, failing="links"), rng)
     with deadline.share(_SEEDING_SHARE) as seeding:
-        found += [_listed(phase.growth) for phase in phases(model, workshop, seeding)]
+        found += [_listed(phase.growth) for phase in phases(model, repair_search, seeding)]
     return Cuts.joined(found)
 
 

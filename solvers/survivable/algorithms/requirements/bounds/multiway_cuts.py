@@ -13,7 +13,7 @@ import numpy as np
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask
 from solvers.runtime.deadline import Alarm, Deadline, expired
 from solvers.runtime.jit import kernel, widen
-from solvers.survivable.algorithms.bounds.cuts import Cuts, short_cuts
+from solvers.survivable.algorithms.bounds.cuts import Cuts, violated_cuts
 from solvers.survivable.algorithms.fans import fans_among
 from solvers.survivable.algorithms.local_flow import (
     EMPTY,
@@ -32,7 +32,7 @@ from solvers.survivable.model.data import Requirements
 FIRST_TRIES = 2
 
 
-class Splitter:
+class MultiwaySeparator:
     """The lightest of j parts has at most 2/j of a split's capacity around it.
 
     So a weak split is a light connected set, and a weak split of the rest into one part fewer.
@@ -87,7 +87,7 @@ class Splitter:
             if flow_between(router, *ends, limit) < limit - EMPTY:
                 yield [reached(router)]
         elif parts == 2:
-            cuts = short_cuts(router, fans_among(self._size, nodes, limit), 1, deadline.alarm)
+            cuts = violated_cuts(router, fans_among(self._size, nodes, limit), 1, deadline.alarm)
             yield from ([cuts.node[cuts.cut == cut]] for cut in range(cuts.count))
         else:
             listed = _light_sets(router, ints(nodes), 2 * limit / parts, tries, deadline.alarm)

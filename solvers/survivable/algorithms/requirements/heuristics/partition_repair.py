@@ -4,8 +4,8 @@ import numpy as np
 
 from solvers.runtime.arrays import Floats, Ints, floats
 from solvers.runtime.deadline import Deadline
-from solvers.survivable.algorithms.bounds.cuts import Crosser
-from solvers.survivable.algorithms.requirements.bounds.multiway_cuts import Splitter
+from solvers.survivable.algorithms.bounds.cuts import CrossingFinder
+from solvers.survivable.algorithms.requirements.bounds.multiway_cuts import MultiwaySeparator
 from solvers.survivable.algorithms.requirements.heuristics.repair import RepairSearch
 from solvers.survivable.model.data import Requirements
 
@@ -17,8 +17,8 @@ class SplitRepairSearch(RepairSearch):
     def __init__(self, model: Requirements, rng: np.random.Generator) -> None:
         super().__init__(model, rng)
         offers = model.offers
-        self._model, self._splitter = model, Splitter(model, rng, np.arange(offers.count))
-        self._crosser = Crosser(offers.size, offers.source, offers.target)
+        self._model, self._splitter = model, MultiwaySeparator(model, rng, np.arange(offers.count))
+        self._crosser = CrossingFinder(offers.size, offers.source, offers.target)
 
     def complete(self, deadline: Deadline, price: Floats | None = None, slack: int = 0) -> bool:
         if not super().complete(deadline, price, slack):
@@ -36,7 +36,7 @@ class SplitRepairSearch(RepairSearch):
                     if spare.size == 0:
                         return False
                     gained = np.minimum(offers.capacity[spare], lacking)
-                    design[spare[np.argmin(self.basket.price[spare] / gained)]] = 1
+                    design[spare[np.argmin(self.state.price[spare] / gained)]] = 1
         self.hold(design)
         return not deadline.expired()
 
@@ -45,7 +45,7 @@ class SplitRepairSearch(RepairSearch):
         for offer in self.dearest_first() if order is None else order:
             design = self.design
             super().prune(deadline, np.array([offer]), slack)
-            if self.basket.copies[offer] < design[offer] and (
+            if self.state.copies[offer] < design[offer] and (
                 self._lightest_nodes_fail(offers.source[offer], offers.target[offer])
                 or self._splitter.violated(self._capacities(self.design), deadline, offer, 1).count
                 or deadline.expired()
@@ -81,7 +81,7 @@ class SplitRepairSearch(RepairSearch):
 
     def _lightest_nodes_fail(self, u: int, v: int) -> bool:
         """A quick test: cut off one end, and the nodes with the least capacity around them."""
-        degree, need = self.basket.degree, self._model.split_need
+        degree, need = self.state.degree, self._model.split_need
         lighter = u if degree[u] <= degree[v] else v
         others = np.sort(np.delete(degree, lighter))[: need.size]
         return bool(np.any(degree[lighter] + np.cumsum(others) < need))

@@ -21,11 +21,11 @@ from solvers.survivable.algorithms.design_state import (
     NO,
     YES,
     DesignState,
-    change,
-    fill,
+    augment,
+    change_copies,
+    commit_or_undo,
+    load_design,
     new_design_state,
-    settle,
-    supply,
 )
 from solvers.survivable.algorithms.fans import Fans, fans_of, node_needs
 from solvers.survivable.algorithms.heuristics.neighbourhood import bought_at, wander
@@ -73,7 +73,7 @@ class RepairSearch:
         self.router = new_local_flow(
             offers.size, offers.source, offers.target, model.failing != "links"
         )
-        self.basket = new_design_state(offers, self.router)
+        self.state = new_design_state(offers, self.router)
         fans = fans_of(model, rng)
         buckets = max(1, min(fans.need.size, MOST_BUCKETS, MOST_MARKS // max(offers.count, 1)))
         self.routes = FlowMarks(
@@ -92,13 +92,13 @@ class RepairSearch:
 
     @property
     def design(self) -> Ints:
-        return self.basket.copies.copy()
+        return self.state.copies.copy()
 
     def rank_fans(self) -> None:
         self.router.rank[self.router.exit :] = self.routes.fans.rank
 
     def hold(self, design: Ints) -> None:
-        fill(self.router, self.basket, ints(design))
+        load_design(self.router, self.state, ints(design))
 
     def deficiency(self) -> int:
         """The most that any cut lacks."""
@@ -117,19 +117,19 @@ class RepairSearch:
 
     def complete(self, deadline: Deadline, price: Floats | None = None, slack: int = 0) -> bool:
         """Buy what the design lacks, the highest needs first. Says whether it now lacks nothing."""
-        self.basket.price[:] = self.basket.cost if price is None else price
+        self.state.price[:] = self.state.cost if price is None else price
         self.routes.marks[:] = 0
         order = ints(np.argsort(-self.routes.fans.need, kind="stable"))
-        return _complete(self.router, self.basket, self.routes, order, float(slack), deadline.alarm)
+        return _complete(self.router, self.state, self.routes, order, float(slack), deadline.alarm)
 
     def dearest_first(self) -> Ints:
-        held = np.flatnonzero(self.basket.copies > self.basket.least)
-        return held[np.argsort(-self.basket.price[held], kind="stable")]
+        held = np.flatnonzero(self.state.copies > self.state.least)
+        return held[np.argsort(-self.state.price[held], kind="stable")]
 
     def prune(self, deadline: Deadline, order: Ints | None = None, slack: int = 0) -> None:
         """Sell what can go, in `order` or dearest first. `complete` must have come before."""
         order = self.dearest_first() if order is None else order
-        _prune(self.router, self.basket, self.routes, ints(order), float(slack), deadline.alarm)
+        _prune(self.router, self.state, self.routes, ints(order), float(slack), deadline.alarm)
 
     def rebuilt(self, design: Ints, deadline: Deadline, price: Floats | None = None) -> Ints | None:
         """`design`, completed and pruned; None if that fails or time runs out."""
@@ -145,7 +145,7 @@ class RepairSearch:
         if self.complete(deadline, price):
             _anneal(
                 self.router,
-                self.basket,
+                self.state,
                 self.routes,
                 int(moves),
                 float(temperature),
@@ -168,12 +168,12 @@ def _deficiency(router: LocalFlow, fans: Fans) -> float:
 
 @leaf_kernel
 def _route(
-    router: LocalFlow, basket: DesignState, routes: FlowMarks, j: int, slack: float, buying: bool
+    router: LocalFlow, state: DesignState, routes: FlowMarks, j: int, slack: float, buying: bool
 ) -> bool:
     fans, journal, bucket = routes.fans, routes.journal, j // routes.bucket_size
     reset(router, fans.start[j])
-    met = supply(
-        router, basket, fans.hub[j], fans.low[j], fans.high[j], fans.need[j] - slack, buying
+    met = augment(
+        router, state, fans.hub[j], fans.low[j], fans.high[j], fans.need[j] - slack, buying
     )
     if met:
         for at in range(router.counts[TOUCHED]):
@@ -198,7 +198,7 @@ def _unmark(routes: FlowMarks, kept: int) -> None:
 @leaf_kernel
 def _complete(
     router: LocalFlow,
-    basket: DesignState,
+    state: DesignState,
     routes: FlowMarks,
     order: Ints,
     slack: float,
@@ -206,15 +206,15 @@ def _complete(
 ) -> bool:
     met = True
     for j in order:
-        met &= not expired(alarm) and _route(router, basket, routes, j, slack, YES)
-    settle(router, basket, YES)
+        met &= not expired(alarm) and _route(router, state, routes, j, slack, YES)
+    commit_or_undo(router, state, YES)
     return met
 
 
 @leaf_kernel
 def _reroute(
     router: LocalFlow,
-    basket: DesignState,
+    state: DesignState,
     routes: FlowMarks,
     buckets: NDArray[np.uint8],
     slack: float,
@@ -229,35 +229,35 @@ def _reroute(
         if buckets[bucket]:
             first = bucket * routes.bucket_size
             for j in range(first, min(first + routes.bucket_size, routes.fans.need.size)):
-                if not _route(router, basket, routes, j, slack, buying):
+                if not _route(router, state, routes, j, slack, buying):
                     return False
     return True
 
 
 @leaf_kernel
 def _sell_spare(
-    router: LocalFlow, basket: DesignState, routes: FlowMarks, offer: int, slack: float
+    router: LocalFlow, state: DesignState, routes: FlowMarks, offer: int, slack: float
 ) -> bool:
     """Sell as many copies as the needs allow, and say whether any went."""
-    u, v, held = basket.source[offer], basket.target[offer], basket.copies[offer]
-    surplus = min(basket.degree[u] - routes.own_need[u], basket.degree[v] - routes.own_need[v])
-    step = min(held - basket.least[offer], int((surplus + slack) / basket.capacity[offer]))
+    u, v, held = state.source[offer], state.target[offer], state.copies[offer]
+    surplus = min(state.degree[u] - routes.own_need[u], state.degree[v] - routes.own_need[v])
+    step = min(held - state.least[offer], int((surplus + slack) / state.capacity[offer]))
     while step > 0:
-        change(router, basket, offer, -step)
+        change_copies(router, state, offer, -step)
         marked = routes.journal[0]
-        if _reroute(router, basket, routes, routes.marks[offer], slack, NO):
-            step = min(step, basket.copies[offer] - basket.least[offer])
+        if _reroute(router, state, routes, routes.marks[offer], slack, NO):
+            step = min(step, state.copies[offer] - state.least[offer])
         else:
-            change(router, basket, offer, step)
+            change_copies(router, state, offer, step)
             _unmark(routes, marked)
             step //= 2
-    return basket.copies[offer] < held
+    return state.copies[offer] < held
 
 
 @leaf_kernel
 def _prune(
     router: LocalFlow,
-    basket: DesignState,
+    state: DesignState,
     routes: FlowMarks,
     order: Ints,
     slack: float,
@@ -266,96 +266,98 @@ def _prune(
     for offer in order:
         routes.journal[0] = 0
         if not expired(alarm):
-            _sell_spare(router, basket, routes, offer, slack)
-    settle(router, basket, YES)
+            _sell_spare(router, state, routes, offer, slack)
+    commit_or_undo(router, state, YES)
 
 
 @leaf_kernel
-def _trim_dead_ends(router: LocalFlow, basket: DesignState, routes: FlowMarks, offer: int) -> None:
+def _trim_dead_ends(router: LocalFlow, state: DesignState, routes: FlowMarks, offer: int) -> None:
     """After `offer` went, sell the chains that led only to it. No flow can be using them."""
     for side in range(2):
-        node = basket.target[offer] if side else basket.source[offer]
+        node = state.target[offer] if side else state.source[offer]
         while routes.own_need[node] == 0:
-            last = bought_at(router, basket, node, routes.stream)
-            if last < 0 or basket.degree[node] > basket.copies[last] * basket.capacity[last]:
+            last = bought_at(router, state, node, routes.stream)
+            if last < 0 or state.degree[node] > state.copies[last] * state.capacity[last]:
                 break
-            change(router, basket, last, -basket.copies[last])
-            node = basket.source[last] + basket.target[last] - node
+            change_copies(router, state, last, -state.copies[last])
+            node = state.source[last] + state.target[last] - node
 
 
 @leaf_kernel
 def _anneal(
     router: LocalFlow,
-    basket: DesignState,
+    state: DesignState,
     routes: FlowMarks,
     moves: int,
     temperature: float,
     best: Ints,
     alarm: Alarm,
 ) -> None:
-    record, sellable = basket.total[0], 0
+    record, sellable = state.total[0], 0
     for move in range(moves):
         if move % 64 == 0:
             sellable = 0
             for offer in range(best.size):
-                if basket.copies[offer] > basket.least[offer] and basket.cost[offer] > 0:
+                if state.copies[offer] > state.least[offer] and state.cost[offer] > 0:
                     routes.sellable[sellable] = offer
                     sellable += 1
         if sellable == 0 or expired(alarm):
             return
         offer = routes.sellable[below(routes.stream, sellable)]
-        if basket.copies[offer] == basket.least[offer]:
+        if state.copies[offer] == state.least[offer]:
             continue
-        ceiling = basket.total[0] + draw_threshold(routes.stream, temperature)
+        ceiling = state.total[0] + draw_threshold(routes.stream, temperature)
         routes.journal[0] = 0
-        repaired = _drop_and_repair(router, basket, routes, offer)
+        repaired = _drop_and_repair(router, state, routes, offer)
         if repaired:
-            _prune_near_purchases(router, basket, routes)
-        accepted = repaired and basket.total[0] <= ceiling
-        settle(router, basket, accepted)
+            _prune_near_purchases(router, state, routes)
+        accepted = repaired and state.total[0] <= ceiling
+        commit_or_undo(router, state, accepted)
         if not accepted:
             _unmark(routes, widen(0))
-        if basket.total[0] < record * (1 - 1e-12):
-            record = basket.total[0]
+        if state.total[0] < record * (1 - 1e-12):
+            record = state.total[0]
             for offer in range(best.size):
-                best[offer] = basket.copies[offer]
+                best[offer] = state.copies[offer]
 
 
 @leaf_kernel
-def _drop_and_repair(router: LocalFlow, basket: DesignState, routes: FlowMarks, first: int) -> bool:
+def _drop_and_repair(router: LocalFlow, state: DesignState, routes: FlowMarks, first: int) -> bool:
     """Drop `first` and a few offers near it, and repair while `first` is dear."""
     for bucket in range(routes.pending.size):
         routes.pending[bucket] = 0
-    offer, node = first, basket.source[first]
+    offer, node = first, state.source[first]
     for drop in range(1 + int(uniform(routes.stream) ** 2 * MOST_DROPS)):
         if drop:
-            node = wander(router, basket, node, routes.stream)
-            offer = bought_at(router, basket, node, routes.stream)
+            node = wander(router, state, node, routes.stream)
+            offer = bought_at(router, state, node, routes.stream)
         if offer >= 0:
-            spare = basket.copies[offer] - basket.least[offer]
-            change(router, basket, offer, -min(spare, 1 + int(2 * spare * uniform(routes.stream))))
+            spare = state.copies[offer] - state.least[offer]
+            change_copies(
+                router, state, offer, -min(spare, 1 + int(2 * spare * uniform(routes.stream)))
+            )
             for bucket in range(routes.pending.size):
                 routes.pending[bucket] |= routes.marks[offer, bucket]
-            _trim_dead_ends(router, basket, routes, offer)
-    price = basket.price[first]
-    basket.price[first] += basket.total[0] + basket.cost[first]
-    repaired = _reroute(router, basket, routes, routes.pending, 0.0, YES)
-    basket.price[first] = price
+            _trim_dead_ends(router, state, routes, offer)
+    price = state.price[first]
+    state.price[first] += state.total[0] + state.cost[first]
+    repaired = _reroute(router, state, routes, routes.pending, 0.0, YES)
+    state.price[first] = price
     return repaired
 
 
 @leaf_kernel
-def _prune_near_purchases(router: LocalFlow, basket: DesignState, routes: FlowMarks) -> None:
+def _prune_near_purchases(router: LocalFlow, state: DesignState, routes: FlowMarks) -> None:
     """Try to sell the offers that meet a new purchase, the dearest first."""
-    for at in range(basket.changes[0]):
-        new = basket.changed[at]
-        for side in range(2 * (basket.copies[new] > basket.before[new])):
-            node = (basket.target[new] if side else basket.source[new]) + router.exit
+    for at in range(state.changes[0]):
+        new = state.changed[at]
+        for side in range(2 * (state.copies[new] > state.before[new])):
+            node = (state.target[new] if side else state.source[new]) + router.exit
             for arc in range(router.first[node], router.first[node + 1]):
                 offer = router.link[arc]
-                if offer >= 0 and basket.copies[offer] > basket.least[offer]:
-                    push(routes.doubtful, offer, -basket.cost[offer])
+                if offer >= 0 and state.copies[offer] > state.least[offer]:
+                    push(routes.doubtful, offer, -state.cost[offer])
     while routes.doubtful.length[0]:
         offer = pop(routes.doubtful)
-        if _sell_spare(router, basket, routes, offer, 0.0):
-            _trim_dead_ends(router, basket, routes, offer)
+        if _sell_spare(router, state, routes, offer, 0.0):
+            _trim_dead_ends(router, state, routes, offer)

@@ -16,7 +16,7 @@ from solvers.core.search.bounds import round_up
 from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
-from solvers.survivable.algorithms.bounds.cuts import Crosser, Cuts
+from solvers.survivable.algorithms.bounds.cuts import CrossingFinder, Cuts
 from solvers.survivable.algorithms.bounds.relaxation import Relaxation, Rows, cost_step
 from solvers.survivable.algorithms.requirements.published.efficient_delete import (
     efficiently_deleted,
@@ -59,9 +59,9 @@ def _in_phases(model: CutFunction, search: Search, efficient: bool) -> Cuts:
             design[offer] = 0
             design[offer] = search.deadline.expired() or oracle.lacks_more(design, deficiency - 1)
         moats.append(cuts := growth.cuts())
-        cut, offer, _ = Crosser(offers.size, offers.source, offers.target, np.flatnonzero(earlier))(
-            cuts
-        )
+        cut, offer, _ = CrossingFinder(
+            offers.size, offers.source, offers.target, np.flatnonzero(earlier)
+        )(cuts)
         certificate = replace(cuts, taken_cut=cut, taken=offer).certificate("cuts", growth.dual)
         search.prove(deficiency * growth.dual.sum(), certificate)
     if search.deadline.expired():
@@ -107,7 +107,7 @@ class _FunctionCovering:
         self.offers, self.cost, self.owner = offers, offers.cost, np.arange(offers.count)
         self.upper, self.integral = floats(offers.most), np.ones(offers.count, np.bool_)
         self.always = Rows(sparse.csr_array((0, offers.count)), np.empty(0))
-        self._crosser = Crosser(offers.size, offers.source, offers.target)
+        self._crosser = CrossingFinder(offers.size, offers.source, offers.target)
 
     def use(self, active: Ints) -> None:
         """All offers stay in the rows."""

@@ -66,9 +66,9 @@ def rounded_iteratively(
     model: Requirements, search: Search, on_dual: Callable[[CutDual], object] | None = None
 ) -> Ints | None:
     """Also for two site-disjoint paths to a root: Fleischer, Jain and Williamson, 2006."""
-    rounding, workshop = _Rounding(model, search, on_dual), RepairSearch(model, search.rng)
+    rounding, repair_search = _Rounding(model, search, on_dual), RepairSearch(model, search.rng)
     design, first = model.offers.given, True
-    while first or workshop.deficiency():
+    while first or repair_search.deficiency():
         amounts = rounding.optimum(search.deadline, bounding=first)
         if amounts is None:
             return None
@@ -76,7 +76,7 @@ def rounded_iteratively(
         if not first and np.array_equal(raised, design):  # Only through rounding error.
             raised[np.argmax(amounts - design)] += 1
         design, first = raised, False
-        workshop.hold(design)
+        repair_search.hold(design)
         bought = np.flatnonzero(design * ~model.offers.built)
         rounding.relaxation.fix_at_least(bought, floats(design[bought]))
     return design
@@ -94,11 +94,11 @@ def lp_duplication(model: Requirements, search: Search) -> None:
     rest = replace(
         model, offers=replace(model.offers, most=np.minimum(model.offers.most, floor + 1))
     )
-    workshop = RepairSearch(rest, search.rng)
-    workshop.hold(floor)
-    list(phases(rest, workshop, search.deadline))
+    repair_search = RepairSearch(rest, search.rng)
+    repair_search.hold(floor)
+    list(phases(rest, repair_search, search.deadline))
     if not search.deadline.expired():
-        offer_design(search, model, workshop.design)
+        offer_design(search, model, repair_search.design)
 
 
 def inflation(model: Requirements) -> float:
@@ -119,7 +119,7 @@ def round_or_cut(model: Requirements, search: Search) -> None:
     twice the inflation of the relaxation. After Korula, 2010, chapter 6.
     """
     offers, deadline, scale = model.offers, search.deadline, inflation(model)
-    rounding, workshop = _Rounding(model, search), repair_search_for(model, search.rng)
+    rounding, repair_search = _Rounding(model, search), repair_search_for(model, search.rng)
     formulation, relaxation = rounding.formulation, rounding.relaxation
     while (amounts := rounding.optimum(deadline, bounding=True)) is not None:
         sample = ints(search.rng.random(offers.count) < scale * amounts)
@@ -127,5 +127,5 @@ def round_or_cut(model: Requirements, search: Search) -> None:
         if short.count:
             relaxation.add(formulation.strengthened(short, amounts, (1 / scale,)), amounts)
         elif offers.cost @ sample <= 2 * scale * relaxation.objective:
-            offer_design(search, model, workshop.rebuilt(sample, deadline))
+            offer_design(search, model, repair_search.rebuilt(sample, deadline))
             return

@@ -15,7 +15,7 @@ from solvers.core.structures.heap import Heap, discard, new_heap, pop, push
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
 from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import leaf_kernel, widen
-from solvers.survivable.algorithms.design_state import DesignState, change
+from solvers.survivable.algorithms.design_state import DesignState, change_copies
 from solvers.survivable.algorithms.local_flow import (
     ENDED,
     ENDS_KEPT,
@@ -72,9 +72,11 @@ class PhaseMoats(NamedTuple):
     counts: Ints
 
 
-def grow(model: Requirements, workshop: RepairSearch, slack: int, alarm: Alarm) -> Growth | None:
+def grow(
+    model: Requirements, repair_search: RepairSearch, slack: int, alarm: Alarm
+) -> Growth | None:
     """Buy into the search's design until nothing is violated. None if time runs out."""
-    size, offers, basket = model.offers.size, model.offers.count, workshop.basket
+    size, offers, state = model.offers.size, model.offers.count, repair_search.state
     wanted = np.repeat(model.need > slack, 2)
     sides = int(wanted.sum())
     oracle = Oracle(
@@ -95,17 +97,17 @@ def grow(model: Requirements, workshop: RepairSearch, slack: int, alarm: Alarm) 
         np.zeros(size, np.int64),
         np.arange(size),
         np.zeros(most, np.int64),
-        basket.copies < basket.most,
-        floats(basket.cost),
+        state.copies < state.most,
+        floats(state.cost),
         np.zeros(offers),
         np.zeros(offers, np.int64),
         new_heap(offers),
         ints([size, 0, 0]),
     )
-    workshop.router.rank[:] = -1
-    alone = np.flatnonzero(workshop.routes.own_need - basket.degree > slack)
-    _grow(workshop.router, basket, oracle, moats, ints(alone), alarm)
-    workshop.rank_fans()
+    repair_search.router.rank[:] = -1
+    alone = np.flatnonzero(repair_search.routes.own_need - state.degree > slack)
+    _grow(repair_search.router, state, oracle, moats, ints(alone), alarm)
+    repair_search.rank_fans()
     count, active, bought = moats.counts
     if active or alarm[0]:
         return None
@@ -117,7 +119,7 @@ def grow(model: Requirements, workshop: RepairSearch, slack: int, alarm: Alarm) 
 @leaf_kernel
 def _grow(
     router: LocalFlow,
-    basket: DesignState,
+    state: DesignState,
     oracle: Oracle,
     moats: PhaseMoats,
     alone: Ints,
@@ -137,9 +139,9 @@ def _grow(
     while moats.heap.length[0] and not expired(alarm):
         now = max(now, moats.heap.key[0])
         offer = pop(moats.heap)
-        u, v = basket.source[offer], basket.target[offer]
+        u, v = state.source[offer], state.target[offer]
         reset(router, u)
-        change(router, basket, offer, widen(1))
+        change_copies(router, state, offer, widen(1))
         moats.open[offer], moats.bought[moats.counts[BOUGHT]] = False, offer
         first, second = _deactivate(router, moats, u, now), _deactivate(router, moats, v, now)
         moats.counts[BOUGHT] += 1

@@ -34,26 +34,26 @@ class Phase(NamedTuple):
 
 
 def phases(
-    model: Requirements, workshop: RepairSearch, deadline: Deadline, efficient: bool = False
+    model: Requirements, repair_search: RepairSearch, deadline: Deadline, efficient: bool = False
 ) -> Iterator[Phase]:
     """Cover the cuts that lack most, with fresh duals each time, until none lacks anything.
 
     The design grows in the repair search. It is complete unless the deadline has passed.
     """
     offers = model.offers
-    while not deadline.expired() and (deficiency := workshop.deficiency()):
-        earlier = workshop.design
-        growth = grow(model, workshop, deficiency - 1, deadline.alarm)
+    while not deadline.expired() and (deficiency := repair_search.deficiency()):
+        earlier = repair_search.design
+        growth = grow(model, repair_search, deficiency - 1, deadline.alarm)
         if growth is None:
             return
         if efficient:
-            design = workshop.design
+            design = repair_search.design
             design[efficiently_deleted(growth, offers.source, offers.target)] -= 1
-            workshop.hold(design)
-        elif workshop.complete(deadline, slack=deficiency - 1):
-            workshop.basket.least[:] = earlier
-            workshop.prune(deadline, growth.bought[::-1], deficiency - 1)
-            workshop.basket.least[:] = offers.given
+            repair_search.hold(design)
+        elif repair_search.complete(deadline, slack=deficiency - 1):
+            repair_search.state.least[:] = earlier
+            repair_search.prune(deadline, growth.bought[::-1], deficiency - 1)
+            repair_search.state.least[:] = offers.given
         yield Phase(deficiency, np.flatnonzero(earlier == offers.most), growth)
 
 
@@ -72,13 +72,13 @@ def efficient_delete(model: Requirements, search: Search) -> None:
 
 
 def _in_phases(model: Requirements, search: Search, efficient: bool) -> None:
-    workshop = RepairSearch(model, search.rng)
+    repair_search = RepairSearch(model, search.rng)
     largest = model.offers.capacity[~model.offers.built].max(initial=1)
-    for deficiency, taken, growth in phases(model, workshop, search.deadline, efficient):
+    for deficiency, taken, growth in phases(model, repair_search, search.deadline, efficient):
         # Phases reuse the same costs, so their bounds do not add up.
         _prove_moats(search, growth.parent, growth.dual, taken, -(-deficiency // largest))
     if not search.deadline.expired():
-        offer_design(search, model, workshop.design)
+        offer_design(search, model, repair_search.design)
 
 
 def _prove_moats(search: Search, parent: Ints, dual: Floats, taken: Ints, links: int) -> None:
@@ -94,9 +94,9 @@ def steiner_forest(
     offers = replace(model.offers, cost=floats(cost), capacity=once, most=once, built=once < 1)
     pairs = model.pairs[wanted]
     simple = replace(model, offers=offers, pairs=pairs, need=np.ones(len(pairs), np.int64))
-    workshop = RepairSearch(simple, search.rng)
-    grown = list(phases(simple, workshop, search.deadline))
-    return None if search.deadline.expired() else (workshop.design, grown[0].growth)
+    repair_search = RepairSearch(simple, search.rng)
+    grown = list(phases(simple, repair_search, search.deadline))
+    return None if search.deadline.expired() else (repair_search.design, grown[0].growth)
 
 
 def scaling(model: Requirements, search: Search) -> None:
@@ -120,15 +120,15 @@ def dearest_first(model: Requirements, search: Search) -> None:
 
     The dearest survivor's cost is a bound, since the cheaper offers alone leave a cut short.
     """
-    offers, workshop = model.offers, RepairSearch(model, search.rng)
-    design = workshop.rebuilt(offers.most, search.deadline)
+    offers, repair_search = model.offers, RepairSearch(model, search.rng)
+    design = repair_search.rebuilt(offers.most, search.deadline)
     if design is None or search.deadline.expired():
         return
     offer_design(search, model, design)
     dearest = offers.cost[design > 0].max(initial=0)
     if dearest > 0:
         cheaper = offers.cost < dearest
-        workshop.hold(offers.most * cheaper)
+        repair_search.hold(offers.most * cheaper)
         parent, dual = np.full(offers.size + 1, -1), np.zeros(offers.size + 1)
-        parent[workshop.short_side()], dual[-1] = offers.size, dearest
+        parent[repair_search.short_side()], dual[-1] = offers.size, dearest
         _prove_moats(search, parent, dual, np.flatnonzero(cheaper), 1)

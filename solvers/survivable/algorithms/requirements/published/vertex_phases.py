@@ -33,14 +33,14 @@ def primal_dual(model: Requirements, search: Search) -> None:
     and the bound are still valid.
     """
     offers, k, deadline = model.offers, model.highest, search.deadline
-    workshop, design = RepairSearch(model, search.rng), offers.given
+    repair_search, design = RepairSearch(model, search.rng), offers.given
     for paths in range(1, k + 1):
         growth = grow_listed(offers, design, _SmallSides(offers, paths, deadline), deadline)
-        workshop.hold(design)
-        if growth is None or not workshop.complete(deadline, slack=k - paths):
+        repair_search.hold(design)
+        if growth is None or not repair_search.complete(deadline, slack=k - paths):
             return
-        workshop.prune(deadline, growth.bought[::-1], k - paths)
-        design = workshop.design
+        repair_search.prune(deadline, growth.bought[::-1], k - paths)
+        design = repair_search.design
         certificate = growth.cuts().certificate("cuts", growth.dual)
         search.prove((k - paths + 1) * growth.dual.sum(), certificate)
     offer_design(search, model, design)

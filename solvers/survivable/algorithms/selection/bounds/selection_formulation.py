@@ -20,7 +20,7 @@ from solvers.core.search.bounds import round_up
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.deadline import Deadline
-from solvers.survivable.algorithms.bounds.cuts import REMOVED, Crosser, Cuts, short_cuts
+from solvers.survivable.algorithms.bounds.cuts import REMOVED, CrossingFinder, Cuts, violated_cuts
 from solvers.survivable.algorithms.bounds.relaxation import VIOLATION, CutDual, Rows, cost_step
 from solvers.survivable.algorithms.fans import Fans, fans_among
 from solvers.survivable.algorithms.local_flow import new_local_flow, set_capacities, site_arcs
@@ -59,12 +59,12 @@ class SelectionFormulation:
         counting[0, self._serve_column[terminals]] = 1
         counting[1, self._serve_column[self._roots] + terminals.size] = -1
         self.always = Rows(sparse.csr_array(counting), floats([quota, -1]))
-        self._all = Crosser(offers.size, offers.source, offers.target)
+        self._all = CrossingFinder(offers.size, offers.source, offers.target)
         self.use(np.arange(offers.count))
 
     def use(self, active: Ints) -> None:
         offers, self._active = self.offers, active
-        self._some = Crosser(offers.size, offers.source, offers.target, active)
+        self._some = CrossingFinder(offers.size, offers.source, offers.target, active)
         # One more node collects the flow from every candidate root.
         source = np.append(offers.source[active], self._roots)
         target = np.append(offers.target[active], np.full(self._roots.size, offers.size))
@@ -140,7 +140,7 @@ class SelectionFormulation:
             group = Fans(
                 fans.start[some], fans.hub[some], fans.low[some], fans.high[some], need, fans.rank
             )
-            found.append(short_cuts(router, group, LAYERS, deadline.alarm))
+            found.append(violated_cuts(router, group, LAYERS, deadline.alarm))
         cuts = Cuts.joined(found)
         cuts = cuts.select(np.flatnonzero(cuts.total(cuts.node == hub) == 0))
         cut, offer, _ = self._some(cuts)

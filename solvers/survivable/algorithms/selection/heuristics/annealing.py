@@ -13,19 +13,25 @@ from solvers.core.search.random_streams import Stream, below, stream_from, unifo
 from solvers.runtime.arrays import Floats, Ints, floats
 from solvers.runtime.deadline import Alarm, Deadline, expired
 from solvers.runtime.jit import leaf_kernel, widen
-from solvers.survivable.algorithms.design_state import YES, DesignState, change, settle, supply
+from solvers.survivable.algorithms.design_state import (
+    YES,
+    DesignState,
+    augment,
+    change_copies,
+    commit_or_undo,
+)
 from solvers.survivable.algorithms.heuristics.neighbourhood import bought_at, wander
 from solvers.survivable.algorithms.local_flow import LocalFlow, reset
 from solvers.survivable.algorithms.selection.ear_augmentation import (
     MEMBERS,
     PROTECTED,
     SERVED,
+    BlockArrays,
     BlockFinder,
-    Rings,
     add_ear,
+    drop_unprotected,
+    find_blocks,
     is_member,
-    survey,
-    sweep,
 )
 from solvers.survivable.model.data import Selection
 
@@ -56,7 +62,7 @@ class Walk(NamedTuple):
 
 def anneal(
     model: Selection,
-    surveyor: BlockFinder,
+    block_finder: BlockFinder,
     start: tuple[Ints, int],
     moves: int,
     temperature: float,
@@ -76,14 +82,14 @@ def anneal(
         model.root >= 0,
         floats(guide),
         np.array([root, -1], np.int64),
-        surveyor.protected(design, root),
+        block_finder.protected(design, root),
         np.zeros(model.offers.size, np.int64),
         stream_from(rng),
     )
     _anneal(
-        surveyor.router,
-        surveyor.basket,
-        surveyor.rings,
+        block_finder.router,
+        block_finder.state,
+        block_finder.block_arrays,
         walk,
         int(moves),
         float(temperature),
@@ -95,24 +101,24 @@ def anneal(
 @leaf_kernel
 def _anneal(
     router: LocalFlow,
-    basket: DesignState,
-    rings: Rings,
+    state: DesignState,
+    block_arrays: BlockArrays,
     walk: Walk,
     moves: int,
     temperature: float,
     alarm: Alarm,
 ) -> None:
     quota, record = walk.quota, np.inf
-    settle(router, basket, YES)
+    commit_or_undo(router, state, YES)
     while moves >= 0:
-        root, cost = walk.anchor[0], basket.total[0]
-        served = survey(router, basket, rings, root)
+        root, cost = walk.anchor[0], state.total[0]
+        served = find_blocks(router, state, block_arrays, root)
         score = cost / max(served, 1) if walk.goal == DENSITY else cost
         fits = cost <= walk.budget * (1 + 1e-10) if walk.goal == COUNT else score < record
         if served >= quota and fits:
             record, walk.anchor[1] = score, root
             for offer in range(walk.best.size):
-                walk.best[offer] = basket.copies[offer]
+                walk.best[offer] = state.copies[offer]
             if walk.goal == COUNT:
                 quota, moves = served + 1, moves + 1
         moves -= 1
@@ -124,113 +130,126 @@ def _anneal(
                 quota,
                 served + int(np.floor(6 * (uniform(walk.stream) - 0.45) * uniform(walk.stream))),
             )
-        _set_prices(basket, rings, walk, each)
-        fine = served < quota or _drop_and_reconnect(router, basket, rings, walk)
-        fine = fine and _grow(router, basket, rings, walk, wanted, alarm)
+        _set_prices(state, block_arrays, walk, each)
+        fine = served < quota or _drop_and_reconnect(router, state, block_arrays, walk)
+        fine = fine and _grow(router, state, block_arrays, walk, wanted, alarm)
         if fine:
-            _shrink(router, basket, rings, walk.anchor[0], wanted)
+            _shrink(router, state, block_arrays, walk.anchor[0], wanted)
             loss = (
-                basket.total[0]
+                state.total[0]
                 - cost
-                - (walk.goal == DENSITY) * each * (rings.counts[SERVED] - served)
+                - (walk.goal == DENSITY) * each * (block_arrays.counts[SERVED] - served)
             )
             fine = served < quota or loss <= draw_threshold(walk.stream, temperature * each)
-        settle(router, basket, fine)
+        commit_or_undo(router, state, fine)
         if not fine:
             walk.anchor[0] = root
 
 
 @leaf_kernel
-def _set_prices(basket: DesignState, rings: Rings, walk: Walk, each: float) -> None:
+def _set_prices(state: DesignState, block_arrays: BlockArrays, walk: Walk, each: float) -> None:
     """Noisy prices, sometimes with a discount for passing through terminals."""
     noise, discount = NOISE * uniform(walk.stream), each * max(0.0, uniform(walk.stream) - 0.5)
-    for offer in range(basket.price.size):
-        ends = int(rings.terminal[basket.source[offer]]) + int(rings.terminal[basket.target[offer]])
+    for offer in range(state.price.size):
+        ends = int(block_arrays.terminal[state.source[offer]]) + int(
+            block_arrays.terminal[state.target[offer]]
+        )
         price = walk.guide[offer] * (1 + noise * (uniform(walk.stream) - 0.5))
-        basket.price[offer] = max(price - discount * ends / 2, price / 4)
+        state.price[offer] = max(price - discount * ends / 2, price / 4)
 
 
 @leaf_kernel
-def _drop_and_reconnect(router: LocalFlow, basket: DesignState, rings: Rings, walk: Walk) -> bool:
+def _drop_and_reconnect(
+    router: LocalFlow, state: DesignState, block_arrays: BlockArrays, walk: Walk
+) -> bool:
     """Sell one or two runs of links, then protect again the terminals that still have a link."""
-    members, stream, former = rings.counts[MEMBERS], walk.stream, walk.former
+    members, stream, former = block_arrays.counts[MEMBERS], walk.stream, walk.former
     for at in range(members):
-        former[at] = rings.members[at]
+        former[at] = block_arrays.members[at]
     node = former[below(stream, members)]
     for run in range(1 + below(stream, widen(2))):
-        node = wander(router, basket, node, stream) if run else node
+        node = wander(router, state, node, stream) if run else node
         for step in range(1 + int(uniform(stream) ** 3 * min(members, LONGEST_DROP))):
-            offer = bought_at(router, basket, node, stream)
+            offer = bought_at(router, state, node, stream)
             if offer >= 0:
-                change(router, basket, offer, widen(-1))
-                basket.price[offer] *= 20.0 if run + step == 0 else 1.0
-                node = basket.source[offer] + basket.target[offer] - node
+                change_copies(router, state, offer, widen(-1))
+                state.price[offer] *= 20.0 if run + step == 0 else 1.0
+                node = state.source[offer] + state.target[offer] - node
     first = below(stream, members)
     for at in range(0 if walk.rooted else members):
         node = former[(first + at) % members]
-        if rings.terminal[node] and basket.degree[node] > 0:
+        if block_arrays.terminal[node] and state.degree[node] > 0:
             walk.anchor[0] = node
-    survey(router, basket, rings, walk.anchor[0])
+    find_blocks(router, state, block_arrays, walk.anchor[0])
     # Loose ends come first, because closing them protects the rest of their chain.
     for at in range(2 * members):
         node = former[(first + at) % members]
-        loose = basket.degree[node] == 1 or (at >= members and basket.degree[node] > 0)
-        if loose and rings.terminal[node] and not is_member(router, node):
-            if not _connect(router, basket, rings, walk.anchor[0], node):
+        loose = state.degree[node] == 1 or (at >= members and state.degree[node] > 0)
+        if loose and block_arrays.terminal[node] and not is_member(router, node):
+            if not _connect(router, state, block_arrays, walk.anchor[0], node):
                 return False
             if uniform(stream) < 0.15:
                 break
-    sweep(router, basket)
+    drop_unprotected(router, state)
     return True
 
 
 @leaf_kernel
-def _connect(router: LocalFlow, basket: DesignState, rings: Rings, root: int, node: int) -> bool:
-    hub = root if not rings.one_block or rings.counts[MEMBERS] == 1 else -1
+def _connect(
+    router: LocalFlow, state: DesignState, block_arrays: BlockArrays, root: int, node: int
+) -> bool:
+    hub = root if not block_arrays.one_block or block_arrays.counts[MEMBERS] == 1 else -1
     reset(router, node)
-    met = supply(router, basket, hub, widen(PROTECTED), widen(PROTECTED + 1), 2.0, YES)
+    met = augment(router, state, hub, widen(PROTECTED), widen(PROTECTED + 1), 2.0, YES)
     reset(router, node)
-    survey(router, basket, rings, root)
+    find_blocks(router, state, block_arrays, root)
     return met
 
 
 @leaf_kernel
 def _grow(
-    router: LocalFlow, basket: DesignState, rings: Rings, walk: Walk, wanted: int, alarm: Alarm
+    router: LocalFlow,
+    state: DesignState,
+    block_arrays: BlockArrays,
+    walk: Walk,
+    wanted: int,
+    alarm: Alarm,
 ) -> bool:
     """Add ears, or now and then a ring to any terminal, until enough are served."""
-    root, size = walk.anchor[0], rings.terminal.size
+    root, size = walk.anchor[0], block_arrays.terminal.size
     for _ in range(2 * size):
-        served = rings.counts[SERVED]
+        served = block_arrays.counts[SERVED]
         if served >= wanted or expired(alarm):
             break
         adventure = uniform(walk.stream) < (0.5 if served == 0 and walk.rooted else 0.1 / wanted)
-        if not adventure and add_ear(router, basket, rings, root, wanted - served):
-            survey(router, basket, rings, root)
+        if not adventure and add_ear(router, state, block_arrays, root, wanted - served):
+            find_blocks(router, state, block_arrays, root)
             continue
         node = below(walk.stream, size)
         for _ in range(size):
-            if not rings.terminal[node] or is_member(router, node):
+            if not block_arrays.terminal[node] or is_member(router, node):
                 node = (node + 1) % size
-        if is_member(router, node) or not _connect(router, basket, rings, root, node):
+        if is_member(router, node) or not _connect(router, state, block_arrays, root, node):
             return False
-        sweep(router, basket)
-    return rings.counts[SERVED] >= wanted
+        drop_unprotected(router, state)
+    return block_arrays.counts[SERVED] >= wanted
 
 
 @leaf_kernel
-def _shrink(router: LocalFlow, basket: DesignState, rings: Rings, root: int, wanted: int) -> None:
+def _shrink(
+    router: LocalFlow, state: DesignState, block_arrays: BlockArrays, root: int, wanted: int
+) -> None:
     """Sell the chains that start at a junction beside a purchase, while enough stay served."""
-    graph = rings.graph
-    for at in range(basket.changes[0]):
-        new = basket.changed[at]
-        for node in (basket.source[new], basket.target[new]):
+    graph = block_arrays.graph
+    for at in range(state.changes[0]):
+        new = state.changed[at]
+        for node in (state.source[new], state.target[new]):
             for arc in range(graph.first[node], graph.first[node + 1]):
                 offer = graph.edge[arc]
-                if basket.degree[node] > 2 and basket.copies[offer] and basket.copies[new]:
-                    change(router, basket, offer, widen(-1))
-                    if survey(router, basket, rings, root) >= wanted:
-                        sweep(router, basket)
+                if state.degree[node] > 2 and state.copies[offer] and state.copies[new]:
+                    change_copies(router, state, offer, widen(-1))
+                    if find_blocks(router, state, block_arrays, root) >= wanted:
+                        drop_unprotected(router, state)
                     else:
-                        change(router, basket, offer, widen(1))
-    survey(router, basket, rings, root)
+                        change_copies(router, state, offer, widen(1))
+    find_blocks(router, state, block_arrays, root)

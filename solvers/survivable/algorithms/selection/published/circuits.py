@@ -83,14 +83,14 @@ def _share_of_class(
     offers, quota = model.offers, -(-members.size // 2**level)
     if quota == 1:
         return cycles.cheapest(members)
-    surveyor = BlockFinder.of(model)
-    held = np.flatnonzero(surveyor.protected(serve_all(model, members, search), model.root))
+    block_finder = BlockFinder.of(model)
+    held = np.flatnonzero(block_finder.protected(serve_all(model, members, search), model.root))
     if level == 0:
         return held
     # Depth-first search orients tree links down and the others up.
-    rings, inner = surveyor.rings, offers.take(held)
-    in_tree = (rings.via[inner.source] == held) | (rings.via[inner.target] == held)
-    forward = (rings.order[inner.source] < rings.order[inner.target]) == in_tree
+    block_arrays, inner = block_finder.block_arrays, offers.take(held)
+    in_tree = (block_arrays.via[inner.source] == held) | (block_arrays.via[inner.target] == held)
+    forward = (block_arrays.order[inner.source] < block_arrays.order[inner.target]) == in_tree
     nodes, steps = _circuit(inner, _circulation(inner, forward, search), model.root)
     visits = np.sort(np.unique(nodes, return_index=True)[1])
     visits = visits[mask(offers.size, members)[nodes[visits]]]

@@ -69,10 +69,13 @@ def good_cycle(offers: Offers, design: Ints, weight: Ints, deadline: Deadline) -
 
 def _minimal(offers: Offers, terminal: np.ndarray, deadline: Deadline) -> Ints:
     """Delete links while the terminals stay in one block. Then every cycle holds two of them."""
-    surveyor, root = BlockFinder(offers, terminal, sites_fail=True, rooted=False), terminal.argmax()
+    block_finder, root = (
+        BlockFinder(offers, terminal, sites_fail=True, rooted=False),
+        terminal.argmax(),
+    )
     design = np.ones(offers.count, np.int64)
     for offer in np.argsort(-offers.cost, kind="stable"):
         if design[offer] and not deadline.expired():
-            smaller = surveyor.protected(design * (np.arange(offers.count) != offer), int(root))
-            design = smaller if surveyor.served == terminal.sum() else design
+            smaller = block_finder.protected(design * (np.arange(offers.count) != offer), int(root))
+            design = smaller if block_finder.served == terminal.sum() else design
     return design

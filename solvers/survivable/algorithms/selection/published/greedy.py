@@ -56,7 +56,7 @@ class _Greedy:
     """Adds the block of least density until enough terminals are served."""
 
     def __init__(self, model: Selection, search: Search) -> None:
-        self.model, self.search, self.surveyor = model, search, BlockFinder.of(model)
+        self.model, self.search, self.block_finder = model, search, BlockFinder.of(model)
         self.cycles = RootCycles(model, model.terminals, search)
         self._blocks: dict[bytes, Ints] = {}
 
@@ -84,7 +84,7 @@ class _Greedy:
             design = mask(
                 count, np.concatenate([chain, *(self.cycles.offers[end] for end in ends)])
             )
-            pruned = self.surveyor.protected(ints(design), rest.root)
+            pruned = self.block_finder.protected(ints(design), rest.root)
             if served_by(rest, pruned).size >= q:
                 return pruned
         self.search.withdraw_guarantee("A block could not be pruned, so it was bought whole.")
