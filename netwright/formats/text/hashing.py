@@ -1,4 +1,4 @@
-"""Finding equal keys in linear time. Sorting them would take longer than parsing the file."""
+"""Finding equal keys. Ordering their rows would take longer than parsing the file."""
 
 import numpy as np
 
@@ -56,20 +56,26 @@ def repeats(keys: Ints) -> Flags:
 
 
 def _suspects(keys: Ints) -> Ints:
-    """The positions of the keys whose short hash occurs twice. Most keys are cleared by this."""
-    bits = keys.size.bit_length() + 3
-    counts = np.zeros(1 << bits, np.uint8)
+    """The positions of the keys whose short hash may occur twice. Most keys are cleared by this.
 
-    def buckets_at(rows: slice) -> Ints:
-        batch = keys[rows].view(np.uint64)
-        return (batch * MIXER >> np.uint64(64 - bits)).view(np.int64)
+    Sorting short numbers reads memory in order, so it stays fast where a table outgrows the cache.
+    """
+    hashes = np.empty(keys.size, np.uint32)
+
+    def hashed(rows: slice, bits: int) -> np.ndarray:
+        return keys[rows].view(np.uint64) * MIXER >> np.uint64(64 - bits)
+
+    def fill(rows: slice) -> None:
+        hashes[rows] = hashed(rows, 32)
+
+    threads.each(fill, batches(keys.size))
+    hashes.sort()
+    twice = hashes[1:][hashes[1:] == hashes[:-1]]
+    bits = min(twice.size.bit_length() + 6, 26)
+    shared = np.zeros(1 << bits, np.bool_)
+    shared[twice >> np.uint32(32 - bits)] = True
 
     def shared_at(rows: slice) -> Ints:
-        return np.flatnonzero(counts.take(buckets_at(rows)) != 1) + rows.start
+        return np.flatnonzero(shared.take(hashed(rows, bits).view(np.int64))) + rows.start
 
-    for rows in batches(keys.size):
-        np.add.at(counts, buckets_at(rows), np.uint8(1))
-    suspects = np.concatenate(threads.each(shared_at, batches(keys.size)))
-    # A count of 257 has wrapped round to 1, and then more keys seem alone than buckets hold one.
-    wrapped = keys.size - suspects.size > np.count_nonzero(counts == 1)
-    return np.arange(keys.size) if wrapped else suspects
+    return np.concatenate(threads.each(shared_at, batches(keys.size)))

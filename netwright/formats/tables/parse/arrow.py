@@ -4,8 +4,10 @@ Arrow imports pandas, which takes a second, as soon as it converts a Python valu
 `to_numpy`. So arrays cross as buffers here.
 """
 
+from bisect import bisect_right
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -16,57 +18,109 @@ import pyarrow.csv
 
 from netwright.formats.tables.parse.cells import Cells
 from netwright.formats.text import threads
-from netwright.formats.text.hashing import BATCH, MIXER, batches, earliest
+from netwright.formats.text.hashing import BATCH
 from solvers.runtime.arrays import Flags, Floats, Ints
 
 _PIECE = 1 << 20
-_LONGEST_HASHED = 48
+# From this many cells on, a compiled hash table makes up for the time that it takes to load.
+KERNEL_FROM = 500_000
 _SWAPPED_MARKS = bytes.maketrans(b",.", b".,")
-_BYTE_MASKS = np.array([256**count - 1 for count in range(9)], np.uint64)
+_OF_NUMBERS = set("0123456789+-.,eE")
+Span = tuple[int, int]
 
 
-def _table(
-    body: bytes, start: int, width: int, syntax: dict[str, Any], **conversion: Any
-) -> pa.Table | None:
-    """Columns named "0", "1" and so on, in chunks that later steps work on in threads."""
-    content, size = pa.py_buffer(body), max(_PIECE, width << 14)
-    names, cuts = list(map(str, range(width))), [start]
-    quoted = syntax.get("newlines_in_values", False)  # Then not every line end ends a row.
+def _pieces(body: bytes, start: int, width: int, quoted: bool) -> list[Span]:
+    """Stretches of whole rows. Where there are quotations, not every line end ends a row."""
+    size, cuts = max(_PIECE, width << 14), [start]
     while cuts[-1] < len(body):
         cuts.append((0 if quoted else body.find(b"\n", cuts[-1] + size) + 1) or len(body))
+    return list(pairwise(cuts))
 
-    def piece(bounds: tuple[int, int]) -> pa.Table:
-        return pyarrow.csv.read_csv(
-            pa.BufferReader(content[bounds[0] : bounds[1]]),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2 * size),
-            pyarrow.csv.ParseOptions(**syntax),
-            pyarrow.csv.ConvertOptions(**conversion),
-        )
 
-    try:
-        return pa.concat_tables(threads.each(piece, list(pairwise(cuts))))
-    except pa.ArrowInvalid:
-        return None
+def _table(body: bytes, span: Span, width: int, syntax: dict[str, Any], **options: Any) -> pa.Table:
+    """Columns named "0", "1" and so on."""
+    names, size = list(map(str, range(width))), max(_PIECE, width << 14)
+    return pyarrow.csv.read_csv(
+        pa.BufferReader(pa.py_buffer(body)[span[0] : span[1]]),
+        pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2 * size),
+        pyarrow.csv.ParseOptions(**syntax),
+        pyarrow.csv.ConvertOptions(**options),
+    )
 
 
 def parse(
     body: bytes, start: int, delimiter: str, width: int, only_ascii: bool
 ) -> list[Cells] | None:
     """The columns, with a row for every record, even an empty one. None if widths differ."""
-    syntax = {"delimiter": delimiter, "ignore_empty_lines": False}
-    syntax["newlines_in_values"] = body.find(b'"', start) >= 0
+    quoted = body.find(b'"', start) >= 0
+    syntax = {"delimiter": delimiter, "ignore_empty_lines": False, "newlines_in_values": quoted}
     types = dict.fromkeys(map(str, range(width)), pa.string())
-    table = _table(body, start, width, syntax, column_types=types, check_utf8=False)
-    if table is None:
-        return None
     spaces = b" \t".replace(delimiter.encode(), b"")
-    if not only_ascii:
-        trim = pc.utf8_trim_whitespace
-    elif any(body.find(space, start) >= 0 for space in spaces):
-        trim = pc.ascii_trim_whitespace
-    else:
-        return [ArrowTexts(column) for column in table.columns]
-    return [ArrowTexts(column) for column in threads.each(trim, table.columns)]
+    spaced = not only_ascii or any(body.find(space, start) >= 0 for space in spaces)
+    spans = _pieces(body, start, width, quoted)
+
+    def texts(span: Span) -> list[pa.ChunkedArray]:
+        columns = _table(body, span, width, syntax, column_types=types, check_utf8=False).columns
+        return [_trimmed(column, only_ascii) for column in columns] if spaced else columns
+
+    def part(span: Span) -> list[Any]:
+        """Numbers where the first piece has them, so that their text need not be kept."""
+        return [_as_numbers(column, mark) for column, mark in zip(texts(span), marks)]
+
+    try:
+        opening = texts(spans[0]) if spans else None
+        if opening is None or len(spans) == 1:
+            return opening and list(map(ArrowTexts, opening))
+        marks = list(map(_decimal_mark, opening))
+        parts = [list(map(_as_numbers, opening, marks)), *threads.each(part, spans[1:])]
+    except pa.ArrowInvalid:
+        return None
+
+    def column(at: int) -> Cells:
+        own = [piece[at] for piece in parts]
+
+        def again(piece: int) -> pa.ChunkedArray:
+            return texts(spans[piece])[at] if isinstance(own[piece], np.ndarray) else own[piece]
+
+        if all(isinstance(piece, np.ndarray) for piece in own):
+            return _Numbers(own, marks[at], opening[at], again)
+        return ArrowTexts(_joined(threads.each(again, range(len(own)))))
+
+    columns = list(map(column, range(width)))
+    parts.clear()
+    return columns
+
+
+def _joined(pieces: list[pa.ChunkedArray]) -> pa.ChunkedArray:
+    return pa.chunked_array([chunk for piece in pieces for chunk in piece.chunks], pa.string())
+
+
+def _trimmed(texts: pa.ChunkedArray, only_ascii: bool) -> pa.ChunkedArray:
+    for chunk in texts.chunks:
+        bounds = _bounds(chunk)
+        if bounds[-1] > bounds[0]:
+            content = np.frombuffer(chunk.buffers()[2], np.int8, bounds[-1])
+            # As signed bytes, everything outside ASCII is below a space too.
+            outer = (content.take(at, mode="clip").min() for at in (bounds[:-1], bounds[1:] - 1))
+            if min(outer) <= ord(" "):
+                return (pc.ascii_trim_whitespace if only_ascii else pc.utf8_trim_whitespace)(texts)
+    return texts
+
+
+def _decimal_mark(texts: pa.ChunkedArray) -> str | None:
+    """Empty for whole numbers, and None unless the column opens with plain numbers."""
+    sample = texts[:100]
+    return next((m for m in ("", ".", ",") if _as_numbers(sample, m) is not sample), None)
+
+
+def _as_numbers(texts: pa.ChunkedArray, mark: str | None) -> Any:
+    if mark is not None and texts.num_chunks == 1 and len(texts):
+        with suppress(_NotPlainError):
+            if mark:
+                return _floats(texts.chunk(0), mark)
+            values = _integers(texts.chunk(0))
+            return values.astype(np.int32) if values.max() < 2**31 else values
+    return texts
 
 
 def parse_numbers(body: bytes, types: list[str]) -> list[np.ndarray] | None:
@@ -74,8 +128,11 @@ def parse_numbers(body: bytes, types: list[str]) -> list[np.ndarray] | None:
     numeric = {str(column): kind for column, kind in enumerate(types) if kind != "string"}
     syntax = {"delimiter": "\t" if b"\t" in body[:9] else " ", "quote_char": False}
     options = {"column_types": numeric, "include_columns": list(numeric), "null_values": []}
-    table = _table(body, 0, len(types), syntax, **options)
-    if table is None:
+    try:
+        spans = _pieces(body, 0, len(types), False)
+        parts = threads.each(lambda span: _table(body, span, len(types), syntax, **options), spans)
+        table = pa.concat_tables(parts)
+    except pa.ArrowInvalid:
         return None
     columns = [
         _mapped(table[str(column)], kind, np.from_dlpack) if kind != "string" else np.empty(0)
@@ -115,9 +172,7 @@ class ArrowTexts:
         return self._texts[:count].to_pylist()
 
     def take(self, rows: Ints) -> "ArrowTexts":
-        buffer = pa.py_buffer(np.ascontiguousarray(rows, np.int64))
-        indices = pa.Array.from_buffers(pa.int64(), rows.size, [None, buffer])
-        return ArrowTexts(self._texts.take(indices))
+        return ArrowTexts(self._texts.take(_indices(rows)))
 
     def blank(self) -> Flags:
         return _mapped(self._texts, "bool", lambda chunk: _lengths(chunk) == 0)
@@ -137,55 +192,85 @@ class ArrowTexts:
         return found
 
     def distinct(self) -> tuple[list[str], Ints]:
-        firsts = self._earliest()
-        if firsts is None:
+        if len(self) < KERNEL_FROM:
             encoded = self._texts.dictionary_encode().combine_chunks()
             return encoded.dictionary.to_pylist(), np.from_dlpack(encoded.indices).astype(np.int64)
-        rows = np.flatnonzero(firsts == np.arange(firsts.size))
-        code_of = np.empty(firsts.size, np.int64)
-        code_of[rows] = np.arange(rows.size)
-        return self.take(rows)._texts.to_pylist(), code_of.take(firsts)
+        from netwright.formats.text.numbering import Numbering
 
-    def _earliest(self) -> Ints | None:
-        """Where each text first occurs. For short texts, this takes half of Arrow's own time."""
-        longest = pc.max(pc.binary_length(self._texts)).as_py()
-        if not longest or longest > _LONGEST_HASHED:
-            return None
-        count = -(-longest // 8)
-        words = _mapped(self._texts, f"({count},)u8", lambda chunk: _words(chunk, count))
-        keys = np.zeros(len(self), np.uint64)
-        stretches = batches(len(self))
-
-        def mix(rows: slice) -> None:
-            for word in words[rows].T:
-                keys[rows] = (keys[rows] ^ keys[rows] >> np.uint64(29) ^ word) * MIXER
-
-        def matches(rows: slice) -> bool:
-            return np.array_equal(words.take(firsts[rows], axis=0), words[rows])
-
-        threads.each(mix, stretches)
-        firsts = earliest(keys.view(np.int64))
-        return firsts if count == 1 or all(threads.each(matches, stretches)) else None
+        numbering, names, codes, start = Numbering(), [], np.empty(len(self), np.int64), 0
+        for chunk in filter(len, self._texts.chunks):
+            content, own = memoryview(chunk.buffers()[2] or b""), codes[start : start + len(chunk)]
+            if (new := numbering.add(content, _bounds(chunk), own)).size:
+                names += chunk.take(_indices(new)).to_pylist()
+            start += len(chunk)
+        return names, codes
 
     def followed_by(self, other: Cells) -> "ArrowTexts":
         assert isinstance(other, ArrowTexts)
         return ArrowTexts(pa.chunked_array(self._texts.chunks + other._texts.chunks, pa.string()))
 
     def plain_floats(self, decimal: str) -> Floats | None:
-        def floats(chunk: pa.Array) -> Floats:
-            values = _cast(chunk if decimal == "." else _with_marks_swapped(chunk), pa.float64())
-            if not np.isfinite(values).all():
-                raise _NotPlainError
-            return values
-
         with suppress(_NotPlainError):
-            return _mapped(self._texts, "float64", floats)
+            return _mapped(self._texts, "float64", lambda chunk: _floats(chunk, decimal))
         return None
 
     def plain_integers(self) -> Ints | None:
         with suppress(_NotPlainError):
             return _mapped(self._texts, "int64", _integers) if len(self) else None
         return None
+
+
+class _Numbers(ArrowTexts):
+    """A column that was plain numbers throughout. Its text is parsed `again` if it is needed."""
+
+    def __init__(
+        self,
+        pieces: list[np.ndarray],
+        mark: str | None,
+        opening: pa.ChunkedArray,
+        again: Callable[[int], pa.ChunkedArray],
+    ) -> None:
+        self._pieces, self._mark, self._opening, self._again = pieces, mark, opening, again
+        self._starts = list(accumulate(map(len, pieces), initial=0))
+
+    @cached_property
+    def _texts(self) -> pa.ChunkedArray:
+        return _joined(threads.each(self._again, range(len(self._pieces))))
+
+    def __len__(self) -> int:
+        return self._starts[-1]
+
+    def at(self, row: int) -> str:
+        row %= len(self)
+        piece = bisect_right(self._starts, row) - 1
+        texts = self._piece(piece) if piece else self._opening
+        return texts[row - self._starts[piece]].as_py()
+
+    @cached_property
+    def _piece(self) -> Callable[[int], pa.ChunkedArray]:
+        return lru_cache(2)(self._again)
+
+    def head(self, count: int) -> list[str]:
+        return (self._opening if count <= len(self._opening) else self._texts)[:count].to_pylist()
+
+    def blank(self) -> Flags:
+        return np.zeros(len(self), np.bool_)
+
+    def starting(self, prefix: str) -> Flags:
+        return super().starting(prefix) if set(prefix) <= _OF_NUMBERS else self.blank()
+
+    def plain_floats(self, decimal: str) -> Floats | None:
+        if self._mark in ("", decimal):
+            return np.concatenate(self._pieces, dtype=np.float64)
+        return super().plain_floats(decimal)
+
+    def plain_integers(self) -> Ints | None:
+        return None if self._mark else np.concatenate(self._pieces, dtype=np.int64)
+
+
+def _indices(rows: Ints) -> pa.Array:
+    buffer = pa.py_buffer(np.ascontiguousarray(rows, np.int64))
+    return pa.Array.from_buffers(pa.int64(), rows.size, [None, buffer])
 
 
 def _bounds(texts: pa.Array) -> np.ndarray:
@@ -209,17 +294,11 @@ def _integers(texts: pa.Array) -> Ints:
     return _cast(texts, pa.int64())
 
 
-def _words(texts: pa.Array, count: int) -> np.ndarray:
-    """Each text as so many numbers of 8 bytes, with zeros past its end."""
-    padded = memoryview(texts.buffers()[2] or b"").tobytes() + bytes(8 * count)
-    at_each_byte: np.ndarray = np.ndarray((len(padded) - 7,), "<u8", padded, strides=(1,))
-    starts, lengths = _bounds(texts)[:-1].astype(np.int64), _lengths(texts).astype(np.int64)
-    return np.column_stack(
-        [
-            at_each_byte[skipped:][starts] & _BYTE_MASKS.take(lengths - skipped, mode="clip")
-            for skipped in range(0, 8 * count, 8)
-        ]
-    )
+def _floats(texts: pa.Array, decimal: str) -> Floats:
+    values = _cast(texts if decimal == "." else _with_marks_swapped(texts), pa.float64())
+    if not np.isfinite(values).all():
+        raise _NotPlainError
+    return values
 
 
 def _with_marks_swapped(texts: pa.Array) -> pa.Array:

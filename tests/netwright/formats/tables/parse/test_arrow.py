@@ -1,0 +1,42 @@
+import random
+
+import pytest
+
+from netwright.formats import native
+from netwright.formats.tables.parse import arrow, delimited
+from tests.netwright.formats.files import load, refusal
+
+
+@pytest.fixture(autouse=True)
+def small_pieces(monkeypatch):
+    monkeypatch.setattr(arrow, "_PIECE", 1)
+    monkeypatch.setattr(arrow, "KERNEL_FROM", 0)
+    monkeypatch.setattr(delimited, "ARROW_FROM", 0)
+
+
+@pytest.mark.parametrize("longest", [3, 9, 17, 40])
+def test_texts_are_numbered_in_order_of_appearance(longest):
+    rng = random.Random(longest)
+    names = ["".join(rng.choices("aaaabø", k=rng.randint(0, longest))) for _ in range(9000)]
+    names += [f"a long name with a common start {n}" for n in range(500)]
+    texts = rng.choices(names, k=40_000)
+    body = "".join(f"{text},1\n" for text in texts).encode()
+    found, codes = arrow.parse(body, 0, ",", 2, False)[0].distinct()
+    assert found == list(dict.fromkeys(texts)) and [found[code] for code in codes] == texts
+
+
+def links(last, mark="."):
+    rows = "".join(f"{n};{n * 7 % 9001};{n}{mark}5\n" for n in range(1, 12_000))
+    return f"from;to;cost\n{rows}{last}\n"
+
+
+@pytest.mark.parametrize("mark", ".,")
+@pytest.mark.parametrize("last", ["1;2;3", "007;2;3", " 1 ;Oslo;€ 3", "1;99999999999;3", ";;"])
+def test_a_column_that_stops_being_plain_reads_as_in_python(last, mark, monkeypatch):
+    fast = native.dumps(load(links(last, mark)))
+    monkeypatch.setattr(delimited, "ARROW_FROM", 10**9)
+    assert fast == native.dumps(load(links(last, mark)))
+
+
+def test_a_late_fault_is_quoted_as_it_was_typed():
+    assert 'row 12001, column "cost": the cost -3.50 is negative' in refusal(links("1;2;-3.50"))
