@@ -9,7 +9,7 @@ from netwright.formats.tables.parse.numerals import is_numeric
 
 _WORD, _PHRASE = re.compile(r"\S+"), re.compile(r"\S+(?: \S+)*")
 _RULE = re.compile(r"[-=_+ ]{3,}")
-_SEQUEL = re.compile(r"no\.?|nr\.?|id|name|number|[(\[].*[)\]]", re.IGNORECASE)
+_SEQUEL = re.compile(r"no\.?|nr\.?|id|name|number|20[0-9]{2}|[(\[].*[)\]]", re.IGNORECASE)
 _NAME = re.compile(r"[^\W\d] [^\W\d]")
 _LONGEST_LINE, _MOST_COLUMNS, _SEARCHED = 2_000, 60, 40
 
@@ -49,6 +49,10 @@ def _header_line(lines: list[str], filled: list[int]) -> int | None:
         words = lines[filled[at]].split()
         repeated = any(lines[filled[other]].split() == words for other in wordy if other < at)
         if len(words) > 1 and below[0] and not repeated and (at == 0 or all(below[:-1])):
+            return filled[at]
+    for at, count in enumerate(figures[:-1][:_SEARCHED]):  # "Demand 2027" has a figure too.
+        known = sum(map(usual, lines[filled[at]].split()[:50]))
+        if known > 1 and 0 < count < min(figures[at + 1 :]):
             return filled[at]
     return None
 

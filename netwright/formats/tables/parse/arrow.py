@@ -51,7 +51,7 @@ def _table(body: bytes, span: Span, width: int, syntax: dict[str, Any], **option
 def parse(
     body: bytes, start: int, delimiter: str, width: int, only_ascii: bool
 ) -> list[Cells] | None:
-    """The columns, with a row for every record, even an empty one. None if widths differ."""
+    """The columns, with a row for every record, even an empty one. None if a row is too long."""
     quoted = body.find(b'"', start) >= 0
     syntax = {"delimiter": delimiter, "ignore_empty_lines": False, "newlines_in_values": quoted}
     types = dict.fromkeys(map(str, range(width)), pa.string())
@@ -60,7 +60,14 @@ def parse(
     spans = _pieces(body, start, width, quoted)
 
     def texts(span: Span) -> list[pa.ChunkedArray]:
-        columns = _table(body, span, width, syntax, column_types=types, check_utf8=False).columns
+        options = {"column_types": types, "check_utf8": False}
+        try:
+            columns = _table(body, span, width, syntax, **options).columns
+        except pa.ArrowInvalid:
+            if quoted:
+                raise
+            even = _evened(body[span[0] : span[1]], delimiter.encode(), width)
+            columns = _table(even, (0, len(even)), width, syntax, **options).columns
         return [_trimmed(column, only_ascii) for column in columns] if spaced else columns
 
     def part(span: Span) -> list[Any]:
@@ -89,6 +96,21 @@ def parse(
     columns = list(map(column, range(width)))
     parts.clear()
     return columns
+
+
+def _evened(piece: bytes, delimiter: bytes, width: int) -> bytes:
+    """Comments and short rows get all their cells. A last row that was cut off stays short."""
+    lines = piece.splitlines()
+    for at, line in enumerate(lines):
+        if line.count(delimiter) == width - 1:
+            continue
+        bare = line.rstrip(delimiter + b" ")
+        if bare.startswith(b"# ") or (bare.startswith((b"#", b"//")) and delimiter not in bare):
+            bare = b"#"
+        elif at == len(lines) - 1 and not piece.endswith((b"\n", b"\r")):
+            break
+        lines[at] = bare + delimiter * (width - 1 - bare.count(delimiter))
+    return b"\n".join(lines) + b"\n"
 
 
 def _joined(pieces: list[pa.ChunkedArray]) -> pa.ChunkedArray:

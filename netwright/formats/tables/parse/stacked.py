@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from netwright.formats.tables.infer.vocabulary import telling, usual
+from netwright.formats.tables.infer.vocabulary import LINKS, ROLES, fit, telling, usual
 from netwright.formats.tables.parse.numerals import is_numeric
 from netwright.formats.tables.parse.spreadsheets.survey import Span
 
@@ -51,6 +51,18 @@ def _are_stacked(upper: list[str], lower: list[str], data: list[str], spans: lis
     return not figures and beneath and (above or repeated) and sum(map(usual, words[:50])) > 1
 
 
+def _qualifies(heading: str, header: str) -> bool:
+    """As "Cost" does "Fixed", and "From" does "City". "Details" adds nothing."""
+    if any(fit(heading, end, ROLES[LINKS][end]) > 1 for end in ("source", "target")):
+        return True
+    return is_numeric(header) or (is_measure(heading) and not telling(header))
+
+
+def is_measure(header: str) -> bool:
+    roles = (role for own in ROLES.values() for role in own.items() if len(header) > 1)
+    return any(fit(header, name, role) for name, role in roles if role.content == "amount")
+
+
 def _joined(upper: list[str], lower: list[str], spans: list[Span], names: set[str]) -> list[str]:
     reach = {span.left: span.right for span in spans}
     owners, owner = [], -1
@@ -67,7 +79,7 @@ def _joined(upper: list[str], lower: list[str], spans: list[Span], names: set[st
         if up and _UNIT.fullmatch(low):
             low = f"{up} ({low.strip('()[]')})"
         elif up and low and low not in names:
-            qualifies = sizes[owner] <= _WIDEST_GROUP and (not telling(low) or telling(up))
-            low = f"{up} {low}" if uses[low] > 1 or (qualifies and not usual(low)) else low
+            needed = uses[low] > 1 or (sizes[owner] <= _WIDEST_GROUP and _qualifies(up, low))
+            low = f"{up} {low}" if needed else low
         header.append(low or (up if owner == len(header) else ""))
     return header

@@ -16,7 +16,7 @@ from netwright.formats.phrases import counted, listed, quoted
 from netwright.formats.provenance import Doubt, TableRecord
 from netwright.formats.source import Source
 from netwright.formats.tables.book import Book, Sheet
-from netwright.formats.tables.infer.vocabulary import ROLES, UNUSED, fit, kind_of_title
+from netwright.formats.tables.infer.vocabulary import UNUSED, kind_of_title
 from netwright.formats.tables.parse import formulas, grid, stacked
 from netwright.formats.tables.parse.cells import without_mark
 from netwright.formats.tables.parse.numerals import is_numeric, numeral
@@ -204,23 +204,16 @@ def _name_units(place: str, rows: Rows, top: int, units: dict[int, Counter[str]]
                 )
             )
     # The headers of a matrix are sites, which must keep their names.
-    plain = Counter(unit for c in named if not _is_measure(header[c]) for unit in units[c])
+    plain = Counter(unit for c in named if not stacked.is_measure(header[c]) for unit in units[c])
     sites = {row[0] for row in rows[top + 1 :] if row}
     for column in named:
         (unit, *others), text = units[column], header[column]
-        of_site = text in sites or is_numeric(text) or (plain[unit] > 1 and not _is_measure(text))
+        of_site = (
+            text in sites or is_numeric(text) or (plain[unit] > 1 and not stacked.is_measure(text))
+        )
         if not (others or of_site or _NAMES_A_UNIT.search(text) or unit in text.split()):
             header[column] = f"{text} ({unit})"
     return doubts
-
-
-def _is_measure(header: str) -> bool:
-    roles = (role for own in ROLES.values() for role in own.items())
-    return any(
-        fit(header, name, role)
-        for name, role in roles
-        if role.content == "amount" and len(header) > 1
-    )
 
 
 def _fill_merged(place: str, rows: Rows, top: int, survey: Survey) -> list[Doubt]:

@@ -52,6 +52,11 @@ def test_what_pandas_prints(index, names):
     assert {header: found[header] for header in table} == table
 
 
+def test_a_header_with_a_figure():
+    text = "Store No   X   Y   Demand 2027\n1          0   5   50\n2          3   4   10\n"
+    assert sheets(text)[0].headers == ["Store No", "X", "Y", "Demand 2027"]
+
+
 def test_an_empty_cell_keeps_its_column():
     text = "Name   Fixed cost   X    Y\nA      100          1    2\nB                   3    4\n"
     assert cells(sheets(text)[0])["Fixed cost"] == ["100", ""]

@@ -38,5 +38,16 @@ def test_a_column_that_stops_being_plain_reads_as_in_python(last, mark, monkeypa
     assert fast == native.dumps(load(links(last, mark)))
 
 
+@pytest.mark.parametrize("last", ["# the end; at last; or so; it seems", "//", "1;2;3;;"])
+def test_an_uneven_row_needs_no_other_parser(last, monkeypatch):
+    monkeypatch.delattr(delimited, "_small")
+    assert load(links(last)).edges.rows == load(links("")).edges.rows + (last[0] == "1")
+
+
+def test_a_row_that_is_too_long_or_cut_off_is_refused():
+    assert "row 12001, column 4" in refusal(links("1;2;3;4"))
+    assert "truncated" in refusal(links("1;2").rstrip())
+
+
 def test_a_late_fault_is_quoted_as_it_was_typed():
     assert 'row 12001, column "cost": the cost -3.50 is negative' in refusal(links("1;2;-3.50"))

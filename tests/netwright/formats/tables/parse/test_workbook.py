@@ -179,6 +179,12 @@ def test_a_merged_header_over_two_rows():
     assert found.rows.tolist() == [3]
 
 
+def test_a_heading_joins_only_the_headers_that_need_it():
+    content = [["Details", None, "Cost", None], ["Name", "Region", "Fixed", 2027], ["A", "N", 1, 2]]
+    found = sheets(workbook(content, merged=["A1:B1", "C1:D1"]))[0]
+    assert found.headers == ["Name", "Region", "Cost Fixed", "Cost 2027"]
+
+
 def test_a_merged_title_is_no_header():
     content = workbook([["Plan"], HEADER, ["A", "B", 1]], merged=["A1:C1"])
     assert sheets(content)[0].headers == HEADER
