@@ -10,6 +10,7 @@ from functools import cache
 
 from starlette.middleware import Middleware
 from streamlit import cli_util, config, runtime
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.typing import UploadedFile
 
@@ -92,7 +93,8 @@ def _url_on(host: str) -> str:
 
 def drop_uploads(files: Sequence[UploadedFile]) -> None:
     """Streamlit would keep these in memory until the browser's tab is closed."""
-    if (context := get_script_run_ctx()) is not None and runtime.exists():
+    context = get_script_run_ctx()
+    if context is not None and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
         for file in files:
             context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)
 
