@@ -1,13 +1,14 @@
 """Run an algorithm, check what it reports, and build the result."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from solvers.errors import CheckError, InfeasibleError, NotApplicableError
+from solvers.model.caveat import Caveat
 from solvers.model.instance import Instance
 from solvers.model.problem import Algorithm, Claim, Question
 from solvers.model.result import Result, Status
@@ -18,6 +19,10 @@ from solvers.runtime.search import OPTIMALITY_TOLERANCE, Progress, Search
 
 # How far, relative to the objective, a solver's arithmetic may stray from the checker's.
 AGREEMENT_TOLERANCE = 1e-6
+BUILDS_NOTHING = (
+    "This design builds or visits nothing. Check who must be connected, and that costs, prizes "
+    "and limits are in the same units."
+)
 
 
 def solve(
@@ -75,9 +80,9 @@ def conclude(
         bound=bound,
         verified_bound=verified if verified in known else None,
         certificate=certificate,
-        notes=(*result.notes, *search.notes),
         trace=tuple(search.trace),
     )
+    result = _noted(result, search.notes)
     if solution is None or verdict is None:
         cause = " in the time allowed" if search.deadline.expired() else ""
         return replace(result, message=f"No solution was found{cause}.")
@@ -88,6 +93,8 @@ def conclude(
     design = replace(design, edge_values={**design.edge_values, **verdict.edge_values})
     last = Progress(seconds, result.objective, result.bound)
     result = replace(result, design=design, trace=(*result.trace, last))
+    if _builds_nothing(solution, question.instance):
+        result = replace(result, warnings=(*result.warnings, BUILDS_NOTHING))
     if algorithm.guarantee is None or search.withdrawn or not returned:
         return result
     claim = algorithm.guarantee.on(question.model)
@@ -96,9 +103,17 @@ def conclude(
     return replace(result, notes=(*result.notes, f"No guarantee here. {claim.reason}"))
 
 
+def _builds_nothing(solution: Solution, instance: Instance) -> bool:
+    if solution.walk is not None:
+        return np.unique(solution.walk).size < 2 <= instance.size
+    parts = (solution.edges, solution.facilities, solution.paths, solution.assignment)
+    given = [len(part) for part in parts if part is not None]
+    return bool(given) and not any(given) and instance.size > 1 and not solution.groups
+
+
 def _blank(question: Question[Any], algorithm: Algorithm[Any], seed: int, status: Status) -> Result:
     problem = question.problem
-    return Result(
+    result = Result(
         instance=question.instance,
         problem=problem.id,
         algorithm=algorithm.id,
@@ -106,11 +121,21 @@ def _blank(question: Question[Any], algorithm: Algorithm[Any], seed: int, status
         parameters=question.parameters,
         seed=seed,
         status=status,
-        notes=question.instance.notes,
         roles=dict(problem.roles(question.model)),
         warnings=question.warnings,
         unit=question.unit,
         account=question.account,
+    )
+    return _noted(result, question.notes)
+
+
+def _noted(result: Result, notes: Sequence[str]) -> Result:
+    caveats = [str(note) for note in notes if isinstance(note, Caveat)]
+    plain = [note for note in notes if not isinstance(note, Caveat)]
+    return replace(
+        result,
+        notes=tuple(dict.fromkeys((*result.notes, *plain))),
+        warnings=tuple(dict.fromkeys((*result.warnings, *caveats))),
     )
 
 

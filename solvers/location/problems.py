@@ -35,6 +35,7 @@ from solvers.model.instance import Instance
 from solvers.model.marks import Marks
 from solvers.model.parameters import (
     IntegerParameter,
+    LinkRate,
     NodesParameter,
     NumberParameter,
 )
@@ -284,7 +285,17 @@ LOCATION_DESIGN = Problem(
     question="Where do we put hubs, and how do we link every site to one?",
     description="Open depots and buy links so that every site is connected to an open depot, "
     "at least opening plus link cost.",
-    parameters=(OPENING_COST, *SITES),
+    parameters=(
+        OPENING_COST,
+        LinkRate(
+            "distance_cost",
+            "Cost per distance",
+            "What one unit of a link's length costs, in the money of the opening costs.",
+            default=1,
+            minimum=0,
+        ),
+        *SITES,
+    ),
     model=build.location_design,
     reads=(*DEPOT_COLUMNS, "nodes.opening_cost"),
     measure=Measure.COST_AND_OPENING,

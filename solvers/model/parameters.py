@@ -205,6 +205,10 @@ class NumberParameter(_Ranged):
         return self._number(value, self.integral)
 
 
+class LinkRate(NumberParameter):
+    """Multiplies every link's cost, before the model is built, to make money of distance."""
+
+
 class IntegerParameter(NumberParameter):
     kind, typed_as, integral = "integer", "a whole number", True
 

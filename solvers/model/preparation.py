@@ -11,7 +11,7 @@ from solvers.model.columns import Settings
 from solvers.model.instance import Instance, Table
 from solvers.model.links import amounts, keep_links, link_name
 from solvers.model.marks import MARKS, PARTS, Marks, marked
-from solvers.model.parameters import Parameter
+from solvers.model.parameters import LinkRate, Parameter
 from solvers.runtime.arrays import Ints, ints
 
 
@@ -42,6 +42,8 @@ def prepare(
     else:
         instance = _without_forbidden(adapt(instance), marks)
     values = {p.name: _resolved(p, settings[p.name], instance, marks) for p in parameters}
+    for rate in (parameter for parameter in parameters if isinstance(parameter, LinkRate)):
+        instance = _at_rate(instance, positive(rate.name, values[rate.name]))
     required = np.flatnonzero(marked(instance, "required", "links"))
     return Prepared(instance, _made_free(instance, required), values, required)
 
@@ -89,6 +91,21 @@ def _resolved(parameter: Parameter, value: Any, instance: Instance, marks: Marks
         for site in np.intersect1d(ints(resolved), instance.flagged("forbidden"))[:1]:
             raise InputError(f"{parameter.name}: {instance.label(site)} is forbidden.")
     return resolved
+
+
+def positive(name: str, value: float) -> float:
+    if value <= 0:
+        raise InputError(f"{name}: it must be more than 0.")
+    return float(value)
+
+
+def _at_rate(instance: Instance, rate: float) -> Instance:
+    if rate == 1 or instance.edges.rows == 0:
+        return instance
+    edges = Table(instance.edges, cost=amounts(instance, "edges", "cost") * rate)
+    money = instance.units.get("nodes.prize") or instance.units.get("nodes.opening_cost")
+    units = {key: unit for key, unit in instance.units.items() if key != "cost"}
+    return replace(instance, edges=edges, units=units | ({"cost": money} if money else {}))
 
 
 def _made_free(instance: Instance, required: Ints) -> Instance:

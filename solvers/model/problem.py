@@ -7,6 +7,7 @@ from typing import Any, Generic, Literal, TypeVar
 from solvers.errors import InputError
 from solvers.model import columns
 from solvers.model.adapters import with_links
+from solvers.model.caveat import Caveat
 from solvers.model.columns import Reads, Settings
 from solvers.model.instance import Instance, Table, near_match
 from solvers.model.marks import Marks
@@ -207,6 +208,15 @@ class Question(Generic[Model]):
     warnings: tuple[str, ...] = ()
     unit: str | None = None
     account: Table = field(default_factory=Table)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Those of the instance, and of a model that keeps `notes`. Some may be caveats."""
+        return (*self.instance.notes, *getattr(self.model, "notes", ()))
+
+    @property
+    def caveats(self) -> list[Caveat]:
+        return [note for note in self.notes if isinstance(note, Caveat)]
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from solvers.model.declarations import (
 )
 from solvers.model.marks import Marks
 from solvers.model.parameters import (
+    LinkRate,
     NodeParameter,
     NodesParameter,
     PairsParameter,
@@ -182,6 +183,13 @@ PRIZE_COLLECTING: Problem[Prizes] = Problem(
     needs=(LINKS, node_column("prize")),
     parameters=(
         NodeParameter("root", "Root", "A site that the tree must include, if there is one."),
+        LinkRate(
+            "distance_cost",
+            "Cost per distance",
+            "What one unit of a link's length costs, in the money of the prizes.",
+            default=1,
+            minimum=0,
+        ),
     ),
     model=build.prize_collecting,
     reads=(costs, "nodes.prize"),

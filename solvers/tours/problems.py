@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from solvers.model.adapters import as_given
-from solvers.model.columns import Settings, costs, first_present
+from solvers.model.columns import Settings, costs, first_present, unless_set
 from solvers.model.declarations import (
     KORULA,
     WILLIAMSON,
@@ -43,7 +43,12 @@ from solvers.tours.model import build
 from solvers.tours.model.clock import TimeParameter
 from solvers.tours.model.data import Trip
 
-ROOT = NodeParameter("root", "Base", "Where a round trip starts and ends. Unset, the first site.")
+ROOT = NodeParameter(
+    "root",
+    "Base",
+    "Where a round trip starts and ends. Unset, the file's depot, or its first site.",
+)
+START = unless_set("root source", "nodes.root")
 ENDS = (
     ROOT,
     NodeParameter("source", "From", "Where the route starts, in place of a base."),
@@ -99,6 +104,7 @@ def _problem(
         bounds.certify,
         tuple(replace(algorithm, run=explained(algorithm.run)) for algorithm in algorithms),
         adapt=as_given,
+        reads=(costs, START),
         require_feasible=feasibility.require_route,
         roles=_roles,
         marks=Marks(forbidden_sites="model"),
@@ -154,7 +160,7 @@ ORIENTEERING = replace(
     sense="max",
     objective="Prize",
     measure=_prize_or_count,
-    reads=(costs, "nodes.prize"),
+    reads=(costs, START, "nodes.prize"),
     parameters=(
         TimeParameter(
             "budget",
@@ -196,6 +202,7 @@ TIME_WINDOWS = replace(
     measure=_prize_or_count,
     reads=(
         costs,
+        START,
         "nodes.prize",
         "nodes.opens",
         "nodes.service",
@@ -226,7 +233,7 @@ TIME_WINDOWS = replace(
         NumberParameter(
             "speed",
             "Speed",
-            "Distance per hour, with times in minutes. Unset, the costs are travel times already.",
+            "Distance per hour. Unset, the costs are travel times already.",
             minimum=0,
         ),
     ),
@@ -285,9 +292,18 @@ PRIZE_COLLECTING = replace(
     ),
     objective="Cost plus prizes forgone",
     measure=Measure.COST_AND_PRIZE,
-    reads=(costs, "nodes.prize"),
+    reads=(costs, "nodes.prize", unless_set("root", "nodes.root")),
     needs=(LINKS, node_column("prize")),
-    parameters=(ROOT,),
+    parameters=(
+        ROOT,
+        NumberParameter(
+            "distance_cost",
+            "Cost per distance",
+            "What one unit of distance costs, in the money of the prizes.",
+            default=1,
+            minimum=0,
+        ),
+    ),
 )
 
 FAMILY = Family(

@@ -36,7 +36,7 @@ def link_costs(instance: Instance, settings: Settings) -> Iterator[str]:
     elif {"source", "target"} <= instance.tables[title].keys():
         yield from (f"{title}.source", f"{title}.target")
     else:
-        yield from scale
+        yield from (*scale, f"{title}.{costs.PIECE_PRICE}")
 
 
 def lengths(instance: Instance, _settings: Settings) -> list[str]:

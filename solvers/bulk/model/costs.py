@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.bulk.model.offers import PriceList, listed_offers
+from solvers.bulk.model.offers import PriceList, figures, listed_offers
 from solvers.errors import InputError
 from solvers.model.instance import Column, Instance
 from solvers.model.links import amounts, link_name
@@ -27,6 +27,7 @@ SETTING = {
     PIECEWISE: "tariff",
     POWER: "exponent",
 }
+PIECE_PRICE = "piece_price"
 CABLE_TABLES, TARIFF_TABLES = ("modules", "cables"), ("tariffs", "tariff")
 # The tables that may list a cost model's offers, and the accepted headers of its two figures.
 PRICE_LISTS = {
@@ -220,6 +221,10 @@ def cable_costs(instance: Instance, cables: Floats | None) -> Costs:
         column, scale = first_column(instance, *LENGTH)
         price, sentence = price * scale[:, None], f"its {column} times the price of its cables"
         catalogue = np.column_stack([offers.first[:1].ravel(), offers.second[:1].ravel()])
+        if (cables is None or not cables.size) and (pieces := piece_prices(instance)).any():
+            # Prices are then no multiple of one catalogue, which the uniform guarantees need.
+            price, catalogue = price + pieces, None
+            sentence = f"each cable's price per piece, plus its {column} times the price per length"
     costs = replace(
         _with_surcharges(instance, CABLES, sentence),
         installed=amounts(instance, "edges", "installed_capacity", blank=0.0),
@@ -234,6 +239,13 @@ def cable_costs(instance: Instance, cables: Floats | None) -> Costs:
         note = f"Links with no cable on offer ({capped:,}) carry only their installed capacity."
         costs = _noted(costs, note)
     return costs
+
+
+def piece_prices(instance: Instance) -> Floats:
+    title = listed_in(instance, CABLE_TABLES)
+    if title is None or PIECE_PRICE not in instance.tables[title]:
+        return np.zeros(1)
+    return figures(instance.tables[title], title, (PIECE_PRICE,))
 
 
 def _offers(

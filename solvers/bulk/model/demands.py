@@ -8,6 +8,7 @@ import numpy as np
 from solvers.bulk.model.costs import link_costs
 from solvers.bulk.model.traffic import Demands, Traffic
 from solvers.errors import InputError
+from solvers.model.caveat import Caveat
 from solvers.model.instance import Instance
 from solvers.model.links import amounts
 from solvers.runtime.arrays import Floats, Ints, floats, ints
@@ -38,14 +39,16 @@ def root_and_terminals(
         raise InputError("Choose at least one terminal.")
     if root is None:
         root = int(terminals[0])
-        notes.append(f"No root is set, so it is the first terminal, {instance.label(root)}.")
+        text = f"No root is set, so it is the first terminal, {instance.label(root)}."
+        notes.append(Caveat(f"{text} Choose one (--set root=SITE).", "root"))
     return root, ints(terminals[terminals != root]), tuple(notes)
 
 
 def site_demands(instance: Instance, terminals: Ints) -> tuple[Floats, tuple[str, ...]]:
     demand = amounts(instance, "nodes", "demand", blank=1.0)[terminals]
     blank = "demand" not in instance.nodes or np.isnan(instance.nodes["demand"][terminals]).any()
-    return demand, ("A terminal with no demand figure sends 1 unit.",) * bool(blank)
+    note = "A terminal with no demand figure sends 1 unit."
+    return demand, (Caveat(note) if "demand" in instance.nodes else note,) * bool(blank)
 
 
 def buy_at_bulk(instance: Instance, parameters: Mapping[str, Any]) -> Traffic:
@@ -81,7 +84,8 @@ def _to_one_site(instance: Instance, parameters: Mapping[str, Any], k: int) -> T
             raise InputError(f"No demand starts or ends at the root, {instance.label(root)}.")
         notes = _unapplied(instance)
         if not own.all():
-            notes += (f"Only the {own.sum():,} demands to or from the root are routed.",)
+            routed = f"Only the {own.sum():,} demands to or from the root are routed."
+            notes += (Caveat(f"{routed} The other {(~own).sum():,} are left out."),)
         terminals, amount = (origin + destination - root)[own], amount[own]
     else:
         root, terminals, notes = root_and_terminals(instance, parameters)
@@ -116,7 +120,7 @@ def _traffic(
 
 
 def unapplied_columns(instance: Instance) -> tuple[str, ...]:
-    """A warning for each column of the links that other questions would honour."""
+    """Advice for each column of the links that other questions would honour."""
     advice = {
         "capacity": "With cables, name it installed_capacity to use it.",
         "existing": "Give such links a cost of 0, or with cables an installed_capacity.",
@@ -133,7 +137,8 @@ def _unapplied(instance: Instance) -> tuple[str, ...]:
     warnings = []
     hops = instance.demands.get("max_hops")
     if hops is not None and hops.dtype != object and (limited := int(np.isfinite(hops).sum())):
-        warnings.append(f"Not applied: the hop limits of {limited:,} demands.")
+        warnings.append(Caveat(f"Not applied: the hop limits of {limited:,} demands."))
     if "admissible_paths" in instance.tables:
-        warnings.append("Not applied: the file's admissible paths. A demand may take any path.")
+        text = "Not applied: the file's admissible paths. A demand may take any path."
+        warnings.append(Caveat(text))
     return tuple(warnings)

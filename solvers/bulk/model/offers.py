@@ -35,7 +35,7 @@ def listed_offers(
     table, links = instance.tables[title], instance.edges.rows
     if table.rows == 0:
         raise InputError(f"The {title} table is empty.")
-    first, second = (_figures(table, title, headers) for headers in columns)
+    first, second = (figures(table, title, headers) for headers in columns)
     name = _default_names(first)
     if "name" in table:
         given = np.array([str(text) for text in table["name"]], dtype=object)
@@ -63,7 +63,7 @@ def _default_names(capacities: Floats) -> Column:
     return np.array([f"Cable {capacity:,.12g}" for capacity in capacities], dtype=object)
 
 
-def _figures(table: Table, title: str, headers: tuple[str, ...]) -> Floats:
+def figures(table: Table, title: str, headers: tuple[str, ...]) -> Floats:
     header = next((header for header in headers if header in table), None)
     if header is None or table[header].dtype == object:
         raise InputError(f"The {title} table needs a {headers[0]} column of numbers.")

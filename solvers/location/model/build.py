@@ -6,12 +6,14 @@ import numpy as np
 
 from solvers.errors import InputError
 from solvers.location.model.data import MAX_ROUTED_TABLE, Depots, Design, Routing, Service
+from solvers.location.model.parties import described
 from solvers.location.model.travel import travel_between
 from solvers.model.adapters import with_links
 from solvers.model.columns import Settings
 from solvers.model.distances.direct import is_point_set
 from solvers.model.instance import Instance
 from solvers.model.links import Network, amounts
+from solvers.model.preparation import positive
 from solvers.runtime.arrays import Flags, Floats, Ints, ints, mask
 
 
@@ -113,13 +115,12 @@ def _service(instance: Instance, settings: Settings, depots: Depots, k: int | No
         raise InputError("There is no client to serve. Check the clients and their demand.")
     load = (demand if has_demand.any() else weight)[clients]
     cost = weight[clients] * _rate(settings)
-    return Service(instance, depots, ints(clients), load, cost, k, settings)
+    notes = tuple(described(instance, settings, depots.sites, clients))
+    return Service(instance, depots, ints(clients), load, cost, k, settings, notes)
 
 
 def _rate(settings: Settings) -> float:
-    if settings["distance_cost"] <= 0:
-        raise InputError("distance_cost: it must be more than 0.")
-    return float(settings["distance_cost"])
+    return positive("distance_cost", settings["distance_cost"])
 
 
 def _listed(size: int, nodes: Ints | None) -> Flags:

@@ -45,6 +45,7 @@ class Service:
     weight: Floats
     k: int | None
     settings: Settings
+    notes: tuple[str, ...] = ()
 
     @cached_property
     def travel(self) -> Travel:

@@ -95,7 +95,8 @@ class Trip:
         columns = [self.instance.nodes.get(name) for name in ("opens", "closes")]
         typed = any(column is not None and column.dtype == object for column in columns)
         told = any("in minutes" in note for note in self.instance.notes)
-        return self.hours is not None and (typed or told or self.travel.pace != 1)
+        minutes = self.instance.units.get("nodes.closes", "min") == "min"
+        return self.hours is not None and minutes and (typed or told or self.travel.pace != 1)
 
     def when(self, time: float) -> str:
         return clock_text(time) if self.on_the_clock and time < math.inf else f"{time:g}"

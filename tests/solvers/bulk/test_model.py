@@ -104,9 +104,9 @@ def test_bad_input_is_named(instance, problem, parameters, message):
 
 def test_constraints_that_are_not_applied_get_a_warning():
     limited = replace(PATH, demands=Table(PATH.demands, max_hops=[1, np.nan]))
-    notes = " ".join(run(with_columns(limited, capacity=[1, 1]), BULK).notes)
-    assert "Not applied: the hop limits of 1 demands" in notes
-    assert "Not applied: the links' capacity column" in notes
+    result = run(with_columns(limited, capacity=[1, 1]), BULK)
+    assert "Not applied: the hop limits of 1 demands" in " ".join(result.warnings)
+    assert "Not applied: the links' capacity column" in " ".join(result.notes)
 
 
 def test_infeasible_instances_name_the_obstacle():
@@ -129,8 +129,8 @@ def test_the_checker_rejects_a_route_below_its_priority():
 def test_an_sndlib_file_works_as_it_is():
     polska = netwright.read(DATA / "sndlib/polska.txt")
     plain = netwright.solve(polska, algorithm="shortest-paths")
-    notes = " ".join(plain.notes)
-    assert "single-path routing" in notes and "Not applied: the file's admissible paths" in notes
+    assert "single-path routing" in " ".join(plain.notes)
+    assert "Not applied: the file's admissible paths" in " ".join(plain.warnings)
     best = netwright.solve(polska, time_limit=1)
     assert best.verified_bound <= best.objective <= plain.objective
     assert set(best.breakdown) == {"Fixed", "Cables"}
