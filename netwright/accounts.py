@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from netwright.formats.provenance import Provenance, TableRecord
-from netwright.formats.tables.infer.vocabulary import KINDS, ROLES, UNUSED
-from netwright.wording import count, with_unit
+from netwright.formats.provenance import Provenance
+from netwright.review.account import account_of
+from netwright.wording import with_unit
 from solvers.model.instance import Table
 
 _MOST_NAMED = 4
@@ -45,20 +45,6 @@ def tally(account: Table) -> str:
 
 def of_files(provenance: Provenance) -> Table:
     """The account before any question is chosen, in which a column with a role counts as used."""
-    rows = [(table.place, *entry) for table in provenance.tables for entry in _entries(table)]
-    return Table(dict(zip(("table", *Entry._fields), zip(*rows))))
-
-
-def _entries(table: TableRecord) -> list[Entry]:
-    read, roles = table.kind != UNUSED, ROLES.get(table.kind, {})
-    rows = count(table.rows, "row") if table.rows or read else "the whole sheet"
-    entries = [Entry(rows, KINDS.get(table.kind, table.kind), "", read)]
-    for column in table.columns if read else ():
-        role = roles[column.role].title if column.role in roles else column.role
-        entries.append(Entry(column.header, role or "No role", column.unit or "", bool(role)))
-    for left in table.left_out:
-        part = (
-            f"row {left.first}" if left.rows == 1 else f"{left.rows:,} rows from row {left.first}"
-        )
-        entries.append(Entry(part, f"Left out: {left.reason}", "", False))
-    return entries
+    return account_of(
+        provenance.tables, lambda column: bool(column.role) or "labels" in column.feeds
+    )

@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from netwright.review import review
+from netwright.review import review, unused
+from netwright.review.context import Context
 from solvers import catalogue
 from solvers import solve as solving
 from solvers.errors import InputError
 from solvers.model.instance import Instance
-from solvers.model.problem import Question
+from solvers.model.problem import Problem, Question
 from solvers.model.result import Result
 
 DEFAULT_TIME_LIMIT = 10.0
@@ -27,10 +28,21 @@ def pose(instance: Instance, problem: str | None, parameters: Mapping[str, Any])
     asked = catalogue.problem(problem)
     # The reader's notes often say why a column was not taken.
     asked.require_data(instance, instance.notes)
-    question = asked.pose(instance, parameters)
+    try:
+        question = asked.pose(instance, parameters)
+    except InputError as error:
+        raise InputError(" ".join([str(error), *_unused(asked, instance, parameters)])) from None
     found = review(asked, instance, parameters, question)
     warnings = tuple(warning.text for warning in found.warnings)
     return replace(question, warnings=warnings, unit=found.unit, account=found.account)
+
+
+def _unused(problem: Problem[Any], instance: Instance, given: Mapping[str, Any]) -> list[str]:
+    """What is missing is often in a column that was not taken for it."""
+    try:
+        return [warning.text for warning in unused.warnings(Context.of(problem, instance, given))]
+    except InputError:
+        return []
 
 
 def require_limits(time_limit: float, seed: int) -> None:

@@ -55,7 +55,9 @@ def _reviewed(instance: Instance, problem: str | None, given: dict[str, str]) ->
         if given:
             raise InputError("--set needs a question. Choose one with --problem.")
         provenance = Provenance.of(instance)
-        warnings = tuple(OpenWarning(doubt.text) for doubt in provenance.doubts)
+        warnings = tuple(
+            OpenWarning.offering(doubt.text, doubt.options) for doubt in provenance.doubts
+        )
         return Review(accounts.of_files(provenance), warnings, None)
     asked = catalogue.problem(problem)
     asked.require_data(instance, instance.notes)

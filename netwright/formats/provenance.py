@@ -19,8 +19,11 @@ class ColumnRecord(NamedTuple):
     role: str | None
     feeds: tuple[str, ...]
     unit: str | None
-    # "number", "flag", "code" (numbers that only identify), "text" or "empty".
+    # "number", "flag", "time", "position", "code" (numbers that only identify), "text" or "empty".
     content: str
+    # Whether leaving it unused deserves a warning, and the role that its header suggests.
+    relevant: bool = False
+    hint: str | None = None
 
 
 class LeftOut(NamedTuple):
@@ -47,6 +50,8 @@ class Doubt(NamedTuple):
     """Something assumed or dropped in reading that may change an answer.
 
     It becomes a warning for every question, or only for those that read a column in `about`.
+    Besides columns, that may hold "matrix", "coordinates" (they give the costs), "direction" (it
+    is obeyed), "service" (depots serve clients) and "sides" (and the user named no candidates).
     `options` are the other readings.
     """
 
@@ -65,6 +70,8 @@ class Provenance:
     choices: Choices = field(default_factory=Choices)
     format: str | None = None
     member: str | None = None
+    # Whether the links' costs were measured from coordinates.
+    measured: bool = False
 
     def attached_to(self, instance: Instance) -> Instance:
         return replace(instance, provenance=self.to_data())
@@ -91,6 +98,7 @@ class Provenance:
             "choices": self.choices.to_data(),
             "format": self.format,
             "member": self.member,
+            "measured": self.measured,
         }
 
     @classmethod
@@ -105,6 +113,7 @@ class Provenance:
                 Choices.from_data(data.get("choices", {})),
                 _text(data.get("format")),
                 _text(data.get("member")),
+                bool(data.get("measured")),
             )
         except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
             raise InputError('"provenance" is malformed. Remove it.') from None
@@ -122,6 +131,8 @@ def _table(data: Mapping[str, Any]) -> TableRecord:
             tuple(map(str, column["feeds"])),
             _text(column["unit"]),
             str(column["content"]),
+            bool(column.get("relevant")),
+            _text(column.get("hint")),
         )
         for column in data["columns"]
     )

@@ -16,7 +16,7 @@ from netwright.formats.tables.book import Book
 from netwright.formats.tables.build.assembly import assemble
 from netwright.formats.tables.infer import kinds, roles
 from netwright.formats.tables.infer.reshaping import reshaped
-from netwright.formats.tables.infer.vocabulary import DEMANDS, LINKS, MATRIX
+from netwright.formats.tables.infer.vocabulary import DEMANDS
 from netwright.formats.tables.layout import Layout
 from netwright.formats.tables.parse import formulas
 from netwright.formats.text.archives import unpack
@@ -96,29 +96,34 @@ class Draft:
     member: str | None = None
 
     def layouts(self, choices: Choices) -> list[Layout]:
-        columns, sheets = choices.columns, choices.sheets
-        tables = [sheet for book in self.books for sheet in book.sheets]
-        if columns and not tables:
+        parts = {
+            part: book.facts
+            for book in self.books
+            for sheet in book.sheets
+            for part in reshaped(sheet, choices.assume)
+        }
+        if (choices.columns or choices.sheets) and not parts:
             name, format_id = next(iter(self.formats.items()))
             raise InputError(
                 f"{name} is {FORMATS[format_id].title}, which has no columns to choose."
             )
-        layouts = kinds.classify(tables, columns, sheets, self.whole is not None)
-        roles.assign(layouts, columns)
+        layouts = kinds.classify(list(parts), choices, self.whole is not None) if parts else []
+        for layout in layouts:
+            layout.facts = parts[layout.sheet]
+        roles.assign(layouts, choices)
         return layouts
 
     def instance(self, layouts: Sequence[Layout], choices: Choices) -> Instance:
         formulas.require_values(layouts)
         instance = self.whole
         if layouts or instance is None:
-            network = [layout.sheet for layout in layouts if layout.kind in (LINKS, MATRIX)]
-            main = next((b for b in self.books if set(b.sheets) & set(network)), self.books[0])
-            instance = assemble(layouts, main.facts, instance)
+            instance = assemble(layouts, choices.assume, instance)
         instance = replace(instance, notes=(*self.notes, *instance.notes))
         known = Provenance.of(instance)
         return replace(
             known,
             formats=self.formats,
+            tables=(*known.tables, *(sheet for book in self.books for sheet in book.skipped)),
             doubts=(*self.doubts, *known.doubts),
             choices=choices,
             format=self.format,
@@ -142,8 +147,7 @@ def parse(uploads: Sequence[Upload], format: str | None = None, member: str | No
     for source, format_id in zip(sources, formats):
         content = FORMATS[format_id].read(source)
         if isinstance(content, Book):
-            sheets = [part for sheet in content.sheets for part in reshaped(sheet)]
-            books.append(replace(content, sheets=sheets))
+            books.append(content)
         else:
             whole = content
     if len(uploads) == 1 and len(books) > 1:  # An archive names what its members make up.

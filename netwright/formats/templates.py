@@ -13,13 +13,6 @@ from solvers.model.instance import NODE_REFERENCES, Instance, Table
 from solvers.model.parameters import Parameter
 from solvers.model.problem import Problem
 
-_SYNTAX = {
-    "node": "A site's name.",
-    "nodes": "Names with commas between them.",
-    "pairs": "Pairs such as A:B, C:D.",
-    "flag": "Yes or no.",
-}
-
 
 def template(problem: str | Problem[Any]) -> bytes:
     """An xlsx workbook that holds the problem's sample, and solves as it is."""
@@ -103,16 +96,5 @@ def _typed(value: Any) -> Any:
 
 
 def _meaning(parameter: Parameter) -> str:
-    sentences = [f"{parameter.label}.", parameter.help, _SYNTAX.get(parameter.kind, "")]
-    if parameter.choices:
-        sentences.append(f"One of: {', '.join(parameter.choices)}.")
-    if parameter.columns:
-        sentences.append(f"Rows of {':'.join(parameter.columns)}, with commas between them.")
-    if parameter.column:
-        sentences.append(f"If empty, the sites' column {parameter.column} is used.")
-    elif parameter.default is not None:
-        default = (
-            {True: "yes", False: "no"}[parameter.default] if parameter.kind == "flag" else None
-        )
-        sentences.append(f"If empty: {default or _typed(parameter.default)}.")
-    return " ".join(filter(None, sentences))
+    usage = f"Type {parameter.typed_as}. If empty: {parameter.default_text}."
+    return f"{parameter.label}. {parameter.help} {usage}"

@@ -14,3 +14,8 @@ class OpenWarning(NamedTuple):
     text: str
     options: tuple[Option, ...] = ()
     settings: tuple[str, ...] = ()
+
+    @classmethod
+    def offering(cls, text: str, options: tuple[Option, ...]) -> "OpenWarning":
+        advice = [f"({o.choices.flags()}: {o.label[0].lower()}{o.label[1:]})" for o in options]
+        return cls(" ".join([text, *advice]), options)

@@ -21,10 +21,10 @@ def read_best_known(upload: Upload) -> dict[str, float]:
     source = unpack([upload])[0]
     sheet = FORMATS[workbook.kind_of(source) or "csv"].read(source).sheets[0]
     name_column, value_column = _column(sheet, _NAMES, 0), _column(sheet, _VALUES, 1)
-    said = len(sheet.notes)
+    said = len(sheet.doubts)
     numbers = values.amounts(sheet, value_column, "value")
-    if len(sheet.notes) > said:  # There is nowhere to show a guess, so none is made.
-        doubt = sheet.notes[said].partition(" was read as")[0]
+    if len(sheet.doubts) > said:  # There is nowhere to show a guess, so none is made.
+        doubt = sheet.doubts[said].text.partition(" was read as")[0]
         raise InputError(f"{doubt} is ambiguous. Write it without a thousands separator.")
     best: dict[str, float] = {}
     for row in np.flatnonzero(np.isfinite(numbers)).tolist():

@@ -1,15 +1,18 @@
 """Tables of text that know where each cell came from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from netwright.formats.phrases import quoted
 from netwright.formats.provenance import Doubt, LeftOut, TableRecord
+from netwright.formats.tables.infer.headers import phrase
 from netwright.formats.tables.infer.vocabulary import snake
 from netwright.formats.tables.parse.cells import Cells
 from solvers.errors import InputError
-from solvers.runtime.arrays import Floats, Ints
+from solvers.runtime.arrays import Flags, Floats, Ints
 
 
 @dataclass(eq=False)
@@ -39,6 +42,13 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
+    passed_over: int = 0
+    # The text above the table.
+    caption: str = ""
+    # A matrix's headers name sites, and say nothing of units.
+    unit_headers: bool = True
+    # By column: the units that the cells themselves have shown.
+    units: dict[int, str] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
@@ -51,6 +61,35 @@ class Sheet:
             if len(found) == 1:
                 return found[0]
         return None
+
+    def copy(self) -> "Sheet":
+        """One that can be changed, for a sheet may be read again with other choices."""
+        own = ("headers", "columns", "roles", "notes", "doubts", "left_out", "units")
+        return replace(self, **{name: getattr(self, name).copy() for name in own})
+
+    def leave_out(self, dropped: Flags, reason: str) -> None:
+        if dropped.any():
+            self.left_out.append(self._tally(dropped, reason))
+            self.keep(np.flatnonzero(~dropped))
+
+    def record(self, dropped: Flags, reason: str) -> None:
+        """Account for rows that stay in the sheet, but from which nothing is built."""
+        if dropped.any():
+            self.left_out.append(self._tally(dropped, reason))
+            self.passed_over += self.left_out[-1].rows
+
+    def _tally(self, dropped: Flags, reason: str) -> LeftOut:
+        return LeftOut(int(dropped.sum()), int(self.rows[dropped.argmax()]), reason)
+
+    def keep(self, rows: Ints) -> None:
+        self.columns, self.rows = [cells.take(rows) for cells in self.columns], self.rows[rows]
+        self.lengths = None if self.lengths is None else self.lengths[rows]
+        self.shares = None if self.shares is None else self.shares[rows]
+
+    def unit(self, column: int) -> str | None:
+        """As the header states it, or else the cells."""
+        stated = phrase(self.headers[column]).unit_text if self.unit_headers else None
+        return stated or self.units.get(column)
 
     def row_place(self, row: int) -> str:
         return f"{self.place}, {self.row_noun} {self.rows[row]}"

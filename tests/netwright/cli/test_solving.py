@@ -63,7 +63,9 @@ def test_bad_input_exits_with_2_and_says_why(links, flags, message):
 def test_compare_prints_one_row_for_each_algorithm(links):
     done = netwright("compare", links, *TREE, "--algorithms", "auto,mehlhorn")
     rows = [line.split()[0] for line in done.stdout.splitlines()[3:5]]
-    assert rows == ["auto", "mehlhorn"] and "The best possible (verified)" in done.stdout
+    assert rows == ["auto", "mehlhorn"] and "(verified)" in done.stdout
+    assert "Warning: The network is in 2 pieces" in done.stdout
+    assert "The best possible (verified)" not in done.stdout
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ import openpyxl
 import pytest
 
 from netwright import InputError
-from netwright.formats import Upload, read_uploads
+from netwright.formats import Choices, Upload, read_uploads
+from netwright.formats.provenance import Provenance
 
 LINKS = "from,to,cost\nOslo,Bergen,1200.5\nBergen,Tromsø,3\nOslo,Tromsø,4000\n"
 CLEAN = [("Oslo", "Bergen", 1200.5), ("Bergen", "Tromsø", 3), ("Oslo", "Tromsø", 4000)]
@@ -45,6 +46,10 @@ def notes(instance):
     return " ".join(instance.notes)
 
 
+def doubts(instance):
+    return " ".join(doubt.text for doubt in Provenance.of(instance).doubts)
+
+
 def xlsx(**sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
@@ -63,3 +68,19 @@ def zipped(members):
         for name, content in members.items():
             archive.writestr(name, content)
     return buffer.getvalue()
+
+
+def load_all(files, **choices):
+    """`files` has contents by name. The keywords are those of Choices."""
+    uploads = [Upload(name, encoded(content)) for name, content in files.items()]
+    return read_uploads(uploads, choices=Choices(**choices))
+
+
+def flagged(instance, column):
+    return instance.labels[instance.flagged(column)].tolist()
+
+
+def matrix_of(instance):
+    """The labels down the side and along the top, and the costs."""
+    matrix, labels = instance.matrix, instance.labels
+    return labels[matrix.rows].tolist(), labels[matrix.columns].tolist(), matrix.values.tolist()

@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from netwright.formats.tables.parse import delimited, grid
-from tests.netwright.formats.files import CLEAN, LINKS, by_site, load, notes, refusal, rows
+from tests.netwright.formats.files import CLEAN, LINKS, by_site, doubts, load, refusal, rows
 
 
 @pytest.fixture(autouse=True, params=["python", "arrow"])
@@ -116,7 +116,7 @@ def test_damaged_tables_are_refused(content, complaint):
 def test_an_ambiguous_number_is_announced_and_can_be_overruled():
     content = "from;to;cost\nA;B;1.250\nB;C;980\n"
     assert load(content).edges["cost"].tolist() == [1250, 980]
-    assert "csv-point" in notes(load(content))
+    assert '"1.250" was read as 1250' in doubts(load(content))
     assert load(content, format="csv-point").edges["cost"].tolist() == [1.25, 980]
     assert load(content + "C;D;2.5\n").edges["cost"].tolist() == [1.25, 980, 2.5]
 

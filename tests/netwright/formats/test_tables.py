@@ -11,6 +11,7 @@ from tests.netwright.formats.files import (
     CLEAN,
     LINKS,
     by_site,
+    doubts,
     load,
     notes,
     refusal,
@@ -109,7 +110,9 @@ def test_sites_are_matched_by_the_column_that_the_links_use():
 
 def test_repeated_sites_must_agree():
     assert "1 duplicate row" in notes(load(SITES + "Oslo,59.91,10.75\n"))
-    assert 'row 5, column "name": the site "Oslo" is also in row 2' in refusal(SITES + "Oslo,1,1\n")
+    twice = SITES + "Oslo,1,1\n"
+    assert 'row 5, column "name": the site "Oslo" is also in row 2' in refusal(LINKS, nodes=twice)
+    assert load(twice).size == 4 and 'several rows are called "Oslo"' in doubts(load(twice))
 
 
 def test_sites_alone_have_a_metric():
@@ -177,7 +180,7 @@ def test_a_matrix_without_names():
 
 
 def test_names_that_look_alike_are_pointed_out():
-    assert '"Oslo" and "OSLO." look alike' in notes(load(LINKS + "OSLO.,Bergen,1\n"))
+    assert '"Oslo" and "OSLO." look alike' in doubts(load(LINKS + "OSLO.,Bergen,1\n"))
 
 
 def test_numbers_typed_as_text_in_a_workbook():

@@ -3,6 +3,10 @@
 import numpy as np
 
 from netwright.formats.text.blocks import first
+from netwright.formats import units
+from netwright.formats.choices import Choices, Option
+from netwright.formats.tables.build.log import Log
+from netwright.formats.tables.build.sites import SiteList
 from netwright.formats.phrases import counted, quoted
 from netwright.formats.tables.parse import values
 from netwright.formats.tables.layout import MEASURED, NONE, UNIT, Layout
@@ -26,59 +30,124 @@ def metric_of(nodes: dict[str, Column]) -> tuple[str, Floats] | None:
     return None
 
 
-def distance_name(metric: str) -> str:
-    return _DISTANCES[metric]
-
-
 def link_costs(
-    layout: Layout, links: dict[str, Column], nodes: dict[str, Column], notes: list[str]
+    layout: Layout, links: dict[str, Column], nodes: dict[str, Column], log: Log
 ) -> Floats | None:
     sheet, choice = layout.sheet, layout.waived.get("cost")
+    given = layout.facts.get("units", {}).get("cost")
     if "cost" in layout.roles:
-        costs = values.amounts(sheet, layout.roles["cost"], "cost")
+        column = layout.roles["cost"]
+        read = values.numbers if "reverse_cost" in layout.roles else values.amounts
+        costs = read(sheet, column, "cost")
         if "existing" in links:
             costs = np.where(links["existing"] & np.isnan(costs), 0.0, costs)
-        values.require_finite(sheet, layout.roles["cost"], "cost", costs)
+        values.require_finite(sheet, column, "cost", costs)
+        layout.feed(column, "edges.cost")
+        usual = sheet.roles.get("cost") == layout.header("cost")
+        log.measure("cost", sheet.unit(column) or (given if usual else None))
         return costs if sheet.shares is None else costs * sheet.shares
     if choice == NONE:
         return None
+    if "rate" in layout.roles and not choice:
+        return _at_rate(layout, links, nodes, log)
     lead = "" if choice else f"{sheet.place} has no costs. "
-    measured = metric_of(nodes)
-    if choice != UNIT and measured is not None:
-        metric, points = measured
-        if sheet.lengths is not None:
-            unit = " in km" if metric == "great-circle" else ""
-            notes.append(f"{lead}Each link costs the length of its line{unit}.")
-            return sheet.lengths
-        notes.append(f"{lead}Each link costs the {_DISTANCES[metric]} between its ends.")
-        if sheet.of_graph:
-            points = _placed(points, links["source"], links["target"], notes)
-        for end in ("source", "target"):
-            if (row := first(np.isnan(points[links[end], 0]))) is not None:
-                site = quoted(sheet.columns[layout.roles[end]].at(row))
-                message = f"the link has no cost, and the site {site} has no coordinates."
-                raise sheet.error(row, layout.roles[end], message)
-        return METRICS[metric](points[links["source"]], points[links["target"]])
+    if choice != UNIT and (lengths := _lengths(layout, links, nodes, lead, log)) is not None:
+        return lengths
     if choice == MEASURED:
         raise InputError(f"{sheet.place}: the sites have no coordinates to take costs from.")
     if choice == UNIT or sheet.of_graph:
-        notes.append(f"{lead}Every link costs 1, so a total counts links.")
+        text = f"{lead}Every link costs 1, so a total counts links."
+        log.note(text)
+        if not choice:
+            log.warn(text, ["edges.cost"], Option("Count the links", Choices({"cost": UNIT})))
         return np.ones(sheet.size)
-    notes.append(
+    log.note(
         f"{sheet.place} has no cost column, so only questions without costs can be asked. "
         "Choose one (--column cost=HEADER), or count each link as 1 (--column cost=1)."
     )
     return None
 
 
-def _placed(points: Floats, source: Ints, target: Ints, notes: list[str]) -> Floats:
+def _lengths(
+    layout: Layout, links: dict[str, Column], nodes: dict[str, Column], lead: str, log: Log
+) -> Floats | None:
+    sheet = layout.sheet
+    if (measured := metric_of(nodes)) is None:
+        return None
+    metric, points = measured
+    _measure(metric, log)
+    layout.placed = True
+    if sheet.lengths is not None:
+        log.measure("cost", layout.facts.get("units", {}).get("cost"))
+        unit = f" in {log.units['cost']}" if "cost" in log.units else ""
+        log.note(f"{lead}Each link costs the length of its line{unit}.")
+        return sheet.lengths
+    log.note(f"{lead}Each link costs the {_DISTANCES[metric]} between its ends.")
+    if sheet.of_graph:
+        points = _placed(points, links["source"], links["target"], log)
+    for end in ("source", "target"):
+        if (row := first(np.isnan(points[links[end], 0]))) is not None:
+            site = quoted(sheet.columns[layout.roles[end]].at(row))
+            message = f"the link has no cost, and the site {site} has no coordinates."
+            raise sheet.error(row, layout.roles[end], message)
+    return METRICS[metric](points[links["source"]], points[links["target"]])
+
+
+def _measure(metric: str, log: Log) -> None:
+    log.measure("cost", "km" if metric == "great-circle" else log.units.get("nodes.x"))
+
+
+def _at_rate(layout: Layout, links: dict[str, Column], nodes: dict[str, Column], log: Log) -> Floats:
+    sheet, column = layout.sheet, layout.roles["rate"]
+    values.require_finite(sheet, column, "cost per length", links["rate"])
+    lengths, unit = links.get("length"), log.units.get("edges.length")
+    if lengths is None:
+        lengths, unit = _lengths(layout, links, nodes, "", log), log.units.pop("cost", None)
+    else:
+        values.require_finite(sheet, layout.roles["length"], "length", lengths)
+        layout.feed(layout.roles["length"], "edges.cost")
+    if lengths is None:
+        raise InputError(
+            f"{sheet.place} has a cost per length, but neither lengths nor coordinates. Add them, "
+            "or choose the cost (--column cost=HEADER)."
+        )
+    said = layout.phrase(column)
+    per = said.per_length.symbol if said.per_length else None
+    layout.feed(column, "edges.cost")
+    log.measure("cost", said.unit.symbol if said.unit else sheet.units.get(column))
+    log.note(f"{sheet.place}: each link costs its length times {layout.quoted([column])}.")
+    return links["rate"] * lengths * (units.factor(unit, per) or 1)
+
+
+def between_sites(lists: list[SiteList], nodes: dict[str, Column], stated: bool, log: Log) -> str:
+    """The metric that gives the costs where there are no links. The file may have `stated` one."""
+    measured = metric_of(nodes)
+    if measured is None:
+        raise InputError(
+            f"{lists[0].layout.sheet.place} lists sites, but there are neither links nor "
+            "coordinates. Add the columns lat and lon, or x and y, or a table of links."
+        )
+    metric, points = measured
+    for layout, own, _ in lists:
+        if (row := first(np.isnan(points[own, 0]))) is not None:
+            column = layout.roles.get("lat", layout.roles.get("x", 0))
+            message = "the coordinates are missing, and without links every site needs them."
+            raise layout.sheet.error(row, column, message)
+    if not stated:
+        _measure(metric, log)
+        log.note(f"There are no links, so the cost between sites is their {_DISTANCES[metric]}.")
+    return metric
+
+
+def _placed(points: Floats, source: Ints, target: Ints, log: Log) -> Floats:
     """Put each site that lacks coordinates amid its neighbours."""
     lacking = int(np.isnan(points[:, 0]).sum())
     if lacking == 0:
         return points
-    notes.append(
+    log.warn(
         f"{counted(lacking, 'site')} without coordinates: for these costs, each is taken to lie "
-        "amid its neighbours."
+        "amid its neighbours.",
+        ["edges.cost"],
     )
     points = points.copy()
     here, there = np.concatenate([source, target]), np.concatenate([target, source])

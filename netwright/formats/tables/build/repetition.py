@@ -15,15 +15,18 @@ RowPlace = Callable[[int], str]
 
 
 def tidy_links(
-    links: Mapping[str, Column], directed: bool, place: RowPlace, notes: list[str]
+    links: Mapping[str, Column], directed: bool, place: RowPlace, notes: list[str], repeated: Flags | None = None
 ) -> tuple[Table, bool]:
-    """The links less self-loops and mirror images, and whether they are directed."""
+    """The links less self-loops and mirror images, and whether they are directed.
+
+    `repeated` is their `repeated_pairs`, if that is known already.
+    """
     source, target = links["source"], links["target"]
     kept = source != target
     if not kept.all():
         found = _tally(~kept, "self-loop", place)
         notes.append(f"{found} left out: a link from a site to itself joins nothing.")
-    again = _repeated_pairs(source, target) & kept
+    again = (repeated_pairs(source, target) if repeated is None else repeated) & kept
     if again.any() and (directed or "oneway" not in links):
         # Mirror images take a sort to find, so look only if enough pairs repeat.
         partner = (
@@ -40,7 +43,7 @@ def tidy_links(
                 "Every link is listed in both directions. Each such pair is one two-way link."
             )
             again = np.zeros_like(kept)
-            again[kept] = _repeated_pairs(source[kept], target[kept])
+            again[kept] = repeated_pairs(source[kept], target[kept])
     if directed and again.any():
         again &= repeats(source * (int(target.max()) + 1) + target)
     one_way = not directed and "oneway" in links and bool(links["oneway"][kept].any())
@@ -89,7 +92,7 @@ def tidy_demands(demands: Mapping[str, Column], place: RowPlace, notes: list[str
     return Table(demands).take(kept)
 
 
-def _repeated_pairs(source: Ints, target: Ints) -> Flags:
+def repeated_pairs(source: Ints, target: Ints) -> Flags:
     keys = np.empty(source.size, np.int64)
 
     def fill(rows: slice) -> None:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from netwright.formats.tables.build.log import Log
 from netwright.formats.phrases import listed, quoted
 from netwright.formats.tables.book import Sheet
 from netwright.formats.tables.parse.numerals import clock_minutes, is_numeric, numeral
@@ -14,7 +15,7 @@ from solvers.model.instance import near_match
 FACTS = ("name", "description", "problem", "metric", "directed")
 
 
-def read_settings(sheet: Sheet, notes: list[str]) -> dict[str, Any]:
+def read_settings(sheet: Sheet, log: Log) -> dict[str, Any]:
     """Fields of the instance. Parameters stay text, which is checked when the question is put."""
     if len(sheet.columns) < 2:
         return {}
@@ -33,7 +34,7 @@ def read_settings(sheet: Sheet, notes: list[str]) -> dict[str, Any]:
     others = {name: entry for name, entry in entries.items() if name not in FACTS}
     if "problem" not in facts:
         if others:
-            notes.append(f'{sheet.place} has no row "problem", so its parameters are not used.')
+            log.warn(f'{sheet.place} has no row "problem", so its parameters are not used.')
         return facts
     try:
         problem = catalogue.problem(facts["problem"])

@@ -2,9 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 
-from netwright.formats.phrases import listed, quoted
+from netwright.formats.choices import Choices
+from netwright.formats.phrases import all_quoted, listed, quoted
 from netwright.formats.tables.book import Sheet
-from netwright.formats.tables.infer import vocabulary
+from netwright.formats.tables.infer import ends, vocabulary
+from netwright.formats.tables.infer.headers import phrase
+from netwright.formats.tables.infer.meanings import site_measure
+from netwright.formats.tables.infer.positions import axis_of, unannounced_degrees
+from netwright.formats.tables.infer.sides import side_of_words
 from netwright.formats.tables.infer.vocabulary import (
     CABLES,
     DEMANDS,
@@ -12,6 +17,7 @@ from netwright.formats.tables.infer.vocabulary import (
     KINDS,
     LINKS,
     MATRIX,
+    PAIRS,
     PREFERENCES,
     ROLES,
     SETTINGS,
@@ -21,54 +27,108 @@ from netwright.formats.tables.infer.vocabulary import (
     fit,
     snake,
 )
-from netwright.formats.tables.layout import ENDS, Layout
-from netwright.formats.tables.parse.values import SAMPLE, has_clock_times, mostly_numeric
+from netwright.formats.tables.layout import ENDS, MOST_EXAMINED, Layout
+from netwright.formats.tables.parse.times import holds_times
+from netwright.formats.tables.parse.values import SAMPLE, mostly_numeric
 from solvers.errors import InputError
+from solvers.model.instance import near_match
+
+# As likely to be depots as axes.
+_REGIONS = ("north", "east")
+_MEASURED = {name: role for name, role in ROLES[SITES].items() if name != "id"}
 
 
-def classify(
-    sheets: Sequence[Sheet], columns: Mapping[str, str], kinds: Mapping[str, str], beside: bool
-) -> list[Layout]:
-    """`kinds` overrides what a sheet, named by its place or title, is taken for.
-
-    `beside` says that another file has given the network already.
-    """
-    layouts = [Layout(s, _stated_kind(s, kinds) or _kind(s, columns)) for s in sheets]
+def classify(sheets: Sequence[Sheet], choices: Choices, beside: bool) -> list[Layout]:
+    """`beside` says that another file has given the network already."""
+    columns = choices.columns
+    _require_known(choices, sheets)
+    known = {
+        name
+        for sheet in sheets
+        if sheet.kind == SITES or is_located(sheet, columns) or _titled(sheet) == SITES
+        for header, cells in zip(sheet.headers[:3], sheet.columns)
+        if not any(fit(header, name, role) for name, role in _MEASURED.items())
+        for name in cells.head(50 * SAMPLE)
+    }
+    layouts = []
+    for sheet in sheets:
+        stated = _stated_kind(sheet, choices)
+        if stated in (None, LINKS, PAIRS, DEMANDS) and not sheet.of_graph and not is_matrix(sheet):
+            found = ends.find(sheet, known, is_located(sheet, columns))
+            sheet.roles |= {end: sheet.headers[at] for end, at in zip(ENDS, found or ())}
+        layouts.append(Layout(sheet, stated or _kind(sheet, columns), stated=stated is not None))
     if beside:
         for layout in layouts:
             priced = _has(layout.sheet, LINKS, "cost", columns)
-            if layout.kind == LINKS and not priced and not _stated_kind(layout.sheet, kinds):
+            if layout.kind == LINKS and not priced and not layout.stated:
                 layout.kind = DEMANDS
     else:
-        _settle_rivals(layouts, kinds)
+        _settle_rivals(layouts)
     return layouts
 
 
-def _stated_kind(sheet: Sheet, kinds: Mapping[str, str]) -> str | None:
-    kind = kinds.get(sheet.place) or kinds.get(sheet.title) or sheet.kind
+def _is_called(sheet: Sheet, name: str) -> bool:
+    return name.casefold() in (sheet.place.casefold(), sheet.title.casefold())
+
+
+def _require_known(choices: Choices, sheets: Sequence[Sheet]) -> None:
+    titles = [sheet.title for sheet in sheets]
+    for name in choices.sheets:
+        if not any(_is_called(sheet, name) for sheet in sheets):
+            raise InputError(f"There is no sheet {quoted(name)}. There are {all_quoted(titles)}.")
+    for name in choices.ignore:
+        if not any(_is_called(sheet, name) or sheet.find(name) is not None for sheet in sheets):
+            hint = near_match(name, [*titles, *(h for sheet in sheets for h in sheet.headers)])
+            raise InputError(f"There is no column or sheet {quoted(name)} to ignore.{hint}")
+
+
+def _stated_kind(sheet: Sheet, choices: Choices) -> str | None:
+    headed = [name for name in choices.ignore if sheet.find(name) is not None]
+    if any(_is_called(sheet, name) and name not in headed for name in choices.ignore):
+        return UNUSED
+    kinds = [kind for name, kind in choices.sheets.items() if _is_called(sheet, name)]
+    kind = {"sites": SITES, "edges": LINKS}.get(kinds[-1], kinds[-1]) if kinds else sheet.kind
     if kind is not None and kind not in KINDS:
         raise InputError(
-            f"A table cannot hold {quoted(kind)}, only {listed(list(KINDS), 9, 'or')}."
+            f"A table cannot hold {quoted(kind)}, only {listed(list(KINDS), 99, 'or')}."
         )
     return kind
 
 
+def _titled(sheet: Sheet) -> str | None:
+    return vocabulary.kind_of_title(sheet.title)
+
+
 def _has(sheet: Sheet, kind: str, role: str, columns: Mapping[str, str], least: int = 1) -> bool:
-    chosen = columns.get(role) or columns.get(f"{kind}.{role}")
-    if chosen and sheet.find(chosen) is not None:
+    chosen = (columns.get(f"{scope}{role}") for scope in ("", f"{kind}.", f"{sheet.place}."))
+    if role in sheet.roles or any(c and sheet.find(c) is not None for c in chosen):
         return True
     return any(fit(header, role, ROLES[kind][role]) >= least for header in sheet.headers)
+
+
+def is_located(sheet: Sheet, columns: Mapping[str, str]) -> bool:
+    """Whether each row has one position. Links may have two."""
+    if any(_has(sheet, SITES, axis, columns, 2) for axis in ("lat", "x")):
+        return True
+    axes = [axis_of(header) for header in sheet.headers[:MOST_EXAMINED]]
+    return any(axes.count(a) == axes.count(b) == 1 for a, b in (("lat", "lon"), ("x", "y")))
 
 
 def is_matrix(sheet: Sheet) -> bool:
     """Whether the sites down the first column also stand along the top."""
     if sheet.headerless or len(sheet.headers) < 3:
         return False
-    across = set(map(str.casefold, sheet.headers[1:]))
-    down = set(map(str.casefold, sheet.columns[0].head(len(across) + SAMPLE)))
+    across, down = (
+        {name.casefold().removesuffix(".0") for name in names}
+        for names in (sheet.headers[1:], sheet.columns[0].head(len(sheet.headers) + SAMPLE))
+    )
     if [header.casefold() for header in sheet.headers[:2]] in (["a", "b"], ["from", "to"]):
         return False  # Links under the headers a, b, c between the sites A, B and C.
     return 2 * len(across & down) > min(len(across), len(down))
+
+
+def holds_matrix(layout: Layout) -> bool:
+    return layout.kind == MATRIX or (layout.kind == DEMANDS and is_matrix(layout.sheet))
 
 
 def _is_block_of_numbers(sheet: Sheet) -> bool:
@@ -78,7 +138,7 @@ def _is_block_of_numbers(sheet: Sheet) -> bool:
         not sheet.headerless
         and len(filled) > 1
         and all(mostly_numeric(sheet, column) for column in filled)
-        and not any(map(vocabulary.usual, sheet.headers[1:]))
+        and not any(vocabulary.usual(h) and snake(h) not in _REGIONS for h in sheet.headers[1:])
     )
 
 
@@ -86,7 +146,7 @@ def window_columns(sheet: Sheet) -> list[int]:
     """The columns From and To, if they hold times of day and not sites."""
     names = [snake(header) for header in sheet.headers[:100]]
     for pair in (("from", "to"), ("start", "end"), ("von", "bis")):
-        if set(pair) <= set(names) and has_clock_times(sheet, names.index(pair[0])):
+        if set(pair) <= set(names) and holds_times(sheet, names.index(pair[0])):
             return [names.index(name) for name in pair]
     return []
 
@@ -104,15 +164,19 @@ def _lists_groups(sheet: Sheet, columns: Mapping[str, str]) -> bool:
 
 
 def _kind(sheet: Sheet, columns: Mapping[str, str]) -> str:
-    titled = vocabulary.kind_of_title(sheet.title)
-    paired = all(_has(sheet, LINKS, end, columns) for end in ENDS) and not window_columns(sheet)
+    titled = _titled(sheet)
+    paired = all(_has(sheet, LINKS, end, columns, 2) for end in ENDS) and not window_columns(sheet)
     if is_matrix(sheet):
-        return DEMANDS if titled == DEMANDS else MATRIX
+        corner = phrase(sheet.headers[0])
+        traffic = corner.is_quantity or corner.has({"traffic", "trips", "demand", "flow"})
+        return DEMANDS if titled == DEMANDS or (traffic and not corner.is_money) else MATRIX
     if titled in (UNUSED, SETTINGS, TABLE, PREFERENCES) and not paired:
         return titled
-    located = any(_has(sheet, SITES, axis, columns, 2) for axis in ("lat", "x"))
+    located = is_located(sheet, columns)
+    measures = {site_measure(phrase(header), False) for header in sheet.headers[:MOST_EXAMINED]}
     offered = all(_has(sheet, CABLES, role, columns) for role in ("capacity", "price"))
     of_sites = located or titled == SITES or _has(sheet, SITES, "opening_cost", columns)
+    of_sites = of_sites or any(side_of_words(text) for text in (sheet.title, sheet.headers[0]))
     if offered and not paired and not of_sites and titled != LINKS and not shares_sites(sheet):
         return CABLES
     if titled == GROUPS or _lists_groups(sheet, columns):
@@ -121,7 +185,7 @@ def _kind(sheet: Sheet, columns: Mapping[str, str]) -> str:
     if chosen or (_has(sheet, PREFERENCES, "student", columns) and not paired and titled != SITES):
         return PREFERENCES
     if paired and not (titled == SITES and located):
-        priced = any(_has(sheet, LINKS, role, columns) for role in ("cost", "length"))
+        priced = _is_priced(sheet, columns)
         wanted = any(_has(sheet, DEMANDS, role, columns) for role in ("amount", "requirement"))
         return (
             DEMANDS if titled == DEMANDS or (wanted and not priced and titled != LINKS) else LINKS
@@ -134,24 +198,99 @@ def _kind(sheet: Sheet, columns: Mapping[str, str]) -> str:
         return SITES
     if titled in (LINKS, DEMANDS):
         return titled
+    keyed = len(set(sheet.columns[0].head(SAMPLE))) == min(sheet.size, SAMPLE)
+    named = _has(sheet, SITES, "id", columns) or phrase(sheet.headers[0]).identifies
+    placed = bool(unannounced_degrees(Layout(sheet, SITES))) and not sheet.headerless
+    if keyed and ((named and measures - {None}) or placed or side_of_words(sheet.title)):
+        return SITES if not _is_block_of_numbers(sheet) or placed or measures - {None} else TABLE
     return TABLE
 
 
-def _settle_rivals(layouts: list[Layout], kinds: Mapping[str, str]) -> None:
-    """At most one sheet holds the links, and one does if nothing else describes a network."""
+def _is_priced(sheet: Sheet, columns: Mapping[str, str]) -> bool:
+    said = map(phrase, sheet.headers[:MOST_EXAMINED])
+    return any(_has(sheet, LINKS, role, columns) for role in ("cost", "length")) or any(
+        each.dimension in ("length", "time") and not each.per for each in said
+    )
 
-    def stated(layout: Layout) -> bool:
-        return _stated_kind(layout.sheet, kinds) is not None
 
-    if len(layouts) == 1 and layouts[0].kind == DEMANDS and not stated(layouts[0]):
-        sheet = layouts[0].sheet  # Demands need a network, so its name alone does not count.
-        if not any(_has(sheet, DEMANDS, role, {}) for role in ("amount", "requirement")):
-            layouts[0].kind = MATRIX if is_matrix(sheet) else LINKS
-    unknown = [
-        x
-        for x in layouts
-        if x.kind == TABLE and not stated(x) and vocabulary.kind_of_title(x.sheet.title) != TABLE
-    ]
+def _settle_rivals(layouts: list[Layout]) -> None:
+    """At most one sheet holds the costs, and one does if nothing else describes a network."""
+    _find_network(layouts)
+    links = [layout for layout in layouts if layout.kind in (LINKS, PAIRS)]
+    links.sort(
+        key=lambda x: (
+            not x.stated,
+            _titled(x.sheet) != LINKS,
+            not _has(x.sheet, LINKS, "cost", {}),
+        )
+    )
+    for layout in links[1:]:
+        if layout.stated:
+            continue
+        if _is_priced(layout.sheet, {}):
+            layout.kind = TABLE
+            layout.note(
+                f"The links come from {links[0].sheet.place}, not from {layout.sheet.place}."
+            )
+        else:
+            layout.kind = DEMANDS
+            layout.note(f"{layout.sheet.place} has pairs but no costs, so it was read as demands.")
+    matrices = [layout for layout in layouts if layout.kind == MATRIX]
+    matrices.sort(key=lambda x: (not x.stated, not _measures_travel(x.sheet)))
+    first = next(iter(links + matrices), None)
+    if (
+        first is not None
+        and first in links
+        and not first.stated
+        and matrices
+        and matrices[0].stated
+    ):
+        first.kind, first = TABLE, matrices[0]
+    for layout in matrices:
+        if layout is first or first is None or (layout.stated and first.kind == MATRIX):
+            continue
+        place = layout.sheet.place
+        spare = not any(other.kind == DEMANDS for other in layouts)
+        if first.kind == LINKS and spare and not _measures_travel(layout.sheet):
+            layout.kind = DEMANDS
+            other = layout.as_kind(MATRIX, "It holds the costs")
+            text = f"{place} stands beside a table of links, so it was read as traffic."
+            layout.warn(text, ["demands.source"], other)
+        else:
+            layout.kind = UNUSED
+            layout.note(f"The costs come from {first.sheet.place}, not from {place}.")
+
+
+def _measures_travel(sheet: Sheet) -> bool:
+    said = (phrase(sheet.title), phrase(sheet.headers[0]))
+    return any(
+        x.is_money or x.dimension in ("length", "time") or x.has(vocabulary.MEASURES) for x in said
+    )
+
+
+def _find_network(layouts: list[Layout]) -> None:
+    def has_network() -> bool:
+        return any(x.kind in (LINKS, PAIRS, MATRIX, GROUPS, PREFERENCES) for x in layouts)
+
+    for layout in layouts:  # Demands need a network, so a name alone does not make them.
+        sheet = layout.sheet
+        if layout.kind != DEMANDS or layout.stated or has_network():
+            continue
+        wanted = any(_has(sheet, DEMANDS, role, {}) for role in ("amount", "requirement"))
+        if (
+            _is_priced(sheet, {})
+            and not is_matrix(sheet)
+            and not _has(sheet, DEMANDS, "requirement", {})
+        ):
+            layout.kind = LINKS if not wanted or len(layouts) == 1 else DEMANDS
+        elif len(layouts) == 1 and (is_matrix(sheet) or not wanted):
+            layout.kind = MATRIX if is_matrix(sheet) else LINKS
+            if "od" not in phrase(sheet.title).words and "pairs" not in phrase(sheet.title).words:
+                layout.warn(
+                    f"{sheet.place} seems to hold traffic, but no file gives links or sites, so "
+                    "its numbers were taken as costs."
+                )
+    unknown = [x for x in layouts if x.kind == TABLE and not x.stated and _titled(x.sheet) != TABLE]
     names = {
         name
         for layout in layouts
@@ -163,41 +302,20 @@ def _settle_rivals(layouts: list[Layout], kinds: Mapping[str, str]) -> None:
         across = layout.sheet.headers[1:]
         if _is_block_of_numbers(layout.sheet) and 2 * len(names.intersection(across)) > len(across):
             layout.kind = MATRIX
-    if not any(layout.kind in (LINKS, MATRIX, GROUPS, PREFERENCES) for layout in layouts):
-        for layout in unknown:
-            if shares_sites(layout.sheet) or (not names and len(unknown) == 1):
-                wide = _is_block_of_numbers(layout.sheet) and not shares_sites(layout.sheet)
-                rated = snake(layout.sheet.headers[0]) == "name"
-                layout.kind = (PREFERENCES if rated else MATRIX) if wide else LINKS
-                break
-    matrices = sorted((x for x in layouts if x.kind == MATRIX), key=lambda x: not stated(x))
-    for layout in matrices[1:]:
-        if not stated(layout):
-            layout.kind = UNUSED
-            layout.notes.append(
-                f"The costs come from {matrices[0].sheet.place}, not from {layout.sheet.place}."
-            )
-    rivals = [layout for layout in layouts if layout.kind == LINKS]
-    rivals.sort(
-        key=lambda x: (
-            not stated(x),
-            vocabulary.kind_of_title(x.sheet.title) != LINKS,
-            not _has(x.sheet, LINKS, "cost", {}),
-        )
-    )
-    for layout in rivals[1:]:
-        if stated(layout):
-            continue
-        if any(_has(layout.sheet, LINKS, role, {}) for role in ("cost", "length")):
-            layout.kind = TABLE
-            layout.notes.append(
-                f"The links come from {rivals[0].sheet.place}, not from {layout.sheet.place}."
-            )
-        else:
-            layout.kind = DEMANDS
-            layout.notes.append(
-                f"{layout.sheet.place} has pairs but no costs, so it was read as demands."
-            )
+    for layout in unknown if not has_network() else ():
+        sheet = layout.sheet
+        down = set(sheet.columns[0].head(SAMPLE))
+        wide = _is_block_of_numbers(sheet) and len(down) == min(sheet.size, SAMPLE)
+        wide = wide and not (shares_sites(sheet) and len(sheet.headers) < 5)
+        described = wide and down <= names and _measures_travel(sheet)
+        if described or shares_sites(sheet) or (not names and len(unknown) == 1):
+            rated = snake(sheet.headers[0]) == "name" and not _measures_travel(sheet)
+            layout.kind = (PREFERENCES if rated else MATRIX) if wide else LINKS
+            break
+    for layout in unknown:  # Further columns for sites that another table lists.
+        down = set(layout.sheet.columns[0].head(SAMPLE))
+        if layout.kind == TABLE and down <= names and not mostly_numeric(layout.sheet, 0):
+            layout.kind = SITES if len(down) == min(layout.sheet.size, SAMPLE) else TABLE
 
 
 def shares_sites(sheet: Sheet) -> bool:

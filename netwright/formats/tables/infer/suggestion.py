@@ -1,9 +1,21 @@
 """The question that a table's columns point to."""
 
+from dataclasses import replace
+
 from solvers.model.instance import Instance
 
 
-def suggested_problem(instance: Instance) -> str | None:
+def with_suggestion(instance: Instance) -> Instance:
+    if instance.problem:
+        return instance
+    problem, root = _suggested_problem(instance), instance.flagged("root")
+    # A row that is typed as the exchange or the source is where the network starts.
+    fed = problem == "prize-collecting-steiner-tree" and root.size == 1 and "type" in instance.nodes
+    parameters = {"root": instance.labels[root].tolist()[0]} if fed else {}
+    return replace(instance, problem=problem, parameters=parameters)
+
+
+def _suggested_problem(instance: Instance) -> str | None:
     nodes, demands, matrix = instance.nodes, instance.demands, instance.matrix
     if "hyperedges" in instance.tables:
         return "simplex-matching"
@@ -11,7 +23,7 @@ def suggested_problem(instance: Instance) -> str | None:
         return "project-assignment"
     if instance.edges.rows and "cost" not in instance.edges:
         return "edge-disjoint-paths" if demands.rows else None
-    if "closes" in nodes and "prize" in nodes:
+    if "closes" in nodes and ("prize" in nodes or "opening_cost" not in nodes):
         return "orienteering-time-windows"
     if "opening_cost" in nodes:
         return "facility-location"
@@ -25,6 +37,8 @@ def suggested_problem(instance: Instance) -> str | None:
         return "steiner-tree"
     if "prize" in nodes:
         return "prize-collecting-steiner-tree"
+    if "candidate" in nodes and instance.flagged("root").size == 0:
+        return "k-median"
     if matrix is not None and set(matrix.rows.tolist()) != set(matrix.columns.tolist()):
         return "k-median"
     return "spanning-tree"

@@ -1,20 +1,24 @@
 """What people call sheets and columns."""
 
 import re
-import unicodedata
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-Content = Literal["label", "text", "amount", "coordinate", "time", "flag"]
+from netwright.formats.tables.infer.headers import folded, phrase
+
+Content = Literal["label", "text", "amount", "coordinate", "time", "flag", "direction"]
 LINKS, SITES, DEMANDS, MATRIX = "links", "nodes", "demands", "matrix"
 SETTINGS, TABLE, UNUSED = "settings", "table", "unused"
 CABLES, GROUPS, PREFERENCES = "cables", "hyperedges", "preferences"
+# A cost for each depot and customer. Unlike links, these cannot be chained into a route.
+PAIRS = "pairs"
 MEMBERS = ("first", "second", "third")
 KINDS = {
     LINKS: "Links",
     SITES: "Sites",
     DEMANDS: "Demands",
     MATRIX: "Distance matrix",
+    PAIRS: "Costs from depots to customers",
     CABLES: "Cable types",
     GROUPS: "Pairs and triples",
     PREFERENCES: "Preferences",
@@ -79,7 +83,9 @@ ROLES: dict[str, dict[str, Role]] = {
         ),
         "priority": _PRIORITY,
         "existing": Role("Already built", "flag", "built already_built exists installed"),
-        "oneway": Role("One-way", "flag", "one_way directed"),
+        "rate": Role("Cost per length", "amount"),
+        "oneway": Role("One-way", "direction", "one_way directed"),
+        "reverse_cost": Role("Cost the other way", "amount", "rcost cost_ba return_cost cost_back"),
         **_MARKS,
     },
     SITES: {
@@ -107,10 +113,17 @@ ROLES: dict[str, dict[str, Role]] = {
             "rent fixkosten",
         ),
         "demand": Role("Demand", "amount", "volume orders quantity bedarf nachfrage", "demand"),
+        "weight": Role("Weight", "amount"),
+        "capacity": Role("Capacity", "amount"),
+        "handling_cost": Role("Cost per unit handled", "amount"),
         "requirement": Role("Disjoint paths", "amount", "connectivity"),
         "priority": _PRIORITY,
         "candidate": Role("Candidate", "flag", "is_candidate can_open"),
+        "client": Role("Client", "flag", "is_client is_customer"),
+        "type": Role("Depot or customer", "text"),
+        "root": Role("Base", "flag", "is_root is_base"),
         "open": Role("Already open", "flag", "already_open is_open"),
+        "existing": Role("Open today", "flag"),
         "opens": Role(
             "Opens",
             "time",
@@ -148,6 +161,7 @@ ROLES: dict[str, dict[str, Role]] = {
         "name": Role("Name", "text", "cable type cable_type pipe module product label"),
         "capacity": Role("Capacity", "amount", "cap size gbps mbps speed", "capacity bandwidth"),
         "price": Role("Price per length", "amount", "", "price cost"),
+        "piece_price": Role("Price per piece", "amount"),
     },
     GROUPS: {
         "first": Role("First", "label", "member1 member_1 node1 node_1 a u source from"),
@@ -163,25 +177,26 @@ ROLES: dict[str, dict[str, Role]] = {
         "rank": Role("Rank", "amount", "choice ranking"),
     },
 }
+ROLES[PAIRS] = ROLES[LINKS]
 # Columns that could be meant as the cost of a link, though they have no role of their own.
 COST_LIKE = {"time", "minutes", "hours", "duration", "latency", "delay", "toll"}
 
-FACILITY_TITLES = {"depots", "facilities", "warehouses", "candidates", "plants", "hubs"}
 _TITLES = {
     UNUSED: "readme read_me instructions notes about help legend summary",
     SETTINGS: "settings parameters",
-    MATRIX: "matrix",
     GROUPS: "hyperedges triples hypergraph",
     PREFERENCES: "preferences prefs ratings ranks rankings choices",
     TABLE: "modules tariffs tariff",
     CABLES: "cables cable catalogue catalog",
-    DEMANDS: "demands demand pairs traffic requirements commodities od",
+    DEMANDS: "demands demand pairs traffic requirements commodities od trips",
+    MATRIX: "matrix",
     LINKS: "links edges arcs roads edgelist connections",
     SITES: "sites nodes vertices locations places points cities towns stops customers clients "
-    f"stores terminals {' '.join(FACILITY_TITLES)}",
+    "stores terminals depots facilities warehouses candidates plants hubs",
 }
+MEASURES = {"distance", "distances", "dist", "times", "travel", *COST_LIKE}
 _END_WORDS = {
-    "source": "from source origin start src a 1",
+    "source": "from source origin orig start src a 1",
     "target": "to target destination dest end dst b z 2",
 }
 _AXIS_WORDS = {"lat": "lat latitude", "lon": "lon lng long longitude", "x": "x", "y": "y"}
@@ -192,11 +207,8 @@ _UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 @lru_cache(4096)
 def snake(header: str) -> str:
     """A header as a column's name: "Build Cost (€)" and "buildCost" give "build_cost"."""
-    text = header[:200]
-    text = _UNIT.sub(" ", text).strip() or text
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", text)
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return "_".join(re.findall(r"[^\W_]+", plain.casefold()))
+    text = _UNIT.sub(" ", header[:200]).strip() or header
+    return "_".join(re.findall(r"[^\W_]+", folded(text)))
 
 
 def fit(header: str, name: str, role: Role) -> int:
@@ -209,13 +221,6 @@ def fit(header: str, name: str, role: Role) -> int:
     if "price" in words and _MONEY.search(header):
         return 1
     return int(any(word in words for word in text.split("_")))
-
-
-def is_opening_cost(header: str) -> bool:
-    words = set(snake(header).split("_"))
-    once = bool(words & {"fixed", "open", "opening", "setup", "rent", "site", "depot", "facility"})
-    priced = once and fit(header, "cost", ROLES[LINKS]["cost"]) > 0
-    return priced or fit(header, "opening_cost", ROLES[SITES]["opening_cost"]) > 1
 
 
 def end_axis(header: str) -> tuple[str, str] | None:
@@ -238,7 +243,7 @@ _USUAL = {
     for roles in ROLES.values()
     for name, role in roles.items()
     for spelling in (name, *role.names.split(), *role.words.split())
-    if len(spelling) > 1 or spelling in "xyuv"
+    if (len(spelling) > 1 or spelling in "xyuv") and spelling not in ("root", "rate")
 }
 _WORDS = {
     word for roles in ROLES.values() for role in roles.values() for word in role.words.split()
@@ -257,7 +262,13 @@ def telling(header: str) -> bool:
 
 
 def kind_of_title(title: str) -> str | None:
-    name = snake(title)
+    name, said = snake(title), phrase(title)
+    if {"matrix", "od"} <= said.words or (
+        said.has({"matrix", "od"}) and (said.is_money or said.has(MEASURES))
+    ):
+        return MATRIX  # An "OD cost matrix" holds no demands.
+    if said.has({"demand"}) and said.has({"points", "nodes", "locations", "sites", "zones"}):
+        return SITES
     for kind, titles in _TITLES.items():
         loose = kind not in (UNUSED, SETTINGS)
         if {name, *(name.split("_") if loose else ())} & set(titles.split()):

@@ -102,7 +102,7 @@ def _separator(head: str, may_be_list: bool) -> str:
         if separator != " ":
             # Decimal commas make a comma look regular too, so it must be clearly better.
             return known * (known > 1), even * (0.7 if separator == "," else 1)
-        figures = sum(is_numeric(row[-1]) for row in rows if len(row) == width)
+        figures = sum(is_numeric(row[:200][-1]) for row in rows if len(row) == width)
         if even < 0.8 * len(lines) or (known < 2 and (may_be_list or 2 * figures < even)):
             return -1, 0
         return 0, 0.1

@@ -9,12 +9,14 @@ import numpy as np
 
 from netwright.formats import limits
 from netwright.formats.phrases import counted, quoted
+from netwright.formats.provenance import Doubt, LeftOut
 from netwright.formats.tables.book import Sheet
+from netwright.formats.tables.infer.headers import phrase
 from netwright.formats.tables.infer.vocabulary import telling, usual
 from netwright.formats.tables.parse.cells import Cells, Texts
 from netwright.formats.tables.parse.numerals import is_numeric, numeral
 from solvers.errors import InputError
-from solvers.runtime.arrays import Flags, Ints
+from solvers.runtime.arrays import Ints
 
 Row = Sequence[str]
 HEAD_ROWS = 60
@@ -84,7 +86,10 @@ def sheet_of_rows(place: str, title: str, rows: list[list[str]], ragged: bool) -
     if top is None:
         return None
     top += start
-    headerless = is_data(rows[top], rows[top + 1 : top + HEAD_ROWS])
+    # The first rows of a triangle are too short to pass for the start of a table.
+    triangle = _is_triangle(rows[start : start + HEAD_ROWS])
+    top = start if triangle else top
+    headerless = triangle or is_data(rows[top], rows[top + 1 : top + HEAD_ROWS])
     header, first_row = rows[top], top + (not headerless)
     body = [(number, row) for number, row in enumerate(rows[first_row:], first_row + 1) if any(row)]
     body = [(n, row) for n, row in body if not (_is_comment(row) and len(row) != len(header))]
@@ -93,12 +98,46 @@ def sheet_of_rows(place: str, title: str, rows: list[list[str]], ragged: bool) -
     # Padding must not turn a small file with one wide row into a large table.
     room = max(limits.FREE_CELLS, 20 * sum(len(row) for _, row in body))
     limits.require_at_most(width * len(body), min(room, limits.MAX_TABLE_CELLS), "cells", place)
-    if not ragged:
+    if not ragged and not triangle:
         _require_even(place, header, body)
     padded = [row + [""] * (width - len(row)) if len(row) < width else row for _, row in body]
     columns: list[Cells] = [Texts(cells) for cells in list(zip(*padded)) or [()] * width]
     numbers = np.array([number for number, _ in body], np.int64)
-    return sheet_of_columns(place, title, None if headerless else header, columns, numbers)
+    sheet = sheet_of_columns(place, title, None if headerless else header, columns, numbers)
+    _record_omitted(sheet, rows, top, first_row, {number for number, _ in body})
+    return sheet
+
+
+def _is_triangle(rows: Sequence[Row]) -> bool:
+    """Whether the rows are a matrix without names that stops at its diagonal of zeros."""
+    filled = [list(filter(None, row)) for row in rows if any(row)]
+    return len(filled) > 2 and all(
+        len(row) == count and numeral(row[-1]).point == 0 and is_numeric(row[0])
+        for count, row in enumerate(filled, 1)
+    )
+
+
+def record_title(sheet: Sheet, rows: Sequence[Row]) -> None:
+    """Account for the rows above the table. One that reads like data may have been meant so."""
+    above = [(number, row) for number, row in enumerate(rows, 1) if any(row)]
+    if above:
+        sheet.caption = " ".join(cell for _, row in above for cell in row)[:200]
+        sheet.left_out.insert(0, LeftOut(len(above), above[0][0], "text above the table"))
+    for number, row in above:
+        cells = list(filter(None, row))
+        if len(cells) >= max(3, len(sheet.headers) - 1) and sum(map(is_numeric, cells)) > 0:
+            text = f"{sheet.place}, row {number} stands above the header, and was not read."
+            sheet.doubts.append(Doubt(text))
+            return
+
+
+def _record_omitted(
+    sheet: Sheet, rows: Sequence[Row], top: int, first_row: int, read: set[int]
+) -> None:
+    record_title(sheet, rows[:top])
+    below = enumerate(rows[first_row:], first_row + 1)
+    if comments := [number for number, row in below if any(row) and number not in read]:
+        sheet.left_out.append(LeftOut(len(comments), comments[0], "a comment"))
 
 
 def _is_comment(row: Row) -> bool:
@@ -134,29 +173,43 @@ def sheet_of_columns(
     for other in sheet.columns[1:]:
         if dropped.any():
             dropped &= other.blank()
-    titles = [named[at] for at in used]
+    if dropped.any():
+        sheet.keep(np.flatnonzero(~dropped))
+    _leave_out_comments(sheet, [named[at] for at in used])
+    if header is not None and sheet.size > 1 and _opens_with_units(sheet):
+        _take_units(sheet)
+    if sheet.size > 1 and _ends_with_total(sheet):
+        sheet.notes.append(f"{sheet.row_place(sheet.size - 1)} is a total and was left out.")
+        sheet.leave_out(np.arange(sheet.size) == sheet.size - 1, "a total")
+    return sheet
+
+
+def _leave_out_comments(sheet: Sheet, titles: list[str]) -> None:
+    lead = sheet.columns[0]
     suspects = lead.starting("#")
-    if len(used) > 1 and suspects.any():  # Sites may be called "#12".
+    if len(titles) > 1 and suspects.any():  # Sites may be called "#12".
         suspects &= lead.starting("# ") | sheet.columns[1].blank()
     suspects |= lead.equal(titles[0] or "#")
     for row in np.flatnonzero(suspects).tolist():
         cells = [column.at(row) for column in sheet.columns]
-        dropped[row] |= _is_comment(cells) or cells == titles
-    _keep(sheet, ~dropped)
-    if header is not None and sheet.size > 1 and _opens_with_units(sheet):
-        sheet.notes.append(f"{sheet.row_place(0)} holds no data and was left out.")
-        _keep(sheet, np.arange(sheet.size) > 0)
-    if sheet.size > 1 and _ends_with_total(sheet):
-        sheet.notes.append(f"{sheet.row_place(sheet.size - 1)} is a total and was left out.")
-        _keep(sheet, np.arange(sheet.size) < sheet.size - 1)
-    _label_matrix(sheet)
-    return sheet
+        # In a matrix without names, two sites at one place have equal rows.
+        suspects[row] = _is_comment(cells) or (cells == titles and not all(map(is_numeric, cells)))
+    sheet.leave_out(suspects, "a comment or a repeated header")
 
 
-def _keep(sheet: Sheet, kept: Flags) -> None:
-    if not kept.all():
-        rows = np.flatnonzero(kept)
-        sheet.columns, sheet.rows = [cells.take(rows) for cells in sheet.columns], sheet.rows[rows]
+def _unit_in(cell: str) -> str | None:
+    said = phrase(f"({cell.strip('()[]')})")
+    return None if said.dimension == "other" else said.unit_text
+
+
+def _take_units(sheet: Sheet) -> None:
+    """The first row holds no data. Any units in it join their headers."""
+    for at, cells in enumerate(sheet.columns):
+        unit = _unit_in(cells.at(0))
+        if unit and not sheet.unit(at):
+            sheet.headers[at] += f" ({unit})"
+    sheet.notes.append(f"{sheet.row_place(0)} holds no data and was left out.")
+    sheet.leave_out(np.arange(sheet.size) == 0, "units or a rule")
 
 
 def _opens_with_units(sheet: Sheet) -> bool:
@@ -164,9 +217,10 @@ def _opens_with_units(sheet: Sheet) -> bool:
     pairs = [cells.head(2) for cells in sheet.columns]
     if all(_RULE.fullmatch(top) for top, _ in pairs):
         return True
-    return not pairs[0][0] and all(
-        is_numeric(below) > is_numeric(top) for top, below in pairs if top
-    )
+    if pairs[0][0]:
+        units = [top for top, below in pairs if is_numeric(below) and top]
+        return bool(units) and all(_unit_in(top) and not is_numeric(top) for top in units)
+    return all(is_numeric(below) > is_numeric(top) for top, below in pairs if top)
 
 
 def _ends_with_total(sheet: Sheet) -> bool:
@@ -180,24 +234,6 @@ def _ends_with_total(sheet: Sheet) -> bool:
     column = [numeral(text) for text in sheet.columns[-1].head(sheet.size)]
     sums = ([number.value(decimal) for number in column] for decimal in ".,")
     return any(math.isclose(np.nansum(own[:-1]), own[-1], rel_tol=1e-4) for own in sums)
-
-
-def _label_matrix(sheet: Sheet) -> None:
-    """Give a matrix its sites in the first column, if it has them in the last or nowhere."""
-    width = len(sheet.columns)
-    if width < 3 or sheet.size not in (width - 1, width):
-        return
-    if not sheet.headerless:
-        if set(sheet.columns[-1].head(sheet.size)) == set(sheet.headers[:-1]):
-            sheet.headers.insert(0, sheet.headers.pop())
-            sheet.columns.insert(0, sheet.columns.pop())
-    elif sheet.size == width > 3 and all(
-        numeral(cells.at(row)).point == 0 for row, cells in enumerate(sheet.columns)
-    ):
-        names = [str(site + 1) for site in range(width)]
-        sheet.headers, sheet.columns = ["site", *names], [Texts(names), *sheet.columns]
-        sheet.headerless = False
-        sheet.notes.append(f"{sheet.place} is a matrix without names, so its sites are numbered.")
 
 
 def _distinct(headers: list[str]) -> list[str]:

@@ -5,6 +5,8 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from netwright.formats.units import unit_named
+
 _CURRENCY = (
     r"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[€£¥₹₽₩₺₪₫฿₴₦]|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?|"
     r"EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR"
@@ -30,6 +32,8 @@ _DEGREES = re.compile(
     r"([-−]?)([0-9]+(?:[.,][0-9]+)?)\s*(?:[°º]\s*(?:([0-9]+(?:[.,][0-9]+)?)\s*['′’]\s*"
     r"(?:([0-9]+(?:[.,][0-9]+)?)\s*(?:[\"″”]|''))?)?)?\s*([NSEW]?)"
 )
+_MEASURED = re.compile(r"([0-9.,\s'’]*[0-9])\s*([^\W\d_]+[3³]?(?:/s)?)\.?")
+_HOURS_AND_MINUTES = re.compile(r"([0-9]+) ?(?:h|hrs?|hours?) ?([0-9]+) ?(?:m|mins?|minutes?)")
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－￥", "0123456789.,-¥")
 _LONGEST = 400
 
@@ -40,6 +44,7 @@ class Numeral(NamedTuple):
     point: float
     comma: float
     currency: str = ""
+    unit: str = ""
 
     @property
     def ambiguous(self) -> bool:
@@ -65,7 +70,7 @@ def numeral(text: str) -> Numeral:
     bracketed = text.startswith("(") and text.endswith(")")  # An accountant's minus sign.
     found = _NUMERAL.fullmatch(text[1:-1] if bracketed else text) if len(text) < _LONGEST else None
     if found is None:
-        return NO_NUMERAL
+        return _measured(text)
     digits = _SPACING.sub("", found["digits"])
     if not digits.strip(".,"):
         return NO_NUMERAL
@@ -77,6 +82,23 @@ def numeral(text: str) -> Numeral:
             value = float(digits.replace(group, "").replace(mark, ".") + (found["power"] or ""))
         values.append(math.nan if math.isinf(value) else -value if negative else value)
     return Numeral(values[0], values[1], found["before"] or found["after"] or "")
+
+
+def _measured(text: str) -> Numeral:
+    """For "12.5 km", and for "1 h 30 min", which is counted in minutes."""
+    if len(text) > 40 or not text[:1].isdigit():
+        return NO_NUMERAL
+    if both := _HOURS_AND_MINUTES.fullmatch(text):
+        minutes = 60.0 * int(both[1]) + int(both[2])
+        return Numeral(minutes, minutes, unit="min")
+    found = _MEASURED.fullmatch(text)
+    # "10T" and "5M" are more often names than measures.
+    if found is None or (len(found[2]) == 1 and found[2].isupper()):
+        return NO_NUMERAL
+    unit = unit_named(found[2].removesuffix("/s"))
+    if unit is None or unit.dimension == "period":
+        return NO_NUMERAL
+    return numeral(found[1])._replace(unit=unit.symbol)
 
 
 def clock_minutes(text: str) -> float | None:

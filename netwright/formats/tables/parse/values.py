@@ -1,16 +1,19 @@
-"""Columns of text as numbers, times and flags. A bad cell is reported with its place."""
+"""Columns of text as numbers and flags. A bad cell is reported with its place."""
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
 
+from netwright.formats import units
+from netwright.formats.choices import Choices, Option
 from netwright.formats.phrases import quoted
+from netwright.formats.provenance import Doubt
 from netwright.formats.tables.book import Sheet
 from netwright.formats.tables.parse.numerals import (
     Numeral,
-    clock_minutes,
     degrees,
     is_numeric,
     numeral,
@@ -18,16 +21,21 @@ from netwright.formats.tables.parse.numerals import (
 from netwright.formats.text.blocks import first
 from solvers.errors import InputError
 from solvers.model.instance import Column
-from solvers.runtime.arrays import Flags, Floats, all_integral
+from solvers.runtime.arrays import Flags, Floats, Ints, all_integral
 
 SAMPLE = 200
 _YES = {"yes", "y", "true", "x", "1", "✓", "✔", "☑", "t", "ja", "j", "oui", "si", "sí", "sim"}
 _YES |= {"wahr", "vrai", "verdadero", "on", "1.0", "1,0", "1.00", "1,00"}
 _NO = {"no", "n", "false", "0", "", "-", "–", "☐", "f", "nein", "non", "nee", "não"}
 _NO |= {"falsch", "faux", "falso", "off", "0.0", "0,0", "0.00", "0,00"}
-_NOTHING = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
+_NOTHING = {"", "-", "–", "—", "na", "n/a", "nan", "null", "none", "\\n"}
+# What spreadsheets show where a formula failed, in the commonest languages.
+_ERROR = re.compile(
+    r"#(N/[AD]|NV|N/B|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG|ZAHL|VALEUR|¡?VALOR|¡REF)!"
+    r"|(NAME|NOM|¿NOMBRE)\?|ERROR!)",
+    re.IGNORECASE,
+)
 _INFINITE = {"inf", "infinity", "∞", "unlimited"}
-_DOTTED_CLOCK = re.compile(r"\A([0-9]{1,2})[.,]([0-5][0-9])\Z")
 _CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
 _MARK_NAMES = {".": "point", ",": "comma"}
 
@@ -38,19 +46,28 @@ def _nothing_special(_text: str) -> None:
     return None
 
 
+def is_error(text: str) -> bool:
+    return text[:1] == "#" and _ERROR.fullmatch(text) is not None
+
+
 def numbers(sheet: Sheet, column: int, noun: str, special: Special = _nothing_special) -> Floats:
     """NaN stands for an empty cell. `special` reads what is no ordinary numeral."""
     cells = sheet.columns[column]
-    sample = (numeral(text) for text in cells.head(SAMPLE) if not text.isdigit())
+    sample = [numeral(text) for text in cells.head(SAMPLE) if not text.isdigit()]
     shown = sheet.decimal or next((n.proves for n in sample if n.proves), None)
+    if not shown and any(n.ambiguous for n in sample) and _marks_in(sheet) == {","}:
+        return spelt_numbers(sheet, column, noun, special)
     if shown or sheet.likely_decimal == ".":
         plain = cells.plain_floats(shown or ".")
     else:
         integers = cells.plain_integers()
         plain = None if integers is None else integers.astype(np.float64)
-    if plain is not None:
-        return plain
-    texts, codes = cells.distinct()
+    return spelt_numbers(sheet, column, noun, special) if plain is None else plain
+
+
+def spelt_numbers(sheet: Sheet, column: int, noun: str, special: Special) -> Floats:
+    """`numbers` without its short cut, so that `special` sees every cell first."""
+    texts, codes = sheet.columns[column].distinct()
     values = np.full(len(texts), np.nan)
     numerals: dict[int, Numeral] = {}
 
@@ -62,7 +79,7 @@ def numbers(sheet: Sheet, column: int, noun: str, special: Special = _nothing_sp
             values[code] = value
         elif text.casefold() in _INFINITE:
             values[code] = np.inf
-        elif text.casefold() not in _NOTHING:
+        elif text.casefold() not in _NOTHING and not is_error(text):
             numerals[code] = numeral(text)
             if math.isnan(numerals[code].value(".")):
                 raise sheet.error(
@@ -78,11 +95,53 @@ def numbers(sheet: Sheet, column: int, noun: str, special: Special = _nothing_sp
     if doubtful is not None and sheet.decimal is None:
         decimal = _decimal_mark(sheet, column, row_of(doubtful), list(numerals.values()))
     values[list(numerals)] = [n.value(decimal) for n in numerals.values()]
+    _convert(sheet, column, values, numerals, codes)
     return values[codes]
 
 
+def _convert(
+    sheet: Sheet, column: int, values: Floats, numerals: dict[int, Numeral], codes: Ints
+) -> None:
+    """Bring cells that state their units to the header's, or else to the commonest of them."""
+    shown = {code: n.unit or _symbol(n.currency) for code, n in numerals.items()}
+    uses = Counter(filter(None, shown.values()))
+    if not uses:
+        return
+    stated = sheet.unit(column)
+    target = stated if units.dimension_of(stated) else uses.most_common(1)[0][0]
+    bare = any(values[code] for code, own in shown.items() if not own)
+    for code, own in shown.items():
+        scale = 1.0 if own in ("", target) else units.factor(own, target)
+        if scale is None and not numerals[code].unit:
+            scale = 1.0  # "$" under "Cost (USD)".
+        if scale is None or (bare and numerals[code].unit and not stated):
+            row = int(np.argmax(codes == code))
+            trouble = (
+                f"cannot be converted to {target}"
+                if scale is None
+                else "is not a number like the others, which have no unit. Put theirs in the header"
+            )
+            raise sheet.error(row, column, f"{quoted(sheet.columns[column].at(row))} {trouble}.")
+        values[code] *= scale
+    sheet.units[column] = str(target)
+    if len(uses) > 1:
+        sheet.notes.append(
+            f"{sheet.place}: {quoted(sheet.headers[column])} is counted in {target}."
+        )
+
+
+def _symbol(currency: str) -> str:
+    unit = units.unit_named(currency)
+    return unit.symbol if unit else currency
+
+
+def _marks_in(sheet: Sheet) -> set[str]:
+    sample = (numeral(cell) for cells in sheet.columns[:50] for cell in cells.head(SAMPLE))
+    return {n.proves for n in sample if n.proves}
+
+
 def _decimal_mark(sheet: Sheet, column: int, row: int, numerals: list[Numeral]) -> str:
-    """What "1.234" means in this row: by its column, its sheet, or else a guess with a note."""
+    """What "1.234" means in this row: by its column, its sheet, or else a guess with a doubt."""
     text = sheet.columns[column].at(row)
     marks = {n.proves for n in numerals if n.proves}
     if len(marks) == 2:
@@ -92,8 +151,7 @@ def _decimal_mark(sheet: Sheet, column: int, row: int, numerals: list[Numeral]) 
             f"{quoted(text)} is ambiguous, because the column has both decimal points and decimal "
             "commas. Use one of them throughout.",
         )
-    sample = (numeral(cell) for cells in sheet.columns[:50] for cell in cells.head(SAMPLE))
-    marks = marks or {n.proves for n in sample if n.proves}
+    marks = marks or _marks_in(sheet)
     if len(marks) == 1:
         return marks.pop()
     decimal = sheet.likely_decimal
@@ -103,12 +161,16 @@ def _decimal_mark(sheet: Sheet, column: int, row: int, numerals: list[Numeral]) 
     if "." in text and all(n.ambiguous and not n.currency for n in numerals):
         decimal = decimal if all(n.comma % 10 == 0 for n in numerals) else "."
     other = _MARK_NAMES["," if decimal == "." else "."]
-    sheet.notes.append(
-        f"{sheet.cell_place(row, column)}: {quoted(text)} was read as "
-        f"{numeral(text).value(decimal):g}. If the file uses a decimal {other}, choose the format "
-        f'"csv-{other}".'
-    )
+    reading = numeral(text).value(decimal)
+    option = Option(f"The file uses a decimal {other}", Choices(assume={"decimal": other}))
+    said = f"{sheet.cell_place(row, column)}: {quoted(text)} was read as {reading:g}."
+    sheet.doubts.append(Doubt(said, (column_key(column),), (option,)))
     return decimal
+
+
+def column_key(column: int) -> str:
+    """Stands in a doubt's `about` for whatever the sheet's column turns out to feed."""
+    return f"@{column}"
 
 
 def amounts(sheet: Sheet, column: int, noun: str, special: Special = _nothing_special) -> Floats:
@@ -125,24 +187,6 @@ def require_finite(sheet: Sheet, column: int, noun: str, values: Floats) -> None
         raise sheet.error(row, column, f"the {noun} {found}.")
 
 
-def times(sheet: Sheet, column: int, noun: str) -> Floats:
-    """Plain numbers as they are, and "09:30" as 570 minutes."""
-    if not has_clock_times(sheet, column):
-        return amounts(sheet, column, noun, clock_minutes)
-    # Among times of day, "9.30" is one too.
-    return amounts(
-        sheet, column, noun, lambda text: clock_minutes(_DOTTED_CLOCK.sub(r"\1:\2", text))
-    )
-
-
-def is_bare_hour(text: str) -> bool:
-    return text.isascii() and text.isdigit() and len(text) < 3 and 0 < int(text) <= 24
-
-
-def has_clock_times(sheet: Sheet, column: int) -> bool:
-    return any(clock_minutes(text) is not None for text in sheet.columns[column].head(SAMPLE))
-
-
 def coordinates(sheet: Sheet, column: int, name: str) -> Floats:
     values = sheet.columns[column].plain_floats(".") if name in ("lat", "lon") else None
     if values is None:
@@ -153,8 +197,17 @@ def coordinates(sheet: Sheet, column: int, name: str) -> Floats:
     return values
 
 
+def is_yes(text: str) -> bool:
+    return text.casefold() in _YES
+
+
 def is_flag(text: str) -> bool:
     return text.casefold() in _YES or text.casefold() in _NO
+
+
+def holds_flags(sheet: Sheet, column: int) -> bool:
+    sample = sheet.columns[column].head(SAMPLE)
+    return any(sample) and all(is_flag(text) or is_error(text) for text in sample)
 
 
 def flags(sheet: Sheet, column: int) -> Flags:
@@ -167,11 +220,11 @@ def flags(sheet: Sheet, column: int) -> Flags:
                 f"{quoted(text)} is neither yes nor no. Use yes, x, TRUE or 1, and leave the "
                 "other cells empty.",
             )
-    return np.array([text.casefold() in _YES for text in texts], np.bool_)[codes]
+    return np.array(list(map(is_yes, texts)), np.bool_)[codes]
 
 
 def mostly_numeric(sheet: Sheet, column: int) -> bool:
-    filled = [text for text in sheet.columns[column].head(SAMPLE) if text]
+    filled = [t for t in sheet.columns[column].head(SAMPLE) if t.casefold() not in _NOTHING]
     return bool(filled) and 2 * sum(map(is_numeric, filled)) >= len(filled)
 
 

@@ -22,6 +22,7 @@ from netwright.formats.tables.parse.cells import without_mark
 from netwright.formats.tables.parse.numerals import is_numeric, numeral
 from netwright.formats.tables.parse.spreadsheets import number_formats
 from netwright.formats.tables.parse.spreadsheets.survey import Survey, clock
+from netwright.formats.tables.parse.values import SAMPLE
 from netwright.formats.text.archives import ZIP
 from netwright.formats.text.decoding import plain_text
 from solvers.errors import InputError
@@ -142,6 +143,9 @@ def _sheet(place: str, title: str, values: list[list[Any]], survey: Survey) -> S
     sheet = grid.sheet_of_rows(place, title, rows, True)
     if sheet is not None:
         sheet.decimal = None if ambiguous else "."
+        # A spreadsheet that knew the point as its decimal mark would have made a number of 2.500.
+        dotted = (c for cells in rows[:SAMPLE] for c in cells if "." in c and numeral(c).ambiguous)
+        sheet.likely_decimal = "," if ambiguous and any(dotted) else "."
         if kind_of_title(title) != UNUSED:
             sheet.doubts += doubts + _hidden_rows(sheet, survey)
         sheet.doubts += formulas.doubts(sheet) if survey.unsaved else []

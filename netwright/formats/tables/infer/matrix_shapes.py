@@ -1,0 +1,236 @@
+"""Matrices that lack their names, or have further rows and columns around them."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from netwright.formats.provenance import Doubt
+from netwright.formats.tables.book import Sheet
+from netwright.formats.tables.infer.headers import DEPOTS, POSITIONS, phrase
+from netwright.formats.tables.infer.meanings import site_measure
+from netwright.formats.tables.infer.vocabulary import MATRIX, SITES, snake, telling
+from netwright.formats.tables.parse.cells import Texts
+from netwright.formats.tables.parse.numerals import is_numeric, numeral
+from netwright.formats.tables.parse.values import mostly_numeric
+from solvers.runtime.arrays import Floats
+
+# The corner of a matrix that is examined.
+_CORNER = 30
+_REPEAT_MARK = re.compile(r" \(\d+\)$")
+_SUMS = {"total", "sum", "summe", "average", "mean"}
+
+
+def label(sheet: Sheet) -> None:
+    """Give a matrix its sites in the first column and the top row, wherever it has them."""
+    width, size = len(sheet.columns), sheet.size
+    if width > 2 and size == width + 1 and sheet.headerless and _counts(_corner(sheet, 0)[0]):
+        # pandas numbers the columns of a frame, and may be told to leave out its index.
+        below = sheet.copy()
+        below.keep(np.arange(1, size))
+        if _is_square(below, 0):
+            sheet.headers, sheet.headerless = [cells.at(0) for cells in sheet.columns], False
+            sheet.columns, sheet.rows, size = below.columns, below.rows, width
+    if width < 2 or size > width:
+        return
+    if not sheet.headerless:
+        if width > 2 and set(sheet.columns[-1].head(size)) == set(sheet.headers[:-1]):
+            sheet.headers.insert(0, sheet.headers.pop())
+            sheet.columns.insert(0, sheet.columns.pop())
+            return
+        if size == width - 1 and _top_row_is_data(sheet):
+            top = [_REPEAT_MARK.sub("", header) for header in sheet.headers]
+            sheet.columns = [Texts([t]).followed_by(c) for t, c in zip(top, sheet.columns)]
+            sheet.rows, sheet.headerless = np.append(sheet.rows[0] - 1, sheet.rows), True
+        elif size == width and sum(map(telling, sheet.headers)) < 2 and _is_square(sheet, 0):
+            sheet.notes.append(f"{sheet.place}: the rows are taken in the order of the top row.")
+            _name(sheet, sheet.headers, sheet.headers)
+    if not sheet.headerless:
+        return
+    if sheet.size == width > 2 and _has_codes(sheet):
+        sheet.headers, sheet.headerless = [cells.at(0) for cells in sheet.columns], False
+        sheet.keep(np.arange(1, width))
+    elif sheet.size == width and _is_square(sheet, 0):
+        sheet.notes.append(f"{sheet.place} is a matrix without names, so its sites are numbered.")
+        _name(sheet, _numbers(width), _numbers(width))
+    elif 0 < (lead := width - size) < min(size, 4) and _is_named_square(sheet, lead):
+        sheet.notes.append(f"{sheet.place}: the columns are taken in the order of the rows.")
+        sheet.headers = ["site", *sheet.headers[1:lead], *sheet.columns[0].head(size)]
+        sheet.headerless = False
+    elif (
+        width > 4 and not np.isnan(_corner(sheet, 0)).any() and not _counts(_corner(sheet, 0)[:, 0])
+    ):
+        across = _numbers(width) if size == width else [f"c{n}" for n in _numbers(width)]
+        text = (
+            f"{sheet.place} has only numbers. It was read as a matrix of {size} by {width} costs."
+        )
+        sheet.doubts.append(Doubt(f"{text} If it is something else, give it a row of headers."))
+        sheet.kind = sheet.kind or MATRIX
+        _name(sheet, _numbers(size), across)
+
+
+def _numbers(count: int) -> list[str]:
+    return [str(site + 1) for site in range(count)]
+
+
+def _name(sheet: Sheet, down: list[str], across: list[str]) -> None:
+    sheet.headers, sheet.columns = ["site", *across], [Texts(down), *sheet.columns]
+    sheet.headerless = False
+
+
+def _corner(sheet: Sheet, start: int) -> Floats:
+    columns = sheet.columns[start : start + _CORNER]
+    return np.array([[numeral(t).value(".") for t in cells.head(_CORNER)] for cells in columns]).T
+
+
+def _counts(values: Floats) -> bool:
+    return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
+
+
+def _is_square(sheet: Sheet, start: int) -> bool:
+    """Whether the numbers have a matrix's diagonal, or its symmetry."""
+    block = _corner(sheet, start)
+    count, diagonal = len(block), np.nan_to_num(np.diagonal(block))
+    if 2 * np.isfinite(block).sum() < count * (count - 1) or not np.nan_to_num(block).any():
+        return False
+    if any(
+        text and not is_numeric(text) and len(text) > 3 for text in sheet.columns[start].head(9)
+    ):
+        return False
+    mirrored = np.array_equal(block, block.T, equal_nan=True)
+    if not diagonal.any():
+        return count > 2 or mirrored
+    # Three rows of from, to and cost can be symmetric by chance.
+    return count > 3 and (mirrored or bool((diagonal == np.nanmax(block)).all()))
+
+
+def _is_named_square(sheet: Sheet, lead: int) -> bool:
+    worded = not any(mostly_numeric(sheet, at) for at in range(1, lead))
+    return worded and _is_square(sheet, lead)
+
+
+def _top_row_is_data(sheet: Sheet) -> bool:
+    """Symmetry makes the first row and column of bare distances look like names."""
+    top = np.array([numeral(_REPEAT_MARK.sub("", h)).value(".") for h in sheet.headers[:_CORNER]])
+    body = _corner(sheet, 1)
+    if np.isnan(top).any() or not (np.diagonal(body) == top[0]).all():
+        return False
+    if _counts(top[1:]):
+        if top[0] == 0 and body.max() <= 2 * len(sheet.headers):
+            text = "the top row and the first column were taken as the numbers of the sites."
+            advice = "If they are distances too, put a row of names above them."
+            sheet.doubts.append(Doubt(f"{sheet.place}: {text} {advice}"))
+        return False
+    return bool(top[0] or not _are_codes(top[1:], body))
+
+
+def _are_codes(top: Floats, body: Floats) -> bool:
+    """Postcodes around a matrix are far larger than its distances."""
+    return bool(top.min() > 10 * np.nan_to_num(body).max() > 0)
+
+
+def _has_codes(sheet: Sheet) -> bool:
+    block = _corner(sheet, 0)
+    whole = (block[0, 1:] % 1 == 0).all() and block[0, 1:].min() > 999
+    return bool(
+        whole and (block[0] == block[:, 0]).all() and _are_codes(block[0, 1:], block[1:, 1:])
+    )
+
+
+def parts(sheet: Sheet) -> list[Sheet] | None:
+    """A matrix apart from the columns beside it and the rows below it that describe its sites.
+
+    That covers the textbook's tableau, with a fixed cost for each depot and a row of demands.
+    """
+    headers, width = sheet.headers, len(sheet.headers)
+    if sheet.headerless or sheet.kind == SITES or width < 3:
+        return None
+    named, body = _square_part(sheet)
+    square = bool(body)
+    if not square:
+        if sheet.kind is not None or any(map(_describes_place, headers[1:])):
+            return None
+        body = [at for at in range(1, width) if not site_measure(phrase(headers[at]), True)]
+    names = sheet.columns[named].head(sheet.size)
+    rows = sheet.size
+    while rows > 1 and names[rows - 1] not in headers and _measures_sites(names[rows - 1]):
+        rows -= 1
+    own = [at for at in sorted(set(range(width)) - set(body)) if at != named]
+    if not (own or rows < sheet.size) or not (square or _is_tableau(sheet, body, own, rows)):
+        return None
+
+    def part(noun: str, kind: str | None, columns: list[int]) -> Sheet:
+        return replace(
+            sheet.copy(),
+            place=f"{sheet.place} ({noun})",
+            title=sheet.title if noun == "costs" else noun.capitalize(),
+            kind=kind,
+            headers=[headers[at] for at in columns],
+            columns=[sheet.columns[at].take(np.arange(rows)) for at in columns],
+            rows=sheet.rows[:rows],
+            roles={"id": headers[named]} if kind == SITES else {},
+            left_out=[] if kind == SITES else sheet.left_out,
+        )
+
+    found = [part("rows", SITES, [named, *own])] if own else []
+    found.append(part("costs", sheet.kind if square else MATRIX, [named, *body]))
+    if rows < sheet.size:
+        below = [Texts([sheet.columns[at].at(r) for at in body]) for r in range(rows, sheet.size)]
+        found.append(
+            replace(
+                part("columns", SITES, []),
+                headers=["id", *names[rows:]],
+                columns=[Texts([headers[at] for at in body]), *below],
+                rows=np.full(len(body), sheet.rows[rows]),
+                roles={"id": "id"},
+            )
+        )
+    return found
+
+
+def _describes_place(header: str) -> bool:
+    return phrase(header).has(POSITIONS) or snake(header) in ("xcoord", "ycoord", "coordinates")
+
+
+def _measures_sites(name: str) -> bool:
+    said = phrase(name)
+    return site_measure(said, True) is not None and not any(map(str.isdigit, said.words))
+
+
+def _square_part(sheet: Sheet) -> tuple[int, list[int]]:
+    """The column of names and the columns that they head, if all others describe the sites."""
+    headers = [header.casefold() for header in sheet.headers]
+    for named in range(3) if sheet.size <= len(headers) + 2 else ():
+        names = [n for n in sheet.columns[named].head(sheet.size) if not _measures_sites(n)]
+        down = set(map(str.casefold, names))
+        body = [at for at, header in enumerate(headers) if at > named and header in down]
+        others = sorted(set(range(named + 1, len(headers))) - set(body))
+        if len(body) == len(names) > 1 and all(_is_beside(sheet, at) for at in others):
+            if not all(mostly_numeric(sheet, at) for at in body[1:-1][:_CORNER]):
+                continue  # Links under the headers a, b and c, between the sites A and B.
+            if headers[:2] not in (["a", "b"], ["from", "to"]):
+                return named, body
+    return 0, []
+
+
+def _is_beside(sheet: Sheet, column: int) -> bool:
+    header = sheet.headers[column]
+    said = phrase(header)
+    described = telling(header) or site_measure(said, True) or said.identifies or said.has(_SUMS)
+    worded = any(sheet.columns[column].head(_CORNER)) and not mostly_numeric(sheet, column)
+    return bool(described or worded or _describes_place(header))
+
+
+def _is_tableau(sheet: Sheet, body: list[int], own: list[int], rows: int) -> bool:
+    headers = [sheet.headers[at] for at in body[:_CORNER]]
+    if len(body) < 2 or not all(mostly_numeric(sheet, at) for at in body[:_CORNER] + own):
+        return False
+    if any(telling(header) and not header[-1].isdigit() for header in headers):
+        return False
+    if rows < sheet.size:
+        return True
+    roles = {site_measure(phrase(sheet.headers[at]), False) for at in own}
+    series = len({header.rstrip("0123456789") for header in headers}) == 1 < len(headers[0])
+    series = series and not is_numeric(headers[0])
+    alike = series or all(phrase(header).has(DEPOTS) for header in headers)
+    return ("opening_cost" in roles and len(body) > 2) or alike

@@ -1,0 +1,149 @@
+"""Coordinates that no header announces."""
+
+import re
+
+import numpy as np
+
+from netwright.formats.phrases import quoted
+from netwright.formats.provenance import Doubt
+from netwright.formats.tables.book import Sheet
+from netwright.formats.tables.infer.headers import POSITIONS, folded
+from netwright.formats.tables.infer.meanings import site_measure
+from netwright.formats.tables.infer.vocabulary import ROLES, SITES, fit, snake
+from netwright.formats.tables.layout import MOST_EXAMINED, Layout, assuming
+from netwright.formats.tables.parse.cells import Texts
+from netwright.formats.tables.parse.numerals import numeral
+from netwright.formats.tables.parse.values import SAMPLE, mostly_numeric
+from solvers.runtime.arrays import Floats
+
+_FIGURE = r"([-+]?[0-9]+(?:\.[0-9]+)?)"
+_DECIMAL = r"([-+]?[0-9]+\.[0-9]+)"
+_WKT = re.compile(
+    rf"(?:SRID=\d+;)?POINT ?Z? ?\( ?{_FIGURE} {_FIGURE}(?: \S+)? ?\)", flags=re.IGNORECASE
+)
+_PAIR, _DECIMAL_PAIR = (
+    re.compile(rf"[(\[]? ?{figure}°?(?: ?[,;/] ?| +){figure}°? ?[)\]]?")
+    for figure in (_FIGURE, _DECIMAL)
+)
+_OF_POSITIONS = re.compile(r"[ck]oord|gps|position|location|lat|geo")
+
+
+def axis_of(header: str) -> str | None:
+    """The axis that a header names, as "Store lat", "POINT_X" and "ycoord" do."""
+    for axis in ("lat", "lon", "x", "y"):
+        if fit(header, axis, ROLES[SITES][axis]) > 1:
+            return axis
+    words = re.findall(r"[a-z]+", snake(header))
+    spellings = {"lat": "lat latitude latitud", "lon": "lon lng long longitude longitud"}
+    spellings |= {
+        "x": "x xcoord xpos posx coordx easting",
+        "y": "y ycoord ypos posy coordy northing",
+    }
+    found = [axis for axis, own in spellings.items() if set(own.split()) & set(words)]
+    numbered = any(map(str.isdigit, snake(header))) and len(words) == 1
+    return found[0] if len(found) == 1 and len(words) < 5 and not numbered else None
+
+
+def split_pairs(sheet: Sheet, order: str | None) -> None:
+    """A column of "48.85, 2.35" or "POINT (2.35 48.85)" becomes one for each axis."""
+    headers = sheet.headers[:MOST_EXAMINED]
+    patterns = {at: found for at in range(len(headers)) if (found := _pattern(sheet, at))}
+    axes_named = {axis_of(header) for at, header in enumerate(headers) if at not in patterns}
+    if {"lat", "lon"} <= axes_named or {"x", "y"} <= axes_named:
+        return
+    for at, pattern in reversed(patterns.items()):
+        header = sheet.headers[at]
+        # A cell of another form goes into both columns, to be reported with its row.
+        pairs = [
+            match.groups() if (match := pattern.fullmatch(text)) else (text, text)
+            for text in sheet.columns[at].head(sheet.size)
+        ]
+        axes = _axes(sheet, at, pattern is _WKT, order, pairs[: 50 * SAMPLE])
+        # Two such columns are the ends of links, and their names must say which is which.
+        end = " ".join(w for w in snake(header).split("_") if not _OF_POSITIONS.search(w))
+        names = [f"{end} {axis}" if len(patterns) > 1 else f"{axis} ({header})" for axis in axes]
+        sheet.headers[at : at + 1] = names
+        sheet.columns[at : at + 1] = [Texts(half) for half in zip(*pairs)]
+
+
+def _pattern(sheet: Sheet, column: int) -> re.Pattern[str] | None:
+    example = next(filter(None, sheet.columns[column].head(SAMPLE)), "")
+    # Elsewhere "48,85" is one number.
+    announced = _OF_POSITIONS.search(snake(sheet.headers[column])) is not None
+    pair = _PAIR if announced and np.isnan(numeral(example).value(".")) else _DECIMAL_PAIR
+    return next((form for form in (_WKT, pair) if form.fullmatch(example)), None)
+
+
+def _axes(
+    sheet: Sheet, column: int, wkt: bool, order: str | None, pairs: list[tuple[str, ...]]
+) -> list[str]:
+    sizes = np.abs([[numeral(text).point for text in pair] for pair in pairs])
+    first, second = np.nan_to_num(sizes).max(axis=0)
+    header = folded(sheet.headers[column])
+    if max(first, second) > 180 or min(first, second) > 90 or re.search(r"\bx\W*y\b", header):
+        return ["x", "y"]
+    stated = re.search(r"lat|lon|lng", header)
+    if order is None and (max(first, second) > 90 or wkt or stated):
+        by_name = wkt or (stated is not None and stated[0] != "lat")
+        order = "lon-lat" if first > 90 or (by_name and second <= 90) else "lat-lon"
+    if order is None and any(text.startswith("[") for text in sheet.columns[column].head(9)):
+        order = "lon-lat"  # GeoJSON's way.
+        text = f"{sheet.place}: {quoted(sheet.headers[column])} was read as longitude, latitude."
+        other = assuming("The latitude comes first", order="lat-lon")
+        sheet.doubts.append(Doubt(text, ("coordinates",), (other,)))
+    return (order or "lat-lon").split("-")
+
+
+def sampled(sheet: Sheet, column: int) -> Floats:
+    return np.array([numeral(text).value(".") for text in sheet.columns[column].head(SAMPLE)])
+
+
+def _fractional(values: Floats) -> bool:
+    return bool((np.nan_to_num(values) % 1).any())
+
+
+def recognise_points(sheet: Sheet) -> None:
+    """Tell points without a header from links without one."""
+    if sheet.kind not in (None, SITES) or len(sheet.columns) < 2:
+        return
+    first, second = sampled(sheet, 0), sampled(sheet, 1)
+    numeric = [mostly_numeric(sheet, at) for at in range(min(len(sheet.columns), 3))]
+    named = False
+    if all(numeric[:2]) and (_fractional(first) or len(numeric) == 2):
+        # Links name most of their sites more than once.
+        scattered = np.unique([first, second]).size > 1.5 * max(first.size, 4)
+        if not (_fractional(first) or _fractional(second) or scattered or sheet.kind):
+            return
+    elif numeric[1:] == [True, True] and len(set(sheet.columns[0].head(SAMPLE))) == first.size:
+        ids = np.append(first, np.nan_to_num(first).max() + 1)
+        strangers = np.isin(second, ids).mean() < 0.5 < np.unique(second).size / second.size
+        counted = first.size > 2 and (np.diff(first) == 1).all() and sheet.size <= SAMPLE
+        named = bool(not numeric[0] or _fractional(second) or (counted and strangers) or sheet.kind)
+        if not named:
+            return
+    else:
+        return
+    sheet.kind = SITES
+    sheet.roles |= dict(zip(("id", "x", "y") if named else ("x", "y"), sheet.headers))
+    sheet.notes.append(f"{sheet.place} has no header. Its rows were read as points.")
+
+
+def unannounced_degrees(layout: Layout) -> list[int]:
+    """Two neighbouring columns of unknown meaning whose values can only be a place on Earth."""
+    sheet = layout.sheet
+
+    def precise(column: int) -> bool:
+        said = layout.phrase(column)
+        if (
+            not mostly_numeric(sheet, column)
+            or said.unit
+            or said.has(POSITIONS)
+            or site_measure(said, False)
+        ):
+            return False
+        values = sampled(sheet, column)
+        fine = np.abs(values * 100 - np.round(values * 100)) > 1e-6
+        return bool(fine.mean() > 0.6 and np.nanmax(np.abs(values)) <= 180)
+
+    found = [column for column in layout.free[:MOST_EXAMINED] if precise(column)]
+    return found if len(found) == 2 and found[1] == found[0] + 1 else []

@@ -1,0 +1,125 @@
+"""The roles of a table of sites that its headers do not name outright."""
+
+from collections.abc import Callable
+from functools import cache
+
+from netwright.formats.tables.infer import headers, meanings, positions
+from netwright.formats.tables.infer.headers import Phrase, phrase
+from netwright.formats.tables.infer.sides import CUSTOMER, DEPOT, announced_side, side_of_words
+from netwright.formats.tables.infer.vocabulary import ROLES, SITES, fit, snake
+from netwright.formats.tables.layout import MOST_EXAMINED, Layout
+from netwright.formats.tables.parse import times
+from netwright.formats.tables.parse.values import holds_flags, is_flag, mostly_numeric
+
+# Names are tested for repeats in this many rows.
+_KEY_SAMPLE = 100_000
+_MOST_TYPES = 8
+_TYPE_WORDS = {"type", "kind", "role", "category", "class", "typ", "tipo", "art", "function"}
+
+
+def guess_key(layout: Layout, known: set[str]) -> None:
+    """The column in which other tables' names are found; else one that tells the rows apart."""
+    if not layout.undecided("id"):
+        return
+    sheet, roles = layout.sheet, ROLES[SITES]
+
+    @cache
+    def different_rows() -> int:
+        return len(set(zip(*(cells.head(_KEY_SAMPLE) for cells in sheet.columns[:MOST_EXAMINED]))))
+
+    def merit(column: int) -> tuple[float, ...]:
+        header, said = sheet.headers[column], layout.phrase(column)
+        named, wordy = fit(header, "id", roles["id"]), not mostly_numeric(sheet, column)
+        if not named and any(fit(header, name, role) > 1 for name, role in roles.items()):
+            # A lone column headed "Terminal" lists sites; it does not hold flags.
+            listing = snake(header).startswith(("terminal", "candidate", "client"))
+            if not (listing and column == 0 and not holds_flags(sheet, column)):
+                return (0,)
+        if not named and not wordy and (positions.axis_of(header) or _measures(said)):
+            return (0,)
+        sample = sheet.columns[column].head(_KEY_SAMPLE)
+        names = set(sample)
+        if times.holds_times(sheet, column) or (len(sample) > 2 and all(map(is_flag, names))):
+            return (0,)
+        unique = "" not in names and len(names) in (len(sample), different_rows())
+        shared = len(known & names)
+        coded = column == 0 or said.identifies or shared >= 0.8 * max(len(known), 2)
+        coded = coded and all(name.removesuffix(".0").isdigit() for name in names)
+        eligible = named or (wordy and len(names) > 0.9 * len(sample)) or (coded and unique)
+        eligible = eligible or (wordy and shared) or (sheet.headerless and column == 0)
+        return (1, shared, unique, named, wordy, "name" in said.words) if eligible else (0,)
+
+    merits = {column: merit(column) for column in layout.free[:MOST_EXAMINED]}
+    best = max(merits, key=merits.__getitem__, default=None)
+    if best is not None and merits[best] > (0,):
+        layout.roles["id"] = best
+
+
+def _measures(said: Phrase) -> bool:
+    return bool(meanings.site_measure(said, True) or meanings.site_time(said))
+
+
+def meaning(layout: Layout, column: int) -> str | None:
+    """The role that a column's header and values suggest together."""
+    sheet, said = layout.sheet, layout.phrase(column)
+    if holds_flags(sheet, column) and (role := meanings.site_flag(said)):
+        return role
+    if times.holds_times(sheet, column):
+        return meanings.site_time(said)
+    if not mostly_numeric(sheet, column):
+        return "type" if _holds_types(layout, column) else None
+    depots = announced_side(layout) == DEPOT
+    axis = positions.axis_of(sheet.headers[column])
+    return axis or meanings.site_measure(said, depots) or meanings.site_time(said)
+
+
+def type_of(text: str) -> str | None:
+    """What a cell of a type column makes of its site: "candidate", "client" or only "root"."""
+    side = side_of_words(text)
+    fallback = "root" if phrase(text).has(headers.BASES) else None
+    return {DEPOT: "candidate", CUSTOMER: "client"}.get(side, fallback)
+
+
+def _holds_types(layout: Layout, column: int) -> bool:
+    texts = layout.sheet.columns[column].distinct()[0]
+    if not 1 < len(texts) <= _MOST_TYPES or any(any(map(str.isdigit, text)) for text in texts):
+        return False
+    types = set(map(type_of, texts))
+    serving = bool(types & {"candidate", "root"})
+    return (
+        serving and len(types) > 1 and ("client" in types or layout.phrase(column).has(_TYPE_WORDS))
+    )
+
+
+def guess_by_meaning(layout: Layout) -> None:
+    found: dict[str, list[int]] = {}
+    for column in layout.free[:MOST_EXAMINED]:
+        if role := meaning(layout, column):
+            found.setdefault(role, []).append(column)
+    for one, other in (("lat", "lon"), ("x", "y")):  # "Long haul" alone is no longitude.
+        if not all(axis in found or axis in layout.roles for axis in (one, other)):
+            found.pop(one, None), found.pop(other, None)
+    if "demand" in found or "demand" in layout.roles:
+        found.pop("weight", None)  # A population beside a demand is no second multiplier.
+    for role, columns in found.items():
+        if not layout.undecided(role):
+            continue
+        if role == "opening_cost":
+            columns = _preferred(layout, columns, lambda said: said.has(headers.ONCE))
+            if len(columns) > 1:
+                message = f"{layout.quoted(columns, 'or')} could be the opening cost."
+                layout.doubt(role, message, columns)
+                continue
+        layout.roles[role] = _preferred(layout, columns, lambda said: "demand" in said.words)[0]
+
+
+def _preferred(layout: Layout, columns: list[int], test: Callable[[Phrase], bool]) -> list[int]:
+    return [column for column in columns if test(layout.phrase(column))] or columns
+
+
+def finish(layout: Layout) -> None:
+    for one, other in (("lat", "lon"), ("lon", "lat"), ("x", "y"), ("y", "x")):
+        if one in layout.roles and layout.undecided(other):
+            layout.doubt(other, f"there is a column for {one}, but none for {other}.")
+    if all(map(layout.undecided, ("lat", "x"))) and not layout.sheet.of_graph:
+        layout.roles |= dict(zip("xy", positions.unannounced_degrees(layout)))
