@@ -8,7 +8,20 @@ import numpy as np
 
 from netwright.formats import limits
 from netwright.formats.provenance import Provenance
-from netwright.formats.tables.build import coordinates, costs, groupings, identifiers, matrices, measures, misspellings, pair_lists, parties, records, sites, windows
+from netwright.formats.tables.build import (
+    coordinates,
+    costs,
+    groupings,
+    identifiers,
+    matrices,
+    measures,
+    misspellings,
+    pair_lists,
+    parties,
+    records,
+    sites,
+    windows,
+)
 from netwright.formats.tables.build.columns import converted
 from netwright.formats.tables.build.demands import read_demands
 from netwright.formats.tables.build.links import read_links
@@ -16,7 +29,20 @@ from netwright.formats.tables.build.log import Log
 from netwright.formats.tables.build.roster import Roster
 from netwright.formats.tables.build.settings import read_settings
 from netwright.formats.tables.infer.suggestion import with_suggestion
-from netwright.formats.tables.infer.vocabulary import CABLES, DEMANDS, GROUPS, KINDS, LINKS, MATRIX, PAIRS, PREFERENCES, SETTINGS, SITES, TABLE, snake
+from netwright.formats.tables.infer.vocabulary import (
+    CABLES,
+    DEMANDS,
+    GROUPS,
+    KINDS,
+    LINKS,
+    MATRIX,
+    PAIRS,
+    PREFERENCES,
+    SETTINGS,
+    SITES,
+    TABLE,
+    snake,
+)
 from netwright.formats.tables.layout import ENDS, MEASURED, Layout
 from netwright.formats.tables.parse import values
 from solvers.errors import InputError
@@ -130,7 +156,11 @@ def _prepare(
     identifiers.separate(layouts, log)
     referred_to = network is not None or of_kind[DEMANDS] or of_kind[GROUPS]
     for layout in of_kind[SITES] if not referred_to else ():
-        if "id" in layout.roles and layout.roles.keys() & {"lat", "x"} and not layout.sheet.of_graph:
+        if (
+            "id" in layout.roles
+            and layout.roles.keys() & {"lat", "x"}
+            and not layout.sheet.of_graph
+        ):
             identifiers.tell_apart(layout, log)
 
 
@@ -174,11 +204,18 @@ def _enrol(
 
 
 def _add_costs(
-    layout: Layout, ends: list[Ints], nodes: dict[str, Column], size: int, fields: dict[str, Any], log: Log
+    layout: Layout,
+    ends: list[Ints],
+    nodes: dict[str, Column],
+    size: int,
+    fields: dict[str, Any],
+    log: Log,
 ) -> None:
     if layout.kind == MATRIX:
         if "matrix" in fields:
-            fields["matrix"] = matrices.with_depots_as_rows(fields["matrix"], layout.sheet, nodes, log)
+            fields["matrix"] = matrices.with_depots_as_rows(
+                fields["matrix"], layout.sheet, nodes, log
+            )
         return
     if costs.metric_of(nodes) is None:
         nodes |= coordinates.of_ends(layout, ends, size, log)

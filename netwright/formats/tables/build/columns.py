@@ -49,7 +49,9 @@ def converted(
         else:
             name = f"ignored_{name}" if column in layout.ignored else name
             # A role that another column plays, or that none should, is not this column's name.
-            while name in found or (name in roles and (name in layout.roles or name not in _HARMLESS)):
+            while name in found or (
+                name in roles and (name in layout.roles or name not in _HARMLESS)
+            ):
                 name += "_2"
             found[name] = values.inferred(sheet, column)
         layout.feed(column, f"{table}.{name}")

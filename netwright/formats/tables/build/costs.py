@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from netwright.formats.text.blocks import first
 from netwright.formats import units
 from netwright.formats.choices import Choices, Option
+from netwright.formats.phrases import counted, quoted
 from netwright.formats.tables.build.log import Log
 from netwright.formats.tables.build.sites import SiteList
-from netwright.formats.phrases import counted, quoted
-from netwright.formats.tables.parse import values
 from netwright.formats.tables.layout import MEASURED, NONE, UNIT, Layout
+from netwright.formats.tables.parse import values
+from netwright.formats.text.blocks import first
 from solvers.errors import InputError
 from solvers.model.distances import METRICS
 from solvers.model.instance import Column
@@ -97,7 +97,9 @@ def _measure(metric: str, log: Log) -> None:
     log.measure("cost", "km" if metric == "great-circle" else log.units.get("nodes.x"))
 
 
-def _at_rate(layout: Layout, links: dict[str, Column], nodes: dict[str, Column], log: Log) -> Floats:
+def _at_rate(
+    layout: Layout, links: dict[str, Column], nodes: dict[str, Column], log: Log
+) -> Floats:
     sheet, column = layout.sheet, layout.roles["rate"]
     values.require_finite(sheet, column, "cost per length", links["rate"])
     lengths, unit = links.get("length"), log.units.get("edges.length")

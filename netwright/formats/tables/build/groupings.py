@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from netwright.formats.tables.build.log import Log
 from netwright.formats.phrases import quoted
-from netwright.formats.tables.parse import values
-from netwright.formats.tables.layout import Layout
+from netwright.formats.tables.build.log import Log
 from netwright.formats.tables.build.roster import Roster
 from netwright.formats.tables.infer.vocabulary import MEMBERS, is_choice, snake
+from netwright.formats.tables.layout import Layout
+from netwright.formats.tables.parse import values
 from solvers.model.instance import Column, Table
 
 
@@ -64,9 +64,13 @@ def read_preferences(layout: Layout, roster: Roster, log: Log) -> Table:
     ranked = bool({"rank", "ranks", "ranking", "rankings"} & set(snake(sheet.title).split("_")))
     layout.lent |= dict.fromkeys(projects, "rank" if ranked else "utility")
     if ranked:
-        log.note(f"{sheet.place}: 1 is each student's best project, and an empty cell rules one out.")
+        log.note(
+            f"{sheet.place}: 1 is each student's best project, and an empty cell rules one out."
+        )
     else:
-        text = f"{sheet.place}: a higher number is a better project, and an empty cell rules one out."
+        text = (
+            f"{sheet.place}: a higher number is a better project, and an empty cell rules one out."
+        )
         text += ' If these are ranks with 1 as the best, call the sheet or file "ranks".'
         # Each student giving each number once is how ranks look.
         places = np.sort(ratings, axis=1) == np.arange(1, len(projects) + 1)

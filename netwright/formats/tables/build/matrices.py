@@ -136,12 +136,20 @@ def _mirror_triangle(sheet: Sheet, costs: Floats, log: Log) -> Floats:
     below = np.tri(len(costs), k=-1, dtype=np.bool_)
     empty = np.isnan(costs) | ((costs == 0) & (log.assume.get("zeros") != "free"))
     for half in (below, below.T):
-        if empty[half].all() and not empty[half.T].all() and log.assume.get("direction") != "one-way":
+        if (
+            empty[half].all()
+            and not empty[half.T].all()
+            and log.assume.get("direction") != "one-way"
+        ):
             text = f"{sheet.place} fills one triangle, which serves both directions."
             if empty[half.T].any():
                 log.warn(text, ["direction"], assuming("Each runs one way", direction="one-way"))
             else:
-                log.note(f"{text} The zeros in the other are not costs." if (costs[half] == 0).any() else text)
+                log.note(
+                    f"{text} The zeros in the other are not costs."
+                    if (costs[half] == 0).any()
+                    else text
+                )
             return np.where(half, costs.T, costs)
     return costs
 
@@ -156,7 +164,7 @@ def _zeros_are_missing(sheet: Sheet, costs: Floats, zeros: Flags, square: bool, 
         twins = np.allclose(costs[rows[:200]], costs[columns[:200]], 0.01, equal_nan=True)
         if twins and np.unique(costs).size > 2:
             return False
-    elif zeros.sum(axis=0).max() < 2 and zeros.sum(axis=1).max() < 2 or share < _MOSTLY_ZERO:
+    elif (zeros.sum(axis=0).max() < 2 and zeros.sum(axis=1).max() < 2) or share < _MOSTLY_ZERO:
         return False  # A depot may stand beside a customer.
     found = f"{sheet.place} has {counted(rows.size, 'zero')} between different sites, the first in row {sheet.rows[rows[0]]}."
     if not square or share < _MOSTLY_ZERO:
@@ -184,7 +192,9 @@ def _is_square(sheet: Sheet, rows: Ints, columns: Ints, depots: bool) -> bool:
     return row is None and column is None
 
 
-def with_depots_as_rows(matrix: Matrix, sheet: Sheet, nodes: Mapping[str, Column], log: Log) -> Matrix:
+def with_depots_as_rows(
+    matrix: Matrix, sheet: Sheet, nodes: Mapping[str, Column], log: Log
+) -> Matrix:
     """Problems take a matrix's rows for the depots, and people as often put them along the top."""
     turned = Matrix(matrix.values.T, matrix.columns, matrix.rows)
     if "pairs" in log.assume:

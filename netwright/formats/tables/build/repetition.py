@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from netwright.formats.phrases import counted
 from netwright.formats.text import threads
 from netwright.formats.text.hashing import BATCH, batches, repeats
-from netwright.formats.phrases import counted
 from solvers.model.instance import Column, Table
 from solvers.model.opposites import opposites
 from solvers.runtime.arrays import Flags, Ints
@@ -15,7 +15,11 @@ RowPlace = Callable[[int], str]
 
 
 def tidy_links(
-    links: Mapping[str, Column], directed: bool, place: RowPlace, notes: list[str], repeated: Flags | None = None
+    links: Mapping[str, Column],
+    directed: bool,
+    place: RowPlace,
+    notes: list[str],
+    repeated: Flags | None = None,
 ) -> tuple[Table, bool]:
     """The links less self-loops and mirror images, and whether they are directed.
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from netwright.formats.text import labels, threads
 from netwright.formats import limits
-from netwright.formats.text.blocks import first
-from netwright.formats.text.hashing import BATCH
 from netwright.formats.phrases import quoted
 from netwright.formats.tables.book import Sheet
+from netwright.formats.text import labels, threads
+from netwright.formats.text.blocks import first
+from netwright.formats.text.hashing import BATCH
 from solvers.model.instance import Column, near_match
 from solvers.runtime.arrays import Ints, ints
 

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from netwright.formats.tables.build.log import Log
 from netwright.formats.phrases import listed, quoted
 from netwright.formats.tables.book import Sheet
-from netwright.formats.tables.parse.numerals import clock_minutes, is_numeric, numeral
+from netwright.formats.tables.build.log import Log
 from netwright.formats.tables.infer.vocabulary import snake
+from netwright.formats.tables.parse.numerals import clock_minutes, is_numeric, numeral
 from solvers import catalogue
 from solvers.errors import InputError
 from solvers.model.distances import METRICS

@@ -5,21 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netwright.formats.choices import AmbiguousError
+from netwright.formats.phrases import counted, quoted
+from netwright.formats.tables.build.columns import converted
+from netwright.formats.tables.build.coordinates import require_on_earth
+from netwright.formats.tables.build.log import Log
+from netwright.formats.tables.build.roster import Roster
+from netwright.formats.tables.infer.vocabulary import snake
+from netwright.formats.tables.layout import Layout, assuming
+from netwright.formats.tables.parse import values
 from netwright.formats.text import labels
 from netwright.formats.text.blocks import first
 from netwright.formats.text.hashing import earliest, repeats
-from netwright.formats.choices import AmbiguousError
-from netwright.formats.tables.build.log import Log
-from netwright.formats.tables.build.coordinates import require_on_earth
 from solvers.errors import InputError
-from netwright.formats.phrases import counted, quoted
-from netwright.formats.tables.parse import values
-from netwright.formats.tables.build.columns import converted
-from netwright.formats.tables.layout import Layout, assuming
-from netwright.formats.tables.build.roster import Roster
-from netwright.formats.tables.infer.vocabulary import snake
-from solvers.runtime.arrays import Ints
 from solvers.model.instance import Column
+from solvers.runtime.arrays import Ints
 
 
 class SiteList(NamedTuple):
@@ -66,9 +66,7 @@ def take_display_names(layout: Layout) -> Column | None:
     return values.texts_of(layout.sheet, column)
 
 
-def relabelled(
-    keys: Column, lists: list[SiteList], names: list[Column | None], log: Log
-) -> Column:
+def relabelled(keys: Column, lists: list[SiteList], names: list[Column | None], log: Log) -> Column:
     if all(column is None for column in names):
         return keys
     texts = np.array(list(map(str, keys.tolist())), dtype=object)
@@ -91,9 +89,7 @@ def _differ(one: Column, other: Column) -> np.ndarray:
     return (one != other) & ((one == one) | (other == other))
 
 
-def _require_consistent(
-    layout: Layout, nodes: Ints, columns: dict[str, Column], log: Log
-) -> None:
+def _require_consistent(layout: Layout, nodes: Ints, columns: dict[str, Column], log: Log) -> None:
     again = np.flatnonzero(repeats(nodes))
     if again.size == 0:
         return

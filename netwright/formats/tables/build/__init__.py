@@ -1,0 +1,1 @@
+"""From sheets with their roles to an instance."""

@@ -1,0 +1,108 @@
+"""A table of links, and which way each may be used."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from netwright.formats.phrases import counted
+from netwright.formats.tables.build import costs, repetition
+from netwright.formats.tables.build.columns import converted
+from netwright.formats.tables.build.log import Log
+from netwright.formats.tables.layout import ENDS, Layout, assuming
+from netwright.formats.tables.parse import directions, values
+from netwright.formats.tables.parse.directions import BACKWARD, BOTH, CLOSED, FORWARD
+from solvers.model.instance import Column, Table
+from solvers.model.opposites import opposites
+from solvers.runtime.arrays import Flags, Ints, mask
+
+Links = dict[str, Column]
+
+
+def read_links(
+    layout: Layout, ends: list[Ints], nodes: dict[str, Column], directed: bool | None, log: Log
+) -> tuple[Table, bool]:
+    """The links, and whether each runs one way. `directed` is what the file has said of that."""
+    sheet = layout.sheet
+    links: Links = dict(zip(ENDS, ends))
+    others = converted(layout, "edges", log, skip=["cost", "reverse_cost"])
+    if sheet.shares is not None and "length" in others:
+        others["length"] = others["length"] * sheet.shares
+    cost = costs.link_costs(layout, links | others, nodes, log)
+    links |= ({} if cost is None else {"cost": cost}) | others
+    place: Callable[[int], str] = sheet.row_place
+    stated = log.assume.get("direction")
+    coded = layout.roles.keys() & {"oneway", "reverse_cost"}
+    for role in coded:
+        layout.feed(layout.roles[role], "direction")
+    if stated:
+        directed = stated == "one-way"
+    if coded and not directed:
+        links, rows = _by_direction(layout, links, log)
+
+        def place(row: int) -> str:
+            return sheet.row_place(int(rows[row]))
+
+        if stated:
+            del links["oneway"]
+    again = repetition.repeated_pairs(links["source"], links["target"])
+    if directed is None and not coded and again.any():
+        directed = _listed_each_way(layout, links, again, log)
+    return repetition.tidy_links(links, bool(directed), place, log.notes, again)
+
+
+def _by_direction(layout: Layout, links: Links, log: Log) -> tuple[Links, Ints]:
+    """Links that run from source to target, and back unless `oneway`; and the row of each."""
+    sheet = layout.sheet
+    ways = np.full(sheet.size, BOTH)
+    if "oneway" in layout.roles:
+        ways = directions.read(sheet, layout.roles["oneway"])
+    back = links.get("cost")
+    if "reverse_cost" in layout.roles and back is not None:
+        back = values.numbers(sheet, layout.roles["reverse_cost"], "cost")
+        back = back if sheet.shares is None else back * sheet.shares
+        # As in pgRouting, a negative cost closes its direction.
+        ways &= np.where(links["cost"] < 0, BACKWARD, BOTH)
+        ways &= np.where(np.isfinite(back) & (back >= 0), BOTH, FORWARD)
+    if (closed := ways == CLOSED).any():
+        sheet.record(closed, "closed in both directions")
+        log.note(f"{counted(int(closed.sum()), 'link')} closed in both directions left out.")
+    alike = (ways == BOTH) & (True if back is None else back == links["cost"])
+    there, home = np.flatnonzero(ways & FORWARD), np.flatnonzero((ways & BACKWARD > 0) & ~alike)
+    rows = np.concatenate([there, home])
+    if rows.size == 0:
+        raise sheet.error(0, layout.roles["source"], "every link is closed in both directions.")
+    order = np.argsort(rows, kind="stable")
+    rows, turned = rows[order], order >= there.size
+    kept = {name: column[rows] for name, column in links.items()}
+    for end, other in zip(ENDS, ENDS[::-1]):
+        kept[end] = np.where(turned, links[other][rows], kept[end])
+    if back is not None:
+        kept["cost"] = np.where(turned, back[rows], kept["cost"])
+    return kept | {"oneway": ~alike[rows]}, rows
+
+
+def _listed_each_way(layout: Layout, links: Links, again: Flags, log: Log) -> bool:
+    """Whether each row is one direction, as in a list of travel times. Some pairs repeat."""
+    source, target = links["source"], links["target"]
+    touched = mask(int(max(source.max(), target.max())) + 1, [*source[again], *target[again]])
+    rows = np.flatnonzero(touched[source] & touched[target] & (source != target))
+    partner = opposites(source[rows], target[rows], None)
+    mirrored, count = int((partner >= 0).sum()), int((source != target).sum())
+    if mirrored == 0 or "existing" in links:
+        return False
+    place, example = layout.sheet.place, layout.sheet.rows[rows[np.argmax(partner >= 0)]]
+    if mirrored == count:
+        cost = links.get("cost")
+        if cost is None or (opposites(source, target, cost)[source != target] >= 0).all():
+            return False  # Each pair is one two-way link.
+        log.note(f"{place} gives each direction a cost of its own, so each row runs one way.")
+        return True
+    one_way = 2 * mirrored > count
+    listed = f"{place} lists {counted(mirrored // 2, 'pair')} in both directions (row {example})"
+    if one_way:
+        other = assuming("Every row is a two-way link", direction="two-way")
+        log.warn(f"{listed}, so the other rows were read as one-way too.", ["direction"], other)
+    else:
+        other = assuming("Every row runs one way", direction="one-way")
+        log.warn(f"{listed}, but each row was read as a two-way link.", ["direction"], other)
+    return one_way

@@ -1,0 +1,123 @@
+"""Marking who may open, who is served and where routes start, from what the tables say."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from netwright.formats.phrases import all_quoted, counted, quoted
+from netwright.formats.tables.build.log import Log
+from netwright.formats.tables.build.sites import SiteList
+from netwright.formats.tables.infer import headers
+from netwright.formats.tables.infer.headers import phrase
+from netwright.formats.tables.infer.sides import CUSTOMER, DEPOT, announced_side, sides_of_tables
+from netwright.formats.tables.infer.site_roles import type_of
+from netwright.formats.tables.layout import Layout
+from netwright.formats.text.blocks import first
+from solvers.runtime.arrays import Flags
+
+_WANTS = ("demand", "weight")
+
+
+def mark(lists: Sequence[SiteList], size: int, linked: bool, log: Log) -> None:
+    """Add the columns candidate, client and root. `linked` says that there may be junctions."""
+    demanding = any("demand" in own.columns for own in lists)
+    for own in lists:
+        if "type" in own.layout.roles:
+            _by_type(own, demanding, log)
+        if len(lists) > 1:
+            _mark_lone_depot(own)
+    sides = sides_of_tables([own.layout for own in lists])
+    if len(lists) == 2 and not np.intersect1d(lists[0].nodes, lists[1].nodes).size and not linked:
+        _guess_other_side(lists, sides, log)
+    for own in lists:
+        partial = own.nodes.size < size
+        free = own.layout.undecided("candidate") and "candidate" not in own.columns
+        if sides[own.layout] == DEPOT and partial and free:
+            own.columns["candidate"] = _filled(own) if not announced_side(own.layout) else _all(own)
+    depots_known = any("candidate" in own.columns for own in lists)
+    served = [own for own in lists if sides[own.layout] == CUSTOMER]
+    if not served and DEPOT in sides.values() and depots_known and not linked:
+        served = [own for own in lists if sides[own.layout] != DEPOT]
+    for own in lists:
+        wanted = next((name for name in _WANTS if name in own.layout.roles), None)
+        if wanted:
+            _warn_of_blanks(own, wanted, linked and not announced_side(own.layout), log)
+        if demanding or "client" in own.columns or not own.layout.undecided("client"):
+            continue
+        if wanted and (own.nodes.size < size or np.isnan(own.columns[wanted]).any()):
+            own.columns["client"] = ~np.isnan(own.columns[wanted])
+        elif any(own is other for other in served) and (own.nodes.size < size or depots_known):
+            own.columns["client"] = _all(own)
+
+
+def _all(own: SiteList) -> Flags:
+    return np.ones(own.nodes.size, np.bool_)
+
+
+def _filled(own: SiteList) -> Flags:
+    names = own.columns.keys() & {"opening_cost", "capacity", "handling_cost"}
+    return np.any([~np.isnan(own.columns[n]) for n in names], axis=0) if names else _all(own)
+
+
+def _guess_other_side(lists: Sequence[SiteList], sides: dict[Layout, int], log: Log) -> None:
+    """Beside a list of customers, a list of other sites is likely to hold the depots."""
+    one, other = sorted((own.layout for own in lists), key=sides.__getitem__)
+    if any("candidate" in own.columns for own in lists):
+        return
+    if (sides[one], sides[other]) == (CUSTOMER, 0):
+        sides[other] = DEPOT
+        text = (
+            f"The sites of {other.sheet.place} may open, and those of {one.sheet.place} are served."
+        )
+        log.warn(f"{text} That is a guess (--set candidates=NAMES).", ["sides"])
+    elif sides[one] == sides[other] != DEPOT:
+        text = f"Nothing says that {one.sheet.place} or {other.sheet.place} lists the depots"
+        advice = 'Call one of them "depots", or choose the candidates (--set candidates=NAMES).'
+        log.warn(f"{text}, so every site may open. {advice}", ["sides"])
+
+
+def _by_type(own: SiteList, demanding: bool, log: Log) -> None:
+    layout, column = own.layout, own.layout.roles["type"]
+    texts, codes = layout.sheet.columns[column].distinct()
+    types = np.array(list(map(type_of, texts)), object)[codes]
+    based = np.array([phrase(text).has(headers.BASES) for text in texts])[codes]
+    marks = {"root": based} if based.sum() == 1 else {}
+    serving = (types == "candidate") | (types == "root")
+    if (types == "candidate").any() or based.sum() > 1:
+        marks["candidate"] = serving
+        if not demanding:
+            marks["client"] = types == "client" if (types == "client").any() else ~serving
+        if (types == "client").any() and (row := first(~serving & (types != "client"))) is not None:
+            kind = quoted(texts[codes[row]])
+            log.warn(
+                f"{layout.sheet.cell_place(row, column)}: {kind} is neither a depot nor a customer.",
+                ["sides"],
+            )
+    for name, flags in marks.items():
+        if layout.undecided(name):
+            own.columns[name] = flags
+            layout.feed(column, f"nodes.{name}")
+
+
+def _mark_lone_depot(own: SiteList) -> None:
+    """A table of one depot says where routes start."""
+    if own.nodes.size == 1 and announced_side(own.layout) == DEPOT and own.layout.undecided("root"):
+        own.columns.setdefault("root", _all(own))
+
+
+def _warn_of_blanks(own: SiteList, wanted: str, junctions: bool, log: Log) -> None:
+    """A site without a demand is not served. That is no surprise for a depot or a junction."""
+    blank = np.isnan(own.columns[wanted])
+    for name in own.columns.keys() & {"candidate", "root", "open", "opening_cost", "capacity"}:
+        column = own.columns[name]
+        blank &= ~column if column.dtype == np.bool_ else np.isnan(column)
+    if junctions or (row := first(blank)) is None:
+        return
+    layout = own.layout
+    key = layout.sheet.columns[layout.roles.get("id", 0)]
+    log.warn(
+        f"{layout.sheet.place}: {quoted(layout.header(wanted))} is empty for "
+        f"{counted(int(blank.sum()), 'site')}, such as {all_quoted([key.at(row)])} in row "
+        f"{layout.sheet.rows[row]}. Such a site is not served.",
+        [f"nodes.{wanted}"],
+    )
