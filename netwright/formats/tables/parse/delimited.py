@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -27,12 +28,14 @@ _SEPARATORS = "\t;|, "
 _STATED = re.compile(r'"?sep=(.)"?[^\S\n]*\n', re.IGNORECASE)
 _EDGE_LISTS = (".edgelist", ".edges")
 _TRAILING_COMMENT = re.compile(r"(?<=[0-9])[ \t]+#(?: [^\n\"]*)?$", re.MULTILINE)
+_WRAPPED = re.compile(r'^"((?:[^"\n]|"")*+)"[,;]*$', re.MULTILINE)
 _FLEET = re.compile(r"VEHICLES?\s+NUMBER\s+CAPACITY\s+(\d+)\s+([\d.]+)", re.IGNORECASE)
 # How spreadsheets and Netwright's own exports keep a cell from being read as a number or formula.
 _PROTECTED = re.compile(r"=\"([^\"]*)\"|'([=+\-@].*)", re.DOTALL)
 
 
 def read(source: Source, decimal: str | None = None) -> Book:
+    source = _unwrapped(source)
     head = plain_text(source.head)
     stated = _STATED.match(head)
     separator = stated[1].replace('"', ",") if stated else _separator(head, source.role == SITES)
@@ -70,6 +73,19 @@ def read_with_points(source: Source) -> Book:
 
 def read_with_commas(source: Source) -> Book:
     return read(source, ",")
+
+
+def _unwrapped(source: Source) -> Source:
+    """A spreadsheet that missed the separator saves each whole line as one quoted cell."""
+    lines = list(filter(str.strip, source.head.split("\n", grid.HEAD_ROWS)[: grid.HEAD_ROWS]))
+    if len(lines) < 2 or not all(map(_WRAPPED.fullmatch, lines)):
+        return source
+    for separator in _SEPARATORS.strip(" "):
+        rows = [line.strip('",;').split(separator) for line in lines[:2]]
+        if len(rows[0]) > 1 and (sum(map(telling, rows[0][:50])) > 1 or is_numeric(rows[1][-1])):
+            text = _WRAPPED.sub(lambda line: line[1].replace('""', '"'), source.text)
+            return replace(source, data=text.encode())
+    return source
 
 
 def _require_within_limits(source: Source, separator: str) -> None:
@@ -253,4 +269,6 @@ def _large(source: Source, body: bytes, separator: str) -> Sheet | None:
         return None
     numbers = np.arange(skipped + 1, skipped + 1 + len(columns[0]))
     header = None if headerless else head[top]
-    return grid.sheet_of_columns(source.name, source.stem, header, columns, numbers)
+    sheet = grid.sheet_of_columns(source.name, source.stem, header, columns, numbers)
+    grid.record_title(sheet, head[:top])
+    return sheet

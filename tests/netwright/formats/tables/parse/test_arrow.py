@@ -4,6 +4,7 @@ import pytest
 
 from netwright.formats import native
 from netwright.formats.tables.parse import arrow, delimited
+from tests.netwright.formats.drafts import cells, sheets
 from tests.netwright.formats.files import load, refusal
 
 
@@ -47,6 +48,16 @@ def test_an_uneven_row_needs_no_other_parser(last, monkeypatch):
 def test_a_row_that_is_too_long_or_cut_off_is_refused():
     assert "row 12001, column 4" in refusal(links("1;2;3;4"))
     assert "truncated" in refusal(links("1;2").rstrip())
+
+
+def test_a_title_is_accounted_for():
+    assert sheets("Road plan\n" + links(""))[0].left_out[0] == (1, 1, "text above the table")
+
+
+def test_lines_that_are_quoted_whole():
+    text = '"name;x;y"\n"""A;1"";0,5;2"\n"B;3;4"\n'
+    assert cells(sheets(text)[0]) == {"name": ["A;1", "B"], "x": ["0,5", "3"], "y": ["2", "4"]}
+    assert sheets('"Town"\n"Paris, France"\n')[0].headers == ["Town"]
 
 
 def test_a_late_fault_is_quoted_as_it_was_typed():
