@@ -7,7 +7,7 @@ import pytest
 
 from netwright.formats.registry import detect
 from netwright.formats.source import Source
-from tests.netwright.formats.files import refusal
+from tests.netwright.formats.files import load, refusal, rows
 
 
 def detected(text):
@@ -40,6 +40,10 @@ def test_a_bare_matrix_is_a_table(size, style, diagonal):
 )
 def test_bare_points_and_links_are_tables(text):
     assert detected(text) == "csv"
+
+
+def test_links_below_a_line_that_counts_them():
+    assert rows(load("4 3\n1 2 7\n2 3 4\n3 4 1\n")) == [(1, 2, 7), (2, 3, 4), (3, 4, 1)]
 
 
 def test_a_benchmark_file_that_was_cut_off_is_not_taken_for_a_table():

@@ -151,13 +151,13 @@ def parts(sheet: Sheet) -> list[Sheet] | None:
         if sheet.kind is not None or any(map(_describes_place, headers[1:])):
             return None
         body = [at for at in range(1, width) if not site_measure(phrase(headers[at]), True)]
-    names = sheet.columns[named].head(sheet.size)
-    rows = sheet.size
-    while rows > 1 and names[rows - 1] not in headers and _measures_sites(names[rows - 1]):
+    name_at, rows = sheet.columns[named].at, sheet.size
+    while rows > 1 and name_at(rows - 1) not in headers and _measures_sites(name_at(rows - 1)):
         rows -= 1
     own = [at for at in sorted(set(range(width)) - set(body)) if at != named]
     if not (own or rows < sheet.size) or not (square or _is_tableau(sheet, body, own, rows)):
         return None
+    names = sheet.columns[named].head(sheet.size)
 
     def part(noun: str, kind: str | None, columns: list[int]) -> Sheet:
         return replace(

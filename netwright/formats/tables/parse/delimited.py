@@ -104,6 +104,8 @@ def _require_within_limits(source: Source, separator: str) -> None:
 def _separator(head: str, may_be_list: bool) -> str:
     lines = list(islice(filter(str.strip, head.split("\n")), grid.HEAD_ROWS))
     lines = [_TRAILING_COMMENT.sub("", line) for line in lines if not _is_prose(line)] or lines
+    if len(lines) > 2 and re.fullmatch(r" *[0-9]+ +[0-9]+ *", lines[0]):  # It may count the rows.
+        del lines[0]
 
     def merit(separator: str) -> tuple[int, float]:
         rows = [
