@@ -275,6 +275,13 @@ class _Numbers(ArrowTexts):
     def head(self, count: int) -> list[str]:
         return (self._opening if count <= len(self._opening) else self._texts)[:count].to_pylist()
 
+    def take(self, rows: Ints) -> ArrowTexts:
+        if self._mark:
+            return super().take(rows)
+        # Plain whole numbers print as they were typed.
+        values = _indices(np.concatenate(self._pieces)[rows])
+        return ArrowTexts(pa.chunked_array([values.cast(pa.string())]))
+
     def blank(self) -> Flags:
         return np.zeros(len(self), np.bool_)
 

@@ -1,5 +1,6 @@
 import random
 
+import numpy as np
 import pytest
 
 from netwright.formats import native
@@ -48,6 +49,12 @@ def test_an_uneven_row_needs_no_other_parser(last, monkeypatch):
 def test_a_row_that_is_too_long_or_cut_off_is_refused():
     assert "row 12001, column 4" in refusal(links("1;2;3;4"))
     assert "truncated" in refusal(links("1;2").rstrip())
+
+
+def test_rows_taken_from_numbers_keep_their_text():
+    columns = sheets(links("0;99999999999;3.50"))[0].columns
+    taken = [column.take(np.array([11_999, 0])).head(2) for column in columns]
+    assert taken == [["0", "1"], ["99999999999", "7"], ["3.50", "1.5"]]
 
 
 def test_a_title_is_accounted_for():
