@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from solvers.baseline import baseline_of, compared
 from solvers.errors import CheckError, InfeasibleError, NotApplicableError
 from solvers.model.caveat import Caveat
 from solvers.model.instance import Instance
@@ -19,6 +20,8 @@ from solvers.runtime.search import OPTIMALITY_TOLERANCE, Progress, Search
 
 # How far, relative to the objective, a solver's arithmetic may stray from the checker's.
 AGREEMENT_TOLERANCE = 1e-6
+# The part of a run's time that may go to finding the best use of today's network.
+BASELINE_SHARE, MOST_BASELINE_SECONDS = 0.2, 10.0
 BUILDS_NOTHING = (
     "This design builds or visits nothing. Check who must be connected, and that costs, prizes "
     "and limits are in the same units."
@@ -33,6 +36,20 @@ def solve(
     listener: Callable[[Search], None] | None = None,
 ) -> Result:
     """`listener` sees the search when it starts and whenever it improves, and may cancel it."""
+    question.problem.algorithm(algorithm_id)
+    started, allowed = clock(), min(BASELINE_SHARE * time_limit, MOST_BASELINE_SECONDS)
+    baseline = baseline_of(question, lambda today: _run(today, "auto", allowed, 0, None))
+    left = time_limit - min(clock() - started, allowed) * (baseline is not None)
+    return compared(_run(question, algorithm_id, left, seed, listener), baseline)
+
+
+def _run(
+    question: Question[Any],
+    algorithm_id: str,
+    time_limit: float,
+    seed: int,
+    listener: Callable[[Search], None] | None,
+) -> Result:
     problem, model = question.problem, question.model
     algorithm = problem.algorithm(algorithm_id)
     try:

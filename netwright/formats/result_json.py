@@ -36,6 +36,7 @@ def document(result: Result, certificate: bool = True) -> dict[str, Any]:
         "warnings": list(result.warnings),
         "account": rows(result.account),
         "breakdown": dict(result.breakdown),
+        "baseline": result.baseline,
         "solution": result.solution,
         "witness": result.witness and labelled(result.witness, result.instance),
         "tables": {

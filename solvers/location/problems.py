@@ -1,6 +1,5 @@
 """The family's problems and algorithms."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from solvers.location.algorithms.facilities import auto
@@ -28,82 +27,32 @@ from solvers.location.guarantees import (
     on_metric_costs,
 )
 from solvers.location.model import build
-from solvers.location.model.data import Design, Routing, Service
-from solvers.model.columns import Settings, costs, unless_set
+from solvers.location.model.data import Routing
+from solvers.location.model.today import todays_network
+from solvers.location.parameters import (
+    CLIENTS,
+    DEPOT_COLUMNS,
+    DETOUR,
+    DISTANCE_COST,
+    MARKS,
+    MAX_DISTANCE,
+    OPENING_COST,
+    SERVICE_COLUMNS,
+    SITES,
+    TODAY,
+    by_weight,
+    roles,
+)
 from solvers.model.declarations import LI, WILLIAMSON, auto_algorithm, exact_algorithm
-from solvers.model.instance import Instance
-from solvers.model.marks import Marks
 from solvers.model.parameters import (
     IntegerParameter,
     LinkRate,
-    NodesParameter,
     NumberParameter,
 )
 from solvers.model.problem import Algorithm, Family, Guarantee, Problem, within
 from solvers.model.traits import Measure, Trait
-from solvers.runtime.arrays import Ints
 
 LI_SVENSSON = "Li and Svensson, Approximating k-median via pseudo-approximation, 2013"
-
-MARKS = Marks(forbidden_sites="model", required_sites="model")
-SITES = (
-    NodesParameter(
-        "candidates",
-        "Candidate sites",
-        "The sites that may open. Unset, those with an opening cost, or else all.",
-        column="candidate",
-    ),
-    NodesParameter(
-        "open",
-        "Already open",
-        "Sites that stay open. They cost nothing to open.",
-        column="open",
-    ),
-    NodesParameter("forbidden", "Forbidden", "Sites that may not open.", column="forbidden"),
-)
-OPENING_COST = NumberParameter(
-    "opening_cost",
-    "Opening cost",
-    "The cost of opening a site that has no opening cost of its own.",
-    minimum=0,
-)
-CLIENTS = NodesParameter(
-    "clients",
-    "Clients",
-    "The sites to serve. Unset, those with a demand or a weight, or else all.",
-    column="client",
-)
-DISTANCE_COST = NumberParameter(
-    "distance_cost",
-    "Cost per distance",
-    "The cost of serving one unit of demand over one unit of distance.",
-    default=1,
-    minimum=0,
-)
-DEPOT_COLUMNS = (
-    costs,
-    unless_set("candidates", "nodes.candidate"),
-    unless_set("open", "nodes.open"),
-)
-SERVICE_COLUMNS = (
-    *DEPOT_COLUMNS,
-    unless_set("clients", "nodes.client"),
-    "nodes.demand",
-    "nodes.weight",
-)
-
-
-def _by_weight(weighted: Measure, plain: Measure) -> Callable[[Instance, Settings], Measure]:
-    return lambda instance, _: weighted if {"weight", "demand"} & instance.nodes.keys() else plain
-
-
-def _roles(posed: Service | Design | Routing) -> Mapping[str, Ints]:
-    depots = posed.depots
-    roles = (
-        {"Candidate": depots.sites[~depots.kept]} if depots.sites.size < posed.instance.size else {}
-    )
-    return roles | ({"Kept open": depots.sites[depots.kept]} if depots.kept.any() else {})
-
 
 AUTO = auto_algorithm(
     auto.run, "Swap search with restarts, a Lagrangian bound, and an exact finish."
@@ -125,6 +74,9 @@ FACILITY_LOCATION = Problem(
         DISTANCE_COST,
         *SITES,
         CLIENTS,
+        MAX_DISTANCE,
+        DETOUR,
+        *TODAY,
         NumberParameter(
             "gamma",
             "Byrka's gamma",
@@ -136,12 +88,13 @@ FACILITY_LOCATION = Problem(
     adapt=build.with_weightless_noted,
     model=build.facility_location,
     reads=(*SERVICE_COLUMNS, "nodes.opening_cost"),
-    measure=_by_weight(Measure.WEIGHTED_COST_AND_OPENING, Measure.COST_AND_OPENING),
+    measure=by_weight(Measure.WEIGHTED_COST_AND_OPENING, Measure.COST_AND_OPENING),
     traits=(Trait.SERVES_CLIENTS, Trait.OBEYS_DIRECTION),
+    today=todays_network,
     require_feasible=service_checker.require_servable,
     check=service_checker.check,
     certify=service_checker.certify,
-    roles=_roles,
+    roles=roles,
     marks=MARKS,
     algorithms=(
         AUTO,
@@ -224,6 +177,9 @@ K_MEDIAN = replace(
             *SITES[1:],
         ),
         CLIENTS,
+        MAX_DISTANCE,
+        DETOUR,
+        *TODAY,
         NumberParameter(
             "epsilon",
             "Li–Svensson's epsilon",
@@ -234,7 +190,7 @@ K_MEDIAN = replace(
     ),
     model=build.k_median,
     reads=SERVICE_COLUMNS,
-    measure=_by_weight(Measure.WEIGHTED_COST, Measure.COST),
+    measure=by_weight(Measure.WEIGHTED_COST, Measure.COST),
     algorithms=(
         AUTO,
         Algorithm(
@@ -302,7 +258,7 @@ LOCATION_DESIGN = Problem(
     require_feasible=design_checker.require_linkable,
     check=design_checker.check,
     certify=design_checker.certify,
-    roles=_roles,
+    roles=roles,
     marks=replace(MARKS, required_links=True),
     algorithms=(
         auto_algorithm(williamson.design_exactly, BY_SPANNING_TREE),
@@ -357,7 +313,7 @@ LOCATION_ROUTING: Problem[Routing] = Problem(
     require_feasible=routing_checker.require_routable,
     check=routing_checker.check,
     certify=routing_checker.certify,
-    roles=_roles,
+    roles=roles,
     marks=MARKS,
     algorithms=(
         auto_algorithm(

@@ -15,6 +15,7 @@ from solvers.model.parameters import Parameter, normalise_all
 from solvers.model.preparation import prepare
 from solvers.model.required_links import RequiredLinks
 from solvers.model.solution import Certificate, Solution, Verdict
+from solvers.model.today import Today
 from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints
 from solvers.runtime.search import Search, Sense
@@ -111,6 +112,7 @@ class Problem(Generic[Model]):
     which raise CheckError, and `require_feasible`, which raises InfeasibleError. `roles` names
     the nodes that figures mark, such as terminals. `marks` says which what-if marks it honours.
     `reads` lists the other columns that `model` reads, and `measure` what the objective counts.
+    `today` describes the network as it stands, if the instance has one, for the result's baseline.
     """
 
     id: str
@@ -132,6 +134,7 @@ class Problem(Generic[Model]):
     reads: tuple[Reads, ...] = (columns.costs,)
     measure: Measure | Callable[[Instance, Settings], Measure] = Measure.COST
     traits: tuple[Trait, ...] = ()
+    today: Callable[[Model, Settings], Today | None] = lambda _model, _settings: None
 
     def algorithm(self, algorithm_id: str) -> Algorithm[Model]:
         known = {algorithm.id: algorithm for algorithm in self.algorithms}

@@ -56,6 +56,8 @@ class Result:
     unit: str | None = None
     # What became of each sheet, column and row of the files.
     account: Table = field(default_factory=Table)
+    # Today's network, in the user's labels: its objective, breakdown and breaches, and the changes.
+    baseline: Mapping[str, Any] | None = None
 
     @property
     def ratio(self) -> float | None:

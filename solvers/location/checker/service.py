@@ -11,21 +11,39 @@ from solvers.checking.reading import certificate_numbers, require_kind
 from solvers.errors import CheckError, InfeasibleError
 from solvers.location.checker.depots import opened_depots, serving_sites
 from solvers.location.model.data import Service
+from solvers.location.model.reach import at_least
 from solvers.model.instance import Table
 from solvers.model.solution import Certificate, Solution, Verdict
 from solvers.runtime.arrays import Floats, Ints, ints
 
 
-def require_servable(model: Service) -> None:
-    instance, depots = model.instance, model.depots
-    _, distance = model.travel.nearest(model.travel.every_site)
+def require_in_reach(model: Service, setting: str = "max_distance") -> None:
+    """Every client has a site that may open within the distance that `setting` gives."""
+    instance, limit = model.instance, model.settings.get(setting)
+    _, distance = model.any_travel.nearest(model.any_travel.every_site)
     if (cut_off := model.clients[np.isinf(distance)]).size:
         message = f"No site that may open can reach {listed(instance, cut_off)}."
         raise InfeasibleError(message, cut_off)
-    kept = depots.sites[depots.kept]
+    if limit is not None and (far := model.clients[distance > limit]).size:
+        raise InfeasibleError(
+            f"No site that may open is within {limit:g} of {listed(instance, far)}. "
+            f"A {setting} of {at_least(distance.max())} would bring one within reach.",
+            far,
+        )
+
+
+def require_room(model: Service) -> None:
     if model.spare < 0:
-        message = f"k is {model.k}, but {kept.size} sites must be open: {listed(instance, kept)}."
-        raise InfeasibleError(message, kept)
+        kept = model.depots.sites[model.depots.kept]
+        named = listed(model.instance, kept)
+        raise InfeasibleError(f"k is {model.k}, but {kept.size} sites must be open: {named}.", kept)
+
+
+def require_servable(model: Service) -> None:
+    instance, depots = model.instance, model.depots
+    require_in_reach(model)
+    require_room(model)
+    kept = depots.sites[depots.kept]
     if model.k is None or instance.edges.rows == 0:
         return
     part = components(instance.size, instance.edges["source"], instance.edges["target"])

@@ -75,7 +75,9 @@ def _depots(instance: Instance, settings: Settings, possible: Ints, priced: bool
     size, usual = instance.size, settings.get("opening_cost")
     existing, forbidden = (_listed(size, settings[name]) for name in ("open", "forbidden"))
     forbidden |= mask(size, instance.flagged("forbidden"))
+    today = _listed(size, settings.get("existing"))
     kept = existing | mask(size, instance.flagged("required"))
+    kept |= today & bool(settings.get("keep_existing"))
     if (clash := np.flatnonzero(kept & forbidden)).size:
         raise InputError(f"The site {instance.label(clash[0])} must be open, and is forbidden too.")
     stated, opening = _stated(instance, "opening_cost") if priced else _no_column(size)
@@ -83,6 +85,10 @@ def _depots(instance: Instance, settings: Settings, possible: Ints, priced: bool
         offered = mask(size, settings["candidates"])
     else:
         offered = mask(size, possible) & (stated if stated.any() and usual is None else True)
+    if settings["candidates"] is None or np.array_equal(
+        settings["candidates"], instance.flagged("candidate")
+    ):
+        offered |= today
     sites = np.flatnonzero((offered | kept) & ~forbidden)
     if sites.size == 0:
         raise InputError("No site may open. Check the candidates and the forbidden sites.")
@@ -97,6 +103,8 @@ def _depots(instance: Instance, settings: Settings, possible: Ints, priced: bool
 
 
 def _service(instance: Instance, settings: Settings, depots: Depots, k: int | None) -> Service:
+    if settings.get("detour", 1) != 1 and not is_point_set(instance):
+        raise InputError("detour: it is for straight lines, and this file gives its own distances.")
     has_demand, demand = _stated(instance, "demand")
     has_weight, weight = _stated(instance, "weight")
     stated, weight = has_demand | has_weight, np.where(has_weight, weight, demand)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from solvers.location.model.reach import adjusted
 from solvers.location.model.travel import Travel, travel_between
 from solvers.model.columns import Settings
 from solvers.model.distances import triangles
@@ -48,8 +49,15 @@ class Service:
     notes: tuple[str, ...] = ()
 
     @cached_property
+    def any_travel(self) -> Travel:
+        """Distances with their detour, however far."""
+        travel = travel_between(self.instance, self.depots.sites, self.clients)
+        return adjusted(travel, self.settings.get("detour", 1))
+
+    @cached_property
     def travel(self) -> Travel:
-        return travel_between(self.instance, self.depots.sites, self.clients)
+        """Distances, with inf for those beyond `max_distance`."""
+        return adjusted(self.any_travel, limit=self.settings.get("max_distance"))
 
     @cached_property
     def integral_costs(self) -> bool:
@@ -63,6 +71,8 @@ class Service:
 
     @cached_property
     def not_metric(self) -> str | None:
+        if self.settings.get("max_distance") is not None:
+            return "With a max_distance, the costs do not obey the triangle inequality."
         if _on_two_way_links(self.instance):
             return None
         sites, table = self.depots.sites, self.travel.table

@@ -51,7 +51,7 @@ def test_a_clean_file_gets_no_warning(content, problem, settings):
 
 
 def test_the_account_covers_every_sheet_column_and_row():
-    account = pose(load(DEPOTS, "plan.xlsx"), None, {}).account
+    account = pose(load(DEPOTS, "plan.xlsx"), "facility-location", {}).account
     entries = {
         (table.split('"')[1], part): (used, unit)
         for table, part, unit, used in zip(*(account[c] for c in ("table", "part", "unit", "used")))
@@ -60,17 +60,16 @@ def test_the_account_covers_every_sheet_column_and_row():
         ("Customers", "Postcode"),
         ("Customers", "row 4"),
         ("Warehouses", "Capacity (t)"),
-        ("Warehouses", "Existing"),
     }
     assert entries["Customers", "Annual tonnes"] == (True, "t")
     assert entries["Customers", "2 rows"][0] and "Notes" in {table for table, _ in entries}
 
 
 def test_each_warning_can_be_settled():
-    capacity, existing, rate = warnings(load(DEPOTS, "plan.xlsx"))
-    assert "Capacity (t)" in capacity and "Existing" in existing and "1 EUR per t and km" in rate
+    capacity, rate = warnings(load(DEPOTS, "plan.xlsx"), "facility-location")
+    assert "Capacity (t)" in capacity and "1 EUR per t and km" in rate
     settled = load_all({"plan.xlsx": DEPOTS}, ignore=("Capacity (t)", "Existing"))
-    assert warnings(settled, distance_cost=1) == ()
+    assert warnings(settled, "facility-location", distance_cost=1) == ()
     with pytest.raises(netwright.InputError, match='Did you mean "Existing"'):
         load_all({"plan.xlsx": DEPOTS}, ignore=("Existng",))
 

@@ -107,7 +107,7 @@ def _elsewhere(one: Layout, other: Layout) -> list[bool]:
 
 
 def separate(layouts: Sequence[Layout], log: Log) -> None:
-    """Where depots and customers are each numbered from 1, give the customers names of their own."""
+    """Where depots and customers are each numbered from 1, give the customers other names."""
     stated = log.assume.get("ids")
     tables = [x for x in layouts if x.kind == SITES and "id" in x.roles and not x.sheet.of_graph]
     if stated == "shared" or any(layout.kind == LINKS for layout in layouts):

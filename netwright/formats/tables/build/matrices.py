@@ -166,7 +166,8 @@ def _zeros_are_missing(sheet: Sheet, costs: Floats, zeros: Flags, square: bool, 
             return False
     elif (zeros.sum(axis=0).max() < 2 and zeros.sum(axis=1).max() < 2) or share < _MOSTLY_ZERO:
         return False  # A depot may stand beside a customer.
-    found = f"{sheet.place} has {counted(rows.size, 'zero')} between different sites, the first in row {sheet.rows[rows[0]]}."
+    count, row = counted(rows.size, "zero"), sheet.rows[rows[0]]
+    found = f"{sheet.place} has {count} between different sites, the first in row {row}."
     if not square or share < _MOSTLY_ZERO:
         raise AmbiguousError(found, _ZEROS)
     log.warn(f"{found} Each was read as no link.", ["edges.source"], _ZEROS[1])

@@ -88,11 +88,8 @@ def _by_type(own: SiteList, demanding: bool, log: Log) -> None:
         if not demanding:
             marks["client"] = types == "client" if (types == "client").any() else ~serving
         if (types == "client").any() and (row := first(~serving & (types != "client"))) is not None:
-            kind = quoted(texts[codes[row]])
-            log.warn(
-                f"{layout.sheet.cell_place(row, column)}: {kind} is neither a depot nor a customer.",
-                ["sides"],
-            )
+            place, kind = layout.sheet.cell_place(row, column), quoted(texts[codes[row]])
+            log.warn(f"{place}: {kind} is neither a depot nor a customer.", ["sides"])
     for name, flags in marks.items():
         if layout.undecided(name):
             own.columns[name] = flags

@@ -45,6 +45,18 @@ def site_time(said: Phrase) -> str | None:
     return "service" if stops and timed else None
 
 
+def names_todays_site(said: Phrase, of_customers: bool) -> bool:
+    """For "Current depot" and "Served by", and for "Warehouse" in a table of customers."""
+    when = headers.EXISTING | {"assigned", "serving", "served", "supplied", "supplying"}
+    allowed = when | headers.DEPOTS | {"site", "by", "from", "to", "id", "name"}
+    depot = said.has(headers.DEPOTS - {"candidate", "potential"})
+    if not said.words <= allowed:
+        return False
+    return (said.has(when) and (depot or said.has({"site", "by", "from"}))) or (
+        depot and of_customers
+    )
+
+
 def site_flag(said: Phrase) -> str | None:
     """The role of a sites' column of yes and no."""
     if said.has(headers.EXISTING):

@@ -35,6 +35,8 @@ def guess_key(layout: Layout, known: set[str]) -> None:
             listing = snake(header).startswith(("terminal", "candidate", "client"))
             if not (listing and column == 0 and not holds_flags(sheet, column)):
                 return (0,)
+        if column and meanings.names_todays_site(said, False):
+            return (0,)
         if not named and not wordy and (positions.axis_of(header) or _measures(said)):
             return (0,)
         sample = sheet.columns[column].head(_KEY_SAMPLE)
@@ -66,6 +68,8 @@ def meaning(layout: Layout, column: int) -> str | None:
         return role
     if times.holds_times(sheet, column):
         return meanings.site_time(said)
+    if meanings.names_todays_site(said, announced_side(layout) == CUSTOMER):
+        return "current_site"
     if not mostly_numeric(sheet, column):
         return "type" if _holds_types(layout, column) else None
     depots = announced_side(layout) == DEPOT

@@ -124,6 +124,7 @@ ROLES: dict[str, dict[str, Role]] = {
         "root": Role("Base", "flag", "is_root is_base"),
         "open": Role("Already open", "flag", "already_open is_open"),
         "existing": Role("Open today", "flag"),
+        "current_site": Role("Served today by", "text"),
         "opens": Role(
             "Opens",
             "time",

@@ -1,0 +1,134 @@
+"""Today's depots: who serves whom, which limits that breaks, and what a new plan changes."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from solvers.location.model.data import Service
+from solvers.location.model.reach import adjusted
+from solvers.location.model.travel import Travel, travel_between
+from solvers.model.columns import Settings
+from solvers.model.instance import Instance, Table
+from solvers.model.solution import Solution
+from solvers.model.today import Today
+from solvers.runtime.arrays import Floats, Ints, ints
+
+CURRENT_SITE = "current_site"
+_MOST_NAMED = 5
+
+
+def todays_network(model: Service, settings: Settings) -> Today | None:
+    """`settings` are the question's, as JSON data."""
+    instance = model.instance
+    current = _current_sites(instance, model.clients)
+    sites = np.union1d(_listed(model, "existing"), current[current >= 0])
+    if sites.size == 0:
+        return None
+    sites = np.union1d(sites, _listed(model, "open"))
+    dropped = {"required", "forbidden", "existing", "candidate", CURRENT_SITE}
+    # A client for which the file names no site goes to the nearest of today's.
+    nearest = sites[_travel(model, sites).nearest(np.arange(sites.size))[0]]
+    serving = np.where(current >= 0, current, nearest)
+    design = Solution(facilities=sites, assignment=np.column_stack([model.clients, serving]))
+    labels = instance.labels[sites].tolist()
+    freed = {"candidates": labels, "existing": labels, "keep_existing": True, "forbidden": None}
+    freed |= {"max_distance": None, "k": sites.size}
+    nodes = Table({name: column for name, column in instance.nodes.items() if name not in dropped})
+    return Today(
+        replace(instance, nodes=nodes),
+        {name: freed.get(name, value) for name, value in settings.items()},
+        design,
+        partial(_breaches, model),
+        partial(_changes, instance),
+    )
+
+
+def _listed(model: Service, setting: str) -> Ints:
+    nodes = model.settings.get(setting)
+    return ints([] if nodes is None else nodes)
+
+
+def _travel(model: Service, sites: Ints) -> Travel:
+    travel = travel_between(model.instance, sites, model.clients)
+    return adjusted(travel, model.settings.get("detour", 1))
+
+
+def _current_sites(instance: Instance, clients: Ints) -> Ints:
+    """The site that serves each client today, or -1."""
+    if CURRENT_SITE not in instance.nodes:
+        return np.full(clients.size, -1)
+    found = []
+    for client, cell in zip(clients, instance.nodes[CURRENT_SITE][clients].tolist()):
+        name = int(cell) if isinstance(cell, float) and cell.is_integer() else cell
+        blank = name != name or name == ""
+        found.append(
+            -1 if blank else instance.node(name, f"Today's site of {instance.label(client)}")
+        )
+    return ints(found)
+
+
+def _some(instance: Instance, nodes: Ints) -> str:
+    named = ", ".join(instance.label(node) for node in nodes[:_MOST_NAMED])
+    return named + f" and {nodes.size - _MOST_NAMED:,} more" * (nodes.size > _MOST_NAMED)
+
+
+def _distances(model: Service, sites: Ints, pairs: Ints) -> Floats:
+    travel, distance = _travel(model, sites), np.empty(len(pairs))
+    for position, site in enumerate(sites):
+        own = np.flatnonzero(pairs[:, 1] == site)
+        clients = np.searchsorted(model.clients, pairs[own, 0])
+        distance[own] = travel.block(ints([position]), clients)[:, 0]
+    return distance
+
+
+def _breaches(model: Service, today: Solution) -> list[str]:
+    instance, sites, pairs = model.instance, today.facilities, today.assignment
+    assert sites is not None and pairs is not None
+    found = []
+    if model.k is not None and sites.size > model.k:
+        found.append(f"It has {sites.size:,} sites, and k is {model.k}.")
+    if (barred := np.setdiff1d(sites, model.depots.sites)).size:
+        found.append(f"It uses sites that may not open: {_some(instance, barred)}.")
+    limit = model.settings.get("max_distance")
+    if limit is not None:
+        far = np.unique(pairs[_distances(model, sites, pairs) > limit, 0])
+        if far.size:
+            count = f"{far.size:,} client is" if far.size == 1 else f"{far.size:,} clients are"
+            found.append(f"{count} farther than {limit:g}: {_some(instance, far)}.")
+    return found
+
+
+def _changes(
+    instance: Instance, today: Solution, planned: Solution
+) -> tuple[dict[str, Any], dict[str, Table]]:
+    labels = instance.labels
+    assert today.facilities is not None and planned.facilities is not None
+    sites = np.union1d(today.facilities, planned.facilities)
+    before, after = (np.isin(sites, design.facilities) for design in (today, planned))
+    serving = np.full((2, instance.size), -1)
+    for row, design in zip(serving, (today, planned)):
+        assert design.assignment is not None
+        row[design.assignment[:, 0]] = design.assignment[:, 1]
+    moved = np.flatnonzero(serving[0] != serving[1])
+    was, will_be = (np.where(row < 0, "", labels[row].astype(str)) for row in serving[:, moved])
+    fields = {
+        "opens": labels[sites[after & ~before]].tolist(),
+        "closes": labels[sites[before & ~after]].tolist(),
+        "moves": int(moved.size),
+    }
+    change = np.select([before & after, after], ["Stays open", "Opens"], "Closes")
+    clients = [np.bincount(row[row >= 0], minlength=instance.size)[sites] for row in serving]
+    tables = {
+        "Changes": Table(
+            {
+                "Site": labels[sites],
+                "Change": change,
+                "Clients today": clients[0],
+                "Clients": clients[1],
+            }
+        ),
+        "Clients that move": Table({"Client": labels[moved], "From": was, "To": will_be}),
+    }
+    return fields, tables

@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+
+from solvers.errors import InputError
+from solvers.location.model.reach import adjusted, at_least
+from solvers.location.model.travel import AcrossCountry
+from solvers.model.instance import Instance, Table
+from tests.support.contract import run
+
+NO = np.nan
+
+
+def line(**more):
+    """Depots at 0, 10 and 20, and clients at 1, 9 and 22."""
+    nodes = Table(
+        x=[0.0, 10, 20, 1, 9, 22],
+        y=np.zeros(6),
+        opening_cost=[30, 4, 5, NO, NO, NO],
+        demand=[NO, NO, NO, 1, 2, 1],
+        existing=[True, False, False, False, False, False],
+        **more,
+    )
+    return Instance(["West", "Mid", "East", "p", "q", "r"], nodes, metric="euclidean")
+
+
+def test_the_baseline_is_todays_sites_at_their_cost():
+    result = run(line(), "facility-location")
+    assert result.objective == 4 + 5 + 9 + 2 + 2
+    baseline = result.baseline
+    assert baseline["breakdown"] == {"Opening": 30, "Connection": 1 + 18 + 22}
+    assert (baseline["objective"], baseline["saving"], baseline["breaches"]) == (71, 49, [])
+    assert (baseline["opens"], baseline["closes"], baseline["moves"]) == (
+        ["Mid", "East"],
+        ["West"],
+        3,
+    )
+
+
+def test_todays_sites_can_be_kept_and_todays_breaches_are_named():
+    result = run(line(), "facility-location", keep_existing=True, max_distance=5)
+    assert result.objective == 39 + 1 + 2 + 2
+    assert result.baseline["breaches"] == ["2 clients are farther than 5: q, r."]
+
+
+def test_the_file_may_say_who_serves_whom_today():
+    today = line(current_site=np.array(["", "", "", "East", "West", ""], object))
+    assert run(today, "facility-location").baseline["objective"] == 35 + 19 + 18 + 2
+    with pytest.raises(InputError, match='Today\'s site of p: there is no site "Est"'):
+        run(line(current_site=np.array(["", "", "", "Est", "", ""], object)), "facility-location")
+
+
+def test_a_client_out_of_reach_is_named_with_the_distance_that_would_do():
+    result = run(line(), "facility-location", max_distance=2.5, detour=1.5)
+    assert result.status == "infeasible" and "of r. A max_distance of 3 " in result.message
+    assert run(line(), "facility-location", max_distance=3, detour=1.5).status == "optimal"
+    assert float(at_least(312.40001)) == 312.41
+
+
+def test_adjusted_distances_agree_with_a_table():
+    points = np.random.default_rng(0).random((2, 700)) * 100
+    instance = Instance(list(range(700)), Table(x=points[0], y=points[1]), metric="euclidean")
+    plain = AcrossCountry(instance, np.arange(200), np.arange(700))
+    travel, wanted = adjusted(plain, 1.3, 9), plain.table() * 1.3
+    wanted[wanted > 9] = np.inf
+    found = np.full(wanted.shape, np.inf)
+    for tile in travel.within(np.full(700, 50.0)):
+        found[tile.clients[:, None], tile.sites] = tile.distance
+    assert np.array_equal(found, wanted) and np.array_equal(travel.table(), wanted)
+    assert np.array_equal(travel.nearest(travel.every_site)[1], wanted.min(axis=1))
