@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable
 from typing import Protocol
 
 from solvers.model.result import ratio
-from solvers.runtime.search import OPTIMALITY_TOLERANCE, Sense
+from solvers.runtime.tolerance import OPTIMALITY_TOLERANCE, Sense
 
 # It may quote headers, which may hold brackets of their own.
 _ADVICE = re.compile(r' ?\(--(?:"(?:[^"\\]|\\.)*"|\([^()]*\)|[^()"])*\)')

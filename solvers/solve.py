@@ -16,10 +16,9 @@ from solvers.model.result import Result, Status
 from solvers.model.solution import Solution, Verdict
 from solvers.runtime.arrays import ints
 from solvers.runtime.deadline import Deadline, clock
-from solvers.runtime.search import OPTIMALITY_TOLERANCE, Progress, Search
+from solvers.runtime.search import Progress, Search
+from solvers.runtime.tolerance import contradicts, gap, meets
 
-# How far, relative to the objective, a solver's arithmetic may stray from the checker's.
-AGREEMENT_TOLERANCE = 1e-6
 # The part of a run's time that may go to finding the best use of today's network.
 BASELINE_SHARE, MOST_BASELINE_SECONDS = 0.2, 10.0
 BUILDS_NOTHING = (
@@ -86,7 +85,7 @@ def conclude(
     solution, certificate, reported = search.solution, search.certificate, search.bound
     started = clock()
     verdict = None if solution is None else problem.check(question.model, solution)
-    verified = None if certificate is None else problem.certify(question.model, certificate)
+    verified = None if certificate is None else float(problem.certify(question.model, certificate))
     known = [b for b in (reported, verified) if b is not None and math.isfinite(b)]
     bound = sign * max(sign * b for b in known) if known else None
     result = _blank(question, algorithm, search.seed, "no-solution")
@@ -105,7 +104,7 @@ def conclude(
         return replace(result, message=f"No solution was found{cause}.")
     if verdict.breach and not algorithm.bicriteria:
         raise CheckError(f"{algorithm.id} may not break a limit. {verdict.breach}")
-    result = _with_verdict(result, verdict, sign)
+    result = _with_verdict(result, verdict)
     design = _self_contained(solution, question.instance)
     design = replace(design, edge_values={**design.edge_values, **verdict.edge_values})
     last = Progress(seconds, result.objective, result.bound)
@@ -156,7 +155,7 @@ def _noted(result: Result, notes: Sequence[str]) -> Result:
     )
 
 
-def _with_verdict(result: Result, verdict: Verdict, sign: float) -> Result:
+def _with_verdict(result: Result, verdict: Verdict) -> Result:
     objective = float(verdict.objective)
     result = replace(
         result, objective=objective, breakdown=verdict.breakdown, tables=verdict.tables
@@ -164,23 +163,16 @@ def _with_verdict(result: Result, verdict: Verdict, sign: float) -> Result:
     if verdict.breach:  # Breaking a limit can beat the optimum, and so the bound.
         return replace(result, status="bicriteria", message=verdict.breach)
 
-    def settled(bound: float | None) -> float | None:
-        if bound is None:
-            return None
-        gap = sign * (objective - bound)
-        if gap < -AGREEMENT_TOLERANCE * max(abs(objective), abs(bound)):
-            raise CheckError(f"The bound {bound} is contradicted by a solution of {objective}.")
-        return objective if gap <= OPTIMALITY_TOLERANCE * abs(objective) else float(bound)
-
-    # No cost is negative, so nothing beats a cost of 0, whatever the algorithm reported.
-    free = sign > 0 and objective == 0
-    bound = 0.0 if free else settled(result.bound)
-    return replace(
-        result,
-        status="optimal" if bound == objective else "feasible",
-        bound=bound,
-        verified_bound=0.0 if free else settled(result.verified_bound),
-    )
+    sense, bound, verified = result.sense, result.bound, result.verified_bound
+    if bound is not None and contradicts(sense, objective, bound):
+        raise CheckError(f"The bound {bound} is contradicted by a solution of {objective}.")
+    if sense == "min" and objective == 0:  # No cost is negative.
+        bound = verified = 0.0
+    if verified is not None and gap(sense, objective, verified) < 0:
+        verified = objective  # The last digits of two sums differ. This only weakens it.
+    if meets(sense, objective, bound):
+        return replace(result, status="optimal", bound=objective, verified_bound=verified)
+    return replace(result, status="feasible")
 
 
 def _self_contained(solution: Solution, instance: Instance) -> Solution:

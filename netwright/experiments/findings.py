@@ -14,7 +14,7 @@ from netwright import formats
 from netwright.wording import as_settled, count, duration, ratio_text
 from solvers import catalogue
 from solvers.model.problem import Problem
-from solvers.runtime.search import OPTIMALITY_TOLERANCE
+from solvers.runtime.tolerance import OPTIMALITY_TOLERANCE
 
 _RUN_FIELDS = (
     *("algorithm", "seed", "time_limit", "state", "status", "objective", "bound"),

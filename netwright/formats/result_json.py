@@ -15,13 +15,14 @@ from solvers.model.problem import Question
 from solvers.model.result import Result, labelled
 from solvers.model.solution import Certificate, Solution
 from solvers.runtime.arrays import Ints, ints
-from solvers.solve import AGREEMENT_TOLERANCE
+from solvers.runtime.tolerance import OPTIMALITY_TOLERANCE, Sense, contradicts, meets
 
 FORMAT = "netwright-result"
 VERSION = 1
 _FIELDS = (
     *("problem", "algorithm", "sense", "status", "objective", "bound", "verified_bound", "ratio"),
     *("verified_ratio", "guarantee", "seconds", "check_seconds", "message", "seed", "unit"),
+    "proof_checked",
 )
 _ARRAY_TYPES = {"b": np.bool_, "i": np.int64, "f": np.float64}
 
@@ -91,7 +92,7 @@ def verify(instance: Instance, exported: str | bytes) -> Verification:
     """Recheck an exported result. Raises CheckError if the instance does not bear it out."""
     claimed = _parse(exported)
     question = catalogue.problem(claimed["problem"]).pose(instance, claimed["parameters"])
-    problem, status = question.problem, claimed["status"]
+    problem, sense, status = question.problem, question.problem.sense, claimed["status"]
     if status == "infeasible":
         return _verify_infeasible(question)
     try:
@@ -112,15 +113,16 @@ def verify(instance: Instance, exported: str | bytes) -> Verification:
     bound = None if certificate is None else float(problem.certify(question.model, certificate))
     if objective == 0 and problem.sense == "min" and status != "bicriteria":
         bound = 0.0
-    if _exceeds(claimed.get("verified_bound"), bound, problem.sense):
+    if _overstates(claimed, bound, problem.sense):
         proved = "no bound" if bound is None else f"a bound of {bound}"
         raise CheckError(f"The certificate proves {proved}, not {claimed['verified_bound']}.")
     stated = objective if status == "optimal" else claimed.get("bound")
-    if status != "bicriteria" and verdict and _exceeds(stated, objective, problem.sense):
-        raise CheckError(f"The bound {stated} is contradicted by the solution of {objective}.")
+    for each in (stated, bound) if status != "bicriteria" else ():
+        if objective is not None and each is not None and contradicts(sense, objective, each):
+            raise CheckError(f"The bound {each} is contradicted by the solution of {objective}.")
     unverified = None
-    if _exceeds(stated, bound, problem.sense):
-        unverified = f"The bound of {stated:.10g} is the solver's word; no certificate shows it."
+    if stated is not None and not meets(sense, stated, bound):
+        unverified = f"The bound of {stated:.16g} is the solver's word; no certificate shows it."
     return Verification(problem.id, status, objective, bound, unverified, question.parameters)
 
 
@@ -156,14 +158,17 @@ def _parse(exported: str | bytes) -> dict[str, Any]:
 def _agree(a: float | None, b: float | None) -> bool:
     if a is None or b is None:
         return a is b
-    return abs(a - b) <= AGREEMENT_TOLERANCE * max(abs(a), abs(b))
+    return meets("min", a, b) and meets("max", a, b)
 
 
-def _exceeds(claim: float | None, known: float | None, sense: str) -> bool:
-    """Whether `claim` is a stronger bound than `known`."""
-    if claim is None or known is None:
-        return claim is not None
-    return not _agree(claim, known) and (claim > known) == (sense == "min")
+def _overstates(claimed: Mapping[str, Any], proved: float | None, sense: Sense) -> bool:
+    """Whether the file's verified bound is stronger than what its certificate proves."""
+    stated = claimed.get("verified_bound")
+    if stated is None or proved is None:
+        return stated is not None
+    # Files without "proof_checked" give the objective for any bound within the relative tolerance.
+    near = abs(stated - proved) <= 2 * OPTIMALITY_TOLERANCE * abs(stated)
+    return not (meets(sense, stated, proved) or (near and "proof_checked" not in claimed))
 
 
 def _solution(shapes: Mapping[str, Any] | None, instance: Instance) -> Solution | None:

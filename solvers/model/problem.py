@@ -18,7 +18,8 @@ from solvers.model.solution import Certificate, Solution, Verdict
 from solvers.model.today import Today
 from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints
-from solvers.runtime.search import Search, Sense
+from solvers.runtime.search import Search
+from solvers.runtime.tolerance import Sense
 
 Model = TypeVar("Model")
 _LINKS_CAN_BE_FORBIDDEN = Marks()

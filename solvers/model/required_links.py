@@ -70,6 +70,7 @@ class _FreeSearch(Search):
         self._outer.prove(bound + self._price, certificate)
 
     def withdraw_guarantee(self, reason: str) -> None:
+        super().withdraw_guarantee(reason)
         self._outer.withdraw_guarantee(reason)
 
 

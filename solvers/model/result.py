@@ -7,7 +7,8 @@ from typing import Any, Literal
 from solvers.model.instance import Instance, Table
 from solvers.model.solution import Certificate, Solution
 from solvers.runtime.arrays import Ints
-from solvers.runtime.search import Progress, Sense
+from solvers.runtime.search import Progress
+from solvers.runtime.tolerance import Sense, meets
 
 Status = Literal["optimal", "feasible", "bicriteria", "infeasible", "no-solution"]
 
@@ -66,6 +67,11 @@ class Result:
     @property
     def verified_ratio(self) -> float | None:
         return ratio(self.sense, self.objective, self.verified_bound)
+
+    @property
+    def proof_checked(self) -> bool:
+        """Whether it is optimal by the checker's own bound, not on the solver's word alone."""
+        return self.status == "optimal" and meets(self.sense, self.objective, self.verified_bound)
 
     @property
     def solution(self) -> dict[str, Any] | None:

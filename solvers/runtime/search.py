@@ -3,15 +3,13 @@
 import math
 import threading
 from collections.abc import Callable, Iterable
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.model.solution import Certificate, Solution
 from solvers.runtime.deadline import Deadline
-
-Sense = Literal["min", "max"]
-OPTIMALITY_TOLERANCE = 1e-9
+from solvers.runtime.tolerance import Sense, meets
 
 
 class Progress(NamedTuple):
@@ -89,8 +87,11 @@ class Search:
 
     def proved(self) -> bool:
         """Whether the bound has met the best solution."""
-        gap = self._sign * (self.objective - self.bound)
-        return self.solution is not None and gap <= OPTIMALITY_TOLERANCE * abs(self.objective)
+        return meets(self._sense, self.objective, self.bound)
+
+    def certified_optimal(self) -> bool:
+        """Whether a bound with a certificate has met the best solution."""
+        return meets(self._sense, self.objective, self.certified)
 
     def finished(self) -> bool:
         return self.proved() or self.deadline.expired()

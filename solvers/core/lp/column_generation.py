@@ -17,11 +17,15 @@ class PricedProgram(Program):
     def add_entries(self, cost: Floats, upper: float, entries: ArrayLike | sparse.sparray) -> Ints:
         """New columns from 0 to `upper`. `entries` has a row for each row of the program."""
         matrix = sparse.csc_array(entries, dtype=np.float64)
-        columns = self.column_count + np.arange(cost.size)
+        self.constraints.add_entries(matrix, 0, self.column_count)
         limits = np.zeros(cost.size), np.full(cost.size, upper)
         self.highs.addCols(
-            cost.size, cost, *limits, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+            cost.size,
+            np.zeros(cost.size),
+            *limits,
+            matrix.nnz,
+            matrix.indptr[:-1],
+            matrix.indices,
+            matrix.data,
         )
-        self._costs.append(cost)
-        self._unit = None
-        return columns
+        return self._note_columns(cost, *limits, integer=False)

@@ -18,7 +18,7 @@ from solvers.runtime.deadline import Deadline
 
 
 class Optimum(NamedTuple):
-    """Of the LP as it stood. Its objective is no bound while columns are missing."""
+    """Of the LP as it stood. `objective` is what the duals prove, once no column is missing."""
 
     objective: float
     values: Floats

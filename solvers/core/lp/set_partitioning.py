@@ -106,7 +106,7 @@ def choose(
     reduced, base = columns.reduced_costs(prices), float(prices.sum())
     order = np.argsort(reduced, kind="stable")
     ranked = np.append(reduced[order], math.inf)
-    noise = 1e-11 * float(np.abs(prices).sum())
+    noise = 1e-14 * float(np.abs(prices).sum())
     best = ints([]) if start is None else start
     if start is not None:
         ceiling = min(ceiling, float(columns.cost[start].sum()))
@@ -120,8 +120,9 @@ def choose(
             on_choice(chosen)
 
     def bounded(bound: float) -> None:
-        bound = min(bound, base + min(ranked[count], unlisted))
-        bound = round_up(bound - noise, step, MIP_TOLERANCE) if step else bound
+        bound = min(bound, base + min(ranked[count], unlisted) - noise)
+        bound = round_up(bound, step, MIP_TOLERANCE)
+        # Only choices that beat the ceiling were searched.
         if math.isfinite(bound := min(bound, ceiling)):
             on_bound(bound)
 

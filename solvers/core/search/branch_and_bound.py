@@ -1,4 +1,4 @@
-"""Branch and bound on binary variables, to minimise, one resumable step at a time.
+"""Branch and bound to minimise, one resumable step at a time.
 
 Land and Doig, "An automatic method of solving discrete programming problems" (1960). The driver
 keeps the open nodes, the global bound and the record. A family says what becomes of one node.
@@ -53,12 +53,16 @@ class Revisit(Generic[State]):
 
 @dataclass(frozen=True)
 class Branch(Generic[State]):
-    """`states` are for the variable at 0 and at 1. The second child is visited first."""
+    """`states` are for the variable up to `split` and above it. The second is visited first.
+
+    The children's decisions have the values 0 and 1, for these two sides.
+    """
 
     bound: float
     variable: int
     states: tuple[State, State]
     proof: Certificate | None = None
+    split: int = 0
 
 
 class BranchAndBound(ABC, Generic[State]):
@@ -90,7 +94,9 @@ class BranchAndBound(ABC, Generic[State]):
         if isinstance(outcome, Revisit):
             self._push(replace(node, bound=bound, state=outcome.state))
         elif isinstance(outcome, Branch):
-            numbers = record.branch(node.number, outcome.variable) if record else (ROOT, ROOT)
+            numbers = ROOT, ROOT
+            if record is not None:
+                numbers = record.branch(node.number, outcome.variable, outcome.split)
             for value, state in enumerate(outcome.states):
                 decisions = (*node.decisions, Decision(outcome.variable, value))
                 self._push(Node(decisions, bound, state, numbers[value]))

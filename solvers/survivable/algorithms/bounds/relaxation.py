@@ -28,7 +28,7 @@ from solvers.core.lp.highs import Program
 from solvers.core.lp.lazy_rows import LazyRows
 from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, mask
 from solvers.runtime.deadline import Deadline
-from solvers.runtime.search import OPTIMALITY_TOLERANCE
+from solvers.runtime.tolerance import OPTIMALITY_TOLERANCE
 from solvers.survivable.algorithms.bounds.cuts import Cuts
 from solvers.survivable.model.data import Offers
 

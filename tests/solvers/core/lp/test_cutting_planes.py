@@ -47,14 +47,14 @@ def test_rounds_converge_to_the_value_of_the_full_program():
 def test_the_family_may_stop_at_a_bound_that_is_good_enough():
     loop = VertexCover(enough=1.0)
     assert loop.converge(Deadline()) is Status.STOPPED
-    assert loop.bounds == [0, 3]
+    assert loop.bounds == pytest.approx([0, 3])
 
 
 def test_pricing_goes_on_after_the_last_cut():
     loop = VertexCover(missing=[0])
     loop.price = lambda optimum, cut, deadline: not cut and loop.bring_in()
     assert loop.converge(Deadline()) is Status.CONVERGED
-    assert max(loop.bounds) == 19 and loop.bounds[-1] == pytest.approx(VALUE)
+    assert max(loop.bounds) == pytest.approx(19) and loop.bounds[-1] == pytest.approx(VALUE)
 
 
 def test_a_program_is_infeasible_only_when_it_cannot_be_widened():
@@ -97,7 +97,7 @@ def test_only_cuts_that_stay_idle_are_deleted():
     assert pool.purge() is None
     pool.age(np.array([True, True, False]))
     assert pool.purge().tolist() == [False, True, True]
-    assert program.solve_relaxation(Deadline()).bound == 4
+    assert program.solve_relaxation(Deadline()).objective == 4
     assert (pool.first_row, pool.activities().tolist()) == (1, [8, 12])
 
 

@@ -1,3 +1,4 @@
+import highspy
 import numpy as np
 import pytest
 
@@ -64,3 +65,40 @@ def test_a_ray_shows_why_a_relaxation_is_infeasible():
     ray = program.dual_ray()
     assert ray[0] > 0 > ray[1]
     assert ray @ [4, 3] > 9 * (ray @ rows).clip(0).sum()
+
+
+def test_prohibitive_costs_do_not_hide_the_real_ones():
+    program = Program()
+    columns = program.add_columns([0.7, 0.3, 0.5] + [1e12] * 20, integer=True)
+    program.add_rows(1, (0, columns, 1), lower=2)
+    for outcome in (program.solve_relaxation(Deadline()), program.solve(Deadline())):
+        assert outcome.optimal and 0.8 - 1e-10 <= outcome.bound <= 0.8
+
+
+def test_a_row_of_very_mixed_sizes_proves_nothing_in_a_mip():
+    program = Program()
+    columns = program.add_columns([-1, -1, -1], integer=True)
+    program.add_rows(1, (0, columns, [1, 2, 1e12]), upper=1e12 + 2)
+    outcome = program.solve(Deadline())
+    assert not outcome.optimal and outcome.bound == -3
+
+
+def test_a_callers_own_threads_do_no_harm():
+    highspy.Highs.resetGlobalScheduler(True)
+    own = highspy.Highs()
+    own.setOptionValue("output_flag", False)
+    own.setOptionValue("threads", 4)
+    own.addVar(0, 1)
+    own.run()
+    try:
+        assert odd_cycle_cover(1.0).solve_relaxation(Deadline()).bound == pytest.approx(2.5)
+        assert odd_cycle_cover(1.0).solve(Deadline()).bound == 3
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+
+
+def test_a_relaxation_is_infeasible_only_with_a_ray():
+    program = Program()
+    columns = program.add_columns([1, 1, 100])
+    program.add_rows(1, (0, columns, [1 - 1e-7, 1e-7, 1]), lower=1)
+    assert program.solve_relaxation(Deadline()).bound == pytest.approx(1, abs=1e-4)

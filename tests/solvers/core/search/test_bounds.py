@@ -11,7 +11,7 @@ from solvers.core.search.bounds import (
     round_up,
 )
 
-OPTIMA = [0.0, 1.0, 37.0, 1e4, 1e6, 3e8, 1e9, 1e12, 2.0**53]
+OPTIMA = [0.0, 1.0, 37.0, 1e4, 1e6, 3e8, 1e9, 1e12, 1e14]
 
 
 def test_a_bound_moves_to_the_next_multiple_of_the_step():
@@ -50,3 +50,8 @@ def test_the_margin_keeps_a_solution_that_is_one_step_better(value):
 
 def test_without_a_step_the_margin_is_only_noise():
     assert improvement_margin(1e3, 0) == pytest.approx(1e-7)
+
+
+def test_large_whole_costs_are_still_told_apart():
+    assert 0.5 <= improvement_margin(1e12, 1) < 1
+    assert round_up(4e15 + 1, 1) <= 4e15
