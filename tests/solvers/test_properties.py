@@ -1,7 +1,5 @@
 """The properties that every algorithm of every problem must have."""
 
-import importlib
-import zlib
 from functools import cache
 
 import numpy as np
@@ -12,13 +10,8 @@ from solvers.errors import CheckError, NotApplicableError
 from solvers.model.problem import Claim
 from solvers.model.solution import Certificate
 from solvers.solve import solve
-from tests.support.contract import Style
+from tests.support.trials import CASES, is_harsh, trials
 
-CASES = {
-    problem: case
-    for family in catalogue.families()
-    for problem, case in importlib.import_module(f"tests.solvers.{family.id}.cases").CASES.items()
-}
 # A family's tests share a process, so that its kernels are compiled once.
 PAIRS = [
     pytest.param(
@@ -32,23 +25,8 @@ PAIRS = [
     for algorithm in problem.algorithms
 ]
 TIME_LIMIT = 20
-
-
-@cache
-def samples(problem_id):
-    """(instance, parameters) for each seeded trial."""
-    case, key = CASES[problem_id], zlib.crc32(problem_id.encode())
-    return [
-        case.generate(np.random.default_rng([key, trial]), Style.of_trial(trial))
-        for trial in range(case.trials)
-    ]
-
-
-@cache
-def trials(problem_id):
-    """(question, optimum) for each seeded instance."""
-    problem, case = catalogue.problem(problem_id), CASES[problem_id]
-    return [(problem.pose(*sample), case.brute_force(*sample)) for sample in samples(problem_id)]
+# From here on doubles cannot carry a linear program's proof, so `exact` may end without one.
+BEYOND_PROOF = 1e11
 
 
 @cache
@@ -65,12 +43,18 @@ def answers(problem_id, algorithm_id):
     return found
 
 
-def at_most(a, b):
-    return a <= b + 1e-7 * max(abs(a), abs(b))
+def at_most(a, b, tolerance=2e-9):
+    """Exact for whole numbers that a double holds."""
+    if float(a).is_integer() and float(b).is_integer() and max(abs(a), abs(b)) < 2**53:
+        return a <= b
+    return a <= b + tolerance * max(abs(a), abs(b))
 
 
-def no_better(question, a, b):
-    return at_most(b, a) if question.problem.sense == "min" else at_most(a, b)
+def no_better(question, a, b, tolerance=2e-9):
+    low, high = (b, a) if question.problem.sense == "min" else (a, b)
+    if not is_harsh(question.problem.id):
+        return low <= high + 1e-7 * max(abs(a), abs(b))
+    return at_most(low, high, tolerance)
 
 
 def test_every_problem_has_a_case_and_the_standard_algorithms():
@@ -93,12 +77,13 @@ def test_bound_optimum_and_objective_stand_in_order(problem, algorithm):
             assert result.message, trial
             continue
         assert result.status != "infeasible", trial
-        for bound in (result.bound, result.verified_bound):
-            assert bound is None or no_better(question, optimum, bound), trial
+        for bound, tolerance in ((result.bound, 2e-9), (result.verified_bound, 1e-13)):
+            assert bound is None or no_better(question, optimum, bound, tolerance), trial
         if result.status in ("optimal", "feasible"):
             assert no_better(question, result.objective, optimum), trial
         if algorithm == "exact":
-            assert result.status == "optimal", trial
+            excused = trial >= CASES[problem].trials and optimum >= BEYOND_PROOF
+            assert result.status == "optimal" or (excused and result.status == "feasible"), trial
         if algorithm == "auto":
             assert result.objective is not None and result.verified_bound is not None, trial
         if result.status == "optimal":
@@ -175,7 +160,8 @@ def tampered(certificate, rng):
 @pytest.mark.parametrize(("problem", "algorithm"), PAIRS)
 def test_no_certificate_proves_more_than_the_optimum(problem, algorithm):
     rng = np.random.default_rng(0)
-    for trial, question, optimum, result in answers(problem, algorithm)[:16]:
+    found = answers(problem, algorithm)
+    for trial, question, optimum, result in found[:12] + found[12:][-16::3]:
         assert result.certificate is not None or not result.verified_bound, trial
         if optimum is None or result.certificate is None:
             continue
@@ -184,4 +170,4 @@ def test_no_certificate_proves_more_than_the_optimum(problem, algorithm):
                 bound = question.problem.certify(question.model, certificate)
             except CheckError:
                 continue
-            assert no_better(question, optimum, bound), trial
+            assert no_better(question, optimum, bound, 1e-13), trial

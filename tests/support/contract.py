@@ -31,13 +31,35 @@ class Style:
     parallel: bool
     disconnected: bool
     scale: float
+    # "mixed": a few costs are huge. "barred": most are. "offset": all are, and differ by little.
+    sizes: str = ""
+    huge: float = 0.0
+    whole: bool = False
 
     @classmethod
     def of_trial(cls, trial):
         scale = (1.0, 1.0, 1e-7, 1.0, 1.0, 1e9, 1.0)[trial % 7]
         return cls(trial % 2 == 1, trial % 3 == 1, trial % 4 >= 2, trial % 5 == 4, scale)
 
+    @classmethod
+    def harsh(cls, trial):
+        """Costs as planners write "no route" or "must visit". Three trials in four are whole."""
+        sizes, huge = ("mixed", "barred", "offset")[trial % 3], (999_999_999, 1e12)[trial // 3 % 2]
+        features = trial % 5 == 1, trial % 5 == 3, trial % 2 == 1, False
+        return cls(*features, 1.0, sizes, huge, trial % 4 != 3)
+
     def costs(self, rng, shape):
+        values = self._plain_costs(rng, shape)
+        if not self.sizes:
+            return values
+        values = np.round(values) if self.whole else values
+        if self.sizes == "offset":
+            return values + self.huge
+        return np.where(
+            rng.random(shape) < (0.25 if self.sizes == "mixed" else 0.7), self.huge, values
+        )
+
+    def _plain_costs(self, rng, shape):
         if self.ties:
             values = rng.integers(1, 4, shape).astype(float)
         else:

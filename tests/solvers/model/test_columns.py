@@ -12,8 +12,8 @@ from solvers.errors import InputError
 from solvers.model.columns import tables_of
 from solvers.model.instance import Instance, Matrix, Table
 from solvers.model.traits import Measure
-from tests.solvers.test_properties import samples
 from tests.support.contract import network
+from tests.support.trials import samples
 
 # Columns that some problem reads. Every other problem must ignore them, and say so.
 SITE_FLAGS = ("terminal", "candidate", "client", "open", "sends", "receives")

@@ -10,8 +10,9 @@ from solvers.errors import CheckError, InputError
 from solvers.model.instance import Table
 from solvers.model.links import keep_links
 from solvers.solve import solve
-from tests.solvers.test_properties import CASES, TIME_LIMIT, no_better, samples
+from tests.solvers.test_properties import TIME_LIMIT, no_better
 from tests.support.contract import network, run, with_edges
+from tests.support.trials import CASES, samples
 
 PROBLEMS = [
     pytest.param(problem, id=problem.id, marks=pytest.mark.xdist_group(family.id))
