@@ -17,7 +17,7 @@ from netwright.uploads.outline import Request
 from solvers.errors import InputError
 from solvers.model.instance import Instance
 
-_MOST_ALTERNATIVES = 4
+_MOST_ALTERNATIVES = 6
 
 
 def _outline(drafts: Drafts, request: Request) -> Iterator[Message]:

@@ -120,8 +120,8 @@ class Scoreboard:
             typed = parameter.name in (self.comparison.given or ())
             if value is None or (value == parameter.default and not (parameter.central or typed)):
                 continue
-            text, unit = parameter.brief(value, number), unit_of(parameter.name, instance) or ""
-            parts.append(f"{parameter.label}: {text} {unit}".strip())
+            unit = unit_of(parameter.name, self.problem, instance) or ""
+            parts.append(f"{parameter.label}: {parameter.brief(value, number)} {unit}".strip())
         return " · ".join(parts)
 
     def headline(self) -> str | None:

@@ -4,10 +4,12 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
+from netwright.formats.units import dimension_of, numerator
 from netwright.runs.submitting import as_given
 from netwright.wording import with_unit
 from solvers.model.instance import Instance
 from solvers.model.problem import Problem
+from solvers.model.traits import Measure
 
 RATES = ("distance_cost", "speed")
 
@@ -17,7 +19,7 @@ def without_defaults(
 ) -> Problem[Any]:
     """For the form: these start empty, and are labelled with the instance's units."""
     parameters = tuple(
-        replace(p, default=None, label=with_unit(p.label, unit_of(p.name, instance)))
+        replace(p, default=None, label=with_unit(p.label, unit_of(p.name, problem, instance)))
         if p.name in names
         else p
         for p in problem.parameters
@@ -25,17 +27,21 @@ def without_defaults(
     return replace(problem, parameters=parameters)
 
 
-def unit_of(name: str, instance: Instance) -> str | None:
-    units = instance.units
-    distance = units.get("cost")
-    if distance is None or name not in RATES:
-        return None
+def unit_of(name: str, problem: Problem[Any], instance: Instance) -> str | None:
+    def known(column: str) -> str:
+        return numerator(instance.units.get(column, ""))
+
+    distance = known("cost")
     if name == "speed":
-        return f"{distance}/h"
-    money = units.get("nodes.opening_cost", "").partition("/")[0]
-    weighed = next((c for c in ("weight", "demand") if c in instance.nodes), None)
-    load = weighed and (units.get(f"nodes.{weighed}", "").partition("/")[0] or f"unit of {weighed}")
-    return f"{money} per {' and '.join(filter(None, [load, distance]))}".strip()
+        return f"{distance}/h" if dimension_of(distance) == "length" else None
+    if name not in RATES or dimension_of(distance) not in ("length", "time"):
+        return None
+    measure = problem.measure_on(instance, {})
+    money = known("nodes.prize" if measure == Measure.COST_AND_PRIZE else "nodes.opening_cost")
+    weight = next((column for column in ("weight", "demand") if column in instance.nodes), None)
+    if weight and measure in (Measure.WEIGHTED_COST, Measure.WEIGHTED_COST_AND_OPENING):
+        distance = f"{known(f'nodes.{weight}') or f'unit of {weight}'} and {distance}"
+    return f"{money} per {distance}".strip()
 
 
 def stated(

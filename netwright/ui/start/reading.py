@@ -110,10 +110,10 @@ def _in_words(choices: Choices) -> str:
 
 
 def _ask(question: str, alternatives: Sequence[Alternative], session: Session, key: str) -> None:
-    st.subheader("Which is meant?", anchor=False)
+    st.subheader("Which is meant?" if len(alternatives) > 1 else "Is this meant?", anchor=False)
     st.markdown(message(question))
     cards = st.grid(
-        3 if len(alternatives) == 3 else 2,
+        2 if len(alternatives) in (1, 2, 4) else 3,
         min_column_width=300,
         border=True,
     )
@@ -157,8 +157,8 @@ def _first_rows(glimpse: Glimpse, rivals: Sequence[Glimpse | str]) -> None:
 def _confirm(glimpse: Glimpse, session: Session, key: str, action: str) -> bool:
     instance = glimpse.excerpt
     preview(instance, f"{key} preview", facts=glimpse.facts)
-    # A doubt about some columns waits for a question that reads them.
-    doubts = [doubt for doubt in Provenance.of(instance).doubts if not doubt.about]
+    # One about some columns waits for a question that reads them, unless it can be settled here.
+    doubts = [doubt for doubt in Provenance.of(instance).doubts if doubt.options or not doubt.about]
     with review.warning_box(len(doubts)):
         for at, doubt in enumerate(doubts):
             with review.warning_row(doubt.text):

@@ -51,7 +51,12 @@ class Session:
         self._latest.clear()
 
     def choose(self, choices: Choices) -> None:
-        self._state(self.request.choices | choices)
+        """A role that is chosen for every table replaces what was chosen for single ones."""
+        stated = self.request.choices
+        kept = {
+            k: v for k, v in stated.columns.items() if k.rpartition(".")[2] not in choices.columns
+        }
+        self._state(replace(stated, columns=kept) | choices)
 
     def start_afresh(self) -> None:
         self.reused = None

@@ -24,8 +24,8 @@ def warning_box(open_warnings: int) -> Iterator[None]:
 @contextmanager
 def warning_row(text: str) -> Iterator[None]:
     """The block holds the ways to settle it, which stand beside it where there is room."""
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.container(width="stretch").markdown(message(text))
+    with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+        st.markdown(message(text), width="stretch")
         with st.container(horizontal=True, gap="xsmall", width="content"):
             yield
 
