@@ -20,7 +20,7 @@ class Entry(NamedTuple):
 
     def __str__(self) -> str:
         if not self.used:
-            bare = self.use.casefold() in ("", "not used")
+            bare = self.use.casefold() in ("", "not used", "no role")
             return self.part if bare else f"{self.part} ({self.use})"
         return f"{self.part} = {with_unit(self.use, self.unit)}"
 

@@ -39,7 +39,8 @@ def test_the_banner_is_green_only_once_every_warning_is_settled(page, browser, s
     assert "but 2 open warnings" in verdict(page) and not is_green(page)
 
     press(page, "Set the cost per distance")
-    page.get_by_label("Cost per distance (EUR per t and km)").first.fill("1")
+    page.get_by_text("Cost per distance (EUR per t and km)").wait_for()
+    page.get_by_role("spinbutton", name="Cost per distance").fill("1")
     page.keyboard.press("Enter")
     page.get_by_text("1 warning that may change the answer").wait_for()
     run(page)

@@ -54,7 +54,8 @@ class Settling:
             return
         for option in warning.options:
             explanation = "Reads the files again, as a new version."
-            if st.button(message(option.label), f"take {warning.text} {option}", explanation):
+            key = f"take {warning.text} {option}"
+            if st.button(message(option.label), key, explanation, icon=review.OTHERWISE):
                 correcting.take(self.stored, option, self.problem.id, self.given)
         labels = [p.label.lower() for p in self.problem.parameters if p.name in warning.settings]
         like = self.comparison_id

@@ -120,11 +120,11 @@ def _ask(question: str, alternatives: Sequence[Alternative], session: Session, k
     for at, (option, outcome) in enumerate(alternatives):
         with cards.cell():
             with st.container(height="stretch"):
-                st.markdown(f"**{message(option.label)}**")
+                st.markdown(f"### {message(option.label)}", anchors=False)
                 if isinstance(outcome, str):
                     st.caption(message(outcome))
                 else:
-                    preview(outcome.excerpt, f"{key} reading {at}", facts=outcome.facts, height=240)
+                    preview(outcome.excerpt, f"{key} reading {at}", facts=outcome.facts, height=340)
                     _first_rows(outcome, [other.outcome for other in alternatives])
             st.button(
                 "Read it this way",
@@ -164,7 +164,14 @@ def _confirm(glimpse: Glimpse, session: Session, key: str, action: str) -> bool:
             with review.warning_row(doubt.text):
                 for number, option in enumerate(doubt.options):
                     widget, label = f"{key} doubt {at} {number}", message(option.label)
-                    st.button(label, widget, on_click=session.choose, args=(option.choices,))
+                    st.button(
+                        label,
+                        widget,
+                        None,
+                        session.choose,
+                        (option.choices,),
+                        icon=review.OTHERWISE,
+                    )
     lines = [message(note) for note in instance.notes[:_MOST_NOTES]]
     lines += ["And more, which the instance's page lists."] * (len(instance.notes) > _MOST_NOTES)
     if instance.problem in catalogue.problems():

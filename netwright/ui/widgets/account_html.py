@@ -17,6 +17,7 @@ STYLE = """
 .account td { padding: .2rem .5rem .2rem 0; border: 0; border-top: 1px solid #8883;
   text-align: left; vertical-align: top; white-space: normal; overflow-wrap: anywhere; }
 .account td:first-child { width: 1.3rem; }
+.account td:nth-child(2) { width: 40%; }
 .account td:last-child { text-align: right; padding-right: 0; white-space: nowrap; }
 .account .used td:first-child { color: #009e73; }
 .account .unused { opacity: .65; }

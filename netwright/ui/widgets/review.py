@@ -11,6 +11,9 @@ from netwright.ui.widgets.text import message, plain
 from netwright.wording import count
 from solvers.model.instance import Table
 
+# Marks a button that chooses another reading.
+OTHERWISE = ":material/swap_horiz:"
+
 
 @contextmanager
 def warning_box(open_warnings: int) -> Iterator[None]:
