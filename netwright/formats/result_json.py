@@ -14,7 +14,7 @@ from solvers.model.instance import Column, Instance, Table
 from solvers.model.problem import Question
 from solvers.model.result import Result, labelled
 from solvers.model.solution import Certificate, Solution
-from solvers.runtime.arrays import Ints, ints
+from solvers.runtime.arrays import Ints, floats, ints
 from solvers.runtime.tolerance import OPTIMALITY_TOLERANCE, Sense, contradicts, meets
 
 FORMAT = "netwright-result"
@@ -186,6 +186,9 @@ def _solution(shapes: Mapping[str, Any] | None, instance: Instance) -> Solution 
     fields |= {n: tuple(map(nodes, shapes[n])) for n in ("paths", "groups") if n in shapes}
     if "assignment" in shapes:
         fields["assignment"] = node_pairs(shapes["assignment"])
+    if "shipments" in shapes:
+        fields["shipments"] = node_pairs(shapes["shipments"])
+        fields["amounts"] = floats([amount for _, _, amount in shapes["shipments"]])
     if "edges" in shapes:
         fields |= _links(shapes["edges"], node_pairs(shapes["edges"]), instance)
     extras = {name: _array(values) for name, values in shapes.get("extras", {}).items()}

@@ -12,6 +12,10 @@ from solvers.location.algorithms.facilities.published import (
 )
 from solvers.location.algorithms.routing import auto as routing_auto
 from solvers.location.algorithms.routing.published import williamson
+from solvers.location.capacitated_problems import (
+    CAPACITATED_FACILITY_LOCATION,
+    CAPACITATED_K_MEDIAN,
+)
 from solvers.location.checker import design as design_checker
 from solvers.location.checker import routing as routing_checker
 from solvers.location.checker import service as service_checker
@@ -353,5 +357,12 @@ FAMILY = Family(
     "location",
     "Placing depots",
     2,
-    (FACILITY_LOCATION, K_MEDIAN, LOCATION_DESIGN, LOCATION_ROUTING),
+    (
+        FACILITY_LOCATION,
+        K_MEDIAN,
+        CAPACITATED_FACILITY_LOCATION,
+        CAPACITATED_K_MEDIAN,
+        LOCATION_DESIGN,
+        LOCATION_ROUTING,
+    ),
 )

@@ -100,6 +100,11 @@ def labelled(solution: Solution, instance: Instance) -> dict[str, Any]:
     for name in ("nodes", "facilities", "assignment", "walk"):
         if (nodes := getattr(solution, name)) is not None:
             shapes[name] = labels[nodes].tolist()
+    if solution.shipments is not None and solution.amounts is not None:
+        pairs = labels[solution.shipments].tolist()
+        shapes["shipments"] = [
+            [*pair, sent] for pair, sent in zip(pairs, solution.amounts.tolist())
+        ]
     for name in ("paths", "groups"):
         if (lists := getattr(solution, name)) is not None:
             shapes[name] = [labels[nodes].tolist() for nodes in lists]

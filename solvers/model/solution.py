@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from solvers.model.instance import Column, Table
-from solvers.runtime.arrays import Ints
+from solvers.runtime.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +16,8 @@ class Solution:
     - `edge_values`: one value per link, such as "copies", "load", "capacity" or "cable".
     - `nodes`: the nodes that are served.
     - `facilities`, with `assignment`: rows of (client, facility).
+    - `shipments`, with `amounts`: rows of (facility, client). A client that is split has several,
+      and is assigned to the facility that sends it the most.
     - `walk`: nodes in order. A closed walk repeats its start.
     - `paths`, `groups`: lists of nodes.
     - `extras`: any further arrays that the problem's checker needs.
@@ -31,6 +33,8 @@ class Solution:
     paths: tuple[Ints, ...] | None = None
     groups: tuple[Ints, ...] | None = None
     extras: Mapping[str, Column] = field(default_factory=dict)
+    shipments: Ints | None = None
+    amounts: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

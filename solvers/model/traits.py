@@ -27,6 +27,8 @@ class Trait(StrEnum):
     OBEYS_DIRECTION = auto()
     # Each client is served from an open site. A matrix has sites in rows and clients in columns.
     SERVES_CLIENTS = auto()
+    # Open sites have capacities, so a client may be served from afar, or from several.
+    LIMITS_LOADS = auto()
     # The given pairs, or else the demands, must each be connected.
     CONNECTS_PAIRS = auto()
     # It buys links against failures, each at its cost, so a tree shows what safety costs.

@@ -1,6 +1,7 @@
 """OR-Library's p-median and facility files, and UflLib's two layouts."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -104,8 +105,6 @@ def read_by_client(source: Source) -> Instance:
     facilities, clients = _sizes(block, words)
     numbers = _numbers(block, 2 * facilities + clients * (facilities + 1))
     capacity, opening = numbers[: 2 * facilities].reshape(-1, 2).T
-    if capacity.any():
-        source.notes.append("The facilities' capacities are not used.")
     # Holmberg's files have as many numbers, in another order.
     line_starts = np.cumsum([0, *(len(line[0].split()) for line in block.lines())])
     if not np.isin(2 * facilities + (facilities + 1) * np.arange(clients), line_starts).all():
@@ -115,8 +114,14 @@ def read_by_client(source: Source) -> Instance:
                 "its costs, but its lines break elsewhere. It may have another layout."
             )
         )
-    costs = numbers[2 * facilities :].reshape(clients, -1)[:, 1:]
-    return _facility_instance(source, opening, costs.T)
+    rows = numbers[2 * facilities :].reshape(clients, -1)
+    instance = _facility_instance(source, opening, rows[:, 1:].T)
+    # A listed cost is for the client's whole demand, so each client weighs 1.
+    blank = np.full(facilities, np.nan)
+    columns = {"demand": np.r_[blank, rows[:, 0]], "weight": np.r_[blank, np.ones(clients)]}
+    if capacity.any():
+        columns["capacity"] = np.r_[capacity, np.full(clients, np.nan)]
+    return replace(instance, nodes=Table(instance.nodes, **columns))
 
 
 def read_by_facility(source: Source) -> Instance:

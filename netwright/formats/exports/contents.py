@@ -90,7 +90,10 @@ def lines(result: Result) -> list[Lines]:
             "step": [step + 1 for steps in each for step in range(len(steps))],
         }
         found.append(Lines("path", np.vstack([_steps(ints([])), *each]), details))
-    if design.assignment is not None:
+    if design.shipments is not None and design.amounts is not None:
+        sent = {"amount": design.amounts.tolist()}
+        found.append(Lines("assignment", design.shipments[:, ::-1], sent))
+    elif design.assignment is not None:
         found.append(Lines("assignment", design.assignment.reshape(-1, 2), {}))
     return found
 
@@ -134,8 +137,9 @@ def sites(result: Result) -> Listing:
 
     if design.facilities is not None:
         table["opened"] = mask(instance.size, design.facilities).tolist()
-    if design.assignment is not None:
-        table["served_by"] = per_site((c, labels[f]) for c, f in design.assignment.tolist())
+    served = design.assignment if design.shipments is None else design.shipments[:, ::-1]
+    if served is not None:
+        table["served_by"] = per_site((c, labels[f]) for c, f in served.tolist())
     if design.walk is not None:
         table["stop"] = per_site((node, at) for at, node in enumerate(design.walk.tolist(), 1))
     if design.groups is not None:

@@ -18,29 +18,29 @@ from solvers.runtime.arrays import Flags, Floats, Ints, ints, mask
 
 
 def facility_location(instance: Instance, settings: Settings) -> Service:
-    depots = _depots(instance, settings, _matrix_side(instance, "rows"), priced=True)
-    return _service(instance, settings, depots, None)
+    depots = depots_of(instance, settings, matrix_side(instance, "rows"), priced=True)
+    return service_of(instance, settings, depots, None)
 
 
 def k_median(instance: Instance, settings: Settings) -> Service:
-    depots = _depots(instance, settings, _matrix_side(instance, "rows"), priced=False)
-    return _service(instance, settings, depots, settings["k"])
+    depots = depots_of(instance, settings, matrix_side(instance, "rows"), priced=False)
+    return service_of(instance, settings, depots, settings["k"])
 
 
 def location_design(instance: Instance, settings: Settings) -> Design:
-    depots = _depots(instance, settings, np.arange(instance.size), priced=True)
+    depots = depots_of(instance, settings, np.arange(instance.size), priced=True)
     return Design(instance, depots, Network.of(instance))
 
 
 def location_routing(instance: Instance, settings: Settings) -> Routing:
-    depots = _depots(instance, settings, np.arange(instance.size), priced=True)
+    depots = depots_of(instance, settings, np.arange(instance.size), priced=True)
     return Routing(instance, depots, settings["k"], _rate(settings))
 
 
 def with_weightless_noted(instance: Instance) -> Instance:
     """A site that weighs nothing is no client, which deserves a note if it has a demand."""
-    stated, weight = _stated(instance, "weight")
-    count = np.count_nonzero(stated & (weight == 0) & (_stated(instance, "demand")[1] > 0))
+    stated, weight = stated_amounts(instance, "weight")
+    count = np.count_nonzero(stated & (weight == 0) & (stated_amounts(instance, "demand")[1] > 0))
     note = f"Sites with a demand but a weight of 0 ({count:,}) are not served."
     return replace(instance, notes=(*instance.notes, note)) if count else instance
 
@@ -65,13 +65,13 @@ def with_two_way_legs(instance: Instance) -> Instance:
     return replace(linked, matrix=None, metric=None, notes=(*linked.notes, note))
 
 
-def _matrix_side(instance: Instance, side: str) -> Ints:
+def matrix_side(instance: Instance, side: str) -> Ints:
     if instance.edges.rows or instance.matrix is None:
         return np.arange(instance.size)
     return np.unique(getattr(instance.matrix, side))
 
 
-def _depots(instance: Instance, settings: Settings, possible: Ints, priced: bool) -> Depots:
+def depots_of(instance: Instance, settings: Settings, possible: Ints, priced: bool) -> Depots:
     size, usual = instance.size, settings.get("opening_cost")
     existing, forbidden = (_listed(size, settings[name]) for name in ("open", "forbidden"))
     forbidden |= mask(size, instance.flagged("forbidden"))
@@ -80,7 +80,7 @@ def _depots(instance: Instance, settings: Settings, possible: Ints, priced: bool
     kept |= today & bool(settings.get("keep_existing"))
     if (clash := np.flatnonzero(kept & forbidden)).size:
         raise InputError(f"The site {instance.label(clash[0])} must be open, and is forbidden too.")
-    stated, opening = _stated(instance, "opening_cost") if priced else _no_column(size)
+    stated, opening = stated_amounts(instance, "opening_cost") if priced else _no_column(size)
     if settings["candidates"] is not None:
         offered = mask(size, settings["candidates"])
     else:
@@ -102,14 +102,17 @@ def _depots(instance: Instance, settings: Settings, possible: Ints, priced: bool
     return Depots(sites, opening[sites], kept[sites])
 
 
-def _service(instance: Instance, settings: Settings, depots: Depots, k: int | None) -> Service:
+def service_of(
+    instance: Instance, settings: Settings, depots: Depots, k: int | None, loads_count: bool = False
+) -> Service:
+    """Where `loads_count`, a site that weighs nothing is still a client if it has a demand."""
     if settings.get("detour", 1) != 1 and not is_point_set(instance):
         raise InputError("detour: it is for straight lines, and this file gives its own distances.")
-    has_demand, demand = _stated(instance, "demand")
-    has_weight, weight = _stated(instance, "weight")
+    has_demand, demand = stated_amounts(instance, "demand")
+    has_weight, weight = stated_amounts(instance, "weight")
     stated, weight = has_demand | has_weight, np.where(has_weight, weight, demand)
     named = settings["clients"]
-    clients = _matrix_side(instance, "columns") if named is None else np.sort(named)
+    clients = matrix_side(instance, "columns") if named is None else np.sort(named)
     if not stated.any():
         weight = np.ones(instance.size)
     else:
@@ -118,7 +121,7 @@ def _service(instance: Instance, settings: Settings, depots: Depots, k: int | No
         if blank.size and (named is not None or clients.size < instance.size):
             figure = "demand" if has_demand.any() else "weight"
             raise InputError(f"The {figure} of the client {instance.label(blank[0])} is missing.")
-        clients = clients[weight[clients] > 0]
+        clients = clients[weight[clients] + loads_count * demand[clients] > 0]
     if clients.size == 0:
         raise InputError("There is no client to serve. Check the clients and their demand.")
     load = (demand if has_demand.any() else weight)[clients]
@@ -139,7 +142,7 @@ def _no_column(size: int) -> tuple[Flags, Floats]:
     return np.zeros(size, np.bool_), np.zeros(size)
 
 
-def _stated(instance: Instance, column: str) -> tuple[Flags, Floats]:
+def stated_amounts(instance: Instance, column: str) -> tuple[Flags, Floats]:
     """Which sites have a number in this column, and the numbers, with 0 for the others."""
     if column not in instance.nodes:
         return _no_column(instance.size)

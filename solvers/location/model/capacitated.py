@@ -1,0 +1,118 @@
+"""Depots with capacities: the model, and how it is built."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from solvers.checking.messages import listed
+from solvers.errors import InputError
+from solvers.location.model import build
+from solvers.location.model.data import Service
+from solvers.model.caveat import Caveat
+from solvers.model.columns import Settings
+from solvers.model.instance import Instance
+from solvers.runtime.arrays import Floats, Ints, all_integral
+
+# Loads are sums of doubles, in which 0.1 + 0.2 exceeds 0.3. They may be off by this share.
+LOAD_TOLERANCE = 1e-11
+# The algorithms hold a table of all pairs of site and client.
+MAX_PAIRS = 60_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Capacitated(Service):
+    """A client pays, for the share that a site sends it, that share of its `costs` there.
+
+    `capacity` is inf where there is no limit. `handling` is a site's cost per unit of demand.
+    """
+
+    capacity: Floats
+    handling: Floats
+    single_source: bool
+
+    def costs(self, sites: Ints, clients: Ints, distance: Floats) -> Floats:
+        """Of serving whole clients, a row each, given their distances from the sites."""
+        reached = np.isfinite(distance)
+        cost = np.where(reached, distance, 0.0) * self.weight[clients, None]
+        if self.handling.any():
+            cost += self.demand[clients, None] * self.handling[sites]
+        cost[~reached] = np.inf
+        return cost
+
+    @cached_property
+    def total_demand(self) -> float:
+        return float(self.demand.sum())
+
+    @cached_property
+    def room(self) -> Floats:
+        """The capacities, none above the total demand."""
+        return np.minimum(self.capacity, self.total_demand)
+
+    @cached_property
+    def fewest(self) -> int:
+        """No answer opens fewer sites than this, besides the kept ones."""
+        kept = self.depots.kept
+        held = self.room[kept].sum() + np.append(0.0, np.cumsum(-np.sort(-self.room[~kept])))
+        needed = int(np.searchsorted(held * (1 + 2 * LOAD_TOLERANCE), self.total_demand))
+        return max(needed, int(not kept.any()))
+
+    @cached_property
+    def integral_costs(self) -> bool:
+        """Whether the optimum is an integer. Split clients of a best answer get whole amounts."""
+        if not (self.travel.whole and all_integral(self.depots.opening)):
+            return False
+        if self.single_source:
+            return all_integral(self.weight, self.handling, self.demand * self.handling.any())
+        per_unit = self.weight / np.where(self.demand > 0, self.demand, 1.0)
+        return all_integral(per_unit, self.handling, self.demand, self.room)
+
+
+def facility_location(instance: Instance, settings: Settings) -> Capacitated:
+    return _capacitated(instance, settings, priced=True)
+
+
+def k_median(instance: Instance, settings: Settings) -> Capacitated:
+    return _capacitated(instance, settings, priced=False)
+
+
+def _capacitated(instance: Instance, settings: Settings, priced: bool) -> Capacitated:
+    stated, capacity = build.stated_amounts(instance, "capacity")
+    usual, possible = settings["capacity"], build.matrix_side(instance, "rows")
+    if usual is None and not stated.any():
+        raise InputError(
+            "No site has a capacity. Set capacity, or fill in a capacity column for the sites."
+        )
+    by_price = priced and settings["opening_cost"] is None
+    if usual is None and not by_price:
+        possible = possible[stated[possible]]
+    depots = build.depots_of(instance, settings, possible, priced)
+    service = build.service_of(instance, settings, depots, settings["k"], loads_count=True)
+    sites = depots.sites
+    if (pairs := sites.size * service.clients.size) > MAX_PAIRS:
+        raise InputError(
+            f"With capacities, at most {MAX_PAIRS:,} pairs of site and client can be planned, and "
+            f"here are {pairs:,}. List fewer candidates, or merge clients that lie close together."
+        )
+    handled, handling = build.stated_amounts(instance, "handling_cost")
+    capacity = np.where(stated, capacity, np.inf if usual is None else usual)[sites]
+    blanks = _blanks(instance, sites[np.isinf(capacity)], sites[~handled[sites] & handled.any()])
+    shared = {field.name: getattr(service, field.name) for field in fields(service)}
+    return Capacitated(
+        **shared | {"notes": (*service.notes, *blanks)},
+        capacity=capacity,
+        handling=handling[sites],
+        single_source=bool(settings["single_source"]),
+    )
+
+
+def _blanks(instance: Instance, unlimited: Ints, unhandled: Ints) -> Iterator[Caveat]:
+    if unlimited.size:
+        text = f"No capacity is given for {listed(instance, unlimited)}, so there is no limit."
+        yield Caveat(f"{text} Give one for them (--set capacity=AMOUNT).", "capacity")
+    if unhandled.size:
+        yield Caveat(f"No handling cost is given for {listed(instance, unhandled)}, so it is 0.")
+    if "demand" not in instance.nodes:
+        figure = "its weight" if "weight" in instance.nodes else "1"
+        yield Caveat(f"No demand is given, so each client takes {figure} of a site's capacity.")
