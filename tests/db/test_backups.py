@@ -35,6 +35,8 @@ def test_everything_moves_to_postgresql_and_back(sqlite_store, tmp_path):
     store.instances.keep_layout(comparison.instance_id, [[0.0, 1.0]])
     store.shares.revoke(store.shares.add(comparison, 60).id)
     store.experiments.add("Grid", [plan(store, "a", "b")._replace(parameters={"k": 1e999})])
+    store.acceptances.accept(comparison.instance_id, comparison.problem, "Tromsø is far.")
+    store.mappings.keep("shape", {"choices": {"columns": {"cost": "Preis"}}})
     store.sign_ins.keep_passphrase_hash("hash")
     cookie = store.sign_ins.begin(None, 60)
     urls = [str(store.database.url), postgresql.new_database(), f"sqlite:///{tmp_path}/back.db"]
