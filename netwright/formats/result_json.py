@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -91,7 +91,35 @@ class Verification:
 def verify(instance: Instance, exported: str | bytes) -> Verification:
     """Recheck an exported result. Raises CheckError if the instance does not bear it out."""
     claimed = _parse(exported)
-    question = catalogue.problem(claimed["problem"]).pose(instance, claimed["parameters"])
+    problem = catalogue.problem(claimed["problem"])
+    question = problem.pose(instance, claimed["parameters"])
+    try:
+        return _verify(question, claimed)
+    except CheckError:
+        narrow = problem.pose_on_candidates(instance, claimed["parameters"])
+        if narrow is None or (found := _verify_narrowly(narrow, question, claimed)) is None:
+            raise
+        return found
+
+
+def _verify_narrowly(
+    narrow: Question[Any], whole: Question[Any], claimed: Mapping[str, Any]
+) -> Verification | None:
+    """Older exports of a point set took its candidate links for all that there are."""
+    try:
+        found = _verify(narrow, claimed)
+    except CheckError:
+        return None
+    if found.status != "infeasible":
+        remark = "The bound was shown only for the generated candidate links, not for all pairs."
+        return replace(found, verified_bound=None, unverified=remark)
+    if whole.instance.edges.rows > narrow.instance.edges.rows:
+        return None
+    remark = "Only the generated candidate links were shown to be infeasible, not all pairs."
+    return replace(found, status="no-solution", unverified=remark)
+
+
+def _verify(question: Question[Any], claimed: Mapping[str, Any]) -> Verification:
     problem, sense, status = question.problem, question.problem.sense, claimed["status"]
     if status == "infeasible":
         return _verify_infeasible(question)

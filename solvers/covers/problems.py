@@ -14,6 +14,7 @@ from solvers.covers.model import build
 from solvers.covers.model.data import Bounded, MinMax
 from solvers.model.adapters import with_links_or_points
 from solvers.model.declarations import WILLIAMSON, auto_algorithm, exact_algorithm
+from solvers.model.missing_pairs import NeededPairs, spanning_tree
 from solvers.model.parameters import (
     ChoiceParameter,
     IntegerParameter,
@@ -63,6 +64,7 @@ MIN_MAX: Problem[MinMax] = Problem(
         IntegerParameter("k", "Trees", "The most trees allowed.", required=True, minimum=1),
     ),
     model=build.min_max,
+    needed_pairs=NeededPairs(spanning_tree, only_for=("cover-forest",)),
     traits=(Trait.WEIGHS_GROUPS, Trait.HEAVIEST_GROUP),
     require_feasible=trees.require_enough_trees,
     check=trees.check_min_max,
@@ -102,6 +104,7 @@ BOUNDED: Problem[Bounded] = Problem(
         ),
     ),
     model=build.bounded,
+    needed_pairs=NeededPairs(spanning_tree, only_for=("cover-forest",)),
     measure=Measure.COUNT,
     traits=(Trait.WEIGHS_GROUPS,),
     check=trees.check_bounded,

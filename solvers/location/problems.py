@@ -48,6 +48,7 @@ from solvers.location.parameters import (
     roles,
 )
 from solvers.model.declarations import LI, WILLIAMSON, auto_algorithm, exact_algorithm
+from solvers.model.missing_pairs import NeededPairs, spanning_tree
 from solvers.model.parameters import (
     IntegerParameter,
     LinkRate,
@@ -257,6 +258,7 @@ LOCATION_DESIGN = Problem(
         *SITES,
     ),
     model=build.location_design,
+    needed_pairs=NeededPairs(spanning_tree),
     reads=(*DEPOT_COLUMNS, "nodes.opening_cost"),
     measure=Measure.COST_AND_OPENING,
     require_feasible=design_checker.require_linkable,

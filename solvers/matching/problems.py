@@ -11,12 +11,13 @@ from solvers.matching.checker import hypergraph as hypergraph_checker
 from solvers.matching.checker import pairs as pairs_checker
 from solvers.matching.checker import projects as projects_checker
 from solvers.matching.guarantees import SIMPLEX_CONDITION, WITHIN_TWO, for_pair_cover
-from solvers.matching.model import hypergraph, pairs, preferences
+from solvers.matching.model import hypergraph, pairs, point_pairs, preferences
 from solvers.matching.model.pairs import Terminals
 from solvers.model.adapters import as_given, with_links_or_points
 from solvers.model.columns import costs, unless_set
 from solvers.model.declarations import WILLIAMSON, Run, auto_algorithm, exact_algorithm, if_metric
 from solvers.model.marks import Marks
+from solvers.model.missing_pairs import NeededPairs
 from solvers.model.parameters import ChoiceParameter, FlagParameter, NodesParameter
 from solvers.model.problem import (
     Algorithm,
@@ -144,6 +145,7 @@ T_JOIN = Problem(
         ),
     ),
     model=pairs.t_join,
+    needed_pairs=NeededPairs(point_pairs.for_join),
     reads=(costs, unless_set("terminals", "nodes.terminal")),
     require_feasible=pairs_checker.require_even_parts,
     check=pairs_checker.check_join,
@@ -174,6 +176,7 @@ EDGE_COVER = Problem(
     question="What is the cheapest way to give every site at least one link?",
     description="Choose links of least total cost so that each site is at the end of one or more.",
     model=pairs.edge_cover,
+    needed_pairs=NeededPairs(point_pairs.for_edge_cover),
     require_feasible=pairs_checker.require_no_lone_site,
     check=pairs_checker.check_edge_cover,
     certify=pairs_checker.certify_edge_cover,
@@ -219,6 +222,7 @@ TERMINAL_BACKUP = Problem(
         ),
     ),
     model=pairs.terminal_backup,
+    needed_pairs=NeededPairs(point_pairs.for_backup),
     reads=(costs, unless_set("terminals", "nodes.terminal")),
     traits=(Trait.WEIGHS_GROUPS,),
     require_feasible=backup_checker.require_partners,

@@ -8,16 +8,19 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.errors import InputError
+from solvers.model.caveat import Caveat
 from solvers.model.distances.candidates import NEAREST_NEIGHBOURS, candidate_pairs, distinct_pairs
 from solvers.model.distances.direct import between, is_point_set
 from solvers.model.instance import Instance, Matrix, Table
-from solvers.model.links import keep_links
-from solvers.model.opposites import opposites
+from solvers.model.links import link_name, take_links
+from solvers.model.opposites import opposites, streets
 from solvers.runtime.arrays import Ints, mask
 
 ALL_PAIRS_UP_TO = 60
 # The yes/no column of the links that lead only from their source to their target.
 FORWARD_ONLY = "forward_only"
+# A column that links have while they are adapted. Opposite ones merge only if it is equal.
+KIND = "kind of link"
 
 
 def as_given(instance: Instance) -> Instance:
@@ -38,8 +41,7 @@ def with_links(instance: Instance) -> Instance:
     pairs = candidate_pairs(instance)
     note = (
         f"The file has no links, so {len(pairs):,} candidates were generated (a Delaunay "
-        f"triangulation and each site's {NEAREST_NEIGHBOURS} nearest neighbours). "
-        "The bound refers to these candidates."
+        f"triangulation and each site's {NEAREST_NEIGHBOURS} nearest neighbours)."
     )
     return _with_pairs(instance, pairs, note)
 
@@ -59,29 +61,63 @@ def with_one_way_links(instance: Instance) -> Instance:
     return with_links(instance)
 
 
+def with_more_pairs(instance: Instance, points: Instance, pairs: Ints) -> Instance:
+    """Generated links, and after them those pairs of the point set that they lack."""
+    size, old = instance.size, instance.edges.ends
+    pairs = distinct_pairs(pairs, size)
+    pairs = pairs[~np.isin(pairs @ [size, 1], old @ [size, 1])]
+    return replace(instance, edges=_with_pairs(points, np.vstack([old, pairs])).edges)
+
+
 def _two_way(instance: Instance) -> Instance:
     partner = _partners(instance)
-    note = "The links are one-way in the file. Here each may be used in both directions."
-    note += " Opposite links of equal cost count as one." * bool((partner >= 0).any())
-    return replace(_merged(instance, partner), notes=(*instance.notes, note))
+    notes = ["The links are one-way in the file. Here each may be used in both directions."]
+    notes[0] += " Opposite links that agree count as one." * bool((partner >= 0).any())
+    apart = np.flatnonzero((partner < 0) & (_partners(instance, by_cost_alone=True) >= 0))
+    if apart.size:
+        notes.append(
+            Caveat(
+                f"Opposite links such as {link_name(instance, apart[0])} cost about the same, but "
+                "differ in what this question reads of them. They count as two links, each usable "
+                "both ways. If they are one street, give both the same values."
+            )
+        )
+    return replace(_merged(instance, partner), notes=(*instance.notes, *notes))
 
 
-def _partners(instance: Instance) -> Ints:
+def _partners(instance: Instance, by_cost_alone: bool = False) -> Ints:
     edges = instance.edges
-    return opposites(edges["source"], edges["target"], edges.get("cost"))
+    kind = None if by_cost_alone else edges.get(KIND)
+    return opposites(edges["source"], edges["target"], edges.get("cost"), kind)
 
 
 def _merged(instance: Instance, partner: Ints) -> Instance:
     """A street listed once in each direction is one link, or it would seem to back itself up."""
     edges, paired = instance.edges, partner >= 0
-    if paired.any():
-        required = edges.get("required")
-        if required is not None and required.dtype != object:
-            required = np.nan_to_num(required) != 0
-            edges = Table(edges, required=required | (required[partner] & paired))
-        kept = ~paired | (partner > np.arange(edges.rows))
-        instance = keep_links(replace(instance, edges=edges), kept)
-    return replace(instance, directed=False)
+    required = edges.get("required")
+    if paired.any() and required is not None and required.dtype != object:
+        required = np.nan_to_num(required) != 0
+        edges = Table(edges, required=required | (required[partner] & paired))
+    rows = _firsts(partner)
+    numbered = _firsts(_partners(instance, by_cost_alone=True))
+    if not np.array_equal(rows, numbered):
+        rows = _in_places(rows, numbered, streets(*edges.ends.T, edges.get("cost")))
+    return replace(take_links(replace(instance, edges=edges), rows), directed=False)
+
+
+def _firsts(partner: Ints) -> Ints:
+    return np.flatnonzero((partner < 0) | (partner > np.arange(partner.size)))
+
+
+def _in_places(rows: Ints, numbered: Ints, street: Ints) -> Ints:
+    """Links are numbered as if all opposites of equal cost merged. Those that do not come last."""
+    rows = rows[np.argsort(street[rows], kind="stable")]
+    order = np.argsort(street[numbered], kind="stable")
+    wanted = street[numbered[order]]
+    rank = np.arange(order.size) - np.searchsorted(wanted, wanted)
+    taken = np.empty(order.size, np.int64)
+    taken[order] = np.searchsorted(street[rows], wanted) + rank
+    return np.append(rows[taken], np.sort(np.delete(rows, taken)))
 
 
 def _with_pairs(instance: Instance, pairs: Ints, *notes: str) -> Instance:

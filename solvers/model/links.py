@@ -77,12 +77,18 @@ def amounts(instance: Instance, table: str, column: str, blank: float | None = N
 
 
 def keep_links(instance: Instance, kept: Flags) -> Instance:
-    """Only these links. Further tables refer to links by row in their `link` column."""
-    renumbered = np.cumsum(kept) - 1
+    return take_links(instance, np.flatnonzero(kept))
+
+
+def take_links(instance: Instance, rows: Ints) -> Instance:
+    """Only these links, in this order. Further tables name links by row in their `link` column."""
+    renumbered = np.full(instance.edges.rows, -1)
+    renumbered[rows] = np.arange(rows.size)
+    kept = renumbered >= 0
     tables = dict(instance.tables)
     for title, table in instance.tables.items():
         link = table.get("link")
         if link is not None and link.dtype.kind == "i" and ((link >= 0) & (link < kept.size)).all():
             rest = table.take(np.flatnonzero(kept[link]))
             tables[title] = Table(rest, link=renumbered[rest["link"]])
-    return replace(instance, edges=instance.edges.take(np.flatnonzero(kept)), tables=tables)
+    return replace(instance, edges=instance.edges.take(rows), tables=tables)

@@ -1,16 +1,21 @@
 """The one way from an instance as it was read to what a family builds its model from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from solvers.errors import InputError
+from solvers.model.adapters import ALL_PAIRS_UP_TO, FORWARD_ONLY, KIND, with_more_pairs
+from solvers.model.caveat import Caveat
 from solvers.model.columns import Settings
+from solvers.model.distances.direct import is_point_set
 from solvers.model.instance import Instance, Table
 from solvers.model.links import amounts, keep_links, link_name
 from solvers.model.marks import MARKS, PARTS, Marks, marked
+from solvers.model.missing_pairs import OpenPoints, PairRule
+from solvers.model.opposites import link_kinds
 from solvers.model.parameters import LinkRate, Parameter
 from solvers.runtime.arrays import Ints, ints
 
@@ -19,12 +24,14 @@ class Prepared(NamedTuple):
     """Results refer to `instance`. The model is built from `priced` and the resolved `values`.
 
     The two instances differ only in the `required` links, which cost nothing in `priced`.
+    `links` says which pairs of a point set they have. It is "all" for any other instance.
     """
 
     instance: Instance
     priced: Instance
     values: dict[str, Any]
     required: Ints
+    links: Literal["all", "candidates", "needed"]
 
 
 def prepare(
@@ -34,18 +41,68 @@ def prepare(
     parameters: Sequence[Parameter],
     marks: Marks,
     adapt: Callable[[Instance], Instance],
+    read: Callable[[], Mapping[str, frozenset[str]]],
+    more_pairs: PairRule,
 ) -> Prepared:
+    """`read` gives the columns that the problem reads, and `more_pairs` links for a point set."""
+    given = instance
     _require_honoured(instance, settings, problem_id, marks)
     # The file's own links go before opposite ones merge, since only one of two may be forbidden.
     if instance.edges.rows:
-        instance = adapt(_without_forbidden(instance, marks))
+        instance = _adapted(_without_forbidden(instance, marks), adapt, read)
+        if given.directed and not instance.directed and FORWARD_ONLY not in instance.edges:
+            instance = replace(instance, notes=(*instance.notes, *_half_forbidden(given)))
+        generated = False
     else:
-        instance = _without_forbidden(adapt(instance), marks)
+        instance = adapt(instance)
+        generated = is_point_set(given) and instance.edges.rows > 0
+        instance = _without_forbidden(instance, marks)
     values = {p.name: _resolved(p, settings[p.name], instance, marks) for p in parameters}
-    for rate in (parameter for parameter in parameters if isinstance(parameter, LinkRate)):
-        instance = _at_rate(instance, positive(rate.name, values[rate.name]))
+    rates = [positive(p.name, values[p.name]) for p in parameters if isinstance(p, LinkRate)]
+    links: Literal["all", "candidates", "needed"] = "all"
+    if generated and given.size > ALL_PAIRS_UP_TO:
+        closed = marked(given, "forbidden", "sites") & (marks.forbidden_sites == "cut off")
+        sites = np.flatnonzero(~closed)
+        pairs = more_pairs(OpenPoints(given, sites, values)) if sites.size > 1 else ints([])
+        links = "candidates" if pairs is None else "needed"
+        if pairs is not None:
+            instance = _extended(instance, given, sites[pairs.reshape(-1, 2)])
+    for rate in rates:
+        instance = _at_rate(instance, rate)
     required = np.flatnonzero(marked(instance, "required", "links"))
-    return Prepared(instance, _made_free(instance, required), values, required)
+    return Prepared(instance, _made_free(instance, required), values, required, links)
+
+
+def _adapted(
+    instance: Instance,
+    adapt: Callable[[Instance], Instance],
+    read: Callable[[], Mapping[str, frozenset[str]]],
+) -> Instance:
+    if not (instance.directed and instance.edges.rows):
+        return adapt(instance)
+    kinds = {KIND: link_kinds(instance, read())}
+    instance = adapt(replace(instance, edges=Table(instance.edges, **kinds)))
+    return replace(instance, edges=Table({n: c for n, c in instance.edges.items() if n != KIND}))
+
+
+def _half_forbidden(instance: Instance) -> list[Caveat]:
+    forbidden = marked(instance, "forbidden", "links")
+    there, back = (instance.edges.ends @ [[instance.size, 1], [1, instance.size]]).T
+    left_open = np.isin(back, there[~forbidden]) & ~np.isin(there, there[~forbidden])
+    return [
+        Caveat(
+            f"The link {link_name(instance, link)} is forbidden, but the way back is not, and this "
+            "question may use that in both directions. Forbid both to close the street."
+        )
+        for link in np.flatnonzero(forbidden & left_open)[:1]
+    ]
+
+
+def _extended(instance: Instance, points: Instance, pairs: Ints) -> Instance:
+    longer = with_more_pairs(instance, points, pairs)
+    added = longer.edges.rows - instance.edges.rows
+    note = f"Further pairs that this question may need were added as links: {added:,}."
+    return replace(longer, notes=(*longer.notes, note)) if added else instance
 
 
 def _require_honoured(

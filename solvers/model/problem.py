@@ -4,15 +4,18 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Literal, TypeVar
 
-from solvers.errors import InputError
+from solvers.errors import InfeasibleError, InputError
 from solvers.model import columns
 from solvers.model.adapters import with_links
 from solvers.model.caveat import Caveat
 from solvers.model.columns import Reads, Settings
+from solvers.model.distances.candidates import NEAREST_NEIGHBOURS
+from solvers.model.distances.sufficient import MOST_PAIRS
 from solvers.model.instance import Instance, Table, near_match
 from solvers.model.marks import Marks
+from solvers.model.missing_pairs import NO_GUARANTEE, DesignsOnly, NeededPairs, PairRule, neighbours
 from solvers.model.parameters import Parameter, normalise_all
-from solvers.model.preparation import prepare
+from solvers.model.preparation import Prepared, prepare
 from solvers.model.required_links import RequiredLinks
 from solvers.model.solution import Certificate, Solution, Verdict
 from solvers.model.today import Today
@@ -23,6 +26,7 @@ from solvers.runtime.tolerance import Sense
 
 Model = TypeVar("Model")
 _LINKS_CAN_BE_FORBIDDEN = Marks()
+_NO_PAIRS_KNOWN = NeededPairs()
 AlgorithmKind = Literal["published", "variant", "heuristic", "exact", "baseline"]
 
 
@@ -113,6 +117,7 @@ class Problem(Generic[Model]):
     which raise CheckError, and `require_feasible`, which raises InfeasibleError. `roles` names
     the nodes that figures mark, such as terminals. `marks` says which what-if marks it honours.
     `reads` lists the other columns that `model` reads, and `measure` what the objective counts.
+    `needed_pairs` lets claims on generated links hold for all pairs of a point set.
     `today` describes the network as it stands, if the instance has one, for the result's baseline.
     """
 
@@ -135,6 +140,7 @@ class Problem(Generic[Model]):
     reads: tuple[Reads, ...] = (columns.costs,)
     measure: Measure | Callable[[Instance, Settings], Measure] = Measure.COST
     traits: tuple[Trait, ...] = ()
+    needed_pairs: NeededPairs = _NO_PAIRS_KNOWN
     today: Callable[[Model, Settings], Today | None] = lambda _model, _settings: None
 
     def algorithm(self, algorithm_id: str) -> Algorithm[Model]:
@@ -186,7 +192,42 @@ class Problem(Generic[Model]):
     def pose(self, instance: Instance, given: Mapping[str, Any]) -> "Question[Model]":
         self.require_data(instance)
         settings = self.settings(instance, given)
-        ready = prepare(instance, settings, self.id, self.parameters, self.marks, self.adapt)
+        ready = self._prepared(instance, settings, self.needed_pairs.rule)
+        question = self._question(ready, settings)
+        if ready.links == "candidates":
+            return self._widened(instance, question)
+        if ready.links == "needed" and self.needed_pairs.only_for:
+            return question.for_designs_only(self.needed_pairs.only_for)
+        return question
+
+    def pose_on_candidates(
+        self, instance: Instance, given: Mapping[str, Any]
+    ) -> "Question[Model] | None":
+        """The question as if a point set had no pairs but its candidate links, if it has any."""
+        settings = self.settings(instance, given)
+        ready = self._prepared(instance, settings, _NO_PAIRS_KNOWN.rule)
+        return self._question(ready, settings) if ready.links == "candidates" else None
+
+    def _widened(self, instance: Instance, question: "Question[Model]") -> "Question[Model]":
+        """Twice as many neighbours, until they allow a design or are all that there are."""
+        wider, settings, count = question, question.parameters, NEAREST_NEIGHBOURS
+        first = obstacle = question.obstacle()
+        while obstacle and (count := 2 * count) * instance.size <= 4 * MOST_PAIRS:
+            wider = self._question(self._prepared(instance, settings, neighbours(count)), settings)
+            if count >= instance.size - 1:
+                return wider
+            obstacle = wider.obstacle()
+        return question.for_designs_only(obstacle=first) if obstacle else wider.for_designs_only()
+
+    def _prepared(self, instance: Instance, settings: Settings, more_pairs: PairRule) -> Prepared:
+        def read() -> Mapping[str, frozenset[str]]:
+            return columns.columns_named(self.reads, instance, settings)
+
+        return prepare(
+            instance, settings, self.id, self.parameters, self.marks, self.adapt, read, more_pairs
+        )
+
+    def _question(self, ready: Prepared, settings: dict[str, Any]) -> "Question[Model]":
         model = self.model(ready.priced, ready.values)
         if ready.required.size == 0:
             return Question(self, ready.instance, settings, model)
@@ -221,6 +262,35 @@ class Question(Generic[Model]):
     @property
     def caveats(self) -> list[Caveat]:
         return [note for note in self.notes if isinstance(note, Caveat)]
+
+    def obstacle(self) -> str | None:
+        """Why the checker finds it infeasible, if it does."""
+        try:
+            self.problem.require_feasible(self.model)
+        except InfeasibleError as error:
+            return str(error)
+        return None
+
+    def for_designs_only(
+        self, kept: tuple[str, ...] = (), obstacle: str | None = None
+    ) -> "Question[Model]":
+        """With no claim that rests on the candidate links being all that there are."""
+        problem = self.problem
+        only, withdrawn = DesignsOnly(problem.sense, kept, obstacle), Withdrawn(NO_GUARANTEE)
+        algorithms = tuple(
+            replace(
+                a,
+                run=only.in_run(a.run),
+                declines=only.in_declines(a.declines),
+                guarantee=a.guarantee and replace(a.guarantee, on=lambda _: withdrawn),
+            )
+            for a in problem.algorithms
+        )
+        certify = only.in_bound(problem.certify)
+        problem = replace(
+            problem, algorithms=algorithms, certify=certify, require_feasible=_nothing
+        )
+        return replace(self, problem=problem)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from solvers.model.declarations import (
     exact_algorithm,
 )
 from solvers.model.marks import Marks
+from solvers.model.missing_pairs import NeededPairs, all_of_few, spanning_tree
 from solvers.model.parameters import (
     LinkRate,
     NodeParameter,
@@ -51,7 +52,7 @@ from solvers.steiner.guarantees import (
     by_terminals,
     needs_two_way_links,
 )
-from solvers.steiner.model import build
+from solvers.steiner.model import build, point_pairs
 from solvers.steiner.model.data import Charges, Groups, PathEnds, Prizes
 
 # How many times more than `auto` the exact algorithm spends on a proof.
@@ -109,6 +110,7 @@ STEINER_TREE: Problem[Groups] = Problem(
         ),
     ),
     model=build.steiner_tree,
+    needed_pairs=NeededPairs(point_pairs.for_terminals),
     reads=(costs, unless_set("terminals", "nodes.terminal")),
     require_feasible=solutions.require_connectable,
     check=solutions.check_groups,
@@ -142,6 +144,7 @@ STEINER_FOREST: Problem[Groups] = Problem(
         PairsParameter("pairs", "Pairs", "The pairs to connect. Unset, they are the demands."),
     ),
     model=build.steiner_forest,
+    needed_pairs=NeededPairs(all_of_few),
     reads=(costs, unless_set("pairs", *DEMAND_ENDS)),
     traits=(Trait.CONNECTS_PAIRS,),
     require_feasible=solutions.require_connectable,
@@ -192,6 +195,7 @@ PRIZE_COLLECTING: Problem[Prizes] = Problem(
         ),
     ),
     model=build.prize_collecting,
+    needed_pairs=NeededPairs(point_pairs.for_prizes),
     reads=(costs, "nodes.prize"),
     measure=Measure.COST_AND_PRIZE,
     check=solutions.check_prizes,
@@ -207,6 +211,7 @@ SPANNING_TREE = Problem(
     question="What is the cheapest way to connect every site?",
     description="Connect all sites at least total link cost.",
     model=build.spanning_tree,
+    needed_pairs=NeededPairs(spanning_tree),
     require_feasible=solutions.require_connectable,
     check=solutions.check_groups,
     certify=spanning.certify_spanning,
@@ -238,6 +243,7 @@ SHORTEST_PATH: Problem[PathEnds] = Problem(
     ),
     adapt=with_one_way_links,
     model=build.shortest_path,
+    needed_pairs=NeededPairs(point_pairs.for_path),
     reads=(costs, unless_set("source target", "nodes.terminal"), f"edges.{FORWARD_ONLY}"),
     traits=(Trait.OBEYS_DIRECTION,),
     require_feasible=paths.require_reachable,
@@ -281,6 +287,7 @@ POINT_TO_POINT: Problem[Charges] = Problem(
         ),
     ),
     model=build.point_to_point,
+    needed_pairs=NeededPairs(all_of_few),
     reads=(
         costs,
         unless_set("sources", "nodes.sends"),

@@ -38,11 +38,15 @@ def metric_points(instance: Instance) -> Floats:
 
 
 class PointSet:
-    """An instance's points under its metric. Making one refuses missing coordinates."""
+    """An instance's points under its metric. Making one refuses missing coordinates.
 
-    def __init__(self, instance: Instance) -> None:
+    With `sites`, it holds only those, numbered by their position.
+    """
+
+    def __init__(self, instance: Instance, sites: Ints | None = None) -> None:
         self.metric = metric_named(instance.metric)
-        self.coordinates = metric_points(instance)
+        self.coordinates = metric_points(instance)[slice(None) if sites is None else sites]
+        self.size = len(self.coordinates)
 
     def between(self, sources: ArrayLike, targets: ArrayLike) -> Floats:
         sources, targets = np.asarray(sources), np.asarray(targets)

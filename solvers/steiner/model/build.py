@@ -27,14 +27,19 @@ def spanning_tree(instance: Instance, _parameters: Mapping[str, Any]) -> Groups:
     return _one_group(instance, np.arange(instance.size))
 
 
-def shortest_path(instance: Instance, parameters: Mapping[str, Any]) -> PathEnds:
+def path_ends(instance: Instance, parameters: Mapping[str, Any]) -> Ints:
     ends = [parameters["source"], parameters["target"]]
     if ends == [None, None]:
         ends = instance.flagged("terminal").tolist()
     if len(ends) != 2 or None in ends:
         raise InputError("Set source and target: the two ends of the route.")
+    return ints(ends)
+
+
+def shortest_path(instance: Instance, parameters: Mapping[str, Any]) -> PathEnds:
+    ends = path_ends(instance, parameters)
     one_way = amounts(instance, "edges", FORWARD_ONLY, blank=0.0) > 0
-    return PathEnds(Network.of(instance), ints(ends), ints([0, 0]), one_way)
+    return PathEnds(Network.of(instance), ends, ints([0, 0]), one_way)
 
 
 def steiner_forest(instance: Instance, parameters: Mapping[str, Any]) -> Groups:
