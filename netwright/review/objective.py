@@ -49,6 +49,12 @@ def objective_unit(context: Context) -> str | None:
         return prices if listed else priced if "edges.cost" in context.reads else None
     if measure == Measure.PRIZE:
         return _bare(context, "nodes.prize")
+    if measure == Measure.OPENING:
+        return _bare(context, "nodes.opening_cost")
+    if measure == Measure.DEMAND:
+        return _bare(
+            context, "nodes.demand" if "demand" in context.instance.nodes else "nodes.weight"
+        )
     if measure == Measure.GROUP_COST:
         return _bare(context, "hyperedges.cost")
     if measure in (Measure.COUNT, Measure.UTILITY):

@@ -10,6 +10,7 @@ from solvers.location.checker import capacitated as checker
 from solvers.location.checker.shortage import require_capacity
 from solvers.location.model import capacitated
 from solvers.location.model.capacitated import Capacitated
+from solvers.location.model.today import todays_capacities
 from solvers.location.parameters import (
     CLIENTS,
     DETOUR,
@@ -109,6 +110,7 @@ CAPACITATED_FACILITY_LOCATION = Problem(
     reads=(*COLUMNS, "nodes.opening_cost"),
     measure=by_weight(Measure.WEIGHTED_COST_AND_OPENING, Measure.COST_AND_OPENING),
     traits=(Trait.SERVES_CLIENTS, Trait.LIMITS_LOADS, Trait.OBEYS_DIRECTION),
+    today=todays_capacities,
     require_feasible=require_capacity,
     check=checker.check,
     certify=checker.certify,

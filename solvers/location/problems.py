@@ -19,6 +19,7 @@ from solvers.location.capacitated_problems import (
 from solvers.location.checker import design as design_checker
 from solvers.location.checker import routing as routing_checker
 from solvers.location.checker import service as service_checker
+from solvers.location.covering_problems import K_CENTER, MAX_COVERAGE, SET_COVERAGE
 from solvers.location.guarantees import (
     BY_LI,
     MAX_DENSE_CELLS,
@@ -364,6 +365,9 @@ FAMILY = Family(
         K_MEDIAN,
         CAPACITATED_FACILITY_LOCATION,
         CAPACITATED_K_MEDIAN,
+        K_CENTER,
+        MAX_COVERAGE,
+        SET_COVERAGE,
         LOCATION_DESIGN,
         LOCATION_ROUTING,
     ),

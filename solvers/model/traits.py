@@ -18,6 +18,9 @@ class Measure(StrEnum):
     # The cost column of the listed pairs and triples.
     GROUP_COST = "group cost"
     PRIZE = "prize"
+    OPENING = "opening"
+    # The clients' demand, or else their weight.
+    DEMAND = "demand"
     UTILITY = "utility"
     COUNT = "count"
 

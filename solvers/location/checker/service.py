@@ -9,12 +9,12 @@ from solvers.checking.connectivity import components
 from solvers.checking.messages import listed
 from solvers.checking.reading import certificate_numbers, require_kind
 from solvers.errors import CheckError, InfeasibleError
-from solvers.location.checker.depots import opened_depots, serving_sites
+from solvers.location.checker.depots import assigned_distances, opened_depots, serving_sites
 from solvers.location.model.data import Service
 from solvers.location.model.reach import at_least
 from solvers.model.instance import Table
 from solvers.model.solution import Certificate, Solution, Verdict
-from solvers.runtime.arrays import Floats, Ints, ints
+from solvers.runtime.arrays import Floats, Ints
 
 
 def require_in_reach(model: Service, setting: str = "max_distance") -> None:
@@ -62,10 +62,7 @@ def check(model: Service, solution: Solution) -> Verdict:
     opened = np.flatnonzero(opened_depots(instance, depots, solution))
     serving = serving_sites(instance, model.clients, depots.sites[opened], solution)
     site = np.searchsorted(depots.sites, serving)
-    nearest, distance = model.travel.nearest(opened)
-    for other in np.unique(site[site != nearest]):
-        clients = np.flatnonzero((site == other) & (site != nearest))
-        distance[clients] = model.travel.block(ints([other]), clients)[:, 0]
+    distance = assigned_distances(model.travel, opened, model.travel.every_client, site)
     if (stranded := model.clients[np.isinf(distance)]).size:
         raise CheckError(f"These clients' sites cannot reach them: {listed(instance, stranded)}.")
     opening, connection = math.fsum(depots.opening[opened]), math.fsum(model.weight * distance)

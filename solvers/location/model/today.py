@@ -1,11 +1,13 @@
 """Today's depots: who serves whom, which limits that breaks, and what a new plan changes."""
 
+import sys
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from solvers.location.model.capacitated import LOAD_TOLERANCE, Capacitated
 from solvers.location.model.data import Service
 from solvers.location.model.reach import adjusted
 from solvers.location.model.travel import Travel, travel_between
@@ -31,16 +33,22 @@ def todays_network(model: Service, settings: Settings) -> Today | None:
     # A client for which the file names no site goes to the nearest of today's.
     nearest = sites[_travel(model, sites).nearest(np.arange(sites.size))[0]]
     serving = np.where(current >= 0, current, nearest)
-    design = Solution(facilities=sites, assignment=np.column_stack([model.clients, serving]))
+    pairs = np.column_stack([model.clients, serving])
+    freed: dict[str, Any] = {"max_distance": None, "k": sites.size, "forbidden": None}
+    limit = settings.get("max_distance")
+    if "radius" in settings and model.k is None:  # Everyone must be within it.
+        limit, freed["radius"] = settings["radius"], sys.float_info.max
+    elif "radius" in settings:  # Only those within it count.
+        pairs = pairs[_distances(model, sites, pairs) <= settings["radius"]]
+    design = Solution(facilities=sites, assignment=pairs)
     labels = instance.labels[sites].tolist()
-    freed = {"candidates": labels, "existing": labels, "keep_existing": True, "forbidden": None}
-    freed |= {"max_distance": None, "k": sites.size}
+    freed |= {"candidates": labels, "existing": labels, "keep_existing": True}
     nodes = Table({name: column for name, column in instance.nodes.items() if name not in dropped})
     return Today(
         replace(instance, nodes=nodes),
         {name: freed.get(name, value) for name, value in settings.items()},
         design,
-        partial(_breaches, model),
+        partial(_breaches, model, limit),
         partial(_changes, instance),
     )
 
@@ -83,7 +91,7 @@ def _distances(model: Service, sites: Ints, pairs: Ints) -> Floats:
     return distance
 
 
-def _breaches(model: Service, today: Solution) -> list[str]:
+def _breaches(model: Service, limit: float | None, today: Solution) -> list[str]:
     instance, sites, pairs = model.instance, today.facilities, today.assignment
     assert sites is not None and pairs is not None
     found = []
@@ -91,7 +99,6 @@ def _breaches(model: Service, today: Solution) -> list[str]:
         found.append(f"It has {sites.size:,} sites, and k is {model.k}.")
     if (barred := np.setdiff1d(sites, model.depots.sites)).size:
         found.append(f"It uses sites that may not open: {_some(instance, barred)}.")
-    limit = model.settings.get("max_distance")
     if limit is not None:
         far = np.unique(pairs[_distances(model, sites, pairs) > limit, 0])
         if far.size:
@@ -132,3 +139,33 @@ def _changes(
         "Clients that move": Table({"Client": labels[moved], "From": was, "To": will_be}),
     }
     return fields, tables
+
+
+def todays_capacities(model: Capacitated, settings: Settings) -> Today | None:
+    """Unless the file says who serves whom, it is the best assignment within the capacities."""
+    today = todays_network(model, settings)
+    if today is None:
+        return None
+    instance, pairs = today.instance, today.solution.assignment
+    assert pairs is not None
+    design = replace(today.solution, shipments=ints(pairs[:, ::-1]), amounts=model.demand)
+    ample = np.full(instance.size, 2 * model.total_demand)
+    stated = (_current_sites(model.instance, model.clients) >= 0).any()
+    return replace(
+        today,
+        instance=replace(instance, nodes=Table(instance.nodes, capacity=ample)),
+        solution=design,
+        breaches=lambda used: [*today.breaches(used), *_overloads(model, used)],
+        improvable=None if stated else instance,
+    )
+
+
+def _overloads(model: Capacitated, today: Solution) -> list[str]:
+    assert today.shipments is not None
+    instance, sites = model.instance, model.depots.sites
+    load = np.bincount(today.shipments[:, 0], today.amounts, instance.size)[sites]
+    return [
+        f"{instance.label(sites[at])} ships {load[at]:,.10g}, and its capacity is "
+        f"{model.capacity[at]:,.10g}."
+        for at in np.flatnonzero(load > model.capacity * (1 + LOAD_TOLERANCE))
+    ]

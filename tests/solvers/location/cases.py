@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.model.instance import Instance, Matrix, Table
-from tests.solvers.location import capacitated_cases
+from tests.solvers.location import capacitated_cases, covering_cases
 from tests.support.contract import Case, component_of, names, subsets, with_edges
 
 
@@ -165,6 +165,7 @@ CASES = {
         lambda rng, s: (service(rng, s), {"k": int(rng.integers(1, 5))}), best_service, damage, 60
     ),
     **capacitated_cases.CASES,
+    **covering_cases.CASES,
     "location-design": Case(design, best_design, damage),
     "location-routing": Case(routes, best_routes, damage, 60),
 }

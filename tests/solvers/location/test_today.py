@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -67,3 +69,34 @@ def test_adjusted_distances_agree_with_a_table():
         found[tile.clients[:, None], tile.sites] = tile.distance
     assert np.array_equal(found, wanted) and np.array_equal(travel.table(), wanted)
     assert np.array_equal(travel.nearest(travel.every_site)[1], wanted.min(axis=1))
+
+
+def two_today(**more):
+    both = Table(line(**more).nodes, existing=[True, True, False, False, False, False])
+    return replace(line(), nodes=both)
+
+
+def test_today_is_the_best_assignment_within_the_capacities():
+    today = two_today(capacity=[3, 2, 9, NO, NO, NO])
+    baseline = run(today, "capacitated-facility-location", single_source=True).baseline
+    assert (baseline["objective"], baseline["breaches"]) == (34 + 1 + 2 + 22, [])
+
+
+def test_todays_overloads_are_named():
+    today = two_today(capacity=[1, 2, 9, NO, NO, NO])
+    baseline = run(today, "capacitated-facility-location").baseline
+    assert baseline["objective"] == 34 + 1 + 2 + 12
+    assert baseline["breaches"] == ["Mid ships 3, and its capacity is 2."]
+
+
+@pytest.mark.parametrize(
+    ("problem", "settings", "objective", "breaches"),
+    [
+        ("k-center", {"k": 2}, 22, 0),
+        ("max-coverage", {"k": 2, "radius": 9}, 3, 0),
+        ("set-coverage", {"radius": 9}, 30, 1),
+    ],
+)
+def test_today_in_the_questions_of_reach(problem, settings, objective, breaches):
+    baseline = run(line(), problem, **settings).baseline
+    assert (baseline["objective"], len(baseline["breaches"])) == (objective, breaches)

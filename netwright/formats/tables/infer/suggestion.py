@@ -25,6 +25,9 @@ def _suggested_problem(instance: Instance) -> str | None:
         return "edge-disjoint-paths" if demands.rows else None
     if "closes" in nodes and ("prize" in nodes or "opening_cost" not in nodes):
         return "orienteering-time-windows"
+    if "capacity" in nodes and "demand" in nodes and not demands.rows:
+        priced = "opening_cost" in nodes
+        return "capacitated-facility-location" if priced else "capacitated-k-median"
     if "opening_cost" in nodes:
         return "facility-location"
     if "requirement" in demands:

@@ -1,0 +1,1 @@
+"""k-center, maximal coverage and set coverage."""
