@@ -10,6 +10,7 @@ import solvers
 from solvers.errors import InputError
 from solvers.model.instance import near_match
 from solvers.model.problem import Family, Problem
+from solvers.model.topic import Topic
 from solvers.model.traits import Trait
 
 
@@ -33,6 +34,11 @@ def problem(problem_id: str) -> Problem[Any]:
             f"The problems are: {', '.join(problems())}."
         )
     return problems()[problem_id]
+
+
+def topic(problem_id: str) -> Topic | None:
+    topics = (topic for family in families() for topic in family.topics)
+    return next((topic for topic in topics if topic.variant(problem_id)), None)
 
 
 def traits(problem_id: str) -> tuple[Trait, ...]:

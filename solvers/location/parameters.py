@@ -55,7 +55,7 @@ DETOUR = NumberParameter(
 )
 MAX_DISTANCE = NumberParameter(
     "max_distance",
-    "Farthest client",
+    "Reach",
     "No client may be farther than this from its site. Unset, any distance will do.",
     minimum=0,
 )

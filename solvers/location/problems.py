@@ -48,6 +48,7 @@ from solvers.location.parameters import (
     by_weight,
     roles,
 )
+from solvers.location.topics import DEPOTS
 from solvers.model.declarations import LI, WILLIAMSON, auto_algorithm, exact_algorithm
 from solvers.model.missing_pairs import NeededPairs, spanning_tree
 from solvers.model.parameters import (
@@ -371,4 +372,5 @@ FAMILY = Family(
         LOCATION_DESIGN,
         LOCATION_ROUTING,
     ),
+    (DEPOTS,),
 )

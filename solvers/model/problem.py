@@ -19,6 +19,7 @@ from solvers.model.preparation import Prepared, prepare
 from solvers.model.required_links import RequiredLinks
 from solvers.model.solution import Certificate, Solution, Verdict
 from solvers.model.today import Today
+from solvers.model.topic import Topic
 from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints
 from solvers.runtime.search import Search
@@ -301,3 +302,4 @@ class Family:
     title: str
     rank: int
     problems: tuple[Problem[Any], ...]
+    topics: tuple[Topic, ...] = ()

@@ -66,10 +66,14 @@ def _tables(
 ) -> dict[str, Table]:
     labels, reach = model.instance.labels, np.zeros(opened.size)
     np.maximum.at(reach, slot, distance)
+    last = np.flatnonzero(distance == reach[slot])
+    farthest = np.full(opened.size, "", dtype=object)
+    farthest[slot[last]] = [str(label) for label in labels[model.clients[served[last]]]]
     sites = {
         "Site": labels[model.depots.sites[opened]],
         "Clients": np.bincount(slot, minlength=opened.size),
         "Load": np.bincount(slot, model.demand[served], opened.size),
+        "Farthest client": farthest,
         "Farthest distance": reach,
     }
     tables = {"Open sites": Table(sites)}
