@@ -7,6 +7,7 @@ import numpy as np
 from solvers.location.algorithms.capacitated import auto
 from solvers.location.algorithms.capacitated.published import drop, local_search, mulvey_beck
 from solvers.location.checker import capacitated as checker
+from solvers.location.checker.capacitated_bounds import certify
 from solvers.location.checker.shortage import require_capacity
 from solvers.location.model import capacitated
 from solvers.location.model.capacitated import Capacitated
@@ -113,7 +114,7 @@ CAPACITATED_FACILITY_LOCATION = Problem(
     today=todays_capacities,
     require_feasible=require_capacity,
     check=checker.check,
-    certify=checker.certify,
+    certify=certify,
     roles=roles,
     marks=MARKS,
     algorithms=(

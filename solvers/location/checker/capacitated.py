@@ -1,20 +1,17 @@
-"""The checker of depots with capacities: shipments, and the bound of the clients' budgets."""
+"""The checker of depots with capacities and their shipments."""
 
 import math
 
 import numpy as np
 
-from solvers.checking.bounds import lower_bound
 from solvers.checking.messages import listed
-from solvers.checking.reading import certificate_numbers, indices, require_kind
+from solvers.checking.reading import indices
 from solvers.errors import CheckError
 from solvers.location.checker.depots import opened_depots, serving_sites
 from solvers.location.model.capacitated import LOAD_TOLERANCE, Capacitated
 from solvers.model.instance import Table
-from solvers.model.solution import Certificate, Solution, Verdict
+from solvers.model.solution import Solution, Verdict
 from solvers.runtime.arrays import Floats, Ints, floats, ints, mask
-
-_CELLS_AT_ONCE = 1_000_000
 
 
 def check(model: Capacitated, solution: Solution) -> Verdict:
@@ -133,29 +130,3 @@ def _farthest(model: Capacitated, count: int, slot: Ints, client: Ints, distance
     labels = model.instance.labels[model.clients[client[by_distance[first]]]]
     names[used], reach[used] = [str(label) for label in labels], distance[by_distance[first]]
     return Table({"Farthest client": names, "Farthest distance": reach})
-
-
-def certify(model: Capacitated, certificate: Certificate) -> float:
-    """Any budgets give a bound: their sum, less the surplus of the best choice of sites.
-
-    A site charges each unit of its capacity at any price that the certificate names. Its income is
-    that charge, plus what the budgets leave after the charge and the cost of service.
-    """
-    require_kind(certificate, "priced-budgets")
-    depots, count = model.depots, model.depots.sites.size
-    budget = certificate_numbers(certificate, "budget", model.clients.size)
-    price = certificate_numbers(certificate, "price", count)
-    income = price * model.room
-    step = max(1, _CELLS_AT_ONCE // count)
-    for clients, sites, distance in model.travel.around(np.arange(count), count):
-        for at in range(0, clients.size, step):
-            rows = clients[at : at + step]
-            left = budget[rows, None] - model.costs(sites, rows, distance[at : at + step])
-            income[sites] += np.maximum(left - model.demand[rows, None] * price[sites], 0).sum(0)
-    order = np.flatnonzero(~depots.kept)[np.argsort((depots.opening - income)[~depots.kept])]
-    profitable = np.count_nonzero(income[order] > depots.opening[order])
-    chosen = np.r_[
-        np.flatnonzero(depots.kept), order[: max(profitable, model.fewest)][: model.spare]
-    ]
-    gain = math.fsum(budget) + math.fsum(depots.opening[chosen])
-    return lower_bound(gain, math.fsum(income[chosen]), model.integral_costs)

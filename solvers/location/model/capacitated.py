@@ -19,6 +19,8 @@ from solvers.runtime.arrays import Floats, Ints, all_integral
 LOAD_TOLERANCE = 1e-11
 # The algorithms hold a table of all pairs of site and client.
 MAX_PAIRS = 60_000_000
+# Up to here a proof may be a tree, each of whose leaves is checked against that table.
+MAX_TREE_PAIRS = 1_000_000
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,11 @@
-"""`auto` and `exact` for depots with capacities."""
+"""`auto` and `exact` for depots with capacities.
+
+The Lagrangian gives a bound and starts. Then annealing and the tree take turns, in rounds that
+double. HiGHS joins them where clients are whole, since its cuts close gaps that branching cannot.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,65 +16,93 @@ from solvers.location.algorithms.capacitated.bounds import lagrangian
 from solvers.location.algorithms.capacitated.costs import costs_of
 from solvers.location.algorithms.capacitated.exact.mip import remainder, solve_remainder
 from solvers.location.algorithms.capacitated.exact.remedies import no_plan
+from solvers.location.algorithms.capacitated.exact.tree import Tree
 from solvers.location.algorithms.capacitated.heuristics.planner import Planner
 from solvers.location.algorithms.capacitated.reporting import prove_dual
-from solvers.location.model.capacitated import Capacitated
+from solvers.location.model.capacitated import MAX_TREE_PAIRS, Capacitated
 from solvers.runtime.search import Search
 
-ROOT_RULE = StepRule(patience=15, decay=0.7, growth=1.1, overshoot=1.5)
+ROOT_RULE = StepRule(patience=12, decay=0.7, growth=1.1, overshoot=1.5)
+# The ascent stops for a new start after each of these numbers of steps.
+ROOT_STEPS = (60, 200, 600)
+FIRST_WORK_PER_CLIENT = 20_000
+# With more open sites than this, a tree's bound hardly moves.
+MOST_SITES_FOR_TREE = 60
+# Without any plan, HiGHS is given a model of up to so many pairs.
+MOST_PAIRS_FOR_RESCUE = 1_000_000
+# After this much work in all, which takes a second or two, HiGHS has its first turn.
+WORK_BEFORE_HIGHS = 100_000_000
+
+
+class _Resolve(NamedTuple):
+    """The tree's work as a multiple of the annealing's, and HiGHS's largest model and its share
+    of the time left."""
+
+    tree: float
+    pairs: int
+    time: float
 
 
 def run(model: Capacitated, search: Search) -> None:
-    _Solver(model, search).solve(3000)
+    _Solver(model, search, _Resolve(tree=0.5, pairs=1500, time=0.2)).solve()
 
 
 def run_exact(model: Capacitated, search: Search) -> None:
-    _Solver(model, search).solve(1_000_000)
+    _Solver(model, search, _Resolve(tree=3.0, pairs=1_000_000, time=1.0)).solve()
 
 
 class _Solver:
-    def __init__(self, model: Capacitated, search: Search) -> None:
-        self.model, self.search, self.costs = model, search, costs_of(model)
-        self.planner = Planner(model, self.costs, search)
-        self.ascent = lagrangian.first_ascent(self.costs)
-        self.allowed = np.ones(self.costs.kept.size, np.bool_)
-        self.usage = np.zeros(self.allowed.size)
-        self.dual = lagrangian.relaxed(self.costs, self.ascent.lower, self.costs.kept, self.allowed)
+    def __init__(self, model: Capacitated, search: Search, resolve: _Resolve) -> None:
+        self.model, self.search, self.resolve = model, search, resolve
+        self.costs = costs = costs_of(model)
+        self.every, self.usage = np.ones(costs.kept.size, np.bool_), np.zeros(costs.kept.size)
+        self.planner = Planner(model, costs, search, self.usage)
+        self.ascent = lagrangian.first_ascent(costs)
+        self.dual = lagrangian.relaxed(costs, self.ascent.lower, costs.kept, self.every)
+        self.tree: Tree | None = None
         prove_dual(search, model, self.dual)
 
-    def solve(self, most_pairs: int) -> None:
-        search, planner = self.search, self.planner
-        for steps in (60, 200, 1000):
-            self.ascend(steps)
-            plan = planner.start(self.dual, self.usage)
+    def solve(self) -> None:
+        search, speed = self.search, Throughput()
+        for steps in ROOT_STEPS:
+            self._ascend(steps)
+            self.planner.start(self.dual)
             if search.finished():
                 return
-        speed, costs = Throughput(), self.costs
-        first = 20_000 * costs.demand.size
-        for turn, work in enumerate(doubling_rounds(first, search.finished)):
-            fits = speed.work_in(search.deadline.remaining()) if turn else work
-            work = max(fits, 1000) if 3 * work > fits and turn else work
+        spent, highs_tried = 0, False
+        first = FIRST_WORK_PER_CLIENT * self.costs.demand.size
+        for work in doubling_rounds(first, search.finished):
+            # Rather than leave a round half cooled, the last one takes what time there is.
+            fits = speed.work_in(search.deadline.remaining()) if spent else math.inf
+            work = int(max(fits, first / 8)) if 2.5 * work > fits else work
             with speed.timing(work):
-                plan = planner.best or planner.start(self.dual, self.usage)
-                if plan is not None and costs.single_source:
-                    split = planner.cool(plan, self.usage, int(work * 0.3), True)
-                    fresh = planner.from_sites(np.flatnonzero(split.is_open), split.price, 200.0)
-                    plan = fresh if fresh and (turn % 2 == 0 or fresh.total < plan.total) else plan
-                    work = int(work * (1 - 0.3))
-                if plan is not None:
-                    plan = planner.cool(plan, self.usage, work, False)
-            if not search.finished() and (turn >= 3 or costs.cost.size < 500):
-                self.branch(most_pairs)
+                self._branch(work)
+                if not search.finished():
+                    self.planner.improve(self.dual, work)
+            spent += work
+            exhausted = self.tree is not None and self.tree.exhausted()
+            if search.finished():
+                return
+            if search.solution is None and spent > first:
+                if self._call_highs(MOST_PAIRS_FOR_RESCUE, 0.5):
+                    return
+            elif exhausted or (spent >= WORK_BEFORE_HIGHS and not highs_tried):
+                highs_tried = True
+                ended = self._call_highs(self.resolve.pairs, self.resolve.time)
+                self._branch(work)
+                # After either, only rounding can keep the gap open.
+                if ended or exhausted:
+                    return
 
-    def ascend(self, steps: int) -> None:
-        total = self.planner.total
-        with self.search.deadline.share(0.25) as deadline:
+    def _ascend(self, steps: int) -> None:
+        costs, total = self.costs, self.planner.total
+        with self.search.deadline.share(0.15) as deadline:
             dual, _ = lagrangian.ascend(
-                self.costs,
+                costs,
                 self.ascent,
                 ROOT_RULE,
-                self.costs.kept,
-                self.allowed,
+                costs.kept,
+                self.every,
                 total,
                 total,
                 steps,
@@ -80,20 +113,30 @@ class _Solver:
             self.dual = dual
             prove_dual(self.search, self.model, dual)
 
-    def branch(self, most_pairs: int) -> None:
+    def _branch(self, work: int) -> None:
+        best, costs = self.planner.best, self.costs
+        if best is None or self.search.solution is None or costs.cost.size > MAX_TREE_PAIRS:
+            return
+        if self.tree is None and np.count_nonzero(best.is_open) <= MOST_SITES_FOR_TREE:
+            self.tree = Tree(self.planner, self.ascent, self.dual, self.usage)
+        if self.tree is not None and not self.search.certified_optimal():
+            self.tree.run(int(work * self.resolve.tree))
+
+    def _call_highs(self, most_pairs: int, share: float) -> bool:
+        """Says whether HiGHS came to an end."""
         search, model, costs = self.search, self.model, self.costs
         base, step = model.depots.base, float(model.integral_costs)
-        best = search.objective - base
-        cutoff = best - improvement_margin(best, step) if math.isfinite(best) else math.inf
-        left = remainder(costs, self.dual, costs.kept, self.allowed, cutoff, most_pairs)
+        best = search.objective
+        cutoff = best - base - improvement_margin(best, step) if math.isfinite(best) else math.inf
+        left = remainder(costs, self.dual, cutoff, most_pairs)
         if left is None:
-            return
+            return False
 
         def bounded(bound: float) -> None:
-            reached = round_up(base + bound, step, MIP_TOLERANCE)
-            search.prove(base + best if bound >= cutoff else reached)
+            whole = bound >= cutoff and step
+            search.prove(best if whole else round_up(base + bound, step, MIP_TOLERANCE))
 
-        with search.deadline.share(0.5) as deadline:
+        with search.deadline.share(share) as deadline:
             outcome = solve_remainder(
                 costs, left, cutoff, search.seed, deadline, self.planner.keep, bounded
             )
@@ -101,3 +144,4 @@ class _Solver:
             raise no_plan(model, costs, search)
         if math.isfinite(outcome.bound):
             bounded(outcome.bound)
+        return outcome.optimal or outcome.infeasible

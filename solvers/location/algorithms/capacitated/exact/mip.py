@@ -24,15 +24,13 @@ class Remainder(NamedTuple):
     site: Ints
 
 
-def remainder(
-    costs: Costs, dual: Dual, opened: Flags, allowed: Flags, cutoff: float, most_pairs: float
-) -> Remainder | None:
+def remainder(costs: Costs, dual: Dual, cutoff: float, most_pairs: int) -> Remainder | None:
     """What a plan of at most `cutoff` can use, or None if that is more than `most_pairs`."""
     gap = cutoff - dual.bound + 1e-9 * (abs(cutoff) + dual.budget.sum())
-    free = allowed & ~opened
+    free = ~costs.kept
     forcing = np.where(free, forcing_costs(costs, dual, free), 0.0)
     settled = forcing > gap
-    opened, allowed = opened | (settled & dual.chosen), allowed & ~(settled & ~dual.chosen)
+    opened, allowed = costs.kept | (settled & dual.chosen), ~settled | dual.chosen
     clients, sites, count = [], [], 0
     for i in np.flatnonzero(allowed):
         cost = costs.cost[:, i]

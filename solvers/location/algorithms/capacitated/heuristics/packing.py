@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.core.search.random_streams import Stream, random_bits, uniform
+from solvers.core.search.random_streams import Stream, below, random_bits, uniform
 from solvers.location.algorithms.capacitated.transport import Flow
 from solvers.runtime.arrays import Floats, Ints
 from solvers.runtime.deadline import Alarm, expired
@@ -18,13 +18,19 @@ from solvers.runtime.jit import kernel, leaf_kernel, widen
 
 # At most so many moves are kept per client, on average.
 MOVES_PER_CLIENT = 8
-# The last temperature, as a share of the first.
-COOLING = 0.25
-# An overloaded site's penalty grows by this share at each look.
-PENALTY_GROWTH = 0.15
-# About this share of the sites is overloaded at first.
-OVERLOADED = 0.4
+# The first temperature, as a share of a typical move's loss, and the last as a share of the first.
+HEAT, COOLING = 0.75, 0.12
+# At first, an overload of one average client costs so many temperatures.
+FIRST_PENALTY = 20.0
+# Penalties settle where this share of the sites is overloaded. It falls as the search cools.
+OVERLOADED = 0.1
+# The share of moves that is spent on one overloaded site.
+FOCUS = 0.35
+# So many moves of a full site are searched for a client to make room.
+PARTNERS = 24
 OVERLOAD_TOLERANCE = 1e-12
+# One unit of effort is so many steps per site, and so much work.
+STEPS_PER_SITE, WORK_PER_SITE = 20, 1000
 
 
 class _Moves(NamedTuple):
@@ -66,12 +72,13 @@ def pack(
     for j in range(size.size):
         excess[at[j]] += size[j]
         total += cost[j, at[j]]
-    heat = min(moves.typical, 2 * gap / sites) * math.exp(-1.5 * uniform(stream))
-    steps = int(effort * min(moves.client.size, 20 * sites))
-    best, penalty = at.copy(), np.full(sites, 2 * heat * size.size / max(size.sum(), 1e-300))
-    state = _State(at, excess, penalty, flow.price)
+    heat = min(moves.typical, 2 * gap / sites) * HEAT * math.exp(uniform(stream) - 0.6)
+    steps = int(effort * min(moves.client.size, STEPS_PER_SITE * sites))
+    penalty = FIRST_PENALTY * heat * size.size / max(size.sum(), 1e-300)
+    best, state = at.copy(), _State(at, excess, np.full(sites, penalty), flow.price)
     found = _anneal(cost, size, moves, state, best, total, cutoff, heat, steps, stream, alarm)
-    return found, best, 4 * cost.size + 40 * moves.client.size + 25 * steps
+    work = 4 * cost.size + 40 * moves.client.size + WORK_PER_SITE * steps // STEPS_PER_SITE
+    return found, best, work
 
 
 class _State(NamedTuple):
@@ -167,46 +174,69 @@ def _anneal(
         overloaded += state.excess[a] > 0
     if overloaded == 0:  # The split optimum splits nobody, or as good as that.
         return total if total < cutoff else np.inf
-    found, looks = np.inf, steps // (6 * sites)
+    found, looks, focus = np.inf, steps // (6 * sites), widen(0)
     for look in range(looks):
-        progress = look / looks
-        temperature = heat * COOLING**progress
+        temperature, feasible = heat * COOLING ** (look / looks), False
         for _ in range(6 * sites):
             bits = random_bits(stream)
-            move = _early(bits, moves.client.size, 8 * sites)
+            first, span = moves.first[focus], moves.first[focus + 1] - moves.first[focus]
+            if state.excess[focus] > 0 and span > 0 and (bits >> 24 & 255) < 256 * FOCUS:
+                move = moves.touching[first + _early(bits, span, widen(16))]
+            else:
+                move = _early(bits, moves.client.size, 6 * sites)
             j = moves.client[move]
             a, b = at[j], moves.home[j] if at[j] == moves.site[move] else moves.site[move]
-            change, other, c = cost[j, b] - cost[j, a], widen(-1), a
-            if state.excess[b] + size[j] > 0 and bits >> 24 & 3:
-                span = moves.first[b + 1] - moves.first[b]
-                second = moves.touching[moves.first[b] + _early(bits >> 26, span, widen(16))]
-                if at[moves.client[second]] == b:
-                    other, c = moves.client[second], moves.site[second]
-                    c = a if bits >> 50 & 1 else moves.home[other] if c == b else c
-            if other < 0:
-                charge = _charge(state, a, -size[j]) + _charge(state, b, size[j])
-            else:
-                change += cost[other, c] - cost[other, b]
-                charge = _charge(state, b, size[j] - size[other])
-                if c == a:
-                    charge += _charge(state, a, size[other] - size[j])
-                else:
-                    charge += _charge(state, a, -size[j]) + _charge(state, c, size[other])
-            worse = (change + charge) / temperature
-            if worse > 7 or (worse > 0 and (bits >> 51) > 2048 * math.exp(-worse)):
+            change, leaving = cost[j, b] - cost[j, a], _charge(state, a, -size[j])
+            worse, other, c = change + leaving + _charge(state, b, size[j]), widen(-1), a
+            if state.excess[b] + size[j] > 0 and change + leaving < 7 * temperature:
+                ejected, other, c = _best_ejection(cost, size, moves, state, j, b)
+                other = other if change + ejected < worse else -1
+                worse = min(worse, change + ejected)
+            worse /= temperature
+            if worse > 7 or (worse > 0 and (bits >> 32) > 2**30 * math.exp(-worse)):
                 continue
             total += change
             overloaded += _shift(state, j, b, size[j])
             if other >= 0:
+                total += cost[other, c] - cost[other, b]
                 overloaded += _shift(state, other, c, size[other])
+            feasible |= overloaded == 0
             if overloaded == 0 and total < min(found, cutoff):
                 found = total
                 for client in range(at.size):
                     best[client] = at[client]
-        relief = 1 - PENALTY_GROWTH * OVERLOADED * (2.0 * sites) ** -progress
+        # Longer runs adapt more gently.
+        growth = min(0.3, 0.85 / math.sqrt(looks))
+        relief = growth * (OVERLOADED * (1.6 * sites) ** (-look / looks) + feasible)
+        chosen = below(stream, max(overloaded, 1))
         for a in range(sites):
-            factor = 1 + PENALTY_GROWTH if state.excess[a] > 0 else relief
+            factor = 1 + growth if state.excess[a] > 0 else 1 - relief
             state.penalty[a] = min(max(state.penalty[a] * factor, 1e-200), 1e200)
+            focus = a if state.excess[a] > 0 and chosen == 0 else focus
+            chosen -= state.excess[a] > 0
         if expired(alarm):
             break
     return found
+
+
+@leaf_kernel
+def _best_ejection(
+    cost: Floats, size: Floats, moves: _Moves, state: _State, j: int, b: int
+) -> tuple[float, int, int]:
+    """If j comes to b: the loss besides j's own, the client that best leaves b, and where to."""
+    a, least, other, c = state.at[j], np.inf, widen(-1), b
+    leaving = _charge(state, a, -size[j])
+    for place in range(moves.first[b], min(moves.first[b + 1], moves.first[b] + PARTNERS)):
+        move = moves.touching[place]
+        own = moves.client[move]
+        if state.at[own] != b:
+            continue
+        room = _charge(state, b, size[j] - size[own]) - cost[own, b]
+        loss = room + cost[own, a] + _charge(state, a, size[own] - size[j])
+        if loss < least:
+            least, other, c = loss, own, a
+        to = moves.home[own] if moves.site[move] == b else moves.site[move]
+        loss = room + cost[own, to] + leaving + _charge(state, to, size[own])
+        if to != a and loss < least:
+            least, other, c = loss, own, to
+    return least, other, c
