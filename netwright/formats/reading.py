@@ -100,7 +100,7 @@ class Draft:
             part: book.facts
             for book in self.books
             for sheet in book.sheets
-            for part in reshaped(sheet, choices.assume)
+            for part in reshaped(sheet, choices)
         }
         if (choices.columns or choices.sheets) and not parts:
             name, format_id = next(iter(self.formats.items()))

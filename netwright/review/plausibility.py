@@ -6,11 +6,15 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from netwright.formats.choices import Choices, Option
 from netwright.formats.phrases import all_quoted, counted
+from netwright.formats.tables.infer.kinds import measures_travel
+from netwright.formats.tables.infer.vocabulary import DEMANDS, MATRIX
 from netwright.review.context import Context
 from netwright.review.warning import OpenWarning
 from solvers.model.distances import METRICS
 from solvers.model.instance import Instance
+from solvers.model.traits import Trait
 from solvers.runtime.arrays import Ints
 
 # A stray site lies this many times farther from the middle than every site that is not stray.
@@ -18,6 +22,8 @@ _STRAY_ON_EARTH, _STRAY_IN_A_PLANE = 10, 25
 # Nearer than this to the others, a site on Earth is merely out of town.
 _NEARBY_KM = 150
 _FEWEST_ON_EARTH, _FEWEST_IN_A_PLANE = 3, 5
+# Costs are compared with distances for this many sites, and are suspect below this correlation.
+_SAMPLE, _UNRELATED = 60, 0.4
 
 
 def warnings(context: Context) -> Iterator[OpenWarning]:
@@ -26,6 +32,8 @@ def warnings(context: Context) -> Iterator[OpenWarning]:
         yield from _misplaced(instance)
     if "edges.source" in context.reads:
         yield from _pieces(instance)
+    if "matrix" in context.reads and context.unit("cost") is None:
+        yield from _unlike_costs(context)
 
 
 def _named(instance: Instance, sites: Ints) -> str:
@@ -46,6 +54,11 @@ def _misplaced(instance: Instance) -> Iterator[OpenWarning]:
             named = _named(instance, sites[null])
             yield OpenWarning(f"At latitude 0 and longitude 0, as after a failed look-up: {named}.")
             sites = sites[~null]
+    elif 0 < (null := ~points[sites].any(axis=1)).sum() < sites.size - 1:
+        rest = points[sites[~null]]
+        if np.abs(rest).min(axis=0).max() > _STRAY_IN_A_PLANE * np.ptp(rest, axis=0).max() > 0:
+            yield OpenWarning(f"At 0, 0 and far from all others: {_named(instance, sites[null])}.")
+            sites = sites[~null]
     fewest = _FEWEST_ON_EARTH if on_earth else _FEWEST_IN_A_PLANE
     if sites.size <= fewest:
         return
@@ -60,6 +73,37 @@ def _misplaced(instance: Instance) -> Iterator[OpenWarning]:
         yield OpenWarning(
             f"Far from all other sites{distance}: {_named(instance, stray)}. Check the coordinates."
         )
+
+
+def _unlike_costs(context: Context) -> Iterator[OpenWarning]:
+    """A block of figures is taken for costs when nothing else is, whatever it holds."""
+    instance, matrix = context.instance, context.instance.matrix
+    table = next((table for table in context.provenance.tables if table.kind == MATRIX), None)
+    if matrix is None or table is None or measures_travel(table.title):
+        return
+    chosen = context.provenance.choices
+    if table.title in chosen.sheets or "pairs" in chosen.assume:
+        return
+    rows, columns = matrix.rows[:_SAMPLE], matrix.columns[:_SAMPLE]
+    if not np.isin(matrix.rows, matrix.columns).any():
+        # Depots by customers, or as many workers as jobs, are what such a matrix usually holds.
+        square = matrix.rows.size == matrix.columns.size
+        if not square and Trait.SERVES_CLIENTS not in context.problem.traits:
+            yield OpenWarning(
+                f"{table.place} was read as a matrix, so its headers, such as "
+                f"{_named(instance, columns[:2])}, are sites and its figures are costs."
+            )
+    elif (points := instance.coordinates) is not None and rows.size >= _FEWEST_IN_A_PLANE:
+        metric = METRICS["great-circle" if instance.geographic else "euclidean"]
+        there, back = np.nonzero(rows[:, None] != columns)
+        pairs = np.array(
+            [matrix.values[there, back], metric(points[rows[there]], points[columns[back]])]
+        )
+        pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
+        if pairs.size and np.ptp(pairs, axis=1).all() and np.corrcoef(pairs)[0, 1] < _UNRELATED:
+            text = f"{table.place} was read as costs, but they do not grow with the distance."
+            option = Option("It holds traffic", Choices(sheets={table.title: DEMANDS}))
+            yield OpenWarning.offering(text, (option,))
 
 
 def _pieces(instance: Instance) -> Iterator[OpenWarning]:

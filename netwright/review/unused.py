@@ -50,7 +50,10 @@ def _ignored(context: Context, name: str) -> bool:
 
 
 def _matters(context: Context, table: TableRecord, column: ColumnRecord) -> bool:
-    if not column.relevant or context.uses(column) or _ignored(context, column.header):
+    # Where nothing gives the points of a map a weight, any of their figures might.
+    weighty = table.of_graph and column.content == "number" and not context.instance.edges.rows
+    relevant = column.relevant or (weighty and bool(_wanted(context, table)))
+    if not relevant or context.uses(column) or _ignored(context, column.header):
         return False
     # A setting that the user made stands in for its column.
     replaced = {f"nodes.{p.column}" for p in context.problem.parameters if p.name in context.stated}
@@ -120,10 +123,8 @@ def _wanted(context: Context, table: TableRecord) -> list[str]:
     """The roles of sites that the objective has a place for, and that no column plays."""
     if table.kind != SITES:
         return []
-    roles = {
-        Measure.WEIGHTED_COST: ["demand"],
-        Measure.WEIGHTED_COST_AND_OPENING: ["demand"],
-        Measure.PRIZE: ["prize"],
-    }.get(context.measure, [])
+    roles = ["prize"] if context.measure == Measure.PRIZE else []
+    if "nodes.weight" in context.problem.reads:
+        roles = ["demand"]
     taken = {*context.instance.nodes, *["demand"] * ("weight" in context.instance.nodes)}
     return [role for role in roles if role not in taken]

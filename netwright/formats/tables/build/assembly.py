@@ -79,6 +79,8 @@ def assemble(
         tables[PREFERENCES] = groupings.read_preferences(layout, roster, log)
     if len(roster) == 0:
         raise InputError(_nothing_found(layouts))
+    if ends:
+        misspellings.warn_of_placeholders(roster, log)
     if lists and ends:
         linked = mask(len(roster), np.concatenate(ends))
         misspellings.compare_with_links(lists, listed, linked, roster, log)

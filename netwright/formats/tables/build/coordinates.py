@@ -16,6 +16,7 @@ from solvers.model.instance import Column
 from solvers.runtime.arrays import Floats, Ints
 
 _DEGREES, _PLANE = ("lat", "lon"), ("x", "y")
+_COUNTRY_DEGREES = 12
 
 
 def _read(layout: Layout, axes: tuple[str, str]) -> Floats:
@@ -61,7 +62,9 @@ def _weigh_degrees(layouts: list[Layout], beside_degrees: bool, log: Log) -> Non
         return
     # Places on a map lie far from the origin compared with their spread. Made-up points do not.
     offset = bool((np.abs(points).min(axis=0) > np.maximum(np.ptp(points, axis=0), 1)).any())
-    fine = (np.abs(points * 10 - np.round(points * 10)) > 1e-6).mean() > 0.5
+    # Two decimals may place the towns of one country, but are as usual in a drawing.
+    scaled = points * (10 if np.ptp(points, axis=0).max() <= _COUNTRY_DEGREES else 100)
+    fine = (np.abs(scaled - np.round(scaled)) > 1e-6).mean() > 0.5
     headed = axis_of(main.header("x")) == "x"
     both = main.quoted([main.roles["x"], main.roles["y"]])
     if not (stated or beside_degrees or (offset and fine)):

@@ -16,7 +16,7 @@ from solvers.model.opposites import opposites
 def read_demands(layout: Layout, roster: Roster, log: Log) -> Table:
     sheet = layout.sheet
     if holds_matrix(layout):
-        layout.feed(1, "demands.amount")
+        layout.feed(1, "demands.source", "demands.amount")
         return _counted(matrices.read_demand_matrix(sheet, roster, log), sheet.place, log)
     demands: dict[str, Column] = {end: roster.find(sheet, layout.roles[end]) for end in ENDS}
     demands |= converted(layout, "demands", log)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from netwright.formats import limits, units
-from netwright.formats.choices import AmbiguousError
+from netwright.formats.choices import AmbiguousError, Choices, Option
 from netwright.formats.phrases import all_quoted, counted, quoted
 from netwright.formats.tables.book import Sheet
 from netwright.formats.tables.build.log import Log
@@ -24,6 +24,7 @@ from solvers.runtime.arrays import Flags, Floats, Ints
 _NO_WAY = {"x", "X", "-1", "-1.0", "-1,0", "-1.00", "-1,00", "-1.000000000000000000e+00"}
 # With this share of zeros a matrix is a network's adjacency matrix, where zero means no link.
 _MOSTLY_ZERO = 0.15
+_MOST_BESIDE = 5
 _ZEROS = (
     assuming("A zero means that there is no link", zeros="missing"),
     assuming("A zero is a link that costs nothing", zeros="free"),
@@ -185,10 +186,16 @@ def _is_square(sheet: Sheet, rows: Ints, columns: Ints, depots: bool) -> bool:
         hint = near_match(name, np.array(sheet.headers[1:], object)[lone_columns])
         raise sheet.error(row, 0, f"the site {quoted(name)} has a row but no column.{hint}")
     if row is None and column is not None and np.array_equal(rows, columns[: rows.size]):
+        more = tuple(sheet.headers[column + 1 :])
+        options = [
+            assuming("It is whole, and only the rows' sites may open", pairs="depots-customers")
+        ]
+        if len(more) <= _MOST_BESIDE:
+            options.append(Option("The further columns are no sites", Choices(ignore=more)))
         raise AmbiguousError(
             f"{sheet.place}: the matrix ends at row {sheet.rows[-1]}, before the row of "
             f"{quoted(sheet.headers[column + 1])}. The file seems truncated.",
-            [assuming("It is whole, and only the rows' sites may open", pairs="depots-customers")],
+            options,
         )
     return row is None and column is None
 

@@ -12,6 +12,9 @@ from solvers.model.instance import Column, near_match
 from solvers.runtime.arrays import Flags
 
 _MOST_NAMES_COMPARED = 10_000
+# What programs write where they have no name.
+_PLACEHOLDERS = ["N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "<NA>"]
+_PLACEHOLDERS += [f"Err:{number}" for number in range(501, 541)]
 
 
 def compare_with_links(
@@ -55,6 +58,14 @@ def compare_with_links(
             log.warn(text)
         else:
             log.note(text)
+
+
+def warn_of_placeholders(roster: Roster, log: Log) -> None:
+    if found := [name for name in _PLACEHOLDERS if name in roster.nodes]:
+        log.warn(
+            f"{quoted(found[0])} counts as a site, and joins the rows that name it. If it stands "
+            "for a missing name, correct or delete those rows."
+        )
 
 
 def _letters(name: str) -> str:

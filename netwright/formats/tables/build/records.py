@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from netwright.formats.provenance import ColumnRecord, Doubt, TableRecord
+from netwright.formats.tables.book import Sheet
 from netwright.formats.tables.infer import headers, link_roles, site_roles
 from netwright.formats.tables.infer.kinds import holds_matrix
 from netwright.formats.tables.infer.positions import axis_of, sampled
@@ -28,6 +29,7 @@ from netwright.formats.tables.parse import times, values
 # The instance's table for each kind of sheet that has one.
 _TABLES = {LINKS: "edges", DEMANDS: "demands"}
 _MOST_RECORDED = 300
+_OUT_OF_USE = {"closed", "inactive"}
 
 
 def table_record(layout: Layout, units: Mapping[str, str]) -> TableRecord:
@@ -106,18 +108,23 @@ def _content(layout: Layout, column: int, role: str | None) -> str:
     if values.holds_flags(sheet, column) and len(set(sample) - {""}) < 3 and not said.identifies:
         return "flag"
     if not values.mostly_numeric(sheet, column):
-        return "text"
+        return "flag" if _marks_closures(sheet, column) else "text"
     numbers = sampled(sheet, column)
     counts = numbers.size > 2 and numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()
-    # Postcodes and serial numbers are all equally long, and seldom round.
+    # Telephone and serial numbers are all equally long, and seldom round.
     digits = {len(text) for text in sample if text}
     serial = (
-        len(digits) == 1 and min(digits) > 6 and "".join(sample).isdigit() and (numbers % 10).any()
+        len(digits) == 1 and min(digits) > 8 and "".join(sample).isdigit() and (numbers % 10).any()
     )
     unheaded = header.startswith("column ") and not sheet.headerless and column == 0
     plain = _hint(layout, column) is None and not said.unit and (counts or serial or unheaded)
     named = layout.kind == SITES and fit(header, "id", ROLES[SITES]["id"]) > 1
     return "code" if said.identifies or plain or named else "number"
+
+
+def _marks_closures(sheet: Sheet, column: int) -> bool:
+    texts = {text.casefold() for text in sheet.columns[column].head(values.SAMPLE)} - {""}
+    return bool(texts & _OUT_OF_USE) and texts <= _OUT_OF_USE | {"open", "active"}
 
 
 def _hint(layout: Layout, column: int) -> str | None:
@@ -151,7 +158,7 @@ def _looks_relevant(
         return False  # The user has chosen among the rivals.
     if content == "flag" and role != "oneway":
         texts = sheet.columns[column].distinct()[0]
-        if not any(map(values.is_yes, texts)):
+        if not any(map(values.is_yes, texts)) and not _marks_closures(sheet, column):
             return False
     if not role and not hint and layout.phrase(column).has(headers.DESCRIPTIONS):
         return False

@@ -22,7 +22,9 @@ _OPPOSITES = (
     "source destination,source dest,source sink,init term,tail head,parent child,input target,"
     "departure arrival,dep arr,upstream downstream,von nach,von bis,origen destino,asal tujuan"
 )
-_COUNTERS = "0 1,1 2,a b,a z,i j,u v,f t,o d,one two,first second,left right,in out,in near"
+_COUNTERS = (
+    "0 1,1 2,a b,a z,i j,u v,f t,o d,one two,first second,left right,in out,in near,up down,up dn"
+)
 _PLAIN, _NUMBERED = (
     {tuple(pair.split()) for pair in pairs.split(",")} for pairs in (_OPPOSITES, _COUNTERS)
 )
@@ -64,6 +66,7 @@ def _may_name_sites(sheet: Sheet, column: int) -> bool:
     if all(map(is_flag, sample)) and any(len(text) > 1 and text.isalpha() for text in sample):
         return False
     fractions = any(is_numeric(text) and not re.fullmatch(r"\d+(\.0)?", text) for text in sample)
+    fractions = fractions and not said.has({"name", "id", "code"})  # A census tract is 479.01.
     return not (mostly_numeric(sheet, column) and (measured or fractions)) and any(sample)
 
 

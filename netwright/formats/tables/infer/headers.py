@@ -44,14 +44,15 @@ DEMAND = _words(
 )
 POPULATION = _words(
     "weight weights population pop inhabitants residents households people einwohner bevolkerung "
-    "poblacion populacao popolazione habitants habitantes inwoners gewicht poids peso nufus"
+    "poblacion populacao popolazione habitants habitantes inwoners gewicht poids peso nufus "
+    "pupils students patients"
 )
 EXISTING = _words("existing exists current currently today operating bestehend existant existente")
 DEPOTS = _words(
     "depot depots facility facilities warehouse warehouses candidate candidates plant plants hub "
     "hubs dc dcs wh supplier suppliers factory factories potential distribution fulfillment lager "
     "werk werke entrepot entrepots usine almacen almacenes bodega deposito depositos planta "
-    "plantas gudang"
+    "plantas gudang candidato candidatos candidat candidats kandidaten"
 )
 CUSTOMERS = _words(
     "customer customers cust client clients demand demands store stores shop shops market markets "
@@ -66,6 +67,7 @@ IDENTIFIERS = _words(
     "fid oid objectid osmid geoid fips uprn ref reference seq "
     "sequence unnamed uid guid serial row cod codigo nummer numero version date timestamp storenum"
 )
+_COUNTING = _words("no nr num number year")
 # Facts about a thing that no question of network design takes in.
 DESCRIPTIONS = _words(
     "diameter width depth height age voltage roughness friction lanes area density temperature "
@@ -109,7 +111,10 @@ class Phrase(NamedTuple):
 
     @property
     def identifies(self) -> bool:
-        counts = {"of", "number"} <= self.words or {"of", "no"} <= self.words
+        # "Store number" and "Year built" identify. "Number of beds" and "Visits per year" count.
+        plural = any(len(w) > 3 and w[-1] == "s" and w[-2] not in "su" for w in self.words)
+        counts = bool(plural or self.per or "of" in self.words)
+        counts = counts and self.has(_COUNTING) and not self.has(IDENTIFIERS - _COUNTING)
         measures = self.is_money or self.is_quantity or self.has(DEMAND | POPULATION | CAPACITY)
         named = self.has(IDENTIFIERS) or any(w.endswith("code") for w in self.words)
         return named and not counts and not (measures and not self.has({"id", "code", "rank"}))

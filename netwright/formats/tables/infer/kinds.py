@@ -35,6 +35,7 @@ from solvers.model.instance import near_match
 
 # As likely to be depots as axes.
 _REGIONS = ("north", "east")
+_TRAFFIC = {"traffic", "trips", "flow", "flows", "verkehr", "verkehrsmatrix", "trafic", "trafico"}
 _MEASURED = {name: role for name, role in ROLES[SITES].items() if name != "id"}
 
 
@@ -52,7 +53,7 @@ def classify(sheets: Sequence[Sheet], choices: Choices, beside: bool) -> list[La
     }
     layouts = []
     for sheet in sheets:
-        stated = _stated_kind(sheet, choices)
+        stated = stated_kind(sheet, choices)
         if stated in (None, LINKS, PAIRS, DEMANDS) and not sheet.of_graph and not is_matrix(sheet):
             found = ends.find(sheet, known, is_located(sheet, columns))
             sheet.roles |= {end: sheet.headers[at] for end, at in zip(ENDS, found or ())}
@@ -82,7 +83,7 @@ def _require_known(choices: Choices, sheets: Sequence[Sheet]) -> None:
             raise InputError(f"There is no column or sheet {quoted(name)} to ignore.{hint}")
 
 
-def _stated_kind(sheet: Sheet, choices: Choices) -> str | None:
+def stated_kind(sheet: Sheet, choices: Choices) -> str | None:
     headed = [name for name in choices.ignore if sheet.find(name) is not None]
     if any(_is_called(sheet, name) and name not in headed for name in choices.ignore):
         return UNUSED
@@ -168,7 +169,10 @@ def _kind(sheet: Sheet, columns: Mapping[str, str]) -> str:
     paired = all(_has(sheet, LINKS, end, columns, 2) for end in ENDS) and not window_columns(sheet)
     if is_matrix(sheet):
         corner = phrase(sheet.headers[0])
-        traffic = corner.is_quantity or corner.has({"traffic", "trips", "demand", "flow"})
+        traffic = corner.is_quantity or corner.has({"demand"} | _TRAFFIC)
+        traffic = traffic or (
+            phrase(sheet.title).has(_TRAFFIC) and not measures_travel(sheet.title)
+        )
         return DEMANDS if titled == DEMANDS or (traffic and not corner.is_money) else MATRIX
     if titled in (UNUSED, SETTINGS, TABLE, PREFERENCES) and not paired:
         return titled
@@ -262,10 +266,12 @@ def _settle_rivals(layouts: list[Layout]) -> None:
 
 
 def _measures_travel(sheet: Sheet) -> bool:
-    said = (phrase(sheet.title), phrase(sheet.headers[0]))
-    return any(
-        x.is_money or x.dimension in ("length", "time") or x.has(vocabulary.MEASURES) for x in said
-    )
+    return measures_travel(sheet.title) or measures_travel(sheet.headers[0])
+
+
+def measures_travel(text: str) -> bool:
+    said = phrase(text)
+    return said.is_money or said.dimension in ("length", "time") or said.has(vocabulary.MEASURES)
 
 
 def _find_network(layouts: list[Layout]) -> None:
@@ -318,8 +324,8 @@ def _find_network(layouts: list[Layout]) -> None:
             layout.kind = SITES if len(down) == min(layout.sheet.size, SAMPLE) else TABLE
 
 
-def shares_sites(sheet: Sheet) -> bool:
-    if len(sheet.columns) < 2:
+def shares_sites(sheet: Sheet, start: int = 0) -> bool:
+    if len(sheet.columns) < start + 2:
         return False
-    starts, ends = (set(cells.head(SAMPLE)) for cells in sheet.columns[:2])
+    starts, ends = (set(cells.head(SAMPLE)) for cells in sheet.columns[start : start + 2])
     return bool((starts & ends) - {""})

@@ -1,13 +1,14 @@
 """The roles of a table of links or demands that its headers do not name outright."""
 
-from netwright.formats.phrases import all_quoted
+from netwright.formats.choices import Choices, Option
+from netwright.formats.phrases import all_quoted, quoted
 from netwright.formats.tables.infer import headers, meanings
 from netwright.formats.tables.infer.kinds import shares_sites
 from netwright.formats.tables.infer.positions import axis_of
 from netwright.formats.tables.infer.vocabulary import COST_LIKE, LINKS, ROLES, end_axis, fit, snake
 from netwright.formats.tables.layout import ENDS, MOST_EXAMINED, Layout
 from netwright.formats.tables.parse import directions
-from netwright.formats.tables.parse.values import column_key, holds_flags, mostly_numeric
+from netwright.formats.tables.parse.values import SAMPLE, column_key, holds_flags, mostly_numeric
 
 # Columns of demands that some problem reads under these very names.
 _OWN = {"max_hops", "routing_unit", "priority", "group", "prize", "penalty"}
@@ -33,6 +34,24 @@ def guess_by_meaning(layout: Layout) -> None:
             continue
         if role and layout.undecided(role):
             layout.roles[role] = column
+    if layout.undecided("oneway") and not layout.sheet.of_graph:
+        _question_directions(layout)
+
+
+def _question_directions(layout: Layout) -> None:
+    sheet = layout.sheet
+    for column in layout.free[:MOST_EXAMINED]:
+        announced = directions.announces_directions(sheet.headers[column])
+        if (
+            announced
+            and not mostly_numeric(sheet, column)
+            and any(sheet.columns[column].head(SAMPLE))
+        ):
+            layout.warn(
+                f"{sheet.place}: the codes under {layout.quoted([column])} are not known, so they "
+                "make no link one-way. Use yes and no, or FT, TF and B.",
+                ["direction"],
+            )
 
 
 def guess_ends(layout: Layout) -> None:
@@ -41,8 +60,11 @@ def guess_ends(layout: Layout) -> None:
     missing = [end for end in ENDS if end not in layout.roles]
     if len(missing) == 2 and not layout.waived.keys() & missing:
         wordy = [c for c in layout.free[:20] if not mostly_numeric(sheet, c)]
-        leading = layout.free[:2] == [0, 1] and (sheet.headerless or shares_sites(sheet))
-        pair = [0, 1] if leading else wordy
+        # The rows' own numbers may stand before the ends.
+        start = int(snake(sheet.headers[0]) in headers.IDENTIFIERS and shares_sites(sheet, 1))
+        pair = [start, start + 1]
+        if not (set(pair) <= set(layout.free) and (sheet.headerless or shares_sites(sheet, start))):
+            pair = wordy
         if len(pair) == 2:
             layout.roles |= dict(zip(ENDS, pair))
             reason = "has no header" if sheet.headerless else "has no from and to headers"
@@ -133,6 +155,20 @@ def guess_cost(layout: Layout) -> None:
             layout.warn(f"{text} It may measure something else.", [column_key(plausible[0])])
         elif plausible[0] not in prices:
             layout.note(text)
+
+
+def question_unit_price(layout: Layout) -> None:
+    """Beside a length, a "Unit cost" is as likely to be the price of a metre."""
+    column, length = layout.roles.get("cost"), layout.roles.get("length")
+    if column is None or length in (None, column) or layout.chosen & {"cost", "rate"}:
+        return
+    said, header = layout.phrase(column), layout.sheet.headers[column]
+    if "unit" in said.words and not said.per:
+        layout.warn(
+            f"{layout.sheet.place}: {quoted(header)} was taken as the cost of a whole link.",
+            ["edges.cost"],
+            Option("It is the cost per length", Choices({"rate": header})),
+        )
 
 
 def _opens_a_depot(layout: Layout, column: int) -> bool:

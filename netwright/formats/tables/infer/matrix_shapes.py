@@ -1,6 +1,7 @@
 """Matrices that lack their names, or have further rows and columns around them."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -39,7 +40,7 @@ def label(sheet: Sheet) -> None:
             sheet.columns.insert(0, sheet.columns.pop())
             return
         if size == width - 1 and _top_row_is_data(sheet):
-            top = [_REPEAT_MARK.sub("", header) for header in sheet.headers]
+            top = _top_row(sheet)
             sheet.columns = [Texts([t]).followed_by(c) for t, c in zip(top, sheet.columns)]
             sheet.rows, sheet.headerless = np.append(sheet.rows[0] - 1, sheet.rows), True
         elif size == width and sum(map(telling, sheet.headers)) < 2 and _is_square(sheet, 0):
@@ -109,19 +110,32 @@ def _is_named_square(sheet: Sheet, lead: int) -> bool:
     return worded and _is_square(sheet, lead)
 
 
+def _top_row(sheet: Sheet) -> list[str]:
+    return ["" if h.startswith("column ") else _REPEAT_MARK.sub("", h) for h in sheet.headers]
+
+
 def _top_row_is_data(sheet: Sheet) -> bool:
     """Symmetry makes the first row and column of bare distances look like names."""
-    top = np.array([numeral(_REPEAT_MARK.sub("", h)).value(".") for h in sheet.headers[:_CORNER]])
-    body = _corner(sheet, 1)
-    if np.isnan(top).any() or not (np.diagonal(body) == top[0]).all():
+    texts = _top_row(sheet)[:_CORNER]
+    top, body = np.array([numeral(text).value(".") for text in texts]), _corner(sheet, 1)
+    if np.isnan(top[1:]).any() or (top[0] == 0 and not (np.diagonal(body) == 0).all()):
         return False
+    if np.isnan(top[0]):  # The diagonal may be "inf", "-" or, as a corner often is, empty.
+        marked = all(sheet.columns[at].at(at - 1) == texts[0] for at in range(1, len(texts)))
+        unlike_names = (top[1:] % 1).any() or np.unique(top[1:]).size < top.size - 1
+        named = _counts(top[1:]) or _are_codes(top[1:], body)
+        return marked and not named and bool(texts[0] or unlike_names)
     if _counts(top[1:]):
         if top[0] == 0 and body.max() <= 2 * len(sheet.headers):
             text = "the top row and the first column were taken as the numbers of the sites."
             advice = "If they are distances too, put a row of names above them."
             sheet.doubts.append(Doubt(f"{sheet.place}: {text} {advice}"))
         return False
-    return bool(top[0] or not _are_codes(top[1:], body))
+    # Rising whole numbers are names if, as distances, they would make short cuts.
+    rising = (np.diff(top) > 0).all() and not (top % 1).any()
+    across = body[: top.size - 1, : top.size - 1]
+    names = rising and (1.5 * (top[1:, None] + top[1:]) < np.nan_to_num(across)).any()
+    return bool(top[0] or not (names or _are_codes(top[1:], body)))
 
 
 def _are_codes(top: Floats, body: Floats) -> bool:
@@ -137,15 +151,16 @@ def _has_codes(sheet: Sheet) -> bool:
     )
 
 
-def parts(sheet: Sheet) -> list[Sheet] | None:
+def parts(sheet: Sheet, apart: Collection[str]) -> list[Sheet] | None:
     """A matrix apart from the columns beside it and the rows below it that describe its sites.
 
     That covers the textbook's tableau, with a fixed cost for each depot and a row of demands.
+    `apart` has headers that the user has ignored or given a role, and that are thus no sites.
     """
     headers, width = sheet.headers, len(sheet.headers)
     if sheet.headerless or sheet.kind == SITES or width < 3:
         return None
-    named, body = _square_part(sheet)
+    named, body = _square_part(sheet, apart)
     square = bool(body)
     if not square:
         if sheet.kind is not None or any(map(_describes_place, headers[1:])):
@@ -197,7 +212,7 @@ def _measures_sites(name: str) -> bool:
     return site_measure(said, True) is not None and not any(map(str.isdigit, said.words))
 
 
-def _square_part(sheet: Sheet) -> tuple[int, list[int]]:
+def _square_part(sheet: Sheet, apart: Collection[str]) -> tuple[int, list[int]]:
     """The column of names and the columns that they head, if all others describe the sites."""
     headers = [header.casefold() for header in sheet.headers]
     for named in range(3) if sheet.size <= len(headers) + 2 else ():
@@ -205,6 +220,7 @@ def _square_part(sheet: Sheet) -> tuple[int, list[int]]:
         down = set(map(str.casefold, names))
         body = [at for at, header in enumerate(headers) if at > named and header in down]
         others = sorted(set(range(named + 1, len(headers))) - set(body))
+        others = [at for at in others if sheet.headers[at] not in apart]
         if len(body) == len(names) > 1 and all(_is_beside(sheet, at) for at in others):
             if not all(mostly_numeric(sheet, at) for at in body[1:-1][:_CORNER]):
                 continue  # Links under the headers a, b and c, between the sites A and B.

@@ -5,7 +5,9 @@ from netwright.formats.tables.infer.headers import Phrase
 
 _INCOME = {"prize", "score", "profit", "reward", "revenue", "sales", "income", "umsatz", "value"}
 _DERIVED = {"density", "growth", "share", "percent", "pct", "change", "minimum", "utilisation"}
+_DERIVED |= {"factor", "ratio"}
 _SERVICE = {"service", "unloading", "unload", "loading", "dwell", "stay", "visit", "duration"}
+_SERVICE |= {"dauer", "duree", "duracion", "servicezeit", "servicio"}
 _WINDOW = {"time", "window", "tw", "hour", "hours", "arrival", "delivery"}
 _EARLY = {"opens", "opening", "earliest", "ready"}
 _LATE = {"closes", "closing", "latest", "due", "deadline"}

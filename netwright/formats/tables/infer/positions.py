@@ -3,13 +3,16 @@
 import re
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
+from netwright.formats.choices import Choices, Option
 from netwright.formats.phrases import quoted
 from netwright.formats.provenance import Doubt
 from netwright.formats.tables.book import Sheet
 from netwright.formats.tables.infer.headers import POSITIONS, folded
 from netwright.formats.tables.infer.meanings import site_measure
-from netwright.formats.tables.infer.vocabulary import ROLES, SITES, fit, snake
+from netwright.formats.tables.infer.vocabulary import LINKS, ROLES, SITES, fit, snake
 from netwright.formats.tables.layout import MOST_EXAMINED, Layout, assuming
 from netwright.formats.tables.parse.cells import Texts
 from netwright.formats.tables.parse.numerals import numeral
@@ -25,6 +28,8 @@ _PAIR, _DECIMAL_PAIR = (
     re.compile(rf"[(\[]? ?{figure}°?(?: ?[,;/] ?| +){figure}°? ?[)\]]?")
     for figure in (_FIGURE, _DECIMAL)
 )
+# Fewer rows of whole numbers do not show whether they are points or links.
+_TELLING_ROWS, _MOST_NUMBERED = 20, 100_000
 _OF_POSITIONS = re.compile(r"[ck]oord|gps|position|location|lat|geo")
 
 
@@ -102,30 +107,51 @@ def _fractional(values: Floats) -> bool:
     return bool((np.nan_to_num(values) % 1).any())
 
 
-def recognise_points(sheet: Sheet) -> None:
-    """Tell points without a header from links without one."""
-    if sheet.kind not in (None, SITES) or len(sheet.columns) < 2:
+def recognise_points(sheet: Sheet, stated: str | None) -> None:
+    """Tell points without a header from links without one. The kind may have been `stated`."""
+    if stated not in (None, SITES) or len(sheet.columns) < 2:
         return
     first, second = sampled(sheet, 0), sampled(sheet, 1)
     numeric = [mostly_numeric(sheet, at) for at in range(min(len(sheet.columns), 3))]
-    named = False
+    sure = bool(stated) or not numeric[0] or _fractional(first) or _fractional(second)
     if all(numeric[:2]) and (_fractional(first) or len(numeric) == 2):
         # Links name most of their sites more than once.
-        scattered = np.unique([first, second]).size > 1.5 * max(first.size, 4)
-        if not (_fractional(first) or _fractional(second) or scattered or sheet.kind):
-            return
+        roles, likely = ["x", "y"], np.unique([first, second]).size > 1.5 * max(first.size, 4)
     elif numeric[1:] == [True, True] and len(set(sheet.columns[0].head(SAMPLE))) == first.size:
-        ids = np.append(first, np.nan_to_num(first).max() + 1)
-        strangers = np.isin(second, ids).mean() < 0.5 < np.unique(second).size / second.size
-        counted = first.size > 2 and (np.diff(first) == 1).all() and sheet.size <= SAMPLE
-        named = bool(not numeric[0] or _fractional(second) or (counted and strangers) or sheet.kind)
-        if not named:
-            return
+        roles, likely = ["id", "x", "y"], not sure and _are_numbered_points(sheet)
     else:
         return
+    if not (sure or likely):
+        if len(numeric) == 2:
+            sheet.notes.append(
+                str(
+                    Option(f"{sheet.place} may list points", Choices(sheets={sheet.title: "sites"}))
+                )
+            )
+        return
     sheet.kind = SITES
-    sheet.roles |= dict(zip(("id", "x", "y") if named else ("x", "y"), sheet.headers))
-    sheet.notes.append(f"{sheet.place} has no header. Its rows were read as points.")
+    sheet.roles |= dict(zip(roles, sheet.headers))
+    text = f"{sheet.place} has no header. Its rows were read as points."
+    if sure or sheet.size >= _TELLING_ROWS:
+        sheet.notes.append(text)
+    else:
+        option = Option("They are links", Choices(sheets={sheet.title: LINKS}))
+        sheet.doubts.append(Doubt(text, (), (option,)))
+
+
+def _are_numbered_points(sheet: Sheet) -> bool:
+    """Rows that count up are points, unless they join up into a tree or a ring."""
+    if not 2 < sheet.size <= _MOST_NUMBERED:
+        return False
+    own, other = (sheet.columns[at].head(sheet.size) for at in (0, 1))
+    if not all(map(str.isdecimal, own)) or set(np.diff(list(map(int, own)))) != {1}:
+        return False
+    names, ends = np.unique([*own, *other], return_inverse=True)
+    links = coo_array((np.ones(sheet.size), tuple(ends.reshape(2, -1))), (names.size,) * 2)
+    # A tree's root has no row or is its own parent, and a ring names each site twice.
+    rooted = names.size > sheet.size or own[0] == other[0]
+    tangled = not rooted and len(set(other)) < sheet.size >= _TELLING_ROWS
+    return tangled or bool(connected_components(links, directed=False)[0] > 1)
 
 
 def unannounced_degrees(layout: Layout) -> list[int]:

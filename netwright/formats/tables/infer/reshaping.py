@@ -1,11 +1,13 @@
 """Sheets and columns that hold two things at once, taken apart."""
 
 import re
-from collections.abc import Mapping
 
+from netwright.formats.choices import Choices
 from netwright.formats.tables.book import Sheet
-from netwright.formats.tables.infer import matrix_shapes, positions
-from netwright.formats.tables.layout import MOST_EXAMINED
+from netwright.formats.tables.infer import ends, matrix_shapes, positions
+from netwright.formats.tables.infer.kinds import stated_kind
+from netwright.formats.tables.infer.vocabulary import end_axis
+from netwright.formats.tables.layout import ENDS, MOST_EXAMINED
 from netwright.formats.tables.parse.cells import Texts
 from netwright.formats.tables.parse.numerals import clock_minutes
 from netwright.formats.tables.parse.values import SAMPLE
@@ -13,20 +15,34 @@ from netwright.formats.tables.parse.values import SAMPLE
 _SPAN = re.compile(r"(.+?)\s*(?:[-–—]|\bto\b|\bbis\b)\s*(.+)")
 
 
-def reshaped(original: Sheet, assume: Mapping[str, str]) -> list[Sheet]:
-    sheet = original.copy()
+def reshaped(original: Sheet, choices: Choices) -> list[Sheet]:
+    sheet, assume = original.copy(), choices.assume
     if sheet.of_graph or sheet.size == 0:
         return [sheet]
     sheet.decimal = {"point": ".", "comma": ","}.get(assume.get("decimal", ""), sheet.decimal)
     matrix_shapes.label(sheet)
-    if parts := matrix_shapes.parts(sheet):
+    if parts := matrix_shapes.parts(sheet, {*choices.ignore, *choices.columns.values()}):
         return parts
     positions.split_pairs(sheet, assume.get("order"))
     if sheet.headerless:
-        positions.recognise_points(sheet)
+        positions.recognise_points(sheet, stated_kind(sheet, choices))
     else:
         _split_hours(sheet)
+        _name_ends(sheet)
     return [sheet]
+
+
+def _name_ends(sheet: Sheet) -> None:
+    """Links that give only the positions of their ends meet where those are the same."""
+    found = {end_axis(header): at for at, header in enumerate(sheet.headers[:MOST_EXAMINED])}
+    for axes in (("lat", "lon"), ("x", "y")):
+        if all((end, axis) in found for end in ENDS for axis in axes):
+            if ends.find(sheet, set(), False) is None:
+                for end in ENDS:
+                    halves = (sheet.columns[found[end, axis]].head(sheet.size) for axis in axes)
+                    sheet.headers.append(f"{end} (position)")
+                    sheet.columns.append(Texts([f"{a} {b}" for a, b in zip(*halves)]))
+            return
 
 
 def _window(text: str) -> tuple[str, str] | None:

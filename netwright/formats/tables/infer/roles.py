@@ -143,6 +143,7 @@ def _guess(layout: Layout, known: set[str]) -> None:
         link_roles.guess_by_meaning(layout)
         if layout.undecided("cost"):
             link_roles.guess_cost(layout)
+        link_roles.question_unit_price(layout)
     elif kind == DEMANDS and layout.undecided("amount"):
         link_roles.guess_amount(layout)
 

@@ -24,6 +24,8 @@ _OF_ROLE = {"opening_cost": DEPOT, "capacity": DEPOT, "handling_cost": DEPOT}
 _OF_ROLE |= {"demand": CUSTOMER, "weight": CUSTOMER}
 # The share of all pairs that a list must hold to be taken for a matrix on its shape alone.
 _DENSE = 0.6
+# A longer list is looked at whole only if a sample or its headers give cause.
+_SMALL = 20_000
 
 
 def side_of_words(text: str) -> int:
@@ -100,7 +102,8 @@ def _weigh(layout: Layout, site_tables: list[Layout]) -> None:
     by_header = _vote(*(side_of_words(layout.header(end)) for end in ENDS))
     sided = {x: side for x, side in sides_of_tables(site_tables).items() if "id" in x.roles}
     two_tables = {DEPOT, CUSTOMER} <= set(sided.values())
-    if not (by_header or layout.kind == PAIRS or two_tables or _could_be_dense(layout)):
+    small = sheet.size <= _SMALL
+    if not (small or by_header or layout.kind == PAIRS or two_tables or _could_be_dense(layout)):
         return
     (starts, start), (ends, end) = (sheet.columns[layout.roles[e]].distinct() for e in ENDS)
     if len(starts) * len(ends) > limits.MAX_MATRIX_CELLS:
@@ -112,7 +115,10 @@ def _weigh(layout: Layout, site_tables: list[Layout]) -> None:
     numbered = all(map(str.isdigit, starts[:SAMPLE] + ends[:SAMPLE]))
     if layout.kind != PAIRS and not (by_header and (apart or numbered or density >= _DENSE)):
         shaped = density >= _DENSE and min(len(starts), len(ends)) > 1
-        shaped = shaped and not layout.roles.keys() - {*ENDS, "cost", "length"}
+        of_links = layout.roles.keys() - {*ENDS, "cost", "length"}
+        if "capacity" in of_links and constant_per(sheet, layout.roles["capacity"], start):
+            of_links.remove("capacity")
+        shaped = shaped and not of_links
         own = np.flatnonzero(np.array(starts, object)[start] == np.array(ends, object)[end])
         costs = sheet.columns[layout.roles["cost"]].take(own[:SAMPLE]).head(SAMPLE)
         priced = any(numeral(text).value(".") > 0 for text in costs)
@@ -120,6 +126,8 @@ def _weigh(layout: Layout, site_tables: list[Layout]) -> None:
         few, many = sorted(map(set, (starts, ends)), key=len)
         among = own.size == len(few) and few < many
         if not ((apart and by_table and two_tables) or (shaped and (apart or priced or among))):
+            if apart and sheet.size > max(len(starts), len(ends)):
+                _question_network(layout)
             return
     side = by_header or by_table or _by_measures(layout, start, end)
     side = side or _vote(*(side_of_names(names) for names in (starts, ends)))
@@ -141,6 +149,17 @@ def _weigh(layout: Layout, site_tables: list[Layout]) -> None:
         layout.warn(f"{text} That is a guess.", ("sides", "direction"), *options)
     else:
         layout.note(text)
+
+
+def _question_network(layout: Layout) -> None:
+    source, target = (quoted(layout.header(end)) for end in ENDS)
+    layout.warn(
+        f"{layout.sheet.place} was read as a network, in which goods pass through sites, though no "
+        f"site stands under both {source} and {target}.",
+        ["service"],
+        assuming(f"The sites under {source} serve the others directly", pairs="depots-customers"),
+        assuming(f"The sites under {target} do", pairs="customers-depots"),
+    )
 
 
 def _vote(source: int, target: int) -> int:

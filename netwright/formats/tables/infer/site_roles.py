@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import cache
 
+from netwright.formats.phrases import quoted
 from netwright.formats.tables.infer import headers, meanings, positions
 from netwright.formats.tables.infer.headers import Phrase, phrase
 from netwright.formats.tables.infer.sides import CUSTOMER, DEPOT, announced_side, side_of_words
@@ -80,6 +81,7 @@ def meaning(layout: Layout, column: int) -> str | None:
 def type_of(text: str) -> str | None:
     """What a cell of a type column makes of its site: "candidate", "client" or only "root"."""
     side = side_of_words(text)
+    side = side or DEPOT * phrase(text).has({"supply", "cd"})
     fallback = "root" if phrase(text).has(headers.BASES) else None
     return {DEPOT: "candidate", CUSTOMER: "client"}.get(side, fallback)
 
@@ -127,3 +129,23 @@ def finish(layout: Layout) -> None:
             layout.doubt(other, f"there is a column for {one}, but none for {other}.")
     if all(map(layout.undecided, ("lat", "x"))) and not layout.sheet.of_graph:
         layout.roles |= dict(zip("xy", positions.unannounced_degrees(layout)))
+    if all(map(layout.undecided, ("type", "candidate", "opening_cost"))):
+        _question_types(layout)
+
+
+def _question_types(layout: Layout) -> None:
+    """A column that sorts the sites into two types may tell the depots, in words of its own."""
+    sheet = layout.sheet
+    for column in layout.free[:MOST_EXAMINED] if not announced_side(layout) else ():
+        said = layout.phrase(column)
+        if not said.has(_TYPE_WORDS) or said.words - _TYPE_WORDS - {"node", "site", "location"}:
+            continue
+        types = sheet.columns[column].distinct()[0]
+        if len(types) == 2:
+            layout.warn(
+                f"{sheet.place}: {layout.quoted([column])} tells {quoted(types[0])} from "
+                f"{quoted(types[1])}, but sites of both types may open. If only some may, call "
+                'their type "depot", or name both sides '
+                "(--set candidates=NAMES --set clients=NAMES).",
+                ["sides"],
+            )

@@ -96,9 +96,17 @@ ROLES: dict[str, dict[str, Role]] = {
             "place location station stop depot warehouse facility customer client store shop "
             "attraction sight point ort standort stadt ville nom nombre ciudad",
         ),
-        "lat": Role("Latitude", "coordinate", "breite breitengrad latitud", "lat latitude"),
+        "lat": Role(
+            "Latitude",
+            "coordinate",
+            "breite breitengrad latitud latitudine breedtegraad enlem lintang широта 纬度 緯度",
+            "lat latitude",
+        ),
         "lon": Role(
-            "Longitude", "coordinate", "long lange langengrad longitud", "lon lng longitude"
+            "Longitude",
+            "coordinate",
+            "long lange langengrad longitud longitudine lengtegraad boylam bujur долгота 经度 経度",
+            "lon lng longitude",
         ),
         "x": Role("x", "coordinate", "x_coord xcoord x_coordinate coord_x pos_x easting east"),
         "y": Role("y", "coordinate", "y_coord ycoord y_coordinate coord_y pos_y northing north"),

@@ -15,9 +15,11 @@ CLOSED, FORWARD, BACKWARD, BOTH = 0, 1, 2, 3
 _CODES = {
     code: way
     for way, codes in {
-        FORWARD: "ft forward forwards oneway unidirectional ab fromto -> → positive",
-        BACKWARD: "tf backward backwards reverse reversed -1 -1.0 ba tofrom <- ← negative",
-        BOTH: "b both twoway bidirectional 2 <-> ↔ bothways bothdirections reversible alternating",
+        FORWARD: "ft forward forwards oneway unidirectional ab fromto -> → positive sensdirect",
+        BACKWARD: "tf backward backwards reverse reversed -1 -1.0 ba tofrom <- ← negative "
+        "sensinverse",
+        BOTH: "b both twoway bidirectional 2 <-> ↔ bothways bothdirections reversible alternating "
+        "tw doublesens",
         CLOSED: "closed neither",
     }.items()
     for code in codes.split()
@@ -31,12 +33,15 @@ def _code(text: str) -> str:
     return re.sub(r"(?<=\w)[-_ ]+", "", text.casefold())
 
 
+def announces_directions(header: str) -> bool:
+    return any(form.search(snake(header)) for form in (_ONE_WAY, _TWO_WAY, _DIRECTION))
+
+
 def holds_directions(sheet: Sheet, column: int) -> bool:
     codes = set(map(_code, sheet.columns[column].head(SAMPLE))) - {""}
     if not codes or not all(code in _CODES or is_flag(code) for code in codes):
         return False
-    name = snake(sheet.headers[column])
-    announced = any(form.search(name) for form in (_ONE_WAY, _TWO_WAY, _DIRECTION))
+    announced = announces_directions(sheet.headers[column])
     return announced or bool(codes & {"tf", "oneway", "twoway"}) or codes == {"b", "f", "t"}
 
 

@@ -67,7 +67,9 @@ def is_data(row: Row, below: Sequence[Row]) -> bool:
     cells = [cell for cell in row if cell]
     if not row[start] or sum(map(telling, cells[:50])) > (len(cells) == 3 and is_numeric(cells[2])):
         return False
-    names = {other[start] for other in below}
+    # In a long list of numbers, those of any row turn up in the first column sooner or later.
+    leading = below[: len(cells) - 1] if all(map(is_numeric, cells)) else below
+    names = {other[start] for other in leading}
     if len(cells) > 3 and len(names.intersection(cells[1:])) >= min(len(cells) - 1, HEAD_ROWS // 2):
         return False  # The top row of a matrix.
     if len(cells) == 1:
@@ -109,10 +111,11 @@ def sheet_of_rows(place: str, title: str, rows: list[list[str]], ragged: bool) -
 
 
 def _is_triangle(rows: Sequence[Row]) -> bool:
-    """Whether the rows are a matrix without names that stops at its diagonal of zeros."""
+    """Whether the rows are a matrix without a top row that stops at its diagonal of zeros."""
     filled = [list(filter(None, row)) for row in rows if any(row)]
+    names = len(filled[0]) - 1
     return len(filled) > 2 and all(
-        len(row) == count and numeral(row[-1]).point == 0 and is_numeric(row[0])
+        len(row) == names + count and numeral(row[-1]).point == 0 and is_numeric(row[names])
         for count, row in enumerate(filled, 1)
     )
 
