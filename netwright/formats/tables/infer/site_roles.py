@@ -136,7 +136,10 @@ def finish(layout: Layout) -> None:
 def _question_types(layout: Layout) -> None:
     """A column that sorts the sites into two types may tell the depots, in words of its own."""
     sheet = layout.sheet
-    for column in layout.free[:MOST_EXAMINED] if not announced_side(layout) else ():
+    wanted = [layout.roles[role] for role in ("demand", "weight") if role in layout.roles]
+    if announced_side(layout) or any((positions.sampled(sheet, at) > 0).all() for at in wanted):
+        return  # The sites are all of one side.
+    for column in layout.free[:MOST_EXAMINED]:
         said = layout.phrase(column)
         if not said.has(_TYPE_WORDS) or said.words - _TYPE_WORDS - {"node", "site", "location"}:
             continue
