@@ -8,7 +8,7 @@ from solvers.covers.algorithms.partitions.published import primal_dual
 from solvers.covers.algorithms.trees import auto as tree_auto
 from solvers.covers.algorithms.trees.exact import optimal_cover
 from solvers.covers.algorithms.trees.published import khani_salavatipour
-from solvers.covers.checker import partitions, trees
+from solvers.covers.checker import optimality, partitions, trees
 from solvers.covers.guarantees import factor_if_metric, for_min_max, paths_pay_double
 from solvers.covers.model import build
 from solvers.covers.model.data import Bounded, MinMax
@@ -150,7 +150,7 @@ EXACT_PARTITION = Problem(
     traits=(Trait.WEIGHS_GROUPS,),
     require_feasible=partitions.require_fitting_parts,
     check=partitions.check_partition,
-    certify=partitions.certify_partition,
+    certify=optimality.certify_partition,
     algorithms=(
         _PARTITION_AUTO,
         Algorithm(
@@ -194,7 +194,7 @@ MIN_SIZE_PARTITION = Problem(
     traits=(Trait.WEIGHS_GROUPS,),
     require_feasible=partitions.require_fitting_parts,
     check=partitions.check_partition,
-    certify=partitions.certify_partition,
+    certify=optimality.certify_partition,
     algorithms=(
         _PARTITION_AUTO,
         Algorithm(

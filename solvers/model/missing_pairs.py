@@ -124,6 +124,10 @@ class _CandidateSearch(Search):
         if certificate is not None and certificate.kind in self._kept:
             self._outer.prove(bound, certificate)
 
+    def certified_optimal(self) -> bool:
+        """So that no time goes into a certificate that would not be passed on."""
+        return self.proved()
+
     def withdraw_guarantee(self, reason: str) -> None:
         super().withdraw_guarantee(reason)
         self._outer.withdraw_guarantee(reason)

@@ -44,8 +44,7 @@ from solvers.steiner.algorithms.published import (
 )
 from solvers.steiner.algorithms.trees import auto as tree_auto
 from solvers.steiner.algorithms.trees.heuristics import shortest_path_heuristic
-from solvers.steiner.checker import dual_ascent as ascent_checker
-from solvers.steiner.checker import moats, paths, solutions, spanning
+from solvers.steiner.checker import optimality, paths, solutions, spanning
 from solvers.steiner.guarantees import (
     FOR_PRIZES,
     OPTIMAL,
@@ -114,7 +113,7 @@ STEINER_TREE: Problem[Groups] = Problem(
     reads=(costs, unless_set("terminals", "nodes.terminal")),
     require_feasible=solutions.require_connectable,
     check=solutions.check_groups,
-    certify=ascent_checker.certify_tree,
+    certify=optimality.certify_tree,
     marks=Marks(required_links=True, forbidden_sites="cut off", required_sites="terminals"),
     roles=_terminals,
     algorithms=(
@@ -149,7 +148,7 @@ STEINER_FOREST: Problem[Groups] = Problem(
     traits=(Trait.CONNECTS_PAIRS,),
     require_feasible=solutions.require_connectable,
     check=solutions.check_groups,
-    certify=ascent_checker.certify_forest,
+    certify=optimality.certify_forest,
     marks=Marks(required_links=True, forbidden_sites="cut off"),
     roles=_terminals,
     algorithms=(
@@ -199,7 +198,7 @@ PRIZE_COLLECTING: Problem[Prizes] = Problem(
     reads=(costs, "nodes.prize"),
     measure=Measure.COST_AND_PRIZE,
     check=solutions.check_prizes,
-    certify=ascent_checker.certify_prizes,
+    certify=optimality.certify_prizes,
     marks=Marks(required_links=True, forbidden_sites="cut off"),
     roles=lambda prizes: {"Root": ints([prizes.root])} if prizes.root >= 0 else {},
     algorithms=tuple(map(counting_lost_prizes, _FOR_PRIZE_TREES)),
@@ -295,7 +294,7 @@ POINT_TO_POINT: Problem[Charges] = Problem(
     ),
     require_feasible=solutions.require_balanced,
     check=solutions.check_charges,
-    certify=moats.certify_charges,
+    certify=optimality.certify_charges,
     marks=Marks(required_links=True, forbidden_sites="cut off"),
     roles=lambda charges: {
         "Source": np.flatnonzero(charges.charge > 0),

@@ -6,7 +6,7 @@ costs of its groups. So a group whose reduced cost exceeds the remaining gap can
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,6 +27,13 @@ class Columns:
     members: Ints
     cost: Floats
     overlap: bool = False
+
+    def capped(self, known: float) -> "Columns":
+        """Groups that cannot beat a `known` answer cost just twice that, and so blur no LP.
+
+        Costs are not negative. Prices that fit the result also fit these.
+        """
+        return replace(self, cost=np.minimum(self.cost, 2 * known)) if known > 0 else self
 
     def reduced_costs(self, prices: Floats) -> Floats:
         return self.cost - np.append(prices, 0.0)[self.members].sum(axis=1)

@@ -1,4 +1,4 @@
-"""Tree covers, with bounds from cheapest forests."""
+"""Tree covers, with bounds from cheapest forests and from all subsets of a few sites."""
 
 import math
 
@@ -16,9 +16,11 @@ from solvers.errors import CheckError, InfeasibleError
 from solvers.model.instance import Column, Table
 from solvers.model.links import Network
 from solvers.model.solution import Certificate, Solution, Verdict
-from solvers.runtime.arrays import Floats, all_integral
+from solvers.runtime.arrays import Floats, Ints, all_integral, ints
+from solvers.runtime.jit import kernel
+from solvers.runtime.tolerance import LARGEST_WHOLE
 
-_OVER_BUDGET = 1 + 1e-9
+_MOST_SITES_FOR_SUBSETS = 20
 
 
 def require_enough_trees(model: MinMax) -> None:
@@ -41,23 +43,80 @@ def check_min_max(model: MinMax, solution: Solution) -> Verdict:
 
 def check_bounded(model: Bounded, solution: Solution) -> Verdict:
     weight, tables, values = _weighed(model.network, solution)
-    for tree in np.flatnonzero(weight > model.budget * _OVER_BUDGET)[:1]:
+    for tree in np.flatnonzero(weight > model.limit * (1 + 2 * model.rounding))[:1]:
         raise CheckError(f"Tree {tree + 1} weighs {weight[tree]:g}, above {model.budget:g}.")
     return Verdict(float(weight.size), tables=tables, edge_values=values)
 
 
 def certify_min_max(model: MinMax, certificate: Certificate) -> float:
     """The certificate names a weight with which k trees are too few."""
-    require_kind(certificate, "cover-forest")
     limit = float(certificate_numbers(certificate, "limit", 1)[0])
-    if _trees_needed(model.network, limit * (1 + 1e-13)) <= model.k:
+    whole = all_integral(model.network.cost) and limit * model.network.size < LARGEST_WHOLE
+    weight = math.floor(limit) if whole else limit * (1 + 1e-13)
+    if _too_few(model.network, weight, certificate) < model.k:
         return 0.0
     return float(math.floor(limit) + 1) if all_integral(model.network.cost) else limit
 
 
 def certify_bounded(model: Bounded, certificate: Certificate) -> float:
-    require_kind(certificate, "cover-forest")
-    return float(_trees_needed(model.network, model.budget * _OVER_BUDGET))
+    return float(_too_few(model.network, model.limit, certificate) + 1)
+
+
+def _too_few(network: Network, limit: float, certificate: Certificate) -> int:
+    """A number of trees within the limit that cannot cover all sites."""
+    require_kind(certificate, "cover-forest", "subsets")
+    needed = _trees_needed if certificate.kind == "cover-forest" else _fewest_trees
+    return needed(network, limit) - 1
+
+
+def _fewest_trees(network: Network, limit: float) -> int:
+    """The sets that one more tree covers are counted by inclusion and exclusion.
+
+    Björklund, Husfeldt and Koivisto, "Set partitioning via inclusion-exclusion" (2009).
+    """
+    if network.size > _MOST_SITES_FOR_SUBSETS:
+        raise CheckError("There are too many sites to try all their subsets.")
+    links = np.argsort(network.cost)
+    ends = network.source[links], network.target[links]
+    covered = _spanned(network.size, *ends, network.cost[links], float(limit))
+    within, trees = _subset_sums(covered, 1), 1
+    while not covered[-1]:
+        covered = ints(_subset_sums(_subset_sums(covered, 1) * within, -1) > 0)
+        trees += 1
+    return trees
+
+
+def _subset_sums(values: Ints, sign: int) -> Ints:
+    """For each set, the sum over its subsets. A `sign` of -1 undoes that."""
+    sums = values.copy()
+    for bit in range(values.size.bit_length() - 1):
+        halves = sums.reshape(-1, 2, 2**bit)
+        halves[:, 1] += sign * halves[:, 0]
+    return sums
+
+
+@kernel
+def _spanned(size: int, source: Ints, target: Ints, cost: Floats, limit: float) -> Ints:
+    """1 for each set whose own links, which ascend in cost, hold a tree on it within the limit."""
+    fits, part = np.zeros(1 << size, np.int64), np.empty(size, np.int64)
+    for sites in range(1, fits.size):
+        parts, weight = 0, 0.0
+        for v in range(size):
+            part[v] = v
+            parts += sites >> v & 1
+        for link in range(cost.size):
+            if parts == 1 or weight + cost[link] > limit:
+                break
+            u, v = source[link], target[link]
+            if sites >> u & sites >> v & 1:
+                while part[u] != u:
+                    u = part[u]
+                while part[v] != v:
+                    v = part[v]
+                if u != v:
+                    part[u], parts, weight = v, parts - 1, weight + cost[link]
+        fits[sites] = parts == 1
+    return fits
 
 
 def _trees_needed(network: Network, limit: float) -> int:

@@ -1,10 +1,13 @@
 """The models of tree covers and of partitions by size."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from solvers.model.links import Network
 from solvers.model.sites import Sites
+from solvers.runtime.arrays import all_integral
+from solvers.runtime.tolerance import LARGEST_WHOLE
 
 Shape = Literal["tree", "path", "cycle"]
 
@@ -23,7 +26,12 @@ class Bounded:
     @property
     def limit(self) -> float:
         """The budget, with room for the rounding error of a sum that meets it exactly."""
-        return self.budget * (1 + 1e-12)
+        return self.budget * (1 + self.rounding)
+
+    @cached_property
+    def rounding(self) -> float:
+        """The share by which a sum of costs may be off."""
+        return 0.0 if all_integral(self.network.cost) and self.budget < LARGEST_WHOLE else 1e-12
 
 
 @dataclass(frozen=True)

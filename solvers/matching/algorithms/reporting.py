@@ -13,6 +13,8 @@ from solvers.model.solution import Certificate, Solution
 from solvers.runtime.arrays import Floats, Ints
 from solvers.runtime.search import Search
 
+_ROUNDING = 1e-14
+
 
 def offer_links(search: Search, network: Network, links: Ints) -> None:
     links = np.unique(links)
@@ -40,8 +42,10 @@ def prove_pairing(
     search.prove(max(0.0, dual.sum()), BlossomDuals(parent, dual).certificate())
 
 
-def prove_prices(search: Search, prices: Floats) -> None:
-    search.prove(prices.sum(), Certificate("site-prices", {"price": prices}))
+def prove_prices(search: Search, prices: Floats, sign: int = 1) -> None:
+    """`sign` is -1 for an upper bound. Prices may cancel, but their rounding errors do not."""
+    doubt = _ROUNDING * (np.abs(prices).sum() - abs(prices.sum()))
+    search.prove(prices.sum() - sign * doubt, Certificate("site-prices", {"price": prices}))
 
 
 def proved_prices(groups: Columns, search: Search) -> Floats:

@@ -19,13 +19,15 @@ from solvers.matching.algorithms.reporting import prove_prices
 from solvers.matching.model.pairs import Terminals
 from solvers.matching.model.reductions import cheapest_at
 from solvers.model.solution import Solution
-from solvers.runtime.arrays import Floats, Ints, ints
+from solvers.runtime.arrays import Floats, Ints, ints, mask
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
 
 # Memory limits, on the nodes listed in all balls and on the stars. Past them the bound weakens.
 MOST_ENTRIES = 8_000_000
 MOST_STARS = 2_000_000
+# Listing and sorting cannot be interrupted, so a list is cut to what the time left allows.
+_LISTED_PER_SECOND = 400_000
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,15 @@ class TerminalRegions:
         self.nearest = pairs_as_stars(a[border], b[border], cost[border], network.source[border])
         prove_prices(search, self.nearest.cost / 2)
 
+    def prove_spokes(self) -> None:
+        """A terminal's moat may fill its cheapest link, or half of one to another terminal."""
+        network, terminal = self.network, mask(self.network.size, self.terminals)
+        tail, head, link = network.arcs()
+        share = np.where(tail == head, np.inf, network.cost[link] / (1 + terminal[head]))
+        radius = np.full(network.size, np.inf)
+        np.minimum.at(radius, tail, share)
+        prove_prices(self.search, radius[self.terminals])
+
     def offer_nearest(self) -> None:
         """Join each terminal to the nearest other one."""
         links = [self.border]
@@ -98,6 +109,7 @@ class TerminalBalls:
 
     def __init__(self, terminal_regions: TerminalRegions, deadline: Deadline) -> None:
         self.reach, self.radius = terminal_regions, terminal_regions.nearest.cost
+        self._deadline = deadline
         batches: list[Balls] = []
         for batch in grow_balls(
             terminal_regions.graph,
@@ -106,18 +118,21 @@ class TerminalBalls:
             self.radius,
         ):
             batches.append(batch)
-            if sum(b.node.size for b in batches) > MOST_ENTRIES or deadline.expired():
+            if sum(b.node.size for b in batches) > self._room(MOST_ENTRIES):
                 break
         self.owner, self.node, self.distance = map(np.concatenate, list(zip(*batches))[:3])
         self.inner = np.flatnonzero(self.distance < self.radius[self.owner])
         self.complete = self.owner[-1] == self.radius.size - 1
+
+    def _room(self, most: int) -> float:
+        return min(most, _LISTED_PER_SECOND * self._deadline.remaining())
 
     def pairs(self) -> Stars:
         """Two balls overlap at a node that is inside one, and inside or next to the other."""
         inner = self.inner[np.argsort(self.node[self.inner], kind="stable")]
         first = np.searchsorted(self.node[inner], np.arange(self.reach.network.size + 1))
         count = np.diff(first)[self.node]
-        if count.sum() > 2 * MOST_ENTRIES:
+        if count.sum() > self._room(2 * MOST_ENTRIES):
             count, self.complete = np.minimum(count, 2), False
         a = np.repeat(np.arange(count.size), count)
         b = inner[first[self.node[a]] + np.arange(a.size) - (np.cumsum(count) - count)[a]]
@@ -133,7 +148,8 @@ class TerminalBalls:
         inner = self.inner[np.lexsort((reduced[self.inner], self.node[self.inner]))]
         _, first, count = np.unique(self.node[inner], return_index=True, return_counts=True)
         most = int(count.max(initial=3))
-        while most > 3 and (np.minimum(count[count > 2], most) ** 3.0).sum() > 6 * MOST_STARS:
+        room = self._room(MOST_STARS)
+        while most > 3 and (np.minimum(count[count > 2], most) ** 3.0).sum() > 6 * room:
             most = most * 3 // 4
         crowded = first[count > most, None] + ints([0, 1, most])
         unlisted = reduced[inner[crowded]].sum(axis=1).min(initial=math.inf)

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
+from solvers.checking import branch_tree
 from solvers.checking.bounds import lower_bound
 from solvers.checking.groups import group_table, read_groups, require_each
 from solvers.checking.messages import listed
 from solvers.checking.reading import certificate_numbers, require_kind
+from solvers.checking.set_partitioning import choice_bound
 from solvers.errors import CheckError, InfeasibleError
 from solvers.matching.checker.barrier import Deficiency, pair_graph, require_packing, shortfall
 from solvers.matching.model.hypergraph import Hypergraph
@@ -59,7 +61,10 @@ def certify_cover(model: Hypergraph, certificate: Certificate) -> float:
 
 
 def _price_bound(model: Hypergraph, certificate: Certificate, signed: bool) -> float:
-    require_kind(certificate, "site-prices")
+    require_kind(certificate, "site-prices", branch_tree.KIND)
+    if certificate.kind == branch_tree.KIND:
+        whole = all_integral(model.cost)
+        return choice_bound(model.size, model.members, model.cost, not signed, certificate, whole)
     price = certificate_numbers(certificate, "price", model.size, signed=signed)
     over = np.maximum(np.append(price, 0.0)[model.members].sum(axis=1) - model.cost, 0)
     loss = over.sum() - price[price < 0].sum()

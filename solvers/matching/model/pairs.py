@@ -12,6 +12,9 @@ from solvers.model.links import Network
 from solvers.model.sites import Sites
 from solvers.runtime.arrays import Ints, ints
 
+# Terminals times sites, up to which a search tree for terminal backup is made and checked.
+MOST_DISTANCES = 4_000_000
+
 
 @dataclass(frozen=True)
 class Pairing:

@@ -10,6 +10,7 @@ that part of the costs back.
 """
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,14 +18,23 @@ from solvers.checking.bounds import ROUNDING, lower_bound
 from solvers.checking.connectivity import components
 from solvers.checking.reading import certificate_indices, certificate_numbers
 from solvers.errors import CheckError
-from solvers.model.links import Network
 from solvers.model.solution import Certificate
-from solvers.runtime.arrays import Floats, Ints, all_integral, ints, mask
+from solvers.runtime.arrays import Floats, Ints, all_integral, mask
 from solvers.runtime.jit import kernel
 from solvers.steiner.checker import moats
+from solvers.steiner.checker.arcs import Arcs
 from solvers.steiner.model.data import Groups, Prizes
 
 KIND = "dual-ascent"
+
+
+class Replay(NamedTuple):
+    """The sum of the radii, each arc's cost that is `left`, and how far each p falls short."""
+
+    gain: float
+    root: int
+    left: Floats
+    shortfall: Floats
 
 
 def certify_tree(model: Groups, certificate: Certificate) -> float:
@@ -32,23 +42,26 @@ def certify_tree(model: Groups, certificate: Certificate) -> float:
     if certificate.kind != KIND:
         return moats.certify_groups(model, certificate)
     network = model.network
-    root = certificate_indices(certificate, "root", network.size)
-    terminal = mask(network.size, model.members)
-    if root.size != 1 or not terminal[root[0]] or model.group[-1] > 0:
-        raise CheckError("The root of the certificate must be a terminal of the only group.")
-    gain, _ = _replay(network, np.where(terminal, np.inf, 0.0), int(root[0]), certificate)
+    prize = np.where(mask(network.size, model.members), np.inf, 0.0)
+    gain = replay_rooted(Arcs.of(network), prize, certificate).gain
     return lower_bound(gain, 0.0, all_integral(network.cost))
 
 
 def certify_prizes(model: Prizes, certificate: Certificate) -> float:
     """A centre's radii stop at its prize, which pays for them if the tree leaves it out.
 
-    With no root given, some optimal tree holds a node with a prize, and the worst one counts.
+    With no root given, some optimal tree holds a node with a prize, and the worst one counts. Or
+    the certificate takes a site for the root, and a tree without that site pays its prize.
     """
     if certificate.kind != KIND:
         return model.lost + moats.certify_prizes(model, certificate)
-    gain, shortfall = _replay(model.network, model.prize, model.root, certificate)
-    doubt = shortfall[model.prize > 0].max(initial=0.0) if model.root < 0 else 0.0
+    size, root = model.network.size, model.root
+    if root < 0 and (taken := certificate_indices(certificate, "root", size + 1)).size == 1:
+        root = -1 if taken[0] == size else int(taken[0])
+    gain, _, _, shortfall = _replay(Arcs.of(model.network), model.prize, root, certificate)
+    doubt = shortfall[model.prize > 0].max(initial=0.0) if root < 0 else 0.0
+    if root != model.root:
+        gain = min(gain, model.prize[root])
     return model.lost + lower_bound(gain, doubt, all_integral(model.network.cost, model.prize))
 
 
@@ -70,7 +83,7 @@ def certify_forest(model: Groups, certificate: Certificate) -> float:
         raise CheckError("The certificate needs one layer for each root, and one root to a group.")
     if not mask(network.size, model.members)[roots].all():
         raise CheckError("The roots of the certificate must be terminals.")
-    first, tail, cost = _arcs_into(network)
+    first, tail, _, cost, _, _ = Arcs.of(network)
     gain = loss = 0.0
     for at, (centre, radius) in enumerate(layers):
         budget = np.zeros(network.size)
@@ -84,22 +97,27 @@ def certify_forest(model: Groups, certificate: Certificate) -> float:
     return lower_bound(gain, loss, all_integral(network.cost))
 
 
-def _replay(
-    network: Network, prize: Floats, root: int, certificate: Certificate
-) -> tuple[float, Floats]:
-    """The sum of the radii, and for each node by how much its p falls short of that in all."""
-    rounds = _steps(certificate, "round_end", network.size)
+def replay_rooted(arcs: Arcs, prize: Floats, certificate: Certificate) -> Replay:
+    """An infinite prize marks a terminal, and any terminal may be the root."""
+    root = certificate_indices(certificate, "root", prize.size)
+    if root.size != 1 or prize[root[0]] < np.inf:
+        raise CheckError("The root of the certificate must be a terminal.")
+    return _replay(arcs, prize, int(root[0]), certificate)
+
+
+def _replay(arcs: Arcs, prize: Floats, root: int, certificate: Certificate) -> Replay:
+    rounds = _steps(certificate, "round_end", prize.size)
     kept = certificate_numbers(certificate, "kept", len(rounds)).clip(max=1)
-    first, tail, cost = _arcs_into(network)
-    left, budget, shortfall, gain = cost.copy(), prize.copy(), np.zeros(network.size), 0.0
-    finite, own = prize < np.inf, np.arange(network.size)
+    first, tail, _, cost, _, _ = arcs
+    left, budget, shortfall, gain = cost.copy(), prize.copy(), np.zeros(prize.size), 0.0
+    finite, own = prize < np.inf, np.arange(prize.size)
     for (centre, radius), factor in zip(rounds, kept):
         left += (1 - factor) * (cost - left)
         budget[finite] += (1 - factor) * (prize[finite] - budget[finite])
         shortfall *= factor
         _take_steps(first, tail, left, budget, own, root, centre, radius, shortfall)
         gain = factor * gain + float(radius.sum())
-    return gain, shortfall
+    return Replay(gain, root, left, shortfall)
 
 
 def _steps(certificate: Certificate, ends_name: str, size: int) -> list[tuple[Ints, Floats]]:
@@ -107,14 +125,6 @@ def _steps(certificate: Certificate, ends_name: str, size: int) -> list[tuple[In
     radius = certificate_numbers(certificate, "radius", centre.size)
     ends = certificate_indices(certificate, ends_name, centre.size + 1)
     return [(centre[a:b], radius[a:b].copy()) for a, b in zip(np.append(0, ends), ends)]
-
-
-def _arcs_into(network: Network) -> tuple[Ints, Ints, Floats]:
-    """The arcs into v are those from `first[v]` to `first[v + 1]`, with their tails and costs."""
-    into = network.arcs().tail
-    order = np.argsort(into)
-    first = ints(np.append(0, np.cumsum(np.bincount(into, minlength=network.size))))
-    return first, np.roll(into, network.cost.size)[order], np.tile(network.cost, 2)[order]
 
 
 @kernel

@@ -78,7 +78,7 @@ def offer_cover(search: Search, model: MinMax | Bounded, link: Ints, tree: Ints)
     if isinstance(model, MinMax):
         feasible, objective = count <= model.k, heaviest
     else:
-        feasible, objective = heaviest <= model.limit * (1 + 1e-12), count
+        feasible, objective = heaviest <= model.limit, count
     if feasible:
         search.offer(solution, objective)
     return feasible

@@ -12,6 +12,9 @@ The groups are the columns of a set-covering MIP, pruned by reduced cost:
 That pairs and triples suffice is from Karagiozova, "Aspects of network design" (2007).
 """
 
+import math
+
+from solvers.core.lp.choice_proof import prove_choice
 from solvers.core.lp.set_partitioning import Columns, best_prices, choose
 from solvers.matching.algorithms.published.pair_cover import pair_cover
 from solvers.matching.algorithms.reporting import prove_prices
@@ -19,7 +22,7 @@ from solvers.matching.algorithms.stars import (
     TerminalBalls,
     TerminalRegions,
 )
-from solvers.matching.model.pairs import Terminals
+from solvers.matching.model.pairs import MOST_DISTANCES, Terminals
 from solvers.runtime.arrays import all_integral
 from solvers.runtime.search import Search
 
@@ -27,10 +30,13 @@ from solvers.runtime.search import Search
 def by_mip(model: Terminals, search: Search) -> None:
     regions, count = TerminalRegions(model, search), model.terminals.size
     regions.offer_nearest()
+    regions.prove_spokes()
     if search.finished():
         return
     balls = TerminalBalls(regions, search.deadline)
     pairs = balls.pairs()
+    if search.deadline.expired():
+        return
     groups = Columns(count, pairs.members, pairs.cost, overlap=True)
     regions.offer(pairs, pair_cover(groups, search.deadline))
     prices = best_prices(groups, search.deadline)
@@ -42,7 +48,10 @@ def by_mip(model: Terminals, search: Search) -> None:
         return
     triples, unlisted = balls.triples(prices)
     stars = pairs + triples
+    if search.deadline.expired():
+        return
     groups = Columns(count, stars.members, stars.cost, overlap=True)
+    step = float(all_integral(model.network.cost))
     choose(
         groups,
         prices,
@@ -52,5 +61,7 @@ def by_mip(model: Terminals, search: Search) -> None:
         pair_cover(groups, search.deadline),
         search.objective,
         unlisted,
-        step=float(all_integral(model.network.cost)),
+        step=step,
     )
+    if balls.complete and math.isinf(unlisted) and count * model.network.size <= MOST_DISTANCES:
+        prove_choice(groups, prices, search, step)

@@ -44,7 +44,7 @@ def by_mip(model: Preferences, search: Search) -> None:
         np.append(np.sort(reduced_cost[allowed]), math.inf),
         2 * CHOICES_AT_FIRST * students.size,
     )
-    step, noise = float(all_integral(utility[allowed])), 1e-11 * np.abs(prices).sum()
+    step, noise = float(all_integral(utility[allowed])), 1e-14 * np.abs(prices).sum()
     while not search.finished():
         limit = min(ranked[min(count, ranked.size - 2)], base - search.objective - step) + noise
         beyond = base - ranked[np.searchsorted(ranked, limit, side="right")]
@@ -52,7 +52,6 @@ def by_mip(model: Preferences, search: Search) -> None:
         if not _solve(model, listed, beyond + noise, step, search):
             return
         if beyond < search.objective + step or math.isinf(beyond):
-            search.prove(search.objective)
             return
         count *= _GROWTH
 
@@ -67,7 +66,10 @@ def _generate_columns(model: Preferences, listed: Flags, search: Search) -> Floa
             break
         prices = -duals[: len(listed)]
         gain, surplus = _gains(model.utility, prices)
-        search.prove(prices.sum() + surplus.sum(), Certificate("site-prices", {"price": prices}))
+        noise = 1e-14 * (np.abs(prices).sum() - abs(prices.sum()))
+        search.prove(
+            prices.sum() + surplus.sum() + noise, Certificate("site-prices", {"price": prices})
+        )
         helps = gain > 1e-9 * np.abs(prices).mean()
         wanted = np.where(helps & ~listed, model.utility - prices[:, None], -np.inf)
         wanted = _largest_per_row(wanted.T, CHOICES_AT_FIRST).T & np.isfinite(wanted)
@@ -104,16 +106,18 @@ def _solve(model: Preferences, listed: Flags, beyond: float, step: float, search
         offer_projects(model, search, project[values[: student.size] > 0.5])
 
     def bounded(cost: float) -> None:
-        if math.isfinite(bound := max(-cost, beyond, search.objective)):
+        if math.isfinite(bound := max(-cost, beyond)):
             search.prove(round_down(bound, step, MIP_TOLERANCE))
 
     program = _program(model.utility, listed, integer=True)
     outcome = program.solve(search.deadline, hint, improved, bounded)
     if outcome.values is not None:
         improved(outcome.values)
-    finished = outcome.optimal or outcome.infeasible
-    bounded(math.inf if finished else outcome.bound)
-    return finished
+    if outcome.infeasible and hint is None:
+        bounded(math.inf)
+        return True
+    bounded(outcome.bound)
+    return outcome.optimal
 
 
 def _program(utility: Floats, listed: Flags, integer: bool) -> Program:

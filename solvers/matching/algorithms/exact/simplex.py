@@ -7,6 +7,7 @@ The unweighted problem adds a column of cost 1 for leaving each node out.
 
 import numpy as np
 
+from solvers.core.lp.choice_proof import prove_choice
 from solvers.core.lp.set_partitioning import Columns, best_prices, choose
 from solvers.core.matching.blossom import Blossoms
 from solvers.matching.algorithms.published.pair_cover import (
@@ -44,15 +45,18 @@ def _by_mip(model: Hypergraph, groups: Columns, start: Ints | None, search: Sear
         search.note(f"{model.broken_condition} The MIP does not rely on it.")
     if start is not None:
         offer_groups(model, search, start)
+    groups, step = groups.capped(search.objective), float(all_integral(model.cost))
+    prices = proved_prices(groups, search)
     choose(
         groups,
-        proved_prices(groups, search),
+        prices,
         search.deadline,
         lambda rows: offer_groups(model, search, rows),
         search.prove,
         start,
-        step=float(all_integral(model.cost)),
+        step=step,
     )
+    prove_choice(groups, prices, search, step)
 
 
 def _cover_most_by_mip(model: Hypergraph, search: Search) -> None:

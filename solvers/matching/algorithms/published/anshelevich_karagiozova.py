@@ -15,6 +15,7 @@ import numpy as np
 
 from solvers.core.lp.set_partitioning import Columns
 from solvers.core.matching.blossom import Blossoms
+from solvers.core.search.bounds import improvement_margin
 from solvers.runtime.arrays import Floats, Ints, all_integral, ints, mask
 from solvers.runtime.deadline import Deadline
 
@@ -57,11 +58,11 @@ def partition_cheapest(
     if _covered(groups, start) < groups.size:
         return False
     is_triple = groups.members[:, 2] >= 0
-    step = max(float(all_integral(groups.cost)) - 1e-6, 1e-12 * float(np.abs(prices).sum()))
+    step, noise = float(all_integral(groups.cost)), 1e-14 * float(np.abs(prices).sum())
     best = math.inf
 
     def gap() -> float:
-        return best - step - base
+        return best if math.isinf(best) else best - improvement_margin(best, step) - base + noise
 
     def try_triples(triples: TripleSet) -> bool:
         nonlocal best

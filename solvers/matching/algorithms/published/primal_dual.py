@@ -29,6 +29,7 @@ from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Ints, ints, mask
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
+from solvers.runtime.tolerance import meets
 
 # Trees of up to this many nodes are matched optimally, as in the thesis's experiments.
 MATCHED_EXACTLY_UP_TO = 10
@@ -46,6 +47,10 @@ def match(model: Pairing, search: Search) -> None:
     if pairs.size < graph.size:
         search.note("Some shortcuts are no links, so augmenting paths completed the matching.")
     offer_pairs(search, model, completed(graph, pairs))
+    # Breaking ties lowered the costs a little, which a run at the very factor would show.
+    limit = (2 - 2 / graph.size) * search.bound
+    if not meets("min", search.objective, limit) and not (model.not_metric or search.withdrawn):
+        search.withdraw_guarantee("Breaking ties took this run just past its factor.")
 
 
 def grow_odd(graph: CandidateEdges) -> Moats:

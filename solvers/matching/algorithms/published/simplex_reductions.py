@@ -150,8 +150,8 @@ def project_assignment(model: Preferences, search: Search) -> None:
     possible = np.isfinite(value)
     groups, project = Columns(size, members[possible], -value[possible]), project[possible]
     prices = best_prices(groups, search.deadline)
-    prove_prices(search, model.utility.max(axis=1))
-    prove_prices(search, -prices)
+    prove_prices(search, model.utility.max(axis=1), sign=-1)
+    prove_prices(search, -prices, sign=-1)
 
     def offer(rows: Ints) -> None:
         assigned = np.empty(size + 1, np.int64)

@@ -11,6 +11,7 @@ x on the arcs and y on the nodes, both from 0 to 1:
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,11 +25,10 @@ from solvers.core.lp.cutting_planes import (
     Status,
 )
 from solvers.core.lp.highs import Outcome, Program
-from solvers.core.search.bounds import MIP_TOLERANCE
 from solvers.core.search.branch_and_bound import Branch, BranchAndBound, Close, Node, Revisit
 from solvers.core.search.portfolio import Effort, Weighted
-from solvers.core.search.tree_record import Decision, TreeRecord
-from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, ints
+from solvers.core.search.tree_record import Decision
+from solvers.runtime.arrays import Flags, Floats, Ints, ints
 from solvers.runtime.deadline import Deadline
 from solvers.steiner.algorithms.exact.separation import VIOLATION, DirectedCuts, violated_cuts
 
@@ -44,25 +44,40 @@ CREEP = 1e-6
 STALL_ROUNDS, ROOT_STALL_ROUNDS, STALL_SHARE = 3, 24, 0.02
 
 
+class _Listed(NamedTuple):
+    """Cuts, or if `pair`, rows on the two arcs of an edge."""
+
+    layer: int
+    pair: bool
+    cuts: DirectedCuts
+
+
 class CutProgram(Program):
     """`arcs[j]` and `nodes[j]` are the columns of the tree that hangs from `roots[j]`.
 
     A node is entered as much as it is used, and a sink is reached as much as it is used. Callers
-    add the rows and limits that say which sinks must be used.
+    add the rows and limits that say which sinks must be used. For a proof it `keeps_cuts`.
     """
 
     def __init__(
-        self, network: Weighted, roots: Ints, sink: Flags, reward: Floats, effort: Effort
+        self,
+        network: Weighted,
+        roots: Ints,
+        sink: Flags,
+        reward: Floats,
+        effort: Effort,
+        keeps_cuts: bool,
     ) -> None:
         super().__init__()
         self.configure(presolve="off", simplex_dual_edge_weight_strategy=DEVEX)
-        self._roots, self._sink, self.effort = roots, sink, effort
+        self.roots, self._sink, self.effort = roots, sink, effort
+        self._keeps_cuts = keeps_cuts
         self._tail = np.column_stack([network.source, network.target]).ravel()
         self._head = np.column_stack([network.target, network.source]).ravel()
         self._flows = flow_network(sink.size, network.source, network.target)
         cost = np.tile(np.repeat(network.cost, 2), (roots.size, 1))
-        self.arcs = self.add_columns(cost, upper=self._head != roots[:, None])
-        self.nodes = self.add_columns(np.tile(-reward, (roots.size, 1)))
+        self.arcs = self.add_columns(cost, upper=self._head != roots[:, None], integer=True)
+        self.nodes = self.add_columns(np.tile(-reward, (roots.size, 1)), integer=True)
         row = np.arange(self.nodes.size).reshape(self.nodes.shape)
         entered = np.arange(sink.size) != roots[:, None]
         use = (row, self.nodes, -1.0 * entered)
@@ -70,14 +85,35 @@ class CutProgram(Program):
         leaving = (row[:, self._tail], self.arcs, 1), (row, self.nodes, -1.0 * ~sink)
         self.add_rows(row.size, *leaving, lower=0)
         self._pool = CutPool(self, AGEING)
-        self._pivots, self._integral = PIVOTS, all_integral(network.cost, reward)
+        self._pivots, self._listed = PIVOTS, list[_Listed]()
         self.interrupt_simplex_on(effort.deadline.alarm)
+
+    @property
+    def model_rows(self) -> int:
+        return self._pool.first_row
 
     def add_cuts(self, layer: int, cuts: DirectedCuts) -> None:
         count = cuts.sink.size
         need = (np.arange(count), self.nodes[layer, cuts.sink], -1)
         self.add_rows(count, (cuts.cut, self.arcs[layer, cuts.arc], 1), need, lower=0)
-        self._pool.added(count)
+        self._note(_Listed(layer, False, cuts))
+
+    def describe_cuts(self, numbers: Ints) -> dict[str, Ints]:
+        """For the checker. Cuts are numbered as they were added, and `numbers` ascend."""
+        parts, start = [[ints([])] * 5], 0
+        for layer, pair, (cut, arc, site) in self._listed:
+            wanted = np.isin(start + np.arange(site.size), numbers)
+            sizes, each = np.bincount(cut, minlength=site.size), np.ones(wanted.sum(), np.int64)
+            parts.append([layer * each, pair * each, site[wanted], sizes[wanted], arc[wanted[cut]]])
+            start += site.size
+        names = "cut_layer", "cut_pair", "cut_site", "cut_size", "cut_arc"
+        return {"root": self.roots, **dict(zip(names, map(np.concatenate, zip(*parts))))}
+
+    def _note(self, listed: _Listed) -> None:
+        self._pool.added(listed.cuts.sink.size)
+        if self._keeps_cuts and listed.cuts.sink.size:
+            # Separation hands over views of its whole workspace.
+            self._listed.append(listed._replace(cuts=DirectedCuts(*map(ints, listed.cuts))))
 
     def relax(self, deadline: Deadline) -> Outcome:
         """A limited number of pivots, charged to the effort."""
@@ -85,11 +121,12 @@ class CutProgram(Program):
         outcome = self.solve_relaxation(deadline)
         if not (outcome.optimal or outcome.infeasible):
             self._pivots = min(3 * self._pivots, 2**30)
+        self.charge_solve()
+        return outcome
+
+    def charge_solve(self) -> None:
         size = self.row_count + self.column_count / 4 + self.entry_count / 20
         self.effort.spent += 3000 + size * (10 + self.pivots() / 12)
-        # HiGHS's tolerances may overstate a bound a little, which must not get it rounded up.
-        doubt = MIP_TOLERANCE * self.cost_unit * self._integral
-        return outcome._replace(bound=outcome.bound - doubt)
 
     def separate(self, values: Floats) -> bool:
         """Swap old slack cuts for violated ones, and say whether there were any."""
@@ -109,13 +146,15 @@ class CutProgram(Program):
         both = self.arcs, self.arcs[:, np.arange(self._head.size) ^ 1]
         end = self.nodes[:, self._head]
         over = values[both[0]] + values[both[1]] > values[end] + VIOLATION
-        row = np.arange(np.count_nonzero(over))
-        terms = (row, end[over], 1), (row, both[0][over], -1), (row, both[1][over], -1)
-        self.add_rows(row.size, *terms, lower=0)
-        self._pool.added(row.size)
+        for layer in np.flatnonzero(over.any(axis=1)).tolist():
+            arc = np.flatnonzero(over[layer])
+            row, arcs = np.arange(arc.size).repeat(2), np.column_stack([arc, arc ^ 1]).ravel()
+            terms = (row[::2], end[layer, arc], 1), (row, self.arcs[layer, arcs], -1)
+            self.add_rows(arc.size, *terms, lower=0)
+            self._note(_Listed(layer, True, DirectedCuts(row, arcs, self._head[arc])))
 
     def _add_violated(self, layer: int, values: Floats, creep: float) -> None:
-        need, root = values[self.nodes[layer]], int(self._roots[layer])
+        need, root = values[self.nodes[layer]], int(self.roots[layer])
         sinks = self.effort.rng.permutation(np.flatnonzero(self._sink & (need > VIOLATION)))
         capacity, alarm = values[self.arcs[layer]].clip(0), self.effort.deadline.alarm
         most_entries = 4 * capacity.size + 20_000
@@ -142,16 +181,20 @@ class BranchAndCut(BranchAndBound[None], CuttingPlanes):
         first: Ints,
         gap: Callable[[float], float],
         round_off: Callable[[Floats], object],
-        record: TreeRecord | None = None,
     ) -> None:
         """Branches on the columns `first`, then on nodes, then on arcs."""
-        super().__init__(None, 0.0, best_first=False, record=record)
+        super().__init__(None, 0.0, best_first=False)
         self.program, self._offset, self._gap, self._round_off = program, offset, gap, round_off
         self._tiers = first, program.nodes.ravel(), program.arcs.ravel()
         self.root: tuple[float, Floats] | None = None
         # Of the node in hand.
         self._decisions: tuple[Decision, ...] = ()
         self._history, self._bound, self._column = BoundHistory(), 0.0, -1
+        self._least_closed = np.inf
+
+    def bound(self) -> float:
+        """It counts closed nodes too, since rounding may keep an integral one below its cost."""
+        return min(super().bound(), self._least_closed)
 
     def process(self, node: Node[None]) -> Close | Revisit[None] | Branch[None]:
         self._impose(node.decisions)
@@ -159,13 +202,13 @@ class BranchAndCut(BranchAndBound[None], CuttingPlanes):
         status = self.round(self.program.effort.deadline)
         if status is Status.INFEASIBLE:
             return Close(np.inf)
-        if self._gap(self._bound) < 0:
-            return Close(self._bound)
-        if status in (Status.EXTENDED, Status.INTERRUPTED):
-            return Revisit(self._bound, None)
-        if self._column < 0:
-            return Close(self._bound)
-        return Branch(self._bound, self._column, (None, None))
+        if self._gap(self._bound) >= 0:
+            if status in (Status.EXTENDED, Status.INTERRUPTED):
+                return Revisit(self._bound, None)
+            if self._column >= 0:
+                return Branch(self._bound, self._column, (None, None))
+        self._least_closed = min(self._least_closed, self._bound)
+        return Close(self._bound)
 
     def solve_lp(self, deadline: Deadline) -> Outcome:
         return self.program.relax(deadline)

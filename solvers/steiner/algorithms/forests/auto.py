@@ -8,11 +8,19 @@ from collections.abc import Iterator
 
 from solvers.core.search.bounds import round_up
 from solvers.core.search.portfolio import Effort, effort_for, take_turns
-from solvers.runtime.arrays import Ints, all_integral
+from solvers.core.search.tree_record import TOO_LARGE
+from solvers.model.solution import Certificate
+from solvers.runtime.arrays import Floats, Ints, all_integral, floats
 from solvers.runtime.search import Search
+from solvers.steiner.algorithms.exact.cut_proof import SUBSETS_GRANT, CutProof, last_work
 from solvers.steiner.algorithms.forests.balance import Balance, balance_of
 from solvers.steiner.algorithms.forests.bounds.layered_ascent import layered_bounds
-from solvers.steiner.algorithms.forests.exact.branch_and_cut import arc_columns, forest_cutting
+from solvers.steiner.algorithms.forests.exact.branch_and_cut import (
+    arc_columns,
+    forest_cutting,
+    forest_program,
+    root_columns,
+)
 from solvers.steiner.algorithms.forests.exact.subset_partition import best_partition, partition_work
 from solvers.steiner.algorithms.forests.heuristics.multistart import ForestMultistart
 from solvers.steiner.algorithms.published import primal_dual
@@ -55,13 +63,15 @@ def _search(model: Groups | Charges, search: Search, effort: Effort, proof_weigh
     take_turns(parts, effort, lambda: search.proved() or effort.expired())
     allowance = (1 + CERTIFYING_AFTERWARDS) * effort.spent + NEGLIGIBLE_WORK
     take_turns({certifying: 1.0}, effort, lambda: effort.expired() or effort.spent > allowance)
+    if search.proved() and not (search.certified_optimal() or effort.expired()):
+        _prove_again(balance, search, effort)
 
 
 def _certify(balance: Balance, search: Search, effort: Effort) -> Iterator[None]:
     for certified in layered_bounds(balance, effort):
         if certified is not None:
             search.prove(round_up(certified[0], all_integral(balance.cost)), certified[1])
-        if search.certified >= search.objective:
+        if search.certified_optimal():
             return
         yield
 
@@ -75,19 +85,38 @@ def _prove(
 ) -> Iterator[None]:
     """Branch and cut, until it has cost as much as dynamic programming would."""
     step, cutting = float(all_integral(balance.cost)), None
+    most = proof_weight * MOST_ARC_COLUMNS
+
+    def gap_above(bound: float) -> float:
+        return gap(search.objective, step, bound)
+
     while partition_work(balance) > effort.spent + NEGLIGIBLE_WORK:
-        if cutting is None and arc_columns(balance) <= proof_weight * MOST_ARC_COLUMNS:
-            cutting = forest_cutting(
-                balance, effort, lambda bound: gap(search.objective, step, bound), evolution.follow
-            )
-        elif cutting is not None:
+        if cutting is None and arc_columns(balance, search.objective) <= most:
+            cutting = forest_cutting(balance, search.objective, effort, gap_above, evolution.follow)
+        elif cutting is not None and not cutting.exhausted():
             cutting.step()
-            search.prove(round_up(min(cutting.bound(), search.objective), step))
-            if cutting.exhausted():
-                break
+            search.prove(round_up(cutting.bound(), step))
         yield
-    else:
-        if (edges := best_partition(balance, effort)) is None:
-            return
+    if (edges := best_partition(balance, effort)) is not None:
         evolution.offer(edges)
-    search.prove(search.objective)
+        search.prove(balance.cost[edges].sum(), Certificate("subsets", _ceiling(search)))
+
+
+def _prove_again(balance: Balance, search: Search, effort: Effort) -> None:
+    """The optimum is known. This time every dual is kept, for the checker."""
+    target = search.objective
+    if partition_work(balance) <= effort.spent + SUBSETS_GRANT:
+        search.prove(target, Certificate("subsets", _ceiling(search)))
+        return
+    program, step = forest_program(balance, target, effort), float(all_integral(balance.cost))
+    cutting = CutProof(program, target, step, 0.0, root_columns(program))
+    if cutting.advance(last_work(effort)):
+        bound, proof = cutting.result()
+        if proof is not None:
+            search.prove(bound, Certificate(proof.kind, {**proof.arrays, **_ceiling(search)}))
+        if cutting.too_large():
+            search.note(TOO_LARGE)
+
+
+def _ceiling(search: Search) -> dict[str, Floats]:
+    return {"ceiling": floats([search.objective])}

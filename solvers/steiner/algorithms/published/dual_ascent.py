@@ -6,7 +6,7 @@ most m raises scans one cut, so an ascent takes O(m²) time at worst, and far le
 
 import numpy as np
 
-from solvers.core.search.bounds import PRECISION, round_up
+from solvers.core.search.bounds import round_up
 from solvers.core.search.portfolio import Effort
 from solvers.runtime.arrays import Ints
 from solvers.runtime.search import Search
@@ -59,8 +59,7 @@ class Bounder:
         self.spent = 0.0
 
     def done(self) -> bool:
-        search = self._search
-        met = search.certified >= search.objective * (1 - PRECISION)
+        met = self._search.certified_optimal()
         return met or self._steps >= MOST_ROUNDS or self._stale >= MOST_STALE_ROUNDS
 
     def step(self) -> None:

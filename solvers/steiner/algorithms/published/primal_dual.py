@@ -7,7 +7,7 @@ Within twice its own dual, in time near-linear in the edges.
 import numpy as np
 
 from solvers.core.graph.csr import root_forest
-from solvers.core.graph.spanning import forest_in_order
+from solvers.core.graph.spanning import forest_in_order, spanning_forest
 from solvers.core.primal_dual.moats import Moats, grow_charged, grow_prized
 from solvers.core.primal_dual.pruning import group_charges, prune_charged, prune_dead, prune_leaves
 from solvers.model.links import Network
@@ -39,7 +39,9 @@ def connect_groups(model: Groups, search: Search) -> None:
 def span(model: Groups, search: Search) -> None:
     connect_groups(model, search)
     # With every node active this is Kruskal's algorithm, though its dual cannot show that.
-    search.prove(search.objective)
+    network, every = model.network, np.arange(model.network.cost.size)
+    cheapest = spanning_forest(network.size, network.source, network.target, network.cost, every)
+    search.prove(network.cost[cheapest].sum())
 
 
 def route(model: Groups, search: Search) -> None:

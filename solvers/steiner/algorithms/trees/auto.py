@@ -1,7 +1,8 @@
 """`auto` and `exact` for Steiner trees and prize-collecting trees.
 
 After a primal–dual first answer, the search for trees and a proof takes turns with dual ascent on
-the original graph, whose bound the checker can replay.
+the original graph, whose bound the checker can replay. An optimum is then proved again in a
+form that the checker can follow.
 """
 
 from solvers.core.graph.csr import adjacency
@@ -18,10 +19,11 @@ from solvers.steiner.algorithms.reporting import (
     offer_forest,
     offer_tree,
 )
+from solvers.steiner.algorithms.trees.exact.checked_proof import prove_again
 from solvers.steiner.algorithms.trees.heuristics.local_search import improve
 from solvers.steiner.algorithms.trees.incumbent import value_step
 from solvers.steiner.algorithms.trees.rooted import TreeSearch
-from solvers.steiner.algorithms.trees.task import Tree, pruned_spanning_tree, task_of
+from solvers.steiner.algorithms.trees.task import Tree, pruned_spanning_tree, task_below, task_of
 from solvers.steiner.algorithms.trees.unrooted import UnrootedSearch
 from solvers.steiner.model.data import Groups, Prizes
 
@@ -42,6 +44,8 @@ def search_trees(model: Groups | Prizes, search: Search, proof_weight: float = 1
     with effort_for(search, network.cost.size) as effort:
         if not (search.proved() or search.objective == 0 or effort.expired()):
             _search(model, search, effort, proof_weight)
+        if search.proved() and not (search.certified_optimal() or effort.expired()):
+            prove_again(task_of(model), search, effort)
 
 
 def _search(model: Groups | Prizes, search: Search, effort: Effort, proof_weight: float) -> None:
@@ -54,7 +58,7 @@ def _search(model: Groups | Prizes, search: Search, effort: Effort, proof_weight
     def finished() -> bool:
         return search.proved() or effort.expired()
 
-    task = task_of(model)
+    task = task_below(model, search.objective)
     bounder = Bounder(task, search, effort)
     if task.cost.size > SMALL:  # Reductions take a while here, so improve what there is first.
         assert search.solution is not None and search.solution.nodes is not None
@@ -77,6 +81,7 @@ def _search(model: Groups | Prizes, search: Search, effort: Effort, proof_weight
             bounder.step()
         else:
             trees.step()
+            # Its reductions keep only better trees, so its bound is one on those.
             search.prove(min(round_up(trees.bound(), step), search.objective))
     if trees.done():
         search.prove(search.objective)

@@ -36,7 +36,7 @@ class Incumbent:
     def offer(self, reduced: ReducedInstance, tree: Tree) -> None:
         """`reduced` is this incumbent's or derives from it."""
         own = np.inf if self.tree is None else self.tree.value + self.reduced.offset
-        if tree.value + reduced.offset < own * (1 - PRECISION / 10):
+        if tree.value + reduced.offset < own - min(own * PRECISION / 10, 0.5):
             self.tree = reduced.lift(tree, self.reduced)
             if self.tree.value + self.reduced.offset < self.value:
                 self.value = self.tree.value + self.reduced.offset

@@ -36,6 +36,13 @@ RESTART_SHRUNK = 0.6
 BRANCHING, EVOLUTION, CUTTING = range(3)
 
 
+def _affordable(reduced: ReducedInstance, value: float) -> ReducedInstance:
+    """A tree that beats `value` has no dearer edge, and leaves out no larger prize."""
+    task = reduced.task
+    prize = np.where(task.prize > value, np.inf, task.prize)
+    return reduced.restrict(task.cost <= value, prize=prize)
+
+
 class TreeSearch:
     """Call `step` until `done`. `report` hears of each tree that is better than `value`.
 
@@ -53,7 +60,7 @@ class TreeSearch:
         proof_weight: float,
     ) -> None:
         first = ReducedInstance(task)
-        reduced = reduce_by_distance(first.restrict(), effort)
+        reduced = reduce_by_distance(_affordable(first, value), effort)
         self.incumbent = Incumbent(
             reduced, value_step(task), value, lambda t: report(reduced.lift(t, first))
         )
@@ -88,6 +95,7 @@ class TreeSearch:
         in_sight = needed < IN_SIGHT * total
         fits = self._core.task.cost.size <= self._proof_weight * MOST_EDGES_FOR_CUTS
         cutting = fits and self._proof_weight * total > WORK_BEFORE_CUTS
+        cutting &= self._cutting is None or not self._cutting.exhausted()
         # Once better trees have stopped coming, only a proof can end the search.
         calm = self._evolution.stagnation()
         return self._proof_weight * np.array(

@@ -49,6 +49,13 @@ def task_of(model: Groups | Prizes, root: int = -1) -> Task:
     return new_task(network.source, network.target, network.cost, prize, root)
 
 
+def task_below(model: Groups | Prizes, value: float) -> Task:
+    """For when a tree of that value is known. A larger prize must be had, so it can be the root."""
+    if isinstance(model, Prizes) and model.prize.max() > value:
+        return task_of(model, int(model.prize.argmax()))
+    return task_of(model)
+
+
 def terminals_of(task: Task) -> Ints:
     return np.flatnonzero(task.prize == np.inf)
 

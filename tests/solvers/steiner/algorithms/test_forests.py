@@ -53,7 +53,11 @@ def test_branch_and_cut_agrees_with_dynamic_programming(problem, seed):
     posed = Posed(problem, seed)
     step = float(all_integral(posed.balance.cost))
     search = forest_cutting(
-        posed.balance, posed.effort, lambda b: gap(posed.value, step, b), posed.evolution.follow
+        posed.balance,
+        posed.value,
+        posed.effort,
+        lambda b: gap(posed.value, step, b),
+        posed.evolution.follow,
     )
     while not search.exhausted():
         search.step()

@@ -15,6 +15,7 @@ import numpy as np
 from solvers.core.lp.cutting_planes import BoundHistory, CuttingPlanes, Optimum
 from solvers.core.lp.highs import Program
 from solvers.core.lp.lazy_rows import LazyRows
+from solvers.core.lp.proof_tree import ProofTree
 from solvers.core.search.bounds import MIP_TOLERANCE, round_up
 from solvers.covers.algorithms.partitions.reporting import PartitionContext
 from solvers.runtime.arrays import Floats, Ints, all_integral, ints
@@ -22,6 +23,8 @@ from solvers.runtime.deadline import Deadline
 
 # Cutting the relaxation stops when this many rounds have raised it by less than this share.
 _STALL_ROUNDS, _STALL_GAIN = 4, 1e-3
+# A proof for the checker is given up after so many nodes.
+MOST_PROOF_NODES = 2_000
 
 
 class LegProgram(CuttingPlanes, LazyRows):
@@ -29,7 +32,9 @@ class LegProgram(CuttingPlanes, LazyRows):
         self.context, self.model = context, context.model
         model, size = context.model, context.size
         self.source, self.target = np.nonzero(np.triu(np.isfinite(table), 1))
-        self.cost, self.program = table[self.source, self.target], Program(context.search.seed)
+        # A leg that cannot beat the best partition need not cost more than twice that.
+        self.cost = np.minimum(table[self.source, self.target], 2 * context.search.objective)
+        self.program = Program(context.search.seed)
         twice = model.shape == "cycle" and model.k == 2
         self.leg = self.program.add_columns(self.cost, upper=1 + twice, integer=True)
         degree = (self.source, self.leg, 1), (self.target, self.leg, 1)
@@ -40,12 +45,35 @@ class LegProgram(CuttingPlanes, LazyRows):
             self.program.add_rows(
                 1, (0, self.leg, 1), lower=count, upper=count if model.exact else size
             )
+        self._model_rows = self.program.row_count
+        # For each cut, the number of its rule and then a flag for each site of its set.
+        self._cuts: list[Ints] = []
 
     def solve(self, deadline: Deadline) -> None:
         self._history = BoundHistory()
         self.converge(deadline)
-        if self.solve_with_lazy_rows(deadline):
-            self.context.search.prove(self.context.search.objective)
+        self.solve_with_lazy_rows(deadline)
+        # The checker knows no rows against long cycles.
+        checkable = len(self._cuts) == self.program.row_count - self._model_rows
+        if self.proved() and checkable and not self.context.search.certified_optimal():
+            self._prove_again()
+
+    def _prove_again(self) -> None:
+        search = self.context.search
+        tree = ProofTree(
+            self.program,
+            lambda: search.objective,
+            float(self.model.sites.integral_costs),
+            separate=lambda values, _deadline: self._cut_sets(values),
+            model_rows=self._model_rows,
+        )
+
+        def described(numbers: Ints) -> dict[str, Ints]:
+            cuts = ints([self._cuts[at] for at in numbers]).reshape(-1, 1 + self.context.size)
+            return {"cut_rule": ints(cuts[:, 0]), "cut_inside": cuts[:, 1:].ravel()}
+
+        if tree.run(search.deadline, MOST_PROOF_NODES) or tree.too_large():
+            tree.report(search, described)
 
     def evaluate(self, optimum: Optimum, deadline: Deadline) -> bool:
         self.prove(optimum.objective)
@@ -65,7 +93,7 @@ class LegProgram(CuttingPlanes, LazyRows):
 
     def prove(self, bound: float) -> None:
         bound = round_up(bound, self.model.sites.integral_costs, MIP_TOLERANCE)
-        self.context.search.prove(min(bound, self.cutoff()))
+        self.context.search.prove(bound)
 
     def proved(self) -> bool:
         return self.context.search.proved()
@@ -83,6 +111,12 @@ class LegProgram(CuttingPlanes, LazyRows):
         """Add violated rows, and say whether there were any. An integer point gets none only if
         it is a partition.
         """
+        added = self._cut_sets(values)
+        if self.model.exact and self.model.shape == "cycle" and not added and all_integral(values):
+            added = self._cut_long_cycles(np.flatnonzero(values))
+        return added
+
+    def _cut_sets(self, values: Floats) -> bool:
         model, k = self.model, self.model.k
         between = np.zeros((self.context.size,) * 2)
         between[self.source, self.target] = between[self.target, self.source] = values
@@ -94,7 +128,7 @@ class LegProgram(CuttingPlanes, LazyRows):
             if model.shape != "cycle":
                 pieces = -(-count // k) if model.exact else 1
                 rows += [(-1, 0, pieces - count), (1, 1, count - count // k)]
-            for inner, outer, least in rows:
+            for rule, (inner, outer, least) in enumerate(rows):
                 short = least - inner * within - outer * leaving
                 sets = np.argsort(order, axis=1) <= (short / np.sqrt(count)).argmax(axis=1)[:, None]
                 for inside in np.unique(sets[short.max(axis=1) > 1e-3], axis=0):
@@ -102,9 +136,8 @@ class LegProgram(CuttingPlanes, LazyRows):
                     weight = np.array([0, outer, inner])[ends]
                     term = 0, self.leg[weight != 0], weight[weight != 0]
                     self.program.add_rows(1, term, lower=least[inside.sum() - 1])
+                    self._cuts.append(np.append(rule, inside))
                     added = True
-        if model.exact and model.shape == "cycle" and not added and all_integral(values):
-            added = self._cut_long_cycles(np.flatnonzero(values))
         return added
 
     def _cut_long_cycles(self, used: Ints) -> bool:

@@ -13,6 +13,7 @@ from itertools import chain, combinations, permutations
 
 import numpy as np
 
+from solvers.core.lp.choice_proof import prove_choice
 from solvers.core.lp.set_partitioning import Columns, best_prices, choose
 from solvers.core.matching.blossom import Blossoms
 from solvers.covers.algorithms.partitions.exact.edge_mip import LegProgram
@@ -87,9 +88,9 @@ def _by_matching(context: PartitionContext, deadline: Deadline) -> None:
         blossoms = Blossoms(context.size, graph.source, graph.target, graph.cost)
     while blossoms.solve(deadline):
         context.offer(Pieces(blossoms.pairs().ravel(), np.arange(0, context.size + 1, 2)))
-        overloads = graph.price(blossoms.duals())
+        overloads = graph.price(duals := blossoms.duals())
         if overloads.source.size == 0:
-            search.prove(search.objective)
+            search.prove(context.model.crossings * math.fsum(duals.dual))
             return
         blossoms.add_edges(overloads.source, overloads.target, overloads.cost)
 
@@ -105,16 +106,19 @@ def _by_groups(context: PartitionContext, table: Floats, deadline: Deadline) -> 
     else:
         return
     groups = Columns(context.size, members[np.isfinite(cost)], cost[np.isfinite(cost)])
+    groups, step = groups.capped(search.objective), float(model.sites.integral_costs)
+    prices = best_prices(groups, deadline)
     limits = np.arange(0, context.size + 1, model.k)
     choose(
         groups,
-        best_prices(groups, deadline),
+        prices,
         deadline,
         lambda rows: context.offer(Pieces(groups.members[rows].ravel(), limits)),
-        lambda bound: search.prove(min(bound, search.objective)),
+        search.prove,
         ceiling=search.objective,
-        step=float(model.sites.integral_costs),
+        step=step,
     )
+    prove_choice(groups, prices, search, step)
 
 
 def _tree_costs(table: Floats, members: Ints) -> Floats:

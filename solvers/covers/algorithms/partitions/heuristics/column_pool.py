@@ -30,10 +30,13 @@ class ColumnPool:
             self._tours[key] = min((cost, tour), self._tours.get(key, (cost, tour)))
 
     def combine(self, deadline: Deadline) -> None:
+        if not self._tours:  # Time ran out before the first round.
+            return
         costs, tours = zip(*self._tours.values())
         width = max(map(len, tours))
         members = ints([tour + [-1] * (width - len(tour)) for tour in tours])
         groups = Columns(self.context.size, members, np.array(costs))
+        groups = groups.capped(self.context.search.objective)
 
         def offer(rows: Ints) -> None:
             listed = members[rows] >= 0

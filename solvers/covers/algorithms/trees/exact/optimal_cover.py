@@ -18,10 +18,12 @@ from solvers.core.lp.highs import Program
 from solvers.core.search.bounds import MIP_TOLERANCE, round_up
 from solvers.covers.algorithms.trees.reporting import offer_cover
 from solvers.covers.model.data import Bounded, MinMax
-from solvers.runtime.arrays import Floats, Ints, all_integral, ints
+from solvers.model.solution import Certificate
+from solvers.runtime.arrays import Floats, Ints, all_integral, floats, ints
 from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel
 from solvers.runtime.search import Search
+from solvers.runtime.tolerance import LARGEST_WHOLE
 
 # Sites for the dynamic program, whose tables have 2^n entries.
 SUBSETS_UP_TO = 20
@@ -63,20 +65,27 @@ def by_subsets(model: MinMax | Bounded, search: Search) -> None:
         return offer_cover(search, model, ints(link), tree)
 
     if isinstance(model, Bounded):
-        if fits(model.limit) is not None:
-            search.prove(search.objective)
+        if fits(model.limit):
+            search.prove(search.objective, Certificate("subsets"))
         return
-    weights = np.unique(price)
+    weights, whole = np.unique(price), all_integral(network.cost)
+
+    def just_below() -> float:
+        """The greatest weight that would count as better."""
+        exact = whole and search.objective < LARGEST_WHOLE
+        return max(0.0, search.objective - 1 if exact else search.objective * (1 - 1e-12))
+
     while (
-        open_ := weights[(weights >= search.bound) & (weights < search.objective * (1 - 1e-12))]
-    ).size:
+        search.objective
+        and (open_ := weights[(weights >= search.bound) & (weights <= just_below())]).size
+    ):
         limit = open_[open_.size * 3 // 4]
         if (enough := fits(limit)) is None:
             return
         if not enough:
             weights = weights[weights > limit]
-            search.prove(min(weights[0], search.objective))
-    search.prove(search.objective)
+            search.prove(weights[0])
+    search.prove(search.objective, Certificate("subsets", {"limit": floats([just_below()])}))
 
 
 @kernel
@@ -133,7 +142,7 @@ def by_mip(model: MinMax | Bounded, search: Search) -> None:
         return
     link = np.tile(usable, 2)
     tail = np.append(network.source[usable], network.target[usable])
-    head, share = np.roll(tail, usable.size), network.cost[link] / limit
+    head, share = np.roll(tail, usable.size), network.cost[link] / (limit or 1)
     program = Program(search.seed)
     arc = program.add_columns(np.zeros((trees, link.size)), integer=True)
     flow = program.add_columns(np.zeros(arc.shape), upper=size - 1)
@@ -168,10 +177,12 @@ def by_mip(model: MinMax | Bounded, search: Search) -> None:
         offer_cover(search, model, link[used], own)
 
     def bounded(bound: float) -> None:
-        if math.isfinite(bound := min(bound, search.objective)):
+        # A bounded cover's program has room only for fewer trees than the best cover has.
+        bound = bound if min_max else min(bound, trees + 1)
+        if math.isfinite(bound):
             search.prove(round_up(bound, integral, MIP_TOLERANCE))
 
     outcome = program.solve(search.deadline, None, improved, bounded)
     if outcome.values is not None:
         improved(outcome.values)
-    bounded(math.inf if outcome.infeasible or (outcome.optimal and min_max) else outcome.bound)
+    bounded(math.inf if outcome.infeasible else outcome.bound)

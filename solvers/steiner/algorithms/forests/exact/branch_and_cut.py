@@ -10,31 +10,53 @@ from collections.abc import Callable
 
 import numpy as np
 
+from solvers.core.graph.csr import adjacency
 from solvers.core.search.portfolio import Effort
-from solvers.core.search.tree_record import TreeRecord
 from solvers.runtime.arrays import Floats, Ints, mask
 from solvers.steiner.algorithms.exact.directed_cuts import BranchAndCut, CutProgram
 from solvers.steiner.algorithms.forests.balance import Balance
 from solvers.steiner.algorithms.forests.bounds.layered_ascent import widest_first
 
 
-def arc_columns(balance: Balance) -> int:
+def arc_columns(balance: Balance, ceiling: float) -> int:
     layers = balance.group.max() + 1 if balance.group[0] >= 0 else balance.terminals.size // 2
-    return int(2 * layers * balance.cost.size)
+    return int(2 * layers * np.count_nonzero(balance.cost <= ceiling))
 
 
 def forest_cutting(
     balance: Balance,
+    ceiling: float,
     effort: Effort,
     gap: Callable[[float], float],
     round_off: Callable[[Floats], object],
-    record: TreeRecord | None = None,
 ) -> BranchAndCut:
     """`round_off` gets how much of each edge the relaxation uses."""
+    program = forest_program(balance, ceiling, effort, keeps_cuts=False)
+
+    def shares(values: Floats) -> None:
+        share = np.zeros(balance.cost.size)
+        share[balance.cost <= ceiling] = values[program.arcs].sum(axis=0).reshape(-1, 2).sum(axis=1)
+        round_off(share)
+
+    return BranchAndCut(program, 0.0, root_columns(program), gap, shares)
+
+
+def root_columns(program: CutProgram) -> Ints:
+    return program.nodes[np.arange(program.roots.size), program.roots]
+
+
+def forest_program(
+    balance: Balance, ceiling: float, effort: Effort, keeps_cuts: bool = True
+) -> CutProgram:
+    """Without the edges that cost more than `ceiling`, the cost of a known forest."""
+    cheap = balance.cost <= ceiling
+    source, target, cost = balance.source[cheap], balance.target[cheap], balance.cost[cheap]
+    graph = adjacency(balance.charge.size, source, target)
+    balance = balance._replace(graph=graph, source=source, target=target, cost=cost)
     terminals, size = balance.terminals, balance.charge.size
     grouped = balance.group[0] >= 0
     roots = widest_first(balance, effort) if grouped else np.flatnonzero(balance.charge > 0)
-    program = CutProgram(balance, roots, mask(size, terminals), np.zeros(size), effort)
+    program = CutProgram(balance, roots, mask(size, terminals), np.zeros(size), effort, keeps_cuts)
     nodes, layer = program.nodes, np.arange(roots.size)
     program.add_rows(size, (np.arange(size), nodes, 1), lower=mask(size, terminals), upper=1)
     program.set_limits(nodes[:, roots][layer[:, None] > layer], 0, 0)
@@ -45,11 +67,7 @@ def forest_cutting(
         charges = (layer[:, None], nodes[:, terminals], balance.charge[terminals])
         program.add_rows(roots.size, charges, lower=0, upper=0)
     _compare(program, nodes[layer, roots][:, None], nodes[:, terminals], upper=np.inf)
-
-    def shares(values: Floats) -> None:
-        round_off(values[program.arcs].sum(axis=0).reshape(-1, 2).sum(axis=1))
-
-    return BranchAndCut(program, 0.0, nodes[layer, roots], gap, shares, record)
+    return program
 
 
 def _compare(program: CutProgram, one: Ints, other: Ints, upper: float) -> None:

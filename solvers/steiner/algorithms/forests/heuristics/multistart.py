@@ -67,7 +67,7 @@ class ForestMultistart:
     def offer(self, edges: Ints) -> Ints:
         """Returns the forest without its needless edges."""
         edges = trimmed(self._balance, edges, self._balance.charge)
-        if (value := self._balance.cost[edges].sum()) < self._value * (1 - 1e-12):
+        if (value := self._balance.cost[edges].sum()) < self._value - min(1e-12 * self._value, 0.5):
             self._best, self._value, self._changed = edges, value, True
             self._report(edges)
         return edges

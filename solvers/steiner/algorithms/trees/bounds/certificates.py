@@ -16,6 +16,7 @@ from solvers.steiner.algorithms.trees.task import Task, new_task
 
 # On the order of the terminals. Two rounds in three take the higher. Empirical.
 _LOW_NOISE, _HIGH_NOISE = 0.3, 3
+_ROUNDING = 1e-13
 
 
 class AscentRounds(NamedTuple):
@@ -48,11 +49,13 @@ class AscentRounds(NamedTuple):
         earlier = (a._replace(dual=ascent.dual) for a in self.ascents)  # Frees the old arrays.
         return AscentRounds((*earlier, ascent), (*self.kept, kept))
 
-    def certificate(self) -> Certificate:
+    def certificate(self, longest: float = np.inf) -> Certificate:
+        """A terminal that the root cannot reach has an infinite radius, which becomes `longest`."""
+        radius = np.concatenate([ascent.radius for ascent in self.ascents])
         arrays = {
             "root": ints([self.dual.root]),
             "centre": np.concatenate([ascent.centre for ascent in self.ascents]),
-            "radius": np.concatenate([ascent.radius for ascent in self.ascents]),
+            "radius": np.where(np.isinf(radius), longest, radius),
             "round_end": np.cumsum([ascent.centre.size for ascent in self.ascents]),
             "kept": floats(self.kept),
         }
@@ -73,7 +76,7 @@ def with_hub(task: Task, root_cost: float) -> Task:
 
 def bounds_by_root(extended_task: Task, dual: Dual) -> Floats:
     """For each prize in turn, a bound on the trees that collect it, less the root's edge."""
+    # The tolls cancel, but not their rounding errors.
+    bound = dual.bound * (1 - _ROUNDING)
     slots = np.flatnonzero(extended_task.graph.head == extended_task.root)
-    return (
-        dual.bound + dual.reduced_cost[slots] - extended_task.cost[extended_task.graph.edge[slots]]
-    )
+    return bound + dual.reduced_cost[slots] - extended_task.cost[extended_task.graph.edge[slots]]

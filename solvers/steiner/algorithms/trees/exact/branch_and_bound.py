@@ -9,7 +9,6 @@ import numpy as np
 
 from solvers.core.search.branch_and_bound import Branch, BranchAndBound, Close, Node, Revisit
 from solvers.core.search.portfolio import Effort
-from solvers.core.search.tree_record import TreeRecord
 from solvers.runtime.arrays import Flags, Floats, ints
 from solvers.steiner.algorithms.trees.bounds.dual_ascent import ascend, zero_dual
 from solvers.steiner.algorithms.trees.exact.dreyfus_wagner import (
@@ -51,9 +50,8 @@ class VertexBranching(BranchAndBound[ReducedInstance]):
         incumbent: Incumbent,
         effort: Effort,
         patience: int = ROOT_PATIENCE,
-        record: TreeRecord | None = None,
     ) -> None:
-        super().__init__(reduced, reduced.offset, best_first=False, record=record)
+        super().__init__(reduced, reduced.offset, best_first=False)
         self.incumbent, self.effort, self._patience = incumbent, effort, patience
         self._failures = 0
 

@@ -132,8 +132,10 @@ def detour_test(task: Task, keep: Flags, alarm: Alarm) -> None:
         while heap.length[0] and arcs_left > 0:
             u = pop(heap)
             carried, debt[u] = max(0.0, debt[u] - task.prize[u]), -1.0
+            # Only part of a hub is scanned, or each of its neighbours would scan it all.
+            last = min(first[u + 1], first[u] + arcs_left + DETOUR_ARCS)
             arcs_left -= first[u + 1] - first[u]
-            for arc in range(first[u], first[u + 1]):
+            for arc in range(first[u], last):
                 v, e = head[arc], edge[arc]
                 owed = carried + task.cost[e]
                 if owed > longest or owed > debt[v] or not keep[e]:
