@@ -98,6 +98,9 @@ def _merged(instance: Instance, partner: Ints) -> Instance:
     if paired.any() and required is not None and required.dtype != object:
         required = np.nan_to_num(required) != 0
         edges = Table(edges, required=required | (required[partner] & paired))
+    if paired.any() and "cost" in edges and edges["cost"].dtype != object:
+        cost = edges["cost"]  # The two may differ in their last digits.
+        edges = Table(edges, cost=np.where(paired, np.minimum(cost, cost[partner]), cost))
     rows = _firsts(partner)
     numbered = _firsts(_partners(instance, by_cost_alone=True))
     if not np.array_equal(rows, numbered):

@@ -38,12 +38,15 @@ def streets(source: Ints, target: Ints, cost: Floats | None) -> Ints:
 def opposites(source: Ints, target: Ints, cost: Floats | None, kind: Ints | None = None) -> Ints:
     """For each link, the one that runs back at the same cost, or -1. No link is used twice.
 
-    With a `kind` for each link, only those of one kind pair up.
+    With a `kind` for each link, only those of one kind pair up, and in the order of their costs.
     """
     count, backward = source.size, source > target
     price = np.zeros(count) if cost is None else _comparable(cost)
     keys = np.minimum(source, target), np.maximum(source, target), price
-    order, fresh = _sorted((*keys, *([] if kind is None else [kind])), backward)
+    if kind is None:
+        order, fresh = _sorted(keys, backward)
+    else:
+        order, fresh = _sorted((*keys, kind), price if cost is None else cost, backward)
     # Within a group of equal links the forward ones come first, and the i-th of each kind pair up.
     group = np.cumsum(fresh) - 1
     sizes = np.bincount(group)

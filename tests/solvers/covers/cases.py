@@ -28,16 +28,19 @@ def tree_weights(instance):
 
 
 def fewest_trees(size, weights, limit):
-    fitting = {nodes: 1 for nodes, weight in weights.items() if weight <= limit * (1 + 1e-12)}
+    whole = all(float(weight).is_integer() for weight in weights.values())
+    limit *= 1 if whole else 1 + 1e-12
+    fitting = {nodes: 1 for nodes, weight in weights.items() if weight <= limit}
     return cheapest_groups(range(size), fitting, overlap=True)
 
 
 def best_min_max(instance, parameters):
     weights = tree_weights(instance)
-    limits = sorted(set(weights.values()))
-    return next(
-        (w for w in limits if fewest_trees(instance.size, weights, w) <= parameters["k"]), None
-    )
+    for limit in sorted(set(weights.values())):
+        fitting = {nodes: 1 for nodes, weight in weights.items() if weight <= limit}
+        if cheapest_groups(range(instance.size), fitting, overlap=True) <= parameters["k"]:
+            return limit
+    return None
 
 
 def small_graph(rng, style):
@@ -138,3 +141,5 @@ CASES = {
         trials=50,
     ),
 }
+
+HARSH = True

@@ -152,3 +152,5 @@ CASES = {
         damage,
     ),
 }
+
+HARSH = True

@@ -18,6 +18,7 @@ from solvers.core.matching.blossom import Blossoms
 from solvers.core.search.bounds import improvement_margin
 from solvers.runtime.arrays import Floats, Ints, all_integral, ints, mask
 from solvers.runtime.deadline import Deadline
+from solvers.runtime.tolerance import allowance
 
 TripleSet = frozenset[int]
 
@@ -62,7 +63,10 @@ def partition_cheapest(
     best = math.inf
 
     def gap() -> float:
-        return best if math.isinf(best) else best - improvement_margin(best, step) - base + noise
+        if math.isinf(best):
+            return best
+        margin = improvement_margin(best, step) if step else allowance(best) / 10
+        return best - margin - base + noise
 
     def try_triples(triples: TripleSet) -> bool:
         nonlocal best
