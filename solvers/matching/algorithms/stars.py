@@ -28,6 +28,8 @@ MOST_ENTRIES = 8_000_000
 MOST_STARS = 2_000_000
 # Listing and sorting cannot be interrupted, so a list is cut to what the time left allows.
 _LISTED_PER_SECOND = 400_000
+# Around a hub each route searches the whole network, so the clock is read between batches.
+_ROUTED_AT_ONCE = 200
 
 
 @dataclass(frozen=True)
@@ -87,12 +89,16 @@ class TerminalRegions:
         self._offer_links(np.concatenate(links))
 
     def offer(self, stars: Stars, rows: Ints) -> None:
-        members = stars.members[rows]
+        """Once time has run out, it gives up unless there is no answer yet."""
+        members, search, links = stars.members[rows], self.search, [ints([])]
         star, ends = rows[np.nonzero(members >= 0)[0]], self.terminals[members[members >= 0]]
-        cost = self.network.cost
-        self._offer_links(
-            routes_to(self.graph, cost, stars.centre[star], None, ends, stars.cost[star]).edge
-        )
+        for at in range(0, star.size, _ROUTED_AT_ONCE):
+            if at and search.solution is not None and search.deadline.expired():
+                return
+            own, goals = star[at : at + _ROUTED_AT_ONCE], ends[at : at + _ROUTED_AT_ONCE]
+            centres, cost = stars.centre[own], self.network.cost
+            links.append(routes_to(self.graph, cost, centres, None, goals, stars.cost[own]).edge)
+        self._offer_links(np.concatenate(links))
 
     def _offer_links(self, links: Ints) -> None:
         network = self.network

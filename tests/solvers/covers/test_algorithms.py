@@ -33,7 +33,8 @@ def path(*legs):
 )
 def test_two_trees(instance, optimum, forest_bound):
     best, found = (run(instance, "min-max-tree-cover", name, k=2) for name in ("exact", PUBLISHED))
-    assert (best.objective, best.verified_bound) == (optimum, forest_bound)
+    assert best.objective == best.verified_bound == optimum
+    assert found.verified_bound == forest_bound
     assert found.bound <= optimum <= found.objective <= 3 * found.bound
 
 

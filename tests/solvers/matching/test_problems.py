@@ -81,7 +81,7 @@ def test_the_checkers_shortfall_is_that_of_a_largest_matching():
 def test_terminal_backup(links, terminals, optimum, relaxed, algorithm):
     result = run(network(links), "terminal-backup", algorithm, terminals=terminals)
     assert (result.status, result.objective) == ("optimal", optimum)
-    assert result.verified_bound == relaxed or optimum == result.verified_bound == 3
+    assert result.verified_bound == (relaxed if algorithm == PUBLISHED else optimum)
 
 
 def test_backup_by_local_groups_agrees_with_all_groups_on_larger_networks():
@@ -98,7 +98,8 @@ def test_backup_by_local_groups_agrees_with_all_groups_on_larger_networks():
 @pytest.mark.parametrize("algorithm", [PUBLISHED, "exact"])
 def test_simplex_examples(algorithm):
     both = run(hypergraph(TRIANGLES | {(2, 3): 10}), "simplex-matching", algorithm)
-    assert (both.status, both.objective, both.verified_bound) == ("optimal", 8, 6)
+    assert (both.status, both.objective) == ("optimal", 8)
+    assert both.verified_bound == (6 if algorithm == PUBLISHED else 8)
     star = hypergraph({(0, 1): 1, (1, 2): 1, (1, 3): 1, (2, 3): 5})
     assert [run(star, p, algorithm).objective for p in ("simplex-cover", "simplex-matching")] == [
         3,

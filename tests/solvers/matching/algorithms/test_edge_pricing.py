@@ -56,7 +56,7 @@ def test_pricing_reaches_the_optimum_of_the_complete_graph(metric):
     assert complete.solve(Deadline())
     result = run(instance, "perfect-matching", "exact")
     assert result.objective == pytest.approx(complete.cost[complete.edges()].sum())
-    assert result.verified_ratio == 1
+    assert result.proof_checked
 
 
 def test_an_odd_count_is_refused_unless_the_last_point_is_dropped():
