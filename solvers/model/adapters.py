@@ -104,7 +104,9 @@ def _merged(instance: Instance, partner: Ints) -> Instance:
     rows = _firsts(partner)
     numbered = _firsts(_partners(instance, by_cost_alone=True))
     if not np.array_equal(rows, numbered):
-        rows = _in_places(rows, numbered, streets(*edges.ends.T, edges.get("cost")))
+        given = instance.edges
+        street = streets(given["source"], given["target"], given.get("cost"))
+        rows = _in_places(rows, numbered, street)
     return replace(take_links(replace(instance, edges=edges), rows), directed=False)
 
 

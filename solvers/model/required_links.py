@@ -94,7 +94,11 @@ def _without_unused(solution: Solution, required: Ints) -> Solution:
         raise CheckError("The solution lacks a required link.")
     if not np.isin(unused, required).all():
         raise CheckError("A link that is listed as required is not.")
+    if np.unique(solution.edges).size < solution.edges.size:
+        raise CheckError("One of the links is listed twice.")
     used = ~np.isin(solution.edges, unused)
+    if any(len(column) != used.size for column in solution.edge_values.values()):
+        raise CheckError("The solution needs one value for each link.")
     values = {name: column[used] for name, column in solution.edge_values.items()}
     edges = solution.edges[used]
     return replace(solution, edges=edges, ends=None, edge_values=values, extras=extras)

@@ -49,7 +49,7 @@ def pairs_below(points: PointSet, sites: Ints, limit: Floats) -> Ints | None:
             return None
         near = points.nearest(sites, count)
         below = points.between(sites[:, None], near) < limit[:, None]
-        done = ~below.all(axis=1) | (count == points.size)
+        done = (below.sum(axis=1) < count) | (count == points.size)
         row, place = np.nonzero(below & done[:, None])
         found.append(np.column_stack([sites[row], near[row, place]]))
         sites, limit = sites[~done], limit[~done]

@@ -19,7 +19,7 @@ from solvers.checking.reading import certificate_numbers, require_kind
 from solvers.errors import CheckError
 from solvers.model.links import Network
 from solvers.model.solution import Certificate
-from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, mask
+from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, floats, mask
 from solvers.steiner.checker import directed_cuts, dual_ascent, moats, subsets
 from solvers.steiner.checker.arcs import Arcs, spread
 from solvers.steiner.model.data import Charges, Groups, Prizes
@@ -73,7 +73,7 @@ def _tree_bound(network: Network, prize: Floats, certificate: Certificate) -> fl
     ceiling = float(certificate_numbers(certificate, "ceiling", 1)[0])
     parts = _Parts(network, np.where(prize > ceiling, np.inf, prize))
     lower = np.append(np.isinf(parts.prize), np.zeros(network.cost.size))
-    upper = np.append(np.ones(network.size), network.cost <= ceiling)
+    upper = floats(np.append(np.ones(network.size), network.cost <= ceiling))
     if certificate.kind == subsets.KIND:
         bound = parts.leaf_bound(certificate, lower, upper)
     else:
