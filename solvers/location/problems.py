@@ -16,6 +16,7 @@ from solvers.location.capacitated_problems import (
     CAPACITATED_FACILITY_LOCATION,
     CAPACITATED_K_MEDIAN,
 )
+from solvers.location.checker import budgets
 from solvers.location.checker import design as design_checker
 from solvers.location.checker import routing as routing_checker
 from solvers.location.checker import service as service_checker
@@ -100,7 +101,7 @@ FACILITY_LOCATION = Problem(
     today=todays_network,
     require_feasible=service_checker.require_servable,
     check=service_checker.check,
-    certify=service_checker.certify,
+    certify=budgets.certify,
     roles=roles,
     marks=MARKS,
     algorithms=(

@@ -8,7 +8,7 @@ until the bound is so large that its last digits are worth more.
 
 import math
 
-from solvers.runtime.tolerance import LARGEST_WHOLE
+from solvers.runtime.tolerance import LARGEST_WHOLE, allowance
 
 # For a bound that our own code sums from duals. It is twice what the checkers allow, so that a run
 # never ends on a rounding that they would not confirm.
@@ -38,7 +38,7 @@ def improvement_margin(value: float, step: float) -> float:
     """A solution that beats `value` does so by more than this, even as a dual bound sees it."""
     if step and abs(value) < LARGEST_WHOLE * step:
         return step * (1 - _allowance(value / step, DUAL_TOLERANCE))
-    return PRECISION * abs(value)
+    return min(PRECISION * abs(value), allowance(value) / 2)
 
 
 def _allowance(steps: float, tolerance: float) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from solvers.core.search.bounds import round_up
+from solvers.location.algorithms.facilities.bounds.lagrangian import safe_difference
 from solvers.location.model.data import Routing, Service
 from solvers.model.solution import Certificate, Solution
 from solvers.runtime.arrays import Floats, Ints
@@ -46,7 +47,7 @@ def bound_from_income(model: Service, budget: Floats, income: Floats, spare: int
     depots = model.depots
     surplus = np.maximum(income - depots.price, 0.0)
     dearest = -np.sort(-surplus[~depots.kept])[:spare]
-    return float(depots.base + budget.sum() - surplus[depots.kept].sum() - dearest.sum())
+    return safe_difference(depots.base + budget.sum(), surplus[depots.kept].sum() + dearest.sum())
 
 
 def offer_routes(search: Search, model: Routing, cycles: Sequence[Ints]) -> None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import sparse
 
-from solvers.checking import pairs
+from solvers.checking import branch_tree, pairs
 from solvers.checking.bounds import lower_bound
 from solvers.checking.laminar import Laminar
 from solvers.checking.messages import listed
@@ -17,6 +17,7 @@ from solvers.checking.reading import (
 )
 from solvers.errors import CheckError, InfeasibleError
 from solvers.location.checker.depots import opened_depots, serving_sites
+from solvers.location.checker.route_program import RouteCuts, route_program
 from solvers.location.model.data import Routing
 from solvers.model.instance import Table
 from solvers.model.sites import Sites
@@ -70,7 +71,9 @@ def check(model: Routing, solution: Solution) -> Verdict:
 
 
 def certify(model: Routing, certificate: Certificate) -> float:
-    require_kind(certificate, "moats", "route-cuts" if model.tabulated else "moats")
+    require_kind(certificate, "moats", *(("route-cuts", branch_tree.KIND) * model.tabulated))
+    if certificate.kind == branch_tree.KIND:
+        return route_program(model, _read_cuts(model, certificate)).certify(certificate)
     gain, loss = (_moat_terms if certificate.kind == "moats" else _cut_terms)(model, certificate)
     return lower_bound(model.depots.base + gain, loss, model.integral_costs)
 
@@ -107,17 +110,10 @@ def _cut_terms(model: Routing, certificate: Certificate) -> tuple[float, float]:
     """
     size = model.instance.size
     potential = certificate_numbers(certificate, "potential", size, signed=True)
-    count = np.size(certificate.arrays.get("dual", ()))
+    sets, anchor, owner, tooth = _read_cuts(model, certificate)
+    count, sizes, (cut, member) = anchor.size, sets.sum(axis=1), sets.nonzero()
     dual = certificate_numbers(certificate, "dual", count)
-    cut = certificate_indices(certificate, "cut", count)
-    member = certificate_indices(certificate, "member", size)
-    anchor = certificate_indices(certificate, "anchor", size)
-    if cut.size != member.size or anchor.size != count:
-        raise CheckError("The certificate needs a set for each member, and an anchor for each set.")
-    sets = sparse.csr_array((np.ones(cut.size, np.bool_), (cut, member)), shape=(count, size)) * 1.0
-    sizes = sets.sum(axis=1)
     dual *= mask(count, cut[member == anchor[cut]])
-    owner, tooth = _teeth(model, certificate, sets)
     teeth = np.bincount(owner, minlength=count)
     through_depot = dual * (sizes >= model.fewest) * (teeth == 0)
     around = potential + sets.T @ dual
@@ -134,6 +130,18 @@ def _cut_terms(model: Routing, certificate: Certificate) -> tuple[float, float]:
     loss += _positive_sum(income - model.price) + 2 * _positive_sum(-potential)
     loss += float(dual @ np.maximum(teeth - 1, 0))
     return 2 * (_positive_sum(potential) + dual[teeth == 0].sum()), loss
+
+
+def _read_cuts(model: Routing, certificate: Certificate) -> RouteCuts:
+    size = model.instance.size
+    anchor = certificate_indices(certificate, "anchor", size)
+    cut = certificate_indices(certificate, "cut", anchor.size)
+    member = certificate_indices(certificate, "member", size)
+    if cut.size != member.size:
+        raise CheckError("The certificate needs a set for each member, and an anchor for each set.")
+    listed = (np.ones(cut.size, np.bool_), (cut, member))
+    sets = sparse.csr_array(listed, shape=(anchor.size, size)) * 1.0
+    return RouteCuts(sets, anchor, *_teeth(model, certificate, sets))
 
 
 def _teeth(

@@ -4,16 +4,14 @@ import math
 
 import numpy as np
 
-from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
 from solvers.checking.messages import listed
-from solvers.checking.reading import certificate_numbers, require_kind
 from solvers.errors import CheckError, InfeasibleError
 from solvers.location.checker.depots import assigned_distances, opened_depots, serving_sites
 from solvers.location.model.data import Service
 from solvers.location.model.reach import at_least
 from solvers.model.instance import Table
-from solvers.model.solution import Certificate, Solution, Verdict
+from solvers.model.solution import Solution, Verdict
 from solvers.runtime.arrays import Floats, Ints
 
 
@@ -94,21 +92,3 @@ def _loads(model: Service, opened: Ints, slot: Ints, distance: Floats) -> Table:
             "Farthest distance": reach,
         }
     )
-
-
-def certify(model: Service, certificate: Certificate) -> float:
-    """Any budgets give a bound: their sum, less the surplus of the sites that profit most.
-
-    A site's surplus is what the budgets leave after travel to it, less its opening cost.
-    """
-    require_kind(certificate, "budgets")
-    budget = certificate_numbers(certificate, "budget", model.clients.size)
-    depots, weight = model.depots, model.weight
-    income = np.zeros(depots.sites.size)
-    for clients, sites, distance in model.travel.within(budget / weight):
-        left = budget[clients, None] - weight[clients, None] * distance
-        income[sites] += np.maximum(left, 0.0).sum(axis=0)
-    surplus = np.sort(np.maximum(income - depots.opening, 0.0)[~depots.kept])[::-1]
-    gain = math.fsum(budget) + math.fsum(depots.opening[depots.kept])
-    loss = math.fsum(surplus[: model.spare]) + math.fsum(income[depots.kept])
-    return lower_bound(gain, loss, model.integral_costs)

@@ -159,6 +159,7 @@ def routes(rng, style):
     return instance, {"k": int(rng.choice([1, 1, 2, 3]))}
 
 
+HARSH = True
 CASES = {
     "facility-location": Case(lambda rng, s: (service(rng, s), {}), best_service, damage, 60),
     "k-median": Case(

@@ -22,6 +22,8 @@ MANY_SITES = 25
 FINAL_STEP_SIZE = 1e-3
 # Subgradient steps between two looks at the sites that they favour.
 STEPS_PER_ROUND = 60
+# A gain below this share of the cost is rounding, unless it is a good part of a whole unit.
+_NOISE, _LEAST_GAIN = 1e-12, 0.1
 
 
 class PrimalDualSearch:
@@ -45,7 +47,8 @@ class PrimalDualSearch:
     @property
     def margin(self) -> float:
         """A better plan would be better by more than this."""
-        return improvement_margin(self.upper, self.model.integral_costs)
+        values = self.upper, self.upper + self.model.depots.base
+        return min(improvement_margin(value, self.model.integral_costs) for value in values)
 
     def finished(self) -> bool:
         return self.lower >= self.upper - self.margin or self.search.finished()
@@ -97,7 +100,7 @@ class PrimalDualSearch:
             self.lists, self.plan, chosen, work, temperature, stream, deadline.alarm
         )
         found = AssignedPlan.of(self.lists, chosen, self.plan.near)
-        if cost < self.upper * (1 - 1e-12):
+        if cost < self.upper - min(_NOISE * cost, _LEAST_GAIN):
             self.best, self.served, self.upper = chosen, found, cost
             true_cost = offer_sites(self.search, self.model, self._completed(chosen))
             understated = true_cost > (cost + self.model.depots.base) * (1 + 1e-4)
@@ -155,6 +158,16 @@ class PrimalDualSearch:
                 self.improve(self.favoured(0.0))
             if turn > 1 and self.few_sites():
                 self.wander(turn, 10 * self.sweep)
+
+    def penalties(self) -> tuple[Floats, float]:
+        """Per site, what opening it adds to the bound of the best budgets; and that bound."""
+        lists, budget, surplus = self.lists, self.ascent.best, np.empty(self.best.size)
+        paid, order = np.empty(budget.size, np.int64), np.arange(surplus.size)
+        lagrangian.fill_surplus(lists, budget, surplus, paid)
+        chosen = order[: lagrangian.choose(surplus, order, order.size, lists.spare)]
+        last_in = surplus[chosen].min(initial=np.inf) if chosen.size == lists.spare else 0.0
+        bound = lagrangian.safe_difference(budget.sum(), surplus[chosen].sum())
+        return np.maximum(last_in - surplus, 0.0), bound
 
     def few_sites(self) -> bool:
         return int(np.count_nonzero(self.best)) <= MANY_SITES

@@ -6,6 +6,7 @@ from scipy.spatial import KDTree
 
 from solvers.location.algorithms.reporting import offer_routes
 from solvers.location.algorithms.routing.bounds.cut_model import CutModel
+from solvers.location.algorithms.routing.exact import branch_and_cut
 from solvers.location.algorithms.routing.heuristics import annealing
 from solvers.location.algorithms.routing.published.williamson import route_by_kruskal
 from solvers.location.model.data import Routing
@@ -44,9 +45,12 @@ def _solve(model: Routing, search: Search, max_legs: int, proof_share: float) ->
             cuts = cuts if cuts.relax(phase) else None
     for turn in itertools.count():
         if search.finished():
-            return
+            break
         effort = min(10 * size, 2000) << min(turn, 6)
         annealing.improve(model, search, near, effort * size, (0.3, 0.6, 0.15)[turn % 3])
         if cuts is not None and turn % 8 == 3 and not search.finished():
             with search.deadline.share(proof_share) as phase:
-                cuts.solve(phase, max_legs)
+                if cuts.solve(phase, max_legs) and not (search.proved() or phase.expired()):
+                    branch_and_cut.prove(cuts, phase)  # The costs are too far apart for HiGHS.
+    if cuts is not None and not (search.certified_optimal() or search.deadline.expired()):
+        branch_and_cut.prove(cuts, search.deadline)

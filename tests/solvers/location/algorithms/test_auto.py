@@ -1,26 +1,32 @@
 """The paths of `auto` that instances small enough for brute force never take."""
 
+import contextlib
+
 import numpy as np
 import pytest
 
 import netwright
 from solvers.core.search.random_streams import new_stream
+from solvers.core.search.tree_record import TOO_LARGE
 from solvers.errors import CheckError
 from solvers.location.algorithms.facilities import auto
-from solvers.location.algorithms.facilities.exact import reduced_cost_fixing
-from solvers.location.algorithms.facilities.exact.branch_and_bound import Recorder
+from solvers.location.algorithms.facilities.exact import reduced_cost_fixing, tree_proof
 from solvers.location.algorithms.facilities.exact.textbook_mip import Assignments, textbook_model
 from solvers.location.algorithms.facilities.heuristics import sampling, swaps
 from solvers.location.algorithms.facilities.heuristics.path_relinking import AssignedPlan, relink
 from solvers.location.algorithms.facilities.neighbour_lists import list_sites
 from solvers.location.algorithms.facilities.primal_dual_search import PrimalDualSearch
+from solvers.location.algorithms.routing.bounds.cut_model import CutModel
+from solvers.location.algorithms.routing.exact import branch_and_cut
 from solvers.location.algorithms.routing.heuristics import annealing
 from solvers.location.algorithms.routing.published.williamson import route_by_kruskal
+from solvers.location.checker import budgets
 from solvers.location.checker.routing import certify, check
 from solvers.model.solution import Certificate
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
 from tests.solvers.location.instances import matrix, model, points
+from tests.solvers.test_properties import tampered
 from tests.support.contract import run
 from tests.support.shared_data import DATA, needs_data
 
@@ -75,33 +81,44 @@ def test_the_recorded_tree_proves_every_leaf_and_every_fixing(seed, monkeypatch)
     solving = PrimalDualSearch(posed, search, listed(posed))
     solving.start()
     solving.relax(1, 20, search.deadline)
-    tree, core = reduced_cost_fixing.plant(solving)
-    tree.upper[0], recorder = solving.upper, Recorder(tree, core, 16)
-    while recorder.step(solving.margin):
-        pass
-    record, cost = recorder.record, posed.travel.table() * posed.weight[:, None]
-    assert tree.upper[0] == pytest.approx(by_highs(posed))
+    reduced_cost_fixing.branch(solving, *reduced_cost_fixing.plant(solving), 10**12)
+    tree_proof.prove(solving)
+    optimum, certificate = by_highs(posed), search.certificate
+    assert certificate.kind == "branch-tree"
+    assert budgets.certify(posed, certificate) == pytest.approx(optimum, rel=1e-9)
+    for forged in tampered(certificate, np.random.default_rng(seed)):
+        with contextlib.suppress(CheckError):
+            assert budgets.certify(posed, forged) <= optimum * (1 + 1e-13)
 
-    def lagrangian(decisions, proof):
-        budget, fixed = proof.arrays["budget"], dict(decisions)
-        surplus = (budget[:, None] - cost).clip(0).sum(axis=0) - posed.depots.price
-        opened = [site for site in fixed if fixed[site]]
-        if len(opened) > posed.spare:
-            return np.inf
-        free = np.sort(np.delete(surplus, list(fixed)).clip(0))[::-1]
-        return budget.sum() - surplus[opened].sum() - free[: posed.spare - len(opened)].sum()
 
-    enough = tree.upper[0] - solving.margin - 1e-9
-    for leaf in record.leaves():
-        assert record.nodes[leaf].closed
-        assert lagrangian(record.path(leaf), record.nodes[leaf].proof) >= enough
-    for number, node in enumerate(record.nodes):
-        held = record.path(number)
-        for decisions, proof in reversed(node.fixings):
-            held = held[: len(held) - len(decisions)]
-            for site, value in decisions:
-                assert lagrangian([*held, (site, 1 - value)], proof) >= enough
-    assert any(node.fixings[1:] or node.children for node in record.nodes)
+def test_a_tree_past_the_cap_leaves_the_bound_of_the_root(monkeypatch):
+    monkeypatch.setattr(tree_proof, "MOST_NUMBERS", 10)
+    instance, problem, parameters = gapped(1)
+    result = run(instance, problem, **parameters)
+    assert result.status == "optimal" and not result.proof_checked
+    assert TOO_LARGE in result.notes and 0.9 * result.bound < result.verified_bound < result.bound
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "exact"])
+def test_prohibitive_costs_do_not_lift_the_bound_of_k_median(algorithm):
+    barred = 999_999_999
+    costs = np.array([[6, barred, 20, barred], [20, 7, barred, 10], [3, 15, barred, barred]])
+    result = run(matrix(costs.astype(float), np.zeros(3)), "k-median", algorithm, k=2)
+    assert result.objective == result.verified_bound == 43
+
+
+@pytest.mark.parametrize("fewest", [1, 2, 3, 5])
+def test_a_tree_proves_routes_that_the_relaxation_does_not(fewest):
+    posed = model(points(14, 3), "location-routing", k=fewest, opening_cost=40)
+    search = Search("min", 0, Deadline())
+    route_by_kruskal(posed, search)
+    branch_and_cut.prove(CutModel(posed, search, annealing.neighbours(posed)), search.deadline)
+    optimum, certificate = check(posed, search.solution).objective, search.certificate
+    assert certificate.kind == "branch-tree"
+    assert certify(posed, certificate) == pytest.approx(optimum, rel=1e-9)
+    for forged in tampered(certificate, np.random.default_rng(0)):
+        with contextlib.suppress(CheckError):
+            assert certify(posed, forged) <= optimum
 
 
 def costed(lists, plan, chosen):

@@ -27,6 +27,14 @@ from solvers.runtime.jit import kernel, leaf_kernel
 STEP_DECAY, STEP_GROWTH, OVERSHOOT = 0.6, 1.02, 1.2
 # The weight of the last step in each site's `share`.
 SHARE_RATE = 0.02
+# The share of two sums that rounding may add to their difference: twice what the checker allows.
+CANCELLATION = 2e-13
+
+
+@leaf_kernel
+def safe_difference(gain: float, loss: float) -> float:
+    """Budgets and surpluses can both be as large as a prohibitive cost, and the bound small."""
+    return gain - loss - CANCELLATION * (gain + loss)
 
 
 @kernel
@@ -145,18 +153,19 @@ def subgradient_steps(
     for _ in range(steps):
         fill_surplus(lists, budget, surplus, paid)
         chosen = choose(surplus, order, order.size, lists.spare)
-        bound = 0.0
+        gain = loss = 0.0
         for j in range(budget.size):
-            bound += budget[j]
+            gain += budget[j]
             uses[j] = 0
         for i in range(share.size):
             share[i] *= 1 - SHARE_RATE
         for i in order[:chosen]:
-            bound -= surplus[i]
+            loss += surplus[i]
             share[i] += SHARE_RATE
             for at in range(lists.first[i], lists.first[i + 1]):
                 client = np.uint32(lists.client[at])
                 uses[client] += lists.rank[at] < paid[client]
+        bound = safe_difference(gain, loss)
         if note_bound(subgradient, rule, bound):
             for j in range(budget.size):
                 best[j] = budget[j]

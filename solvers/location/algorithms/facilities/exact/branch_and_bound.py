@@ -20,15 +20,15 @@ from solvers.core.search.subgradient import (
     restart,
     subgradient_step,
 )
-from solvers.core.search.tree_record import ROOT, Decision, TreeRecord
-from solvers.location.algorithms.facilities.bounds.lagrangian import choose
+from solvers.location.algorithms.facilities.bounds.lagrangian import choose, safe_difference
 from solvers.location.algorithms.facilities.neighbour_lists import NeighbourLists
-from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Flags, Floats, Ints
 from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel, leaf_kernel, widen
 
 FREE, OPENED, CLOSED = 0, 1, 2
+# The dense table, of 48 MB.
+MAX_CELLS = 6_000_000
 # A node starts from its parent's budgets, so a few bold steps are enough.
 STEPS_PER_NODE = 60
 STEP_RULE = StepRule(patience=6, decay=0.5, growth=1.0, overshoot=1.5)
@@ -64,6 +64,10 @@ class BranchTree(NamedTuple):
     counts: Ints
 
 
+def fits(core: Ints, lists: NeighbourLists) -> bool:
+    return core.size * max(core.size, len(lists.cost)) <= MAX_CELLS
+
+
 def new_tree(
     lists: NeighbourLists, core: Ints, budget: Floats, scale: Floats, bound: float
 ) -> BranchTree:
@@ -90,43 +94,6 @@ def new_tree(
     )
     tree.budget[0] = budget
     return tree
-
-
-class Recorder:
-    """Searches a new tree one node at a time, and writes what it does to a `TreeRecord`.
-
-    Variables are the sites of the lists, and proofs are budgets. The root's budgets are what ruled
-    out the sites beyond the `core`.
-    """
-
-    def __init__(self, tree: BranchTree, core: Ints, sites: int) -> None:
-        self.tree, self.record, self._core = tree, TreeRecord(), core
-        self._pending = [ROOT]
-        beyond = tuple(Decision(i, 0) for i in np.setdiff1d(np.arange(sites), core).tolist())
-        self.record.fix(ROOT, beyond, _proof(tree.budget[0]))
-        self.record.raise_bound(ROOT, float(tree.bound[0]))
-
-    def step(self, margin: float) -> bool:
-        """Process one node, and say whether any is left."""
-        tree, record, node = self.tree, self.record, self._pending.pop()
-        top = len(self._pending)
-        _process_top(tree, _new_node(tree), margin)
-        for step in np.unique(tree.fixed_at[tree.fixed_at >= 0]):
-            fixed = np.flatnonzero(tree.fixed_at == step)
-            opened = (tree.status[top, fixed] == OPENED).astype(np.int64)
-            decisions = tuple(map(Decision, self._core[fixed].tolist(), opened.tolist()))
-            record.fix(node, decisions, _proof(tree.fixing_budget[step]))
-        if (bound := float(tree.bound[top])) > record.nodes[node].bound:
-            record.raise_bound(node, bound, _proof(tree.budget[top]))
-        if tree.counts[BRANCHED] < 0:
-            record.close(node)
-        else:
-            self._pending += record.branch(node, int(self._core[tree.counts[BRANCHED]]))
-        return bool(self._pending)
-
-
-def _proof(budget: Floats) -> Certificate:
-    return Certificate("budgets", {"budget": budget.copy()})
 
 
 @leaf_kernel
@@ -172,7 +139,7 @@ class _Node(NamedTuple):
 
 
 @kernel
-def _new_node(tree: BranchTree) -> _Node:
+def new_node(tree: BranchTree) -> _Node:
     sites, clients = tree.cost.shape
     zeros = np.zeros(clients)
     ascent = new_subgradient(zeros, zeros, np.zeros(clients), tree.scale)
@@ -183,15 +150,16 @@ def _new_node(tree: BranchTree) -> _Node:
 @kernel
 def explore(tree: BranchTree, margin: float, work: int, alarm: Alarm) -> None:
     """Search on for `work` steps, for a cost more than `margin` below `upper`."""
-    node, end = _new_node(tree), tree.counts[WORK] + work
+    node, end = new_node(tree), tree.counts[WORK] + work
     while tree.counts[PENDING] and tree.counts[WORK] < end and not expired(alarm):
-        _process_top(tree, node, margin)
+        process_top(tree, node, margin, widen(1))
 
 
 @leaf_kernel
-def _process_top(tree: BranchTree, node: _Node, margin: float) -> None:
+def process_top(tree: BranchTree, node: _Node, margin: float, interval: int) -> None:
+    """Close or split the newest node. Sites are fixed once in every `interval` steps."""
     top = tree.counts[PENDING] - 1
-    site = tree.counts[BRANCHED] = _bound_node(tree, node, top, margin)
+    site = tree.counts[BRANCHED] = _bound_node(tree, node, top, margin, interval)
     if site < 0:
         tree.counts[PENDING] -= 1
         return
@@ -204,7 +172,7 @@ def _process_top(tree: BranchTree, node: _Node, margin: float) -> None:
 
 
 @leaf_kernel
-def _bound_node(tree: BranchTree, node: _Node, top: int, margin: float) -> int:
+def _bound_node(tree: BranchTree, node: _Node, top: int, margin: float, interval: int) -> int:
     """Raise the node's bound and fix what it can. Returns a site to branch on, or -1 if done."""
     order, surplus, share, _, ascent = node
     budget = ascent.multipliers
@@ -221,9 +189,10 @@ def _bound_node(tree: BranchTree, node: _Node, top: int, margin: float) -> int:
         for at in range(free):
             surplus[order[at]] = _income(budget, tree.cost[order[at]]) - tree.price[order[at]]
         chosen = choose(surplus, order, free, spare)
-        bound = paid + _sum(budget)
+        loss = 0.0
         for at in range(chosen):
-            bound -= surplus[order[at]]
+            loss += surplus[order[at]]
+        bound = safe_difference(paid + _sum(budget), loss)
         _try_choice(tree, node, top, chosen, paid)
         tree.counts[WORK] += (free + 3 * chosen + 10) * (budget.size // 8 + 4)
         if note_bound(ascent, STEP_RULE, bound):
@@ -231,7 +200,8 @@ def _bound_node(tree: BranchTree, node: _Node, top: int, margin: float) -> int:
         for at in range(free):
             share[order[at]] += SHARE_RATE * ((at < chosen) - share[order[at]])
         gap = tree.upper[0] - margin - bound
-        fixed = gap > 0 and _fix(tree, node, top, step, free, chosen, chosen == spare, gap)
+        due = gap > 0 and (step + 1) % interval == 0
+        fixed = due and _fix(tree, node, top, step, free, chosen, chosen == spare, gap)
         subgradient_step(ascent, STEP_RULE, tree.upper[0])
         if fixed:
             free, spare, paid = _gather(tree, node, top)

@@ -3,15 +3,12 @@
 import numpy as np
 
 from solvers.core.search.portfolio import doubling_rounds
-from solvers.location.algorithms.facilities.bounds import lagrangian
-from solvers.location.algorithms.facilities.exact import branch_and_bound
+from solvers.location.algorithms.facilities.exact import branch_and_bound, tree_proof
 from solvers.location.algorithms.facilities.exact.textbook_mip import Assignments, textbook_model
 from solvers.location.algorithms.facilities.heuristics import swaps
 from solvers.location.algorithms.facilities.primal_dual_search import PrimalDualSearch
 from solvers.runtime.arrays import Floats, Ints
 
-# The tree's dense table, of 48 MB.
-MAX_TREE_CELLS = 6_000_000
 # HiGHS gets little further than the root of a larger model.
 MAX_PAIRS = 100_000
 # Rounds stop growing here, so that the tree and HiGHS still get their turns.
@@ -22,20 +19,15 @@ CLOSABLE_GAP = 0.02
 
 def _penalties(primal_dual: PrimalDualSearch) -> tuple[Floats, float]:
     """Per site, what opening it adds to the bound of the best budgets; and the gap left."""
-    lists, surplus = primal_dual.lists, np.empty(primal_dual.best.size)
-    paid, order = np.empty(primal_dual.plan.near.size, np.int64), np.arange(surplus.size)
-    lagrangian.fill_surplus(lists, primal_dual.ascent.best, surplus, paid)
-    chosen = order[: lagrangian.choose(surplus, order, order.size, lists.spare)]
-    last_in = surplus[chosen].min(initial=np.inf) if chosen.size == lists.spare else 0.0
-    bound = primal_dual.ascent.best.sum() - surplus[chosen].sum()
-    return np.maximum(last_in - surplus, 0.0), float(primal_dual.upper - primal_dual.margin - bound)
+    penalty, bound = primal_dual.penalties()
+    return penalty, primal_dual.upper - primal_dual.margin - bound
 
 
 def plant(primal_dual: PrimalDualSearch) -> tuple[branch_and_bound.BranchTree, Ints] | None:
     """A search tree on the sites that a better plan could use, unless they are too many."""
     penalty, gap = _penalties(primal_dual)
     core = np.flatnonzero((penalty < gap) & (np.diff(primal_dual.lists.first) > 0))
-    if core.size * max(core.size, primal_dual.plan.near.size) > MAX_TREE_CELLS:
+    if not branch_and_bound.fits(core, primal_dual.lists):
         return None
     ascent = primal_dual.ascent
     return branch_and_bound.new_tree(
@@ -46,12 +38,12 @@ def plant(primal_dual: PrimalDualSearch) -> tuple[branch_and_bound.BranchTree, I
 def branch(
     primal_dual: PrimalDualSearch, tree: branch_and_bound.BranchTree, core: Ints, work: int
 ) -> None:
-    tree.upper[0] = primal_dual.upper
+    tree.upper[0] = min(tree.upper[0], primal_dual.upper)
     branch_and_bound.explore(tree, primal_dual.margin, work, primal_dual.deadline.alarm)
     if tree.upper[0] < primal_dual.upper:
         primal_dual.improve(np.isin(np.arange(primal_dual.best.size), core[tree.best]))
     pending = tree.bound[: tree.counts[branch_and_bound.PENDING]]
-    primal_dual.prove(None, float(pending.min(initial=primal_dual.upper)))
+    primal_dual.prove(None, float(pending.min(initial=tree.upper[0])))
 
 
 def solve_core(primal_dual: PrimalDualSearch, max_pairs: int, nodes: int) -> None:
@@ -84,7 +76,7 @@ def solve_core(primal_dual: PrimalDualSearch, max_pairs: int, nodes: int) -> Non
         primal_dual.improve(np.isin(np.arange(primal_dual.best.size), core[values[opens] > 0.5]))
 
     def report(bound: float) -> None:
-        primal_dual.prove(None, min(bound, primal_dual.upper))
+        primal_dual.prove(None, min(bound, primal_dual.upper))  # Dearer plans were left out.
 
     program.configure(mip_rel_gap=0.5 * primal_dual.margin / primal_dual.upper, mip_max_nodes=nodes)
     # Reporting can raise for an infeasible instance, which must not happen inside HiGHS.
@@ -93,7 +85,7 @@ def solve_core(primal_dual: PrimalDualSearch, max_pairs: int, nodes: int) -> Non
         outcome = program.solve(phase, start, adopt, on_bound)
     if outcome.values is not None:
         adopt(outcome.values)
-    report(primal_dual.upper if outcome.optimal else outcome.bound)
+    report(outcome.objective if outcome.optimal else outcome.bound)
 
 
 def run(primal_dual: PrimalDualSearch, insistent: bool) -> None:
@@ -126,3 +118,6 @@ def run(primal_dual: PrimalDualSearch, insistent: bool) -> None:
             solve_core(
                 primal_dual, MAX_PAIRS * (10 if insistent else 1), min(30 ** (turn // 3 - 2), 10**9)
             )
+    search = primal_dual.search
+    if primal_dual.complete and search.proved() and not search.certified_optimal():
+        tree_proof.prove(primal_dual)

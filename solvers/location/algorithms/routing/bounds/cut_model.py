@@ -22,6 +22,7 @@ from solvers.core.lp.cutting_planes import CuttingPlanes, Optimum, Status
 from solvers.core.lp.highs import Program
 from solvers.core.lp.lazy_rows import LazyRows
 from solvers.core.search.bounds import MIP_TOLERANCE, round_up
+from solvers.location.algorithms.facilities.bounds.lagrangian import CANCELLATION
 from solvers.location.algorithms.reporting import offer_routes
 from solvers.location.algorithms.routing.bounds.separation import RouteCut, violated
 from solvers.location.model.data import Routing
@@ -57,7 +58,7 @@ class CutModel(CuttingPlanes, LazyRows):
         self.reduced, self.bound = model.cost, model.depots.base
         wanted = np.zeros((self.size, self.size), np.bool_)
         wanted[np.arange(self.size)[:, None], near] = True
-        self._build(wanted)
+        self.build(wanted)
 
     def _best_uses(self) -> Floats:
         """How often the best answer uses each leg, in both directions together."""
@@ -67,7 +68,7 @@ class CutModel(CuttingPlanes, LazyRows):
             uses[route[:-1], route[1:]] = 1
         return uses + uses.T
 
-    def _build(self, wanted: Flags) -> None:
+    def build(self, wanted: Flags) -> None:
         model, depots = self.model, self.model.depots
         self.wanted = (wanted | wanted.T | (self._best_uses() > 0)) & np.isfinite(model.cost)
         self.source, self.target = map(ints, np.nonzero(np.triu(self.wanted, 1)))
@@ -101,7 +102,7 @@ class CutModel(CuttingPlanes, LazyRows):
         terms = (crossed, self.legs[leg], sign), (holder, self.opens[depot], 2)
         self.program.add_rows(len(cuts), *terms, (anchored, self.alone[lone], 2), lower=need)
 
-    def _add_cuts(self, cuts: list[RouteCut]) -> None:
+    def add_cuts(self, cuts: list[RouteCut]) -> None:
         if distinct := list({cut.key(): cut for cut in cuts}.values()):
             self.cuts += distinct
             self._add_rows(distinct)
@@ -112,15 +113,22 @@ class CutModel(CuttingPlanes, LazyRows):
         one_way = sparse.csr_array(legs, shape=(self.size, self.size))
         return one_way + one_way.T
 
-    def _violated(self, values: Floats) -> list[RouteCut]:
+    def violated(self, values: Floats) -> list[RouteCut]:
         return violated(self.model, self._support(values), values[self.opens], values[self.alone])
+
+    def described(self, cuts: list[RouteCut]) -> dict[str, Ints]:
+        """The cuts as a certificate lists them."""
+        sets, anchor, teeth, _, _ = self._stack(cuts)
+        cut, member = map(ints, np.nonzero(sets))
+        return {"cut": cut, "member": member, "anchor": anchor, "teeth": teeth.ravel()}
 
     def _prove_by(self, duals: Floats) -> Flags:
         """Report the bound of these duals on all legs. Gives the sets that have a dual."""
         model, potential = self.model, duals[: self.size]
         dual = duals[self.size + self.opens.size :]
         binding = dual > 0
-        members, anchor, teeth, need, helped = self._stack(list(compress(self.cuts, binding)))
+        cuts = list(compress(self.cuts, binding))
+        members, anchor, teeth, need, helped = self._stack(cuts)
         sets, dual = floats(members), dual[binding]
         around = potential + dual @ sets
         reduced = model.cost - around[:, None] - around + 2 * (sets.T * dual) @ sets
@@ -131,10 +139,11 @@ class CutModel(CuttingPlanes, LazyRows):
             income = np.maximum(income, 2 * (potential + np.bincount(anchor, dual, self.size)))
         bound = model.depots.base + 2 * potential.sum() + dual @ need
         bound += self.most_uses * np.triu(reduced.clip(max=0), 1).sum()
-        self.reduced, self.bound = reduced, bound + (model.price - income).clip(max=0).sum()
-        cut, member = map(ints, np.nonzero(sets))
-        arrays = {"potential": potential, "dual": dual, "cut": cut, "member": member}
-        arrays |= {"anchor": anchor, "teeth": teeth.ravel()}
+        bound += (model.price - income).clip(max=0).sum()
+        # Duals can be as large as a prohibitive cost, and cancel.
+        doubt = CANCELLATION * (2 * np.abs(potential).sum() + dual @ (2 + np.abs(need)))
+        self.reduced, self.bound = reduced - doubt, bound - doubt
+        arrays = {"potential": potential, "dual": dual, **self.described(cuts)}
         bound = round_up(max(self.bound, 0.0), model.integral_costs)
         self.search.prove(bound, Certificate("route-cuts", arrays))
         return binding
@@ -150,7 +159,7 @@ class CutModel(CuttingPlanes, LazyRows):
         return not self.proved()
 
     def separate(self, optimum: Optimum, deadline: Deadline) -> bool:
-        self._add_cuts(cuts := self._violated(optimum.values))
+        self.add_cuts(cuts := self.violated(optimum.values))
         return bool(cuts)
 
     def price(self, optimum: Optimum, cut: bool, deadline: Deadline) -> bool:
@@ -162,31 +171,31 @@ class CutModel(CuttingPlanes, LazyRows):
         offers = np.where(missing, self.reduced, 0.0)
         missing &= offers <= np.sort(offers)[:, min(NEW_LEGS, self.size) - 1, None]
         self.cuts = [*compress(self.cuts, self._binding), *self.cuts[self._binding.size :]]
-        self._build(self.wanted | missing)
+        self.build(self.wanted | missing)
         return True
 
-    def solve(self, deadline: Deadline, max_legs: int) -> None:
-        """Solve with integral legs, among those that a better answer could use."""
+    def solve(self, deadline: Deadline, max_legs: int) -> bool:
+        """Solve with integral legs, among those that a better answer could use, if they are few."""
         search = self.search
         wanted = self.reduced <= search.objective - self.bound
         if np.count_nonzero(wanted) > 2 * max_legs:
-            return
-        self._build(wanted)
-        if self.solve_with_lazy_rows(deadline):
-            search.prove(search.objective)
+            return False
+        self.build(wanted)
+        self.solve_with_lazy_rows(deadline)
+        return True
 
     def cut_off(self, point: Floats, deadline: Deadline) -> bool:
-        cuts = self._violated(point := np.rint(point))
+        cuts = self.violated(point := np.rint(point))
         if not cuts:
-            offer_routes(self.search, self.model, self._cycles(point))
+            offer_routes(self.search, self.model, self.cycles(point))
         # The points of one pass often violate the same cuts.
         known = {(cut.key(), cut.anchor) for cut in self.cuts}
-        self._add_cuts([cut for cut in cuts if (cut.key(), cut.anchor) not in known])
+        self.add_cuts([cut for cut in cuts if (cut.key(), cut.anchor) not in known])
         return bool(cuts)
 
     def prove(self, bound: float) -> None:
         bound = round_up(self.model.depots.base + bound, self.model.integral_costs, MIP_TOLERANCE)
-        self.search.prove(min(bound, self.search.objective))
+        self.search.prove(min(bound, self.search.objective))  # Dearer answers were left out.
 
     def proved(self) -> bool:
         return self.search.proved()
@@ -198,7 +207,7 @@ class CutModel(CuttingPlanes, LazyRows):
         alone = uses[sites, sites] > 0
         return np.concatenate([uses[self.source, self.target], opened & ~alone, alone])
 
-    def _cycles(self, values: Floats) -> list[Ints]:
+    def cycles(self, values: Floats) -> list[Ints]:
         support = self._support(values)
         starts = np.unique(connected_components(support)[1], return_index=True)[1]
         return [ints(depth_first_order(support, v, return_predecessors=False)) for v in starts]
