@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable
 from typing import Protocol
 
 from solvers.model.result import ratio
-from solvers.runtime.tolerance import OPTIMALITY_TOLERANCE, Sense
+from solvers.runtime.tolerance import Sense, meets
 
 # It may quote headers, which may hold brackets of their own.
 _ADVICE = re.compile(r' ?\(--(?:"(?:[^"\\]|\\.)*"|\([^()]*\)|[^()"])*\)')
@@ -102,7 +102,7 @@ def _distance(sense: Sense, objective: float, bound: float | None) -> str | None
     times = ratio(sense, objective, bound)
     if times is None:
         return None
-    if times <= 1 + OPTIMALITY_TOLERANCE:
+    if meets(sense, objective, bound):
         return ""
     if sense == "min":
         return f"most {percent_at_most(times - 1)} above the best possible"
@@ -137,4 +137,4 @@ def _quality(sense: Sense, outcome: Outcome, others: Iterable[Outcome], scope: s
     if checked == reported:
         return f"{claim} (verified)."
     also = f"; at {checked.replace('the best possible', 'it')} (verified)" if checked else ""
-    return f"{claim}, by the solver's own bound{also}."
+    return f"{claim}, by the solver's own bound, which was not checked{also}."

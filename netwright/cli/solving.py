@@ -115,6 +115,9 @@ def verify(file: Path, result: Path, **reading: Any) -> None:
             amount(v, reviewed.unit) for v in (found.objective, found.verified_bound)
         )
         click.echo(f"Verified: {found.problem}, objective {objective}, bound {bound}.")
+    if found.proof_checked:
+        cases = f", in all {found.leaves:,} cases of its search tree" * (found.leaves > 1)
+        click.echo(f"The proof of optimality was checked{cases}.")
     remarks = printing.warned(warning.text for warning in reviewed.warnings)
     for line in filter(None, [found.unverified, *remarks]):
         click.echo(line)

@@ -86,6 +86,9 @@ class Verification:
     # What the file says that no certificate supports.
     unverified: str | None
     parameters: Mapping[str, Any]
+    # Whether the certificate shows the solution to be optimal, and in how many cases.
+    proof_checked: bool = False
+    leaves: int = 1
 
 
 def verify(instance: Instance, exported: str | bytes) -> Verification:
@@ -151,7 +154,11 @@ def _verify(question: Question[Any], claimed: Mapping[str, Any]) -> Verification
     unverified = None
     if stated is not None and not meets(sense, stated, bound):
         unverified = f"The bound of {stated:.16g} is the solver's word; no certificate shows it."
-    return Verification(problem.id, status, objective, bound, unverified, question.parameters)
+    checked = status != "bicriteria" and meets(sense, objective, bound)
+    leaves = 1 if certificate is None else certificate.leaves
+    return Verification(
+        problem.id, status, objective, bound, unverified, question.parameters, checked, leaves
+    )
 
 
 def _verify_infeasible(question: Question[Any]) -> Verification:

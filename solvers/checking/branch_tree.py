@@ -25,10 +25,10 @@ from numpy.typing import ArrayLike
 from solvers.checking.reading import certificate_indices, indices, require_kind
 from solvers.errors import CheckError
 from solvers.model.instance import Column
-from solvers.model.solution import Certificate
+from solvers.model.solution import TREE, Certificate
 from solvers.runtime.arrays import Flags, Floats, Ints, floats
 
-KIND = "branch-tree"
+KIND = TREE
 _LARGEST = 2**40
 
 # (proof, lower, upper): a lower bound for all solutions within these limits, or inf if there are

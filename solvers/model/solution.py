@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from solvers.model.instance import Column, Table
 from solvers.runtime.arrays import Floats, Ints
 
+TREE = "branch-tree"
+_ROOT = "root:"
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -43,6 +46,30 @@ class Certificate:
 
     kind: str
     arrays: Mapping[str, Column] = field(default_factory=dict)
+
+    @property
+    def leaves(self) -> int:
+        """How many cases a search tree has. Any other certificate has one."""
+        return int((self.arrays["tree_variable"] < 0).sum()) if self.kind == TREE else 1
+
+    @property
+    def root(self) -> "Certificate | None":
+        """The duals before any branching, which figures draw. No checker reads those of a tree."""
+        if self.kind != TREE:
+            return self
+        kept = {name: array for name, array in self.arrays.items() if name.startswith(_ROOT)}
+        if not kept:
+            return None
+        kind = next(iter(kept)).split(":")[1]
+        return Certificate(kind, {name.split(":", 2)[2]: array for name, array in kept.items()})
+
+    def after(self, earlier: "Certificate | None") -> "Certificate":
+        """This one. A tree also keeps the `root` of the certificate that it replaces."""
+        root = None if earlier is None or self.root is not None else earlier.root
+        if root is None:
+            return self
+        kept = {f"{_ROOT}{root.kind}:{name}": array for name, array in root.arrays.items()}
+        return Certificate(self.kind, {**self.arrays, **kept})
 
 
 @dataclass(frozen=True)

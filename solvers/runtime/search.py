@@ -65,7 +65,7 @@ class Search:
         """Report a bound on the optimum of the whole instance, with its certificate if any."""
         with self._lock:
             if certificate is not None and self._sign * bound > self._sign * self.certified:
-                self.certificate, self.certified = certificate, float(bound)
+                self.certificate, self.certified = certificate.after(self.certificate), float(bound)
             if self._sign * bound > self._sign * self.bound:
                 self.bound = float(bound)
                 self._record()

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.model.instance import Column
-from solvers.model.solution import Certificate
+from solvers.model.solution import TREE, Certificate
 from solvers.runtime.arrays import ints
 
 ROOT = 0
@@ -129,7 +129,7 @@ class TreeRecord:
         }
         if sum(array.size for array in arrays.values()) > MOST_NUMBERS:
             return None
-        return Certificate("branch-tree", arrays)
+        return Certificate(TREE, arrays)
 
 
 def _packed(proofs: list[Certificate]) -> dict[str, Column]:
