@@ -25,6 +25,7 @@ _WIDEST_ROW = 1e8
 _RAY_REACH = 1e6
 _INTEGRALITY, _STRICT_INTEGRALITY = 1e-6, 1e-9
 
+_Callbacks = dict[str, Callable[[Any], None]]
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]
 
 
@@ -229,7 +230,7 @@ class Program:
         def negligible(error: float, value: float) -> bool:
             return error <= max(step, allowance(max(abs(value), sizes.min()))) / 2
 
-        callbacks = {"cbMipImprovingSolution": improved, "cbMipInterrupt": polled}
+        callbacks: _Callbacks = {"cbMipImprovingSolution": improved, "cbMipInterrupt": polled}
         status, bound, values = self._run_mip(deadline, start, (cutoff - offset) / unit, callbacks)
         self.set_limits(np.flatnonzero(held), lower[held], upper[held])
         self._unit = None
@@ -257,7 +258,7 @@ class Program:
         deadline: Deadline,
         start: Floats | None,
         cutoff: float,
-        callbacks: dict[str, Callable[[Any], None]],
+        callbacks: _Callbacks,
     ) -> tuple[Any, float, Floats | None]:
         """HiGHS's status, bound and best point, in its own unit."""
         self._set_integrality(1)
@@ -322,7 +323,7 @@ class Program:
                 columns.size, columns, np.full(columns.size, kind, np.uint8)
             )
 
-    def _run(self, deadline: Deadline, callbacks: dict[str, Callable[[Any], None]]) -> bool:
+    def _run(self, deadline: Deadline, callbacks: _Callbacks) -> bool:
         if deadline.expired():
             return False
         # HiGHS holds an LP's limit against all its runs so far, and a MIP's against this one.

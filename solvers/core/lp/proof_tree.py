@@ -38,7 +38,11 @@ class Limits(NamedTuple):
     upper: Floats
 
     def joined(self, column: Ints, lower: Floats, upper: Floats) -> "Limits":
-        return Limits(*map(np.append, self, (column, lower, upper)))
+        return Limits(
+            np.append(self.column, column),
+            np.append(self.lower, lower),
+            np.append(self.upper, upper),
+        )
 
 
 class ProofTree(BranchAndBound[Limits]):

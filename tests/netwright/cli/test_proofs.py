@@ -2,7 +2,6 @@
 
 import json
 
-import numpy as np
 import pytest
 from click.testing import CliRunner
 
@@ -13,11 +12,8 @@ pytestmark = pytest.mark.xdist_group("location")
 
 @pytest.fixture
 def exported(tmp_path):
-    """An OR-Library file of random costs, whose LP is well below the optimum, and its result."""
-    rng = np.random.default_rng(1)
-    lines = ["16 22", *(f"1000 {price}" for price in rng.integers(8000, 15000, 16))]
-    for costs in rng.integers(10_000, 20_000, (22, 16)):
-        lines += ["1", " ".join(map(str, costs))]
+    """An OR-Library file and its result. The LP opens three half sites, but two are needed."""
+    lines = ["3 3", *["1000 200"] * 3, "1", "1 1 900", "1", "900 1 1", "1", "1 900 1"]
     file, result = tmp_path / "cap.txt", tmp_path / "result.json"
     file.write_text("\n".join(lines))
     arguments = [str(file), "--problem", "facility-location", "--output", str(result)]
