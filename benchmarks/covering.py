@@ -52,7 +52,7 @@ def tasks_in(data: Path) -> list[Task]:
 
 
 def posed(task: Task) -> tuple[Instance, dict[str, Any]]:
-    settings = {
+    settings: dict[str, Any] = {
         name: float(task.settings[name]) for name in ("k", "radius") if name in task.settings
     }
     folder = task.path.parent.name

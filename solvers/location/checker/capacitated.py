@@ -21,7 +21,7 @@ def check(model: Capacitated, solution: Solution) -> Verdict:
     site, client, amount = _shipments(model, solution, opened)
     _require_served(model, client, amount)
     _require_assigned(model, solution, opened, site, client, amount)
-    load = np.bincount(site, amount, is_open.size)
+    load = floats(np.bincount(site, amount, is_open.size))
     for full in np.flatnonzero(load > model.capacity * (1 + LOAD_TOLERANCE))[:1]:
         raise CheckError(
             f"The site {instance.label(depots.sites[full])} ships {load[full]:.12g}, "

@@ -15,7 +15,7 @@ from solvers.checking.reading import certificate_numbers, require_kind
 from solvers.errors import CheckError
 from solvers.location.model.capacitated import LOAD_TOLERANCE, MAX_TREE_PAIRS, Capacitated
 from solvers.model.solution import Certificate
-from solvers.runtime.arrays import Flags, Floats, Ints
+from solvers.runtime.arrays import Flags, Floats, Ints, floats
 
 _CELLS_AT_ONCE = 1_000_000
 
@@ -24,7 +24,7 @@ def certify(model: Capacitated, certificate: Certificate) -> float:
     require_kind(certificate, "priced-budgets", branch_tree.KIND)
     leaves, kept = _Leaves(model), model.depots.kept
     if certificate.kind != branch_tree.KIND:
-        return leaves.bound(certificate, kept * 1.0, np.ones(kept.size))
+        return leaves.bound(certificate, floats(kept), np.ones(kept.size))
     pairs = kept.size * model.clients.size
     if pairs > MAX_TREE_PAIRS:
         raise CheckError(f"A tree is checked for at most {MAX_TREE_PAIRS:,} pairs.")

@@ -79,13 +79,13 @@ def _tables(
     tables = {"Open sites": Table(sites)}
     left = np.setdiff1d(np.arange(model.clients.size), served)
     if left.size and opened.size:
-        nearest, away = (column[left] for column in model.travel.nearest(opened))
+        nearest, away = model.travel.nearest(opened)
         tables["Not covered"] = Table(
             {
                 "Client": labels[model.clients[left]],
                 "Demand": model.demand[left],
-                "Nearest open site": labels[model.depots.sites[nearest]],
-                "Distance": away,
+                "Nearest open site": labels[model.depots.sites[nearest[left]]],
+                "Distance": away[left],
             }
         )
     return tables

@@ -27,7 +27,8 @@ def assigned_distances(travel: Travel, opened: Ints, clients: Ints, site: Ints) 
     """From each of these clients' sites, all by position. Most are the nearest open one."""
     if clients.size == 0:
         return np.empty(0)
-    nearest, distance = (column[clients] for column in travel.nearest(opened))
+    nearest, distance = travel.nearest(opened)
+    nearest, distance = nearest[clients], distance[clients]
     for other in np.unique(site[site != nearest]):
         own = np.flatnonzero((site == other) & (site != nearest))
         distance[own] = travel.block(ints([other]), clients[own])[:, 0]

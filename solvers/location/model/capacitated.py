@@ -1,7 +1,7 @@
 """Depots with capacities: the model, and how it is built."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -100,9 +100,8 @@ def _capacitated(instance: Instance, settings: Settings, priced: bool) -> Capaci
     handled, handling = build.stated_amounts(instance, "handling_cost")
     capacity = np.where(stated, capacity, np.inf if usual is None else usual)[sites]
     blanks = _blanks(instance, sites[np.isinf(capacity)], sites[~handled[sites] & handled.any()])
-    shared = {field.name: getattr(service, field.name) for field in fields(service)}
     return Capacitated(
-        **shared | {"notes": (*service.notes, *blanks)},
+        **replace(service, notes=(*service.notes, *blanks)).parts(),
         capacity=capacity,
         handling=handling[sites],
         single_source=bool(settings["single_source"]),

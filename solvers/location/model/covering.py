@@ -1,6 +1,6 @@
 """Questions of reach: the worst distance, the demand within a radius, or the sites it takes."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -46,7 +46,7 @@ def _covering(instance: Instance, settings: Settings, goal: Goal, priced: bool) 
     if goal == "sites" and not priced:
         depots = replace(depots, opening=np.ones(depots.sites.size))
     service = service_of(instance, {**settings, "distance_cost": 1}, depots, settings.get("k"))
-    return Covering(*(getattr(service, field.name) for field in fields(service)), goal=goal)
+    return Covering(**service.parts(), goal=goal)
 
 
 def k_center(instance: Instance, settings: Settings) -> Covering:

@@ -1,7 +1,8 @@
 """Which sites may open, whom they serve, and at what cost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -47,6 +48,10 @@ class Service:
     k: int | None
     settings: Settings
     notes: tuple[str, ...] = ()
+
+    def parts(self) -> dict[str, Any]:
+        """The fields, from which a model with more of them is built."""
+        return {field.name: getattr(self, field.name) for field in fields(Service)}
 
     @cached_property
     def any_travel(self) -> Travel:

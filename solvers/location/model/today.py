@@ -113,7 +113,7 @@ def _changes(
     labels = instance.labels
     assert today.facilities is not None and planned.facilities is not None
     sites = np.union1d(today.facilities, planned.facilities)
-    before, after = (np.isin(sites, design.facilities) for design in (today, planned))
+    before, after = np.isin(sites, today.facilities), np.isin(sites, planned.facilities)
     serving = np.full((2, instance.size), -1)
     for row, design in zip(serving, (today, planned)):
         assert design.assignment is not None

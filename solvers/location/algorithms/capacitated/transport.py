@@ -38,7 +38,7 @@ class _Network(NamedTuple):
     size: Floats
     member: NDArray[np.int32]
     sent: Floats
-    count: Ints
+    served: Ints
     excess: Floats
     arc: Floats
     via: Ints
@@ -131,15 +131,15 @@ def _buy_cheapest(network: _Network, capacity: Floats, price: Floats) -> float:
 
 @leaf_kernel
 def _add(network: _Network, a: int, j: int, amount: float) -> None:
-    at = network.count[a]
+    at = network.served[a]
     network.member[a, at], network.sent[a, at] = j, amount
-    network.count[a] += 1
+    network.served[a] += 1
     network.excess[a] += amount
 
 
 @leaf_kernel
 def _slot(network: _Network, a: int, j: int) -> int:
-    for at in range(network.count[a]):
+    for at in range(network.served[a]):
         if network.member[a, at] == j:
             return at
     return -1
@@ -162,15 +162,15 @@ def _offer_arcs(network: _Network, a: int, j: int, targets: int) -> None:
 def _renew_arcs(network: _Network, a: int, gone: int) -> int:
     """Those that went by way of the client that is `gone`, or all of them. Returns the work."""
     targets = widen(0)
-    for b in range(network.count.size):
+    for b in range(network.served.size):
         if not network.ready[a] or network.via[a, b] == gone:
             network.arc[a, b], network.via[a, b] = np.inf, -1
             network.stale[targets] = b
             targets += 1
     network.ready[a] = True
-    for at in range(network.count[a]):
+    for at in range(network.served[a]):
         _offer_arcs(network, a, widen(network.member[a, at]), targets)
-    return network.count[a] * (2 + targets)
+    return network.served[a] * (2 + targets)
 
 
 @leaf_kernel
@@ -182,9 +182,9 @@ def _send(network: _Network, a: int, j: int, amount: float) -> None:
         return
     _add(network, a, j, amount)
     if network.ready[a]:
-        for b in range(network.count.size):
+        for b in range(network.served.size):
             network.stale[b] = b
-        _offer_arcs(network, a, j, network.count.size)
+        _offer_arcs(network, a, j, network.served.size)
 
 
 @leaf_kernel
@@ -230,13 +230,13 @@ def _hand_over(network: _Network, paths: _Paths, source: int, target: int) -> in
         network.sent[a, at] -= moved
         network.excess[a] -= moved
         if whole:
-            network.count[a] -= 1
-            last = network.count[a]
+            network.served[a] -= 1
+            last = network.served[a]
             network.member[a, at] = network.member[a, last]
             network.sent[a, at] = network.sent[a, last]
             work += _renew_arcs(network, a, j)
         _send(network, b, j, moved)
-        b, work = a, work + network.count[a] + network.count.size
+        b, work = a, work + network.served[a] + network.served.size
     return work
 
 
@@ -244,12 +244,12 @@ def _hand_over(network: _Network, paths: _Paths, source: int, target: int) -> in
 def _shipments(network: _Network, price: Floats, solved: bool, work: int) -> Flow:
     room, lowest = 0, np.inf
     for a in range(price.size):
-        room, lowest = room + network.count[a] * solved, min(lowest, price[a])
+        room, lowest = room + network.served[a] * solved, min(lowest, price[a])
     client, site, amount = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
     total, count = 0.0 if solved else np.inf, 0
     for a in range(price.size):
         price[a] -= lowest
-        for at in range(network.count[a] * solved):
+        for at in range(network.served[a] * solved):
             j, sent = network.member[a, at], network.sent[a, at]
             if j < network.size.size and sent >= CRUMB * network.size[j]:
                 client[count], site[count], amount[count] = j, a, sent

@@ -16,7 +16,7 @@ from solvers.location.algorithms.covering.published.greedy import greedy_sites
 from solvers.location.algorithms.covering.reporting import offer_cover, prove_cover, step_of
 from solvers.location.algorithms.reporting import offered_sites
 from solvers.location.model.covering import Covering
-from solvers.runtime.arrays import Floats, Ints, ints, mask
+from solvers.runtime.arrays import Floats, Ints, floats, ints, mask
 from solvers.runtime.search import Search
 
 # Empirical: the first round's work in passes over the pairs, and the steps of the ascent.
@@ -62,7 +62,7 @@ def _by_mip(
     with search.deadline.share(share) as phase:
         outcome = program.solve(
             phase,
-            start * 1.0,
+            floats(start),
             lambda values: offer_cover(search, model, np.flatnonzero(values > 0.5)),
         )
     if allowed is None:

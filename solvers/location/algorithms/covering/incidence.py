@@ -53,7 +53,7 @@ def share_that_fits(model: Covering, radius: float) -> float:
     probed = np.unique(np.linspace(0, model.clients.size - 1, _CLIENTS_PROBED).astype(np.int64))
     if travel.sites.size * travel.clients.size <= MOST_PAIRS:
         return 1.0
-    near = np.count_nonzero(travel.block(travel.every_site, probed) <= radius)
+    near = int(np.count_nonzero(travel.block(travel.every_site, probed) <= radius))
     return min(1.0, MOST_PAIRS * probed.size / (max(near, 1) * model.clients.size))
 
 

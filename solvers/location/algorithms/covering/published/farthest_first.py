@@ -10,7 +10,7 @@ import numpy as np
 
 from solvers.location.algorithms.covering.reporting import offer_cover, prove_radius
 from solvers.location.model.covering import Covering
-from solvers.runtime.arrays import ints
+from solvers.runtime.arrays import floats, ints
 from solvers.runtime.search import Search
 
 
@@ -41,4 +41,4 @@ def run(model: Covering, search: Search) -> None:
     offer_cover(search, model, ints(sites))
     radius = min(nearest_two[1].min(), to_kept[picked].min(initial=np.inf))
     if len(picked) > model.spare and np.isfinite(radius):
-        prove_radius(search, np.bincount(picked, minlength=least.size) * 1.0, float(radius))
+        prove_radius(search, floats(np.bincount(picked, minlength=least.size)), float(radius))
