@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from solvers.model.adapters import as_given
+from solvers.model.clock import TIME_COLUMNS, TimeParameter
 from solvers.model.columns import Settings, costs, first_present, unless_set
 from solvers.model.declarations import (
     KORULA,
@@ -40,7 +41,6 @@ from solvers.tours.algorithms.published import components, dyadic, primal_dual, 
 from solvers.tours.checker import bounds, feasibility, solutions
 from solvers.tours.guarantees import TRIANGLES, share
 from solvers.tours.model import build
-from solvers.tours.model.clock import TimeParameter
 from solvers.tours.model.data import Trip
 
 ROOT = NodeParameter(
@@ -213,7 +213,7 @@ TIME_WINDOWS = replace(
         LINKS,
         Need(
             "an opens, closes, deadline or service column for the sites",
-            lambda instance: any(name in instance.nodes for name in build.TIME_COLUMNS),
+            lambda instance: any(name in instance.nodes for name in TIME_COLUMNS),
         ),
     ),
     parameters=(

@@ -10,11 +10,11 @@ from netwright.ui.panels import Duals, Panel, View, has_trait
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import hover
 from netwright.wording import number
+from solvers.model.clock import clock_text, minutes
 from solvers.model.instance import Table
 from solvers.model.result import Result
 from solvers.model.traits import Trait
 from solvers.runtime.arrays import Floats, floats
-from solvers.tours.model.clock import clock_text, minutes
 
 _TIMES = ("Arrives", "Starts", "Leaves", "Opens", "Closes")
 _MOST_NAMED = 60

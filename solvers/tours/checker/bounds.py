@@ -9,11 +9,11 @@ from solvers.checking.laminar import Laminar
 from solvers.checking.reading import certificate_indices, certificate_numbers, require_kind
 from solvers.errors import CheckError
 from solvers.model.solution import Certificate
+from solvers.model.travel import DENSE_UP_TO
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, mask
 from solvers.tours.checker.labels import most_prize
 from solvers.tours.checker.reach import STRETCH, listed_sites, possible_legs, possible_stops
 from solvers.tours.model.data import Trip
-from solvers.tours.model.travel import DENSE_UP_TO
 
 
 def certify(trip: Trip, certificate: Certificate) -> float:

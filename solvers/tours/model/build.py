@@ -8,20 +8,13 @@ import numpy as np
 
 from solvers.errors import InputError
 from solvers.model.caveat import Caveat
-from solvers.model.distances.direct import is_point_set
+from solvers.model.clock import pace_of, times
 from solvers.model.instance import Instance
 from solvers.model.links import amounts
 from solvers.model.preparation import positive
+from solvers.model.travel import Travel, bases
 from solvers.runtime.arrays import Floats
-from solvers.tours.model.clock import times
 from solvers.tours.model.data import Hours, Trip
-from solvers.tours.model.travel import Travel
-
-TIME_COLUMNS = ("opens", "closes", "deadline", "service")
-_BASES = ("depot", "base", "hq")
-_MINUTES: dict[str | None, float] = {"s": 1 / 60, "min": 1, "h": 60}
-# Less than this many metres or feet in an hour was surely meant as km or miles.
-_SLOWEST = 500
 
 
 def _ends(instance: Instance, parameters: Mapping[str, Any]) -> tuple[int, int, tuple[str, ...]]:
@@ -37,38 +30,13 @@ def _ends(instance: Instance, parameters: Mapping[str, Any]) -> tuple[int, int, 
 
 
 def _default_start(instance: Instance) -> tuple[int, tuple[str, ...]]:
-    marked = instance.flagged("root")
-    if marked.size == 0 and instance.labels.dtype == object:
-        marked = np.flatnonzero([str(label).casefold() in _BASES for label in instance.labels])
+    marked = bases(instance)
     if marked.size == 1:
         return int(marked[0]), (f"No start was set, so it is {instance.label(marked[0])}.",)
     start = int(marked[0]) if marked.size else 0
     which = "first of several bases" if marked.size else "first site"
     text = f"No start was set, so the route starts at the {which}, {instance.label(start)}."
     return start, (Caveat(f"{text} Choose one (--set root=SITE).", "root"),)
-
-
-def _pace(instance: Instance, speed: float | None) -> tuple[float, tuple[str, ...]]:
-    """The time that one unit of cost takes, in the unit of the windows, and what that assumes."""
-    clock = next(filter(None, (instance.units.get(f"nodes.{c}") for c in TIME_COLUMNS)), None)
-    on_earth = instance.metric == "great-circle" and is_point_set(instance)
-    cost, tick = instance.units.get("cost", "km" if on_earth else None), _MINUTES.get(clock, 1)
-    if speed is not None:
-        pace = 60 / positive("speed", speed) / tick
-        if cost in _MINUTES:
-            return pace, (Caveat(f"The costs are times in {cost}, but a speed is set.", "speed"),)
-        if cost in ("m", "ft") and speed < _SLOWEST:
-            text = f"The speed is {speed:g} {cost} per hour, because the distances are in {cost}."
-            return pace, (Caveat(text, "speed"),)
-        return pace, ()
-    if cost in _MINUTES:
-        return _MINUTES[cost] / tick if clock else 1.0, ()
-    if cost is None and clock is None:
-        return 1.0, ()
-    taken = f"{cost or 'unit of distance'} takes 1 {clock or 'min'}"
-    hourly = f" That is {60 / tick:g} {cost}/h." if cost else ""
-    text = f"No speed was set, so one {taken}.{hourly} Give the real speed (--set speed=NUMBER)."
-    return 1.0, (Caveat(text, "speed"),)
 
 
 def _prizes(instance: Instance) -> Floats:
@@ -91,7 +59,7 @@ def orienteering(instance: Instance, parameters: Mapping[str, Any]) -> Trip:
 def time_windows(instance: Instance, parameters: Mapping[str, Any]) -> Trip:
     start, end, notes = _ends(instance, parameters)
     speed, budget, leave = (parameters[name] for name in ("speed", "budget", "departure"))
-    pace, assumed = _pace(instance, speed)
+    pace, assumed = pace_of(instance, speed)
     travel, notes = _travel(instance, pace), notes + assumed
     closing = "closes" if "closes" in instance.nodes else "deadline"
     opens, closes = times(instance, "opens", 0.0), times(instance, closing, math.inf)

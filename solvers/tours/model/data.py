@@ -7,10 +7,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from solvers.model.clock import clock_text
 from solvers.model.instance import Instance
+from solvers.model.travel import Travel
 from solvers.runtime.arrays import Floats, all_integral
-from solvers.tours.model.clock import clock_text
-from solvers.tours.model.travel import Travel
 
 # Sums of doubles may pass a budget or a closing time by this share of it.
 LEEWAY = 1e-10

@@ -17,6 +17,15 @@ from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, floats, ma
 
 # Work on all pairs of points stops at this many sites.
 DENSE_UP_TO = 3000
+_BASES = ("depot", "base", "hq")
+
+
+def bases(instance: Instance) -> Ints:
+    """The sites that the file marks as a root, or else those that it calls a depot."""
+    marked = instance.flagged("root")
+    if marked.size == 0 and instance.labels.dtype == object:
+        return np.flatnonzero([str(label).casefold() in _BASES for label in instance.labels])
+    return marked
 
 
 @dataclass(frozen=True, eq=False)

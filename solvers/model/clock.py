@@ -6,10 +6,17 @@ from typing import Any
 import numpy as np
 
 from solvers.errors import InputError
+from solvers.model.caveat import Caveat
+from solvers.model.distances.direct import is_point_set
 from solvers.model.instance import Instance
 from solvers.model.parameters import NumberParameter
+from solvers.model.preparation import positive
 from solvers.runtime.arrays import Floats
 
+TIME_COLUMNS = ("opens", "closes", "deadline", "service")
+_MINUTES: dict[str | None, float] = {"s": 1 / 60, "min": 1, "h": 60}
+# Less than this many metres or feet in an hour was surely meant as km or miles.
+_SLOWEST = 500
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
 
 
@@ -49,3 +56,26 @@ def times(instance: Instance, column: str, blank: float) -> Floats:
                 "It must be a number, 0 or more, or a time such as 09:30."
             )
     return found
+
+
+def pace_of(instance: Instance, speed: float | None) -> tuple[float, tuple[str, ...]]:
+    """The time that one unit of cost takes, in the unit of the windows, and what that assumes."""
+    clock = next(filter(None, (instance.units.get(f"nodes.{c}") for c in TIME_COLUMNS)), None)
+    on_earth = instance.metric == "great-circle" and is_point_set(instance)
+    cost, tick = instance.units.get("cost", "km" if on_earth else None), _MINUTES.get(clock, 1)
+    if speed is not None:
+        pace = 60 / positive("speed", speed) / tick
+        if cost in _MINUTES:
+            return pace, (Caveat(f"The costs are times in {cost}, but a speed is set.", "speed"),)
+        if cost in ("m", "ft") and speed < _SLOWEST:
+            text = f"The speed is {speed:g} {cost} per hour, because the distances are in {cost}."
+            return pace, (Caveat(text, "speed"),)
+        return pace, ()
+    if cost in _MINUTES:
+        return _MINUTES[cost] / tick if clock else 1.0, ()
+    if cost is None and clock is None:
+        return 1.0, ()
+    taken = f"{cost or 'unit of distance'} takes 1 {clock or 'min'}"
+    hourly = f" That is {60 / tick:g} {cost}/h." if cost else ""
+    text = f"No speed was set, so one {taken}.{hourly} Give the real speed (--set speed=NUMBER)."
+    return 1.0, (Caveat(text, "speed"),)
