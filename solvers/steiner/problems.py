@@ -14,7 +14,7 @@ from solvers.model.declarations import (
     auto_algorithm,
     exact_algorithm,
 )
-from solvers.model.marks import Marks
+from solvers.model.marks import BY_MODEL, Marks
 from solvers.model.missing_pairs import NeededPairs, all_of_few, spanning_tree
 from solvers.model.parameters import (
     LinkRate,
@@ -74,6 +74,12 @@ def _primal_dual(run: Run, guarantee: Guarantee[Any]) -> Algorithm[Any]:
 
 def _terminals(groups: Groups) -> Mapping[str, Ints]:
     return {"Terminal": groups.terminals}
+
+
+def _fixed_sites(prizes: Prizes) -> Mapping[str, Ints]:
+    roles = {"Required": prizes.required} if prizes.required.size else {}
+    is_own_root = prizes.root >= 0 and prizes.root not in prizes.required
+    return {"Root": ints([prizes.root]), **roles} if is_own_root else roles
 
 
 DUAL_ASCENT: Algorithm[Any] = Algorithm(
@@ -197,10 +203,11 @@ PRIZE_COLLECTING: Problem[Prizes] = Problem(
     needed_pairs=NeededPairs(point_pairs.for_prizes),
     reads=(costs, "nodes.prize"),
     measure=Measure.COST_AND_PRIZE,
+    require_feasible=solutions.require_reachable,
     check=solutions.check_prizes,
     certify=optimality.certify_prizes,
-    marks=Marks(required_links=True, forbidden_sites="cut off"),
-    roles=lambda prizes: {"Root": ints([prizes.root])} if prizes.root >= 0 else {},
+    marks=Marks(required_links=True, forbidden_sites="cut off", required_sites=BY_MODEL),
+    roles=_fixed_sites,
     algorithms=tuple(map(counting_lost_prizes, _FOR_PRIZE_TREES)),
 )
 

@@ -19,6 +19,12 @@ def require_connectable(model: Groups) -> None:
         raise InfeasibleError(f"{_names(network, apart)} are not connected.", apart)
 
 
+def require_reachable(model: Prizes) -> None:
+    if model.required.size:
+        members = np.append(model.root, model.required)
+        require_connectable(Groups(model.network, members, np.zeros(members.size, np.int64)))
+
+
 def require_balanced(model: Charges) -> None:
     network = model.network
     if stranded := _unbalanced(model, components(network.size, network.source, network.target)):
@@ -48,6 +54,8 @@ def check_prizes(model: Prizes, solution: Solution) -> Verdict:
     inside = mask(network.size, nodes)
     if model.root >= 0 and not inside[model.root]:
         raise CheckError(f"The tree misses the root, {network.instance.label(model.root)}.")
+    for site in model.required[~inside[model.required]][:1]:
+        raise CheckError(f"The tree misses {network.instance.label(site)}, which is required.")
     if inside[network.instance.flagged("forbidden")].any():
         raise CheckError("The tree holds a forbidden site.")
     links, forgone = math.fsum(network.cost[edges]), math.fsum(model.prize[~inside]) + model.lost

@@ -57,6 +57,10 @@ def prize_collecting(instance: Instance, parameters: Mapping[str, Any]) -> Prize
     lost, prize[closed] = float(prize[closed].sum()), 0.0
     if closed.size == instance.size:
         raise InputError("Every site is forbidden, and a tree needs at least one.")
+    required = instance.flagged("required")
+    prize[required] = np.inf
+    if required.size and root < 0:
+        root = int(required[0])
     if closed.size and root < 0 and not prize.any():  # Any allowed site alone is optimal.
         root = int(np.setdiff1d(np.arange(instance.size), closed)[0])
     return Prizes(Network.of(instance), prize, root, lost)

@@ -33,12 +33,17 @@ class Prizes:
     """Pay for a tree and for the prizes that it leaves out. `root` is -1 if there is none.
 
     Forbidden sites have no links and no `prize` here. `lost` is the sum of their prizes.
+    A required site's prize is infinite, and where there is one, there is a root.
     """
 
     network: Network
     prize: Floats
     root: int
     lost: float = 0.0
+
+    @property
+    def required(self) -> Ints:
+        return np.flatnonzero(np.isinf(self.prize))
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ def for_terminals(given: OpenPoints) -> Ints | None:
 
 def for_prizes(given: OpenPoints) -> Ints | None:
     prize = amounts(given.instance, "nodes", "prize", blank=0.0) / given.values["distance_cost"]
+    prize[given.instance.flagged("required")] = np.inf
     if given.values["root"] is not None:
         prize[given.values["root"]] = np.inf
     return sufficient.tree_pairs(given.points, prize[given.sites])

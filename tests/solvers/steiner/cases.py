@@ -40,14 +40,33 @@ def cheapest(feasible):
     return brute_force
 
 
+def prize_question(rng, style):
+    instance = graph(rng, style)
+    root = rng.choice([None, *some(rng, instance, 1)])
+    if rng.random() < 0.3:
+        required = rng.random(instance.size) < 0.35
+        instance = replace(instance, nodes=Table(instance.nodes, required=required))
+    return instance, {"root": root}
+
+
 def best_prize_tree(instance, parameters):
     roots = [parameters["root"]] if parameters["root"] else instance.labels
     prizes = list(zip(instance.labels, instance.nodes["prize"]))
-    return min(
+    required = instance.labels[instance.flagged("required")]
+    values = [
         cost + sum(prize for label, prize in prizes if part[label] != part[root])
         for cost, part in choices(instance)
         for root in roots
-    )
+        if all(part[site] == part[root] for site in required)
+    ]
+    return min(values, default=None)
+
+
+def damage_prize_tree(question, solution):
+    yield from damage(question, solution)
+    if question.model.required.size > 1:
+        alone = with_edges(solution, np.arange(0))
+        yield replace(alone, nodes=np.array([question.model.root]))
 
 
 def damage(question, solution):
@@ -131,10 +150,7 @@ CASES = {
         damage,
     ),
     "prize-collecting-steiner-tree": Case(
-        with_parameters(lambda rng, i: {"root": rng.choice([None, *some(rng, i, 1)])}),
-        best_prize_tree,
-        damage,
-        trials=70,
+        prize_question, best_prize_tree, damage_prize_tree, trials=70
     ),
     "spanning-tree": Case(
         with_parameters(lambda rng, i: {}),

@@ -72,7 +72,10 @@ def first_answer(model: Groups | Charges | Prizes, search: Search) -> None:
     network = model.network
     alarm = search.deadline.alarm if network.cost.size > INTERRUPTIBLE_ABOVE else None
     if isinstance(model, Prizes):
-        offer_best_subtree(search, model, _grow_for_prizes(model, search, alarm).bought)
+        edges = _grow_for_prizes(model, search, alarm).bought
+        if alarm is not None and model.required.size:  # It may have stopped short of them.
+            edges = _completed(network, edges)
+        offer_best_subtree(search, model, edges)
         return
     charge = charges_of(model) if isinstance(model, Groups) else model.charge
     offer_forest(search, network, _balance(network, charge, search, alarm), required_nodes(model))
@@ -83,10 +86,16 @@ def _balance(network: Network, charge: Ints, search: Search, alarm: Alarm | None
     moats = grow_charged(size, source, target, network.cost, charge, 0, alarm)
     search.prove(moats.dual.sum(), moats.certificate())
     edges = moats.bought
-    if moats.survivor >= 0:  # Cut short, so any spanning forest has to finish the job.
-        edges = forest_in_order(size, source, target, np.append(edges, np.arange(source.size)))
+    if moats.survivor >= 0:
+        edges = _completed(network, edges)
     edges = prune_leaves(source, target, edges, charge != 0)
     return prune_charged(root_forest(size, source, target, edges, 0), charge, 0)
+
+
+def _completed(network: Network, edges: Ints) -> Ints:
+    """For growth that was cut short: any spanning forest can finish the job."""
+    order = np.append(edges, np.arange(network.source.size))
+    return forest_in_order(network.size, network.source, network.target, order)
 
 
 def _grow_for_prizes(model: Prizes, search: Search, alarm: Alarm | None = None) -> Moats:
