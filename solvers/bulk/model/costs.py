@@ -170,6 +170,7 @@ def _fixed_plus_unit(instance: Instance, unit_cost: float | None) -> Costs:
     if once == "cost" and not listed_in(instance, CABLE_TABLES):
         # Beside a module list, the cost column already holds the set-up cost.
         extra = amounts(instance, "edges", "setup_cost", blank=0.0)
+        extra *= not np.array_equal(extra, setup)  # A file's one column may play both roles.
         once, setup = once + " and setup_cost" * bool(extra.any()), setup + extra
     note = f"A link in use costs its {once} once, plus its {each} per unit of load."
     return _noted(linear_costs(setup, routing), note)

@@ -8,11 +8,13 @@ from netwright.formats.phrases import counted
 from netwright.formats.tables.build import costs, repetition
 from netwright.formats.tables.build.columns import converted
 from netwright.formats.tables.build.log import Log
+from netwright.formats.tables.infer.backbone_roles import names_risks
 from netwright.formats.tables.layout import ENDS, Layout, assuming
 from netwright.formats.tables.parse import directions, values
 from netwright.formats.tables.parse.directions import BACKWARD, BOTH, CLOSED, FORWARD
 from solvers.model.instance import Column, Table
 from solvers.model.opposites import opposites
+from solvers.model.risks import group_names
 from solvers.runtime.arrays import Flags, Ints, mask
 
 Links = dict[str, Column]
@@ -25,6 +27,8 @@ def read_links(
     sheet = layout.sheet
     links: Links = dict(zip(ENDS, ends))
     others = converted(layout, "edges", log, skip=["cost", "reverse_cost"])
+    if "risk_group" in others:
+        others["risk_group"] = _with_further_risks(layout, others["risk_group"])
     if sheet.shares is not None and "length" in others:
         others["length"] = others["length"] * sheet.shares
     cost = costs.link_costs(layout, links | others, nodes, log)
@@ -48,6 +52,17 @@ def read_links(
     if directed is None and not coded and again.any():
         directed = _listed_each_way(layout, links, again, log)
     return repetition.tidy_links(links, bool(directed), place, log.notes, again)
+
+
+def _with_further_risks(layout: Layout, groups: Column) -> Column:
+    """Ducts and bridges may have a column each. Duct 1 is not bridge 1."""
+    for column in layout.free:
+        if names_risks(layout, column):
+            header, cells = layout.sheet.headers[column], values.texts_of(layout.sheet, column)
+            more = ["".join(f";{header} {name}" for name in group_names(cell)) for cell in cells]
+            groups = groups + np.array(more, dtype=object)
+            layout.feed(column, "edges.risk_group")
+    return groups
 
 
 def _by_direction(layout: Layout, links: Links, log: Log) -> tuple[Links, Ints]:

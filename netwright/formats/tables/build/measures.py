@@ -12,9 +12,13 @@ Tables = MutableMapping[str, dict[str, Column]]
 _ALIKE = (
     ("nodes.capacity", "nodes.demand"),
     ("edges.capacity", "demands.amount"),
+    ("edges.installed_capacity", "demands.amount"),
+    ("edges.installed_capacity", "nodes.demand"),
+    ("edges.setup_cost", "cables.price"),
     ("cables.capacity", "demands.amount"),
     ("cables.capacity", "nodes.demand"),
     ("cables.piece_price", "cables.price"),
+    ("edges.setup_cost", "cables.piece_price"),
     ("nodes.opening_cost", "cost"),
     ("nodes.prize", "cost"),
 )

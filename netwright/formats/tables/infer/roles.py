@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from netwright.formats.choices import Choices, Option
 from netwright.formats.phrases import all_quoted, listed, quoted
-from netwright.formats.tables.infer import link_roles, sides, site_roles
+from netwright.formats.tables.infer import backbone_roles, link_roles, sides, site_roles
 from netwright.formats.tables.infer.headers import POSITIONS
 from netwright.formats.tables.infer.kinds import holds_matrix, is_located, window_columns
 from netwright.formats.tables.infer.vocabulary import (
@@ -122,6 +122,11 @@ def _guess(layout: Layout, known: set[str]) -> None:
         _guess_prices(layout)
     linking = kind in (LINKS, PAIRS)
     named = [role for role in ROLES[kind] if role != ("cost" if linking else "id")]
+    if kind == LINKS:
+        backbone_roles.guess_before_cost(layout)
+    elif kind == DEMANDS:
+        backbone_roles.guess_route_limits(layout)
+    named = [role for role in named if role not in backbone_roles.ROLES]
     for least in (3, 2, 1):
         if least == 1 and kind == SITES:
             site_roles.guess_by_meaning(layout)
@@ -144,6 +149,8 @@ def _guess(layout: Layout, known: set[str]) -> None:
         if layout.undecided("cost"):
             link_roles.guess_cost(layout)
         link_roles.question_unit_price(layout)
+        if kind == LINKS:
+            backbone_roles.guess_after_cost(layout)
     elif kind == DEMANDS and layout.undecided("amount"):
         link_roles.guess_amount(layout)
 

@@ -84,6 +84,9 @@ ROLES: dict[str, dict[str, Role]] = {
         "priority": _PRIORITY,
         "existing": Role("Already built", "flag", "built already_built exists installed"),
         "rate": Role("Cost per length", "amount"),
+        "setup_cost": Role("Cost to light", "amount"),
+        "installed_capacity": Role("Installed capacity", "amount"),
+        "risk_group": Role("Shared-risk groups", "text"),
         "oneway": Role("One-way", "direction", "one_way directed"),
         "reverse_cost": Role("Cost the other way", "amount", "rcost cost_ba return_cost cost_back"),
         **_MARKS,
@@ -165,6 +168,8 @@ ROLES: dict[str, dict[str, Role]] = {
         "requirement": Role(
             "Disjoint paths", "amount", "r k paths disjoint_paths", "requirement connectivity"
         ),
+        "max_hops": Role("Most hops", "amount"),
+        "max_length": Role("Longest route", "amount"),
     },
     CABLES: {
         "name": Role("Name", "text", "cable type cable_type pipe module product label"),
