@@ -21,7 +21,10 @@ ASSUMPTIONS: dict[str, tuple[str, ...]] = {
     "decimal": ("point", "comma"),
     "traffic": ("both", "once"),
     "errors": ("skip",),
+    "towns": ("nearest",),
 }
+# "town:Portland" is a topic too, and its answer is the town that is meant.
+TOWN = "town:"
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,8 @@ class Choices:
 
     def __post_init__(self) -> None:
         for topic, answer in self.assume.items():
+            if topic.startswith(TOWN):
+                continue
             if topic not in ASSUMPTIONS:
                 raise InputError(
                     f"There is nothing to assume about {quoted(topic)}."

@@ -20,6 +20,7 @@ from netwright.formats.tables.build import (
     parties,
     records,
     sites,
+    towns,
     windows,
 )
 from netwright.formats.tables.build.columns import converted
@@ -87,6 +88,9 @@ def assemble(
     lists += [sites.read_sites(layout, roster, True, log) for layout in marking]
     parties.mark(lists, len(roster), base is not None or bool(of_kind[LINKS]), log)
     nodes = sites.joined(lists, len(roster), {} if base is None else dict(base.nodes))
+    measured = network is not None and network.waived.get("cost") == MEASURED
+    if measured or (network is None and base is None and not tables and "metric" not in fields):
+        towns.place(lists, nodes, len(roster), log)
     if network is not None:
         _add_costs(network, ends, nodes, len(roster), fields, log)
     elif base is None and not tables:

@@ -10,6 +10,7 @@ from netwright.formats.tables.infer.headers import phrase
 from netwright.formats.tables.infer.meanings import site_measure
 from netwright.formats.tables.infer.positions import axis_of, unannounced_degrees
 from netwright.formats.tables.infer.sides import side_of_words
+from netwright.formats.tables.infer.towns import lists_towns
 from netwright.formats.tables.infer.vocabulary import (
     CABLES,
     DEMANDS,
@@ -314,7 +315,10 @@ def _find_network(layouts: list[Layout]) -> None:
         wide = _is_block_of_numbers(sheet) and len(down) == min(sheet.size, SAMPLE)
         wide = wide and not (shares_sites(sheet) and len(sheet.headers) < 5)
         described = wide and down <= names and _measures_travel(sheet)
-        if described or shares_sites(sheet) or (not names and len(unknown) == 1):
+        alone = len(layouts) == 1 and not (shares_sites(sheet) or _is_priced(sheet, {}))
+        if alone and lists_towns(sheet):
+            layout.kind = SITES
+        elif described or shares_sites(sheet) or (not names and len(unknown) == 1):
             rated = snake(sheet.headers[0]) == "name" and not _measures_travel(sheet)
             layout.kind = (PREFERENCES if rated else MATRIX) if wide else LINKS
             break

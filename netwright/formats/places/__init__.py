@@ -1,0 +1,1 @@
+"""Where a town is, going by its name."""
