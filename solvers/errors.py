@@ -1,6 +1,7 @@
 """The ways in which a request can fail."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from solvers.runtime.arrays import Ints
 
@@ -18,11 +19,19 @@ class CheckError(Exception):
 
 
 class InfeasibleError(Exception):
-    """No solution exists. The witness is drawn: `nodes` are to blame, `edges` form the cut."""
+    """No solution exists. The witness is drawn: `nodes` are to blame, `edges` form the cut.
+
+    An algorithm that showed it by search gives the `certificate`, whose bound must be infinite.
+    """
 
     def __init__(
-        self, message: str, nodes: Sequence[int] | Ints = (), edges: Sequence[int] | Ints = ()
+        self,
+        message: str,
+        nodes: Sequence[int] | Ints = (),
+        edges: Sequence[int] | Ints = (),
+        certificate: Any = None,
     ) -> None:
         super().__init__(message)
         self.nodes = nodes
         self.edges = edges
+        self.certificate = certificate

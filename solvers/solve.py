@@ -62,10 +62,13 @@ def _run(
             algorithm.run(model, search)
             seconds = deadline.elapsed()
     except InfeasibleError as obstacle:
+        if obstacle.certificate is not None:
+            question.require_refuted(obstacle.certificate)
         witness = Solution(nodes=ints(obstacle.nodes), edges=ints(obstacle.edges))
         return replace(
             _blank(question, algorithm, seed, "infeasible"),
             message=str(obstacle),
+            certificate=obstacle.certificate,
             witness=_self_contained(witness, question.instance),
         )
     return conclude(question, algorithm, search, seconds)
@@ -122,6 +125,8 @@ def conclude(
 def _builds_nothing(solution: Solution, instance: Instance) -> bool:
     if solution.walk is not None:
         return np.unique(solution.walk).size < 2 <= instance.size
+    if solution.routes is not None:
+        return not solution.routes and instance.size > 1
     parts = (solution.edges, solution.facilities, solution.paths, solution.assignment)
     given = [len(part) for part in parts if part is not None]
     return bool(given) and not any(given) and instance.size > 1 and not solution.groups

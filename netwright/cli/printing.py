@@ -87,9 +87,38 @@ def summary(result: Result) -> str:
     lines += [f"Note: {note}" for note in result.notes]
     if shapes := _shapes(result.solution or {}):
         lines += ["", *shapes]
+    if result.design is not None and result.design.routes is not None:
+        lines += ["", *_fleet(result)]
     if account := account_lines(result.account):
         lines += ["", *account]
     return "\n".join(lines)
+
+
+def _fleet(result: Result) -> list[str]:
+    vehicles, stops, missed = (result.tables[name] for name in ("Vehicles", "Timetable", "Missed"))
+    distance = amount(float(vehicles["Distance"].sum()), result.instance.units.get("cost"))
+    visits = count(int(vehicles["Stops"].sum()), "visit")
+    lines = [f"{count(vehicles.rows, 'vehicle')}, {visits}, distance {distance}"]
+    for own in map(dict, (zip(vehicles, row) for row in zip(*vehicles.values()))):
+        if own["Vehicle"] > MOST_LISTED:
+            lines.append(f"  and {vehicles.rows - MOST_LISTED:,} more (see --output)")
+            break
+        facts = [
+            f"{name.lower()} {cell if isinstance(cell, str) else number(cell)}"
+            for name in ("Distance", "Load", "Leaves", "Returns")
+            if (cell := own.get(name)) is not None
+        ]
+        sites = stops["Site"][stops["Vehicle"] == own["Vehicle"]]
+        lines += [f"  Vehicle {own['Vehicle']}: {', '.join(facts)}"]
+        lines += ["    " + " > ".join(map(str, sites))]
+    if missed.rows:
+        lines += ["", f"Missed: {missed.rows:,}"]
+        lines += [f"  {site}: {reason}" for site, reason in zip(missed["Site"], missed["Reason"])][
+            :MOST_LISTED
+        ]
+    if missed.rows > MOST_LISTED:
+        lines.append(f"  and {missed.rows - MOST_LISTED:,} more (see --output)")
+    return lines
 
 
 def _shapes(solution: dict[str, Any]) -> list[str]:

@@ -124,7 +124,7 @@ def _verify_narrowly(
 
 def _verify(question: Question[Any], claimed: Mapping[str, Any]) -> Verification:
     problem, sense, status = question.problem, question.problem.sense, claimed["status"]
-    if status == "infeasible":
+    if status == "infeasible" and claimed.get("certificate") is None:
         return _verify_infeasible(question)
     try:
         solution = _solution(claimed.get("solution"), question.instance)
@@ -133,6 +133,9 @@ def _verify(question: Question[Any], claimed: Mapping[str, Any]) -> Verification
         if isinstance(error, InputError):
             raise CheckError(str(error)) from None
         raise InputError("The result's solution or certificate is malformed.") from None
+    if status == "infeasible" and certificate is not None:
+        question.require_refuted(certificate)
+        return Verification(problem.id, status, None, None, None, question.parameters)
     if solution is None and status != "no-solution":
         raise CheckError(f'The status is "{status}", but there is no solution.')
     verdict = None if solution is None else problem.check(question.model, solution)
@@ -218,7 +221,9 @@ def _solution(shapes: Mapping[str, Any] | None, instance: Instance) -> Solution 
 
     fields: dict[str, Any] = {}
     fields |= {n: nodes(shapes[n]) for n in ("nodes", "facilities", "walk") if n in shapes}
-    fields |= {n: tuple(map(nodes, shapes[n])) for n in ("paths", "groups") if n in shapes}
+    fields |= {
+        n: tuple(map(nodes, shapes[n])) for n in ("paths", "groups", "routes") if n in shapes
+    }
     if "assignment" in shapes:
         fields["assignment"] = node_pairs(shapes["assignment"])
     if "shipments" in shapes:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Literal, TypeVar
 
-from solvers.errors import InfeasibleError, InputError
+from solvers.errors import CheckError, InfeasibleError, InputError
 from solvers.model import columns
 from solvers.model.adapters import with_links
 from solvers.model.caveat import Caveat
@@ -120,6 +120,7 @@ class Problem(Generic[Model]):
     `reads` lists the other columns that `model` reads, and `measure` what the objective counts.
     `needed_pairs` lets claims on generated links hold for all pairs of a point set.
     `today` describes the network as it stands, if the instance has one, for the result's baseline.
+    `inherited` gives the settings that carry over from a file that suggests another problem.
     """
 
     id: str
@@ -143,6 +144,7 @@ class Problem(Generic[Model]):
     traits: tuple[Trait, ...] = ()
     needed_pairs: NeededPairs = _NO_PAIRS_KNOWN
     today: Callable[[Model, Settings], Today | None] = lambda _model, _settings: None
+    inherited: Callable[[Instance], Settings] = lambda _instance: {}
 
     def algorithm(self, algorithm_id: str) -> Algorithm[Model]:
         known = {algorithm.id: algorithm for algorithm in self.algorithms}
@@ -164,7 +166,7 @@ class Problem(Generic[Model]):
     def settings(self, instance: Instance, given: Mapping[str, Any]) -> dict[str, Any]:
         """Every parameter as JSON data: as given, or as the file suggests, or its default."""
         names = {parameter.name for parameter in self.parameters}
-        suggested = instance.parameters if instance.problem == self.id else {}
+        suggested = instance.parameters if instance.problem == self.id else self.inherited(instance)
         merged = {name: value for name, value in suggested.items() if name in names} | dict(given)
         return normalise_all(self.parameters, merged, instance)
 
@@ -271,6 +273,12 @@ class Question(Generic[Model]):
         except InfeasibleError as error:
             return str(error)
         return None
+
+    def require_refuted(self, certificate: Certificate) -> None:
+        """Raises CheckError unless the certificate shows that there is no solution."""
+        beyond_all = float("inf" if self.problem.sense == "min" else "-inf")
+        if self.problem.certify(self.model, certificate) != beyond_all:
+            raise CheckError("The certificate does not show that this instance is infeasible.")
 
     def for_designs_only(
         self, kept: tuple[str, ...] = (), obstacle: str | None = None

@@ -105,7 +105,7 @@ def labelled(solution: Solution, instance: Instance) -> dict[str, Any]:
         shapes["shipments"] = [
             [*pair, sent] for pair, sent in zip(pairs, solution.amounts.tolist())
         ]
-    for name in ("paths", "groups"):
+    for name in ("paths", "groups", "routes"):
         if (lists := getattr(solution, name)) is not None:
             shapes[name] = [labels[nodes].tolist() for nodes in lists]
     if solution.extras:

@@ -23,6 +23,7 @@ class Solution:
       and is assigned to the facility that sends it the most.
     - `walk`: nodes in order. A closed walk repeats its start.
     - `paths`, `groups`: lists of nodes.
+    - `routes`: a walk for each vehicle that sets out, with its ends.
     - `extras`: any further arrays that the problem's checker needs.
     """
 
@@ -38,6 +39,7 @@ class Solution:
     extras: Mapping[str, Column] = field(default_factory=dict)
     shipments: Ints | None = None
     amounts: Floats | None = None
+    routes: tuple[Ints, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)

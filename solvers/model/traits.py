@@ -54,6 +54,8 @@ class Trait(StrEnum):
     ASSIGNS_PROJECTS = auto()
     # Visits fall within opening hours.
     TIME_WINDOWS = auto()
+    # Several vehicles each drive a route.
+    ROUTES_A_FLEET = auto()
     # As many paths, or trees, as possible share the network.
     PACKS_PATHS = auto()
     PACKS_TREES = auto()

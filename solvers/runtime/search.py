@@ -41,6 +41,7 @@ class Search:
         self._sign = 1.0 if sense == "min" else -1.0
         self.solution: Solution | None = None
         self.objective = self._sign * math.inf
+        self._tie_break = 0.0
         self.bound = -self._sign * math.inf
         self.certificate: Certificate | None = None
         self.certified = self.bound
@@ -52,12 +53,16 @@ class Search:
         self._lock = threading.RLock()
         self._stream = 0
 
-    def offer(self, solution: Solution, objective: float) -> bool:
-        """Report a solution and say whether it is the best so far. Do not change it afterwards."""
+    def offer(self, solution: Solution, objective: float, tie_break: float = 0.0) -> bool:
+        """Report a solution and say whether it is the best so far. Do not change it afterwards.
+
+        Between equal objectives, the lower `tie_break` wins.
+        """
         with self._lock:
-            if self._sign * objective >= self._sign * self.objective:
+            best = self._sign * self.objective, self._tie_break
+            if (self._sign * objective, tie_break) >= best:
                 return False
-            self.solution, self.objective = solution, float(objective)
+            self.solution, self.objective, self._tie_break = solution, float(objective), tie_break
             self._record()
             return True
 
@@ -122,10 +127,10 @@ class Search:
 
     def _adopt(self, other: "Search") -> None:
         with other._lock:
-            solution, objective = other.solution, other.objective
+            solution, objective, tie_break = other.solution, other.objective, other._tie_break
             bound, certified, certificate = other.bound, other.certified, other.certificate
         if solution is not None:
-            self.offer(solution, objective)
+            self.offer(solution, objective, tie_break)
         self.prove(certified, certificate)
         self.prove(bound)
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from netwright.formats.exports import drivers
 from solvers.model.instance import Column, Table
 from solvers.model.result import Result
 from solvers.model.solution import Solution
@@ -83,13 +84,15 @@ def lines(result: Result) -> list[Lines]:
     if design.walk is not None:
         steps = _steps(design.walk)
         found.append(Lines("step", steps, {"step": list(range(1, len(steps) + 1))}))
-    if design.paths is not None:
-        each = [_steps(path) for path in design.paths]
+    for noun, walks in (("path", design.paths), ("vehicle", design.routes)):
+        if walks is None:
+            continue
+        each = [_steps(walk) for walk in walks]
         details = {
-            "path": [number for number, steps in enumerate(each, 1) for _ in steps],
+            noun: [number for number, steps in enumerate(each, 1) for _ in steps],
             "step": [step + 1 for steps in each for step in range(len(steps))],
         }
-        found.append(Lines("path", np.vstack([_steps(ints([])), *each]), details))
+        found.append(Lines(noun, np.vstack([_steps(ints([])), *each]), details))
     if design.shipments is not None and design.amounts is not None:
         sent = {"amount": design.amounts.tolist()}
         found.append(Lines("assignment", design.shipments[:, ::-1], sent))
@@ -142,6 +145,10 @@ def sites(result: Result) -> Listing:
         table["served_by"] = per_site((c, labels[f]) for c, f in served.tolist())
     if design.walk is not None:
         table["stop"] = per_site((node, at) for at, node in enumerate(design.walk.tolist(), 1))
+    if design.routes is not None:
+        stops = result.tables["Timetable"]
+        calls = zip(map(instance.node, stops["Site"].tolist()), stops["Vehicle"].tolist())
+        table["vehicle"] = per_site(dict.fromkeys(calls))
     if design.groups is not None:
         groups = enumerate(design.groups, 1)
         table["group"] = per_site((node, at) for at, group in groups for node in group.tolist())
@@ -174,8 +181,14 @@ def tables(result: Result) -> dict[str, Listing]:
             found[f"{noun.title()}s"] = table
     if design.facilities is not None:
         found["Facilities"] = {"facility": labels[design.facilities].tolist()}
+    further = _further(result)
+    if design.routes is not None:
+        del further["Timetable"]
+        timetable = drivers.timetable(result)
+        found["Timetable"] = listing(timetable)
+        further |= drivers.sheets(timetable)
     found["Sites"] = sites(result)
-    for title, own in _further(result).items():
+    for title, own in further.items():
         found[f"{title} in detail" if title in (*found, "Summary") else title] = listing(own)
     return found
 

@@ -71,7 +71,9 @@ def draw_design(canvas: Canvas, design: Solution, colour: str) -> None:
         _draw_links(canvas, design, palette.GREY if routed else colour, 1.2 if routed else 2.5)
     if routed:
         _draw_paths(canvas, design.paths or ())
-    if design.walk is not None:
+    if design.routes is not None:
+        _draw_routes(canvas, design.routes, served_nodes(design))
+    elif design.walk is not None:
         _draw_walk(canvas, design.walk, colour, lines=design.ends is None)
     elif design.facilities is not None:
         _draw_facilities(canvas, design, lines=design.ends is None and not routed)
@@ -102,6 +104,8 @@ def draw_roles(
 
 
 def served_nodes(design: Solution) -> Ints:
+    if design.routes is not None and design.nodes is not None:
+        return design.nodes
     parts = [design.nodes, design.ends, design.facilities, design.walk]
     parts += [*(design.paths or ()), *(design.groups or ())]
     return np.unique(np.concatenate([[], *(np.ravel(p) for p in parts if p is not None)])).astype(
@@ -232,6 +236,25 @@ def _draw_walk(canvas: Canvas, walk: Ints, colour: str, lines: bool) -> None:
     stops, first = np.unique(walk, return_index=True)
     size = canvas.prize_sizes(stops, max(canvas.dot, 5))
     canvas.sites(stops, colour, size, values={"stop": first}, outline=False)
+
+
+def _draw_routes(canvas: Canvas, routes: Sequence[Ints], stops: Ints) -> None:
+    """A colour for each vehicle. Beyond the palette, they share colours and leave the legend."""
+    shades = min(len(routes), len(palette.SERIES))
+    few = sum(route.size for route in routes) <= _MOST_ARROWS
+    for shade in range(shades):
+        own, colour = routes[shade::shades], palette.series(shade)
+        name = f"Vehicle {shade + 1}" if len(routes) == shades else None
+        legs = np.vstack([steps(route) for route in own])
+        vehicle = np.repeat(1 + shade + shades * np.arange(len(own)), [r.size - 1 for r in own])
+        canvas.links(legs, colour, 2.2 if few else 1.3, name, {"vehicle": vehicle})
+        if few:
+            start, end = canvas.positions.points[legs.T]
+            angle = np.degrees(np.arctan2(*(end - start).T))
+            arrow = {"symbol": "triangle-up", "angle": angle, "size": 8, "color": colour}
+            canvas.add((start + end) / 2, name, mode="markers", marker=arrow, hoverinfo="skip")
+        calls = legs[np.isin(legs[:, 1], stops), 1]
+        canvas.sites(calls, colour, canvas.prize_sizes(calls, canvas.dot + 1), name, outline=False)
 
 
 def _serving(size: int, design: Solution) -> Ints:

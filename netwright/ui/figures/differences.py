@@ -96,6 +96,8 @@ def _links(result: Result) -> tuple[Counter[Link], dict[Link, tuple[object, ...]
         parts = [design.ends]
     elif design.walk is not None or design.paths is not None:
         parts = [steps(walk) for walk in (design.walk, *(design.paths or ())) if walk is not None]
+    elif design.routes is not None:
+        parts = [steps(route) for route in design.routes]
     elif design.assignment is not None:
         parts = [design.assignment]
     else:
