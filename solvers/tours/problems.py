@@ -76,8 +76,12 @@ def _problem(
     proof: str = "branch and cut",
 ) -> Problem[Trip]:
     algorithms = (
-        auto_algorithm(
-            auto.run, f"Anneals over large neighbourhoods, bounds by {proof}, and stops at a proof."
+        replace(
+            auto_algorithm(
+                auto.run,
+                f"Anneals over large neighbourhoods, bounds by {proof}, and stops at a proof.",
+            ),
+            declines=auto.too_many_required,
         ),
         *published,
         Algorithm(
@@ -107,7 +111,7 @@ def _problem(
         reads=(costs, START),
         require_feasible=feasibility.require_route,
         roles=_roles,
-        marks=Marks(forbidden_sites="model"),
+        marks=Marks(forbidden_sites="model", required_sites="model"),
         traits=(Trait.OBEYS_DIRECTION,),
     )
 

@@ -4,12 +4,14 @@ Rounds are measured in work, so a run that ends in a proof is repeatable. The cl
 """
 
 import itertools
+from typing import Any
 
 from solvers.runtime.deadline import clock
 from solvers.runtime.search import Search
 from solvers.tours.algorithms.bounds.degree_bound import prove_degree_bound
 from solvers.tours.algorithms.exact.branch_and_cut import RouteBranchAndCut
 from solvers.tours.algorithms.exact.branch_and_price import PRICE_UP_TO, BranchAndPrice
+from solvers.tours.algorithms.exact.route_tree import RouteTree
 from solvers.tours.algorithms.heuristics.construction import (
     offer_route_on_links,
     route_among_points,
@@ -17,6 +19,7 @@ from solvers.tours.algorithms.heuristics.construction import (
 from solvers.tours.algorithms.heuristics.multistart import AnnealingRounds
 from solvers.tours.algorithms.heuristics.regions import RegionSearch
 from solvers.tours.algorithms.published import primal_dual
+from solvers.tours.algorithms.required_visits import route_through_required
 from solvers.tours.algorithms.stops import TABLE_UP_TO, Stops, candidates
 from solvers.tours.model.data import Trip
 
@@ -35,23 +38,40 @@ def too_many_for_a_table(trip: Trip) -> str | None:
     return f"It takes up to {TABLE_UP_TO:,} reachable sites, not {count:,}."
 
 
+def too_many_required(trip: Trip) -> str | None:
+    if trip.required.size <= TABLE_UP_TO or (trip.travel.links is None and trip.hours is None):
+        return None
+    return (
+        f"On links or with opening hours it takes up to {TABLE_UP_TO:,} required visits, not "
+        f"{trip.required.size:,}."
+    )
+
+
 def greedy(trip: Trip, search: Search) -> None:
-    stops = _begin(trip, search)
-    AnnealingRounds(stops).complete(stops.first_route())
+    if stops := _begin(trip, search):
+        AnnealingRounds(stops).complete(stops.first_route())
 
 
 def run(trip: Trip, search: Search) -> None:
-    _solve(_begin(trip, search), proving=0.5)
+    if stops := _begin(trip, search):
+        _solve(stops, proving=0.5)
 
 
 def exact(trip: Trip, search: Search) -> None:
-    _solve(_begin(trip, search), proving=0.9)
+    if stops := _begin(trip, search):
+        _solve(stops, proving=0.9)
 
 
-def _begin(trip: Trip, search: Search) -> Stops:
-    stops = Stops(trip, search)
-    stops.offer(stops.first_route())
+def _begin(trip: Trip, search: Search) -> Stops | None:
+    """None if no route through the required visits was found."""
+    through, sought = None, trip.limited and trip.required.size > 0
+    if sought:
+        through = route_through_required(trip, search, lambda own: _solve(own, proving=0.5))
+    stops = Stops(trip, search, through)
     prove_degree_bound(stops)
+    if sought and through is None:
+        return None
+    stops.offer(stops.first_route())
     if not stops.complete and trip.hours is None:
         offer_route_on_links(stops)
         if trip.goal == "balance" and trip.travel.symmetric and not search.deadline.expired():
@@ -70,12 +90,14 @@ class _Prover:
     def __init__(self, stops: Stops, improver: AnnealingRounds, share: float) -> None:
         self.stops, self.improver = stops, improver
         self.allowance = share * stops.search.deadline.remaining()
-        self.tree: RouteBranchAndCut | BranchAndPrice | None = None
+        self.tree: RouteTree[Any] | None = None
 
     def advance(self, nodes: int) -> None:
         stops, search = self.stops, self.stops.search
         if not stops.complete or self.allowance <= 0 or search.finished():
             return
+        if self.tree is not None and self.tree.scope.outdated():
+            self.tree = None
         if self.tree is None and not _worth_relaxing(stops):
             return
         if self.tree is None and stops.trip.hours is not None and stops.size <= PRICE_UP_TO:
@@ -84,10 +106,19 @@ class _Prover:
             # Labels multiply where windows hardly bind, and there the cuts do better.
             self.tree.stuck |= search.bound > _HOPELESS * search.objective
         if self.tree is None or self.tree.stuck:
+            self.certify()
             self.tree = RouteBranchAndCut(stops, self.improver)
         self._spend(self.tree, nodes, 1.0)
 
-    def _spend(self, tree: RouteBranchAndCut | BranchAndPrice, nodes: int, share: float) -> None:
+    def finished(self) -> bool:
+        """A tree can end a rounding error short of a proof, and then more time would not help."""
+        return self.stops.search.finished() or (self.tree is not None and self.tree.done())
+
+    def certify(self) -> None:
+        if self.tree is not None:
+            self.tree.certify()
+
+    def _spend(self, tree: RouteTree[Any], nodes: int, share: float) -> None:
         started = clock()
         with self.stops.search.deadline.share(1.0, share * self.allowance) as phase:
             tree.advance(phase, nodes)
@@ -105,8 +136,8 @@ def _solve(stops: Stops, proving: float) -> None:
     improver.anneal(stops.best, min(100, stops.size))
     prover = _Prover(stops, improver, proving if stops.size <= 200 else proving**2 + 0.05)
     for turn in itertools.count():
-        if search.finished():
-            return
+        if prover.finished():
+            break
         # Starts take turns: anywhere, where the relaxation points, and the best so far.
         start, hot = improver.fresh_start(), 4.0
         if turn % 3 == 1 and prover.tree and (hint := prover.tree.hint()) is not None:
@@ -118,6 +149,7 @@ def _solve(stops: Stops, proving: float) -> None:
         fitting = improver.throughput.work_in(search.deadline.remaining() * (0.9 if turn else 0.15))
         improver.anneal(start, max(50, min(steps, fitting)), hot)
         prover.advance(int(30 * effort * proving / (1 - proving)) if turn else 1)
+    prover.certify()
 
 
 def _solve_large(stops: Stops, proving: float) -> None:
@@ -128,10 +160,13 @@ def _solve_large(stops: Stops, proving: float) -> None:
     regions = RegionSearch(stops, route_among_points(stops) if on_points else stops.best)
     for steps in (20, 80):
         regions.sweep(steps)
+    if stops.trip.required.size and not stops.fits(regions.route):
+        regions = RegionSearch(stops, stops.best)
     if _worth_relaxing(stops):
         improver = improver or AnnealingRounds(stops)
         prover = _Prover(stops, improver, proving**2 + 0.05)
         prover.advance(10**9 if proving > 0.5 else 1)
+        prover.certify()
         hint = prover.tree.hint() if prover.tree else None
         for share, start in ((0.02, stops.best), (0.35, hint), (0.6, None)):
             if stops.size <= _ALSO_ONE_PIECE_UP_TO and not search.finished():

@@ -1,10 +1,10 @@
-"""Notes for the user: what was assumed, and why a route makes no stop."""
+"""Notes for the user: what was assumed, and how many visits a route makes or why it makes none."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from solvers.runtime.arrays import mask
+from solvers.runtime.arrays import Ints, mask
 from solvers.runtime.search import Search
 from solvers.tours.algorithms.stops import candidates
 from solvers.tours.model.data import Trip
@@ -20,10 +20,24 @@ def explained(run: Run) -> Run:
         if trip.goal == "length" or search.solution is None:
             return
         others = (trip.prize > 0) & ~mask(trip.prize.size, [trip.start, trip.end])
-        if not others[search.solution.nodes].any() and (why := _why_empty(trip, search, others)):
+        if others[search.solution.nodes].any() or trip.required.size:
+            search.note(_tally(trip, search.solution.nodes))
+        elif why := _why_empty(trip, search, others):
             search.note(f"The route makes no stop. {why}")
 
     return run_with_notes
+
+
+def _tally(trip: Trip, visited: Ints | None) -> str:
+    """The ends are no visits. On links, nor is a junction that has no prize and is not required."""
+    size = trip.instance.size
+    wanted = (trip.prize > 0) | mask(size, trip.required) | (trip.travel.links is None)
+    wanted[[trip.start, trip.end]] = False
+    text = f"The route makes {wanted[visited].sum():,} of {wanted.sum():,} visits."
+    if "prize" in trip.instance.nodes:
+        return text
+    ends = "the base" if trip.start == trip.end else "the start and the end"
+    return f"{text} The objective counts sites, so it also counts {ends}."
 
 
 def _why_empty(trip: Trip, search: Search, prized: np.ndarray) -> str | None:

@@ -19,7 +19,7 @@ def report(trip: Trip, search: Search, sites: Ints) -> None:
     else:
         forgone = trip.prize[~mask(trip.prize.size, nodes)].sum()
         objective = trip.travel.steps(walk[:-1], walk[1:]).sum() + forgone
-        objective = max(0.0, objective - (trip.shortest if trip.excess else 0.0))
+        objective = trip.measured(float(objective))
     extras = {} if trip.hours is None else {"stops": at}
     search.offer(Solution(nodes=nodes, walk=walk, extras=extras), objective)
 

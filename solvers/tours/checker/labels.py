@@ -5,25 +5,30 @@ runs no search. It confirms that a label covers the start, and that one covers e
 from every label: no later, no poorer, and remembering no more. By induction every route is covered.
 """
 
+import math
+
 import numpy as np
 
-from solvers.checking.bounds import ROUNDING
 from solvers.checking.reading import certificate_indices, certificate_numbers
 from solvers.errors import CheckError
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Flags, Floats, Ints, ints
 from solvers.runtime.jit import kernel
-from solvers.tours.checker.reach import STRETCH, listed_sites, possible_legs
-from solvers.tours.model.data import Trip
+from solvers.tours.checker.reach import Scope, stretch
 
 _BITS = 62
+# The relative error allowed for each step of a route.
+_ROUNDING = 1e-15
 
 
-def most_prize(trip: Trip, certificate: Certificate) -> float:
-    """No route collects more between its ends. Labels count each prize less its penalty."""
-    assert trip.hours is not None
-    sites = listed_sites(trip, certificate)
-    penalty = certificate_numbers(certificate, "penalty", sites.size)
+def least_loss(scope: Scope, certificate: Certificate, must_stop: Flags, may_stop: Flags) -> float:
+    """Labels count each prize less its penalty, which is negative only for a stop that is made."""
+    trip, sites = scope.trip, scope.sites
+    if trip.hours is None:
+        raise CheckError("Labels prove nothing without opening hours.")
+    penalty = certificate_numbers(certificate, "penalty", sites.size, signed=True)
+    if (penalty[~must_stop] < 0).any() or penalty[:2].any():
+        raise CheckError("The certificate has a penalty that a route need not pay.")
     # Site v can remember watched[v]; bit i of a memory stands for the i-th of them.
     watched = certificate_indices(certificate, "watched", sites.size, lowest=-1)
     site = certificate_indices(certificate, "site", sites.size)
@@ -34,12 +39,10 @@ def most_prize(trip: Trip, certificate: Certificate) -> float:
         raise CheckError("The labels of the certificate are malformed.")
     if not ((site == 0) & (time <= trip.hours.leave) & (value >= 0) & (memory == 0)).any():
         raise CheckError("No label of the certificate covers the start.")
-    legs = trip.travel.legs(sites, sites)
     opens, closes, service = (column[sites] for column in trip.hours[:3])
-    latest = np.minimum(
-        closes * STRETCH, trip.hours.back * STRETCH - service - trip.homeward[sites]
-    )
-    gain = trip.prize[sites] - penalty
+    in_time = trip.hours.back * stretch(trip) - service - trip.homeward[sites]
+    latest = np.minimum(closes * stretch(trip), in_time)
+    gain = scope.prize - penalty
     order = np.lexsort((time, site))
     best = _best_finish(
         ints(np.searchsorted(site[order], np.arange(sites.size + 1))),
@@ -47,16 +50,17 @@ def most_prize(trip: Trip, certificate: Certificate) -> float:
         value[order],
         memory[order],
         watched.reshape(sites.size, -1),
-        legs + service[:, None],
-        possible_legs(trip, sites, legs),
+        scope.legs + service[:, None],
+        scope.usable & may_stop,
         opens,
         latest,
         gain,
     )
-    if not np.isfinite(best):
+    if best == np.inf:
         raise CheckError("The labels of the certificate leave a route uncovered.")
-    rounding = ROUNDING * sites.size * (np.abs(value).max() + penalty.sum())
-    return best + penalty.sum() + rounding
+    rounding = _ROUNDING * sites.size * (np.abs(value).max() + np.abs(penalty).sum())
+    most = math.fsum(penalty[may_stop].tolist()) + best + rounding
+    return math.fsum(scope.prize.tolist()) * (1 - _ROUNDING) - most
 
 
 @kernel

@@ -7,10 +7,8 @@ from solvers.errors import CheckError
 from solvers.model.instance import Table
 from solvers.model.solution import Solution, Verdict
 from solvers.runtime.arrays import Floats, Ints, mask
-from solvers.tours.model.data import LEEWAY, Hours, Trip
-
-# Lengths that differ by less than this share differ by rounding alone.
-_SAME_LENGTH = 1e-12
+from solvers.tours.checker.missed import missed_visits
+from solvers.tours.model.data import Hours, Trip
 
 
 def check_route(trip: Trip, solution: Solution) -> Verdict:
@@ -19,24 +17,35 @@ def check_route(trip: Trip, solution: Solution) -> Verdict:
         return _check_schedule(trip, trip.hours, solution, walk, steps)
     so_far = np.append(0.0, np.cumsum(steps))
     length = float(so_far[-1])
-    if length > trip.budget * (1 + LEEWAY):
-        raise CheckError(f"The route is {length:g} long, over the budget of {trip.budget:g}.")
+    if length > trip.budget * (1 + trip.leeway):
+        raise CheckError(f"The route is {length:.15g} long, over the budget of {trip.budget:.15g}.")
     visited = _served(trip, solution, walk)
     if visited.size < trip.k:
         raise CheckError(f"The route visits {visited.size} sites, not {trip.k}.")
     columns = {"Site": trip.instance.labels[walk], "Leg": np.append(0.0, steps), "So far": so_far}
     if trip.goal != "length":
         columns["Prize"] = _first_visits(trip, walk)
-    tables = {"Route": Table(columns)}
+    tables = {"Route": Table(columns), **_missed(trip, visited)}
     if trip.goal == "prize":
-        return Verdict(float(trip.prize[visited].sum()), tables=tables)
+        return _collected(trip, visited, tables)
     if trip.goal == "balance":
         forgone = float(trip.prize[~mask(trip.instance.size, visited)].sum())
         parts = {"Travel": length, "Prizes forgone": forgone}
         return Verdict(length + forgone, breakdown=parts, tables=tables)
-    if trip.excess:
-        length = length - trip.shortest if length > trip.shortest * (1 + _SAME_LENGTH) else 0.0
-    return Verdict(length, tables=tables)
+    return Verdict(trip.measured(length), tables=tables)
+
+
+def _missed(trip: Trip, visited: Ints) -> dict[str, Table]:
+    table = missed_visits(trip, visited)
+    return {"Missed visits": table} if table.rows else {}
+
+
+def _collected(trip: Trip, visited: Ints, tables: dict[str, Table]) -> Verdict:
+    """The ends are no visits, so their share of the objective is shown apart."""
+    at_end = np.isin(visited, [trip.start, trip.end])
+    visits, ends = (float(trip.prize[visited[own]].sum()) for own in (~at_end, at_end))
+    parts = {"Visits": visits, "Base" if trip.start == trip.end else "Start and end": ends}
+    return Verdict(float(trip.prize[visited].sum()), breakdown=parts if ends else {}, tables=tables)
 
 
 def _walk(trip: Trip, solution: Solution) -> tuple[Ints, Floats]:
@@ -58,6 +67,8 @@ def _served(trip: Trip, solution: Solution, stops: Ints) -> Ints:
     claimed = indices(solution.nodes, trip.instance.size, "visited sites", distinct=True)
     if not np.array_equal(np.sort(claimed), served):
         raise CheckError("The sites listed as visited are not those where the route stops.")
+    for site in np.setdiff1d(trip.required, served)[:1]:
+        raise CheckError(f"The route misses {trip.instance.label(site)}, which is required.")
     return served
 
 
@@ -81,7 +92,7 @@ def _check_schedule(
         arrive[i] = leave[i - 1] + steps[at[i - 1] : at[i]].sum()
         begin[i] = max(arrive[i], hours.opens[site])
         leave[i] = begin[i] + hours.service[site]
-        if begin[i] > hours.closes[site] * (1 + LEEWAY):
+        if begin[i] > hours.closes[site] * (1 + trip.leeway):
             raise CheckError(
                 f"The route reaches {trip.instance.label(site)} at {trip.when(begin[i])}, after "
                 f"it closes at {trip.when(hours.closes[site])}."
@@ -93,5 +104,5 @@ def _check_schedule(
     shown = dict(zip(("Arrives", "Starts", "Leaves", "Opens", "Closes"), times))
     sites = {"Site": trip.instance.labels[stops]}
     schedule = Table(sites | shown, Prize=_first_visits(trip, stops))
-    collected = float(trip.prize[_served(trip, solution, stops)].sum())
-    return Verdict(collected, tables={"Schedule": schedule})
+    visited = _served(trip, solution, stops)
+    return _collected(trip, visited, {"Schedule": schedule, **_missed(trip, visited)})

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from solvers.model.instance import Instance
 from solvers.model.links import amounts
 from solvers.model.preparation import positive
 from solvers.model.travel import Travel, bases
-from solvers.runtime.arrays import Floats
+from solvers.runtime.arrays import Floats, Ints, ints
 from solvers.tours.model.data import Hours, Trip
 
 
@@ -50,10 +51,14 @@ def _travel(instance: Instance, pace: float = 1.0) -> Travel:
     return travel
 
 
+def _required(instance: Instance, start: int, end: int) -> Ints:
+    return ints(np.setdiff1d(instance.flagged("required"), [start, end]))
+
+
 def orienteering(instance: Instance, parameters: Mapping[str, Any]) -> Trip:
     start, end, notes = _ends(instance, parameters)
-    prize, budget = _prizes(instance), parameters["budget"]
-    return Trip(_travel(instance), "prize", start, end, prize, budget, notes=notes)
+    trip = Trip(_travel(instance), "prize", start, end, _prizes(instance), parameters["budget"])
+    return replace(trip, notes=notes, required=_required(instance, start, end))
 
 
 def time_windows(instance: Instance, parameters: Mapping[str, Any]) -> Trip:
@@ -73,19 +78,20 @@ def time_windows(instance: Instance, parameters: Mapping[str, Any]) -> Trip:
     back = min(float(closes[end]), math.inf if budget is None else leave + budget)
     opens[[start, end]], closes[[start, end]] = leave, back
     hours = Hours(opens, closes, service, leave, back)
-    return Trip(
-        travel, "prize", start, end, _prizes(instance), back - leave, 0, False, hours, notes
-    )
+    trip = Trip(travel, "prize", start, end, _prizes(instance), back - leave, hours=hours)
+    return replace(trip, notes=notes, required=_required(instance, start, end))
 
 
 def stroll(instance: Instance, parameters: Mapping[str, Any]) -> Trip:
     start, end, notes = _ends(instance, parameters)
     k = parameters["k"] or instance.size - instance.flagged("forbidden").size
     excess, nothing = parameters["measure"] == "excess", np.zeros(instance.size)
-    return Trip(_travel(instance), "length", start, end, nothing, k=k, excess=excess, notes=notes)
+    trip = Trip(_travel(instance), "length", start, end, nothing, k=k, excess=excess)
+    return replace(trip, notes=notes, required=_required(instance, start, end))
 
 
 def prize_collecting(instance: Instance, parameters: Mapping[str, Any]) -> Trip:
     start, end, notes = _ends(instance, parameters)
     travel = _travel(instance, positive("distance_cost", parameters["distance_cost"]))
-    return Trip(travel, "balance", start, end, _prizes(instance), notes=notes)
+    trip = Trip(travel, "balance", start, end, _prizes(instance))
+    return replace(trip, notes=notes, required=_required(instance, start, end))

@@ -1,7 +1,7 @@
 """One model for the four questions: a trip from a start to an end that chooses its stops."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -10,10 +10,13 @@ import numpy as np
 from solvers.model.clock import clock_text
 from solvers.model.instance import Instance
 from solvers.model.travel import Travel
-from solvers.runtime.arrays import Floats, all_integral
+from solvers.runtime.arrays import Floats, Ints, all_integral, ints
+from solvers.runtime.tolerance import LARGEST_WHOLE
 
-# Sums of doubles may pass a budget or a closing time by this share of it.
+# Sums of fractions may pass a budget or a closing time by this share of it.
 LEEWAY = 1e-10
+# Lengths that differ by less than this share differ by rounding alone, unless they are whole.
+_SAME_LENGTH = 1e-12
 
 
 class Hours(NamedTuple):
@@ -34,7 +37,8 @@ class Trip:
     """The goal is the most prize, the least length, or the least length plus prizes forgone.
 
     `budget` limits the length, or with `hours` the duration. `k` sites must be visited.
-    With `excess`, length is reported less that of the shortest route.
+    With `excess`, length is reported less that of the shortest route. `required` lists the
+    sites, other than the ends, that every route must visit.
     """
 
     travel: Travel
@@ -47,6 +51,7 @@ class Trip:
     excess: bool = False
     hours: Hours | None = None
     notes: tuple[str, ...] = ()
+    required: Ints = field(default_factory=lambda: ints([]))
 
     @property
     def instance(self) -> Instance:
@@ -55,6 +60,45 @@ class Trip:
     @property
     def not_metric(self) -> str | None:
         return self.travel.not_metric
+
+    @property
+    def price(self) -> float:
+        """What a unit of length adds to the objective."""
+        return float(self.goal != "prize")
+
+    @property
+    def quota(self) -> int:
+        """The stops that a route must make between its ends."""
+        return max(0, self.k - len({self.start, self.end}))
+
+    @property
+    def limited(self) -> bool:
+        """Whether a route can be too long or too late."""
+        return self.hours is not None or math.isfinite(self.budget)
+
+    @property
+    def legs_are_shortest(self) -> bool:
+        """Whether it is known, without a test, that no detour beats a leg."""
+        travel = self.travel
+        return travel.links is not None or (
+            travel.on_points and travel.point_set.metric.obeys_triangles
+        )
+
+    @cached_property
+    def leeway(self) -> float:
+        """The share by which a route may pass a limit. With whole numbers it never reaches 1."""
+        hours = self.hours
+        if not self.travel.whole or (hours and not all_integral(hours.opens, hours.service)):
+            return LEEWAY
+        limits = np.array([self.budget]) if hours is None else hours.closes
+        return min(LEEWAY, 0.1 / float(limits[limits < LARGEST_WHOLE].max(initial=1.0)))
+
+    def measured(self, length: float) -> float:
+        """A length as the objective counts it."""
+        if not self.excess:
+            return length
+        same = self.shortest * (1 if self.travel.whole else 1 + _SAME_LENGTH)
+        return length - self.shortest if length > same else 0.0
 
     @cached_property
     def outward(self) -> Floats:

@@ -12,6 +12,8 @@ def sites(rng, style, **columns):
     """Links or a matrix, one-way or not, or points. Each of `columns` makes a node column."""
     size = int(rng.integers(1, 7)) if rng.random() < 0.15 else 7
     nodes = {name: make(size) for name, make in columns.items()}
+    if rng.random() < 0.35:
+        nodes["required"] = rng.random(size) < 0.35
     form, directed = rng.choice(["links", "links", "matrix", "points"]), rng.random() < 0.35
     if form == "links":
         edges = Table(style.edges(rng, size, 16 if directed else 10))
@@ -51,17 +53,24 @@ def legs(instance):
     return table.tolist()
 
 
-def routes(instance, parameters):
-    """Every order of every set of stops, with its legs."""
+def routes(instance, parameters, free=False):
+    """Every order of every set of stops that holds the required ones, with its legs."""
     start = instance.node(parameters.get("source") or parameters["root"])
     end = instance.node(parameters["target"]) if "target" in parameters else start
     table, others = legs(instance), sorted(set(range(instance.size)) - {start, end})
+    required = set() if free else set(np.flatnonzero(instance.nodes.get("required", [])))
     for count in range(len(others) + 1):
         for stops in itertools.permutations(others, count):
             route = (start, *stops, end)
             steps = [table[u][v] for u, v in itertools.pairwise(route)]
-            if sum(steps) < math.inf:
+            if sum(steps) < math.inf and required <= set(route):
                 yield route, steps
+
+
+def leeway(instance, *times):
+    """Whole numbers are exact. Fractions may pass a limit by the stated share."""
+    numbers = np.concatenate([np.ravel(legs(instance)), *times])
+    return 1 if not instance.metric and (numbers == np.rint(numbers)).all() else 1 + 1e-10
 
 
 def ends(rng, instance):
@@ -83,7 +92,7 @@ def orienteering(rng, style):
 
 
 def most_prize(instance, parameters):
-    limit = parameters["budget"] * (1 + 1e-12)
+    limit = parameters["budget"] * leeway(instance)
     found = [r for r, steps in routes(instance, parameters) if sum(steps) <= limit]
     return max((prize_of(instance, route) for route in found), default=None)
 
@@ -97,7 +106,7 @@ def time_windows(rng, style):
         prize=prizes(rng, style),
         opens=lambda size: opens[:size],
         closes=lambda size: closes[:size],
-        service=lambda size: style.costs(rng, size) * rng.choice([0, 0.25]),
+        service=lambda size: style.costs(rng, size) * rng.choice([0, 1 if style.whole else 0.25]),
     )
     parameters = {**ends(rng, instance), "departure": rng.choice([0, style.scale])}
     return instance, parameters | (
@@ -107,8 +116,9 @@ def time_windows(rng, style):
 
 def most_prize_in_time(instance, parameters):
     opens, service = instance.nodes["opens"], instance.nodes["service"]
-    closes = np.nan_to_num(instance.nodes["closes"], nan=np.inf) * (1 + 1e-12)
-    back = (parameters["departure"] + parameters.get("budget", np.inf)) * (1 + 1e-12)
+    stretch = leeway(instance, opens, service)
+    closes = np.nan_to_num(instance.nodes["closes"], nan=np.inf) * stretch
+    back = (parameters["departure"] + parameters.get("budget", np.inf)) * stretch
 
     def in_time(route, steps):
         time = parameters["departure"]
@@ -124,7 +134,9 @@ def most_prize_in_time(instance, parameters):
 
 def stroll(rng, style):
     instance = sites(rng, style)
-    measure = rng.choice(["length", "excess"])
+    # Doubles cannot hold the small excess of one huge fraction over another.
+    blurred = style.huge and (instance.metric or not style.whole)
+    measure = rng.choice(["length", "length" if blurred else "excess"])
     return instance, {**ends(rng, instance), "k": int(rng.integers(1, 8)), "measure": measure}
 
 
@@ -133,7 +145,8 @@ def shortest_stroll(instance, parameters):
     best = min((length for length, count in lengths if count >= parameters["k"]), default=None)
     if best is None or parameters["measure"] == "length":
         return best
-    return best - min(lengths)[0] if best > min(lengths)[0] * (1 + 1e-12) else 0
+    shortest = min(sum(steps) for _, steps in routes(instance, parameters, free=True))
+    return best - shortest if best > shortest * min(leeway(instance), 1 + 1e-12) else 0
 
 
 def prize_collecting(rng, style):
@@ -143,9 +156,9 @@ def prize_collecting(rng, style):
 
 def best_balance(instance, parameters):
     every = set(range(instance.size))
+    found = routes(instance, parameters)
     return min(
-        sum(steps) + prize_of(instance, every - set(route))
-        for route, steps in routes(instance, parameters)
+        (sum(steps) + prize_of(instance, every - set(r)) for r, steps in found), default=None
     )
 
 
@@ -164,10 +177,15 @@ def damage(question, solution):
         ):  # The route is optimal, so this cannot fit.
             extras = {name: np.append(at, at[-1] + 1) for name, at in solution.extras.items()}
             yield replace(solution, nodes=nodes, walk=np.insert(walk, -1, extra), extras=extras)
+    for site in trip.required if trip.travel.links is None else ():
+        extras = {name: at[:-1] for name, at in solution.extras.items()}
+        nodes = np.setdiff1d(solution.nodes, site)
+        yield replace(solution, walk=walk[walk != site], nodes=nodes, extras=extras)
     if solution.nodes.size == trip.k and walk.size > 2 and trip.travel.links is None:
         yield replace(solution, walk=np.delete(walk, 1), nodes=np.unique(np.delete(walk, 1)))
 
 
+HARSH = True
 CASES = {
     "orienteering": Case(orienteering, most_prize, damage),
     "orienteering-time-windows": Case(time_windows, most_prize_in_time, damage),

@@ -137,7 +137,7 @@ def test_a_matrix_has_direct_legs_and_may_lose_the_guarantee():
     table = Instance([0, 1, 2], Table(prize=[0, 50, 50]), matrix=Matrix(values, every, every))
     assert run(table, "k-stroll", root=0).objective == 11
     result = run(table, "prize-collecting-tsp", "primal-dual", root=0)
-    assert result.guarantee is None and "triangle inequality fails" in result.notes[0]
+    assert result.guarantee is None and "triangle inequality fails" in result.notes[-1]
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "primal-dual"])

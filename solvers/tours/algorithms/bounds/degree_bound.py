@@ -4,11 +4,13 @@ That half is the stop's toll. With a budget, the bound is the fractional knapsac
 tolls. Given the two steps, it takes O(n log n) time.
 """
 
+import math
+
 import numpy as np
 
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import floats
-from solvers.tours.algorithms.stops import LOOSE, Stops
+from solvers.tours.algorithms.stops import EPSILON, Stops
 
 
 def prove_degree_bound(stops: Stops) -> None:
@@ -17,21 +19,28 @@ def prove_degree_bound(stops: Stops) -> None:
     steps = np.array(trip.travel.closest)[:, sites]
     if trip.start == trip.end and trip.travel.links is None:
         steps[1] = np.minimum(steps[1], trip.travel.steps(trip.start, sites))
-    toll, prize, budget = steps.mean(axis=0), trip.prize[sites], trip.budget * LOOSE
-    if trip.hours is not None:
-        toll, budget = toll + trip.hours.service[sites], trip.hours.back * LOOSE - trip.hours.leave
-    per_length = per_stop = loss = 0.0
-    if trip.goal == "balance":
-        loss = np.minimum(toll, prize).sum()
-    elif trip.goal == "length":
-        cheapest = np.sort(toll)[: stops.quota]
-        detours = np.sort((trip.outward + trip.homeward)[sites])[: stops.quota]
-        per_stop = cheapest.max(initial=0.0)
-        loss = max(cheapest.sum(), detours.max(initial=trip.outward[trip.end]))
-    elif toll.sum() > budget:
-        worth = np.divide(prize, toll, out=np.full(toll.size, np.inf), where=toll > 0)
+    toll, prize, budget = steps.mean(axis=0), trip.prize[sites], trip.budget * stops.loose
+    if (hours := trip.hours) is not None:
+        toll, budget = toll + hours.service[sites], hours.back * stops.loose - hours.leave
+    required = np.isin(sites, trip.required)
+    per_length, per_stop, constant, detour = stops.price, 0.0, 0.0, 0.0
+    if trip.goal == "length":
+        per_stop = np.sort(toll[~required])[: max(0, stops.quota - required.sum())].max(initial=0.0)
+        by_way_of = (trip.outward + trip.homeward)[sites]
+        detours = np.append(np.sort(by_way_of)[: stops.quota], by_way_of[required])
+        constant, detour = per_stop * stops.quota, detours.max(initial=trip.outward[trip.end])
+    elif trip.goal == "prize" and toll.sum() > budget and not required.all():
+        free, spare = toll[~required], budget - toll[required].sum()
+        worth = np.divide(prize[~required], free, out=np.full(free.size, np.inf), where=free > 0)
         order = np.argsort(-worth)
-        fitting = np.searchsorted(np.cumsum(toll[order]), budget, side="right")
-        per_length = worth[order[min(int(fitting), order.size - 1)]]
-        loss = np.minimum(per_length * toll, prize).sum() - per_length * budget
-    stops.prove(loss, Certificate("trip-tolls", {"rates": floats([per_length, per_stop])}))
+        fitting = np.searchsorted(np.cumsum(free[order]), spare, side="right")
+        per_length = np.nan_to_num(worth[order[min(int(fitting), order.size - 1)]], posinf=0.0)
+        constant = -per_length * budget
+    toll = per_length * toll
+    stopping = (toll - per_stop < prize) | required
+    terms = np.concatenate(
+        [toll[stopping], prize[~stopping], [-per_stop * stopping.sum(), constant]]
+    )
+    loss = math.fsum(terms.tolist()) - 4 * EPSILON * np.abs(terms).sum()
+    rates = floats([per_length * (trip.goal == "prize"), per_stop])
+    stops.prove(max(loss, detour), Certificate("trip-tolls", {"rates": rates}))

@@ -23,52 +23,55 @@ from solvers.core.lp.cutting_planes import (
     CutPool,
     CuttingPlanes,
     Optimum,
-    Status,
 )
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
 from solvers.runtime.deadline import Deadline
 from solvers.tours.algorithms.bounds.separation import violated_cuts
-from solvers.tours.algorithms.stops import LOOSE, Stops
+from solvers.tours.algorithms.scope import Scope
+from solvers.tours.algorithms.stops import EPSILON, ROUNDING
 
 # Legs per stop in the first program. Pricing brings in the few others that matter.
 _FIRST_NEIGHBOURS = 5
 # A set this small has fewer legs inside than across, so its row counts those instead.
 _SMALL_SET = 8
 _AGEING = Ageing(rounds=7, batch_share=0.2, batch=20)
-# An infeasible program gets all its missing legs, unless that would swamp HiGHS.
-_MOST_LEGS = 60_000
 # Cutting stops when some rounds together have closed less than this share of the gap.
 _STALL_SHARE = 0.02
 
 
 class Point(NamedTuple):
-    """A solved relaxation. `bound` is inf if it has no solution, and then the rest is empty."""
+    """A solved relaxation, or with an infinite `bound` an infeasible one.
+
+    `values` is empty unless the program was solved. `proof` names its cuts by their `rows`.
+    """
 
     bound: float
     values: Floats
     stop_cost: Floats
     leg_cost: Floats
-    certificate: Certificate | None = None
+    proof: Certificate
 
 
 class RouteRelaxation(CuttingPlanes):
     program: PricedProgram
 
-    def __init__(self, stops: Stops) -> None:
-        self.stops, size = stops, stops.size
-        usable = stops.usable()
+    def __init__(self, scope: Scope) -> None:
+        self.scope, self.stops = scope, scope.stops
+        stops, size, usable = scope.stops, scope.stops.size, scope.usable()
         self.usable = np.triu(usable | usable.T) if stops.symmetric else usable
         self.legs = np.where(self.usable, stops.legs, 0.0)
         self.program = PricedProgram(stops.search.seed)
-        self.program.add_columns(-stops.prize, lower=np.arange(size) < 2)
+        self.program.add_columns(-scope.prize, lower=scope.needed)
         self.degree = np.where(np.arange(size) < 2, 1.0, 2.0)
         self.tail = self.head = self.anchor = ints([])
         self._pool = CutPool(self.program, _AGEING)
         self.inside: Flags = np.zeros((0, size), np.bool_)
         self.column = np.full((size, size), -1, np.int32)
         # The limits of the stops and of the legs with a column, as the search has set them.
-        self.lower, self.upper = floats(np.arange(size) < 2), np.ones(size)
+        self.lower, self.upper = floats(scope.needed), np.ones(size)
+        # The members and anchor of every cut that a proof has used, by the serial of its row.
+        self._used: dict[int, tuple[Ints, int]] = {}
         self._value = 0.0
         self._point: Point | None = None
         self._add_degrees_and_limit()
@@ -89,7 +92,9 @@ class RouteRelaxation(CuttingPlanes):
                 self.program.add_rows(stops.size, term, lower=0, upper=0)
         self.limit_row = stops.size * (1 if stops.symmetric else 2)
         hours = stops.trip.hours
-        self.limit = hours.back * LOOSE - hours.leave if hours else stops.trip.budget * LOOSE
+        self.limit = (
+            hours.back * stops.loose - hours.leave if hours else stops.trip.budget * stops.loose
+        )
         self.service = stops.hours.service if hours else np.zeros(stops.size)
         # Lengths enter the row in units of an average leg, whatever their scale.
         self.unit = (self.limit / stops.best.size or 1.0) if math.isfinite(self.limit) else math.inf
@@ -156,23 +161,28 @@ class RouteRelaxation(CuttingPlanes):
         At the `root` every round reports a certificate. None if no round ended in time.
         """
         self._root, self._rounds, self._history, self._point = root, rounds, BoundHistory(), None
-        if self.converge(deadline) is not Status.INFEASIBLE:
-            return self._point
-        if (self.usable & (self.column < 0)).any():
-            return None
-        return Point(math.inf, floats([]), floats([]), floats([]))
+        self.converge(deadline)
+        if self._point is None and not deadline.expired():  # HiGHS is in numerical trouble.
+            return self._priced(floats([]), np.zeros(self.program.row_count))
+        return self._point
 
     def widen(self) -> bool:
-        tail, head = np.nonzero(self.usable & (self.column < 0))
-        if not 0 < tail.size <= _MOST_LEGS:
+        """Price by the ray. If no missing leg could mend it, that is the node's proof."""
+        if (ray := self.program.dual_ray()) is None:
             return False
+        point = self._priced(floats([]), ray, ray=True)
+        if point.bound > 0:
+            self._point = point._replace(bound=math.inf)
+            return False
+        tail, head = self._attractive(point.leg_cost, float(np.abs(ray).max()))
         self.add_legs(tail, head)
-        return True
+        return tail.size > 0
 
     def evaluate(self, optimum: Optimum, deadline: Deadline) -> bool:
         self._point = point = self._priced(optimum.values, optimum.duals)
+        self._pool.age(optimum.duals[self.limit_row + 1 :] <= 0)
         if self._root:
-            self.stops.prove(point.bound, point.certificate)
+            self.stops.prove(min(point.bound, self.scope.ceiling), self._certificate(point.proof))
         self._history.append(optimum.objective)
         self._value = optimum.objective
         return not self.stops.settles(point.bound)
@@ -197,7 +207,7 @@ class RouteRelaxation(CuttingPlanes):
         return tail.size > 0
 
     def _gap(self) -> float:
-        return float(self.stops.least_loss - self.stops.prize.sum() - self._value)
+        return float(self.stops.least_loss - self.scope.prize.sum() - self._value)
 
     def _attractive(self, leg_cost: Floats, gap: float) -> tuple[Ints, Ints]:
         """For each stop, the best legs out of it and into it that have no column yet."""
@@ -208,37 +218,61 @@ class RouteRelaxation(CuttingPlanes):
         worthwhile = missing[tail, head] < -1e-9 * abs(gap)
         return tail[worthwhile], head[worthwhile]
 
-    def _priced(self, values: Floats, duals: Floats) -> Point:
-        """The Lagrangian bound over all usable legs, which holds for any duals."""
-        stops, size = self.stops, self.stops.size
-        dual = np.maximum(duals[self.limit_row + 1 :], 0.0)
-        self._pool.age(dual == 0)
-        inside, anchor, dual = self.inside[dual > 0], self.anchor[dual > 0], dual[dual > 0]
+    def _priced(self, values: Floats, duals: Floats, ray: bool = False) -> Point:
+        """The Lagrangian bound over all usable legs. It holds for any duals, rounding and all."""
+        stops, size, first = self.stops, self.stops.size, self.limit_row + 1
+        price, prize = (0.0, np.zeros(size)) if ray else (stops.price, self.scope.prize)
+        active = np.flatnonzero(duals[first:] > 0)
+        inside, anchor, dual = self.inside[active], self.anchor[active], duals[first + active]
         shift = (dual * _small(inside)) @ inside
         leave, enter = duals[:size] - shift, duals[self.limit_row - size : self.limit_row] - shift
-        rate = max(duals[self.limit_row], 0.0)
+        rate, rounding = max(duals[self.limit_row], 0.0), EPSILON * (dual.size + 8)
         per_length, per_stop = rate / self.unit, rate * math.isinf(self.limit)
         weighted = sparse.csr_array(inside.T * dual)
         around = weighted.sum(axis=1)
-        leg_cost = (stops.price + per_length) * self.legs + 2 * (
-            weighted @ inside.astype(np.float64)
-        )
-        leg_cost -= (leave + around)[:, None] + (enter + around)
+        out, into = (own + around + rounding * (np.abs(own) + 2 * around) for own in (leave, enter))
+        leg_cost = (1 - rounding) * (price + per_length) * self.legs
+        leg_cost += 2 * (weighted @ inside.astype(np.float64))
+        leg_cost -= out[:, None] + into
         leg_cost *= self.usable
-        stop_cost = leave + enter - per_stop + per_length * self.service - stops.prize
-        stop_cost[:2] = leave[0], enter[1]
-        stop_cost += self.degree * np.bincount(anchor, dual, size)
-        cost = np.append(stop_cost, leg_cost[self.tail, self.head])
-        bound = (
-            stops.prize.sum() + per_stop * stops.quota - (per_length and per_length * self.limit)
-        )
-        bound += cost @ np.where(cost > 0, self.lower, self.upper)
-        bound += leg_cost[(leg_cost < 0) & (self.column < 0)].sum()
-        cut, member = np.nonzero(inside)
-        arrays = {"sites": stops.sites, "anchor": anchor, "cut": cut, "member": member}
+        inner, crossing = np.arange(size) > 1, self.degree * np.bincount(anchor, dual, size)
+        parts = np.array([leave, enter, crossing, per_length * self.service, -per_stop * inner])
+        parts[1, 0] = parts[0, 1] = 0
+        stop = parts.sum(axis=0) - rounding * np.abs(parts).sum(axis=0)
+        cost = np.append(stop - prize, leg_cost[self.tail, self.head])
+        taken = np.where(cost > 0, self.lower, self.upper) > 0
+        constant = per_stop * stops.quota - (per_length and per_length * self.limit)
+        missing = leg_cost[(leg_cost < 0) & (self.column < 0)].sum() * (1 + ROUNDING)
+        terms = [
+            np.where(taken[:size], stop, prize),
+            cost[size:][taken[size:]],
+            [constant, missing],
+        ]
+        every = np.concatenate(terms)
+        bound = math.fsum(every.tolist()) - 2 * EPSILON * float(np.abs(every).sum())
+        rows = self.program.constraints.serial[first + active]
+        for at, row in enumerate(rows.tolist()):
+            if row not in self._used:
+                self._used[row] = np.flatnonzero(inside[at]), int(anchor[at])
         numbers = {"potentials": floats([leave, enter]), "rates": floats([per_length, per_stop])}
-        certificate = Certificate("trip-cuts", {**arrays, **numbers, "dual": dual})
-        return Point(float(bound), values, stop_cost, leg_cost, certificate)
+        proof = Certificate(
+            "trip-ray" if ray else "trip-duals", {"rows": rows, "dual": dual, **numbers}
+        )
+        return Point(bound, values, cost[:size], leg_cost, proof)
+
+    def cut_arrays(self, rows: Ints) -> dict[str, Ints]:
+        """These cuts as a certificate lists them."""
+        cuts = [self._used[row] for row in rows.tolist()]
+        return {
+            "anchor": ints([anchor for _, anchor in cuts]),
+            "cut": np.repeat(np.arange(rows.size), ints([members.size for members, _ in cuts])),
+            "member": np.concatenate([ints([]), *(members for members, _ in cuts)]),
+        }
+
+    def _certificate(self, proof: Certificate) -> Certificate:
+        arrays = dict(proof.arrays)
+        cuts = self.cut_arrays(ints(arrays.pop("rows")))
+        return Certificate("trip-cuts", {**self.scope.arrays(), **cuts, **arrays})
 
 
 def fractional(values: Floats) -> Flags:

@@ -1,21 +1,26 @@
 """Branch and cut on the relaxation. HiGHS takes no lazy rows, so it only solves the nodes' LPs.
 
 Stops are branched on before legs, by strong branching whose results are kept as pseudocosts: see
-Achterberg, Koch and Martin, "Branching rules revisited" (2005). Below the root, columns are also
-fixed by the root's reduced costs, which a record of the tree does not list.
+Achterberg, Koch and Martin, "Branching rules revisited" (2005). Below the root, the root's
+reduced costs screen out columns. Where the relaxation cannot close a node, the search extends the
+route from its start, leg by leg, which ends in an exact value however the numbers round.
 """
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
-from solvers.core.search.branch_and_bound import Branch, BranchAndBound, Close, Node
-from solvers.core.search.tree_record import Decision, TreeRecord
-from solvers.runtime.arrays import Floats, Ints, floats, ints
-from solvers.runtime.deadline import Deadline
+from solvers.core.search.branch_and_bound import Branch, Close, Node
+from solvers.core.search.tree_record import Decision
+from solvers.model.instance import Column
+from solvers.model.solution import Certificate
+from solvers.runtime.arrays import Floats, Ints, floats, ints, mask
 from solvers.tours.algorithms.bounds.relaxation import Point, RouteRelaxation, fractional
+from solvers.tours.algorithms.exact.route_tree import Rewrite, RouteTree
 from solvers.tours.algorithms.heuristics.multistart import AnnealingRounds
-from solvers.tours.algorithms.stops import Stops
+from solvers.tours.algorithms.scope import Scope
+from solvers.tours.algorithms.stops import EPSILON, ROUNDING, Stops
 
 # Columns tried at a node, each for two LP solves.
 _TRIALS = 6
@@ -30,32 +35,21 @@ _ROUNDING_INTERVAL = 32
 _BOTH = np.array([0.0, 1.0])
 
 
-class RouteBranchAndCut(BranchAndBound[None]):
-    """Best bound first. `advance` may be called again, after the best route has improved."""
+class RouteBranchAndCut(RouteTree[None]):
+    """The variables are the relaxation's columns."""
 
-    stuck = False
-
-    def __init__(
-        self, stops: Stops, improver: AnnealingRounds, record: TreeRecord | None = None
-    ) -> None:
-        super().__init__(None, 0.0, best_first=True, record=record)
-        self.stops, self.improver, self._deadline = stops, improver, stops.search.deadline
-        self.relaxation = RouteRelaxation(stops)
+    def __init__(self, stops: Stops, improver: AnnealingRounds) -> None:
+        super().__init__(Scope(stops), improver, None)
+        self.relaxation = RouteRelaxation(self.scope)
         self.root: Point | None = None
         self.nodes = 0
+        # A column is screened out if its reduced cost at the root is more.
+        self._gap = math.inf
         # By how much the bound rose, per unit, when a column was set to 0 and to 1.
         self._pseudocosts: dict[int, Floats] = {}
 
-    def advance(self, deadline: Deadline, nodes: int) -> None:
-        stops, self._deadline = self.stops, deadline
-        self.explore(
-            nodes,
-            lambda: stops.settles(self.bound()) or deadline.expired(),
-            lambda bound: stops.prove(min(bound, stops.least_loss)),
-        )
-
-    def process(self, node: Node[None]) -> Close | Branch[None] | None:
-        root = not node.decisions
+    def examine(self, node: Node[None]) -> Close | Branch[None] | None:
+        root, stops = not node.decisions, self.stops
         self._impose(node.decisions)
         rounds = _ROOT_STALL_ROUNDS if root else _STALL_ROUNDS
         point = self.relaxation.solve(self._deadline, root, rounds)
@@ -64,39 +58,99 @@ class RouteBranchAndCut(BranchAndBound[None]):
         if point is None or self._deadline.expired():
             return None
         self.nodes += 1
-        if math.isfinite(point.bound) and not self.stops.settles(point.bound):
-            column = self._branching_column(point.values, max(node.bound, point.bound))
-            if column >= 0:
-                return Branch(point.bound, column, (None, None), point.certificate)
-        return Close(point.bound, point.certificate)
+        bound, values = max(point.bound, 0.0), point.values
+        if values.size and not stops.settles(bound):
+            self._round(values)
+        if stops.settles(bound):
+            return Close(bound, point.proof)
+        if fractional(values).any():
+            return Branch(bound, self._strong_branch(values), (None, None), point.proof)
+        return self._extend(bound, point)
 
     def hint(self) -> Ints | None:
-        """A route to start a search from, close to the root's solution."""
+        """Close to the root's solution."""
         return self.rounded(self.root.values) if self.root and self.root.values.size else None
+
+    def shared(self, proofs: list[Certificate]) -> tuple[Mapping[str, Column], Rewrite]:
+        relaxation, screened = self.relaxation, math.isfinite(self._gap)
+        screen = [self.root.proof] if self.root and screened else []
+        rows = [proof.arrays["rows"] for proof in proofs + screen if "rows" in proof.arrays]
+        used = np.unique(np.concatenate([ints([]), *rows]))
+
+        def renumbered(proof: Certificate) -> Certificate:
+            if "rows" not in proof.arrays:
+                return proof
+            rows = np.searchsorted(used, proof.arrays["rows"])
+            return Certificate(proof.kind, {**proof.arrays, "rows": rows})
+
+        arrays: dict[str, Column] = {"leg_tail": relaxation.tail, "leg_head": relaxation.head}
+        for proof in screen:
+            own = {**renumbered(proof).arrays, "gap": floats([self._gap])}
+            arrays |= {f"screen:{name}": array for name, array in own.items()}
+        return arrays | relaxation.cut_arrays(used), renumbered
 
     def _impose(self, decisions: tuple[Decision, ...]) -> None:
         """Set the node's limits, and those that the root's reduced costs allow."""
-        relaxation, root, size = self.relaxation, self.root, self.stops.size
-        lower, upper = floats(np.arange(relaxation.lower.size) < 2), np.ones(relaxation.lower.size)
-        if root is not None and decisions:
-            gap = self.stops.least_loss - root.bound - 0.999 * self.stops.trip.step
+        relaxation, root, stops, needed = self.relaxation, self.root, self.stops, self.scope.needed
+        lower, upper = np.zeros(relaxation.lower.size), np.ones(relaxation.lower.size)
+        lower[: stops.size] = needed
+        if root is not None and decisions and math.isfinite(stops.least_loss):
+            enough = stops.least_loss * (1 + 4 * EPSILON) - 0.999 * stops.margin()
+            self._gap = gap = max(0.0, min(self._gap, enough - root.bound))
+            self._elsewhere = min(self._elsewhere, (root.bound + gap) * (1 - EPSILON))
             relaxation.usable &= (root.leg_cost <= gap) | (relaxation.column >= 0)
-            cost = np.append(root.stop_cost, root.leg_cost[relaxation.tail, relaxation.head])
-            upper[2:], lower[2:size] = cost[2:] <= gap, -cost[2:size] > gap
+            lower[: stops.size] = needed | (-root.stop_cost > gap)
+            upper[: stops.size] = needed | (root.stop_cost <= gap)
+            upper[stops.size :] = root.leg_cost[relaxation.tail, relaxation.head] <= gap
         for column, value in decisions:
             lower[column] = upper[column] = value
         relaxation.restrict(lower, upper)
 
-    def _branching_column(self, values: Floats, bound: float) -> int:
-        """-1 if the node needs no children."""
-        stops, undecided, route = self.stops, fractional(values), self.rounded(values)
-        if not undecided.any() and stops.fits(route):
+    def _round(self, values: Floats) -> None:
+        stops, route = self.stops, self.rounded(values)
+        if not fractional(values).any() and stops.fits(route):
             stops.offer(route)
-            if stops.loss(route) <= bound + 1e-7 * abs(bound):
-                return -1
         elif self.nodes.bit_count() == 1 or self.nodes % _ROUNDING_INTERVAL == 0:
             self.improver.anneal(route, min(2 * stops.size, 500), hot=0.3)
-        return self._strong_branch(values) if undecided.any() else self._first_free_leg(route)
+
+    def _extend(self, bound: float, point: Point) -> Close | Branch[None]:
+        """Branch on the leg after those that the node forces, unless they decide it."""
+        stops, relaxation, route = self.stops, self.relaxation, self._forced_route()
+        proof, last = Certificate("trip-path", {"route": route}), route[-1]
+        if stops.first_breach(route, surely=True) < route.size:
+            return Close(math.inf, proof)
+        if last == 1:
+            return Close(self._exact_loss(route), proof)
+        others = np.flatnonzero(~mask(stops.size, route))
+        tail, head = np.full(others.size, last), others
+        if stops.symmetric:
+            tail, head = np.minimum(tail, head), np.maximum(tail, head)
+        column = relaxation.column[tail, head]
+        free = relaxation.usable[tail, head] & ((column < 0) | (relaxation.upper[column] > 0))
+        if not free.any():
+            return Close(math.inf, proof)
+        used = np.append(point.values, 0.0)[np.minimum(column, point.values.size)]
+        best = np.lexsort((stops.legs[tail, head], -used, ~free))[:1]
+        relaxation.add_legs(tail[best], head[best])
+        return Branch(bound, int(relaxation.column[tail, head][best[0]]), (None, None), point.proof)
+
+    def _forced_route(self) -> Ints:
+        relaxation, route = self.relaxation, [0]
+        forced = relaxation.lower[self.stops.size :] > 0
+        tail, head = relaxation.tail[forced], relaxation.head[forced]
+        if self.stops.symmetric:
+            tail, head = np.append(tail, head), np.append(head, tail)
+        while route[-1] != 1 and (onward := np.setdiff1d(head[tail == route[-1]], route)).size:
+            route.append(int(onward[0]))
+        return ints(route)
+
+    def _exact_loss(self, route: Ints) -> float:
+        stops = self.stops
+        if stops.fits(route):
+            stops.offer(route)
+        if route.size - 2 < stops.quota or self.scope.needed[route].sum() < self.scope.needed.sum():
+            return math.inf
+        return stops.loss(route) * (1 if stops.trip.step else 1 - ROUNDING)
 
     def _strong_branch(self, values: Floats) -> int:
         """The column whose two values raise the bound most, by trial or from earlier trials."""
@@ -118,16 +172,6 @@ class RouteBranchAndCut(BranchAndBound[None]):
         if self.stops.search.rng.random() < _FORGETTING:
             del self._pseudocosts[column]
         return column
-
-    def _first_free_leg(self, route: Ints) -> int:
-        """For an integral route that is late somewhere. -1 if its legs up to there are decided."""
-        route = route[: self.stops.first_breach(route) + 1]
-        relaxation, tail, head = self.relaxation, route[:-1], route[1:]
-        if self.stops.symmetric:
-            tail, head = np.minimum(tail, head), np.maximum(tail, head)
-        legs = relaxation.column[tail, head]
-        free = legs[relaxation.lower[legs] < relaxation.upper[legs]]
-        return int(free[0]) if free.size else -1
 
     def rounded(self, values: Floats) -> Ints:
         """An order of the stops that a solution mostly visits, along its legs where it can."""

@@ -10,18 +10,22 @@ programming" (2009). Once no route repeats a stop, the search branches on the st
 """
 
 import math
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.core.lp.column_generation import PricedProgram
-from solvers.core.search.branch_and_bound import Branch, BranchAndBound, Close, Node, Revisit
-from solvers.core.search.tree_record import Decision, TreeRecord
+from solvers.core.search.branch_and_bound import Branch, Close, Node, Revisit
+from solvers.core.search.tree_record import Decision
+from solvers.model.instance import Column
 from solvers.model.solution import Certificate
-from solvers.runtime.arrays import Floats, Ints, floats, ints, mask
-from solvers.runtime.deadline import Deadline
+from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask
 from solvers.tours.algorithms.exact.labelling import NgRouteLabelling
+from solvers.tours.algorithms.exact.route_tree import Rewrite, RouteTree
 from solvers.tours.algorithms.heuristics.multistart import AnnealingRounds
-from solvers.tours.algorithms.stops import LOOSE, Stops
+from solvers.tours.algorithms.scope import Scope
+from solvers.tours.algorithms.stops import Stops
 
 # With more stops, labelling seldom ends in time.
 PRICE_UP_TO = 400
@@ -35,23 +39,28 @@ _NEW_ROUTES = 12
 _FIRST_PENALTY = 0.6
 # Penalties are tried this far towards the best ones so far, which steadies them (Wentges, 1997).
 _SMOOTHING = 0.7
+# For each step of a route: twice the relative error that the checker allows.
+_ROUNDING = 2e-15
 
 
-class BranchAndPrice(BranchAndBound[Floats]):
-    """Best bound first. A node's state is its best penalties so far.
+class _Priced(NamedTuple):
+    """A node's bound, with its penalties and its proof. `weights` is None unless it was solved."""
 
-    `stuck` is set when labels outgrow their memory. Then another method must take over.
-    """
+    bound: float
+    centre: Floats
+    proof: Certificate | None = None
+    weights: Floats | None = None
 
-    def __init__(
-        self, stops: Stops, improver: AnnealingRounds, record: TreeRecord | None = None
-    ) -> None:
-        super().__init__(stops.prize * _FIRST_PENALTY, 0.0, best_first=True, record=record)
-        self.stops, self.improver, self.stuck = stops, improver, False
-        self._deadline = stops.search.deadline
+
+class BranchAndPrice(RouteTree[Floats]):
+    """A node's state is its best penalties so far. Too many labels leave it `stuck`."""
+
+    def __init__(self, stops: Stops, improver: AnnealingRounds) -> None:
+        scope = Scope(stops)
+        super().__init__(scope, improver, scope.prize * _FIRST_PENALTY)
         size, hours = stops.size, stops.hours
         self.labeller = NgRouteLabelling(
-            stops, hours.opens, hours.closes * LOOSE, min(_LABELS, size**2 << 10)
+            stops, hours.opens, hours.closes * stops.loose, min(_LABELS, size**2 << 10)
         )
         round_trip = (self.labeller.duration + self.labeller.duration.T)[2:, 2:]
         usable = stops.usable()[2:, 2:]
@@ -60,77 +69,99 @@ class BranchAndPrice(BranchAndBound[Floats]):
             for w in np.argsort(row, kind="stable")[: _FIRST_WATCHED if size > 10 else size]:
                 if np.isfinite(row[w]):
                     self.labeller.watch(v + 2, w + 2)
-        self.total = float(stops.prize.sum())
+        self.total = math.fsum(self.scope.prize.tolist())
         self.routes: list[Ints] = []
 
-    def advance(self, deadline: Deadline, nodes: int) -> None:
-        stops, self._deadline = self.stops, deadline
-        self.explore(
-            nodes,
-            lambda: self.stuck or stops.settles(self.bound()) or deadline.expired(),
-            lambda bound: stops.prove(min(bound, stops.least_loss)),
-        )
-
-    def process(self, node: Node[Floats]) -> Close | Revisit[Floats] | Branch[Floats]:
-        bound, centre, weights = self._solve(node.bound, node.decisions, node.state, self._deadline)
-        if weights is None:
-            return Close(bound) if self.stops.settles(bound) else Revisit(bound, centre)
-        outcome = self._split(node.decisions, weights, bound, centre)
-        return Close(bound) if self.stops.settles(bound) else outcome
+    def examine(self, node: Node[Floats]) -> Close | Revisit[Floats] | Branch[Floats]:
+        bound, centre, proof, weights = self._solve(node)
+        if weights is not None:
+            self._round(weights)
+        if self.stops.settles(bound):
+            return Close(bound, proof)
+        if weights is None or not self._grow_memories(weights):
+            if weights is not None and (stop := self._doubtful_stop(node.decisions, weights)) >= 0:
+                return Branch(bound, stop, (centre, centre), proof)
+            self.stuck = not self._deadline.expired()
+        return Revisit(bound, centre, proof)
 
     def hint(self) -> Ints | None:
-        """A route to start a search from: the newest that was priced."""
+        """The newest route that was priced."""
         return _without_repeats(self.routes[-1]) if self.routes else None
 
-    def _solve(
-        self, bound: float, decisions: tuple[Decision, ...], centre: Floats, deadline: Deadline
-    ) -> tuple[float, Floats, Floats | None]:
-        """The node's bound, its best penalties, and the weights of its routes if it was solved."""
-        stops, size = self.stops, self.stops.size
-        barred, forced = (mask(size, [v for v, kind in decisions if kind == k]) for k in (0, 1))
+    def shared(self, proofs: list[Certificate]) -> tuple[Mapping[str, Column], Rewrite]:
+        return {"leg_tail": ints([]), "leg_head": ints([])}, lambda proof: proof
+
+    def _solve(self, node: Node[Floats]) -> _Priced:
+        stops, size, prize, every = (
+            self.stops,
+            self.stops.size,
+            self.scope.prize,
+            np.arange(self.stops.size),
+        )
+        barred, forced = (mask(size, [v for v, at in node.decisions if at == k]) for k in (0, 1))
+        forced |= self.scope.needed & (every > 1)
         self.routes = [r for r in [stops.best, *self.routes[-40 * size :]] if self._allowed(r)]
         self.routes = [route for route in self.routes if not barred[route].any()]
-        program = PricedProgram(stops.search.seed)
-        # Row 0 sums the weights. Slack columns, at a high price, stand in for missing routes.
-        needed, every = forced | (np.arange(size) == 0), np.arange(size)
-        slack = program.add_columns(np.full(size, 100 * self.total + 1e-100), upper=floats(needed))
-        program.add_rows(size, (every, slack, 1.0), lower=np.where(needed, 1, -np.inf), upper=1)
-        self._add_routes(program, self.routes)
-        centre, least = np.where(forced, centre, np.maximum(centre, 0)), math.inf
-        smoothing = 1.0
-        while (outcome := program.solve_relaxation(deadline)).duals is not None:
+        program, known = self._master(forced), {route.tobytes() for route in self.routes}
+        best = _Priced(node.bound, np.where(forced, node.state, np.maximum(node.state, 0)))
+        least, smoothing = math.inf, 1.0
+        while (outcome := program.solve_relaxation(self._deadline)).duals is not None:
             assert outcome.values is not None
             raw = np.where(every < 2, 0.0, -outcome.duals)
             raw = np.where(forced, raw, np.maximum(raw, 0.0))
-            penalty = np.where(barred, 0.0, smoothing * centre + (1 - smoothing) * raw)
-            gain = np.where(barred, -np.inf, stops.prize - penalty)
-            ends = self.labeller.search(gain, deadline.alarm)
-            if ends is None:
-                self.stuck = not deadline.expired()
+            penalty = np.where(barred, 0.0, smoothing * best.centre + (1 - smoothing) * raw)
+            gain = np.where(barred, -np.inf, prize - penalty)
+            if (ends := self.labeller.search(gain, self._deadline.alarm)) is None:
                 break
-            most = penalty.sum() + self.labeller.labels.value[ends].max(initial=-np.inf)
-            if most < least:
-                centre, least, bound = penalty, most, max(bound, self.total - most)
-                if not decisions:
-                    stops.prove(self.total - most, self._certificate(penalty))
-            if stops.settles(bound):
+            if (most := self._most_prize(penalty, ends)) < least:
+                least, best = most, best._replace(centre=penalty)
+                if (bound := max(0.0, self.total * (1 - _ROUNDING) - most)) >= best.bound:
+                    best = _Priced(bound, penalty, self._proof(penalty))
+                    self._report_root(node, best)
+            if stops.settles(best.bound):
                 break
             found = [self.labeller.route(label) for label in ends[:_NEW_ROUTES]]
-            margin = 1e-7 * self.total - outcome.duals[:2].sum()
-            found = [route for route in found if (stops.prize - raw)[route].sum() > margin]
-            weights, gap = outcome.values[size:], least + outcome.bound
-            close = gap < 0.1 * (stops.least_loss - bound) and self._repeats(weights)
+            margin = min(1e-7 * self.total, stops.margin() / 100) - outcome.duals[:2].sum()
+            found = [
+                r for r in found if (prize - raw)[r].sum() > margin and r.tobytes() not in known
+            ]
+            weights, gap = outcome.values[size:], least + outcome.objective
+            close = gap < 0.1 * (stops.least_loss - best.bound) and self._repeats(weights)
             if close or (not found and smoothing == 0):
-                return bound, centre, weights
+                return best._replace(weights=weights)
             smoothing = _SMOOTHING if found or smoothing == 1 else 0.0
             self.routes += found
+            known.update(route.tobytes() for route in found)
             self._add_routes(program, found)
-        return bound, centre, None
+        return best
+
+    def _master(self, forced: Flags) -> PricedProgram:
+        """Row 0 sums the weights. Slack columns, at a high price, stand in for missing routes."""
+        program, every = PricedProgram(self.stops.search.seed), np.arange(forced.size)
+        needed, price = forced | (every == 0), np.full(every.size, 100 * self.total + 1e-100)
+        slack = program.add_columns(price, upper=floats(needed))
+        program.add_rows(
+            every.size, (every, slack, 1.0), lower=np.where(needed, 1, -np.inf), upper=1
+        )
+        self._add_routes(program, self.routes)
+        return program
+
+    def _most_prize(self, penalty: Floats, ends: Ints) -> float:
+        value = self.labeller.labels.value
+        sizes = np.abs(value[: self.labeller.count]).max() + np.abs(penalty).sum()
+        best = float(value[ends].max(initial=-np.inf))
+        return math.fsum(penalty.tolist()) + best + _ROUNDING * penalty.size * float(sizes)
+
+    def _report_root(self, node: Node[Floats], priced: _Priced) -> None:
+        if not node.decisions:
+            proof, scope = priced.proof, self.scope
+            certificate = proof and Certificate(proof.kind, {**scope.arrays(), **proof.arrays})
+            self.stops.prove(min(priced.bound, scope.ceiling), certificate)
 
     def _add_routes(self, program: PricedProgram, routes: list[Ints]) -> None:
         if routes:
             visits = self._visits(routes)
-            program.add_entries(-(visits @ self.stops.prize), math.inf, visits.T)
+            program.add_entries(-(visits @ self.scope.prize), math.inf, visits.T)
 
     def _visits(self, routes: list[Ints]) -> Floats:
         return floats([np.bincount(route, minlength=self.stops.size) for route in routes])
@@ -143,43 +174,38 @@ class BranchAndPrice(BranchAndBound[Floats]):
         """Whether the route, with today's memories, forgets every stop that it repeats."""
         return not any(self.labeller.bit[between, v].all() for v, between in _cycles(route))
 
-    def _split(
-        self, decisions: tuple[Decision, ...], weights: Floats, bound: float, centre: Floats
-    ) -> Close | Revisit[Floats] | Branch[Floats]:
+    def _round(self, weights: Floats) -> None:
         stops, used = self.stops, np.flatnonzero(weights > 1e-7)
         for at in used[np.argsort(-weights[used])[:3]]:
             self.improver.anneal(_without_repeats(self.routes[at]), 2 * stops.size, hot=0.4)
+        for route in (self.routes[at] for at in used):
+            if np.bincount(route).max() == 1 and stops.fits(route):
+                stops.offer(route)
+
+    def _grow_memories(self, weights: Floats) -> bool:
         grown = [
             self.labeller.watch(other, v)
             for route in self._repeats(weights)
             for v, between in _cycles(route)[:2]
             for other in between.tolist()
         ]
-        if any(grown):
-            return Revisit(bound, centre)
-        visits = weights[used] @ self._visits([self.routes[at] for at in used]).reshape(
-            -1, stops.size
-        )
-        doubt = np.minimum(visits, 1 - visits)
-        doubt[[0, 1, *(v for v, _ in decisions)]] = 0
-        if doubt.max() > 1e-6:
-            return Branch(bound, int(doubt.argmax()), (centre, centre))
-        for route in (self.routes[at] for at in used):
-            if np.bincount(route).max() == 1 and stops.fits(route):
-                stops.offer(route)
-                if stops.prize[route].sum() >= visits @ stops.prize - 1e-7 * self.total:
-                    return Close(bound)
-        self.stuck = True
-        return Revisit(bound, centre)
+        return any(grown)
 
-    def _certificate(self, penalty: Floats) -> Certificate | None:
+    def _doubtful_stop(self, decisions: tuple[Decision, ...], weights: Floats) -> int:
+        """The stop that the mixture comes nearest to making half the time, or -1."""
+        used = np.flatnonzero(weights > 1e-7)
+        each = self._visits([self.routes[at] for at in used]).reshape(-1, self.stops.size)
+        doubt = np.minimum(visits := weights[used] @ each, 1 - visits)
+        doubt[self.scope.needed] = doubt[[v for v, _ in decisions]] = 0
+        return int(doubt.argmax()) if doubt.max() > 1e-6 else -1
+
+    def _proof(self, penalty: Floats) -> Certificate | None:
         labeller, labels = self.labeller, self.labeller.labels
         kept = np.flatnonzero(labels.settled[: labeller.count])
         if kept.size > _CERTIFIED_LABELS:
             return None
         width = max(1, int((labeller.watched >= 0).sum(axis=1).max()))
         arrays = {
-            "sites": self.stops.sites,
             "penalty": penalty,
             "watched": ints(labeller.watched[:, :width]).ravel(),
             "site": labels.stop[kept],

@@ -16,7 +16,7 @@ from solvers.core.structures.heap import Heap, clear, new_heap, pop, push
 from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import leaf_kernel
-from solvers.tours.algorithms.stops import LOOSE, Stops
+from solvers.tours.algorithms.stops import Stops
 
 # A stop's memory is a bit set in one 64-bit word. The limit below that is empirical.
 MOST_WATCHED = 40
@@ -64,9 +64,9 @@ class NgRouteLabelling:
     def __init__(self, stops: Stops, opens: Floats, closes: Floats, capacity: int) -> None:
         self.stops, self.opens, hours = stops, opens, stops.hours
         # Slightly short, so that a checker with other rounding still finds every step covered.
-        self.duration = (stops.legs + hours.service[:, None]) * (1 - 1e-13)
+        self.duration = (stops.legs + hours.service[:, None]) * (1 - stops.trip.leeway / 1000)
         homeward = stops.trip.homeward[stops.sites]
-        self.latest = np.minimum(closes, hours.back * LOOSE - hours.service - homeward)
+        self.latest = np.minimum(closes, hours.back * stops.loose - hours.service - homeward)
         self._usable = stops.usable()
         self.watched = np.full((stops.size, MOST_WATCHED), -1)
         self.bit = np.zeros((stops.size, stops.size), np.int64)

@@ -40,7 +40,7 @@ def route_among_points(stops: Stops) -> Ints:
     trip = stops.trip
     count = min(stops.size, _POINTS_PER_SECOND * stops.search.deadline.remaining())
     sites = most_promising(trip, stops.candidates, max(int(count), stops.quota, _LEAST_POINTS))
-    sites = np.union1d(sites, stops.sites[:2])
+    sites = np.union1d(sites, stops.sites[stops.fixed])
     chosen = Instance(sites, trip.instance.nodes.take(sites), metric=trip.instance.metric)
     tail, head = (ints(sites[ends]) for ends in candidate_pairs(chosen, _NEIGHBOURS).T)
     cost = between(trip.instance, tail, head)
@@ -66,10 +66,14 @@ def offer_route_on_links(stops: Stops) -> None:
     if first_visits.size < trip.k:
         return
     last = np.sort(first_visits)[trip.k - 1] if trip.k else walk.size
+    required = np.isin(walk[first_visits - 1], trip.required)
+    last = first_visits[required].max(initial=last)
     last = min(
         last, np.count_nonzero(np.maximum.accumulate(so_far + trip.homeward[walk]) <= trip.budget)
     )
-    report(trip, stops.search, np.append(walk[: max(1, last)], trip.end))
+    sites = np.append(walk[: max(1, last)], trip.end)
+    if np.isin(trip.required, sites).all():
+        report(trip, stops.search, sites)
 
 
 def _around_best_tree(stops: Stops, tail: Ints, head: Ints, cost: Floats) -> Ints:
@@ -80,7 +84,7 @@ def _around_best_tree(stops: Stops, tail: Ints, head: Ints, cost: Floats) -> Int
 
     def tree_at(scale: float) -> Ints:
         scaled = prize * scale
-        scaled[trip.end] = 2 * cost.sum() + 1
+        scaled[trip.end] = scaled[trip.required] = 2 * cost.sum() + 1
         bought = grow_prized(size, tail, head, cost, scaled, trip.start).bought
         forest = root_forest(size, tail, head, bought, trip.start)
         return prune_strong(forest, cost, scaled, trip.start)[1]

@@ -1,11 +1,13 @@
 """Rounds of annealing over all the stops, with or without time windows."""
 
+import numpy as np
+
 from solvers.core.search.annealing import geometric_cooling
 from solvers.core.search.portfolio import Throughput
 from solvers.runtime.arrays import Ints, ints, mask
 from solvers.tours.algorithms.heuristics.annealing import Annealer, make_rules
 from solvers.tours.algorithms.heuristics.time_window_lns import TimedAnnealer
-from solvers.tours.algorithms.stops import TIGHT, Stops
+from solvers.tours.algorithms.stops import Stops
 
 # In an average stop's worth: at first whole regions come and go, and at last hardly one stop.
 HOT, COLD = 4.0, 0.1
@@ -13,22 +15,32 @@ HOT, COLD = 4.0, 0.1
 _PIECE = 3_000_000
 
 
+def with_fixed_stops(stops: Stops, route: Ints) -> Ints:
+    """Each required stop that the route lacks goes where it adds least, whatever the budget."""
+    for stop in np.flatnonzero(stops.fixed & ~mask(stops.size, route)).tolist():
+        detours = stops.steps(np.column_stack([route, np.full(route.size, stop)]).ravel()[:-1])
+        with np.errstate(invalid="ignore"):  # A missing leg, in place of a missing leg.
+            added = detours[::2] + detours[1::2] - stops.steps(route)
+        route = np.insert(route, 1 + np.nan_to_num(added, nan=np.inf).argmin(), stop)
+    return route
+
+
 class AnnealingRounds:
     def __init__(self, stops: Stops) -> None:
         self.stops, search = stops, stops.search
         self.annealer: Annealer | TimedAnnealer
         if stops.trip.hours is None:
-            budget, quota = stops.trip.budget * TIGHT, stops.quota and stops.quota + 2
-            fixed = mask(stops.size, [0, 1])
+            budget, quota = stops.trip.budget * stops.tight, stops.quota and stops.quota + 2
+            prize = np.where(stops.fixed, 0.0, stops.prize)
             rules = make_rules(
-                stops.legs, stops.prize, fixed, stops.price, budget, quota, stops.symmetric
+                stops.legs, prize, stops.fixed, stops.price, budget, quota, stops.symmetric
             )
             self.annealer = Annealer(rules, search.rng, search.deadline.alarm)
         else:
             opens, closes, service, _, _ = stops.hours
             duration, alarm = stops.legs + service[:, None], search.deadline.alarm
             self.annealer = TimedAnnealer(
-                duration, opens, closes * TIGHT, stops.prize, search.rng, alarm
+                duration, opens, closes * stops.tight, stops.prize, stops.fixed, search.rng, alarm
             )
         self.throughput = Throughput()
 
@@ -41,6 +53,8 @@ class AnnealingRounds:
         stops, best = self.stops, None
         if stops.trip.hours is not None:  # Short routes melt sooner.
             hot, cold = hot / 4, cold / 2
+        else:
+            route = with_fixed_stops(stops, route)
         pieces = 1 + steps * (100 + stops.size) // _PIECE
         with self.throughput.timing(steps):
             for piece in range(pieces):

@@ -11,7 +11,7 @@ import numpy as np
 
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, mask
 from solvers.tours.algorithms.heuristics.annealing import Annealer, make_rules
-from solvers.tours.algorithms.stops import TIGHT, Stops
+from solvers.tours.algorithms.stops import Stops
 
 # Sites around each centre. Empirical.
 _REGION = 80
@@ -66,9 +66,9 @@ class RegionSearch:
         legs[tied, tied + 1] = tie
         if stops.symmetric:
             legs[tied + 1, tied] = tie
-        fixed = ~mask(stops.size, region)[members]
+        fixed = (stops.fixed | ~mask(stops.size, region))[members]
         own = self.steps[loose].sum()
-        slack = stops.trip.budget * TIGHT - self.steps.sum()
+        slack = stops.trip.budget * stops.tight - self.steps.sum()
         slack = max(slack, slack * 2 * free.sum() / route.size) if slack < 0 else slack
         quota = stops.quota and stops.quota + 2 - (route.size - kept.size)
         rules = make_rules(
@@ -124,7 +124,7 @@ class RegionSearch:
 
     def _rank(self, route: Ints, steps: Floats) -> tuple[float, float, float]:
         stops, length = self.stops, steps.sum()
-        over = max(0.0, length - stops.trip.budget * TIGHT)
+        over = max(0.0, length - stops.trip.budget * stops.tight)
         return over, stops.price * length - stops.prize[route].sum(), length
 
 
@@ -132,5 +132,5 @@ def cut_to_fit(stops: Stops, route: Ints) -> Ints:
     """The longest beginning of the route that can still reach the end within the budget."""
     so_far = np.append(0.0, stops.steps(route[:-1]).cumsum())
     home = stops.steps(np.column_stack([route[:-1], 0 * route[:-1] + 1]).ravel())[::2]
-    fitting = np.flatnonzero(so_far + home <= stops.trip.budget * (1 + (TIGHT - 1) / 2))
+    fitting = np.flatnonzero(so_far + home <= stops.trip.budget * (1 + stops.trip.leeway / 4))
     return np.append(route[: fitting[-1] + 1], 1) if fitting.size else stops.best

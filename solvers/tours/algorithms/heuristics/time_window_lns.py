@@ -11,7 +11,7 @@ import numpy as np
 
 from solvers.core.search.annealing import draw_threshold, geometric_cooling
 from solvers.core.search.random_streams import Stream, below, stream_from, uniform
-from solvers.runtime.arrays import Floats, Ints, floats
+from solvers.runtime.arrays import Flags, Floats, Ints, floats
 from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import leaf_kernel, widen
 from solvers.tours.algorithms.route import (
@@ -29,15 +29,23 @@ from solvers.tours.algorithms.route import (
     swap_stretches,
 )
 
+# Times the sum of all prizes: enough to outweigh any difference in the time taken.
+_REQUIRED_PULL = 1e6
+
 
 class Windows(NamedTuple):
-    """`duration[u, v]` is the service at u and the leg to v, and `into` is its transpose."""
+    """`duration[u, v]` is the service at u and the leg to v, and `into` is its transpose.
+
+    A `required` stop has no `prize` here, but a `pull` above all others. Theirs is their prize.
+    """
 
     duration: Floats
     into: Floats
     opens: Floats
     closes: Floats
     prize: Floats
+    required: Flags
+    pull: Floats
 
 
 class _Work(NamedTuple):
@@ -59,13 +67,16 @@ class TimedAnnealer:
         opens: Floats,
         closes: Floats,
         prize: Floats,
+        required: Flags,
         rng: np.random.Generator,
         alarm: Alarm,
     ) -> None:
         # Finite limits and legs keep the kernels from subtracting infinities.
         horizon = 2 * (opens.max() + duration[np.isfinite(duration)].max() * len(opens)) or 1.0
         duration, closes = np.minimum(duration, 4 * horizon), np.minimum(closes, horizon)
-        self.windows = Windows(duration, floats(duration.T), opens, closes, prize)
+        prize = np.where(required, 0.0, prize)
+        pull = np.where(required, _REQUIRED_PULL * (prize.sum() or 1.0), prize)
+        self.windows = Windows(duration, floats(duration.T), opens, closes, prize, required, pull)
         self.rng, self.alarm = rng, alarm
 
     def run(self, start: Ints, steps: int, hot: float, cold: float) -> tuple[Ints, Ints | None]:
@@ -105,7 +116,7 @@ def _drop_late(route: Route, windows: Windows, work: _Work, spared: int) -> bool
         for at in range(min(late, route.counts[STOPS] - 2), 0, -1):
             u, v, w = order[at - 1], order[at], order[at + 1]
             saving = duration[u, v] + duration[v, w] - duration[u, w]
-            rate = windows.prize[v] * (0.3 + uniform(work.stream)) / max(saving, 1e-100)
+            rate = windows.pull[v] * (0.3 + uniform(work.stream)) / max(saving, 1e-100)
             if v != spared and rate < least:
                 chosen, least = at, rate
             if at < late and work.begin[at] <= windows.opens[v]:
@@ -199,7 +210,8 @@ def _disturb(route: Route, windows: Windows, work: _Work) -> int:
             many = min(inner, 1 + below(work.stream, 2 if kind < 0.5 else 6))
             first = 1 + below(work.stream, inner + 1 - many)
             for at in range(first, first + many):
-                work.appeal[route.order[at]] *= damping
+                if not windows.required[route.order[at]]:
+                    work.appeal[route.order[at]] *= damping
             cut_out(route, first, many)
         return -1
     i = below(work.stream, inner)
@@ -209,6 +221,14 @@ def _disturb(route: Route, windows: Windows, work: _Work) -> int:
     else:
         swap_stretches(route, i, i + 1 + below(work.stream, k - i - 1), k)
     return -1
+
+
+@leaf_kernel
+def _misses_one(route: Route, windows: Windows) -> bool:
+    missed = False
+    for v in range(windows.prize.size):
+        missed |= windows.required[v] & (route.place[v] < 0)
+    return missed
 
 
 @leaf_kernel
@@ -223,16 +243,20 @@ def _anneal(
 ) -> None:
     """Step 0 only repairs the route that it is given."""
     kept_count, kept_prize, kept_length, best_prize = 0, 0.0, 0.0, -1.0
+    for v in range(windows.prize.size):
+        if windows.required[v] and route.place[v] < 0:
+            _drop_late(route, windows, work, widen(-1))
+            _force(route, windows, work, v)
     for step in range(steps + 1):
         blur, squared = (uniform(work.stream) if step else 0.0), uniform(work.stream) < 0.5
         for v in range(windows.prize.size):
-            appeal = windows.prize[v] * (windows.prize[v] if squared else 1.0)
+            appeal = windows.pull[v] * (windows.pull[v] if squared else 1.0)
             work.appeal[v] = appeal * (1 - blur * uniform(work.stream))
         spared = _disturb(route, windows, work) if step else -1
         accepted = _drop_late(route, windows, work, spared)
         if accepted:
             _fill(route, windows, work, uniform(work.stream))
-            accepted = _schedule(route, windows, work) == 0
+            accepted = _schedule(route, windows, work) == 0 and not _misses_one(route, windows)
         length, prize, count = (
             length_of(route, windows.duration),
             prize_of(route, windows.prize),

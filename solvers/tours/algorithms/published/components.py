@@ -18,7 +18,7 @@ from solvers.runtime.jit import kernel
 from solvers.runtime.search import Search
 from solvers.tours.algorithms.bounds.degree_bound import prove_degree_bound
 from solvers.tours.algorithms.heuristics.multistart import AnnealingRounds
-from solvers.tours.algorithms.stops import TIGHT, Stops, candidates
+from solvers.tours.algorithms.stops import Stops, candidates
 from solvers.tours.model.data import Trip
 
 # Reachable sites. The limit is empirical.
@@ -28,6 +28,8 @@ _THRESHOLDS = 24
 
 
 def declines(trip: Trip) -> str | None:
+    if trip.required.size:
+        return "It keeps one stretch of a tour, so it cannot promise the required visits."
     count = candidates(trip).size
     return f"It takes up to {UP_TO} reachable sites, not {count:,}." if count > UP_TO else None
 
@@ -110,7 +112,7 @@ def _best_stretch(stops: Stops, tour: Ints) -> Ints | None:
     steps = np.column_stack([legs[0, tour], legs[stretches[:, :-1], stretches[:, 1:]]])
     length = steps.cumsum(axis=1) + legs[stretches, 1]
     if stops.trip.goal == "prize":
-        fitting = length <= stops.trip.budget * TIGHT
+        fitting = length <= stops.trip.budget * stops.tight
         loss = np.where(fitting, -stops.prize[stretches].cumsum(axis=1), np.inf)
     else:
         loss = np.where(np.arange(1, tour.size + 1) == min(tour.size, stops.quota), length, np.inf)

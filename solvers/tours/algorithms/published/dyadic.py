@@ -19,7 +19,7 @@ from solvers.runtime.search import Search
 from solvers.tours.algorithms.bounds.degree_bound import prove_degree_bound
 from solvers.tours.algorithms.exact.labelling import NgRouteLabelling
 from solvers.tours.algorithms.heuristics.time_window_lns import TimedAnnealer
-from solvers.tours.algorithms.stops import TIGHT, Stops, candidates
+from solvers.tours.algorithms.stops import ROUNDING, Stops, candidates, tight
 from solvers.tours.model.data import Trip
 
 # Reachable sites. The limit is empirical.
@@ -31,6 +31,8 @@ _LABELS = 3_000_000
 
 
 def declines(trip: Trip) -> str | None:
+    if trip.required.size:
+        return "It keeps one class of blocks, so it cannot promise the required visits."
     count = candidates(trip).size
     return f"It takes up to {UP_TO} reachable sites, not {count:,}." if count > UP_TO else None
 
@@ -52,7 +54,7 @@ def classes(trip: Trip) -> list[dict[int, tuple[float, float]]]:
     unit = 1.0 if ordinary else 2.0 ** math.floor(math.log2(closes.max() or 1.0) - 8)
     found: dict[tuple[int, bool], dict[int, tuple[float, float]]] = {}
     for site, first, last in zip(
-        sites.tolist(), ints(opens // unit).tolist(), ints(closes // unit).tolist()
+        sites.tolist(), ints(opens // unit).tolist(), ints(closes * tight(trip) // unit).tolist()
     ):
         while first <= last:
             size = 1 << (last - first + 1).bit_length() - 1
@@ -71,8 +73,8 @@ def run(trip: Trip, search: Search) -> None:
     for blocks in classes(trip):
         begins, ends = np.transpose([blocks.get(site, (np.inf, -np.inf)) for site in stops.sites])
         opens = np.maximum(stops.hours.opens, np.where(np.isinf(begins), 0, begins))
-        closes = np.minimum(stops.hours.closes * TIGHT, np.nextafter(ends, -np.inf))
-        closes[:2] = stops.hours.back * TIGHT
+        closes = np.minimum(stops.hours.closes * stops.tight, np.nextafter(ends, -np.inf))
+        closes[:2] = stops.hours.back * stops.tight
         best = _best_of_class(stops, begins, opens, closes)
         if best is None:
             exact = False
@@ -81,11 +83,11 @@ def run(trip: Trip, search: Search) -> None:
             collected += best
     if not exact:
         search.withdraw_guarantee(
-            f"No guarantee here. A block holds over {_EXACT_GROUP} sites or time ran out, so a "
-            "heuristic stood in for the exact subroutine."
+            f"No guarantee here. A block holds over {_EXACT_GROUP} sites, or time or memory ran "
+            "out, so a heuristic stood in for the exact subroutine."
         )
     elif trip.travel.not_metric is None:
-        stops.prove(stops.prize.sum() - collected)
+        stops.prove(stops.prize.sum() * (1 - ROUNDING) - collected)
 
 
 def _best_of_class(stops: Stops, begins: Floats, opens: Floats, closes: Floats) -> float | None:
@@ -100,7 +102,9 @@ def _best_of_class(stops: Stops, begins: Floats, opens: Floats, closes: Floats) 
     ends = labeller.search(stops.prize, stops.search.deadline.alarm)
     if ends is None:
         return None
-    if ends.size and stops.fits(route := labeller.route(ends[0])):
+    if ends.size:
+        if not stops.fits(route := labeller.route(ends[0])):
+            return None
         stops.offer(route)
     return float(labeller.labels.value[ends].max(initial=0.0))
 
@@ -109,7 +113,7 @@ def _anneal_class(stops: Stops, opens: Floats, closes: Floats) -> None:
     search, duration = stops.search, stops.legs + stops.hours.service[:, None]
     closes = np.where(closes >= opens, closes, -1.0)
     annealer = TimedAnnealer(
-        duration, opens, closes, stops.prize, search.rng, search.deadline.alarm
+        duration, opens, closes, stops.prize, stops.fixed, search.rng, search.deadline.alarm
     )
     if (route := annealer.run(ints([0, 1]), 2000, 0.5, 0.05)[1]) is not None:
         stops.offer(route)

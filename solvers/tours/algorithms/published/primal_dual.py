@@ -15,6 +15,7 @@ from solvers.runtime.arrays import floats, ints
 from solvers.runtime.search import Search
 from solvers.tours.algorithms.published.tree_doubling import ONE_WAY, around_tree
 from solvers.tours.algorithms.reporting import report
+from solvers.tours.algorithms.stops import ROUNDING
 from solvers.tours.model.data import Trip
 
 # About three million pairs.
@@ -33,7 +34,9 @@ def run(trip: Trip, search: Search) -> None:
     kept = (tail < head) & ~trip.travel.closed[tail] & ~trip.travel.closed[head]
     tail, head = ints(tail[kept]), ints(head[kept])
     cost = floats(trip.travel.steps(tail, head))
-    moats = grow_prized(size, tail, head, cost, trip.prize / 2, trip.start)
-    search.prove(2 * moats.dual.sum(), moats.certificate())
+    prize = trip.prize / 2
+    prize[trip.required] = 2 * cost.sum() + 1  # More than its moats can ever use up.
+    moats = grow_prized(size, tail, head, cost, prize, trip.start)
+    search.prove(2 * moats.dual.sum() * (1 - ROUNDING), moats.certificate())
     tree = prune_dead(moats, tail, head, trip.start)
     report(trip, search, around_tree(size, tail, head, tree, trip.start, trip.start))

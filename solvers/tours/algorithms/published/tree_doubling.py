@@ -16,7 +16,7 @@ from solvers.runtime.deadline import Alarm, expired
 from solvers.runtime.jit import kernel
 from solvers.runtime.search import Search
 from solvers.tours.algorithms.bounds.degree_bound import prove_degree_bound
-from solvers.tours.algorithms.stops import TIGHT, Stops, candidates
+from solvers.tours.algorithms.stops import ROUNDING, Stops, candidates
 from solvers.tours.model.data import Trip
 
 # Stops. The table of trees has 2^n entries.
@@ -27,20 +27,37 @@ ONE_WAY = "It needs costs that are the same in both directions."
 def declines(trip: Trip) -> str | None:
     if not trip.travel.symmetric:
         return ONE_WAY
+    if trip.required.size and trip.goal == "prize":
+        return "It keeps half of a route, so it cannot promise the required visits."
     if (count := candidates(trip).size) > UP_TO:
         return f"It tries every set of stops, so it takes up to {UP_TO} of them, not {count:,}."
     return None
 
 
 def stroll(trip: Trip, search: Search) -> None:
-    """The cheapest tree on k sites, doubled."""
+    """The cheapest tree on k sites that holds the required ones, doubled."""
     stops = Stops(trip, search)
     prove_degree_bound(stops)
-    weight = _tree_weights(stops, [0, 1], stops.quota)
+    weight = _stroll_trees(stops, stops.legs)
     if np.isfinite(weight.min()):
         members = ints([0, 1, *_members(int(weight.argmin()))])
         stops.offer(_doubled(stops.legs, members, 1))
-        stops.prove(weight.min() if not search.deadline.expired() else 0.0)
+    # A route may pass more than k sites, where detours beat legs. Skipping them costs nothing
+    # only on shortest paths, so the bound takes its trees from those.
+    shortest = stops.legs
+    for via in range(stops.size):
+        shortest = np.minimum(shortest, shortest[:, [via]] + shortest[via])
+    if (shortest < stops.legs * (1 - ROUNDING)).any():
+        weight = _stroll_trees(stops, shortest)
+    if not search.deadline.expired():
+        stops.prove(weight.min() * (1 - 2 * ROUNDING))
+
+
+def _stroll_trees(stops: Stops, legs: Floats) -> Floats:
+    required = np.flatnonzero(stops.fixed[2:])
+    weight = _tree_weights(stops, legs, [0, 1], max(stops.quota, required.size))
+    bits = int((1 << required).sum())
+    return np.where(np.arange(weight.size) & bits == bits, weight, np.inf)
 
 
 def orienteering(trip: Trip, search: Search) -> None:
@@ -52,9 +69,11 @@ def orienteering(trip: Trip, search: Search) -> None:
     for own in stops.prize[2:]:
         prize = np.append(prize, prize + own)
     for near, far in [(0, 1)] if trip.start == trip.end else [(0, 1), (1, 0)]:
-        weight = _tree_weights(stops, [near], -1)
+        weight = _tree_weights(stops, stops.legs, [near], -1)
         for turn in range(2, stops.size):
-            tree_budget = (trip.budget * TIGHT - stops.legs[turn, far] + stops.legs[near, turn]) / 2
+            tree_budget = (
+                trip.budget * stops.tight - stops.legs[turn, far] + stops.legs[near, turn]
+            ) / 2
             worth = np.where(weight <= tree_budget, prize, -1.0).reshape(-1, 2, 1 << turn - 2)
             worth[:, 0] = -1.0  # The sets without `turn`.
             if worth.max() >= 0:
@@ -68,9 +87,9 @@ def _members(subset: int) -> list[int]:
     return [2 + bit for bit in range(subset.bit_length()) if subset >> bit & 1]
 
 
-def _tree_weights(stops: Stops, always: list[int], count: int) -> Floats:
+def _tree_weights(stops: Stops, legs: Floats, always: list[int], count: int) -> Floats:
     deadline = stops.search.deadline
-    weight = _spanning_weights(floats(stops.legs), ints(always), count, deadline.alarm)
+    weight = _spanning_weights(floats(legs), ints(always), count, deadline.alarm)
     if deadline.expired():
         stops.search.withdraw_guarantee(
             "No guarantee here. Time ran out before every tree was tried."

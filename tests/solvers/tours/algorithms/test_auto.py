@@ -6,7 +6,6 @@ import pytest
 import netwright
 from benchmarks.tours import generated
 from solvers import catalogue
-from solvers.core.search.tree_record import TreeRecord
 from solvers.model.instance import Instance, Table
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
@@ -45,6 +44,13 @@ class NoHelp:
         return None
 
 
+def searched(kind, question, stops):
+    tree = kind(stops, NoHelp())
+    tree.advance(Deadline(20), 10**6)
+    tree.certify()
+    return checked(question, stops)
+
+
 def soonest_by_set(instance, opens=0.0, closes=np.inf, service=0.0):
     """Held and Karp: for each set of the sites after 0, the soonest return to site 0."""
     table, size = np.array(legs(instance)), instance.size
@@ -72,13 +78,8 @@ def test_branch_and_cut_alone_finds_the_optimum(problem, seed):
     }[problem]
     question, stops = started(instance, problem, root=0, **parameters)
     stops.offer(np.array([0, *range(2, 2 + stops.quota), 1]))
-    record = TreeRecord()
-    RouteBranchAndCut(stops, NoHelp(), record).advance(Deadline(20), 10**6)
-    for leaf in (record.nodes[number] for number in record.leaves()):
-        assert stops.settles(leaf.bound + 1e-6)
-        assert leaf.bound == np.inf or leaf.proof.kind == "trip-cuts"
-    result = checked(question, stops)
-    assert result.status == "optimal" and result.objective == pytest.approx(optimum)
+    result = searched(RouteBranchAndCut, question, stops)
+    assert result.proof_checked and result.objective == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -92,9 +93,8 @@ def test_either_tree_alone_finds_the_optimum_within_windows(tree, size, seed):
     instance = Instance(np.arange(size), nodes, metric="euclidean")
     back, members = soonest_by_set(instance, **hours)
     question, stops = started(instance, TIMED, root=0)
-    tree(stops, NoHelp()).advance(Deadline(20), 10**6)
-    result = checked(question, stops)
-    assert result.status == "optimal"
+    result = searched(tree, question, stops)
+    assert result.proof_checked
     assert result.objective == pytest.approx((members @ nodes["prize"][1:])[back <= 130].max())
 
 
