@@ -14,7 +14,7 @@ from db import schema
 from db.database import Database, StoreError
 
 # What belongs to a server and not to its work.
-LEFT_OUT = ("alembic_version", "sign_ins")
+LEFT_OUT = ("alembic_version", "sign_ins", "tokens")
 Counts = dict[str, int]
 
 

@@ -1,9 +1,12 @@
 """Connections and transactions."""
 
+import hashlib
+import os
 import secrets
 import sqlite3
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,6 +21,8 @@ Record = TypeVar("Record")
 # The timeout is how many seconds a writer waits for its turn.
 # A cached statement would keep a copy of the last upload that was bound to it.
 _SQLITE_OPTIONS: dict[str, Any] = {"timeout": 60, "cached_statements": 0}
+# The write-ahead log is copied into the file when it is longer, and then cut back to this.
+_LOG_BYTES = 4 * 2**20
 # Without keepalives, a query to a database that has vanished would wait for hours.
 _POSTGRESQL_OPTIONS: dict[str, Any] = {
     "connect_timeout": 10,
@@ -32,6 +37,10 @@ class StoreError(InputError):
     """The database cannot be used, or could not save something. Nothing was half-written."""
 
 
+class UnavailableError(StoreError):
+    """The database is away, busy or full, so the same request may succeed later."""
+
+
 def new_id() -> str:
     """128 random bits, so that no id can be guessed."""
     return secrets.token_hex(16)
@@ -40,6 +49,11 @@ def new_id() -> str:
 def storable(text: str) -> str:
     """Without NUL and lone surrogates, which databases refuse."""
     return text.replace("\0", "").encode(errors="replace").decode()
+
+
+def digest_of(secret: str) -> str:
+    """Secrets are long and random, so a slow or salted hash would add nothing."""
+    return hashlib.sha256(storable(secret).encode()).hexdigest()
 
 
 def selecting(record: Any, table: Table) -> Select[Any]:
@@ -51,6 +65,7 @@ class Database:
     def __init__(self, url: str | URL) -> None:
         self.url = _supported(url)
         self.sqlite = self.url.get_backend_name() == "sqlite"
+        self._checkpointing = threading.Lock()
         defaults = _SQLITE_OPTIONS if self.sqlite else _POSTGRESQL_OPTIONS
         try:
             self.engine = create_engine(
@@ -108,6 +123,29 @@ class Database:
                 # A reader that later starts to write fails at once instead of waiting its turn.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
+        if self._log_bytes() > _LOG_BYTES:
+            self.checkpoint()
+
+    def checkpoint(self) -> None:
+        """Copy SQLite's write-ahead log into its file, while no connection can write.
+
+        Before 3.51.3, a commit that restarts the log just as a checkpoint begins can corrupt the
+        database ("The WAL-Reset Bug" in SQLite's manual). Its automatic checkpoints allow that.
+        """
+        if not (self._log_bytes() and self._checkpointing.acquire(blocking=False)):
+            return
+        try:
+            # If it fails, as on a full disk, the log still holds everything.
+            with suppress(StoreError), self.reading() as guard, self.reading() as copier:
+                guard.exec_driver_sql("BEGIN IMMEDIATE")
+                copier.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").all()
+        finally:
+            self._checkpointing.release()
+
+    def _log_bytes(self) -> int:
+        with suppress(OSError):
+            return os.path.getsize(f"{self.file.resolve()}-wal") if self.file else 0
+        return 0
 
     def all(self, record: Callable[..., Record], query: Select[Any]) -> list[Record]:
         with self.reading() as connection:
@@ -133,9 +171,9 @@ class Database:
             raise StoreError("Somebody has just deleted or changed that. Try again.") from error
         except (DatabaseError, InterfaceError) as error:
             cause = str(error.orig).strip().partition("\n")[0]
-            raise StoreError(f"The database could not be {action}: {cause}.") from error
+            raise UnavailableError(f"The database could not be {action}: {cause}.") from error
         except PoolTimeoutError as error:
-            raise StoreError("The database is too busy. Try again.") from error
+            raise UnavailableError("The database is too busy. Try again.") from error
 
 
 def _supported(address: str | URL) -> URL:
@@ -161,5 +199,5 @@ def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
     connection.isolation_level = None  # `writing` begins its own transactions.
     connection.execute("PRAGMA foreign_keys = ON")
     connection.execute("PRAGMA synchronous = FULL")
-    # Or the log would stay as large as the largest upload.
-    connection.execute("PRAGMA journal_size_limit = 67108864")
+    connection.execute("PRAGMA wal_autocheckpoint = 0")  # `checkpoint` says why.
+    connection.execute(f"PRAGMA journal_size_limit = {_LOG_BYTES}")

@@ -182,6 +182,14 @@ shares = Table(
     Column("revoked", Double),
 )
 
+# No foreign key: a revocation outlives its link, which a backup could otherwise bring back.
+revocations = Table(
+    "revocations",
+    metadata,
+    Column("share_id", ID, primary_key=True),
+    _required("revoked", Double),
+)
+
 acceptances = Table(
     "acceptances",
     metadata,
@@ -216,4 +224,14 @@ sign_ins = Table(
     # Null after a passphrase.
     Column("email", Text),
     _required("expires", Double),
+)
+
+tokens = Table(
+    "tokens",
+    metadata,
+    Column("name", String(64), primary_key=True),
+    # Of the secret, so that reading the database lets nobody in.
+    _required("digest", String(64), index=True),
+    _required("created", Double),
+    Column("expires", Double),
 )

@@ -123,6 +123,13 @@ class SignIn:
     expires: float
 
 
+@dataclass(frozen=True)
+class Token:
+    name: str
+    created: float
+    expires: float | None
+
+
 class Order(NamedTuple):
     """A run to be queued."""
 

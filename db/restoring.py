@@ -10,7 +10,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from db import schema
 from db.backups import LEFT_OUT, Counts, back_up, batches
 from db.database import Database, StoreError
-from db.models import experiments, instances, metadata, results, runs, shares
+from db.models import experiments, instances, metadata, results, revocations, runs, shares
 from db.queue import UNCLAIMED
 
 
@@ -18,7 +18,7 @@ def restore(database: Database, path: Path, scratch: Path, replace: bool = False
     """Add what the database lacks, in one transaction. Returns the rows added to each table.
 
     With `replace`, its own instances and experiments go first. Either way its passphrase stays,
-    and a link that it has revoked stays revoked. `scratch` needs room for a copy of the backup.
+    and a link that either has revoked stays revoked. `scratch` needs room for a copy of the backup.
     """
     try:
         scratch.mkdir(parents=True, exist_ok=True)
@@ -31,7 +31,6 @@ def restore(database: Database, path: Path, scratch: Path, replace: bool = False
         backup.reading() as source,
         database.writing() as target,
     ):
-        revoked = target.execute(select(shares).where(shares.c.revoked.is_not(None))).all()
         if replace:
             target.execute(delete(experiments))
             target.execute(delete(instances))
@@ -39,8 +38,10 @@ def restore(database: Database, path: Path, scratch: Path, replace: bool = False
             _drop_superseded_runs(source, target)
         tables = [table for table in metadata.sorted_tables if table.name not in LEFT_OUT]
         added = {table.name: _add_missing(table, source, target) for table in tables}
-        for share in revoked:
-            target.execute(update(shares).filter_by(id=share.id).values(revoked=share.revoked))
+        when = select(revocations.c.revoked).where(revocations.c.share_id == shares.c.id)
+        target.execute(
+            update(shares).filter_by(revoked=None).values(revoked=when.scalar_subquery())
+        )
     return added
 
 

@@ -2,10 +2,10 @@
 
 import time
 
-from sqlalchemy import ColumnElement, insert, update
+from sqlalchemy import ColumnElement, insert, select, update
 
 from db.database import Database, new_id, selecting, storable
-from db.models import shares
+from db.models import revocations, shares
 from db.records import Comparison, Experiment, Share
 
 
@@ -38,8 +38,14 @@ class Shares:
         query = selecting(Share, shares).where(shares.c[column] == subject.id, _valid())
         return self._database.all(Share, query.order_by(shares.c.created.desc()))
 
-    def revoke(self, token: str) -> None:
-        self._database.change(update(shares).filter_by(id=token).values(revoked=time.time()))
+    def revoke(self, token: str) -> bool:
+        """For good: no backup brings it back. Says whether there is such a link."""
+        token, now = storable(token), time.time()
+        standing = update(shares).filter_by(id=token, revoked=None)
+        with self._database.writing() as connection:
+            if connection.execute(standing.values(revoked=now)).rowcount:
+                connection.execute(insert(revocations), {"share_id": token, "revoked": now})
+            return connection.scalar(select(shares.c.id).filter_by(id=token)) is not None
 
 
 def _valid() -> ColumnElement[bool]:

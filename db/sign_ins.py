@@ -1,12 +1,11 @@
 """Who is signed in, and the hash of the team's passphrase."""
 
-import hashlib
 import secrets
 import time
 
 from sqlalchemy import delete, insert, select
 
-from db.database import Database, selecting, storable
+from db.database import Database, digest_of, selecting, storable
 from db.models import settings, sign_ins
 from db.records import SignIn
 
@@ -20,14 +19,18 @@ class SignIns:
     def begin(self, email: str | None, lifetime: float) -> str:
         """Sign somebody in for `lifetime` seconds, and return the secret for their cookie."""
         secret, now = secrets.token_hex(32), time.time()
-        row = {"id": _digest(secret), "email": email and storable(email), "expires": now + lifetime}
+        row = {
+            "id": digest_of(secret),
+            "email": email and storable(email),
+            "expires": now + lifetime,
+        }
         with self._database.writing() as connection:
             connection.execute(delete(sign_ins).where(sign_ins.c.expires < now))
             connection.execute(insert(sign_ins), row)
         return secret
 
     def find(self, secret: str) -> SignIn | None:
-        query = selecting(SignIn, sign_ins).filter_by(id=_digest(secret))
+        query = selecting(SignIn, sign_ins).filter_by(id=digest_of(secret))
         return self._database.first(SignIn, query.where(sign_ins.c.expires > time.time()))
 
     def end(self, sign_in_id: str) -> None:
@@ -46,7 +49,3 @@ class SignIns:
             connection.execute(delete(sign_ins).filter_by(email=None))
             if hashed is not None:
                 connection.execute(insert(settings), {"name": _PASSPHRASE, "value": hashed})
-
-
-def _digest(secret: str) -> str:
-    return hashlib.sha256(storable(secret).encode()).hexdigest()

@@ -11,6 +11,7 @@ from db.mappings import Mappings
 from db.queue import Queue
 from db.shares import Shares
 from db.sign_ins import SignIns
+from db.tokens import Tokens
 from db.upgrading import upgrade
 
 
@@ -26,7 +27,7 @@ class Store:
         try:
             upgrade(self.database, self.backups)
         except BaseException:
-            self.close()
+            self.database.close()
             raise
         self.instances = Instances(self.database)
         self.comparisons = Comparisons(self.database)
@@ -36,6 +37,9 @@ class Store:
         self.mappings = Mappings(self.database)
         self.shares = Shares(self.database)
         self.sign_ins = SignIns(self.database)
+        self.tokens = Tokens(self.database)
 
     def close(self) -> None:
+        """An SQLite file is then whole without its log, unless somebody else is at work on it."""
+        self.database.checkpoint()
         self.database.close()

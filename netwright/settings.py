@@ -36,6 +36,7 @@ class Settings:
     passphrase: str | None = field(default=None, repr=False)
     allowed_users: tuple[str, ...] = ()
     sign_in_days: float = 14
+    trusted_issuers: tuple[str, ...] = ()
 
     @classmethod
     def from_environment(cls) -> "Settings":
@@ -56,6 +57,7 @@ class Settings:
             passphrase=_text("NETWRIGHT_PASSPHRASE"),
             allowed_users=_allowed_users(),
             sign_in_days=_number("NETWRIGHT_SIGN_IN_DAYS", cls.sign_in_days, 0.01, most=400),
+            trusted_issuers=tuple(_listed("NETWRIGHT_TRUSTED_ISSUERS")),
         )
 
     def open_store(self) -> "Store":
@@ -84,6 +86,10 @@ def _default_database() -> str:
 
 def _text(variable: str) -> str | None:
     return os.environ.get(variable, "").strip() or None
+
+
+def _listed(variable: str) -> list[str]:
+    return (_text(variable) or "").replace(",", " ").split()
 
 
 def _number(variable: str, default: float, least: float, most: float = math.inf) -> float:
@@ -115,7 +121,7 @@ def _public_url() -> str | None:
 
 def _allowed_users() -> tuple[str, ...]:
     """Addresses, and domains with an @ in front."""
-    entries = (_text("NETWRIGHT_ALLOWED_USERS") or "").lower().replace(",", " ").split()
+    entries = [entry.lower() for entry in _listed("NETWRIGHT_ALLOWED_USERS")]
     for entry in entries:
         if not re.fullmatch(r"([^@*]*@)?[\w-]+(\.[\w-]+)+", entry):
             raise InputError(

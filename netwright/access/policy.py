@@ -26,6 +26,23 @@ class Policy:
     prefix: str = ""
     allowed_users: tuple[str, ...] = ()
     sign_in_seconds: float = 0.0
+    trusted_issuers: tuple[str, ...] = ()
+
+    def doubt(self, email: str, claims: Mapping[str, object]) -> str | None:
+        """Why an address may not belong to whoever came with these claims, if it may not.
+
+        At some providers people can enter any address. Entra has a mark of its own, `xms_edov`.
+        """
+        marks = [claims[name] for name in ("email_verified", "xms_edov") if name in claims]
+        if any(str(mark).lower() not in ("true", "1") for mark in marks):
+            return f"The identity provider has not verified {email}."
+        if marks or claims.get("iss") in self.trusted_issuers:
+            return None
+        return (
+            f"The identity provider does not say whether it has verified {email}. Whoever runs "
+            "this server can have it send email_verified or xms_edov, or can add "
+            f"{claims.get('iss')} to NETWRIGHT_TRUSTED_ISSUERS."
+        )
 
     def allows(self, email: str) -> bool:
         """A domain covers its own addresses, and not those of its subdomains."""
@@ -73,6 +90,7 @@ def decide(settings: Settings, store: Store, address: str | None, base_path: str
         prefix=f"/{path}" if path else "",
         allowed_users=settings.allowed_users,
         sign_in_seconds=settings.sign_in_days * 86_400,
+        trusted_issuers=settings.trusted_issuers,
     )
 
 

@@ -74,8 +74,8 @@ class SigningIn:
             problem = "Signing in did not complete. Try again."
         elif not isinstance(email, str):
             problem = "The identity provider gave no email address."
-        elif str(claims.get("email_verified", True)).lower() != "true":
-            problem = f"The identity provider has not verified {email}."
+        elif doubt := self._policy.doubt(email, claims):
+            problem = doubt
         elif not self._policy.allows(email):
             problem = f"{email} may not use this server. Ask whoever runs it."
         else:

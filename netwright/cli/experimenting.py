@@ -1,13 +1,17 @@
 """The command that runs an experiment through the same store and queue as the dashboard."""
 
+import signal
 import sys
 import time
+from collections.abc import Callable
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
+from db.database import StoreError, UnavailableError
 from db.records import ACTIVE, Experiment
 from db.store import Store
 from netwright import formats
@@ -23,7 +27,9 @@ from netwright.ui.report import experiment_report
 from solvers import catalogue
 from solvers.errors import InputError
 
+Value = TypeVar("Value")
 _INTERRUPTED = 130
+_POLL_SECONDS = 0.3
 
 
 @click.command()
@@ -69,7 +75,7 @@ def experiment(
     if bool(resume) == bool(files or generate):
         raise InputError("Give files or --generate to start an experiment, or else --resume.")
     configured = Settings.from_environment()
-    store = configured.open_store()
+    store = click.get_current_context().with_resource(closing(configured.open_store()))
     if resume is None:
         instances = [options.read(file, **reading) for file in files]
         suggested = {instance.problem for instance in instances}
@@ -99,28 +105,45 @@ def experiment(
     if stored is None:
         raise InputError(f'There is no experiment "{resume}".')
     _see_through(store, configured, stored)
-    _present(Findings.of(store, stored), outputs)
+    _present(_patiently(lambda: Findings.of(store, stored)), outputs)
 
 
 def _see_through(store: Store, configured: Settings, stored: Experiment) -> None:
     click.echo(f"Experiment {stored.id}", err=True)
     store.experiments.resume(stored.id)
     with draining(store, replace(configured, compile_ahead=False)):
+        earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
             while True:
-                states = store.experiments.progress(stored.id)
+                states = _patiently(lambda: store.experiments.progress(stored.id))
                 total, left = sum(states.values()), sum(states.get(state, 0) for state in ACTIVE)
                 if sys.stderr.isatty():
                     click.echo(f"\r{total - left:,} of {total:,} runs", err=True, nl=not left)
                 if not left:
                     return
-                time.sleep(0.3)
+                time.sleep(_POLL_SECONDS)
         except KeyboardInterrupt:
-            store.experiments.pause(stored.id)
+            with suppress(StoreError):  # Then its runs stay queued, and resume just as well.
+                store.experiments.pause(stored.id)
             click.echo(
                 f"\nStopped. To carry on: netwright experiment --resume {stored.id}", err=True
             )
             sys.exit(_INTERRUPTED)
+        finally:
+            signal.signal(signal.SIGTERM, earlier)
+
+
+def _patiently(read: Callable[[], Value]) -> Value:
+    """Wait out a database that is away. Runs carry on meanwhile, and their results are held."""
+    told = False
+    while True:
+        try:
+            return read()
+        except UnavailableError as error:
+            if not told:
+                click.echo(f"\n{error} Waiting for it; Ctrl-C stops.", err=True)
+            told = True
+            time.sleep(_POLL_SECONDS)
 
 
 def _present(findings: Findings, outputs: tuple[Path, ...]) -> None:

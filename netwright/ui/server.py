@@ -69,6 +69,9 @@ def middleware() -> list[Middleware]:
 @asynccontextmanager
 async def lifespan(_app: object) -> AsyncIterator[None]:
     with ExitStack() as stack:
+        # uvicorn ends the process by its signal, so nothing is closed after this.
+        stack.callback(store().close)
+        stack.callback(readers().close)
         with _exiting_on_bad_input():
             stack.enter_context(draining(store(), settings()))
         _keep_downloads()

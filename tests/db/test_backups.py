@@ -101,6 +101,28 @@ def test_restoring_brings_back_what_was_lost_and_harms_nothing(store, tmp_path):
     assert states(store, newer.id) == ["done"]
 
 
+@pytest.mark.parametrize("replace", [False, True])
+def test_a_revocation_outlives_what_the_link_opened(store, tmp_path, replace):
+    comparison = solved(store)
+    revoked, kept = store.shares.add(comparison), store.shares.add(comparison)
+    back_up(store.database, tmp_path / "backup.db")
+    store.shares.revoke(revoked.id)
+    store.comparisons.delete(comparison.id)
+    restore(store.database, tmp_path / "backup.db", tmp_path, replace)
+    assert store.shares.open(revoked.id) is None
+    assert store.shares.of(comparison) == [kept]
+
+
+def test_a_later_backup_brings_its_revocations(sqlite_store, store, tmp_path):
+    link = sqlite_store.shares.add(solved(sqlite_store))
+    back_up(sqlite_store.database, tmp_path / "early.db")
+    sqlite_store.shares.revoke(link.id)
+    back_up(sqlite_store.database, tmp_path / "late.db")
+    for name in ("early.db", "late.db"):
+        restore(store.database, tmp_path / name, tmp_path)
+    assert store.shares.open(link.id) is None
+
+
 def test_a_later_backup_completes_the_runs_of_an_earlier_one(sqlite_store, store, tmp_path):
     comparison_id = submit(sqlite_store, "exact")
     back_up(sqlite_store.database, tmp_path / "early.db")

@@ -2,9 +2,11 @@ import gzip
 from contextlib import closing
 
 import pytest
+from sqlalchemy import func, select
 
 import netwright
 from db import schema
+from db.models import revocations
 from db.restoring import restore
 from db.store import Store
 from netwright.access import passphrases
@@ -67,6 +69,14 @@ def test_a_saved_backup_restores_to_postgresql(path, tmp_path):
         restore(store.database, backup, tmp_path)
         assert_holds_everything(store)
     assert backup.read_bytes() == original
+
+
+@saved("database-*.db.gz")
+def test_a_saved_revocation_outlives_its_link(path, tmp_path):
+    (tmp_path / "saved.db").write_bytes(gzip.decompress(path.read_bytes()))
+    with closing(Store(f"sqlite:///{tmp_path}/saved.db")) as store:
+        store.experiments.delete(store.experiments.recent()[0].id)
+        assert store.database.value(select(func.count()).select_from(revocations)) == 1
 
 
 @saved("database-*.db.gz")

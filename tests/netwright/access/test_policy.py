@@ -148,3 +148,11 @@ def test_a_bad_setting_is_named(monkeypatch, variable, value):
 def test_the_public_url_is_spelled_as_browsers_do(monkeypatch):
     monkeypatch.setenv("NETWRIGHT_PUBLIC_URL", "HTTPS://Example.org:443/Tools/netwright/")
     assert Settings.from_environment().public_url == "https://example.org/Tools/netwright"
+
+
+def test_an_unmarked_address_counts_only_from_a_trusted_issuer(sqlite_store, monkeypatch):
+    monkeypatch.setenv("NETWRIGHT_TRUSTED_ISSUERS", "https://a.example/v2, https://b.example")
+    doubt = decide(Settings.from_environment(), sqlite_store, "127.0.0.1").doubt
+    assert doubt("ann@example.org", {"iss": "https://a.example/v2"}) is None
+    assert "does not say" in doubt("ann@example.org", {"iss": "https://a.example"})
+    assert "has not" in doubt("ann@example.org", {"iss": "https://b.example", "xms_edov": False})

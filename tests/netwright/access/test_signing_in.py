@@ -48,8 +48,10 @@ def test_after_five_wrong_attempts_even_the_right_one_waits(team):
     ("claims", "problem"),
     [
         ({"email": "ann@example.org", "email_verified": True}, None),
-        ({"email": "bo@example.com", "groups": ["a long list"] * 400}, None),
-        ({"email": "<b>cy@example.com"}, "&lt;b&gt;cy@example.com may not use this server"),
+        ({"email": "bo@example.com", "xms_edov": True, "groups": ["a long list"] * 400}, None),
+        ({"email": "<b>cy@example.com", "xms_edov": "1"}, "&lt;b&gt;cy@example.com may not use"),
+        ({"email": "ann@example.org"}, "does not say whether it has verified"),
+        ({"email": "ann@example.org", "xms_edov": False}, "has not verified"),
         ({"email": "ann@example.org", "email_verified": False}, "has not verified"),
         ({}, "gave no email address"),
         ({"email": "ann@example.org", "nonce": "replayed"}, "did not complete"),

@@ -1,9 +1,16 @@
 import csv
+import os
 import re
+import subprocess
+from contextlib import closing
 
 import pytest
 
+from db.store import Store
+from tests.browser.harness import MODULE
 from tests.netwright.cli.test_solving import netwright
+from tests.support.rigging import postgresql, rigged, until
+from tests.support.rigging.data import plan
 
 pytestmark = pytest.mark.xdist_group("steiner")
 
@@ -26,6 +33,28 @@ def test_an_experiment_runs_on_files_and_generated_instances_and_can_be_reopened
     again = netwright("experiment", "--resume", stored, "--output", tmp_path / "report.html")
     assert again.stdout == done.stdout
     assert "Performance profile" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_an_experiment_outlasts_a_database_that_goes_away_for_a_while(tmp_path):
+    url, log = postgresql.new_database(), tmp_path / "log"
+    name = url.rpartition("/")[2]
+    environment = os.environ | rigged() | {"NETWRIGHT_DATABASE_URL": url, "NETWRIGHT_WORKERS": "1"}
+    with closing(Store(url)) as store, log.open("w") as errors:
+        stored = store.experiments.add("Grid", [plan(store, "patient", "brief", seconds=1)])
+        command = [*MODULE, "experiment", "--resume", stored]
+        process = subprocess.Popen(command, env=environment, stdout=errors, stderr=errors)
+        try:
+            until(lambda: "running" in store.experiments.progress(stored))
+            postgresql.administer(f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
+            postgresql.administer(
+                f"SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '{name}'"
+            )
+            until(lambda: "Waiting for it" in log.read_text() or process.poll() is not None)
+            postgresql.administer(f"ALTER DATABASE {name} ALLOW_CONNECTIONS true")
+            assert process.wait(150) == 0, log.read_text()
+        finally:
+            process.kill()
+        assert store.experiments.progress(stored) == {"done": 2}
 
 
 @pytest.mark.parametrize(

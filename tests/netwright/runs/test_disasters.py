@@ -114,6 +114,14 @@ def test_a_full_disk_refuses_new_work_and_holds_results_until_there_is_room(tmp_
             assert connection.exec_driver_sql("PRAGMA integrity_check").scalar() == "ok"
 
 
+def test_a_server_that_is_told_to_stop_leaves_one_whole_file(tmp_path):
+    with Server(tmp_path, NETWRIGHT_WORKERS="0", NETWRIGHT_PASSPHRASE="the latest work"):
+        assert (tmp_path / "netwright.db-wal").stat().st_size
+    assert [path.name for path in tmp_path.glob("netwright.db*")] == ["netwright.db"]
+    with closing(Store(f"sqlite:///{tmp_path}/netwright.db")) as store:
+        assert store.sign_ins.passphrase_hash()
+
+
 def test_two_servers_share_the_runs_of_one_postgresql_database(tmp_path):
     url = postgresql.new_database()
     first, second = (server_in(tmp_path, NETWRIGHT_DATABASE_URL=url) for _ in range(2))
