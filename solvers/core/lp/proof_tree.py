@@ -117,7 +117,7 @@ class ProofTree(BranchAndBound[Limits]):
         bound = self.proved_bound()
         if math.isinf(bound):
             return
-        certificate = None if self.too_large() else self._certificate(self._tree, describe_cuts)
+        certificate = self.certificate(describe_cuts)
         search.prove(objective(bound), certificate)
         if certificate is None:
             search.note(TOO_LARGE)
@@ -125,6 +125,14 @@ class ProofTree(BranchAndBound[Limits]):
             root.raise_bound(ROOT, *self._root)
             bound = round_up(self._root[0], self._step)
             search.prove(objective(bound), self._certificate(root, describe_cuts))
+
+    def certificate(self, describe_cuts: DescribeCuts) -> Certificate | None:
+        """The tree as it stands, unless it is too large."""
+        return None if self.too_large() else self._certificate(self._tree, describe_cuts)
+
+    def on_stated_rows(self, multipliers: Floats) -> Floats:
+        """Override it if the program's rows are multiples of those that the checker states."""
+        return multipliers
 
     def process(self, node: Node[Limits]) -> Close | Branch[Limits] | None:
         self._impose(node.state)
@@ -189,7 +197,8 @@ class ProofTree(BranchAndBound[Limits]):
     def _proof(self, kind: str, multipliers: Floats) -> Certificate:
         constraints = self.program.constraints
         rows = np.flatnonzero(constraints.usable(multipliers))
-        return Certificate(kind, {"row": constraints.serial[rows], "value": multipliers[rows]})
+        value = self.on_stated_rows(multipliers)[rows]
+        return Certificate(kind, {"row": constraints.serial[rows], "value": value})
 
     def _without_duals(self) -> tuple[float, Certificate]:
         """The bound of the limits alone. It is the cost itself when they leave one point."""

@@ -20,6 +20,8 @@ _SMALLEST_SEEN, _STEP_SEEN, _LARGEST_SEEN = 2.0**-4, 2.0**-10, 2.0**44
 # A cost of this size makes the pruning tolerance a tenth of ours.
 _PRECISELY_SEEN = 1e4
 _COMFORTABLY_SEEN = 1e6
+# A cost is prohibitive at this many times the sum of all smaller ones.
+_PROHIBITIVE = 1e3
 
 
 def cost_unit(costs: Floats, resolve: float = math.inf) -> float:
@@ -41,6 +43,17 @@ def cost_unit(costs: Floats, resolve: float = math.inf) -> float:
 def coarse_unit(costs: Floats) -> float:
     """For a second try after numerical trouble. It may hide the small costs."""
     return _power_below((float(np.abs(costs).max(initial=0)) or 1.0) / _COMFORTABLY_SEEN)
+
+
+def cost_ceilings(costs: Floats, upper: Floats) -> list[float]:
+    """The levels, ascending, to which prohibitive costs may be lowered. The last is inf.
+
+    Lower costs keep every bound valid, and an optimum that uses no lowered column is a true one.
+    """
+    order = np.argsort(np.abs(costs))
+    sizes = np.abs(costs[order])
+    levels = _PROHIBITIVE * np.cumsum(sizes * upper[order])[:-1]
+    return [*levels[(levels > 0) & (levels < costs[order][1:])].tolist(), math.inf]
 
 
 def common_step(costs: Floats) -> float:
