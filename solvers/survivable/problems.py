@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from solvers.model.columns import costs, unless_set
-from solvers.model.marks import Marks
+from solvers.model.marks import BY_MODEL, Marks
 from solvers.model.parameters import (
     ChoiceParameter,
     IntegerParameter,
@@ -19,7 +19,7 @@ from solvers.model.problem import LINKS, Family, Problem, edge_column
 from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints, ints
 from solvers.survivable.algorithms import declarations as algorithms
-from solvers.survivable.checker import bounds, designs, selections
+from solvers.survivable.checker import bounds, designs, selection_bounds, selections
 from solvers.survivable.model import build
 from solvers.survivable.model.data import Requirements, Selection
 
@@ -49,7 +49,7 @@ _selection_problem = partial(
     Problem[Selection],
     require_feasible=selections.require_servable,
     check=selections.check_selection,
-    certify=selections.certify_selection,
+    certify=selection_bounds.certify_selection,
     roles=_selection_roles,
     reads=(*LINK_COLUMNS, unless_set("terminals", "nodes.terminal")),
     traits=(Trait.BUYS_REDUNDANCY,),
@@ -92,7 +92,7 @@ SERVED = IntegerParameter(
     minimum=1,
 )
 
-EVERY_MARK = Marks(required_links=True, forbidden_sites="cut off", required_sites="terminals")
+EVERY_MARK = Marks(required_links=True, forbidden_sites="cut off", required_sites=BY_MODEL)
 MARKS_WITH_COPIES = replace(EVERY_MARK, required_links=lambda settings: settings["copies"] == 1)
 
 SURVIVABLE_NETWORK = _requirement_problem(

@@ -143,6 +143,8 @@ def test_the_checker_rejects_damaged_solutions(problem, algorithm):
 def tampered(certificate, rng):
     """Certificates with one array inflated, shuffled, cut short or scrambled."""
     for name, values in certificate.arrays.items():
+        if name.startswith("root:"):  # Only figures read these.
+            continue
         changes = [rng.permutation(values), values[:-1], values[:0]]
         if values.dtype.kind == "f":
             size = np.abs(values).max(initial=0) or 1.0
@@ -153,7 +155,9 @@ def tampered(certificate, rng):
             changes += [values + 1, values * 0, values + 10**9, values - 10**9, values + 0.5]
         else:
             changes += [~values, values | True]
-        for changed in changes:
+        distinct = {(each.dtype, each.tobytes()): each for each in changes}
+        distinct.pop((values.dtype, values.tobytes()), None)
+        for changed in distinct.values():
             yield Certificate(certificate.kind, {**certificate.arrays, name: changed})
 
 

@@ -5,6 +5,8 @@ that the cut removes; the nodes not listed form part 0. The offers `taken[j]` wi
 `taken_cut[j] == i` are assumed bought in full.
 """
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
@@ -16,9 +18,11 @@ from solvers.survivable.model.data import Offers
 
 
 class ListedCuts:
-    def __init__(self, certificate: Certificate, offers: Offers) -> None:
-        self.count, self.size = np.size(certificate.arrays.get("dual", ())), offers.size
-        self.dual = certificate_numbers(certificate, "dual", self.count)
+    """With `kept`, the cuts are for designs that use only those offers."""
+
+    def __init__(self, certificate: Certificate, offers: Offers, kept: Ints | None = None) -> None:
+        self.count, self.size = np.size(certificate.arrays.get("tag", ())), offers.size
+        self._offers, self._kept = offers, np.arange(offers.count) if kept is None else kept
         self._certificate = certificate
         cut, node = self._entries("cut", "node", offers.size)
         part = certificate_indices(certificate, "part", offers.size + 1, lowest=-1)
@@ -34,11 +38,20 @@ class ListedCuts:
         cut, offer = self._entries("taken_cut", "taken", offers.count)
         self.taken = sparse.csr_array((np.ones_like(cut), (cut, offer)), (self.count, offers.count))
 
+    @cached_property
+    def dual(self) -> Floats:
+        return certificate_numbers(self._certificate, "dual", self.count)
+
+    @cached_property
+    def across(self) -> sparse.csr_array:
+        """The `crossing` of the offers."""
+        offers, kept = self._offers, self._kept
+        found = self.crossing(offers.source[kept], offers.target[kept])
+        entries = found.data, kept[found.indices], found.indptr
+        return sparse.csr_array(entries, (self.count, offers.count))
+
     def tags(self, limit: int, lowest: int = 0) -> Ints:
-        tags = certificate_indices(self._certificate, "tag", limit, lowest)
-        if tags.size != self.count:
-            raise CheckError("Each cut needs a tag.")
-        return tags
+        return certificate_indices(self._certificate, "tag", limit, lowest)
 
     def require_plain(self, removals: bool, parts: bool) -> None:
         """Refuse cuts that remove sites, or have more than two parts, unless they are allowed."""

@@ -38,7 +38,7 @@ def check_design(model: Requirements, solution: Solution) -> Verdict:
             values["capacity"] = held * model.network.instance.edges["capacity"][rows]
     if model.measure != "reinforcement" and offers.built.any():
         values["existing"] = np.isin(rows, offers.row[offers.built])
-    return Verdict(float(offers.cost @ design), edge_values=values)
+    return Verdict(offers.cost_of(design), edge_values=values)
 
 
 def read_design(

@@ -8,11 +8,13 @@ import numpy as np
 from solvers.checking.messages import joined
 from solvers.checking.reading import require_kind
 from solvers.errors import CheckError, InfeasibleError, InputError
-from solvers.model.solution import Certificate, Solution, Verdict
-from solvers.runtime.arrays import Ints, ints, mask
+from solvers.model.solution import TREE, Certificate, Solution, Verdict
+from solvers.runtime.arrays import Ints, all_integral, ints, mask
 from solvers.survivable.checker.bounds import covering_bound
 from solvers.survivable.checker.cuts import ListedCuts
 from solvers.survivable.checker.designs import describe_cut, read_design
+from solvers.survivable.checker.rows import covering_rows
+from solvers.survivable.checker.trees import CutProgram, searched_bound
 from solvers.survivable.model.functions import CutFunction, NodeSet
 
 # Up to this many nodes every set is tried, so neither the oracle nor the stated kind is trusted.
@@ -44,13 +46,22 @@ def require_coverable(model: CutFunction) -> None:
 
 
 def certify_cover(model: CutFunction, certificate: Certificate) -> float:
-    require_kind(certificate, "cuts")
-    cuts = ListedCuts(certificate, model.offers)
+    require_kind(certificate, "cuts", TREE)
+    offers = model.offers
+    if certificate.kind == "cuts":
+        cuts = ListedCuts(certificate, offers)
+        return covering_bound(offers, cuts, _needs(model, cuts))
+
+    def program(cuts: ListedCuts) -> CutProgram:
+        return CutProgram.of_offers(offers, *covering_rows(offers, cuts, _needs(model, cuts)))
+
+    return searched_bound(certificate, offers, program, all_integral(offers.cost))
+
+
+def _needs(model: CutFunction, cuts: ListedCuts) -> Ints:
     cuts.require_plain(removals=False, parts=False)
     sets = np.split(cuts.inside.indices, cuts.inside.indptr[1:])[:-1]
-    return covering_bound(
-        model.offers, cuts, ints([model.need(frozenset(s.tolist())) for s in sets])
-    )
+    return ints([model.need(frozenset(nodes.tolist())) for nodes in sets])
 
 
 def _short_set(model: CutFunction, design: Ints) -> NodeSet | None:

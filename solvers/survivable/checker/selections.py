@@ -1,23 +1,18 @@
 """Checks for the problems that choose which terminals to serve."""
 
-import math
 from collections import Counter
 
 import networkx as nx
 import numpy as np
 
-from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
-from solvers.checking.reading import certificate_indices, indices, require_kind
+from solvers.checking.reading import indices
 from solvers.errors import CheckError, InfeasibleError
-from solvers.model.solution import Certificate, Solution, Verdict
-from solvers.runtime.arrays import Floats, Ints, all_integral, ints, mask
-from solvers.survivable.checker.cuts import ListedCuts, overload
+from solvers.model.solution import Solution, Verdict
+from solvers.runtime.arrays import Ints, ints, mask
 from solvers.survivable.checker.designs import cut_rows, describe_cut, read_design
 from solvers.survivable.checker.flows import Flows
 from solvers.survivable.model.data import Offers, Selection
-
-BUDGET_TOLERANCE = 1e-9
 
 
 def check_selection(model: Selection, solution: Solution) -> Verdict:
@@ -35,13 +30,13 @@ def check_selection(model: Selection, solution: Solution) -> Verdict:
         raise CheckError(f"The design serves {listed.size} terminals, which is too few.")
     if model.cycle:
         _check_cycle(bought, indices(solution.walk, bought.size, "sites of the cycle"))
-    cost = float(bought.cost.sum())
+    cost = model.offers.cost_of(design)
     if model.goal == "cost":
         return Verdict(cost)
     if model.goal == "density":
         return Verdict(cost / len(served))
-    over = cost > model.budget * (1 + BUDGET_TOLERANCE)
-    breach = f"It costs {cost:,.6g}, over the budget of {model.budget:,.6g}." if over else None
+    over = cost > model.spendable
+    breach = f"It costs {cost:,.15g}, over the budget of {model.budget:,.15g}." if over else None
     return Verdict(len(served), breach)
 
 
@@ -109,49 +104,3 @@ def require_servable(model: Selection) -> None:
         np.concatenate([missed, short.sites]),
         rows,
     )
-
-
-def certify_selection(model: Selection, certificate: Certificate) -> float:
-    require_kind(certificate, "selection-cuts")
-    stated = certificate_indices(certificate, "quota", model.offers.size + 2)
-    if stated.size != 1 or (stated[0] != model.quota and model.goal != "count"):
-        raise CheckError("The certificate is for another number of terminals.")
-    quota = max(int(stated[0]), model.quota)
-    least = _least_costs(model, ListedCuts(certificate, model.offers), quota)
-    counts = quota + np.arange(least.size)
-    if model.goal == "count":
-        affordable = counts[least <= model.budget * (1 + BUDGET_TOLERANCE)]
-        return float(affordable.max(initial=quota - 1 if quota > model.quota else 0))
-    if least.size == 0:
-        return 0.0
-    return float(least[0] if model.goal == "cost" else (least / counts).min())
-
-
-def _least_costs(model: Selection, cuts: ListedCuts, quota: int) -> Floats:
-    """Lower bounds on the cost of serving `quota` terminals, one more, and so on.
-
-    If the terminal in a cut's tag is served, two paths lead from it to the root. The cut's
-    removed sites and taken links carry one each, and its other links carry the rest. Without a
-    root, any one served terminal acts as the root, and excuses the cuts that hold it.
-    """
-    offers, terminal = model.offers, ints(model.terminal)
-    cuts.require_plain(model.failing == "sites", parts=False)
-    tag = cuts.tags(offers.size)
-    crossing = abs(cuts.crossing(offers.source, offers.target))
-    taken = crossing * cuts.taken
-    worth = cuts.dual * np.maximum(2 - cuts.removals - taken.sum(axis=1), 0)
-    covered = cuts.inside + cuts.removed
-    within, behind = cuts.inside @ terminal, covered @ terminal
-    listed = cuts.inside.tocoo()
-    tagged = mask(cuts.count, listed.row[listed.col == tag[listed.row]]) & model.terminal[tag]
-    if not tagged.all() or (model.root >= 0 and (covered @ mask(offers.size, [model.root])).any()):
-        raise CheckError("A cut of the certificate does not part its terminal from the root.")
-    # A side that has fewer terminals than the quota cannot hold all that are served.
-    excusable = (behind >= quota) & (model.root < 0)
-    certain = terminal.sum() - within < quota
-    excuse = ((worth * excusable) @ covered)[model.terminal].max(initial=0)
-    price = np.bincount(tag, worth * ~certain, offers.size)[model.terminal]
-    gain = worth @ certain + np.append(0, np.cumsum(np.sort(price)))[quota:]
-    loss = excuse + overload(cuts.dual @ (crossing - taken), offers).sum()
-    rounded = all_integral(offers.cost)
-    return np.array([lower_bound(each, loss, rounded) for each in gain if math.isfinite(each)])

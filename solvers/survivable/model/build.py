@@ -147,10 +147,23 @@ def _site_disjoint(
 
 
 def _terminals(instance: Instance, parameters: Parameters) -> Ints:
-    terminals = parameters["terminals"]
-    if terminals is not None and terminals.size == 0:
+    """They include the required sites."""
+    terminals, required = parameters["terminals"], instance.flagged("required")
+    if terminals is None:
+        return np.arange(instance.size)
+    if terminals.size + required.size == 0:
         raise InputError("No site is a terminal. Set terminals, or mark some in the sites' table.")
-    return np.arange(instance.size) if terminals is None else terminals
+    return np.union1d(terminals, required) if required.size else terminals
+
+
+def _require_included(instance: Instance, pairs: Ints, need: Floats, remedy: str) -> None:
+    """A list of requirements does not say what a further site would need, or to whom."""
+    asking = pairs[(need > 0) & (pairs[:, 0] != pairs[:, 1])]
+    for site in np.setdiff1d(instance.flagged("required"), asking)[:1]:
+        raise InputError(
+            f"The site {instance.label(site)} is required, but nothing says what it needs. "
+            f"{remedy}, or clear its mark."
+        )
 
 
 def _star(nodes: Ints) -> Ints:
@@ -173,8 +186,7 @@ def _path_requirements(instance: Instance, parameters: Parameters) -> tuple[Ints
 def requirement_columns(columns: tuple[str, ...]) -> Reads:
     def reads(instance: Instance, settings: Parameters) -> Iterator[str]:
         named = settings["terminals"]
-        chosen = instance.flagged("terminal") if named is None else map(instance.node, named)
-        terminals = [*chosen, *instance.flagged("required")]
+        terminals = None if named is None else [instance.node(label) for label in named]
         where = _stated_in(instance, {**settings, "terminals": terminals}, columns)
         if where is not None:
             yield from (where, *DEMAND_ENDS) if where.startswith("demands") else (where,)
@@ -201,10 +213,13 @@ def _stated(
         return None
     table, column = where.split(".")
     if table == "demands":
-        return instance.demands.ends, amounts(instance, table, column)
+        pairs, need = instance.demands.ends, amounts(instance, table, column)
+        _require_included(instance, pairs, need, "Give it a demand")
+        return pairs, need
     # Two sites need the smaller of their requirements, which follows from a star at the largest.
     level = amounts(instance, "nodes", "requirement", blank=0.0)
     order = np.argsort(-level, kind="stable")
+    _require_included(instance, _star(order), level[order[1:]], "Give it a requirement")
     return _star(order), level[order[1:]]
 
 
@@ -212,6 +227,8 @@ def _uniform(instance: Instance, parameters: Parameters, k: float) -> tuple[Ints
     pairs = parameters["pairs"]
     if pairs is None:
         pairs = _star(_terminals(instance, parameters))
+    else:
+        _require_included(instance, pairs, np.ones(len(pairs)), "Add it to pairs")
     return pairs, np.full(len(pairs), float(k))
 
 

@@ -1,12 +1,19 @@
 """The two models behind the ten problems: meet every requirement, or choose whom to serve."""
 
+import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from solvers.model.links import Network
-from solvers.runtime.arrays import Flags, Floats, Ints, ints
+from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, ints
+from solvers.runtime.tolerance import LARGEST_WHOLE, OPTIMALITY_TOLERANCE
+
+# Up to this many terminals, a search without a root has rows that break its symmetry. Their entries
+# are quadratic in number. Stored proofs count on these rows, so the figure must not change.
+MOST_ORDERED_TERMINALS = 200
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,8 @@ class Offers:
         return Offers(size, *map(np.concatenate, pairs))
 
     def cost_of(self, design: Ints | Floats) -> float:
-        return float(self.cost @ design)
+        used = np.flatnonzero(design)
+        return math.fsum((self.cost[used] * design[used]).tolist())
 
     @property
     def count(self) -> int:
@@ -100,3 +108,11 @@ class Selection:
     @property
     def terminals(self) -> Ints:
         return np.flatnonzero(self.terminal)
+
+    @cached_property
+    def spendable(self) -> float:
+        """The most that a design may cost. With whole costs there is no tolerance."""
+        slack = OPTIMALITY_TOLERANCE * self.budget
+        if all_integral(self.offers.cost) and self.budget < LARGEST_WHOLE:
+            return float(math.floor(self.budget + min(slack, OPTIMALITY_TOLERANCE)))
+        return self.budget + slack

@@ -8,6 +8,7 @@ import numpy as np
 from solvers.model.instance import Instance, Table
 from tests.support.contract import Case, component_of, names, subsets, with_edges
 
+HARSH = True
 SIZE = 5
 TRIALS = 21
 
@@ -159,7 +160,9 @@ def countable(instance, parameters):
 
 
 def most_within_budget(instance, parameters):
-    limit = parameters["budget"] * (1 + 1e-9)
+    costs = instance.edges["cost"] * ~column(instance, "existing", False)
+    whole = not (costs % 1)[instance.edges["source"] != instance.edges["target"]].any()
+    limit = parameters["budget"] * (1 if whole else 1 + 1e-9)
     return max((n for cost, n in countable(instance, parameters) if cost <= limit), default=0)
 
 

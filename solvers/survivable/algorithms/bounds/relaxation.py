@@ -24,23 +24,27 @@ from solvers.core.lp.cutting_planes import (
     Optimum,
     Status,
 )
-from solvers.core.lp.highs import Program
+from solvers.core.lp.highs import Outcome, Program
 from solvers.core.lp.lazy_rows import LazyRows
+from solvers.core.lp.scaling import cost_ceilings
+from solvers.model.instance import Column
 from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, mask
 from solvers.runtime.deadline import Deadline
-from solvers.runtime.tolerance import OPTIMALITY_TOLERANCE
+from solvers.runtime.tolerance import meets
 from solvers.survivable.algorithms.bounds.cuts import Cuts
 from solvers.survivable.model.data import Offers
 
 # Ten times HiGHS's own tolerance on rows.
 VIOLATION = 1e-6
+_NOISE = 1e-9
 # Raising every offer a little makes minimum cuts short, and saves nine rounds in ten.
 CREEP = 1e-3
 # With fewer cuts than this in a round, the dearer kinds of separation run too.
 ENOUGH_CUTS = 5
 # Optional cuts are sought while so many rounds still raise the bound by this share.
 STALL_ROUNDS, STALL_GAIN = 5, 2e-4
-AGEING = Ageing(rounds=4, small=300)
+# The share of its terms that a bound gives up for rounding. It is twice what the checker allows.
+ROUNDING = 2e-13
 # Per node in the first program. Pricing brings in the few others that matter.
 NEAREST_OFFERS = 6
 # Each search is short-lived and starts from a good cutoff, so it skips HiGHS's own preparations.
@@ -94,27 +98,55 @@ class Formulation(Protocol):
         """Cuts that no design needs to be told apart, but that raise the bound."""
         ...
 
+    def stated(self) -> dict[str, Column]:
+        """What a certificate says beside its cuts, for the checker to state the same program."""
+        ...
+
 
 class CutDual(NamedTuple):
-    """Values on cuts, the bound that they give, and each column's cost after them."""
+    """Values on cuts, the bound that they give, and each column's cost after them.
+
+    `always` has the values on the other rows, or on the first of them.
+    """
 
     cuts: Cuts
     values: Floats
     bound: float
     reduced: Floats
+    always: Floats
+
+    @classmethod
+    def of(cls, formulation: Formulation, cuts: Cuts, values: Floats, always: Floats) -> "CutDual":
+        rows, other = formulation.rows(cuts, all_offers=True), formulation.always
+        reduced = formulation.cost - values @ rows.matrix - always @ other.matrix
+        losses = np.minimum(reduced, 0) * formulation.upper
+        terms = np.concatenate([values * rows.lower, always * other.lower, losses])
+        bound = float(terms.sum() - ROUNDING * np.abs(terms).sum())
+        return cls(cuts, values, bound, reduced, always)
 
 
 class Relaxation(CuttingPlanes):
-    """Holds the program and its cuts. `values` is the last optimum, and `dual` the best dual."""
+    """Holds the program and its cuts. `values` is the last optimum, and `dual` the best dual.
+
+    Unless `true_costs`, the LP sees prohibitive costs lowered, for as long as it does without them.
+    """
+
+    ageing = Ageing(rounds=4, small=300)
 
     def __init__(
-        self, formulation: Formulation, cuts: Cuts, seed: int, active: Flags | None = None
+        self,
+        formulation: Formulation,
+        cuts: Cuts,
+        seed: int,
+        active: Flags | None = None,
+        true_costs: bool = False,
     ) -> None:
-        self.formulation, self._seed = formulation, seed
+        self.formulation, self.seed = formulation, seed
         self.values: Floats | None = None
         self.dual: CutDual | None = None
         self.objective = -math.inf
         self.cuts = cuts
+        self._ceilings = cost_ceilings(formulation.cost, formulation.upper)[-true_costs:]
         self.restart(np.ones(formulation.offers.count, np.bool_) if active is None else active)
 
     def restart(self, active: Flags, open_columns: Flags | None = None) -> None:
@@ -124,17 +156,15 @@ class Relaxation(CuttingPlanes):
         formulation.use(np.flatnonzero(active))
         usable = np.append(active, True)[formulation.owner]
         self._columns = np.flatnonzero(usable if open_columns is None else usable & open_columns)
-        self.program = Program(self._seed)
+        self.program = Program(self.seed)
         # HiGHS solves nothing without a column, so there is always a spare one.
-        cost, upper = (
-            np.append(v[self._columns], 0.0) for v in (formulation.cost, formulation.upper)
-        )
+        cost, upper = self._seen_costs(), np.append(formulation.upper[self._columns], 0.0)
         integers = int(formulation.integral[self._columns].sum())
         self.program.add_columns(cost[:integers], upper=upper[:integers], integer=True)
         self.program.add_columns(cost[integers:], upper=upper[integers:], integer=integers == 0)
         self._always_scale = self._add_rows(formulation.always)
         self.cuts, self._scale, self._lower = Cuts.joined([]), np.empty(0), np.empty(0)
-        self._pool, self._keys = CutPool(self.program, AGEING), np.empty(0)
+        self._pool, self._keys = CutPool(self.program, self.ageing), np.empty(0)
         self._signature = np.random.default_rng(0).random(formulation.cost.size)
         self.add(cuts)
 
@@ -176,6 +206,15 @@ class Relaxation(CuttingPlanes):
             self.objective = math.inf
         return status is Status.CONVERGED
 
+    def solve_lp(self, deadline: Deadline) -> Outcome:
+        while True:
+            outcome = self.program.solve_relaxation(deadline)
+            lowered = self.formulation.cost[self._columns] > self._ceilings[0]
+            if outcome.values is None or not np.any(outcome.values[:-1][lowered] > _NOISE):
+                return outcome
+            del self._ceilings[0]
+            self.program.set_costs(self._seen_costs())
+
     def widen(self) -> bool:
         if self._on_dual is None or self.active.all():
             return False
@@ -185,9 +224,9 @@ class Relaxation(CuttingPlanes):
     def evaluate(self, optimum: Optimum, deadline: Deadline) -> bool:
         rose = optimum.objective > self.objective + 1e-9 * abs(optimum.objective)
         self.objective, self.values = optimum.objective, self.spread(optimum.values)
-        self._solved = self.cuts, self._scale, optimum.duals
+        self._solved = self.cuts, optimum.duals / self.row_scales()
         if rose:  # Deleting rows at a standstill could make the loop cycle.
-            self._retire_idle_rows()
+            self.retire_idle_rows()
         return True
 
     def separate(self, optimum: Optimum, deadline: Deadline) -> bool:
@@ -235,9 +274,11 @@ class Relaxation(CuttingPlanes):
     ) -> None:
         """Solve with integral columns.
 
-        `on_solution` also sees points that are no designs, and may repair them. A bound of
-        `cutoff()` means that nothing is cheaper.
+        `on_solution` also sees points that are no designs, and may repair them. Only points below
+        `cutoff()` are sought, so no bound exceeds that.
         """
+        self._ceilings = self._ceilings[-1:]
+        self.program.set_costs(self._seen_costs())
         self.program.configure(**BRANCHING)
         _IntegerProgram(self, cutoff, on_solution, on_bound).solve_with_lazy_rows(deadline)
 
@@ -246,6 +287,17 @@ class Relaxation(CuttingPlanes):
         spread = np.zeros(self.formulation.cost.size)
         spread[self._columns] = np.maximum(values[:-1], 0)
         return spread
+
+    def row_scales(self) -> Floats:
+        """What each row of the program was divided by."""
+        return np.append(self._always_scale, self._scale)
+
+    def retire_idle_rows(self) -> None:
+        """Call it right after a solve."""
+        self._pool.age(self._pool.activities() > self._lower + VIOLATION)
+        if (kept := self._pool.purge()) is not None:
+            self.cuts, self._keys = self.cuts.select(np.flatnonzero(kept)), self._keys[kept]
+            self._scale, self._lower = self._scale[kept], self._lower[kept]
 
     def _add_rows(self, rows: Rows) -> Floats:
         """Returns what each row was divided by, to bring its coefficients down to 1."""
@@ -257,23 +309,13 @@ class Relaxation(CuttingPlanes):
             self.program.add_rows(scale.size, terms, lower=rows.lower / scale)
         return scale
 
-    def _retire_idle_rows(self) -> None:
-        self._pool.age(self._pool.activities() > self._lower + VIOLATION)
-        if (kept := self._pool.purge()) is not None:
-            self.cuts, self._keys = self.cuts.select(np.flatnonzero(kept)), self._keys[kept]
-            self._scale, self._lower = self._scale[kept], self._lower[kept]
+    def _seen_costs(self) -> Floats:
+        return np.append(np.minimum(self.formulation.cost[self._columns], self._ceilings[0]), 0.0)
 
-    def _priced(self, cuts: Cuts, scale: Floats, duals: Floats) -> CutDual:
-        formulation, fixed = self.formulation, self._always_scale.size
-        duals = np.maximum(duals, 0) / np.append(self._always_scale, scale)
-        used = np.flatnonzero(duals[fixed:])
-        cuts, values = cuts.select(used), duals[fixed:][used]
-        rows, always = formulation.rows(cuts, all_offers=True), formulation.always
-        reduced = formulation.cost - values @ rows.matrix - duals[:fixed] @ always.matrix
-        gain = values @ rows.lower + duals[:fixed] @ always.lower
-        return CutDual(
-            cuts, values, float(gain + np.minimum(reduced, 0) @ formulation.upper), reduced
-        )
+    def _priced(self, cuts: Cuts, duals: Floats) -> CutDual:
+        always, values = np.split(np.maximum(duals, 0), [self._always_scale.size])
+        used = np.flatnonzero(values)
+        return CutDual.of(self.formulation, cuts.select(used), values[used], always)
 
     def _bring_in(self, dual: CutDual) -> bool:
         owner = self.formulation.owner
@@ -308,8 +350,8 @@ class _IntegerProgram(LazyRows):
         return relaxation.add(relaxation.formulation.separate(point, deadline), point) > 0
 
     def prove(self, bound: float) -> None:
-        self._proved = math.isclose(bound, self.cutoff(), rel_tol=OPTIMALITY_TOLERANCE)
-        self._on_bound(self.cutoff() if self._proved else bound)
+        self._proved = meets("min", self.cutoff(), bound)
+        self._on_bound(bound)
 
     def proved(self) -> bool:
         return self._proved

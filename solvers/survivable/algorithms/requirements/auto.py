@@ -10,6 +10,7 @@ from solvers.core.search.portfolio import doubling_rounds
 from solvers.runtime.arrays import Flags, Floats, Ints, ints, mask
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
+from solvers.survivable.algorithms.bounds.proof import CutProof
 from solvers.survivable.algorithms.bounds.relaxation import Relaxation, cost_step, nearest_offers
 from solvers.survivable.algorithms.requirements.bounds.cut_formulation import CutFormulation
 from solvers.survivable.algorithms.requirements.bounds.directed_formulation import formulation_of
@@ -47,6 +48,7 @@ def auto(model: Requirements, search: Search) -> None:
     for effort in doubling_rounds(2, search.finished):
         with search.deadline.share(1) as deadline:
             run.improve(deadline, effort)
+    run.certify(search.deadline)
 
 
 def exact(model: Requirements, search: Search) -> None:
@@ -59,6 +61,7 @@ def exact(model: Requirements, search: Search) -> None:
     if not search.finished():
         run.narrow()
         run.branch(search.deadline)
+    run.certify(search.deadline)
 
 
 class _Run:
@@ -160,16 +163,24 @@ class _Run:
         return self.relaxation.keep_promising(self.search.objective)
 
     def branch(self, deadline: Deadline) -> None:
-        def repair(values: Floats) -> None:
-            design = ints(self.formulation.amounts(values))
-            self.keep(self.repair_search.rebuilt(design, self.search.deadline))
+        search, step = self.search, cost_step(self.model.offers)
 
         def prove(bound: float) -> None:
-            self.search.prove(
-                min(
-                    round_up(bound, cost_step(self.model.offers), MIP_TOLERANCE),
-                    self.search.objective,
-                )
-            )
+            search.prove(round_up(bound, step, MIP_TOLERANCE))
 
-        self.relaxation.branch(deadline, lambda: self.search.objective, repair, prove)
+        self.relaxation.branch(deadline, lambda: search.objective, self._repair, prove)
+        if not search.proved():  # With time to spare, HiGHS's tolerances were in the way.
+            self.certify(deadline)
+
+    def certify(self, deadline: Deadline) -> None:
+        """Search again, in a tree that the checker can follow."""
+        search, step = self.search, cost_step(self.model.offers)
+        if not (search.certified_optimal() or deadline.expired()):
+            tree = CutProof(
+                self.relaxation, self.best, lambda: search.objective, self._repair, step
+            )
+            tree.prove(search, deadline)
+
+    def _repair(self, values: Floats) -> None:
+        design = ints(np.rint(self.formulation.amounts(values)))
+        self.keep(self.repair_search.rebuilt(design, self.search.deadline))

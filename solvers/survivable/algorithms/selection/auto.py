@@ -1,12 +1,16 @@
 """`auto` and `exact` for selection problems: search, bound, and branch."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from solvers.core.search.bounds import MIP_TOLERANCE, round_up
+from solvers.core.search.bounds import MIP_TOLERANCE, PRECISION, round_up
 from solvers.runtime.arrays import Floats, Ints, ints
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
+from solvers.runtime.tolerance import LARGEST_WHOLE, meets
 from solvers.survivable.algorithms.bounds.cuts import Cuts
+from solvers.survivable.algorithms.bounds.proof import CutProof
 from solvers.survivable.algorithms.bounds.relaxation import (
     CutDual,
     Relaxation,
@@ -53,6 +57,7 @@ def auto(model: Selection, search: Search) -> None:
         effort += 1
         run.improve(run.best, search.deadline, effort)
         run.explore(search.deadline)
+    run.certify(search.deadline)
 
 
 def exact(model: Selection, search: Search) -> None:
@@ -62,6 +67,7 @@ def exact(model: Selection, search: Search) -> None:
     run.fall_back()
     run.bound(search.deadline)
     run.branch(search.deadline, np.inf)
+    run.certify(search.deadline)
 
 
 class _Run:
@@ -74,7 +80,7 @@ class _Run:
         self.guide = model.offers.cost
         self.formulation = SelectionFormulation(model, model.quota)
         self.relaxation: Relaxation | None = None
-        blank = CutDual(Cuts.joined([]), np.empty(0), 0.0, self.formulation.cost)
+        blank = CutDual(Cuts.joined([]), np.empty(0), 0.0, self.formulation.cost, np.empty(0))
         prove_selection(search, self.formulation, blank)
         offer_selection(search, model, self.nothing)
 
@@ -159,25 +165,63 @@ class _Run:
             with deadline.share(1) as question:
                 self._ask(self.relaxation, question)
             if search.objective == before or self.model.goal == "cost":
+                break
+        if not search.proved():  # With time to spare, HiGHS's tolerances were in the way.
+            self.certify(deadline)
+
+    def certify(self, deadline: Deadline) -> None:
+        """Ask again, in a tree that the checker can follow."""
+        search = self.search
+        while search.solution is not None and not search.certified_optimal():
+            if deadline.expired():
+                return
+            if self.relaxation is None or self.model.goal != "cost":
+                self._relax(self._reward(), deadline)
+            if self.relaxation is None or search.certified_optimal():
+                return
+            before = search.objective
+            self.formulation.break_symmetry()
+            with deadline.share(1) as question:
+                self._ask_for_proof(self.relaxation, question)
+            if search.objective == before or self.model.goal == "cost":
                 return
 
     def _ask(self, relaxation: Relaxation, deadline: Deadline) -> None:
         search, model, before = self.search, self.model, self.search.objective
 
-        def found(values: Floats) -> None:
-            self._round(values)
-            if model.goal != "cost" and search.objective != before:
-                deadline.cancel()
-
         def prove(bound: float) -> None:
             if model.goal == "cost":
-                search.prove(
-                    min(round_up(bound, cost_step(model.offers), MIP_TOLERANCE), search.objective)
-                )
-            elif search.objective == before and bound >= self._cutoff():
+                search.prove(round_up(bound, cost_step(model.offers), MIP_TOLERANCE))
+            elif search.objective == before and meets("min", self._cutoff(), bound):
                 search.prove(before)
 
-        relaxation.branch(deadline, self._cutoff, found, prove)
+        relaxation.branch(deadline, self._cutoff, self._listener(deadline), prove)
+
+    def _ask_for_proof(self, relaxation: Relaxation, deadline: Deadline) -> None:
+        search, model, before = self.search, self.model, self.search.objective
+        target, step, offset = self._cutoff, cost_step(model.offers), 0.0
+        if model.goal == "density":
+            # The program's own optimum is 0, to which no relative tolerance applies.
+            target, step, offset = lambda: before * model.quota, 0.0, before * model.quota
+        tree = CutProof(relaxation, self.best[0], target, self._listener(deadline), step, offset)
+
+        def objective(bound: float) -> float:
+            if model.goal == "count":
+                return before if bound > model.spendable else model.terminals.size
+            return bound if model.goal == "cost" else min(bound / model.quota, before)
+
+        tree.prove(search, deadline, objective)
+
+    def _listener(self, question: Deadline) -> Callable[[Floats], None]:
+        """It takes a search's points. A better count or density ends the `question`."""
+        before = self.search.objective
+
+        def found(values: Floats) -> None:
+            self._round(values)
+            if self.model.goal != "cost" and self.search.objective != before:
+                question.cancel()
+
+        return found
 
     def _relax(self, reward: float, deadline: Deadline) -> Floats | None:
         model, search, earlier = self.model, self.search, self.relaxation
@@ -221,11 +265,11 @@ class _Run:
     def _cutoff(self) -> float:
         """The program's value that a better design must stay below."""
         model, cost = self.model, self.model.offers.cost
-        if model.goal == "count":
-            return model.budget + 1e-6 * max(
-                model.budget, cost[cost > 0].min(initial=np.inf) if cost.any() else 1
-            )
-        return self.search.objective * (1 if model.goal == "cost" else -1e-8)
+        if model.goal != "count":
+            return self.search.objective * (1 if model.goal == "cost" else -PRECISION)
+        if cost_step(model.offers) and model.spendable < LARGEST_WHOLE:
+            return model.spendable + 1
+        return model.spendable * (1 + PRECISION) or float(cost[cost > 0].min(initial=1.0)) / 2
 
     def _merit(self, found: tuple[Ints, int]) -> tuple[float, ...]:
         cost, served = self.model.offers.cost_of(found[0]), served_by(self.model, found[0]).size

@@ -14,9 +14,6 @@ from solvers.survivable.algorithms.selection.bounds.selection_formulation import
 from solvers.survivable.algorithms.selection.published.good_cycle import cycles_of, good_cycle
 from solvers.survivable.model.data import Selection
 
-# The share by which rounding error may put a design's cost over the budget.
-BUDGET_SLACK = 1e-10
-
 
 def served_by(model: Selection, design: Ints) -> Ints:
     """The terminals on a design, all of whose nodes are protected."""
@@ -29,7 +26,7 @@ def offer_selection(search: Search, model: Selection, design: Ints, stretch: flo
     """Report a design if it meets the quota, and `stretch` times the budget."""
     served, cost = served_by(model, design), model.offers.cost_of(design)
     if model.goal == "count":
-        if 0 < served.size < model.quota or cost > stretch * model.budget * (1 + BUDGET_SLACK):
+        if 0 < served.size < model.quota or cost > stretch * model.spendable:
             return False
     elif served.size < model.quota:
         return False
@@ -53,7 +50,7 @@ def prove_selection(search: Search, formulation: SelectionFormulation, dual: Cut
     counts = formulation.quota + np.arange(least.size)
     if model.goal == "count":
         below = formulation.quota - 1 if formulation.quota > model.quota else 0
-        bound = counts[least <= model.budget * (1 + 1e-8)].max(initial=below)
+        bound = counts[least <= model.spendable].max(initial=below)
     else:
         bound = least[0] if model.goal == "cost" else (least / counts).min()
     search.prove(bound, formulation.certificate(dual))

@@ -4,6 +4,7 @@ import networkx as nx
 import pytest
 
 from solvers.core.lp.highs import Outcome, Program
+from solvers.survivable.algorithms.bounds.proof import CutProof
 from tests.support.contract import network, run
 
 pytestmark = pytest.mark.xdist_group("survivable")
@@ -15,5 +16,8 @@ def test_a_mip_that_ends_before_its_first_bound_proves_nothing(monkeypatch):
     result = run(instance, "survivable-network", "exact", k=2)
     assert (result.status, result.objective) == ("optimal", 11)
     monkeypatch.setattr(Program, "solve", lambda *_: Outcome(False, False, -math.inf, None, None))
+    result = run(instance, "survivable-network", "exact", k=2)
+    assert (result.status, result.verified_bound) == ("optimal", 11)
+    monkeypatch.setattr(CutProof, "run", lambda *_: False)
     result = run(instance, "survivable-network", "exact", k=2)
     assert (result.status, result.bound) == ("feasible", 10)

@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from solvers.model.instance import Column
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
 from solvers.runtime.deadline import Deadline
@@ -92,8 +93,11 @@ class CutFormulation:
         """The first cuts of the program, given promising sets of nodes."""
         return cuts
 
+    def stated(self) -> dict[str, Column]:
+        return {}
+
     def certificate(self, dual: CutDual) -> Certificate:
-        return dual.cuts.certificate(self.kind, dual.values)
+        return dual.cuts.certificate(self.kind, dual.values, **self.stated())
 
     def needs(self, cuts: Cuts) -> Ints:
         model, need = self.model, np.zeros(cuts.count, np.int64)

@@ -16,7 +16,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from solvers.model.solution import Certificate
+from solvers.model.instance import Column
 from solvers.runtime.arrays import Flags, Floats, floats, ints, mask
 from solvers.runtime.deadline import Deadline
 from solvers.survivable.algorithms.bounds.cuts import Cuts
@@ -37,8 +37,8 @@ class _TowardsHub(CutFormulation):
         self.owner = np.tile(self.owner, 3)
         self._hub, self._members = _largest_group(self._fans[0], model.offers.size)
 
-    def certificate(self, dual: CutDual) -> Certificate:
-        return dual.cuts.certificate(self.kind, dual.values, hub=ints([self._hub]))
+    def stated(self) -> dict[str, Column]:
+        return {"hub": ints([self._hub])}
 
     def _directed(self, cuts: Cuts) -> Flags:
         """Which cuts hold a member, and not the hub."""

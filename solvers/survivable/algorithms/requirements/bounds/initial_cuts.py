@@ -37,10 +37,7 @@ def degree_dual(formulation: CutFormulation) -> CutDual:
     before = np.append(0, filled)[matrix.indptr[:-1]]
     last = np.searchsorted(filled, before + lower - 0.5)
     values: Floats = np.append(price[order], 0)[last] * (lower > 0)
-    reduced = formulation.cost - values @ matrix
-    return CutDual(
-        cuts, values, values @ lower + np.minimum(reduced, 0) @ formulation.upper, reduced
-    )
+    return CutDual.of(formulation, cuts, values, np.zeros(formulation.always.lower.size))
 
 
 def moat_cuts(model: Requirements, rng: np.random.Generator, deadline: Deadline) -> Cuts:

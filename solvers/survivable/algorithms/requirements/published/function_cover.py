@@ -13,10 +13,12 @@ import numpy as np
 from scipy import sparse
 
 from solvers.core.search.bounds import round_up
+from solvers.model.instance import Column
 from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
 from solvers.survivable.algorithms.bounds.cuts import CrossingFinder, Cuts
+from solvers.survivable.algorithms.bounds.proof import CutProof
 from solvers.survivable.algorithms.bounds.relaxation import Relaxation, Rows, cost_step
 from solvers.survivable.algorithms.requirements.published.efficient_delete import (
     efficiently_deleted,
@@ -86,11 +88,16 @@ def exact(model: CutFunction, search: Search) -> None:
     )
 
     def found(values: Floats) -> None:
-        design = np.maximum(ints(values), model.offers.given)
+        design = np.maximum(ints(np.rint(values)), model.offers.given)
         if not formulation.oracle.lacks_more(design, 0):
             _offer(search, model, design)
 
     relaxation.branch(search.deadline, lambda: search.objective, found, search.prove)
+    if not (search.certified_optimal() or search.deadline.expired()):
+        assert search.solution is not None
+        best, step = np.isin(model.offers.row, ints(search.solution.edges)), cost_step(model.offers)
+        tree = CutProof(relaxation, ints(best), lambda: search.objective, found, step)
+        tree.prove(search, search.deadline)
 
 
 def _offer(search: Search, model: CutFunction, design: Ints) -> None:
@@ -130,3 +137,6 @@ class _FunctionCovering:
 
     def combine(self, pool: Cuts, values: Floats, deadline: Deadline) -> Cuts:
         return Cuts.joined([])
+
+    def stated(self) -> dict[str, Column]:
+        return {}

@@ -17,19 +17,24 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from solvers.core.search.bounds import round_up
+from solvers.model.instance import Column
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.deadline import Deadline
 from solvers.survivable.algorithms.bounds.cuts import REMOVED, CrossingFinder, Cuts, violated_cuts
-from solvers.survivable.algorithms.bounds.relaxation import VIOLATION, CutDual, Rows, cost_step
+from solvers.survivable.algorithms.bounds.relaxation import (
+    ROUNDING,
+    VIOLATION,
+    CutDual,
+    Rows,
+    cost_step,
+)
 from solvers.survivable.algorithms.fans import Fans, fans_among
 from solvers.survivable.algorithms.local_flow import new_local_flow, set_capacities, site_arcs
-from solvers.survivable.model.data import Selection
+from solvers.survivable.model.data import MOST_ORDERED_TERMINALS, Selection
 
 # Nested cuts sought for each terminal in a round. Empirical.
 LAYERS = 2
-# The rows that break symmetry have a number of entries quadratic in the terminals.
-MOST_TERMINALS_TO_ORDER = 200
 # Components are also taken over the links that the LP buys more than this of. Empirical.
 _WELL_BOUGHT = 0.3
 
@@ -47,6 +52,7 @@ class SelectionFormulation:
     ) -> None:
         offers, terminals = model.offers, model.terminals
         self.model, self.offers, self.quota, self._plain = model, offers, quota, plain
+        self._reward = reward
         self.terminals, self._roots = terminals, terminals[: terminals.size * (model.root < 0)]
         extra = terminals.size + self._roots.size
         self.cost = np.concatenate(
@@ -75,7 +81,7 @@ class SelectionFormulation:
     def break_symmetry(self) -> None:
         """For branching: the first served terminal acts as the root."""
         count = self._roots.size
-        if 0 < count <= MOST_TERMINALS_TO_ORDER:
+        if 0 < count <= MOST_ORDERED_TERMINALS and self.always.lower.size == 2:
             each, later = np.eye(count), np.triu(np.ones((count, count)), 1)
             block = np.block([[-each, -later], [each, -each]])
             rows = sparse.hstack([sparse.csr_array((2 * count, self.offers.count)), block])
@@ -154,11 +160,15 @@ class SelectionFormulation:
         """What the dual proves that the quota costs, and one terminal more, and so on."""
         matrix, lower = self.rows(dual.cuts, all_offers=True)
         load, credit, excuse = self.split(dual.values @ matrix)
-        base = dual.values @ lower - np.maximum(load - self.offers.cost, 0).sum() - excuse.max()
-        least = base + np.append(0, np.cumsum(np.sort(-credit[self.terminals])))[self.quota :]
-        least = np.maximum(least - 1e-12 * np.abs(least), 0)
+        loss = np.maximum(load - self.offers.cost, 0).sum() + excuse.max()
+        served = np.append(0, np.cumsum(np.sort(-credit[self.terminals])))[self.quota :]
+        gain = dual.values @ lower + served
+        least = np.maximum(gain - loss - ROUNDING * (gain + loss), 0)
         step = cost_step(self.offers)
         return floats([round_up(cost, step) for cost in least.tolist()])
+
+    def stated(self) -> dict[str, Column]:
+        return {"quota": ints([self.quota]), "reward": floats([self._reward])}
 
     def certificate(self, dual: CutDual) -> Certificate:
         return dual.cuts.certificate("selection-cuts", dual.values, quota=ints([self.quota]))

@@ -78,7 +78,7 @@ def anneal(
     walk = Walk(
         GOALS[model.goal],
         int(model.quota),
-        float(model.budget),
+        model.spendable,
         model.root >= 0,
         floats(guide),
         np.array([root, -1], np.int64),
@@ -114,7 +114,7 @@ def _anneal(
         root, cost = walk.anchor[0], state.total[0]
         served = find_blocks(router, state, block_arrays, root)
         score = cost / max(served, 1) if walk.goal == DENSITY else cost
-        fits = cost <= walk.budget * (1 + 1e-10) if walk.goal == COUNT else score < record
+        fits = cost <= walk.budget if walk.goal == COUNT else score < record
         if served >= quota and fits:
             record, walk.anchor[1] = score, root
             for offer in range(walk.best.size):

@@ -139,7 +139,7 @@ def over_budget(model: Selection, search: Search) -> None:
 
 def _for_every_k(model: Selection, search: Search, stretch: float) -> None:
     offer_selection(search, model, np.zeros(model.offers.count, np.int64))
-    most, limit = 0, model.budget * (1 + 1e-9)
+    most, limit = 0, model.spendable
     try:
         for rooted, restored in _rootings(model):
             greedy = _Greedy(rooted, search)
