@@ -7,9 +7,9 @@ from netwright.formats.phrases import all_quoted, listed, quoted
 from netwright.formats.tables.book import Sheet
 from netwright.formats.tables.infer import ends, vocabulary
 from netwright.formats.tables.infer.headers import phrase
-from netwright.formats.tables.infer.meanings import site_measure
+from netwright.formats.tables.infer.meanings import names_todays_site, site_measure
 from netwright.formats.tables.infer.positions import axis_of, unannounced_degrees
-from netwright.formats.tables.infer.sides import side_of_words
+from netwright.formats.tables.infer.sides import CUSTOMER, side_of_words
 from netwright.formats.tables.infer.towns import lists_towns
 from netwright.formats.tables.infer.vocabulary import (
     CABLES,
@@ -55,6 +55,10 @@ def classify(sheets: Sequence[Sheet], choices: Choices, beside: bool) -> list[La
     layouts = []
     for sheet in sheets:
         stated = stated_kind(sheet, choices)
+        guessed = None if stated or sheet.of_graph else _by_parties(sheet, known)
+        if guessed is not None:
+            layouts.append(Layout(sheet, guessed))
+            continue
         if stated in (None, LINKS, PAIRS, DEMANDS) and not sheet.of_graph and not is_matrix(sheet):
             found = ends.find(sheet, known, is_located(sheet, columns))
             sheet.roles |= {end: sheet.headers[at] for end, at in zip(ENDS, found or ())}
@@ -67,6 +71,23 @@ def classify(sheets: Sequence[Sheet], choices: Choices, beside: bool) -> list[La
     else:
         _settle_rivals(layouts)
     return layouts
+
+
+def _by_parties(sheet: Sheet, known: set[str]) -> str | None:
+    """Two kinds of table have columns that only look like the ends of links."""
+    if sheet.headerless or len(sheet.headers) < 2:
+        return None
+    down = sheet.columns[0].head(100 * SAMPLE)
+    if len(set(down)) < len(down):
+        return None
+    if known.issuperset(sheet.headers[1:]) and _is_block_of_numbers(sheet):
+        return MATRIX if _measures_travel(sheet) and not is_matrix(sheet) else None
+    if CUSTOMER not in (side_of_words(sheet.title), side_of_words(sheet.headers[0])):
+        return None
+    # Beside a distance, a bare "Depot" may head a list of the pairs that can be used.
+    bare = not any(map(measures_travel, sheet.headers[1:MOST_EXAMINED]))
+    said = map(phrase, sheet.headers[1:MOST_EXAMINED])
+    return SITES if any(names_todays_site(each, bare) for each in said) else None
 
 
 def _is_called(sheet: Sheet, name: str) -> bool:
