@@ -16,8 +16,10 @@ from solvers.location.parameters import (
     CLIENTS,
     DETOUR,
     DISTANCE_COST,
+    HOW_MANY,
     MARKS,
     MAX_DISTANCE,
+    MOST_SITES,
     OPENING_COST,
     SERVICE_COLUMNS,
     SITES,
@@ -27,7 +29,7 @@ from solvers.location.parameters import (
 )
 from solvers.model.adapters import as_given
 from solvers.model.declarations import auto_algorithm, exact_algorithm
-from solvers.model.parameters import FlagParameter, IntegerParameter, NumberParameter
+from solvers.model.parameters import FlagParameter, NumberParameter
 from solvers.model.problem import Algorithm, Claim, Guarantee, Problem, Withdrawn, within
 from solvers.model.traits import Measure, Trait
 
@@ -44,12 +46,6 @@ CAPACITY = NumberParameter(
     "Capacity",
     "The most demand that a site can serve, if it has no capacity of its own.",
     minimum=0,
-)
-MOST_SITES = IntegerParameter(
-    "k",
-    "Number of sites",
-    "How many sites may be open, counting those that already are.",
-    minimum=1,
 )
 COLUMNS = (*SERVICE_COLUMNS, "nodes.capacity", "nodes.handling_cost")
 
@@ -158,7 +154,7 @@ CAPACITATED_K_MEDIAN = replace(
     "capacities, so that travel and handling cost least. A client's distance is multiplied by its "
     "weight, or else its demand.",
     parameters=(
-        replace(MOST_SITES, required=True),
+        HOW_MANY,
         SINGLE_SOURCE,
         CAPACITY,
         DISTANCE_COST,

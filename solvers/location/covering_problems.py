@@ -15,6 +15,7 @@ from solvers.location.model.today import todays_network
 from solvers.location.parameters import (
     CLIENTS,
     DETOUR,
+    HOW_MANY,
     MARKS,
     OPENING_COST,
     SERVICE_COLUMNS,
@@ -25,17 +26,10 @@ from solvers.location.parameters import (
 from solvers.model.columns import Settings
 from solvers.model.declarations import auto_algorithm, exact_algorithm
 from solvers.model.instance import Instance
-from solvers.model.parameters import ChoiceParameter, IntegerParameter, NumberParameter
+from solvers.model.parameters import ChoiceParameter, NumberParameter
 from solvers.model.problem import Algorithm, Claim, Guarantee, Problem, Withdrawn, within
 from solvers.model.traits import Measure, Trait
 
-HOW_MANY = IntegerParameter(
-    "k",
-    "Number of sites",
-    "How many sites may be open, counting those that already are.",
-    required=True,
-    minimum=1,
-)
 RADIUS = NumberParameter(
     "radius", "Reach", "A site covers the clients up to this distance.", required=True, minimum=0
 )

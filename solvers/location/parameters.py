@@ -1,12 +1,18 @@
 """The settings and columns that the family's problems share."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 from solvers.location.model.data import Design, Routing, Service
 from solvers.model.columns import Settings, costs, unless_set
 from solvers.model.instance import Instance
 from solvers.model.marks import Marks
-from solvers.model.parameters import FlagParameter, NodesParameter, NumberParameter
+from solvers.model.parameters import (
+    FlagParameter,
+    IntegerParameter,
+    NodesParameter,
+    NumberParameter,
+)
 from solvers.model.traits import Measure
 from solvers.runtime.arrays import Ints
 
@@ -32,6 +38,13 @@ OPENING_COST = NumberParameter(
     "The cost of opening a site that has no opening cost of its own.",
     minimum=0,
 )
+MOST_SITES = IntegerParameter(
+    "k",
+    "Number of sites",
+    "How many sites may be open, counting those that already are.",
+    minimum=1,
+)
+HOW_MANY = replace(MOST_SITES, required=True)
 CLIENTS = NodesParameter(
     "clients",
     "Clients",

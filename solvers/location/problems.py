@@ -40,8 +40,10 @@ from solvers.location.parameters import (
     DEPOT_COLUMNS,
     DETOUR,
     DISTANCE_COST,
+    HOW_MANY,
     MARKS,
     MAX_DISTANCE,
+    MOST_SITES,
     OPENING_COST,
     SERVICE_COLUMNS,
     SITES,
@@ -50,6 +52,7 @@ from solvers.location.parameters import (
     roles,
 )
 from solvers.location.topics import DEPOTS
+from solvers.location.unlimited import extended
 from solvers.model.declarations import LI, WILLIAMSON, auto_algorithm, exact_algorithm
 from solvers.model.missing_pairs import NeededPairs, spanning_tree
 from solvers.model.parameters import (
@@ -85,6 +88,7 @@ FACILITY_LOCATION = Problem(
         MAX_DISTANCE,
         DETOUR,
         *TODAY,
+        MOST_SITES,
         NumberParameter(
             "gamma",
             "Byrka's gamma",
@@ -172,13 +176,7 @@ K_MEDIAN = replace(
     description="Open at most k sites so that the clients' distances to the nearest one, "
     "each multiplied by the client's weight or else its demand, add up to the least.",
     parameters=(
-        IntegerParameter(
-            "k",
-            "Number of sites",
-            "How many sites may be open, counting those that already are.",
-            required=True,
-            minimum=1,
-        ),
+        HOW_MANY,
         DISTANCE_COST,
         *(
             replace(SITES[0], help="The sites that may open. Unset, all may."),
@@ -363,8 +361,8 @@ FAMILY = Family(
     "Placing depots",
     2,
     (
-        FACILITY_LOCATION,
-        K_MEDIAN,
+        extended(FACILITY_LOCATION),
+        extended(K_MEDIAN),
         CAPACITATED_FACILITY_LOCATION,
         CAPACITATED_K_MEDIAN,
         K_CENTER,

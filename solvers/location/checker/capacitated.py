@@ -7,6 +7,7 @@ import numpy as np
 from solvers.checking.messages import listed
 from solvers.checking.reading import indices
 from solvers.errors import CheckError
+from solvers.location.checker import bands
 from solvers.location.checker.depots import opened_depots, serving_sites
 from solvers.location.model.capacitated import LOAD_TOLERANCE, Capacitated
 from solvers.model.instance import Table
@@ -51,7 +52,8 @@ def check(model: Capacitated, solution: Solution) -> Verdict:
         {
             "Site": instance.labels[depots.sites[opened]],
             "Clients": np.bincount(slot, minlength=opened.size),
-            **_use(load[opened], model.capacity[opened]),
+            "Load": load[opened],
+            **(_use(load[opened], model.capacity[opened]) if model.limited else {}),
             **{f"{name} cost": costs[name] for name in shown},
             **_farthest(model, opened.size, slot, client, distance),
         }
@@ -61,7 +63,10 @@ def check(model: Capacitated, solution: Solution) -> Verdict:
         math.fsum(parts.values()),
         breach=f"It opens {opened.size} sites, and k is {model.k}." if over else None,
         breakdown=shown if len(shown) > 1 else {},
-        tables={"Open sites": table},
+        tables={
+            "Open sites": table,
+            bands.TITLE: bands.by_distance(distance, amount, model.total_demand),
+        },
     )
 
 
@@ -120,7 +125,7 @@ def _distances(model: Capacitated, site: Ints, client: Ints) -> Floats:
 def _use(load: Floats, capacity: Floats) -> dict[str, Floats]:
     limit = np.where(np.isinf(capacity), np.nan, capacity)
     used = np.divide(100 * load, limit, out=np.full(load.size, np.nan), where=limit > 0)
-    return {"Load": load, "Capacity": limit, "Used, %": used}
+    return {"Capacity": limit, "Used, %": used}
 
 
 def _farthest(model: Capacitated, count: int, slot: Ints, client: Ints, distance: Floats) -> Table:

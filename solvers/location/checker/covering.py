@@ -18,7 +18,7 @@ from solvers.checking.integer_program import IntegerProgram
 from solvers.checking.messages import listed
 from solvers.checking.reading import certificate_indices, certificate_numbers, indices
 from solvers.errors import CheckError
-from solvers.location.checker import service
+from solvers.location.checker import bands, service
 from solvers.location.checker.depots import assigned_distances, opened_depots, serving_sites
 from solvers.location.model.covering import Covering
 from solvers.location.model.reach import just_beyond
@@ -76,7 +76,8 @@ def _tables(
         "Farthest client": farthest,
         "Farthest distance": reach,
     }
-    tables = {"Open sites": Table(sites)}
+    by_distance = bands.by_distance(distance, model.demand[served], model.demand.sum())
+    tables = {"Open sites": Table(sites), bands.TITLE: by_distance}
     left = np.setdiff1d(np.arange(model.clients.size), served)
     if left.size and opened.size:
         nearest, away = model.travel.nearest(opened)

@@ -7,6 +7,7 @@ import numpy as np
 from solvers.checking.connectivity import components
 from solvers.checking.messages import listed
 from solvers.errors import CheckError, InfeasibleError
+from solvers.location.checker import bands
 from solvers.location.checker.depots import assigned_distances, opened_depots, serving_sites
 from solvers.location.model.data import Service
 from solvers.location.model.reach import at_least
@@ -69,7 +70,10 @@ def check(model: Service, solution: Solution) -> Verdict:
         opening + connection,
         breach=f"It opens {opened.size} sites, and k is {model.k}." if over else None,
         breakdown={"Opening": opening, "Connection": connection} if model.k is None else {},
-        tables={"Open sites": _loads(model, opened, np.searchsorted(opened, site), distance)},
+        tables={
+            "Open sites": _loads(model, opened, np.searchsorted(opened, site), distance),
+            bands.TITLE: bands.by_distance(distance, model.demand, model.demand.sum()),
+        },
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.errors import InputError
 from solvers.location.model.data import MAX_ROUTED_TABLE, Depots, Design, Routing, Service
-from solvers.location.model.parties import described
+from solvers.location.model.parties import current_sites, described
 from solvers.location.model.travel import travel_between
 from solvers.model.adapters import with_links
 from solvers.model.columns import Settings
@@ -19,7 +19,7 @@ from solvers.runtime.arrays import Flags, Floats, Ints, ints, mask
 
 def facility_location(instance: Instance, settings: Settings) -> Service:
     depots = depots_of(instance, settings, matrix_side(instance, "rows"), priced=True)
-    return service_of(instance, settings, depots, None)
+    return service_of(instance, settings, depots, settings["k"])
 
 
 def k_median(instance: Instance, settings: Settings) -> Service:
@@ -76,6 +76,9 @@ def depots_of(instance: Instance, settings: Settings, possible: Ints, priced: bo
     existing, forbidden = (_listed(size, settings[name]) for name in ("open", "forbidden"))
     forbidden |= mask(size, instance.flagged("forbidden"))
     today = _listed(size, settings.get("existing"))
+    if "existing" in settings:
+        current = current_sites(instance)
+        today |= mask(size, current[current >= 0])
     kept = existing | mask(size, instance.flagged("required"))
     kept |= today & bool(settings.get("keep_existing"))
     if (clash := np.flatnonzero(kept & forbidden)).size:

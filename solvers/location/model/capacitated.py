@@ -44,6 +44,10 @@ class Capacitated(Service):
         return cost
 
     @cached_property
+    def limited(self) -> bool:
+        return bool(np.isfinite(self.capacity).any())
+
+    @cached_property
     def total_demand(self) -> float:
         return float(self.demand.sum())
 
@@ -79,6 +83,15 @@ def k_median(instance: Instance, settings: Settings) -> Capacitated:
     return _capacitated(instance, settings, priced=False)
 
 
+def unlimited_if_needed(service: Service) -> Service:
+    """With handling costs, or opening costs and a k, it takes the methods for capacities."""
+    priced = "opening_cost" in service.settings
+    handled = build.stated_amounts(service.instance, "handling_cost")[1].any()
+    if not handled and not (priced and service.k is not None):
+        return service
+    return _with_loads(service, np.full(service.depots.sites.size, np.inf), single_source=True)
+
+
 def _capacitated(instance: Instance, settings: Settings, priced: bool) -> Capacitated:
     stated, capacity = build.stated_amounts(instance, "capacity")
     usual, possible = settings["capacity"], build.matrix_side(instance, "rows")
@@ -91,29 +104,34 @@ def _capacitated(instance: Instance, settings: Settings, priced: bool) -> Capaci
         possible = possible[stated[possible]]
     depots = build.depots_of(instance, settings, possible, priced)
     service = build.service_of(instance, settings, depots, settings["k"], loads_count=True)
-    sites = depots.sites
+    capacity = np.where(stated, capacity, np.inf if usual is None else usual)[depots.sites]
+    notes = (*service.notes, *_blanks(instance, depots.sites[np.isinf(capacity)]))
+    return _with_loads(replace(service, notes=notes), capacity, bool(settings["single_source"]))
+
+
+def _with_loads(service: Service, capacity: Floats, single_source: bool) -> Capacitated:
+    instance, sites, notes = service.instance, service.depots.sites, service.notes
     if (pairs := sites.size * service.clients.size) > MAX_PAIRS:
         raise InputError(
-            f"With capacities, at most {MAX_PAIRS:,} pairs of site and client can be planned, and "
-            f"here are {pairs:,}. List fewer candidates, or merge clients that lie close together."
+            "With capacities, handling costs, or both opening costs and a k, at most "
+            f"{MAX_PAIRS:,} pairs of site and client can be planned, and here are {pairs:,}. "
+            "List fewer candidates, or merge clients that lie close together."
         )
     handled, handling = build.stated_amounts(instance, "handling_cost")
-    capacity = np.where(stated, capacity, np.inf if usual is None else usual)[sites]
-    blanks = _blanks(instance, sites[np.isinf(capacity)], sites[~handled[sites] & handled.any()])
+    if handled.any() and (blank := sites[~handled[sites]]).size:
+        notes += (Caveat(f"No handling cost is given for {listed(instance, blank)}, so it is 0."),)
     return Capacitated(
-        **replace(service, notes=(*service.notes, *blanks)).parts(),
+        **replace(service, notes=notes).parts(),
         capacity=capacity,
         handling=handling[sites],
-        single_source=bool(settings["single_source"]),
+        single_source=single_source,
     )
 
 
-def _blanks(instance: Instance, unlimited: Ints, unhandled: Ints) -> Iterator[Caveat]:
+def _blanks(instance: Instance, unlimited: Ints) -> Iterator[Caveat]:
     if unlimited.size:
         text = f"No capacity is given for {listed(instance, unlimited)}, so there is no limit."
         yield Caveat(f"{text} Give one for them (--set capacity=AMOUNT).", "capacity")
-    if unhandled.size:
-        yield Caveat(f"No handling cost is given for {listed(instance, unhandled)}, so it is 0.")
     if "demand" not in instance.nodes:
         figure = "its weight" if "weight" in instance.nodes else "1"
         yield Caveat(f"No demand is given, so each client takes {figure} of a site's capacity.")

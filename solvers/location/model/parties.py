@@ -6,12 +6,28 @@ from typing import Any
 
 import numpy as np
 
+from solvers.checking.messages import listed
 from solvers.model.caveat import Caveat
 from solvers.model.instance import Instance
-from solvers.runtime.arrays import Ints
+from solvers.runtime.arrays import Ints, ints
 
 _DEPOT = re.compile(r"\b(depot|warehouse|dc|plant|facility|hub|candidate|factory)(?![a-z])", re.I)
 _NAMES_SEARCHED = 10_000
+CURRENT_SITE = "current_site"
+
+
+def current_sites(instance: Instance) -> Ints:
+    """For each site, the one that serves it today, or -1."""
+    if CURRENT_SITE not in instance.nodes:
+        return np.full(instance.size, -1)
+    found = []
+    for client, cell in enumerate(instance.nodes[CURRENT_SITE].tolist()):
+        name = int(cell) if isinstance(cell, float) and cell.is_integer() else cell
+        blank = name != name or name == ""
+        found.append(
+            -1 if blank else instance.node(name, f"Today's site of {instance.label(client)}")
+        )
+    return ints(found)
 
 
 def described(
@@ -31,6 +47,20 @@ def described(
     if unsaid and apart and clients.size == size > depots.size and "forbidden" not in nodes:
         text = "Nothing says who is served, so every site is, the depots included."
         yield Caveat(f"{text} Choose the clients (--set clients=NAMES).", "clients")
+    yield from _doubts_of_today(instance, settings, clients)
+
+
+def _doubts_of_today(
+    instance: Instance, settings: Mapping[str, Any], clients: Ints
+) -> Iterator[str]:
+    blank, existing = clients[current_sites(instance)[clients] < 0], settings.get("existing")
+    if 0 < blank.size < clients.size:
+        named = listed(instance, blank)
+        yield Caveat(f"Today's site of {named} is not given, so it is taken to be the nearest.")
+    none_today = blank.size == clients.size and (existing is None or len(existing) == 0)
+    if settings.get("keep_existing") and none_today:
+        text = "Today's sites are to be kept, but none is marked as open today."
+        yield Caveat(f"{text} Name them (--set existing=NAMES).", "existing")
 
 
 def _like_depots(instance: Instance) -> str | None:

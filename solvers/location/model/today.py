@@ -9,6 +9,7 @@ import numpy as np
 
 from solvers.location.model.capacitated import LOAD_TOLERANCE, Capacitated
 from solvers.location.model.data import Service
+from solvers.location.model.parties import CURRENT_SITE, current_sites
 from solvers.location.model.reach import adjusted
 from solvers.location.model.travel import Travel, travel_between
 from solvers.model.columns import Settings
@@ -17,15 +18,14 @@ from solvers.model.solution import Solution
 from solvers.model.today import Today
 from solvers.runtime.arrays import Floats, Ints, ints
 
-CURRENT_SITE = "current_site"
 _MOST_NAMED = 5
 
 
 def todays_network(model: Service, settings: Settings) -> Today | None:
     """`settings` are the question's, as JSON data."""
     instance = model.instance
-    current = _current_sites(instance, model.clients)
-    sites = np.union1d(_listed(model, "existing"), current[current >= 0])
+    named = current_sites(instance)
+    sites, current = np.union1d(_listed(model, "existing"), named[named >= 0]), named[model.clients]
     if sites.size == 0:
         return None
     sites = np.union1d(sites, _listed(model, "open"))
@@ -34,7 +34,7 @@ def todays_network(model: Service, settings: Settings) -> Today | None:
     nearest = sites[_travel(model, sites).nearest(np.arange(sites.size))[0]]
     serving = np.where(current >= 0, current, nearest)
     pairs = np.column_stack([model.clients, serving])
-    freed: dict[str, Any] = {"max_distance": None, "k": sites.size, "forbidden": None}
+    freed: dict[str, Any] = {"max_distance": None, "k": model.k and sites.size, "forbidden": None}
     limit = settings.get("max_distance")
     if "radius" in settings and model.k is None:  # Everyone must be within it.
         limit, freed["radius"] = settings["radius"], sys.float_info.max
@@ -63,20 +63,6 @@ def _travel(model: Service, sites: Ints) -> Travel:
     return adjusted(travel, model.settings.get("detour", 1))
 
 
-def _current_sites(instance: Instance, clients: Ints) -> Ints:
-    """The site that serves each client today, or -1."""
-    if CURRENT_SITE not in instance.nodes:
-        return np.full(clients.size, -1)
-    found = []
-    for client, cell in zip(clients, instance.nodes[CURRENT_SITE][clients].tolist()):
-        name = int(cell) if isinstance(cell, float) and cell.is_integer() else cell
-        blank = name != name or name == ""
-        found.append(
-            -1 if blank else instance.node(name, f"Today's site of {instance.label(client)}")
-        )
-    return ints(found)
-
-
 def _some(instance: Instance, nodes: Ints) -> str:
     named = ", ".join(instance.label(node) for node in nodes[:_MOST_NAMED])
     return named + f" and {nodes.size - _MOST_NAMED:,} more" * (nodes.size > _MOST_NAMED)
@@ -92,7 +78,8 @@ def _distances(model: Service, sites: Ints, pairs: Ints) -> Floats:
 
 
 def _breaches(model: Service, limit: float | None, today: Solution) -> list[str]:
-    instance, sites, pairs = model.instance, today.facilities, today.assignment
+    instance, sites = model.instance, today.facilities
+    pairs = today.assignment if today.shipments is None else today.shipments[:, ::-1]
     assert sites is not None and pairs is not None
     found = []
     if model.k is not None and sites.size > model.k:
@@ -150,7 +137,7 @@ def todays_capacities(model: Capacitated, settings: Settings) -> Today | None:
     assert pairs is not None
     design = replace(today.solution, shipments=ints(pairs[:, ::-1]), amounts=model.demand)
     ample = np.full(instance.size, 2 * model.total_demand)
-    stated = (_current_sites(model.instance, model.clients) >= 0).any()
+    stated = (current_sites(model.instance)[model.clients] >= 0).any()
     return replace(
         today,
         instance=replace(instance, nodes=Table(instance.nodes, capacity=ample)),

@@ -1,5 +1,6 @@
 import itertools
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -51,6 +52,20 @@ def service(rng, style):
     return place(rng, style, size, columns, ["links", "one-way", "points", "gappy", "gappy"])
 
 
+def limited_service(rng, style, median):
+    """Now and then with a reach, handling costs, or a k beside the opening costs."""
+    instance, parameters = service(rng, style), {}
+    if median or rng.random() < 0.12:
+        parameters["k"] = int(rng.integers(1, 5))
+    if rng.random() < 0.12:
+        handled = Table(instance.nodes, handling_cost=style.costs(rng, instance.size))
+        instance = replace(instance, nodes=handled)
+    if rng.random() < 0.15:
+        distance = distances(instance)
+        parameters["max_distance"] = float(np.quantile(distance[distance < np.inf], 0.6) * 1.000001)
+    return instance, parameters
+
+
 def distances(instance):
     size, edges = instance.size, instance.edges
     if instance.matrix is not None:
@@ -80,15 +95,18 @@ def finite_or_none(costs):
     return None if np.isinf(best) else best
 
 
-def best_service(instance, parameters):
+def best_service(instance, parameters, median):
     kept, base, price = roles(instance)
     demand, k = instance.nodes["demand"], parameters.get("k")
     weight = instance.nodes.get("weight", demand)
     weight = np.where(np.isnan(weight), demand, weight)
-    cost = distances(instance)[:, weight > 0] * weight[weight > 0]
+    distance = distances(instance)[:, weight > 0]
+    distance[distance > parameters.get("max_distance", np.inf)] = np.inf
+    handling = instance.nodes.get("handling_cost", np.zeros(instance.size))
+    cost = distance * weight[weight > 0] + np.outer(handling, demand[weight > 0])
     choices = [kept + list(more) for more in subsets(instance.flagged("candidate"))]
     return finite_or_none(
-        cost[opened].min(axis=0).sum() + (0 if k else base + price[opened].sum())
+        cost[opened].min(axis=0).sum() + (0 if median else base + price[opened].sum())
         for opened in choices
         if 0 < len(opened) <= (k or instance.size)
     )
@@ -159,12 +177,15 @@ def routes(rng, style):
     return instance, {"k": int(rng.choice([1, 1, 2, 3]))}
 
 
+def service_case(median):
+    generate, best = partial(limited_service, median=median), partial(best_service, median=median)
+    return Case(generate, best, damage, 60)
+
+
 HARSH = True
 CASES = {
-    "facility-location": Case(lambda rng, s: (service(rng, s), {}), best_service, damage, 60),
-    "k-median": Case(
-        lambda rng, s: (service(rng, s), {"k": int(rng.integers(1, 5))}), best_service, damage, 60
-    ),
+    "facility-location": service_case(median=False),
+    "k-median": service_case(median=True),
     **capacitated_cases.CASES,
     **covering_cases.CASES,
     "location-design": Case(design, best_design, damage),

@@ -12,10 +12,10 @@ from solvers.runtime.search import Search
 
 
 def no_plan(model: Capacitated, costs: Costs, search: Search) -> InfeasibleError:
-    limits = ["the capacities"]
+    limits = ["the capacities"] * model.limited
     limits += [f"k = {model.k}"] * (costs.most < costs.kept.size)
     limits += ["the sites' reach"] * bool((costs.cost >= costs.barred).any())
-    limits += ["one site per client"] * costs.single_source
+    limits += ["one site per client"] * (costs.single_source and model.limited)
     every = np.ones(costs.kept.size, np.bool_)
     left = Remainder(costs.kept, every, *np.nonzero(costs.cost < costs.barred))
     more, short = _more_capacity(model, costs, left, search)
