@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from netwright import accounts
+from netwright import accounts, baselines
 from netwright.wording import (
     amount,
     count,
@@ -89,6 +89,7 @@ def summary(result: Result) -> str:
         lines += ["", *shapes]
     if result.design is not None and result.design.routes is not None:
         lines += ["", *_fleet(result)]
+    lines += _against_today(result)
     if account := account_lines(result.account):
         lines += ["", *account]
     return "\n".join(lines)
@@ -119,6 +120,16 @@ def _fleet(result: Result) -> list[str]:
     if missed.rows > MOST_LISTED:
         lines.append(f"  and {missed.rows - MOST_LISTED:,} more (see --output)")
     return lines
+
+
+def _against_today(result: Result) -> list[str]:
+    if (saving := baselines.saving(result)) is None:
+        return []
+    lines, rows = ["", saving], baselines.rows(result)
+    if len(rows) > 1:
+        lines.append(table([list(rows[0]), *(list(row.values()) for row in rows)], left=1))
+    broken = [f"Today's network: {breach}" for breach in baselines.breaches(result)]
+    return [*lines, *baselines.changes(result), *broken]
 
 
 def _shapes(solution: dict[str, Any]) -> list[str]:
@@ -167,6 +178,7 @@ def comparison(results: Sequence[Result]) -> str:
     if sound:
         best = (min if sense == "min" else max)(sound, key=lambda result: result.objective or 0.0)
         lines.append(f"Best: {best.algorithm}. {verdict(sense, best, results, len(best.warnings))}")
+    lines += filter(None, [baselines.saving(best)])
     lines += [f"{result.algorithm}: {result.message}" for result in results if result.message]
     lines += warned(best.warnings)
     lines += dict.fromkeys(f"Note: {note}" for result in results for note in result.notes)

@@ -118,6 +118,12 @@ def verify(file: Path, result: Path, **reading: Any) -> None:
     if found.proof_checked:
         cases = f", in all {found.leaves:,} cases of its search tree" * (found.leaves > 1)
         click.echo(f"The proof of optimality was checked{cases}.")
+    if found.baseline is not None:
+        today = amount(found.baseline["objective"], reviewed.unit)
+        assumed = " That no other use of it is better was not checked."
+        click.echo(
+            f"Today's network was checked: {today}.{assumed * (not found.baseline['proved'])}"
+        )
     remarks = printing.warned(warning.text for warning in reviewed.warnings)
     for line in filter(None, [found.unverified, *remarks]):
         click.echo(line)

@@ -22,6 +22,7 @@ _SCALABLE = (
     ("nodes", "prize", "Prize"),
     ("nodes", "opening_cost", "Opening cost"),
     ("nodes", "demand", "Site demand"),
+    ("nodes", "capacity", "Site capacity"),
     ("demands", "amount", "Demand"),
 )
 
@@ -39,11 +40,12 @@ class Dial:
     def whole(self) -> bool:
         return self.parameter is not None and self.parameter.integral
 
-    def around(self, comparison: Comparison) -> tuple[float, float]:
-        """A range to start from."""
+    def around(self, comparison: Comparison, opened: int = 0) -> tuple[float, float]:
+        """A range to start from. `opened` sites stand in for a `k` that was not set."""
         if self.parameter is None:
             return 0.5, 2.0
-        now = comparison.parameters.get(self.parameter.name) or 2
+        name = self.parameter.name
+        now = comparison.parameters.get(name) or opened * (name == "k") or 2
         low, high = (now // 2, now + max(1, now // 2)) if self.whole else (now / 2, now * 1.5)
         least, most = self.parameter.minimum, self.parameter.maximum
         return max(low, least or 0), min(high, np.inf if most is None else most)

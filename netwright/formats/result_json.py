@@ -9,6 +9,7 @@ import numpy as np
 
 from netwright.formats.native import plain
 from solvers import catalogue
+from solvers.baseline import rechecked
 from solvers.errors import CheckError, InfeasibleError, InputError
 from solvers.model.instance import Column, Instance, Table
 from solvers.model.problem import Question
@@ -89,6 +90,8 @@ class Verification:
     # Whether the certificate shows the solution to be optimal, and in how many cases.
     proof_checked: bool = False
     leaves: int = 1
+    # Today's network as the checker costs it, if the file compares with that.
+    baseline: Mapping[str, Any] | None = None
 
 
 def verify(instance: Instance, exported: str | bytes) -> Verification:
@@ -159,9 +162,41 @@ def _verify(question: Question[Any], claimed: Mapping[str, Any]) -> Verification
         unverified = f"The bound of {stated:.16g} is the solver's word; no certificate shows it."
     checked = status != "bicriteria" and meets(sense, objective, bound)
     leaves = 1 if certificate is None else certificate.leaves
-    return Verification(
+    found = Verification(
         problem.id, status, objective, bound, unverified, question.parameters, checked, leaves
     )
+    return replace(found, baseline=_verify_baseline(question, claimed, solution, objective))
+
+
+def _verify_baseline(
+    question: Question[Any],
+    claimed: Mapping[str, Any],
+    planned: Solution | None,
+    objective: float | None,
+) -> dict[str, Any] | None:
+    stated = claimed.get("baseline")
+    try:
+        if stated is None or stated["objective"] is None:
+            return None
+        design = _solution(stated["solution"], question.instance)
+        today, saving = float(stated["objective"]), float(stated.get("saving", 0))
+        parts = {name: float(value) for name, value in stated["breakdown"].items()}
+    except (AttributeError, IndexError, KeyError, OverflowError, TypeError, ValueError):
+        raise InputError("The result's baseline is malformed.") from None
+    found = rechecked(question, design or Solution(), planned, objective)
+    if not _agree(found["objective"], today):
+        raise CheckError(f"Today's objective is {found['objective']}, not {today}.")
+    slack = OPTIMALITY_TOLERANCE * max(abs(today), abs(objective or 0))
+    if not abs(found.get("saving", 0) - saving) <= slack:
+        raise CheckError(f"The saving is {found.get('saving')}, not {saving}.")
+    wrong = [
+        n for n in parts | found["breakdown"] if not _agree(parts.get(n), found["breakdown"].get(n))
+    ]
+    exact = found.keys() - {"objective", "breakdown", "saving", "solution", "proved"}
+    wrong += [name for name in sorted(exact) if stated.get(name) != found[name]]
+    if wrong:
+        raise CheckError(f'The baseline\'s "{wrong[0]}" is not what the checker finds.')
+    return found
 
 
 def _verify_infeasible(question: Question[Any]) -> Verification:

@@ -9,6 +9,7 @@ from typing import Any
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
+from netwright import baselines
 from netwright.experiments.findings import Findings
 from netwright.paths import PACKAGE
 from netwright.ui import panels
@@ -46,6 +47,8 @@ def comparison_report(
             if run.error
         ),
     ]
+    if board.best is not None:
+        parts += _against_today(results[board.best.id])
     networks = []
     for run in board.answered[:_MOST_NETWORKS]:
         result = results[run.id]
@@ -70,10 +73,21 @@ def comparison_report(
             (*lines, charts.convergence(board, results)),
         ]
         parts += [_tag("h2", "Quality"), _cards(figures), _tag("h2", "The best design")]
+        if further := panels.charts(results[best.id], positions):
+            parts.append(_cards(further))
         parts += [_folded(title, table) for title, table in result_tables(results[best.id]).items()]
     if account := next((r.account for r in results.values() if r.account.rows), None):
         parts += [_tag("h2", "The data behind it"), account_html(account)]
     return _document(instance.name, parts)
+
+
+def _against_today(result: Result) -> list[str]:
+    if (saving := baselines.saving(result)) is None:
+        return []
+    broken = [f"Today's network: {breach}" for breach in baselines.breaches(result)]
+    items = "".join(_tag("li", line) for line in (*baselines.changes(result), *broken))
+    opening = [_tag("h2", "Against today"), _tag("p", saving, "question")]
+    return [*opening, _table(baselines.rows(result)), f"<ul>{items}</ul>"]
 
 
 def experiment_report(findings: Findings) -> bytes:

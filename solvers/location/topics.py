@@ -26,11 +26,7 @@ DEPOTS = Topic(
         ),
     ),
     (
-        Variant(
-            "facility-location",
-            _least_cost(capacities=False, opening=True),
-            "To set the number of sites, respect capacities or leave out the opening costs.",
-        ),
+        Variant("facility-location", _least_cost(capacities=False, opening=True)),
         Variant("k-median", _least_cost(capacities=False, opening=False)),
         Variant("capacitated-facility-location", _least_cost(capacities=True, opening=True)),
         Variant("capacitated-k-median", _least_cost(capacities=True, opening=False)),

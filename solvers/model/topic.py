@@ -1,6 +1,6 @@
 """Problems that are one question to a planner, and the switches that pick among them."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 Position = str | bool
@@ -18,11 +18,10 @@ class Switch:
 
 @dataclass(frozen=True)
 class Variant:
-    """`positions` has only the switches that apply to it. `advice` stands beneath them."""
+    """`positions` has only the switches that apply to it."""
 
     problem: str
     positions: Mapping[str, Position]
-    advice: str = ""
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,14 @@ class Topic:
 
     def variant(self, problem_id: str) -> Variant | None:
         return next((each for each in self.variants if each.problem == problem_id), None)
+
+    def shown_first(self, columns: Collection[str]) -> tuple[str, ...]:
+        """The parameters that the form does not fold away, given the sites' columns."""
+        lacking = (name for name, column in self.stand_ins.items() if column not in columns)
+        return (*self.leading, *lacking)
+
+    def shared_name(self, parameter: str) -> str:
+        return next((names[0] for names in self.alike if parameter in names), parameter)
 
     def switched(self, positions: Mapping[str, Position], name: str) -> Variant:
         """Of the variants with switch `name` in its position, the nearest to the other ones."""

@@ -51,6 +51,7 @@ def summary(result: Result) -> dict[str, Any]:
     fields |= {f"warning {number}": text for number, text in enumerate(result.warnings, 1)}
     fields |= {"seconds": round(result.seconds, 3), "seed": result.seed}
     fields |= {f"objective: {part}": float(value) for part, value in result.breakdown.items()}
+    fields |= _today(result.baseline or {})
     for name, value in result.parameters.items():
         fields[f"parameter: {name}"] = (
             json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value
@@ -62,6 +63,13 @@ def summary(result: Result) -> dict[str, Any]:
         for name, value in fields.items()
         if value is not None
     }
+
+
+def _today(baseline: Mapping[str, Any]) -> dict[str, Any]:
+    fields = {"today": baseline.get("objective")}
+    fields |= {f"today: {part}": value for part, value in baseline.get("breakdown", {}).items()}
+    fields |= {f"today breaks {n}": text for n, text in enumerate(baseline.get("breaches", ()), 1)}
+    return fields | {"saving": baseline.get("saving")}
 
 
 class Lines(NamedTuple):

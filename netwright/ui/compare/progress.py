@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
+from netwright import baselines
 from netwright.review.warning import OpenWarning
 from netwright.ui import actions
 from netwright.ui.compare.context import ComparisonContext
@@ -72,7 +73,9 @@ def _review(subject: ComparisonContext, editable: bool) -> None:
 def _verdict(subject: ComparisonContext) -> None:
     board = subject.board
     obstacles = [r.message for r in subject.results.values() if r.status == "infeasible"]
-    if (headline := board.headline()) and board.open_warnings:
+    saving = baselines.saving(subject.results[board.best.id]) if board.best else None
+    headline = " ".join(filter(None, [board.headline(), saving]))
+    if headline and board.open_warnings:
         st.info(plain(headline), icon=":material/help:")
     elif headline:
         st.success(plain(headline), icon=":material/verified:")

@@ -8,7 +8,14 @@ from solvers.model.instance import Column
 from solvers.model.result import Result
 from solvers.model.traits import Trait
 
-_PARTS_OF_THE_OBJECTIVE = ("connection cost", "link cost", "route cost")
+_PARTS_OF_THE_OBJECTIVE = ("connection cost", "link cost", "handling cost", "route cost")
+_OF_CLIENTS = {
+    "distance": "cost",
+    "farther than": "cost",
+    "up to": "cost",
+    "demand": "nodes.demand",
+    "capacity": "nodes.demand",
+}
 _FROM_THE_DATA = {
     "cost": "cost",
     "leg": "cost",
@@ -37,6 +44,8 @@ def result_tables(result: Result) -> dict[str, dict[str, Column]]:
 def _unit(result: Result, name: str) -> str | None:
     units, traits = result.instance.units, catalogue.traits(result.problem)
     name, carried = name.casefold(), Trait.CARRIES_LOADS in traits
+    if name in _OF_CLIENTS and Trait.SERVES_CLIENTS in traits:
+        return units.get(_OF_CLIENTS[name])
     if name in _PARTS_OF_THE_OBJECTIVE or (name == "cost" and carried):
         return result.unit
     if name == "load":

@@ -21,7 +21,9 @@ def trade_off(subject: ComparisonContext) -> None:
     )
     with st.container(width=640):
         dial = by_label[st.selectbox("Vary", by_label)]
-        start, end = dial.around(board.comparison)
+        design = subject.results[board.best.id].design if board.best else None
+        opened = 0 if design is None or design.facilities is None else design.facilities.size
+        start, end = dial.around(board.comparison, opened)
         step, key = 1.0 if dial.whole else 0.1, f"{subject.key} {dial.label}"
         with st.container(horizontal=True):
             low = st.number_input(

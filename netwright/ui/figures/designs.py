@@ -280,6 +280,12 @@ def _draw_facilities(canvas: Canvas, design: Solution, lines: bool) -> None:
             canvas.links(pairs[own], palette.translucent(colour, 0.55), 1.2)
         values = {"served by": canvas.instance.labels[pairs[own, 1]].astype(str).astype(object)}
         canvas.sites(pairs[own, 0], colour, canvas.dot, values=values, outline=False)
+    if design.shipments is not None and lines and len(design.shipments) <= 5_000:
+        main = np.full(canvas.instance.size, -1)
+        main[pairs[:, 0]] = pairs[:, 1]
+        further = design.shipments[main[design.shipments[:, 1]] != design.shipments[:, 0]]
+        for colour, own in _by_colour(rank[further[:, 0]]):
+            canvas.links(further[own], colour, 1.5, "Part of a split demand", dash="dot")
     size = 13 if design.facilities.size <= 60 else 8
     for colour, own in _by_colour(np.arange(design.facilities.size)):
         canvas.sites(design.facilities[own], colour, size, "Open site", symbol="square")

@@ -1,8 +1,10 @@
-"""What a family adds to the Compare page. Each module here may define any of three names:
+"""What a family adds to the Compare page. Each module here may define any of four names:
 
 - PANELS, a tuple of Panel: tabs of its own.
 - FIGURES, by Trait: a function of (result, positions) that gives the picture of a design
   where the generic one will not do, or else None. Reports use it, so it calls no Streamlit.
+- CHARTS, a tuple of functions of (result, positions) that give a report's further figures, each
+  after its title and caption.
 - DUALS, by certificate kind: a function of the result that gives its Duals, or None.
 """
 
@@ -84,6 +86,16 @@ def picture(
         if (drawn := draw(result, positions)) is not None:
             return drawn
     return design_canvas(result, positions, colour, height)
+
+
+def charts(result: Result, positions: Positions) -> list[tuple[str, str, go.Figure]]:
+    found = (
+        each for own in _declared("CHARTS") for draw in own for each in draw(result, positions)
+    )
+    return [
+        (title, caption, drawn.figure() if isinstance(drawn, Canvas) else drawn)
+        for title, caption, drawn in found
+    ]
 
 
 def duals(result: Result) -> Duals | None:

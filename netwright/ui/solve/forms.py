@@ -9,6 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from netwright.ui.widgets.text import heading, plain
+from solvers import catalogue
 from solvers.errors import InputError
 from solvers.model.instance import Instance
 from solvers.model.parameters import (
@@ -45,7 +46,10 @@ class ParameterForm:
         self._instance = instance
         self._start = start
         self._upfront = upfront
-        self._key = f"{key} {problem.id}"
+        # The problems of a topic share their widgets, so that a switch loses nothing typed.
+        self._topic = None if instance is None else catalogue.topic(problem.id)
+        self._key = f"{key} {self._topic.variants[0].problem if self._topic else problem.id}"
+        self._leading = self._topic.shown_first(instance.nodes) if self._topic and instance else ()
         few = instance is not None and instance.size <= _MOST_OPTIONS
         self._options = (
             [str(label) for label in instance.labels.tolist()] if instance and few else []
@@ -64,6 +68,7 @@ class ParameterForm:
             for parameter in self._problem.parameters
             if self._instance is not None or not parameter.names_sites
         ]
+        offered.sort(key=lambda p: (*self._leading, p.name).index(p.name))
         folded = list(filter(self._is_minor, offered)) if len(offered) > _MOST_UNFOLDED else []
         values = {p.name: self._widget(p) for p in offered if p not in folded}
         if folded:
@@ -73,11 +78,11 @@ class ParameterForm:
 
     def _is_minor(self, parameter: Parameter) -> bool:
         start = self._start.get(parameter.name)
-        if parameter.name in self._upfront:
+        if parameter.name in (*self._upfront, *self._leading):
             return False
         if isinstance(parameter, PairsParameter):  # Unset, they are the demands.
             return not start and self._instance is not None and self._instance.demands.rows > 0
-        return not parameter.central and start == parameter.default
+        return (self._topic is not None or not parameter.central) and start == parameter.default
 
     def roles(self, values: Mapping[str, Any]) -> dict[str, Ints]:
         """The chosen sites by parameter, for the figure. A mistyped one is reported elsewhere."""
@@ -106,13 +111,15 @@ class ParameterForm:
             st.session_state[key] = chosen if isinstance(held, list) else _typed(chosen)
 
     def _key_of(self, parameter: Parameter) -> str:
-        return f"{self._key} {parameter.name}"
+        name = self._topic.shared_name(parameter.name) if self._topic else parameter.name
+        return f"{self._key} {name}"
 
     def _widget(self, parameter: Parameter) -> Any:
         start = self._start.get(parameter.name)
         key = self._key_of(parameter)
         label = plain(parameter.label)
         common: dict[str, Any] = {"key": key, "help": plain(parameter.help)}
+        common |= {"persist_state": "page"} if self._topic else {}
         match parameter:
             case NodesParameter():
                 return self._sites(parameter, start, label, common)

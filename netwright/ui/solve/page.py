@@ -18,6 +18,7 @@ from netwright.ui.solve.settling import Settling
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import message, plain
 from netwright.wording import count, size_text
+from solvers import catalogue
 from solvers.errors import InputError
 from solvers.model.instance import Instance
 from solvers.model.problem import Algorithm, Problem
@@ -61,6 +62,8 @@ def choose_instance() -> StoredInstance | None:
 def ask(stored: StoredInstance, problem: Problem[Any], earlier: Comparison | None) -> None:
     """`earlier` supplies the starting values, if it asked the same question."""
     instance = loading.instance(stored)
+    topic = catalogue.topic(problem.id)
+    related = earlier if earlier and topic and topic.variant(earlier.problem) else None
     earlier = earlier if earlier and earlier.problem == problem.id else None
     assumed = [name for w in check(stored, problem, {}).review.warnings for name in w.settings]
     upfront = {*rates.RATES, *assumed}
@@ -69,7 +72,7 @@ def ask(stored: StoredInstance, problem: Problem[Any], earlier: Comparison | Non
     with controls:
         start = shown.settings(instance, dict.fromkeys(p.name for p in problem.parameters))
         with actions.explaining():
-            start = shown.settings(instance, _repeated(stored, problem, earlier))
+            start = shown.settings(instance, _repeated(stored, problem, earlier or related))
         form = ParameterForm(shown, instance, start, stored.id, upfront)
         values = form.show()
         try:
@@ -90,11 +93,13 @@ def _repeated(
 ) -> dict[str, Any]:
     if earlier is None:
         return correcting.carried(stored, problem.id) or {}
+    names = {parameter.name for parameter in problem.parameters}
     if earlier.given is not None:
-        return earlier.given
+        return {k: v for k, v in earlier.given.items() if k in names}
     # It was stored with every setting, so a rate at its default was probably never typed.
     defaults = {p.name: p.default for p in problem.parameters if p.name in rates.RATES}
-    return {k: v for k, v in earlier.parameters.items() if k not in defaults or v != defaults[k]}
+    own = {k: v for k, v in earlier.parameters.items() if k in names}
+    return {k: v for k, v in own.items() if k not in defaults or v != defaults[k]}
 
 
 def choose_algorithms(

@@ -12,6 +12,7 @@ from solvers.model.problem import Problem
 from solvers.model.traits import Measure
 
 RATES = ("distance_cost", "speed")
+_DISTANCES = ("radius", "max_distance")
 
 
 def without_defaults(
@@ -20,7 +21,7 @@ def without_defaults(
     """For the form: these start empty, and are labelled with the instance's units."""
     parameters = tuple(
         replace(p, default=None, label=with_unit(p.label, unit_of(p.name, problem, instance)))
-        if p.name in names
+        if p.name in names or (p.name in _DISTANCES and p.default is None)
         else p
         for p in problem.parameters
     )
@@ -34,6 +35,8 @@ def unit_of(name: str, problem: Problem[Any], instance: Instance) -> str | None:
     distance = known("cost")
     if name == "speed":
         return f"{distance}/h" if dimension_of(distance) == "length" else None
+    if name in _DISTANCES:
+        return distance or None
     if name not in RATES or dimension_of(distance) not in ("length", "time"):
         return None
     measure = problem.measure_on(instance, {})

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from netwright.ui.panels import duals, location
-from tests.solvers.location.instances import MEDIAN_LINE, matrix, points
+from netwright.ui.figures import depots
+from netwright.ui.panels import duals, picture
+from tests.solvers.location.instances import matrix, points
 from tests.support.contract import run
 
 pytestmark = pytest.mark.xdist_group("location")
@@ -10,19 +11,16 @@ pytestmark = pytest.mark.xdist_group("location")
 
 def test_a_bare_matrix_is_drawn_with_each_sites_clients_together():
     result = run(matrix([[1, 9, 2], [np.inf, 1, 7]], 1), "facility-location")
-    heat = location.matrix_figure(result, None).data[0]
+    heat = picture(result, None).data[0]
     assert list(heat.text[0]) == ["f0 to c0", "f0 to c2", "f0 to c1"]
     assert np.array_equal(heat.z, [[0, 0, 1], [np.nan, 1, 0]], equal_nan=True)
-    assert location.matrix_figure(run(MEDIAN_LINE, "k-median", k=2), None) is None
 
 
 def test_closing_a_site_sends_its_clients_to_the_next():
-    catchments = location.Catchments.of(
-        run(matrix([[1, 9, 2], [np.inf, 1, 7]], 1), "k-median", k=2)
-    )
+    catchments = depots.Catchments.of(run(matrix([[1, 9, 2], [np.inf, 1, 7]], 1), "k-median", k=2))
     assert catchments.closing_costs().tolist() == [np.inf, 8]
-    assert list(location.worth_figure(catchments).data[0].x) == [0, 8]
-    assert [list(dots.x) for dots in location.reach_figure(catchments).data] == [[1, 2], [1]]
+    assert list(depots.worth_figure(catchments).data[0].x) == [0, 8]
+    assert [list(dots.x) for dots in depots.reach_figure(catchments).data] == [[1, 2], [1]]
 
 
 def test_duals_have_a_value_for_each_site():
