@@ -3,6 +3,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 from solvers.errors import NotApplicableError
 from solvers.location.algorithms.facilities.published import bipoint, jms, li_svensson, lp_rounding
@@ -77,9 +78,11 @@ def test_lis_mixture_has_its_published_weights_and_keeps_its_factor():
 
 
 def test_the_lp_on_short_lists_is_the_whole_lp():
-    instance = matrix(np.random.default_rng(1).uniform(10, 20, (25, 25)), 15)
-    lagrangian, lp = (run(instance, UFL, name).verified_bound for name in ("auto", "byrka"))
-    assert lagrangian <= lp * (1 + 1e-9) <= lagrangian * 1.001
+    cost, each, ones = np.random.default_rng(1).uniform(10, 20, (25, 25)), np.eye(25), np.ones(25)
+    only_if_open = np.hstack([-np.kron(each, ones[:, None]), np.eye(625)])
+    served = np.hstack([0 * each, np.kron(ones, each)])
+    whole = linprog(np.r_[15 * ones, cost.ravel()], only_if_open, np.zeros(625), served, ones)
+    assert run(matrix(cost, 15), UFL, "byrka").verified_bound == pytest.approx(whole.fun)
 
 
 def test_byrkas_claim_follows_gamma():
