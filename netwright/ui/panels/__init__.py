@@ -11,7 +11,7 @@
 import importlib
 import pkgutil
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -99,6 +99,8 @@ def charts(result: Result, positions: Positions) -> list[tuple[str, str, go.Figu
 
 
 def duals(result: Result) -> Duals | None:
+    if result.certificate is not None and result.certificate.root is not None:
+        result = replace(result, certificate=result.certificate.root)
     kind = None if result.certificate is None else result.certificate.kind
     found = (own[kind](result) for own in _declared("DUALS") if kind in own)
     return next((each for each in found if each is not None), None)

@@ -119,7 +119,7 @@ def test_the_pseudo_approximation_shows_its_excess():
     result = run(instance, "k-median", "li-svensson", **parameters)
     assert (result.status, result.objective, result.verified_bound) == ("bicriteria", 1, 2)
     assert result.message == "It opens 7 sites, and k is 6."
-    assert "Bicriteria" in result.guarantee and "For 7 sites" in result.notes[0]
+    assert "Bicriteria" in result.guarantee and "For 7 sites" in result.notes[-1]
 
 
 def test_the_reduction_returns_to_k_and_claims_no_factor():
