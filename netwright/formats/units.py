@@ -1,5 +1,6 @@
 """Units as people spell them, and how they convert."""
 
+from collections import Counter
 from typing import Literal, NamedTuple
 
 Dimension = Literal["length", "time", "period", "money", "mass", "volume", "count", "rate", "other"]
@@ -32,12 +33,13 @@ def _each(dimension: Dimension, **spellings: str) -> dict[str, Unit]:
 
 
 _CODES = "JPY CNY INR CAD AUD NZD SEK NOK DKK PLN CZK HUF BRL MXN ZAR CHF IDR KRW VND THB NGN KES"
+_CODES += " EGP AED SAR SGD HKD MYR PKR BDT RUB UAH RON ARS CLP ILS TWD"
 _UNITS = {
     **_family(
         "length",
         "m",
-        ("m", 1, "metre metres meter meters metros mtr"),
-        ("km", 1000, "kms kilometre kilometres kilometer kilometers kilometros"),
+        ("m", 1, "metre metres meter meters metros mtr м 米"),
+        ("km", 1000, "kms kilometre kilometres kilometer kilometers kilometros км 公里 千米"),
         ("mi", 1609.344, "mile miles"),
         ("ft", 0.3048, "foot feet"),
         ("yd", 0.9144, "yard yards"),
@@ -48,7 +50,7 @@ _UNITS = {
         "min",
         ("ms", 1 / 60_000, "millisecond milliseconds"),
         ("s", 1 / 60, "sec secs second seconds sekunden segundos secondes"),
-        ("min", 1, "mins minute minutes minuten minutos menit"),
+        ("min", 1, "mins minute minutes minuten minutos menit minuti dakika мин 分钟"),
         ("h", 60, "hr hrs hour hours std stunden horas heures uur"),
     ),
     **_each(
@@ -91,6 +93,7 @@ _UNITS = {
     **_family("money", "$", ("$", 1, "dollar dollars"), ("k$", 1e3, "$k"), ("M$", 1e6, "$m")),
     **_family("money", "¥", ("¥", 1, "")),
 }
+_SCALED = ({"m", "km"}, {"ft", "mi"})
 MINUTES, KILOMETRES = _UNITS["min"], _UNITS["km"]
 
 
@@ -106,6 +109,14 @@ def dimension_of(text: str | None) -> Dimension | None:
 
 def numerator(text: str) -> str:
     return text.partition("/")[0]
+
+
+def common_unit(uses: Counter[str]) -> str:
+    """The unit for figures in several. Route planners write short ways in m and the rest in km."""
+    lengths = [unit for unit in map(unit_named, uses) if unit and unit.dimension == "length"]
+    if len(lengths) == len(uses) and {unit.symbol for unit in lengths} in _SCALED:
+        return max(lengths, key=lambda unit: unit.size).symbol
+    return uses.most_common(1)[0][0]
 
 
 def factor(source: str | None, target: str | None) -> float | None:

@@ -39,7 +39,7 @@ class Context:
     def published(self) -> bool:
         """Whether it is a benchmark file, whose format settles what its figures mean."""
         known = [FORMATS[name] for name in self.provenance.formats.values() if name in FORMATS]
-        return any(each.reader.startswith("benchmarks.") for each in known)
+        return any(each.module.startswith("benchmarks.") for each in known)
 
     @cached_property
     def tables(self) -> tuple[TableRecord, ...]:

@@ -170,6 +170,7 @@ def _points(content: _Content, size: int, weights: str) -> tuple[Ints, dict[str,
     else:
         return np.arange(1, size + 1), {}
     axes = "xyz" if solid else "xy"
+    block = _without_names(block, len(axes) + 1)
     labels, *points = _columns(block, [f"{axis} coordinate" for axis in axes])
     if len(points) > len(axes):
         text = f"{content.source.name}: the values after each site's coordinates are not used."
@@ -184,6 +185,19 @@ def _points(content: _Content, size: int, weights: str) -> tuple[Ints, dict[str,
         if np.abs(lat).max() <= 90 and np.abs(lon).max() <= 180:
             nodes |= {"lat": lat, "lon": lon}
     return labels[order], nodes
+
+
+def _without_names(block: Block, figures: int) -> Block:
+    """Some files put each town's name after its coordinates. The text keeps its positions."""
+    source = block.source
+    named = re.compile(rf"(?m)^([ \t]*(?:[-+.0-9eE]+[ \t]+){{{figures}}})([^-+.0-9\s].*)")
+    line = next(block.lines(), None)
+    if line is None or not named.match(line[0]):
+        return block
+    source.notes.append(f"{source.name}: the text after each site's coordinates is not used.")
+    rows = named.sub(lambda row: row[1] + " " * len(row[2]), source.text[block.start : block.end])
+    text = source.text[: block.start] + rows + source.text[block.end :]
+    return Block(Source(source.name, text.encode()), block.start, block.end)
 
 
 def _columns(block: Block, names: Sequence[str]) -> list[Column]:

@@ -7,6 +7,7 @@ from netwright.formats.graphs.records import Graph
 from netwright.formats.phrases import quoted
 from netwright.formats.source import Source
 from netwright.formats.tables.book import Book
+from netwright.formats.tables.infer.vocabulary import usual
 from solvers.errors import InputError
 
 _STRING = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
@@ -21,7 +22,9 @@ _COMMENT = re.compile(r"(?:^|\s)#.*")
 def recognises(source: Source) -> bool:
     lines = (line.strip() for line in source.head.split("\n", 100)[:100])
     line = next((line for line in lines if line and not line.startswith("#")), "")
-    return bool(re.fullmatch(r"[^{\"]+[\s,;|]\{('.*)?\}(\s*#.*)?", line[:10_000]))
+    if source.name.lower().endswith(".edgelist") and len(words := _words(line[:200])) == 2:
+        return not any(map(usual, words))
+    return bool(re.fullmatch(r"[^{\"]+[\s,;|]\{(['\"].*)?\}(\s*#.*)?", line[:10_000]))
 
 
 def read(source: Source) -> Book:

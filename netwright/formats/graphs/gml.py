@@ -25,6 +25,8 @@ def read(source: Source) -> Book:
     for tag, line, attributes in _lists(source):
         if isinstance(drawn := attributes.pop("graphics", None), dict):
             attributes = {axis: drawn.get(axis) for axis in "xy"} | attributes
+        if isinstance(shown := attributes.pop("LabelGraphics", None), dict):
+            attributes.setdefault("label", shown.get("text"))
         if tag == "node":
             graph.add_node(line, attributes.get("id"), attributes)
         elif tag == "edge":

@@ -46,7 +46,7 @@ def test_a_triangle_beside_names_and_addresses():
 
 
 def test_an_unknown_column_beside_a_matrix_can_be_ignored():
-    table = [["", *"PQRS", "Altura"], *([n, *row, 7] for n, row in zip("PQRS", SQUARE))]
+    table = [["", *"PQRS", "Altura"], *([n, *row, 11] for n, row in zip("PQRS", SQUARE))]
     with pytest.raises(AmbiguousError) as caught:
         load(csv(table))
     assert matrix_of(load(csv(table), choices=caught.value.options[-1].choices))[2] == SQUARE
@@ -89,7 +89,7 @@ def test_a_capacity_on_each_row_of_a_depot_makes_no_network():
     assert np.nansum(instance.nodes["capacity"]) == 181
 
 
-@pytest.mark.parametrize("header", ["Visits per year", "num_beds", "Ludnosc"])
+@pytest.mark.parametrize("header", ["Visits per year", "num_beds", "Asukkaat"])
 def test_a_count_is_no_code(header):
     instance = load(f"name,x,y,{header}\nP,0,0,1204511\nQ,3,4,3100733\n")
     assert f"demand={header}" in said(instance, "k-median", k=1)
@@ -111,7 +111,7 @@ def test_figures_of_map_points_might_be_weights():
 
 def test_unknown_types_of_site_are_questioned():
     text = "name,type,x,y\nP,{0},0,0\nQ,{1},3,4\nR,{1},6,8\n"
-    assert "both types may open" in said(load(text.format("clinic", "village")), "k-median", k=1)
+    assert "both types may open" in said(load(text.format("kiosk", "farm")), "k-median", k=1)
     assert flagged(load(text.format("supply", "demand")), "candidate") == ["P"]
 
 

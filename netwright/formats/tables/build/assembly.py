@@ -155,6 +155,7 @@ def _prepare(
         if layout.sheet.size == 0:
             raise InputError(f"{layout.sheet.place}: every row has an error value.")
     identifiers.drop_decimal_zeros(layouts, log)
+    identifiers.restore_leading_zeros(layouts, log)
     if not has_metric:
         coordinates.settle(of_kind[SITES], placed, log)
     if base is not None:

@@ -10,6 +10,8 @@ from netwright.formats.tables.infer.positions import axis_of
 from netwright.formats.tables.infer.vocabulary import end_axis
 from netwright.formats.tables.layout import ENDS, MOST_EXAMINED, Layout, assuming
 from netwright.formats.tables.parse import values
+from netwright.formats.tables.parse.cells import Texts
+from netwright.formats.tables.parse.numerals import degrees, is_numeric
 from netwright.formats.text.blocks import first
 from solvers.errors import InputError
 from solvers.model.instance import Column
@@ -34,7 +36,12 @@ def _relabel(layout: Layout, **new_of_old: str) -> None:
 def settle(layouts: Sequence[Layout], needed: bool, log: Log) -> None:
     """Change the roles of the sites' coordinates. They are `needed` if costs come from them."""
     stated = log.assume.get("coordinates")
+    for axes in (_DEGREES, _PLANE) if not needed else ():
+        for layout in _having(layouts, axes):
+            _blank_unreadable(layout, axes, log)
     for layout in _having(layouts, _DEGREES):
+        if stated != "plane":
+            _wrap_longitudes(layout, log)
         planar = bool(_having([layout], _PLANE))
         off_earth = (np.abs(_read(layout, _DEGREES)) > (90, 180)).any()
         if stated == "plane" or (off_earth and (planar or not needed)):
@@ -48,6 +55,36 @@ def settle(layouts: Sequence[Layout], needed: bool, log: Log) -> None:
     planar_only = [layout for layout in _having(layouts, _PLANE) if layout not in on_earth]
     if planar_only and stated != "plane" and (needed or stated):
         _weigh_degrees(planar_only, bool(on_earth), log)
+
+
+def _blank_unreadable(layout: Layout, axes: tuple[str, str], log: Log) -> None:
+    """Coordinates that only draw the map are no reason to refuse a file."""
+    sheet = layout.sheet
+    cells = [sheet.columns[layout.roles[axis]] for axis in axes]
+    if all(own.plain_floats(".") is not None for own in cells):
+        return
+    readable = np.ones(sheet.size, np.bool_)
+    for axis, own in zip(axes, cells):
+        texts, codes = own.distinct()
+        angles = [axis in _DEGREES and degrees(text) is not None for text in texts]
+        readable &= (np.array(list(map(is_numeric, texts))) | angles)[codes]
+    if (row := first(~readable & ~(cells[0].blank() & cells[1].blank()))) is None:
+        return
+    log.note(f"{sheet.row_place(row)} has no usable coordinates. The costs do not need them.")
+    for axis, own in zip(axes, cells):
+        kept = np.where(readable, np.array(own.head(sheet.size), object), "")
+        sheet.columns[layout.roles[axis]] = Texts(kept.tolist())
+
+
+def _wrap_longitudes(layout: Layout, log: Log) -> None:
+    """Maps of the Pacific count on past 180."""
+    lat, lon = _read(layout, _DEGREES).T
+    across = (lon > 180).any() and (lon <= 180).any() and np.nanmax(lon) - np.nanmin(lon) < 90
+    if across and not (np.abs(lat) > 90).any():
+        turned = np.where(lon > 180, lon - 360, lon).tolist()
+        layout.sheet.columns[layout.roles["lon"]] = Texts(list(map(repr, turned)))
+        text = f"{layout.sheet.place}: longitudes above 180 were read as lying west of it."
+        log.warn(text, ["coordinates"], assuming("They lie in a plane", coordinates="plane"))
 
 
 def _weigh_degrees(layouts: list[Layout], beside_degrees: bool, log: Log) -> None:
@@ -68,7 +105,8 @@ def _weigh_degrees(layouts: list[Layout], beside_degrees: bool, log: Log) -> Non
     headed = axis_of(main.header("x")) == "x"
     both = main.quoted([main.roles["x"], main.roles["y"]])
     if not (stated or beside_degrees or (offset and fine)):
-        if (offset and (points % 1).any()) or (fine and not headed):
+        worldwide = points.min() < 0 and "id" in main.roles and _has_names(main)
+        if (offset and (points % 1).any()) or (fine and (worldwide or not headed)):
             text = f"{main.sheet.place}: {both} could be degrees, but were read as a flat map's."
             log.warn(text, ["coordinates"], assuming("They are degrees", coordinates="degrees"))
         return
@@ -89,6 +127,10 @@ def _weigh_degrees(layouts: list[Layout], beside_degrees: bool, log: Log) -> Non
         log.warn(text, ["coordinates"], *options)
     else:
         log.note(text)
+
+
+def _has_names(layout: Layout) -> bool:
+    return not values.mostly_numeric(layout.sheet, layout.roles["id"])
 
 
 def require_on_earth(layout: Layout, columns: dict[str, Column]) -> None:

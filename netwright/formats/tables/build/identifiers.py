@@ -17,7 +17,11 @@ from netwright.formats.tables.parse import values
 from netwright.formats.tables.parse.cells import Texts
 from netwright.formats.tables.parse.numerals import numeral
 
-_WHOLE = re.compile(r"(-?[0-9]+)(?:[.,]0)?")
+# Three zeros may be a thousand. NumPy writes every number with an exponent.
+_WHOLE = re.compile(r"(-?[0-9]+)[.,](?:00?|0{4,})")
+_FRACTION = re.compile(r"-?[0-9]+[.,][0-9]{1,20}(e\+[01][0-9])?")
+# Shorter codes, such as 01 and 1, may well be two sites.
+_SHORTEST_CODE = 3
 _SAMPLE = 2000
 Renaming = Callable[[str], str]
 
@@ -68,18 +72,43 @@ def drop_decimal_zeros(layouts: Sequence[Layout], log: Log) -> None:
     matrices = [layout for layout in layouts if holds_matrix(layout)]
     names = [name for x, column in columns for name in x.sheet.columns[column].head(_SAMPLE)]
     names += [header for layout in matrices for header in layout.sheet.headers[1:]]
-    dotted = [name for name in names if name[-2:-1] in (".", ",") and name[:-2].isdigit()]
-    if not dotted or not all(map(_WHOLE.fullmatch, dotted)):
-        return
+    dotted = [name for name in names if not name.isdigit() and _FRACTION.fullmatch(name)]
 
     def plain(name: str) -> str:
+        if "e" in name and _FRACTION.fullmatch(name):
+            number = numeral(name).value(".")
+            return f"{number:.0f}" if number.is_integer() else name
         return found[1] if (found := _WHOLE.fullmatch(name)) else name
 
+    if not dotted or any(plain(name) == name for name in dotted):
+        return
     for layout, column in columns:
         _rename(layout, column, plain)
     for layout in matrices:
         _rename_across(layout, plain)
     log.note(f"Names such as {quoted(dotted[0])} are read as {quoted(plain(dotted[0]))}.")
+
+
+def restore_leading_zeros(layouts: Sequence[Layout], log: Log) -> None:
+    """A spreadsheet makes 1067 of the postcode 01067, in one table and not in the other."""
+    columns = list(_naming_columns(layouts))
+    if len({layout for layout, _ in columns}) < 2:
+        return
+    padded: dict[str, str] = {}
+    careful = {x for x, at in columns if any(map(_is_padded, x.sheet.columns[at].head(_SAMPLE)))}
+    for layout, column in (pair for pair in columns if pair[0] in careful):
+        names = layout.sheet.columns[column].distinct()[0]
+        padded |= {name.lstrip("0"): name for name in names if _is_padded(name)}
+    for layout, column in columns if padded else ():
+        lost = [name for name in layout.sheet.columns[column].distinct()[0] if name in padded]
+        if lost and layout not in careful and not holds_matrix(layout):
+            _rename(layout, column, lambda name: padded.get(name, name))
+            example = f"{quoted(lost[0])} are read as {quoted(padded[lost[0]])}"
+            log.note(f"{layout.sheet.place}: names such as {example}.")
+
+
+def _is_padded(name: str) -> bool:
+    return name[:1] == "0" and name.isdigit() and len(name.lstrip("0")) >= _SHORTEST_CODE
 
 
 def _names(layout: Layout, role: str) -> list[str]:
@@ -203,10 +232,11 @@ def tell_apart(layout: Layout, log: Log) -> None:
     unclear = [at for at, name in enumerate(names) if uses[name] > 1 or not name]
     if not unclear:
         return  # Whole rows repeat, and are left out later.
+    typed = [layout.roles["type"]] if "type" in layout.roles else []
     different = len({rows[at] for at in unclear})
     telling = (
         columns[column]
-        for column in layout.free[:MOST_EXAMINED]
+        for column in [*typed, *layout.free[:MOST_EXAMINED]]
         if column < len(columns) and not values.mostly_numeric(sheet, column)
         if all(columns[column][at] for at in unclear)
         if len({(names[at], columns[column][at]) for at in unclear}) == different

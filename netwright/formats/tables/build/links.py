@@ -12,6 +12,7 @@ from netwright.formats.tables.infer.backbone_roles import names_risks
 from netwright.formats.tables.layout import ENDS, Layout, assuming
 from netwright.formats.tables.parse import directions, values
 from netwright.formats.tables.parse.directions import BACKWARD, BOTH, CLOSED, FORWARD
+from netwright.formats.text.blocks import first
 from solvers.model.instance import Column, Table
 from solvers.model.opposites import opposites
 from solvers.model.risks import group_names
@@ -75,6 +76,10 @@ def _by_direction(layout: Layout, links: Links, log: Log) -> tuple[Links, Ints]:
     if "reverse_cost" in layout.roles and back is not None:
         back = values.numbers(sheet, layout.roles["reverse_cost"], "cost")
         back = back if sheet.shares is None else back * sheet.shares
+        if (row := first(np.isnan(back) & (ways == BOTH))) is not None:
+            place = sheet.cell_place(row, layout.roles["reverse_cost"])
+            text = f"{place} is empty, so the link was read as one-way. If it is not, fill it in."
+            log.warn(text, ["direction"])
         # As in pgRouting, a negative cost closes its direction.
         ways &= np.where(links["cost"] < 0, BACKWARD, BOTH)
         ways &= np.where(np.isfinite(back) & (back >= 0), BOTH, FORWARD)
@@ -117,7 +122,30 @@ def _listed_each_way(layout: Layout, links: Links, again: Flags, log: Log) -> bo
     if one_way:
         other = assuming("Every row is a two-way link", direction="two-way")
         log.warn(f"{listed}, so the other rows were read as one-way too.", ["direction"], other)
+    elif _lists_journeys(layout) and _priced_apart(links, rows[partner >= 0], again):
+        links["oneway"] = mask(source.size, rows[partner >= 0])
+        log.warn(
+            f"{listed}. Those rows were read as one-way, and the others as two-way.",
+            ["direction"],
+            assuming("Every row runs one way", direction="one-way"),
+            assuming("Every row is a two-way link", direction="two-way"),
+        )
     else:
         other = assuming("Every row runs one way", direction="one-way")
         log.warn(f"{listed}, but each row was read as a two-way link.", ["direction"], other)
     return one_way
+
+
+def _lists_journeys(layout: Layout) -> bool:
+    """Two cables may be written either way round, but an origin is no destination."""
+    cost = layout.phrase(layout.roles.get("cost", layout.roles["source"]))
+    timed = cost.dimension == "time" or cost.has({"time", "duration"})
+    return timed or layout.phrase(layout.roles["source"]).has({"origin", "origen", "origem"})
+
+
+def _priced_apart(links: Links, mirrored: Ints, again: Flags) -> bool:
+    """Whether the only pairs that repeat are `mirrored`, and some cost more one way."""
+    if "cost" not in links or 2 * again.sum() != mirrored.size:
+        return False
+    source, target, cost = (links[name][mirrored] for name in ("source", "target", "cost"))
+    return bool((opposites(source, target, cost) < 0).any())

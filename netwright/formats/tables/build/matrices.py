@@ -1,5 +1,6 @@
 """Tables with sites down the side and along the top."""
 
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -22,6 +23,8 @@ from solvers.model.instance import Column, Matrix, Table, near_match
 from solvers.runtime.arrays import Flags, Floats, Ints
 
 _NO_WAY = {"x", "X", "-1", "-1.0", "-1,0", "-1.00", "-1,00", "-1.000000000000000000e+00"}
+_NO_WAY |= {"--", "---", "*", "M", "-99", "-999", "-9999"}
+_NO_WAY |= {"no route", "no link", "no path", "unreachable", "zero_results"}
 # With this share of zeros a matrix is a network's adjacency matrix, where zero means no link.
 _MOSTLY_ZERO = 0.15
 _MOST_BESIDE = 5
@@ -40,7 +43,7 @@ def _body(sheet: Sheet, noun: str, log: Log) -> tuple[Floats, str | None]:
     seen: set[str] = set()
 
     def special(text: str) -> float | None:
-        if text in _NO_WAY or values.is_error(text):
+        if text in _NO_WAY or text.lower() in _NO_WAY or values.is_error(text):
             seen.add(text)
             return np.nan
         minutes = clock_minutes(text) if ":" in text else None
@@ -53,14 +56,15 @@ def _body(sheet: Sheet, noun: str, log: Log) -> tuple[Floats, str | None]:
     columns = []
     for at in range(1, width + 1):
         own = values.numbers(bare, at, noun, special)
-        own[own == -1] = np.nan
+        own[np.isin(own, (-1, -99, -999, -9999))] = np.nan
         if (row := first(own < 0)) is not None:
             raise sheet.error(row, at, f"the {noun} {sheet.columns[at].at(row)} is negative.")
         columns.append(own)
     sheet.notes[:], sheet.doubts[:] = bare.notes, [d._replace(about=()) for d in bare.doubts[:1]]
     said = (phrase(text).unit for text in (sheet.headers[0], sheet.title, sheet.caption))
     stated = [unit.symbol for unit in said if unit and unit.dimension != "other"]
-    unit = next(iter([*bare.units.values(), *["min"] * (":" in seen), *stated]), None)
+    shown = [units.common_unit(Counter(bare.units.values()))] if bare.units else []
+    unit = next(iter([*shown, *["min"] * (":" in seen), *stated]), None)
     for at, own_unit in bare.units.items():
         if (scale := 1 if own_unit == unit else units.factor(own_unit, unit)) is None:
             raise sheet.error(0, at, f"its {own_unit} cannot be converted to {unit}.")
@@ -93,6 +97,9 @@ def read_matrix(sheet: Sheet, roster: Roster, depots: bool, log: Log) -> dict[st
         costs, columns = costs[:, order], rows
         _settle_diagonal(sheet, costs, log)
         costs = _mirror_triangle(sheet, costs, log)
+    elif (row := first(np.isnan(costs).all(axis=1))) is not None:
+        name = quoted(sheet.columns[0].at(row))
+        log.warn(f"{sheet.row_place(row)} has no costs. {name} counts as a site that has no link.")
     zeros = (costs == 0) & (rows[:, None] != columns)
     unlinked = bool(zeros.any()) and _zeros_are_missing(sheet, costs, zeros, square, log)
     if unlinked:

@@ -9,8 +9,14 @@ from netwright.formats.tables.build.log import Log
 from netwright.formats.tables.build.sites import SiteList
 from netwright.formats.tables.infer import headers
 from netwright.formats.tables.infer.headers import phrase
-from netwright.formats.tables.infer.sides import CUSTOMER, DEPOT, announced_side, sides_of_tables
-from netwright.formats.tables.infer.site_roles import type_of
+from netwright.formats.tables.infer.sides import (
+    CUSTOMER,
+    DEPOT,
+    announced_side,
+    leaning,
+    sides_of_tables,
+)
+from netwright.formats.tables.infer.site_roles import types_in
 from netwright.formats.tables.layout import Layout
 from netwright.formats.text.blocks import first
 from solvers.runtime.arrays import Flags
@@ -24,6 +30,8 @@ def mark(lists: Sequence[SiteList], size: int, linked: bool, log: Log) -> None:
     for own in lists:
         if "type" in own.layout.roles:
             _by_type(own, demanding, log)
+        elif "candidate" in own.layout.roles and not demanding and not linked:
+            _serve_the_others(own)
         if len(lists) > 1:
             _mark_lone_depot(own)
     sides = sides_of_tables([own.layout for own in lists])
@@ -64,7 +72,10 @@ def _guess_other_side(lists: Sequence[SiteList], sides: dict[Layout, int], log: 
     one, other = sorted((own.layout for own in lists), key=sides.__getitem__)
     if any("candidate" in own.columns for own in lists):
         return
-    if (sides[one], sides[other]) == (CUSTOMER, 0):
+    leanings = {x: sides[x] or leaning(x.sheet.title) for x in (one, other)}
+    if sorted(leanings.values()) == [CUSTOMER, DEPOT]:
+        sides |= leanings
+    elif (sides[one], sides[other]) == (CUSTOMER, 0):
         sides[other] = DEPOT
         text = (
             f"The sites of {other.sheet.place} may open, and those of {one.sheet.place} are served."
@@ -79,7 +90,12 @@ def _guess_other_side(lists: Sequence[SiteList], sides: dict[Layout, int], log: 
 def _by_type(own: SiteList, demanding: bool, log: Log) -> None:
     layout, column = own.layout, own.layout.roles["type"]
     texts, codes = layout.sheet.columns[column].distinct()
-    types = np.array(list(map(type_of, texts)), object)[codes]
+    named, guessed = types_in(layout, column)
+    types = np.array(named, object)[codes]
+    if guessed:
+        depot = quoted(texts[named.index("candidate")])
+        text = f"{layout.sheet.place}: the sites of type {depot} may open, and serve the others."
+        log.warn(f"{text} That is a guess (--set candidates=NAMES).", ["sides"])
     based = np.array([phrase(text).has(headers.BASES) for text in texts])[codes]
     marks = {"root": based} if based.sum() == 1 else {}
     serving = (types == "candidate") | (types == "root")
@@ -94,6 +110,17 @@ def _by_type(own: SiteList, demanding: bool, log: Log) -> None:
         if layout.undecided(name):
             own.columns[name] = flags
             layout.feed(column, f"nodes.{name}")
+
+
+def _serve_the_others(own: SiteList) -> None:
+    """A depot is no customer, whereas a town that is a candidate is still served."""
+    layout, depots = own.layout, own.columns["candidate"]
+    said = phrase(layout.header("candidate"))
+    named = said.has({"depot", "facility", "warehouse", "plant", "dc"}) and not depots.all()
+    named = named and not said.has({"candidate", "potential", "possible", "can"})
+    if named and layout.undecided("client") and "weight" not in layout.roles:
+        own.columns["client"] = ~depots
+        layout.feed(layout.roles["candidate"], "nodes.client")
 
 
 def _mark_lone_depot(own: SiteList) -> None:

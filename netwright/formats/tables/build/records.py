@@ -63,6 +63,8 @@ def table_record(layout: Layout, units: Mapping[str, str]) -> TableRecord:
 def doubts_of(layout: Layout) -> list[Doubt]:
     """The sheet's doubts, with each of its columns replaced by what that column feeds."""
     feeds = {values.column_key(column): own for column, own in layout.feeds.items()}
+    for end in layout.roles.keys() & set(ENDS) - layout.chosen:
+        feeds.setdefault(values.column_key(layout.roles[end]), ["labels"])
     return [
         doubt._replace(about=tuple(fed for key in doubt.about for fed in feeds.get(key, [key])))
         for doubt in (layout.sheet.doubts if layout.kind != UNUSED else ())

@@ -106,10 +106,14 @@ def _require_consistent(layout: Layout, nodes: Ints, columns: dict[str, Column],
                 "another column for the names (--column id=HEADER).",
             )
     sheet.record(repeats(nodes), "a repeat of an earlier row")
-    log.note(
+    text = (
         f"{sheet.row_place(again[0])} repeats an earlier site. "
         f"{counted(again.size, 'duplicate row')} left out."
     )
+    log.note(text)
+    for name in columns.keys() & layout.roles.keys() & {"demand", "weight", "prize"}:
+        if (columns[name][again] > 0).any():
+            log.warn(f"{text} If each row's {name} counts, add them up.", [f"nodes.{name}"])
 
 
 def joined(lists: list[SiteList], size: int, known: dict[str, Column]) -> dict[str, Column]:

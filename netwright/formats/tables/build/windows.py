@@ -18,6 +18,8 @@ from solvers.runtime.arrays import Floats
 _WINDOW, _ABOUT = ("opens", "closes"), ("nodes.opens", "nodes.closes")
 # How windows are written: on the clock, as "0930", or as plain numbers in a unit.
 _CLOCK, _DIGITS = "clock", "digits"
+# A spreadsheet's times without their format are fractions of a day.
+_FRACTIONS = "fractions"
 _STYLES = {"clock": _DIGITS, "minutes": "min", "hours": "h", "seconds": "s"}
 # No visit takes this many hours, so a larger service time is in minutes.
 _LONGEST_VISIT = 4
@@ -33,17 +35,24 @@ def read(
     service_unit = next((unit for _, unit in services.values() if unit), None)
     texts = {text for x, role in windows for text in x.sheet.columns[x.roles[role]].distinct()[0]}
     texts.discard("")
-    style = _style(windows, texts, service_unit, travel, log) if texts else None
-    on_clock = style in (_CLOCK, _DIGITS)
+    longest = max((np.nanmax(own, initial=0) for own, _ in services.values()), default=0)
+    style = _style(windows, texts, service_unit, longest, travel, log) if texts else None
+    on_clock = style in (_CLOCK, _DIGITS, _FRACTIONS)
     window_unit = "min" if on_clock else style
     known = {window_unit, service_unit, travel} - {None}
+    if window_unit == "h" and service_unit is None and longest > _LONGEST_VISIT:
+        known.add("min")
     # Times that share one unit with the travel stay as they are, and so do the user's settings.
     unit = (
         "min" if len(known) > 1 and (window_unit or service_unit) else window_unit or service_unit
     )
     days = _days(texts, log)
     for layout, role in windows:
-        own = _clock(layout, role, style == _DIGITS, days) if on_clock else _plain(layout, role)
+        if style in (_CLOCK, _DIGITS):
+            own = _clock(layout, role, style == _DIGITS, days)
+        else:
+            own = _plain(layout, role)
+            own = np.round(own * DAY, 2) if style == _FRACTIONS else own
         found[layout][role] = own * (units.factor(window_unit, unit) or 1)
     for layout, (own, stated) in services.items():
         if not stated and unit != window_unit:
@@ -92,18 +101,23 @@ def _style(
     windows: list[tuple[Layout, str]],
     texts: set[str],
     service: str | None,
+    longest: float,
     travel: str | None,
     log: Log,
 ) -> str | None:
+    """`service` is the unit of the service times, and `longest` the largest of them."""
     if any(clock_minutes(text) is not None or times.moment(text) for text in texts):
         return _CLOCK
     if "times" in log.assume:
         return _STYLES[log.assume["times"]]
     digits = all(times.digit_minutes(text) is not None for text in texts)
-    if digits and any(len(text) == 4 and text[0] == "0" for text in texts):
+    if digits and any(len(t) > 3 and (t[0] == "0" or t[-1].isalpha()) for t in texts):
         return _DIGITS
     if stated := next(filter(None, (_time_unit(x, role) for x, role in windows)), None):
         return stated
+    shown = {numeral(text).unit for text in texts} - {""}
+    if len(shown) == 1 and units.dimension_of(min(shown)) == "time":
+        return min(shown)
     place = windows[-1][0].sheet.place
     numbers = np.nan_to_num([numeral(text).value(".") for text in texts])
     latest, minutes = numbers.max(), assuming("They are minutes", times="minutes")
@@ -114,10 +128,26 @@ def _style(
             log.warn(f"{text} times of day, {latest // 100:g}:{latest % 100:02g}.", _ABOUT, minutes)
             return _DIGITS
         log.warn(f"{text} minutes.", _ABOUT, assuming("They are times of day", times="clock"))
-    elif 0 < latest <= 24 and (service in ("min", "h") or units.dimension_of(travel) == "length"):
+    elif 0 < latest <= 24 and _are_dotted(texts):
+        text = f"{place}: times such as {quoted(max(texts))} were read as hours and minutes."
+        log.warn(text, _ABOUT, assuming("They are decimal hours", times="hours"))
+        return _CLOCK
+    elif 0 < latest < 2 and (numbers % 1).any() and (longest > latest or service == "min"):
+        text = f"{place}: times such as {latest:g} were read as fractions of a day."
+        log.warn(text, _ABOUT, assuming("They are hours", times="hours"))
+        return _FRACTIONS
+    elif 0 < latest <= 24 and (
+        service in ("min", "h") or units.dimension_of(travel) == "length" or longest > latest
+    ):
         log.warn(f"{place}: times such as {latest:g} were read as hours.", _ABOUT, minutes)
         return "h"
     return service
+
+
+def _are_dotted(texts: set[str]) -> bool:
+    """Opening hours such as 9.00 and 17.30. Decimal hours would be 17.50."""
+    minutes = [times.dotted_minutes(text) for text in texts]
+    return all(each is not None and each % 15 == 0 and each >= 300 for each in minutes)
 
 
 def _days(texts: set[str], log: Log) -> dict[str, float]:

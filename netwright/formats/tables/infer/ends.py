@@ -4,6 +4,9 @@ import re
 from collections.abc import Iterator
 from itertools import combinations, product
 
+from netwright.formats.choices import Choices, Option
+from netwright.formats.phrases import all_quoted
+from netwright.formats.provenance import Doubt
 from netwright.formats.tables.book import Sheet
 from netwright.formats.tables.infer import headers
 from netwright.formats.tables.infer.headers import phrase
@@ -13,14 +16,15 @@ from netwright.formats.tables.infer.vocabulary import COST_LIKE, LINKS, ROLES, f
 from netwright.formats.tables.layout import ENDS
 from netwright.formats.tables.parse.numerals import is_numeric
 from netwright.formats.tables.parse.times import holds_times
-from netwright.formats.tables.parse.values import SAMPLE, is_flag, mostly_numeric
+from netwright.formats.tables.parse.values import SAMPLE, column_key, is_flag, mostly_numeric
 
 _EXAMINED = 40
 # Words that tell two otherwise equal headers apart. The first kind is proof enough.
 _OPPOSITES = (
     "from to,start end,begin end,origin destination,origin dest,orig dest,source target,src dst,"
     "source destination,source dest,source sink,init term,tail head,parent child,input target,"
-    "departure arrival,dep arr,upstream downstream,von nach,von bis,origen destino,asal tujuan"
+    "departure arrival,dep arr,upstream downstream,von nach,von bis,origen destino,asal tujuan,"
+    "anfang ende,start ende,start ziel,kaynak hedef,inlet outlet,inicio fin,debut fin"
 )
 _COUNTERS = (
     "0 1,1 2,a b,a z,i j,u v,f t,o d,one two,first second,left right,in out,in near,up down,up dn"
@@ -29,6 +33,7 @@ _PLAIN, _NUMBERED = (
     {tuple(pair.split()) for pair in pairs.split(",")} for pairs in (_OPPOSITES, _COUNTERS)
 )
 _NOT_ENDS = headers.POSITIONS | COST_LIKE | {"date", "day", "address", "phone", "member", "year"}
+_KEYS = {"id", "code", "key", "iata"}
 
 
 def find(sheet: Sheet, known: set[str], located: bool) -> tuple[int, int] | None:
@@ -40,7 +45,16 @@ def find(sheet: Sheet, known: set[str], located: bool) -> tuple[int, int] | None
         listed = min(len(names[at] & known) / max(len(names[at]), 1) for at in pair)
         rest = [phrase(sheet.headers[at]).words for at in pair]
         fits = sum(fit(sheet.headers[at], e, ROLES[LINKS][e]) for at, e in zip(pair, ENDS))
-        return listed > 0.5, len(rest[0] ^ rest[1]) <= 2, fits
+        # Two towns share a state, and two airports a town.
+        loops = sum(map(str.__eq__, *(sheet.columns[at].head(SAMPLE) for at in pair)))
+        keys = all(words & _KEYS for words in rest) and count(pair) > count(pairs[0])
+        return listed > 0.5, alike(pair), fits, -loops, keys
+
+    def alike(pair: tuple[int, int]) -> bool:
+        return len(phrase(sheet.headers[pair[0]]).words ^ phrase(sheet.headers[pair[1]]).words) <= 2
+
+    def count(pair: tuple[int, int]) -> int:
+        return len(names[pair[0]] | names[pair[1]])
 
     announced = [
         [at for at in labels if fit(sheet.headers[at], end, ROLES[LINKS][end])] for end in ENDS
@@ -50,7 +64,23 @@ def find(sheet: Sheet, known: set[str], located: bool) -> tuple[int, int] | None
     if not pairs and not located:
         pairs = _depots_and_customers(sheet, labels) or _completed(sheet, labels, announced)
         pairs = pairs or _overlapping(sheet, labels, names, known)
-    return max(pairs, key=merit, default=None)
+    best = max(pairs, key=merit, default=None)
+    if best is not None and not merit(best)[0]:
+        finer = [p for p in pairs if alike(p) and count(p) > count(best) and not {*p} & {*best}]
+        # Where both sides are numbered from 1, their names only seem to be more.
+        if finer and any(len(names[own]) > len(names[at]) for own, at in zip(finer[0], best)):
+            _question(sheet, best, finer[0])
+    return best
+
+
+def _question(sheet: Sheet, chosen: tuple[int, int], finer: tuple[int, int]) -> None:
+    used, other = ([sheet.headers[at] for at in pair] for pair in (chosen, finer))
+    text = (
+        f"{sheet.place}: {all_quoted(used)} name the ends, though {all_quoted(other)} tell more "
+        "sites apart."
+    )
+    option = Option("Use those", Choices(dict(zip(ENDS, other))))
+    sheet.doubts.append(Doubt(text, tuple(map(column_key, chosen)), (option,)))
 
 
 def _may_name_sites(sheet: Sheet, column: int) -> bool:
@@ -148,6 +178,8 @@ def _overlapping(
             continue
         worded = not (mostly_numeric(sheet, one) or mostly_numeric(sheet, other))
         shared = len(names[one] & names[other]) >= 0.3 * min(len(names[one]), len(names[other]))
-        if worded and (shared or both <= known):
+        counted = shared and not sheet.headerless and other == one + 1 and _has_costs(sheet)
+        counted = counted and (_repeats(sheet, one) or _repeats(sheet, other))
+        if (worded and (shared or both <= known)) or (counted and len(sheet.headers) - other < 4):
             found.append((one, other))
     return found

@@ -32,7 +32,10 @@ ONCE = _words(
     "install investment overhead site depot facility warehouse annual yearly fixkosten fixe fijo "
     "fixo apertura ouverture miete"
 )
-EACH = _words("unit variable var handling processing production holding marginal variabel")
+EACH = _words(
+    "unit variable var handling processing production holding marginal variabel "
+    "unitario unitaria unitaire"
+)
 CAPACITY = _words(
     "capacity capacities cap supply throughput kapazitat capacite capacidad capacidade capacita "
     "capaciteit kapasitas kapasite oferta"
@@ -45,19 +48,35 @@ DEMAND = _words(
 POPULATION = _words(
     "weight weights population pop inhabitants residents households people einwohner bevolkerung "
     "poblacion populacao popolazione habitants habitantes inwoners gewicht poids peso nufus "
-    "pupils students patients"
+    "pupils students patients einwohnerzahl totpop weighting wt inwoneraantal abitanti befolkning "
+    "mieszkancy ludnosc penduduk население 人口"
 )
 EXISTING = _words("existing exists current currently today operating bestehend existant existente")
 DEPOTS = _words(
     "depot depots facility facilities warehouse warehouses candidate candidates plant plants hub "
     "hubs dc dcs wh supplier suppliers factory factories potential distribution fulfillment lager "
     "werk werke entrepot entrepots usine almacen almacenes bodega deposito depositos planta "
-    "plantas gudang candidato candidatos candidat candidats kandidaten"
+    "plantas gudang candidato candidatos candidat candidats kandidaten magazijn magazijnen "
+    "magazzino magazzini armazem armazens magazyn склад склады 仓库"
 )
 CUSTOMERS = _words(
     "customer customers cust client clients demand demands store stores shop shops market markets "
     "retailer retailers consumer consumers outlet outlets tract tracts premise premises household "
-    "households kunde kunden filiale filialen cliente clientes magasin magasins klant klanten"
+    "households kunde kunden filiale filialen cliente clientes magasin magasins klant klanten "
+    "clienti klient klienci pelanggan клиент клиенты 客户"
+)
+# Beside each other, these tell who serves and who is served. Alone they say nothing.
+PROVIDERS = _words(
+    "site sites fac supply standort standorte centre centres center centers centro centros "
+    "hospital hospitals clinic clinics school schools station stations shelter shelters locker "
+    "lockers pharmacy pharmacies library libraries charger chargers server servers possible "
+    "proposed"
+)
+SERVED = POPULATION | _words(
+    "cli zone zones area areas block blocks village villages town towns city cities district "
+    "districts ward wards neighbourhood neighbourhoods neighborhood neighborhoods community "
+    "communities county counties region regions homes houses buildings user users patient student "
+    "pupil orders incident incidents"
 )
 # A row of this kind is where a route starts, or where a network is fed.
 BASES = _words("depot base home hq headquarters exchange root source headend olt depo deposito")

@@ -1,15 +1,19 @@
 """The roles of a table of links or demands that its headers do not name outright."""
 
+import numpy as np
+
 from netwright.formats.choices import Choices, Option
 from netwright.formats.phrases import all_quoted, quoted
-from netwright.formats.tables.infer import headers, meanings
+from netwright.formats.tables.infer import headers, meanings, reverse_costs
 from netwright.formats.tables.infer.kinds import shares_sites
-from netwright.formats.tables.infer.positions import axis_of
+from netwright.formats.tables.infer.positions import axis_of, sampled
+from netwright.formats.tables.infer.sides import constant_per
 from netwright.formats.tables.infer.vocabulary import COST_LIKE, LINKS, ROLES, end_axis, fit, snake
 from netwright.formats.tables.layout import ENDS, MOST_EXAMINED, Layout
 from netwright.formats.tables.parse import directions
 from netwright.formats.tables.parse.values import SAMPLE, column_key, holds_flags, mostly_numeric
 
+_GRAPH_VALUES = ("value", "val", "metric", "label")
 # Columns of demands that some problem reads under these very names.
 _OWN = {"max_hops", "routing_unit", "priority", "group", "prize", "penalty"}
 
@@ -106,23 +110,25 @@ def could_be_cost(layout: Layout, column: int) -> bool:
     said = layout.phrase(column)
     priced = said.is_money or fit(layout.sheet.headers[column], "cost", ROLES[LINKS]["cost"]) > 0
     timed = said.has(COST_LIKE) or (said.dimension == "time" and not said.per)
-    return (
-        priced or timed or fit(layout.sheet.headers[column], "length", ROLES[LINKS]["length"]) > 0
-    )
+    long = fit(layout.sheet.headers[column], "length", ROLES[LINKS]["length"]) > 0
+    return priced or timed or long or meanings.link_measure(said) == "length"
 
 
 def guess_cost(layout: Layout) -> None:
     sheet, roles = layout.sheet, ROLES[LINKS]
     numeric = [column for column in layout.free[:MOST_EXAMINED] if mostly_numeric(sheet, column)]
-    fits = {c: fit(sheet.headers[c], "cost", roles["cost"]) for c in layout.free[:MOST_EXAMINED]}
     # A depot's fixed cost may be repeated on each of its rows.
-    numeric = [c for c in numeric if not _opens_a_depot(layout, c)]
+    aside = {c for c in numeric if _opens_a_depot(layout, c)}
+    aside.update(reverse_costs.twins(layout).values())
+    numeric = [c for c in numeric if c not in aside]
+    fits = {c: fit(sheet.headers[c], "cost", roles["cost"]) for c in layout.free[:MOST_EXAMINED]}
+    fits = {column: own for column, own in fits.items() if column not in aside}
     priced = [c for c in fits if fits[c] > 1 or (c in numeric and layout.phrase(c).is_money)]
     priced += [c for c in numeric if fits[c] and c not in priced]
     prices = [c for c in priced if not layout.phrase(c).per_quantity] or priced
     lengths = [layout.roles["length"]] if "length" in layout.roles else []
     others = [c for c in numeric if could_be_cost(layout, c)]
-    plausible = list(dict.fromkeys(prices + lengths + others))
+    plausible = _distinct_measures(layout, list(dict.fromkeys(prices + lengths + others)))
     exact = [column for column in plausible if fits.get(column) == 3]
     exact = exact or [c for c in prices if layout.phrase(c).has({"cost"})]
     exact = [c for c in exact if len(exact) == 1 or "total" in layout.phrase(c).words]
@@ -145,7 +151,7 @@ def guess_cost(layout: Layout) -> None:
             c for c in _measures(layout) if not meanings.site_measure(layout.phrase(c), False)
         ]
         if sheet.of_graph:  # Most attributes of a graph are not meant as costs.
-            plausible = [c for c in plausible if snake(sheet.headers[c]) in ("value", "label")][:1]
+            plausible = [c for c in plausible if snake(sheet.headers[c]) in _GRAPH_VALUES][:1]
     if len(plausible) > 1:
         layout.doubt("cost", f"{layout.quoted(plausible, 'or')} could be the cost.", plausible)
     elif plausible:
@@ -155,6 +161,27 @@ def guess_cost(layout: Layout) -> None:
             layout.warn(f"{text} It may measure something else.", [column_key(plausible[0])])
         elif plausible[0] not in prices:
             layout.note(text)
+
+
+def _distinct_measures(layout: Layout, columns: list[int]) -> list[int]:
+    """Less what ArcGIS adds to a solved line, and what repeats a column in another unit."""
+    sheet, kept = layout.sheet, list[int]()
+    solved = any("total" in layout.phrase(column).words for column in columns)
+    for column in columns:
+        drawn = solved and snake(sheet.headers[column]).startswith("shape_le")
+        if not drawn and not any(_converts(layout, other, column) for other in kept):
+            kept.append(column)
+        elif column in layout.free:
+            layout.ignored.add(column)
+    return kept
+
+
+def _converts(layout: Layout, one: int, other: int) -> bool:
+    first, second = layout.phrase(one).unit, layout.phrase(other).unit
+    if first is None or second is None or first == second or first.base != second.base:
+        return False
+    figures = sampled(layout.sheet, one) * first.size, sampled(layout.sheet, other) * second.size
+    return bool(np.allclose(*figures, 0.001, 0.01 * max(first.size, second.size)))
 
 
 def question_unit_price(layout: Layout) -> None:
@@ -176,6 +203,16 @@ def _opens_a_depot(layout: Layout, column: int) -> bool:
     listed = any(
         layout.phrase(layout.roles[e]).has(headers.DEPOTS) for e in ENDS if e in layout.roles
     )
-    return said.has({"opening"}) or (
-        listed and meanings.site_measure(said, False) == "opening_cost"
-    )
+    if said.has({"opening"}):
+        return True
+    if meanings.site_measure(said, False) != "opening_cost" or layout.sheet.of_graph:
+        return False
+    return listed or (said.has({"fixed"}) and _belongs_to_one_end(layout, column))
+
+
+def _belongs_to_one_end(layout: Layout, column: int) -> bool:
+    """Whether every site under one end has several rows, which all repeat the column's value."""
+    sheet = layout.sheet
+    ends = [sheet.columns[layout.roles[end]].distinct()[1] for end in ENDS if end in layout.roles]
+    own = [codes for codes in ends if constant_per(sheet, column, codes)]
+    return len(ends) == 2 and len(own) == 1 and bool(np.bincount(own[0]).min() > 1)

@@ -19,6 +19,7 @@ from solvers.runtime.arrays import Floats
 # The corner of a matrix that is examined.
 _CORNER = 30
 _REPEAT_MARK = re.compile(r" \(\d+\)$")
+_REMARKS = {"note", "notes", "remark", "remarks", "comment", "comments"}
 _SUMS = {"total", "sum", "summe", "average", "mean"}
 
 
@@ -43,6 +44,15 @@ def label(sheet: Sheet) -> None:
             top = _top_row(sheet)
             sheet.columns = [Texts([t]).followed_by(c) for t, c in zip(top, sheet.columns)]
             sheet.rows, sheet.headerless = np.append(sheet.rows[0] - 1, sheet.rows), True
+        elif size == width - 1 and _complete_triangle(sheet):
+            return
+        elif size == width - 1 and _tops_are_the_rows(sheet):
+            sheet.notes.append(f"{sheet.place}: the columns are taken in the order of the rows.")
+            down = sheet.columns[0].head(size)
+            if _counts(np.array([numeral(text).point for text in down])):
+                sheet.columns[0] = Texts(sheet.headers[1:])
+            else:
+                sheet.headers[1:] = down
         elif size == width and sum(map(telling, sheet.headers)) < 2 and _is_square(sheet, 0):
             sheet.notes.append(f"{sheet.place}: the rows are taken in the order of the top row.")
             _name(sheet, sheet.headers, sheet.headers)
@@ -59,7 +69,10 @@ def label(sheet: Sheet) -> None:
         sheet.headers = ["site", *sheet.headers[1:lead], *sheet.columns[0].head(size)]
         sheet.headerless = False
     elif (
-        width > 4 and not np.isnan(_corner(sheet, 0)).any() and not _counts(_corner(sheet, 0)[:, 0])
+        (width > 4 or width == size == 4)
+        and not np.isnan(_corner(sheet, 0)).any()
+        and not _counts(_corner(sheet, 0)[:, 0])
+        and (width > 4 or set(sheet.columns[0].head(4)).isdisjoint(sheet.columns[1].head(4)))
     ):
         across = _numbers(width) if size == width else [f"c{n}" for n in _numbers(width)]
         text = (
@@ -68,6 +81,39 @@ def label(sheet: Sheet) -> None:
         sheet.doubts.append(Doubt(f"{text} If it is something else, give it a row of headers."))
         sheet.kind = sheet.kind or MATRIX
         _name(sheet, _numbers(size), across)
+
+
+def _complete_triangle(sheet: Sheet) -> bool:
+    """A triangle without its diagonal has no row for one site and no column for another."""
+    down, across = sheet.columns[0].head(sheet.size), sheet.headers[1:]
+    filled = ~np.isnan(_corner(sheet, 1))
+    empty = Texts([""] * (sheet.size + 1))
+    if sheet.size > 2 and down[:-1] == across[1:] and not np.triu(filled, 1).any():
+        names, padding = [across[0], *down], Texts([""])
+        body = [*(padding.followed_by(cells) for cells in sheet.columns[1:]), empty]
+        sheet.rows = np.append(sheet.rows[0] - 1, sheet.rows)
+    elif sheet.size > 2 and down[1:] == across[:-1] and not np.tril(filled, -1).any():
+        names = [*down, across[-1]]
+        body = [empty, *(cells.followed_by(Texts([""])) for cells in sheet.columns[1:])]
+        sheet.rows = np.append(sheet.rows, sheet.rows[-1] + 1)
+    else:
+        return False
+    sheet.headers, sheet.columns = [sheet.headers[0], *names], [Texts(names), *body]
+    return True
+
+
+def _tops_are_the_rows(sheet: Sheet) -> bool:
+    """Whether the top row spells the sites another way: "to_Leeds", "LEE", or by number."""
+    down = [name.casefold() for name in sheet.columns[0].head(_CORNER)]
+    across = [name.casefold() for name in sheet.headers[1 : _CORNER + 1]]
+    if sheet.size < 3 or not set(down).isdisjoint(across) or not all(down):
+        return False
+    block = _corner(sheet, 1)
+    if np.diagonal(block).any() or not _is_square(sheet, 1):
+        return False
+    numbered = [_counts(np.array([numeral(t).point for t in names])) for names in (down, across)]
+    spelt = all(one in other or one.startswith(other) for one, other in zip(down, across))
+    return spelt or numbered[0] != numbered[1]
 
 
 def _numbers(count: int) -> list[str]:
@@ -221,7 +267,9 @@ def _square_part(sheet: Sheet, apart: Collection[str]) -> tuple[int, list[int]]:
         body = [at for at, header in enumerate(headers) if at > named and header in down]
         others = sorted(set(range(named + 1, len(headers))) - set(body))
         others = [at for at in others if sheet.headers[at] not in apart]
-        if len(body) == len(names) > 1 and all(_is_beside(sheet, at) for at in others):
+        if len(body) == len(names) > 1 and all(
+            _is_beside(sheet, at) or _is_no_distance(sheet, body, at) for at in others
+        ):
             if not all(mostly_numeric(sheet, at) for at in body[1:-1][:_CORNER]):
                 continue  # Links under the headers a, b and c, between the sites A and B.
             if headers[:2] not in (["a", "b"], ["from", "to"]):
@@ -233,8 +281,21 @@ def _is_beside(sheet: Sheet, column: int) -> bool:
     header = sheet.headers[column]
     said = phrase(header)
     described = telling(header) or site_measure(said, True) or said.identifies or said.has(_SUMS)
+    described = described or said.has(_REMARKS)
     worded = any(sheet.columns[column].head(_CORNER)) and not mostly_numeric(sheet, column)
     return bool(described or worded or _describes_place(header))
+
+
+def _is_no_distance(sheet: Sheet, body: list[int], column: int) -> bool:
+    """Distances to one more site would keep to the triangle inequality, more or less."""
+    if not 2 < len(body) <= sheet.size or body != list(range(body[0], body[-1] + 1)):
+        return False
+    count = min(len(body), _CORNER)
+    between, own = _corner(sheet, body[0])[:count, :count], _corner(sheet, column)[:count, 0]
+    if np.diagonal(between).any():
+        return False
+    broken = (np.abs(own[:, None] - own) > 1.5 * between) | (1.5 * (own[:, None] + own) < between)
+    return bool(broken.mean() > 0.25)
 
 
 def _is_tableau(sheet: Sheet, body: list[int], own: list[int], rows: int) -> bool:
@@ -248,5 +309,9 @@ def _is_tableau(sheet: Sheet, body: list[int], own: list[int], rows: int) -> boo
     roles = {site_measure(phrase(sheet.headers[at]), False) for at in own}
     series = len({header.rstrip("0123456789") for header in headers}) == 1 < len(headers[0])
     series = series and not is_numeric(headers[0])
+    if len(body) == 2:  # Node1 and Node2 are the ends of links.
+        series = series and set(sheet.columns[body[0]].head(_CORNER)).isdisjoint(
+            sheet.columns[body[1]].head(_CORNER)
+        )
     alike = series or all(phrase(header).has(DEPOTS) for header in headers)
     return ("opening_cost" in roles and len(body) > 2) or alike

@@ -7,10 +7,12 @@ _INCOME = {"prize", "score", "profit", "reward", "revenue", "sales", "income", "
 _DERIVED = {"density", "growth", "share", "percent", "pct", "change", "minimum", "utilisation"}
 _DERIVED |= {"factor", "ratio"}
 _SERVICE = {"service", "unloading", "unload", "loading", "dwell", "stay", "visit", "duration"}
-_SERVICE |= {"dauer", "duree", "duracion", "servicezeit", "servicio"}
-_WINDOW = {"time", "window", "tw", "hour", "hours", "arrival", "delivery"}
-_EARLY = {"opens", "opening", "earliest", "ready"}
-_LATE = {"closes", "closing", "latest", "due", "deadline"}
+_SERVICE |= {"dauer", "duree", "duracion", "servicezeit", "servicio", "aufenthalt", "standzeit"}
+_CARRIAGE = {"shipping", "transport", "transportation", "freight", "delivery", "travel"}
+_WINDOW = {"zeit", "tiempo", "tempo", "temps", "hora", "heure"}
+_WINDOW |= {"time", "window", "tw", "hour", "hours", "arrival", "delivery"}
+_EARLY = {"opens", "opening", "earliest", "ready", "offnet", "apertura", "ouverture", "abertura"}
+_LATE = {"closes", "closing", "latest", "due", "deadline", "schliesst", "cierre", "fermeture"}
 
 
 def site_measure(said: Phrase, depots: bool) -> str | None:
@@ -22,6 +24,8 @@ def site_measure(said: Phrase, depots: bool) -> str | None:
             return None
         if said.per_quantity:
             return "handling_cost"
+        if said.has(_CARRIAGE) or any(unit.dimension == "time" for unit in said.per):
+            return None
         once = said.has(headers.ONCE) and (depots or said.has(headers.MONEY))
         return "opening_cost" if once or depots else None
     if "min" in said.words:
@@ -43,7 +47,7 @@ def site_time(said: Phrase) -> str | None:
         return "opens"
     if said.has(_LATE) or (timed and said.has({"end", "until", "to", "close"})):
         return "closes"
-    stops = said.has(_SERVICE) or (said.dimension == "time" and "stop" in said.words)
+    stops = said.has(_SERVICE) or (timed and said.has({"stop", "site", "onsite", "spent"}))
     return "service" if stops and timed else None
 
 
@@ -65,6 +69,8 @@ def site_flag(said: Phrase) -> str | None:
         return "existing"
     if said.has({"not", "no", "non", "has", "near", "own"}) or said.has(headers.DEMAND):
         return None
+    if said.words - {"is", "site"} in ({"eligible"}, {"can", "host"}, {"may", "open"}):
+        return "candidate"
     if said.words <= headers.DEPOTS | {"is", "site", "possible", "can", "be", "a"}:
         return "candidate" if said.has(headers.DEPOTS) else None
     return None

@@ -15,19 +15,11 @@ from netwright.formats.tables.infer.meanings import site_measure
 from netwright.formats.tables.infer.vocabulary import LINKS, ROLES, SITES, fit, snake
 from netwright.formats.tables.layout import MOST_EXAMINED, Layout, assuming
 from netwright.formats.tables.parse.cells import Texts
-from netwright.formats.tables.parse.numerals import numeral
+from netwright.formats.tables.parse.numerals import is_numeric, numeral
+from netwright.formats.tables.parse.position_cells import X_Y, Position, position
 from netwright.formats.tables.parse.values import SAMPLE, mostly_numeric
 from solvers.runtime.arrays import Floats
 
-_FIGURE = r"([-+]?[0-9]+(?:\.[0-9]+)?)"
-_DECIMAL = r"([-+]?[0-9]+\.[0-9]+)"
-_WKT = re.compile(
-    rf"(?:SRID=\d+;)?POINT ?Z? ?\( ?{_FIGURE} {_FIGURE}(?: \S+)? ?\)", flags=re.IGNORECASE
-)
-_PAIR, _DECIMAL_PAIR = (
-    re.compile(rf"[(\[]? ?{figure}°?(?: ?[,;/] ?| +){figure}°? ?[)\]]?")
-    for figure in (_FIGURE, _DECIMAL)
-)
 # Fewer rows of whole numbers do not show whether they are points or links.
 _TELLING_ROWS, _MOST_NUMBERED = 20, 100_000
 _OF_POSITIONS = re.compile(r"[ck]oord|gps|position|location|lat|geo")
@@ -52,18 +44,19 @@ def axis_of(header: str) -> str | None:
 def split_pairs(sheet: Sheet, order: str | None) -> None:
     """A column of "48.85, 2.35" or "POINT (2.35 48.85)" becomes one for each axis."""
     headers = sheet.headers[:MOST_EXAMINED]
-    patterns = {at: found for at in range(len(headers)) if (found := _pattern(sheet, at))}
+    patterns = {at: found for at in range(len(headers)) if (found := _example(sheet, at))}
     axes_named = {axis_of(header) for at, header in enumerate(headers) if at not in patterns}
     if {"lat", "lon"} <= axes_named or {"x", "y"} <= axes_named:
         return
-    for at, pattern in reversed(patterns.items()):
+    for at, example in reversed(patterns.items()):
         header = sheet.headers[at]
         # A cell of another form goes into both columns, to be reported with its row.
-        pairs = [
-            match.groups() if (match := pattern.fullmatch(text)) else (text, text)
+        pairs: list[tuple[str, ...]] = [
+            found[:2] if (found := position(text, True)) else (text, text)
             for text in sheet.columns[at].head(sheet.size)
         ]
-        axes = _axes(sheet, at, pattern is _WKT, order, pairs[: 50 * SAMPLE])
+        fixed = None if example.order == X_Y else example.order
+        axes = _axes(sheet, at, example.order == X_Y, fixed or order, pairs[: 50 * SAMPLE])
         # Two such columns are the ends of links, and their names must say which is which.
         end = " ".join(w for w in snake(header).split("_") if not _OF_POSITIONS.search(w))
         names = [f"{end} {axis}" if len(patterns) > 1 else f"{axis} ({header})" for axis in axes]
@@ -71,18 +64,26 @@ def split_pairs(sheet: Sheet, order: str | None) -> None:
         sheet.columns[at : at + 1] = [Texts(half) for half in zip(*pairs)]
 
 
-def _pattern(sheet: Sheet, column: int) -> re.Pattern[str] | None:
-    example = next(filter(None, sheet.columns[column].head(SAMPLE)), "")
+def _example(sheet: Sheet, column: int) -> Position | None:
+    """The first position in the column, if most of its cells hold one."""
+    texts = list(filter(None, sheet.columns[column].head(_TELLING_ROWS)))
+    texts = texts or list(filter(None, sheet.columns[column].head(SAMPLE)))
     # Elsewhere "48,85" is one number.
     announced = _OF_POSITIONS.search(snake(sheet.headers[column])) is not None
-    pair = _PAIR if announced and np.isnan(numeral(example).value(".")) else _DECIMAL_PAIR
-    return next((form for form in (_WKT, pair) if form.fullmatch(example)), None)
+    texts = (
+        [text for text in texts if not is_numeric(text)]
+        if not mostly_numeric(sheet, column)
+        else []
+    )
+    expected = announced or any(map(position, texts))
+    found = [each for text in texts if (each := position(text, expected))]
+    return found[0] if found and 2 * len(found) >= len(texts) else None
 
 
 def _axes(
     sheet: Sheet, column: int, wkt: bool, order: str | None, pairs: list[tuple[str, ...]]
 ) -> list[str]:
-    sizes = np.abs([[numeral(text).point for text in pair] for pair in pairs])
+    sizes = np.abs([[numeral(text).value(".") for text in pair] for pair in pairs])
     first, second = np.nan_to_num(sizes).max(axis=0)
     header = folded(sheet.headers[column])
     if max(first, second) > 180 or min(first, second) > 90 or re.search(r"\bx\W*y\b", header):
@@ -111,14 +112,21 @@ def recognise_points(sheet: Sheet, stated: str | None) -> None:
     """Tell points without a header from links without one. The kind may have been `stated`."""
     if stated not in (None, SITES) or len(sheet.columns) < 2:
         return
+    if any(map(axis_of, sheet.headers[:MOST_EXAMINED])):
+        return  # A cell held a whole position.
     first, second = sampled(sheet, 0), sampled(sheet, 1)
     numeric = [mostly_numeric(sheet, at) for at in range(min(len(sheet.columns), 3))]
     sure = bool(stated) or not numeric[0] or _fractional(first) or _fractional(second)
     if all(numeric[:2]) and (_fractional(first) or len(numeric) == 2):
         # Links name most of their sites more than once.
         roles, likely = ["x", "y"], np.unique([first, second]).size > 1.5 * max(first.size, 4)
+        likely = likely or (len(numeric) == 2 and _in_pieces(sheet))
     elif numeric[1:] == [True, True] and len(set(sheet.columns[0].head(SAMPLE))) == first.size:
         roles, likely = ["id", "x", "y"], not sure and _are_numbered_points(sheet)
+    elif len(unannounced_degrees(Layout(sheet, SITES))) == 2 and _has_own_rows(sheet):
+        sheet.kind = SITES
+        sheet.notes.append(f"{sheet.place} has no header. Its rows were read as points.")
+        return
     else:
         return
     if not (sure or likely):
@@ -137,6 +145,22 @@ def recognise_points(sheet: Sheet, stated: str | None) -> None:
     else:
         option = Option("They are links", Choices(sheets={sheet.title: LINKS}))
         sheet.doubts.append(Doubt(text, (), (option,)))
+
+
+def _has_own_rows(sheet: Sheet) -> bool:
+    """Whether the first column tells the rows apart, and the second names other things."""
+    first, second = (set(cells.head(SAMPLE)) for cells in sheet.columns[:2])
+    return len(first) == min(sheet.size, SAMPLE) and first.isdisjoint(second)
+
+
+def _in_pieces(sheet: Sheet) -> bool:
+    """Whether a short list of pairs, read as links, would be more pieces than network."""
+    if not 2 < sheet.size < SAMPLE:
+        return False
+    own, other = (sheet.columns[at].head(sheet.size) for at in (0, 1))
+    names, ends = np.unique([*own, *other], return_inverse=True)
+    links = coo_array((np.ones(sheet.size), tuple(ends.reshape(2, -1))), (names.size,) * 2)
+    return bool(connected_components(links, directed=False)[0] > max(2, sheet.size / 4))
 
 
 def _are_numbered_points(sheet: Sheet) -> bool:

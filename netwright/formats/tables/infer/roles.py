@@ -4,7 +4,13 @@ from collections.abc import Sequence
 
 from netwright.formats.choices import Choices, Option
 from netwright.formats.phrases import all_quoted, listed, quoted
-from netwright.formats.tables.infer import backbone_roles, link_roles, sides, site_roles
+from netwright.formats.tables.infer import (
+    backbone_roles,
+    link_roles,
+    reverse_costs,
+    sides,
+    site_roles,
+)
 from netwright.formats.tables.infer.headers import POSITIONS
 from netwright.formats.tables.infer.kinds import holds_matrix, is_located, window_columns
 from netwright.formats.tables.infer.vocabulary import (
@@ -57,6 +63,9 @@ def assign(layouts: list[Layout], choices: Choices) -> None:
             for role in layout.roles.keys() & naming:
                 known.update(sheet.columns[layout.roles[role]].head(50 * SAMPLE))
     sides.settle_pairs(layouts, choices.assume)
+    if any(layout.kind == MATRIX or "cost" in layout.roles for layout in layouts):
+        for layout in layouts:
+            site_roles.drop_lone_axes(layout)
 
 
 def _set_aside(layout: Layout, ignore: Sequence[str]) -> None:
@@ -149,6 +158,7 @@ def _guess(layout: Layout, known: set[str]) -> None:
         if layout.undecided("cost"):
             link_roles.guess_cost(layout)
         link_roles.question_unit_price(layout)
+        reverse_costs.follow_the_cost(layout)
         if kind == LINKS:
             backbone_roles.guess_after_cost(layout)
     elif kind == DEMANDS and layout.undecided("amount"):

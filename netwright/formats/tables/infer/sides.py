@@ -34,6 +34,12 @@ def side_of_words(text: str) -> int:
     return int(said.has(headers.DEPOTS)) - int(said.has(headers.CUSTOMERS))
 
 
+def leaning(text: str) -> int:
+    """A side also for "hospitals" or "villages", which says something only beside its opposite."""
+    said = phrase(text)
+    return side_of_words(text) or int(said.has(headers.PROVIDERS)) - int(said.has(headers.SERVED))
+
+
 def announced_side(layout: Layout) -> int:
     """What a table of sites says of itself, in its title or over its names."""
     if layout.sheet.of_graph:
@@ -131,8 +137,9 @@ def _weigh(layout: Layout, site_tables: list[Layout]) -> None:
             return
     side = by_header or by_table or _by_measures(layout, start, end)
     side = side or _vote(*(side_of_names(names) for names in (starts, ends)))
-    guessed = not side
-    side = side or (CUSTOMER if len(starts) >= 2 * len(ends) else DEPOT)
+    leanings = [leaning(layout.header(end)) for end in ENDS]
+    guessed = not side and leanings[0] * leanings[1] >= 0
+    side = side or _vote(*leanings) or (CUSTOMER if len(starts) >= 2 * len(ends) else DEPOT)
     _make_pairs(layout, side)
     depots = starts if side == DEPOT else ends
     text = (

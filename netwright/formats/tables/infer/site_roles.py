@@ -3,18 +3,27 @@
 from collections.abc import Callable
 from functools import cache
 
+from netwright.formats.choices import Choices, Option
 from netwright.formats.phrases import quoted
 from netwright.formats.tables.infer import headers, meanings, positions
 from netwright.formats.tables.infer.headers import Phrase, phrase
-from netwright.formats.tables.infer.sides import CUSTOMER, DEPOT, announced_side, side_of_words
+from netwright.formats.tables.infer.sides import (
+    CUSTOMER,
+    DEPOT,
+    announced_side,
+    leaning,
+    side_of_words,
+)
 from netwright.formats.tables.infer.vocabulary import ROLES, SITES, fit, snake
 from netwright.formats.tables.layout import MOST_EXAMINED, Layout
 from netwright.formats.tables.parse import times
-from netwright.formats.tables.parse.values import holds_flags, is_flag, mostly_numeric
+from netwright.formats.tables.parse.numerals import clock_minutes
+from netwright.formats.tables.parse.values import SAMPLE, holds_flags, is_flag, mostly_numeric
 
 # Names are tested for repeats in this many rows.
 _KEY_SAMPLE = 100_000
 _MOST_TYPES = 8
+_INITIALS = ("CD", "CF", "CP", "CS", "CW")
 _TYPE_WORDS = {"type", "kind", "role", "category", "class", "typ", "tipo", "art", "function"}
 
 
@@ -49,6 +58,7 @@ def guess_key(layout: Layout, known: set[str]) -> None:
         coded = column == 0 or said.identifies or shared >= 0.8 * max(len(known), 2)
         coded = coded and all(name.removesuffix(".0").isdigit() for name in names)
         eligible = named or (wordy and len(names) > 0.9 * len(sample)) or (coded and unique)
+        eligible = eligible or (unique and shared >= 0.8 * max(len(known), len(names), 3))
         eligible = eligible or (wordy and shared) or (sheet.headerless and column == 0)
         return (1, shared, unique, named, wordy, "name" in said.words) if eligible else (0,)
 
@@ -86,11 +96,29 @@ def type_of(text: str) -> str | None:
     return {DEPOT: "candidate", CUSTOMER: "client"}.get(side, fallback)
 
 
+def types_in(layout: Layout, column: int) -> tuple[list[str | None], bool]:
+    """The type of each distinct text in the column, and whether that is a guess."""
+    texts, codes = layout.sheet.columns[column].distinct()
+    types = list(map(type_of, texts))
+    if len(texts) != 2 or {"candidate", "root"} & set(types):
+        return types, False
+    depot, guessed = None, True
+    if not layout.phrase(column).has(_TYPE_WORDS) or "" in texts:
+        return types, False
+    if sorted(map(leaning, texts)) == [CUSTOMER, DEPOT]:
+        depot, guessed = list(map(leaning, texts)).index(DEPOT), False
+    elif "".join(sorted(text.upper() for text in texts)) in _INITIALS:
+        depot = int(2 * codes.sum() < codes.size)  # C is for customers, or for candidates.
+    if depot is None:
+        return types, False
+    return ["candidate" if at == depot else "client" for at in range(2)], guessed
+
+
 def _holds_types(layout: Layout, column: int) -> bool:
     texts = layout.sheet.columns[column].distinct()[0]
     if not 1 < len(texts) <= _MOST_TYPES or any(any(map(str.isdigit, text)) for text in texts):
         return False
-    types = set(map(type_of, texts))
+    types = set(types_in(layout, column)[0])
     serving = bool(types & {"candidate", "root"})
     return (
         serving and len(types) > 1 and ("client" in types or layout.phrase(column).has(_TYPE_WORDS))
@@ -117,6 +145,13 @@ def guess_by_meaning(layout: Layout) -> None:
                 layout.doubt(role, message, columns)
                 continue
         layout.roles[role] = _preferred(layout, columns, lambda said: "demand" in said.words)[0]
+        if role == "opening_cost" and not layout.phrase(columns[0]).has(headers.ONCE):
+            header = layout.header(role)
+            layout.warn(
+                f"{layout.sheet.place}: {quoted(header)} was taken as the cost of opening a site.",
+                ["nodes.opening_cost"],
+                Option("It is paid for each unit handled", Choices({"handling_cost": header})),
+            )
 
 
 def _preferred(layout: Layout, columns: list[int], test: Callable[[Phrase], bool]) -> list[int]:
@@ -131,6 +166,28 @@ def finish(layout: Layout) -> None:
         layout.roles |= dict(zip("xy", positions.unannounced_degrees(layout)))
     if all(map(layout.undecided, ("type", "candidate", "opening_cost"))):
         _question_types(layout)
+    if all(map(layout.undecided, ("opens", "closes"))):
+        _guess_window(layout)
+
+
+def drop_lone_axes(layout: Layout) -> None:
+    """Where another table gives the costs, an x without a y is no coordinate and no fault."""
+    for one, other in (("lat", "lon"), ("lon", "lat"), ("x", "y"), ("y", "x")):
+        if other in layout.doubts and one not in layout.chosen:
+            del layout.doubts[other], layout.roles[one]
+
+
+def _guess_window(layout: Layout) -> None:
+    """Two neighbouring columns of times of day, under headers that say nothing known."""
+    timed = [c for c in layout.free[:MOST_EXAMINED] if times.holds_times(layout.sheet, c)]
+    if len(timed) != 2 or timed[1] != timed[0] + 1 or layout.sheet.of_graph:
+        return
+    opens, closes = (list(map(clock_minutes, layout.sheet.columns[c].head(SAMPLE))) for c in timed)
+    rows = [(a, b) for a, b in zip(opens, closes) if a is not None and b is not None]
+    if rows and all(a <= b for a, b in rows):
+        layout.roles |= dict(zip(("opens", "closes"), timed))
+        text = f"{layout.sheet.place}: {layout.quoted(timed)} were read as opening hours."
+        layout.warn(text, ["nodes.closes"])
 
 
 def _question_types(layout: Layout) -> None:

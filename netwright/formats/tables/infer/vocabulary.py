@@ -50,7 +50,7 @@ _TARGET = Role(
     "label",
     "v t b j dst dest end head sink node2 node_2 node_b site2 site_2 site_b city2 city_2 city_b "
     "b_end z_end end_b end_node end_site end_id end_point tonode nach vers hasta naar til till do "
-    "destino arrivee ziel",
+    "destino arrivee ziel site_z node_z",
     "to target destination",
 )
 _MARKS = {
@@ -65,7 +65,7 @@ ROLES: dict[str, dict[str, Role]] = {
         "cost": Role(
             "Cost",
             "amount",
-            "w c",
+            "w c peso poids gewicht",
             "cost costs weight price capex kosten preis cout prix coste costo precio custo koszt "
             "kostnad",
         ),
@@ -73,7 +73,8 @@ ROLES: dict[str, dict[str, Role]] = {
             "Length",
             "amount",
             "len km miles metres meters kilometres kilometers",
-            "length distance dist entfernung lange distanz longueur distancia afstand",
+            "length distance dist entfernung lange distanz longueur distancia afstand "
+            "distanza odległosc jarak mesafe расстояние 距离",
         ),
         "capacity": Role(
             "Capacity",
@@ -124,7 +125,7 @@ ROLES: dict[str, dict[str, Role]] = {
             "rent fixkosten",
         ),
         "demand": Role("Demand", "amount", "volume orders quantity bedarf nachfrage", "demand"),
-        "weight": Role("Weight", "amount"),
+        "weight": Role("Weight", "amount", "w"),
         "capacity": Role("Capacity", "amount"),
         "handling_cost": Role("Cost per unit handled", "amount"),
         "requirement": Role("Disjoint paths", "amount", "connectivity"),
@@ -152,7 +153,7 @@ ROLES: dict[str, dict[str, Role]] = {
             "Service time",
             "time",
             "service_time service_minutes duration visit visit_time visit_minutes visit_duration "
-            "stay dwell dwell_time",
+            "stay dwell dwell_time dauer duree duracion",
         ),
         **_MARKS,
     },

@@ -10,6 +10,9 @@ from netwright.formats.tables.parse.numerals import is_numeric
 _WORD, _PHRASE = re.compile(r"\S+"), re.compile(r"\S+(?: \S+)*")
 _RULE = re.compile(r"[-=_+ ]{3,}")
 _SEQUEL = re.compile(r"no\.?|nr\.?|id|name|number|20[0-9]{2}|[(\[].*[)\]]", re.IGNORECASE)
+# Words that end a header of several, the surer ones first.
+_NOUNS = ["id|no|nr|number|name|node|city|coord|time|date"]
+_NOUNS.append(_NOUNS[0] + "|cost|demand|length|distance|capacity")
 _NAME = re.compile(r"[^\W\d] [^\W\d]")
 _LONGEST_LINE, _MOST_COLUMNS, _SEARCHED = 2_000, 60, 40
 
@@ -75,6 +78,10 @@ def _cells(header: str, body: dict[int, str], counts: set[int]) -> dict[int, lis
         return placed
     if len(counts) == 1 and len(joined := _joined(words, min(counts))) in counts:
         return {-1: joined} | split
+    for sequels in _NOUNS:
+        headers = re.sub(rf"(?i) +(?=({sequels})\.?( |$))", "\0", header.strip()).split()
+        if counts == {len(headers)}:
+            return {-1: [text.replace("\0", " ") for text in headers]} | split
     return None
 
 

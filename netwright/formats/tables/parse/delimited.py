@@ -16,7 +16,7 @@ from netwright.formats.provenance import Doubt, LeftOut
 from netwright.formats.source import Source
 from netwright.formats.tables.book import Book, Sheet
 from netwright.formats.tables.infer.vocabulary import LINKS, SITES, telling, usual
-from netwright.formats.tables.parse import aligned, grid, stacked
+from netwright.formats.tables.parse import aligned, grid, islands, stacked
 from netwright.formats.tables.parse.cells import Texts
 from netwright.formats.tables.parse.numerals import is_numeric
 from netwright.formats.text.decoding import plain_text
@@ -60,11 +60,12 @@ def read(source: Source, decimal: str | None = None) -> Book:
         if separator == " ":
             as_it_is = as_it_is and not any(gap in data for gap in (b"\t", b"  ", b"\n ", b" #"))
         sheet = _large(source, data if as_it_is else text().encode(), separator)
-    sheet = sheet or _small(source, text(), separator)
-    sheet.kind = source.role or (LINKS if of_edges and sheet.headerless else None)
-    sheet.decimal = decimal
-    sheet.likely_decimal = "," if separator == ";" else "."
-    return wkt.with_lines(Book([sheet], {"name": source.stem}))
+    sheets = [sheet] if sheet else _small(source, text(), separator)
+    for sheet in sheets:
+        sheet.kind = source.role or (LINKS if of_edges and sheet.headerless else None)
+        sheet.decimal = decimal
+        sheet.likely_decimal = "," if separator == ";" else "."
+    return wkt.with_lines(Book(sheets, {"name": source.stem}))
 
 
 def read_with_points(source: Source) -> Book:
@@ -145,13 +146,18 @@ def _masked(quotation: re.Match[str]) -> str:
 def _aligned(source: Source, head: str, separator: str) -> Sheet | None:
     """The table, if it is lined up with spaces and splitting at each would misread it."""
     lines = head.split("\n", 3 * grid.HEAD_ROWS)[: 3 * grid.HEAD_ROWS]
-    if separator == "\t" or '"' in "".join(lines) or not any(" " in line for line in lines):
+    tabbed = separator == "\t" and sum("\t" in line for line in lines) > 1
+    if tabbed or '"' in "".join(lines) or not any(" " in line for line in lines):
         return None
     found = aligned.table(lines)
-    if found is None or (separator != " " and separator in lines[found.top]):
+    if found is None or (separator not in " \t" and separator in lines[found.top]):
         return None
     plain = all(row == line.split() for row, line in zip(found.rows, lines) if row)
-    if plain and not any(map(is_numeric, " ".join(lines[: found.top]).split())):
+    if (
+        plain
+        and separator != "\t"
+        and not any(map(is_numeric, " ".join(lines[: found.top]).split()))
+    ):
         return None
     lines = plain_text(source.text).split("\n")
     if (found := aligned.table(lines)) is None:
@@ -195,7 +201,7 @@ def _records(
     return rows
 
 
-def _small(source: Source, text: str, separator: str) -> Sheet:
+def _small(source: Source, text: str, separator: str) -> list[Sheet]:
     # The last line added here is swallowed only by a quotation that never closes.
     rows = _records(source, io.StringIO(text + "\n\nend"), separator, None)
     if rows.pop() != ["end"]:
@@ -205,6 +211,8 @@ def _small(source: Source, text: str, separator: str) -> Sheet:
         )
     if _has_protected(text):
         rows = [[_unprotected(cell) for cell in row] for row in rows]
+    if several := islands.sheets_of(source.name, rows):
+        return several
     stacked.join_header(rows)
     sheet = grid.sheet_of_rows(source.name, source.stem, rows, ragged=False)
     if sheet is None:
@@ -218,7 +226,7 @@ def _small(source: Source, text: str, separator: str) -> Sheet:
             raise sheet.error(
                 sheet.size - 1, missing, "the row ends early. The file seems truncated."
             )
-    return sheet
+    return [sheet]
 
 
 def _doubts_of_words(sheet: Sheet, opening: list[str]) -> list[Doubt]:

@@ -15,18 +15,21 @@ CLOSED, FORWARD, BACKWARD, BOTH = 0, 1, 2, 3
 _CODES = {
     code: way
     for way, codes in {
-        FORWARD: "ft forward forwards oneway unidirectional ab fromto -> → positive sensdirect",
+        FORWARD: "ft forward forwards oneway unidirectional ab fromto -> → positive sensdirect "
+        "with withdigitized indirection along heen hin",
         BACKWARD: "tf backward backwards reverse reversed -1 -1.0 ba tofrom <- ← negative "
-        "sensinverse",
+        "sensinverse against againstdigitized inoppositedirection opposite terug",
         BOTH: "b both twoway bidirectional 2 <-> ↔ bothways bothdirections reversible alternating "
-        "tw doublesens",
+        "tw doublesens beide unknown",
         CLOSED: "closed neither",
     }.items()
     for code in codes.split()
 }
-_ONE_WAY = re.compile(r"one_?way|directed|einbahn|sens_unique")
+_ONE_WAY = re.compile(
+    r"one_?way|directed|uni_?direc|einbahn|sens_unique|(senso|sentido|mao)_unic|eenrichting"
+)
 _TWO_WAY = re.compile(r"two_?way|bi_?direction|both_?(ways|directions)|undirected")
-_DIRECTION = re.compile(r"(^|_)(dir|direction|richtung|sens|sentido)(_|$)")
+_DIRECTION = re.compile(r"(^|_)(dir|direction[a-z]*|[a-z]*richt[ui]ng|sens|sentido)(_|$)")
 
 
 def _code(text: str) -> str:
@@ -39,7 +42,7 @@ def announces_directions(header: str) -> bool:
 
 def holds_directions(sheet: Sheet, column: int) -> bool:
     codes = set(map(_code, sheet.columns[column].head(SAMPLE))) - {""}
-    if not codes or not all(code in _CODES or is_flag(code) for code in codes):
+    if not codes or not all(code in _CODES or is_flag(code) or code == "h" for code in codes):
         return False
     announced = announces_directions(sheet.headers[column])
     return announced or bool(codes & {"tf", "oneway", "twoway"}) or codes == {"b", "f", "t"}
@@ -52,7 +55,7 @@ def read(sheet: Sheet, column: int) -> Ints:
     table = dict(_CODES)
     # Alone under "One-way", T and F are true and false. Beside B they are "to" and "from".
     if "b" in codes or (_DIRECTION.search(name) and not _ONE_WAY.search(name)):
-        table |= {"f": FORWARD, "t": BACKWARD}
+        table |= {"f": FORWARD, "h": FORWARD, "t": BACKWARD}
     elif {"t", "f", ""} <= set(codes):
         header = quoted(sheet.headers[column])
         text = f"{sheet.place}: T and F under {header} were read as true and false."

@@ -15,12 +15,15 @@ from netwright.formats.tables.infer.headers import phrase
 from netwright.formats.tables.infer.vocabulary import telling, usual
 from netwright.formats.tables.parse.cells import Cells, Texts
 from netwright.formats.tables.parse.numerals import is_numeric, numeral
+from netwright.formats.tables.parse.position_cells import position
 from solvers.errors import InputError
 from solvers.runtime.arrays import Ints
 
 Row = Sequence[str]
 HEAD_ROWS = 60
 _RULE = re.compile(r":?[-=]{3,}:?")
+_BORDER = re.compile(r"[-=+]*[-=]\+[-=+]*|\+[-=+]{3,}|\([0-9]+ rows?\)")
+_FOOTNOTE = re.compile(r"\*+ ?\w|[^\W\d]+( [^\W\d]+)?: \S")
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|somme|totaal):?", re.IGNORECASE)
 
 
@@ -65,6 +68,10 @@ def is_data(row: Row, below: Sequence[Row]) -> bool:
     below = [other for other in below if any(other)]
     start = min(next(at for at, cell in enumerate(other) if cell) for other in (row, *below))
     cells = [cell for cell in row if cell]
+    if any(map(position, cells[:50])):
+        return True
+    if len(cells) == 1 and below and position(below[0][start]):
+        return False
     if not row[start] or sum(map(telling, cells[:50])) > (len(cells) == 3 and is_numeric(cells[2])):
         return False
     # In a long list of numbers, those of any row turn up in the first column sooner or later.
@@ -95,6 +102,7 @@ def sheet_of_rows(place: str, title: str, rows: list[list[str]], ragged: bool) -
     header, first_row = rows[top], top + (not headerless)
     body = [(number, row) for number, row in enumerate(rows[first_row:], first_row + 1) if any(row)]
     body = [(n, row) for n, row in body if not (_is_comment(row) and len(row) != len(header))]
+    body = _without_footer(body) if len(header) > 2 else body
     width = max([len(header), *(len(row) for _, row in body)])
     limits.require_at_most(width, limits.MAX_COLUMNS, "columns", place)
     # Padding must not turn a small file with one wide row into a large table.
@@ -108,6 +116,17 @@ def sheet_of_rows(place: str, title: str, rows: list[list[str]], ragged: bool) -
     sheet = sheet_of_columns(place, title, None if headerless else header, columns, numbers)
     _record_omitted(sheet, rows, top, first_row, {number for number, _ in body})
     return sheet
+
+
+def _without_footer(body: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+    """Less the sentences below a table, such as its source. They stand alone in their rows."""
+    end = len(body)
+    while end > 2 and len(cells := list(filter(None, body[end - 1][1]))) == 1:
+        apart = body[end - 1][0] > body[end - 2][0] + 1 and len(cells[0].split()) > 3
+        if not (apart or _FOOTNOTE.match(cells[0])):
+            break
+        end -= 1
+    return body[:end]
 
 
 def _is_triangle(rows: Sequence[Row]) -> bool:
@@ -144,7 +163,8 @@ def _record_omitted(
 
 
 def _is_comment(row: Row) -> bool:
-    return row[0].startswith("# ") or (row[0].startswith(("#", "//")) and not any(row[1:]))
+    lone = row[0].startswith(("#", "//")) or (row[0][:1] in "-=+(" and _BORDER.fullmatch(row[0]))
+    return row[0].startswith("# ") or (bool(lone) and not any(row[1:]))
 
 
 def _require_even(place: str, header: Row, body: list[tuple[int, list[str]]]) -> None:

@@ -26,7 +26,8 @@ _FORMS = {
     for mark, group in (".,", ",.")
 }
 _CLOCK = re.compile(
-    r"([0-9]{1,3})(?:[:h]([0-5][0-9])(?::([0-5][0-9]))?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
+    r"([0-9]{1,3})(?:[:h]([0-5][0-9])(?::([0-5][0-9]))?)?\s*(?:([ap])\.?m\.?|uhr|hrs?|hs?)?",
+    re.IGNORECASE,
 )
 _DEGREES = re.compile(
     r"([-−]?)([0-9]+(?:[.,][0-9]+)?)\s*(?:[°º]\s*(?:([0-9]+(?:[.,][0-9]+)?)\s*['′’]\s*"
@@ -34,6 +35,7 @@ _DEGREES = re.compile(
 )
 _MEASURED = re.compile(r"([0-9.,\s'’]*[0-9])\s*([^\W\d_]+[3³]?(?:/s)?)\.?")
 _HOURS_AND_MINUTES = re.compile(r"([0-9]+) ?(?:h|hrs?|hours?) ?([0-9]+) ?(?:m|mins?|minutes?)")
+_ISO_DURATION = re.compile(r"PT(?=[0-9])(?:([0-9]+)H)?(?:([0-9]+)M)?(?:([0-9]+)S)?")
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－￥", "0123456789.,-¥")
 _LONGEST = 400
 
@@ -86,6 +88,9 @@ def numeral(text: str) -> Numeral:
 
 def _measured(text: str) -> Numeral:
     """For "12.5 km", and for "1 h 30 min", which is counted in minutes."""
+    if len(text) < 20 and (parts := _ISO_DURATION.fullmatch(text)):
+        minutes = 60 * int(parts[1] or 0) + int(parts[2] or 0) + int(parts[3] or 0) / 60
+        return Numeral(minutes, minutes, unit="min")
     if len(text) > 40 or not text[:1].isdigit():
         return NO_NUMERAL
     if both := _HOURS_AND_MINUTES.fullmatch(text):

@@ -26,14 +26,14 @@ from solvers.runtime.arrays import Flags, Floats, Ints, all_integral
 SAMPLE = 200
 _YES = {"yes", "y", "true", "x", "1", "✓", "✔", "☑", "t", "ja", "j", "oui", "si", "sí", "sim"}
 _YES |= {"wahr", "vrai", "verdadero", "on", "1.0", "1,0", "1.00", "1,00"}
+_YES |= {"sì", "vero", "waar", "tak", "evet", "ya", "да", "是"}
 _NO = {"no", "n", "false", "0", "", "-", "–", "☐", "f", "nein", "non", "nee", "não"}
 _NO |= {"falsch", "faux", "falso", "off", "0.0", "0,0", "0.00", "0,00"}
+_NO |= {"onwaar", "nie", "nej", "nei", "hayır", "tidak", "нет", "否"}
 _NOTHING = {"", "-", "–", "—", "na", "n/a", "nan", "null", "none", "\\n"}
-# What spreadsheets show where a formula failed, in the commonest languages.
+# What spreadsheets show where a formula failed, in any language.
 _ERROR = re.compile(
-    r"#(N/[AD]|NV|N/B|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG|ZAHL|VALEUR|¡?VALOR|¡REF)!"
-    r"|(NAME|NOM|¿NOMBRE)\?|ERROR!)",
-    re.IGNORECASE,
+    r"#([^\W\d]/[^\W\d]( .*)?|NV|YOK|ND|[¡¿]?[^\W\d][\w/. ]{1,15}[!?]|#{3,})", re.IGNORECASE
 )
 _INFINITE = {"inf", "infinity", "∞", "unlimited"}
 _CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
@@ -55,7 +55,8 @@ def numbers(sheet: Sheet, column: int, noun: str, special: Special = _nothing_sp
     cells = sheet.columns[column]
     sample = [numeral(text) for text in cells.head(SAMPLE) if not text.isdigit()]
     shown = sheet.decimal or next((n.proves for n in sample if n.proves), None)
-    if not shown and any(n.ambiguous for n in sample) and _marks_in(sheet) == {","}:
+    unsure = not shown and any(n.ambiguous for n in sample)
+    if unsure and (_marks_in(sheet) == {","} or _in_thousands([*map(numeral, cells.head(SAMPLE))])):
         return spelt_numbers(sheet, column, noun, special)
     if shown or sheet.likely_decimal == ".":
         plain = cells.plain_floats(shown or ".")
@@ -108,7 +109,7 @@ def _convert(
     if not uses:
         return
     stated = sheet.unit(column)
-    target = stated if units.dimension_of(stated) else uses.most_common(1)[0][0]
+    target = stated if units.dimension_of(stated) else units.common_unit(uses)
     bare = any(values[code] for code, own in shown.items() if not own)
     for code, own in shown.items():
         scale = 1.0 if own in ("", target) else units.factor(own, target)
@@ -140,6 +141,14 @@ def _marks_in(sheet: Sheet) -> set[str]:
     return {n.proves for n in sample if n.proves}
 
 
+def _in_thousands(numerals: list[Numeral]) -> bool:
+    """As in 800, 2.500 and 12.000: a program that writes three decimals would write 800.000."""
+    dotted = [n.point for n in numerals if n.ambiguous and n.point < n.comma]
+    whole = [n.point for n in numerals if n.point == n.comma < 1000]
+    padded = any(round(value * 1000) % 10 == 0 for value in dotted)
+    return padded and not any(n.proves for n in numerals) and max(whole, default=0) > max(dotted)
+
+
 def _decimal_mark(sheet: Sheet, column: int, row: int, numerals: list[Numeral]) -> str:
     """What "1.234" means in this row: by its column, its sheet, or else a guess with a doubt."""
     text = sheet.columns[column].at(row)
@@ -154,7 +163,7 @@ def _decimal_mark(sheet: Sheet, column: int, row: int, numerals: list[Numeral]) 
     marks = marks or _marks_in(sheet)
     if len(marks) == 1:
         return marks.pop()
-    decimal = sheet.likely_decimal
+    decimal = "," if "." in text and _in_thousands(numerals) else sheet.likely_decimal
     if decimal == "." and "," not in text:
         return decimal
     # Amounts with thousands separators are seldom all between 1,000 and 999,999 and not round.

@@ -17,7 +17,7 @@ from netwright.formats.provenance import Doubt, TableRecord
 from netwright.formats.source import Source
 from netwright.formats.tables.book import Book, Sheet
 from netwright.formats.tables.infer.vocabulary import UNUSED, kind_of_title
-from netwright.formats.tables.parse import formulas, grid, stacked
+from netwright.formats.tables.parse import formulas, grid, islands, stacked
 from netwright.formats.tables.parse.cells import without_mark
 from netwright.formats.tables.parse.numerals import is_numeric, numeral
 from netwright.formats.tables.parse.spreadsheets import number_formats
@@ -66,15 +66,21 @@ def is_ods(source: Source) -> bool:
 
 def read(source: Source) -> Book:
     sheets, skipped = [], []
+    marks: set[str | None] = set()
     for title, values, survey in _contents(source):
         place = f"{source.name}, sheet {quoted(title)}"
         if values is None:
             source.notes.append(f"The hidden sheet {quoted(title)} is not used.")
             skipped.append(TableRecord(place, title, UNUSED, 0))
-        elif (sheet := _sheet(place, title, values, survey)) is not None:
-            sheets.append(sheet)
+        else:
+            sheets += _sheets(place, title, values, survey)
+            typed = (cell for row in values[:SAMPLE] for cell in row[:50] if isinstance(cell, str))
+            marks |= {numeral(text.strip()).proves for text in typed} - {None}
     if not sheets:
         raise source.error("the workbook is empty.")
+    if any(sheet.decimal is None for sheet in sheets) and marks == {","}:
+        for sheet in sheets:  # One hand typed them all.
+            sheet.decimal = sheet.decimal or ","
     if len(sheets) == 1 and _DEFAULT_TITLE.fullmatch(sheets[0].title):
         sheets[0].title = source.stem
     if source.role:
@@ -118,7 +124,7 @@ def _contents(source: Source) -> list[tuple[str, list[list[Any]] | None, Survey]
         return contents
 
 
-def _sheet(place: str, title: str, values: list[list[Any]], survey: Survey) -> Sheet | None:
+def _sheets(place: str, title: str, values: list[list[Any]], survey: Survey) -> list[Sheet]:
     typed = {cell for row in values for cell in row if isinstance(cell, str) and cell[-1:]}
     ambiguous = any(numeral(text.strip()).ambiguous for text in typed if "." in text or "," in text)
     rows = [[_text(value, ambiguous) for value in row] for row in values]
@@ -132,7 +138,7 @@ def _sheet(place: str, title: str, values: list[list[Any]], survey: Survey) -> S
     start = next((at for at, row in enumerate(rows) if any(row)), 0)
     top = grid.header_row(rows[start : start + grid.HEAD_ROWS])
     if top is None:
-        return None
+        return []
     top += start
     doubts = _fill_merged(place, rows, top, survey)
     if not grid.is_data(rows[top], rows[top + 1 : top + grid.HEAD_ROWS]):
@@ -140,8 +146,9 @@ def _sheet(place: str, title: str, values: list[list[Any]], survey: Survey) -> S
     for cells in rows:
         while cells and not cells[-1]:
             cells.pop()
-    sheet = grid.sheet_of_rows(place, title, rows, True)
-    if sheet is not None:
+    sheets = islands.sheets_of(place, rows) if kind_of_title(title) != UNUSED else []
+    sheets = sheets or list(filter(None, [grid.sheet_of_rows(place, title, rows, True)]))
+    for sheet in sheets:
         sheet.decimal = None if ambiguous else "."
         # A spreadsheet that knew the point as its decimal mark would have made a number of 2.500.
         dotted = (c for cells in rows[:SAMPLE] for c in cells if "." in c and numeral(c).ambiguous)
@@ -149,7 +156,7 @@ def _sheet(place: str, title: str, values: list[list[Any]], survey: Survey) -> S
         if kind_of_title(title) != UNUSED:
             sheet.doubts += doubts + _hidden_rows(sheet, survey)
         sheet.doubts += formulas.doubts(sheet) if survey.unsaved else []
-    return sheet
+    return sheets
 
 
 def _text(value: Any, ambiguous: bool) -> str:

@@ -14,6 +14,9 @@ BOTH_WAYS = [("R", "S", 3), ("S", "R", 3)]
         ("flow", ("FT", "TF", "B")),
         ("Direction", ("forward", "backward", "both")),
         ("Dir", ("1", "-1", "0")),
+        ("traffic_direction", ("With", "Against", "Two-way")),
+        ("rijrichting", ("H", "T", "B")),
+        ("senso unico", ("sì", "-1", "UNKNOWN")),
     ],
 )
 def test_direction_codes(header, codes):
@@ -46,8 +49,10 @@ def test_each_direction_at_its_own_cost():
 
 
 def test_some_pairs_in_both_directions_are_questioned():
-    files = {"l.csv": "from,to,cost\nP,Q,10\nQ,P,2\nQ,R,4\nR,S,4\nS,T,1\n"}
-    assert not load_all(files).directed and "both directions" in doubts(load_all(files))
+    files = {"l.csv": "from,to,time\nP,Q,10\nQ,P,2\nQ,R,4\nR,S,4\nS,T,1\n"}
+    arcs = rows(load_all(files))
+    assert ("P", "Q", 2) not in arcs and ("R", "Q", 4) in arcs
+    assert "both directions" in doubts(load_all(files))
     stated = load_all(files, assume={"direction": "one-way"})
     assert stated.directed and doubts(stated) == ""
 
@@ -62,8 +67,57 @@ def test_whole_numbers_saved_as_floats_are_the_same_sites():
     assert load("from,to,cost\n2.0,2.1,5\n2.1,3.0,4\n").labels.tolist() == ["2.0", "2.1", "3.0"]
 
 
-@pytest.mark.parametrize("cell", ["#N/A", "#REF!", "#NV", "#NAME?"])
+@pytest.mark.parametrize("cell", ["#N/A", "#REF!", "#NV", "#NAME?", "#Н/Д", "#WAARDE!", "#N/A N/A"])
 def test_an_error_value_is_no_site(cell):
     files = {"l.csv": f"from,to,cost\nP,Q,9\nP,{cell},1\n{cell},Q,1\n"}
     assert cell in refusal(files["l.csv"]) and "errors=skip" in refusal(files["l.csv"])
     assert rows(load_all(files, assume={"errors": "skip"})) == [("P", "Q", 9)]
+
+
+@pytest.mark.parametrize(
+    "header", ["AB_time,BA_time", "FT_Minutes,TF_Minutes", "length,reverse_length", "cost,rev_cost"]
+)
+def test_a_column_for_each_direction(header):
+    instance = load(f"source,target,{header}\nP,Q,1,-1\nQ,R,4,5\n")
+    assert sorted(rows(instance)) == [("P", "Q", 1), ("Q", "R", 4), ("R", "Q", 5)]
+
+
+def test_the_reverse_cost_follows_the_chosen_cost():
+    files = {"l.csv": "source,target,km,cost,reverse_cost,cost_s,reverse_cost_s\nP,Q,3,1,2,60,70\n"}
+    assert rows(load_all(files, columns={"cost": "cost_s"})) == [("P", "Q", 60), ("Q", "P", 70)]
+    by_length = load_all(files, columns={"cost": "km"})
+    assert rows(by_length) == [("P", "Q", 3)] and "does not belong" in doubts(by_length)
+    assert "is empty" in doubts(load("source,target,cost,reverse_cost\nP,Q,1,\nQ,R,1,2\n"))
+
+
+@pytest.mark.parametrize(
+    ("header", "lines"),
+    [
+        ("from_state,from_city,to_state,to_city", ("TX,P,TX,Q", "TX,Q,OK,R")),
+        ("From town,From code,To town,To code", ("Ely,P,Rye,Q", "Rye,Q,Ely,R")),
+    ],
+)
+def test_the_ends_are_the_columns_that_tell_sites_apart(header, lines):
+    instance = load("{},km\n{},4\n{},5\n".format(header, *lines))
+    assert rows(instance) == [("P", "Q", 4), ("Q", "R", 5)]
+
+
+@pytest.mark.parametrize("header", ["Node1,Node2,Weight", "Hier,Dort,km", "SiteA,SiteZ,peso"])
+def test_numbered_links_between_numbered_sites_are_no_matrix(header):
+    instance = load(f"id,{header}\n1,11,12,40\n2,12,13,30\n3,11,13,90\n", "plan.csv")
+    assert rows(instance) == [(11, 12, 40), (12, 13, 30), (11, 13, 90)]
+
+
+def test_one_length_in_two_units_is_no_choice_but_two_lengths_are():
+    assert rows(load("from,to,dist_m,dist_km\nP,Q,85.39,0.085\n")) == [("P", "Q", 85.39)]
+    assert "could be the cost" in refusal("from,to,air_km,road_km\nP,Q,322,402\n")
+
+
+@pytest.mark.parametrize("second", ["2.00", "2.000000000000000000e+00"])
+def test_whole_numbers_in_any_notation(second):
+    assert rows(load(f"from,to,cost\n1,{second},5\n2,3,4\n")) == [(1, 2, 5), (2, 3, 4)]
+
+
+def test_a_thousands_separator_shows_beside_whole_numbers():
+    instance = load("from,to,cost\nP,Q,2.500\nQ,R,800\n")
+    assert rows(instance) == [("P", "Q", 2500), ("Q", "R", 800)] and "2.500" in doubts(instance)

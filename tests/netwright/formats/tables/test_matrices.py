@@ -31,6 +31,13 @@ def saved_by_numpy(table):
         lines([name, f"{name} Road", *row] for name, row in zip("PQRS", SQUARE)),
         lines(row[: at + 1] for at, row in enumerate(SQUARE)),
         lines(np.tril(SQUARE)),
+        str(SQUARE),
+        str(np.array(SQUARE)),
+        ",P,Q,R\nQ,7\nR,12,6\nS,20,15,9\n",
+        ",Q,R,S\nP,7,12,20\nQ,,6,15\nR,,,9\n",
+        lines([["from", *(f"to_{n}" for n in "PQRS")], *([n, *r] for n, r in zip("PQRS", SQUARE))]),
+        lines([["", *"PQRS"], *([at, *row] for at, row in enumerate(SQUARE))]),
+        lines([["", *"PQRS"], *([n, *r] for n, r in zip("PQRS", SQUARE)), [], ["Source: atlas"]]),
         lines([["", *"PQRS"], *([name, *row] for name, row in zip("PQRS", np.triu(SQUARE)))]),
         lines(np.array(SQUARE) + 9999 * np.eye(4, dtype=int)),
     ],
@@ -95,8 +102,8 @@ def test_a_transport_tableau():
 
 def test_cells_with_units_and_without_a_route():
     instance = load(",P,Q,R\nP,0,1.5 km,-1\nQ,1500 m,0,800 m\nR,-1,0.8 km,0\n")
-    scale = {"km": 1, "m": 1000}[instance.units["cost"]]
-    assert (instance.matrix.values / scale).tolist() == [
+    assert instance.units["cost"] == "km"
+    assert instance.matrix.values.tolist() == [
         [0, 1.5, INF],
         [1.5, 0, 0.8],
         [INF, 0.8, 0],
@@ -127,3 +134,18 @@ def test_depots_and_customers_numbered_alike():
 def test_the_corner_says_which_side_is_served():
     instance = load("Customer,North,South\nP,1,2\nQ,3,4\nR,5,6\n", "distances.csv")
     assert matrix_of(instance)[0] == ["North", "South"] and doubts(instance) == ""
+
+
+def test_a_column_that_cannot_be_distances_describes_the_sites():
+    table = [
+        ["", *"PQRS", "Hotels"],
+        *([n, *r, h] for n, r, h in zip("PQRS", SQUARE, (1, 90, 3, 200))),
+    ]
+    assert load(lines(table)).matrix.values.tolist() == SQUARE
+    with pytest.raises(AmbiguousError, match="truncated"):
+        load(lines([["", *"PQRS"], *([n, *r] for n, r in zip("PQR", SQUARE))]))
+
+
+@pytest.mark.parametrize("cell", ["M", "--", "No route", "-999"])
+def test_ways_to_say_that_there_is_no_route(cell):
+    assert load(f",P,Q,R\nP,0,1,{cell}\nQ,1,0,2\nR,{cell},2,0\n").matrix.values[0, 2] == INF

@@ -21,6 +21,7 @@ def listing(header, row, depots="NS", customers="pqr"):
     [
         ("warehouse_id,customer_id,cost", "{d},{c},{cost}"),
         ("Customer,Depot,Distance (km)", "{c},{d},{cost}"),
+        ("Village,Hospital,minutes", "{c},{d},{cost}"),
         ("from,to,km,demand", "{c},{d},{cost},{demand}"),
         ("distance,name,DestinationName,demand", "{cost},{d},{c},{demand}"),
         ("plant_id,plant_name,store_id,store_name,cost", "{d},P {d},{c},S {c},{cost}"),
@@ -88,3 +89,13 @@ def test_the_ends_are_the_columns_that_the_sites_use():
     links = "from_id,from_name,to_id,to_name,cost\n1,P,2,Q,4\n2,Q,3,R,5\n"
     assert rows(load(links)) == [(1, 2, 4), (2, 3, 5)]
     assert rows(load(links, nodes="name,prize\nP,1\nQ,2\nR,3\n")) == [("P", "Q", 4), ("Q", "R", 5)]
+
+
+def test_a_fixed_cost_on_each_of_an_origins_rows():
+    instance = load(listing("origin,destination,distance,fixed_cost", "{d},{c},{cost},{i}00"))
+    assert matrix_of(instance) == WANTED and by_site(instance, "opening_cost")["S"] == 200
+
+
+def test_the_length_of_the_drawn_line_is_no_cost():
+    header = "OriginID,DestinationID,Total_TravelTime,Shape_Length"
+    assert load(listing(header, "{i},{j},{cost},{demand}")).matrix.values.tolist() == COSTS

@@ -38,6 +38,9 @@ def test_existing_sites_are_not_forced_open():
         {"candidate_sites.csv": "name,x,y\nN,0,5\n", "people.csv": "name,x,y\np,0,0\nq,1,0\n"},
         {"a.csv": "DC,x,y\nN,0,5\n", "b.csv": "Store,x,y\np,0,0\nq,1,0\n"},
         {"stores.csv": "name,x,y\nN,0,5\n", "customers.csv": "name,x,y\np,0,0\nq,1,0\n"},
+        {"villages.csv": "name,x,y\np,0,0\nq,1,0\n", "clinics.csv": "name,x,y\nN,0,5\n"},
+        {"all.csv": "name,type,x,y\nN,site,0,5\np,customer,0,0\nq,customer,1,0\n"},
+        {"all.csv": "name,is_depot,x,y\nN,1,0,5\np,0,0,0\nq,0,1,0\n"},
         {"all.csv": "name,kind,x,y\nN,Warehouse,0,5\np,shop,0,0\nq,shop,1,0\n"},
     ],
 )
@@ -132,3 +135,29 @@ def test_figures_that_are_compared_share_a_unit():
     )
     cables = instance.tables["cables"]
     assert [cables[name][0] for name in ("capacity", "piece_price", "price")] == [1e4, 900, 0.004]
+
+
+def test_initials_in_a_type_column_are_a_guess():
+    instance = load("name,type,x,y\nN,D,0,5\np,C,0,0\nq,C,1,0\n", "all.csv")
+    assert flagged(instance, "candidate") == ["N"] and "guess" in doubts(instance)
+
+
+def test_a_cost_of_depots_opens_them_only_if_it_may():
+    def depots(header):
+        return load(f"name,x,y,{header}\nP,0,0,12\nQ,3,4,30\n", "warehouses.csv")
+
+    for header in ("shipping_cost", "labor cost per hour", "costo unitario"):
+        assert "opening_cost" not in depots(header).nodes
+    assert "cost of opening" in doubts(depots("running cost"))
+    assert doubts(depots("fixed running cost")) == ""
+
+
+def test_a_repeated_order_is_not_dropped_in_silence():
+    assert "add them up" in doubts(load("name,x,y,demand\nP,0,0,2\nP,0,0,2\nQ,3,4,1\n", "o.csv"))
+
+
+@pytest.mark.parametrize(("linked", "listed"), [("01067 01069", "1067 1069"), ("4.01 4.1",) * 2])
+def test_postcodes_and_tracts_as_names(linked, listed):
+    sites = "town,plz,demand\nX,{},1\nY,{},9\nZ,{},3\n".format(*listed.split(), 77777)
+    links = "from,to,km\n{0},{1},2\n{1},77777,2\n".format(*linked.split())
+    assert by_site(load(links, nodes=sites), "demand")[linked.split()[1]] == 9

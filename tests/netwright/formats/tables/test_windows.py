@@ -24,6 +24,14 @@ def table(base, visit, header="opens,closes"):
         table("08:00-17:30", "09:30 – 11:00", "Opening hours"),
         table("08:00,17:30", "09:30,11:00", "Time window start,Time window end"),
         table("480,1050", "570,660"),
+        table("8.00,17.30", "9.30,11.00"),
+        table("0800h,1730h", "0930h,1100h"),
+        table("080000,173000", "093000,110000"),
+        table("8:00 Uhr,17:30 Uhr", "9:30 Uhr,11:00 Uhr", "Öffnet,Schließt"),
+        table("08:00,17:30", "09:30,11:00", "Otwarcie,Zamknięcie"),
+        table("8-17.30", "0930-1100", "Window"),
+        table("0.333333,0.729167,0", "0.395833,0.458333,20", "opens,closes,service"),
+        table("8h,17.5h,0", "9.5h,11h,20", "opens,closes,service"),
     ],
 )
 def test_times_of_day_however_written(content):
@@ -34,6 +42,8 @@ def test_times_of_day_however_written(content):
     "content",
     [
         table("19:00,04:00", "01:00,02:00"),
+        table("Mon 19:00,Tue 04:00", "Tue 01:00,Tue 02:00"),
+        table("31 Mar 2026 19:00,1 Apr 2026 04:00", "20260401 01:00,2026-04-01 0200"),
         table("31/03/2026 19:00,01/04/2026 04:00", "01/04/2026 01:00,01/04/2026 02:00"),
     ],
 )
@@ -51,7 +61,14 @@ def test_windows_that_are_questioned():
 
 @pytest.mark.parametrize(
     ("header", "cell"),
-    [("service (hours)", 1.5), ("service_time_s", 5400), ("Service", "1:30"), ("Dwell", "1.5 h")],
+    [
+        ("service (hours)", 1.5),
+        ("service_time_s", 5400),
+        ("Service", "1:30"),
+        ("Dwell", "1.5 h"),
+        ("Time on site (hrs)", 1.5),
+        ("service", "PT1H30M"),
+    ],
 )
 def test_service_times_become_minutes(header, cell):
     content = table("08:00,17:00,0", f"09:00,12:00,{cell}", f"opens,closes,{header}")

@@ -64,7 +64,8 @@ def test_an_empty_cell_keeps_its_column():
 
 def test_a_header_that_is_not_lined_up():
     assert sheets("Store No X Y\n1 0 5\n2 3 4\n")[0].headers == ["Store No", "X", "Y"]
-    assert "more words than" in doubts("from to yearly cost\n" + "A B 5\n" * 5)
+    assert sheets("From Node To Node Link Cost\n1 2 5\n2 3 4\n")[0].headers[1] == "To Node"
+    assert "more words than" in doubts("from to yearly price\n" + "A B 5\n" * 5)
 
 
 def test_a_header_over_two_rows_of_a_csv_file():
