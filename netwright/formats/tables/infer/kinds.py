@@ -60,7 +60,7 @@ def classify(sheets: Sequence[Sheet], choices: Choices, beside: bool) -> list[La
             layouts.append(Layout(sheet, guessed))
             continue
         if stated in (None, LINKS, PAIRS, DEMANDS) and not sheet.of_graph and not is_matrix(sheet):
-            found = ends.find(sheet, known, is_located(sheet, columns))
+            found = ends.find(sheet, known, is_located(sheet, columns) and not _lone_x(sheet))
             sheet.roles |= {end: sheet.headers[at] for end, at in zip(ENDS, found or ())}
         layouts.append(Layout(sheet, stated or _kind(sheet, columns), stated=stated is not None))
     if beside:
@@ -135,6 +135,11 @@ def is_located(sheet: Sheet, columns: Mapping[str, str]) -> bool:
         return True
     axes = [axis_of(header) for header in sheet.headers[:MOST_EXAMINED]]
     return any(axes.count(a) == axes.count(b) == 1 for a, b in (("lat", "lon"), ("x", "y")))
+
+
+def _lone_x(sheet: Sheet) -> bool:
+    """In a table of power lines, x is the reactance."""
+    return {axis_of(header) for header in sheet.headers[:MOST_EXAMINED]} == {"x", None}
 
 
 def is_matrix(sheet: Sheet) -> bool:
@@ -311,6 +316,8 @@ def _find_network(layouts: list[Layout]) -> None:
             and not _has(sheet, DEMANDS, "requirement", {})
         ):
             layout.kind = LINKS if not wanted or len(layouts) == 1 else DEMANDS
+        elif len(layouts) == 1 and _titled(sheet) is None and snake(sheet.headers[-1]) == "value":
+            layout.kind = LINKS
         elif len(layouts) == 1 and (is_matrix(sheet) or not wanted):
             layout.kind = MATRIX if is_matrix(sheet) else LINKS
             if "od" not in phrase(sheet.title).words and "pairs" not in phrase(sheet.title).words:

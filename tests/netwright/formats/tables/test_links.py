@@ -121,3 +121,8 @@ def test_whole_numbers_in_any_notation(second):
 def test_a_thousands_separator_shows_beside_whole_numbers():
     instance = load("from,to,cost\nP,Q,2.500\nQ,R,800\n")
     assert rows(instance) == [("P", "Q", 2500), ("Q", "R", 800)] and "2.500" in doubts(instance)
+
+
+def test_a_reactance_is_no_coordinate_and_a_lone_value_is_the_cost():
+    assert rows(load("name,bus0,bus1,x,length\n1,P,Q,0.1,40\n2,Q,R,0.2,30\n"))[1] == ("Q", "R", 30)
+    assert rows(load("Source,Dest,Value\nP,Q,4\n", "data.csv")) == [("P", "Q", 4)]
