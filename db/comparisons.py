@@ -8,7 +8,8 @@ from sqlalchemy import Connection, delete, func, insert, select
 from db import packing
 from db.database import Database, StoreError, new_id, selecting, storable
 from db.models import comparisons, results, runs
-from db.records import Comparison, Order, Plan, Run
+from db.queue import conclude
+from db.records import Answer, Comparison, Order, Plan, Run
 from solvers.model.instance import Instance
 from solvers.model.result import Result
 
@@ -21,6 +22,16 @@ class Comparisons:
         """Store it, queue its runs, and return its id."""
         with self._database.writing() as connection:
             return insert_plans(connection, [plan], owner)[0]
+
+    def add_answered(self, plan: Plan, answers: Sequence[Answer]) -> Comparison:
+        """Store one whose runs were made elsewhere. There is an answer for each order."""
+        with self._database.writing() as connection:
+            (comparison_id,) = insert_plans(connection, [plan], "")
+            own = select(runs.c.id).filter_by(comparison_id=comparison_id).order_by(runs.c.position)
+            for run_id, answer in zip(connection.scalars(own).all(), answers, strict=True):
+                conclude(connection, run_id, answer)
+            query = selecting(Comparison, comparisons).filter_by(id=comparison_id)
+            return Comparison(*connection.execute(query).one())
 
     def extend(self, comparison_id: str, orders: Sequence[Order], owner: str = "") -> None:
         with self._database.writing() as connection:

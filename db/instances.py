@@ -31,7 +31,7 @@ class Instances:
         origin: Origin = "upload",
         parent_id: str | None = None,
     ) -> str:
-        """Store it and return its id. A sample or a generated instance is stored only once."""
+        """Store it and return its id. A sample, or one from a program, is stored only once."""
         packed = packing.pack_instance(instance)
         return self.add_packed(packed, Facts.of(instance), files, origin, parent_id)
 
@@ -48,7 +48,7 @@ class Instances:
         same = select(instances.c.id).filter_by(digest=digest, origin=origin)
         instance_id = new_id()
         with self._database.writing() as connection:
-            if origin in ("sample", "generated") and (known := connection.scalar(same)):
+            if origin in ("sample", "generated", "python") and (known := connection.scalar(same)):
                 return str(known)
             row = {
                 "id": instance_id,

@@ -132,6 +132,12 @@ class Queue:
             connection.execute(waiting.values(state="cancelled", ended=time.time()))
 
 
+def conclude(connection: Connection, run_id: str, answer: Answer) -> None:
+    """End a run that no server has seen."""
+    _keep(connection, run_id, answer)
+    _end(connection, run_id, "done", None)
+
+
 def _whose_turn(connection: Connection, owners: Sequence[str]) -> str:
     """Whoever has the fewest runs under way, and among those, was served longest ago."""
     if len(owners) == 1:

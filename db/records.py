@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 from solvers.model.instance import Instance
 from solvers.model.result import Result
 
-Origin = Literal["upload", "sample", "generated", "edit", "correction"]
+Origin = Literal["upload", "sample", "generated", "edit", "correction", "python"]
 State = Literal["queued", "running", "paused", "done", "cancelled", "failed", "skipped"]
 ACTIVE = ("queued", "running")
 

@@ -1,18 +1,22 @@
-"""Solving and comparing from Python."""
+"""Solving, comparing and verifying from Python."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
+from netwright.formats import result_json
+from netwright.formats.result_json import Verification
+from netwright.results import Asked, Result, public
 from netwright.review import review, unused
 from netwright.review.context import Context
+from netwright.watching import Callback, watched
 from solvers import catalogue
-from solvers import solve as solving
 from solvers.errors import InputError
 from solvers.model.instance import Instance
 from solvers.model.problem import Problem, Question
-from solvers.model.result import Result
 
 DEFAULT_TIME_LIMIT = 10.0
 
@@ -59,17 +63,41 @@ def solve(
     *,
     time_limit: float = DEFAULT_TIME_LIMIT,
     seed: int = 0,
+    progress: Callback | None = None,
     parameters: Mapping[str, Any] | None = None,
     **more_parameters: Any,
 ) -> Result:
     """Answer one question with one algorithm, and check the answer.
 
-    The problem's parameters are keywords, such as `terminals=["Oslo", "Bergen"]`, or a mapping.
-    Bad input raises InputError; an infeasible instance is a result with that status.
+    An infeasible instance gives a result with that status, whose `message` says why.
+
+    Args:
+        instance: From `read`, `from_pandas` or `from_networkx`.
+        problem: An id that `netwright problems` lists. By default, the one that the file suggests.
+        algorithm: "auto", "exact", or another id that `netwright problems ID` lists.
+        time_limit: In seconds. Reading, compiling and checking are not counted.
+        seed: The same seed gives the same answer, unless the time limit cuts the run short.
+        progress: Called in your own thread with a `Progress` whenever the design or the bound
+            has improved, at most ten times a second, and once at the end. If it raises
+            StopIteration, the run ends with its best design so far.
+        parameters: The problem's settings, which `netwright problems ID` lists.
+        **more_parameters: The same as keywords, such as `terminals=["Oslo", "Bergen"]`.
+
+    Raises:
+        InputError: The data or a setting is unusable.
+        NotApplicableError: The algorithm cannot run on this instance.
+
+    Example:
+        >>> import netwright
+        >>> network = netwright.read("links.csv")
+        >>> result = netwright.solve(network, "shortest-path", source="Oslo", target="Bodø")
+        >>> result.status, result.objective
+        ('optimal', 3.0)
     """
     require_limits(time_limit, seed)
-    question = pose(instance, problem, {**(parameters or {}), **more_parameters})
-    return solving.solve(question, algorithm, time_limit, seed)
+    asked = _asked(instance, {**(parameters or {}), **more_parameters}, time_limit)
+    question = pose(instance, problem, asked.given)
+    return public(watched(question, algorithm, time_limit, seed, progress), asked)
 
 
 def compare(
@@ -79,15 +107,80 @@ def compare(
     *,
     time_limit: float = DEFAULT_TIME_LIMIT,
     seed: int = 0,
+    progress: Callback | None = None,
     parameters: Mapping[str, Any] | None = None,
     **more_parameters: Any,
 ) -> list[Result]:
-    """One result per algorithm, each with its own time limit. By default, all that apply."""
+    """Answer one question with several algorithms, one after the other.
+
+    Args:
+        instance: From `read`, `from_pandas` or `from_networkx`.
+        problem: An id that `netwright problems` lists. By default, the one that the file suggests.
+        algorithms: Their ids. By default, all that apply.
+        time_limit: In seconds, for each. Reading, compiling and checking are not counted.
+        seed: The same seed gives the same answer, unless the time limit cuts the run short.
+        progress: Called in your own thread with a `Progress` whenever the design or the bound
+            has improved, at most ten times a second, and once at the end. If it raises
+            StopIteration, the run ends with its best design so far.
+        parameters: The problem's settings, which `netwright problems ID` lists.
+        **more_parameters: The same as keywords, such as `terminals=["Oslo", "Bergen"]`.
+
+    Example:
+        >>> import netwright
+        >>> network = netwright.read("links.csv")
+        >>> for each in netwright.compare(network, "spanning-tree", ["auto", "primal-dual"]):
+        ...     print(each.algorithm, each.objective)
+        auto 3.0
+        primal-dual 3.0
+    """
     require_limits(time_limit, seed)
-    question = pose(instance, problem, {**(parameters or {}), **more_parameters})
+    asked = _asked(instance, {**(parameters or {}), **more_parameters}, time_limit)
+    question = pose(instance, problem, asked.given)
     if algorithms is None:
         algorithms = [a.id for a in question.problem.algorithms if not a.declines(question.model)]
     elif isinstance(algorithms, str):
         algorithms = [algorithms]
     chosen = [question.problem.algorithm(algorithm) for algorithm in algorithms]
-    return [solving.solve(question, algorithm.id, time_limit, seed) for algorithm in chosen]
+    return [public(watched(question, a.id, time_limit, seed, progress), asked) for a in chosen]
+
+
+def verify(instance: Instance, result: Result | str | PathLike[str]) -> Verification:
+    """Recheck a result and its certificate, trusting nothing but the instance.
+
+    Args:
+        instance: The one that was solved, read afresh or not.
+        result: A `Result`, or the path of one that was saved as .json.
+
+    Raises:
+        CheckError: The instance does not bear the result out.
+        InputError: The file is not a result.
+
+    Example:
+        >>> import netwright
+        >>> network = netwright.read("links.csv")
+        >>> netwright.solve(network, "spanning-tree").save("tree.json")
+        >>> found = netwright.verify(network, "tree.json")
+        >>> found.objective, found.verified_bound, found.proof_checked
+        (3.0, 3.0, True)
+    """
+    _require_instance(instance)
+    if isinstance(result, Result):
+        return result_json.verify(instance, result_json.dumps(result))
+    try:
+        exported = Path(result).read_bytes()
+    except OSError as error:
+        raise InputError(f"{result}: the file cannot be read ({error.strerror}).") from None
+    return result_json.verify(instance, exported)
+
+
+def _asked(instance: Instance, given: Mapping[str, Any], time_limit: float) -> Asked:
+    _require_instance(instance)
+    return Asked(instance, given, time_limit)
+
+
+def _require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"This takes an Instance, not a {type(instance).__name__}. Make one with "
+            "netwright.read, from_pandas or from_networkx."
+        )

@@ -1,6 +1,7 @@
 """Where the application's own files and the user's data are."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from platformdirs import user_data_path
@@ -17,3 +18,15 @@ def sample_path(problem_id: str) -> Path:
 def home() -> Path:
     chosen = os.environ.get("NETWRIGHT_HOME")
     return Path(chosen).expanduser().resolve() if chosen else user_data_path("netwright")
+
+
+def note_address(url: str) -> None:
+    """A server leaves its address with its data, for the links that Python programs make."""
+    with suppress(OSError):
+        (home() / "address").write_text(url, encoding="utf-8")
+
+
+def noted_address() -> str | None:
+    with suppress(OSError):
+        return (home() / "address").read_text(encoding="utf-8")
+    return None

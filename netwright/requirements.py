@@ -9,11 +9,11 @@ from typing import ClassVar
 import numpy as np
 
 from netwright.api import DEFAULT_TIME_LIMIT, require_limits
+from netwright.results import Result, public
 from solvers import solve as solving
 from solvers.errors import InputError
 from solvers.model.instance import Instance, Label
 from solvers.model.links import Network
-from solvers.model.result import Result
 from solvers.runtime.arrays import Ints
 from solvers.survivable.model.build import single_offers
 from solvers.survivable.model.functions import CutFunction, Kind, NodeSet
@@ -27,7 +27,14 @@ _REMEMBERED_SETS = 20_000
 class ProperFunction:
     """f(S) = f(V − S), and f(A ∪ B) ≤ max(f(A), f(B)) for disjoint A and B.
 
-    `f` takes a frozenset of labels. It is never asked about the empty set or all sites.
+    Args:
+        f: Takes a frozenset of labels. It is never asked about the empty set or all sites.
+
+    Example:
+        >>> import netwright
+        >>> twice = netwright.ProperFunction(lambda sites: 2)
+        >>> netwright.solve_requirement(netwright.read("links.csv"), twice).objective
+        8.0
     """
 
     f: Function
@@ -39,8 +46,18 @@ class ProperFunction:
 class WeaklySupermodularFunction:
     """f(A) + f(B) ≤ max(f(A ∪ B) + f(A ∩ B), f(A − B) + f(B − A)) where both are positive.
 
-    `oracle` takes the links chosen so far, as pairs of labels. It lists the inclusion-minimal
-    sets among those that lack the most links, and nothing if no set lacks any.
+    Args:
+        f: Takes a frozenset of labels.
+        oracle: Takes the links chosen so far, as pairs of labels. It lists the inclusion-minimal
+            sets among those that lack the most links, and nothing if no set lacks any.
+
+    Example:
+        >>> import netwright
+        >>> def lacking(links):
+        ...     return [] if any("Bodø" in link for link in links) else [{"Bodø"}]
+        >>> reach = netwright.WeaklySupermodularFunction(lambda s: int(s == {"Bodø"}), lacking)
+        >>> netwright.solve_requirement(netwright.read("links.csv"), reach).objective
+        2.0
     """
 
     f: Function
@@ -50,7 +67,20 @@ class WeaklySupermodularFunction:
 
 @dataclass(frozen=True)
 class UncrossableFunction(WeaklySupermodularFunction):
-    """The case in which f is 0 or 1: the oracle lists the minimal sets that no link leaves."""
+    """The case in which f is 0 or 1.
+
+    Args:
+        f: Takes a frozenset of labels.
+        oracle: Takes the links chosen so far, and lists the minimal sets that none of them leaves.
+
+    Example:
+        >>> import netwright
+        >>> def lacking(links):
+        ...     return [] if any("Bodø" in link for link in links) else [{"Bodø"}]
+        >>> reach = netwright.UncrossableFunction(lambda s: int(s == {"Bodø"}), lacking)
+        >>> netwright.solve_requirement(netwright.read("links.csv"), reach).objective
+        2.0
+    """
 
     kind: ClassVar[Kind] = "uncrossable"
 
@@ -63,11 +93,24 @@ def solve_requirement(
     time_limit: float = DEFAULT_TIME_LIMIT,
     seed: int = 0,
 ) -> Result:
-    """Buy each link at most once, by "primal-dual", "efficient-delete" or "exact".
+    """The cheapest links, each bought at most once, of which f(S) leave every set S of sites.
 
     With up to 10 sites every set is tried, and a function that is not of its kind raises
     InputError. With more, the check of the design rests on that kind, or on the oracle. The
     verified bound rests on the values of f alone.
+
+    Args:
+        instance: The sites and the links on offer.
+        requirement: f, as a ProperFunction, an UncrossableFunction or a WeaklySupermodularFunction.
+        algorithm: "primal-dual", "efficient-delete" or "exact".
+        time_limit: In seconds.
+        seed: For the algorithm's random choices.
+
+    Example:
+        >>> import netwright
+        >>> apart = netwright.ProperFunction(lambda sites: len(sites & {"Oslo", "Bodø"}) % 2)
+        >>> netwright.solve_requirement(netwright.read("links.csv"), apart).objective
+        3.0
     """
     # Importing the algorithms takes a while, and most programs never come here.
     from solvers.survivable.function_problem import function_problem
@@ -79,7 +122,7 @@ def solve_requirement(
             "WeaklySupermodularFunction."
         )
     problem = function_problem(lambda adapted: _model(adapted, requirement))
-    return solving.solve(problem.pose(instance, {}), algorithm, time_limit, seed)
+    return public(solving.solve(problem.pose(instance, {}), algorithm, time_limit, seed))
 
 
 def _model(

@@ -18,6 +18,7 @@ from db.store import Store
 from netwright.access import oidc
 from netwright.access.gate import Gate
 from netwright.access.policy import Policy, decide, is_loopback
+from netwright.paths import note_address
 from netwright.runs.service import draining
 from netwright.settings import Settings
 from netwright.uploads.readers import Readers
@@ -75,6 +76,7 @@ async def lifespan(_app: object) -> AsyncIterator[None]:
         with _exiting_on_bad_input():
             stack.enter_context(draining(store(), settings()))
         _keep_downloads()
+        note_address(address())
         _welcome()
         yield
 

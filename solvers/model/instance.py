@@ -33,7 +33,17 @@ def _frozen(values: ArrayLike, dtype: Any = None) -> Column:
 
 
 class Table(Mapping[str, Column]):
-    """Named, read-only columns of equal length. NaN marks a missing number."""
+    """Named, read-only columns of equal length. NaN marks a missing number.
+
+    Args:
+        columns: Lists or arrays by name.
+        **more: The same as keywords.
+
+    Example:
+        >>> import netwright
+        >>> netwright.Table(source=[0, 1], target=[1, 2], cost=[4.0, 5.0])
+        Table(2 rows: source, target, cost)
+    """
 
     def __init__(self, columns: Mapping[str, ArrayLike] | None = None, **more: ArrayLike) -> None:
         self._columns = {
@@ -79,7 +89,20 @@ class Table(Mapping[str, Column]):
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """`values[i, j]` is the cost from node `rows[i]` to node `columns[j]`; inf means no way."""
+    """Costs between sites, in place of links.
+
+    Args:
+        values: `values[i, j]` is the cost from node `rows[i]` to node `columns[j]`; inf means
+            that there is no way.
+        rows: The node of each row, as its position among the instance's labels.
+        columns: The node of each column.
+
+    Example:
+        >>> import netwright
+        >>> costs = netwright.Matrix([[0, 7], [7, 0]], rows=[0, 1], columns=[0, 1])
+        >>> netwright.solve(netwright.Instance(["a", "b"], matrix=costs), "spanning-tree").objective
+        7.0
+    """
 
     values: Floats
     rows: Ints
@@ -99,10 +122,31 @@ class Instance:
     """Sites, links and demands. Nodes are the indices of `labels`.
 
     Costs come from `edges`, or else from `matrix`, or else from `metric` applied to the
-    coordinates. `problem` and `parameters` are only what the file suggests.
+    coordinates. Columns are named by their roles, and nothing is inferred.
 
-    `units` has the unit of each column where it is known, such as {"nodes.demand": "t"}; "cost"
-    is that of links, matrix and metric alike. `provenance` is the reader's record of the files.
+    Args:
+        labels: The sites' names or numbers.
+        nodes: A row for each site, with columns such as "x", "lat" or "demand".
+        edges: A row for each link. "source" and "target" are nodes, not labels.
+        demands: A row for each pair, likewise.
+        tables: Further tables by name, such as "cables".
+        matrix: Costs between sites.
+        metric: Such as "euclidean" or "great-circle".
+        directed: Whether links lead only from source to target.
+        name: What results and the dashboard call it.
+        description: A sentence for the dashboard.
+        problem: The problem that it suggests. It can be asked any other.
+        parameters: The settings that it suggests.
+        notes: Remarks on how it was read.
+        units: The unit of each column where it is known, such as {"nodes.demand": "t"}; "cost"
+            is that of links, matrix and metric alike.
+        provenance: The reader's record of the files.
+
+    Example:
+        >>> import netwright
+        >>> links = netwright.Table(source=[0, 1], target=[1, 2], cost=[4.0, 5.0])
+        >>> netwright.Instance(["a", "b", "c"], edges=links, name="Chain")
+        Instance('Chain', 3 sites, 2 links)
     """
 
     labels: Column

@@ -31,7 +31,10 @@ def _python():
         yield from (f"python {name} is a {base.__name__}" for base in thing.__mro__[1:-1])
         if is_dataclass(thing):
             yield from (f"python {name}.{field.name}" for field in fields(thing))
-        for member, value in vars(thing).items():
+        own = [
+            base for base in thing.__mro__ if base.__module__.startswith(("netwright", "solvers"))
+        ]
+        for member, value in {k: v for base in own[::-1] for k, v in vars(base).items()}.items():
             public = not member.startswith("_")
             yield from [f"python {name}.{member}"] * public
             if inspect.isfunction(value) and (public or member == "__init__"):

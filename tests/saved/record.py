@@ -94,6 +94,7 @@ def indented(result):
 
 def main():
     result, warned = (netwright.solve(each, algorithm="exact") for each in (INSTANCE, READ))
+    warned = replace(warned, warnings=(WARNING,))
     contents = {
         "database": database(warned),
         "instance": native.dumps(INSTANCE).encode(),

@@ -17,9 +17,16 @@ from solvers.model.instance import Instance
 def from_networkx(graph: Any, *, columns: Mapping[str, str] | None = None) -> Instance:
     """An instance from any NetworkX graph, directed or not, with or without parallel edges.
 
-    Attributes get their roles as a spreadsheet's columns do, so "weight" is the cost. `columns`
-    overrides that: `{"cost": "travel_time"}`. Nodes other than integers and text are labelled
-    by `str(node)`.
+    Args:
+        graph: Its attributes get their roles as a spreadsheet's columns do, so "weight" is the
+            cost. Nodes other than integers and text are labelled by `str(node)`.
+        columns: Attributes by role, such as `{"cost": "travel_time"}`, to overrule that.
+
+    Example:
+        >>> import netwright, networkx
+        >>> graph = networkx.Graph([(1, 2, {"weight": 4}), (2, 3, {"weight": 5})])
+        >>> netwright.solve(netwright.from_networkx(graph), "spanning-tree").objective
+        9.0
     """
     if not all(hasattr(graph, name) for name in ("nodes", "edges", "is_directed", "graph")):
         raise InputError(f"from_networkx takes a NetworkX graph, not a {type(graph).__name__}.")

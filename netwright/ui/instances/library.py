@@ -27,6 +27,7 @@ _ORIGINS = {
     "generated": "Generated",
     "edit": "What-if",
     "correction": "Read again",
+    "python": "From Python",
 }
 
 
