@@ -8,7 +8,8 @@ from solvers.checking.connectivity import components
 from solvers.checking.reading import certificate_numbers, indices, require_kind
 from solvers.errors import CheckError
 from solvers.model.instance import Table
-from solvers.model.solution import Certificate, Solution, Verdict
+from solvers.model.solution import TREE, Certificate, Solution, Verdict
+from solvers.packing.checker.path_program import most_pairs
 from solvers.packing.model.data import Pairs
 from solvers.runtime.arrays import Ints, ints, mask
 
@@ -57,7 +58,9 @@ def _tables(model: Pairs, pair: Ints, hops: Ints) -> dict[str, Table]:
 
 def certify_paths(model: Pairs, certificate: Certificate) -> float:
     """A routed pair's path is at least its distance long, and all paths fit in the links."""
-    require_kind(certificate, "path-lengths")
+    require_kind(certificate, "path-lengths", TREE)
+    if certificate.kind == TREE:
+        return most_pairs(model, certificate)
     given = certificate_numbers(certificate, "length", model.source.size)
     if not given.any():
         part = components(model.size, model.source, model.target)[model.ends]

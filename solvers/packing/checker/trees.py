@@ -6,7 +6,8 @@ from solvers.checking.connectivity import components
 from solvers.checking.reading import certificate_indices, indices, require_kind
 from solvers.errors import CheckError
 from solvers.model.instance import Table
-from solvers.model.solution import Certificate, Solution, Verdict
+from solvers.model.solution import TREE, Certificate, Solution, Verdict
+from solvers.packing.checker.forest_program import most_forests
 from solvers.packing.model.data import ForestPacking
 from solvers.runtime.arrays import Ints, ints
 
@@ -48,7 +49,9 @@ def certify_forests(model: ForestPacking, certificate: Certificate) -> float:
     makes one fewer than the parts it touches, with half a part for each link to another of its
     kind. With two parts this is a cut.
     """
-    require_kind(certificate, "packing-partition")
+    require_kind(certificate, "packing-partition", TREE)
+    if certificate.kind == TREE:
+        return most_forests(model, certificate)
     part = certificate_indices(certificate, "part", model.size, lowest=-1)
     if part.size != model.size or ((part < 0) & ~model.exclusive).any():
         raise CheckError("The partition must place every site that forests may share.")

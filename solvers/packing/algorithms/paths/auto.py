@@ -6,6 +6,7 @@ from solvers.core.search.portfolio import doubling_rounds
 from solvers.packing.algorithms.paths.bounds.path_lp import PathPool, relax
 from solvers.packing.algorithms.paths.congestion_router import CongestionRouter
 from solvers.packing.algorithms.paths.exact import flow_mip as programs
+from solvers.packing.algorithms.paths.exact.proofs import prove_routing
 from solvers.packing.algorithms.paths.heuristics.augmented_lagrangian import AugmentedLagrangian
 from solvers.packing.algorithms.paths.published.greedy import shortest_first
 from solvers.packing.algorithms.paths.published.randomised_rounding import draw
@@ -25,12 +26,14 @@ def run(model: Pairs, search: Search) -> None:
             programs.solve_flows(market.router, phase)
     for passes in doubling_rounds(_FIRST_PASSES, search.finished, _MOST_PASSES):
         market.round(passes, search.deadline)
+    prove_routing(market.router)
 
 
 def exact(model: Pairs, search: Search) -> None:
     market = _begin(model, search)
     if not search.finished():
         programs.solve_flows(market.router, search.deadline)
+    prove_routing(market.router)
 
 
 def _begin(model: Pairs, search: Search) -> AugmentedLagrangian:

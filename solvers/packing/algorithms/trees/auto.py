@@ -2,7 +2,8 @@
 
 from solvers.core.search.portfolio import doubling_rounds
 from solvers.packing.algorithms.trees.bounds.partitions import prove_by_partitions
-from solvers.packing.algorithms.trees.exact.colour_mip import MOST_FLOWS, add_forests
+from solvers.packing.algorithms.trees.exact.colour_mip import MOST_FLOWS, add_forests, flow_count
+from solvers.packing.algorithms.trees.exact.proofs import prove_by_fractions, prove_no_more_fit
 from solvers.packing.algorithms.trees.heuristics.negotiated_congestion import negotiate
 from solvers.packing.algorithms.trees.reporting import PackingContext
 from solvers.packing.model.data import ForestPacking
@@ -23,7 +24,7 @@ def exact(model: ForestPacking, search: Search) -> None:
 
 
 def _solve(context: PackingContext, most_flows: int, share: float) -> None:
-    search = context.search
+    model, search = context.model, context.search
     with search.deadline.share(0.3) as phase:
         negotiate(context, 30, phase)
     if not search.finished():
@@ -31,7 +32,13 @@ def _solve(context: PackingContext, most_flows: int, share: float) -> None:
             prove_by_partitions(context, phase)
     with search.deadline.share(0.3) as phase:
         negotiate(context, 150, phase)
+    if flow_count(model, len(context.best) + 1) > most_flows and not search.finished():
+        negotiate(context, _FIRST_PASSES, search.deadline)
+    if flow_count(model, 1) <= most_flows:
+        with search.deadline.share(0.3) as phase:
+            prove_by_fractions(context, phase)
     with search.deadline.share(share) as phase:
         add_forests(context, phase, most_flows)
     for passes in doubling_rounds(_FIRST_PASSES, search.finished):
         negotiate(context, passes, search.deadline)
+    prove_no_more_fit(context)
