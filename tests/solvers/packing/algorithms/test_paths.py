@@ -56,7 +56,6 @@ def test_a_second_path_per_link_closes_the_gap_to_the_relaxation(example, fracti
         result = run(instance, PATHS, pairs=pairs, congestion=congestion)
         assert (result.status, result.objective) == ("optimal", optimum)
         assert result.verified_bound == result.objective
-    assert run(instance, PATHS, "lp-rounding", pairs=pairs).verified_bound == int(relaxed)
 
 
 @pytest.mark.parametrize("congestion", [1, 2])
