@@ -89,6 +89,7 @@ def summary(result: Result) -> str:
         lines += ["", *shapes]
     if result.design is not None and result.design.routes is not None:
         lines += ["", *_fleet(result)]
+    lines += _missed(result.tables.get("Missed", Table()))
     lines += _against_today(result)
     if account := account_lines(result.account):
         lines += ["", *account]
@@ -96,7 +97,7 @@ def summary(result: Result) -> str:
 
 
 def _fleet(result: Result) -> list[str]:
-    vehicles, stops, missed = (result.tables[name] for name in ("Vehicles", "Timetable", "Missed"))
+    vehicles, stops = (result.tables[name] for name in ("Vehicles", "Timetable"))
     distance = amount(float(vehicles["Distance"].sum()), result.instance.units.get("cost"))
     visits = count(int(vehicles["Stops"].sum()), "visit")
     lines = [f"{count(vehicles.rows, 'vehicle')}, {visits}, distance {distance}"]
@@ -112,6 +113,11 @@ def _fleet(result: Result) -> list[str]:
         sites = stops["Site"][stops["Vehicle"] == own["Vehicle"]]
         lines += [f"  Vehicle {own['Vehicle']}: {', '.join(facts)}"]
         lines += ["    " + " > ".join(map(str, sites))]
+    return lines
+
+
+def _missed(missed: Table) -> list[str]:
+    lines = []
     if missed.rows:
         lines += ["", f"Missed: {missed.rows:,}"]
         lines += [f"  {site}: {reason}" for site, reason in zip(missed["Site"], missed["Reason"])][

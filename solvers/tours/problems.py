@@ -61,9 +61,10 @@ def _prize_or_count(instance: Instance, _settings: Settings) -> Measure:
 
 
 def _roles(trip: Trip) -> Mapping[str, Ints]:
+    required = {"Required": trip.required} if trip.required.size else {}
     if trip.start == trip.end:
-        return {"Base": ints([trip.start])}
-    return {"Start": ints([trip.start]), "End": ints([trip.end])}
+        return {"Base": ints([trip.start]), **required}
+    return {"Start": ints([trip.start]), "End": ints([trip.end]), **required}
 
 
 def _problem(

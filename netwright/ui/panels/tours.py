@@ -1,20 +1,21 @@
-"""A route's schedule against the opening hours, and what the bounds of routes put on each site."""
+"""A route's schedule, the visits that it misses, and what its bound puts on each site."""
 
 import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
 from netwright.ui.figures import palette
+from netwright.ui.figures.designs import design_canvas
 from netwright.ui.figures.style import chart
 from netwright.ui.panels import Duals, Panel, View, has_trait
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import hover
-from netwright.wording import number
+from netwright.wording import count, number
 from solvers.model.clock import clock_text, minutes
 from solvers.model.instance import Table
 from solvers.model.result import Result
 from solvers.model.traits import Trait
-from solvers.runtime.arrays import Floats, floats
+from solvers.runtime.arrays import Floats, floats, ints
 
 _TIMES = ("Arrives", "Starts", "Leaves", "Opens", "Closes")
 _MOST_NAMED = 60
@@ -76,6 +77,22 @@ def _show_schedule(view: View) -> None:
     plots.table(schedule, f"{view.key} stops")
 
 
+def _misses_visits(result: Result) -> bool:
+    return (
+        "Missed" in result.tables and result.design is not None and result.design.walk is not None
+    )
+
+
+def _show_missed(view: View) -> None:
+    result, missed = view.result, view.result.tables["Missed"]
+    sites = ints([result.instance.node(label) for label in missed["Site"].tolist()])
+    canvas = design_canvas(result, view.positions, palette.GREY)
+    canvas.sites(sites, palette.RED, 9, "Missed", {"why": missed["Reason"]}, "x", named=True)
+    plots.show(canvas, f"{view.key} missed")
+    st.markdown(f"**The route leaves out {count(missed.rows, 'site')}**")
+    plots.table(missed, f"{view.key} reasons")
+
+
 def _stop_prices(result: Result) -> Duals | None:
     assert result.certificate is not None
     arrays = result.certificate.arrays
@@ -101,5 +118,8 @@ def _penalties(result: Result) -> Duals | None:
     )
 
 
-PANELS = (Panel("Schedule", lambda result: has_trait(result, Trait.TIME_WINDOWS), _show_schedule),)
+PANELS = (
+    Panel("Schedule", lambda result: has_trait(result, Trait.TIME_WINDOWS), _show_schedule),
+    Panel("Missed", _misses_visits, _show_missed),
+)
 DUALS = {"trip-cuts": _stop_prices, "trip-labels": _penalties}

@@ -37,7 +37,7 @@ def check_route(trip: Trip, solution: Solution) -> Verdict:
 
 def _missed(trip: Trip, visited: Ints) -> dict[str, Table]:
     table = missed_visits(trip, visited)
-    return {"Missed visits": table} if table.rows else {}
+    return {"Missed": table} if table.rows else {}
 
 
 def _collected(trip: Trip, visited: Ints, tables: dict[str, Table]) -> Verdict:

@@ -96,7 +96,7 @@ def test_missed_visits_are_listed_and_the_base_is_not_one():
     result = run(day, TIMED, root="A")
     assert (result.objective, result.breakdown) == (2, {"Visits": 1, "Base": 1})
     assert "The route makes 1 of 5 visits." in result.notes[-1]
-    missed = dict(zip(*(result.tables["Missed visits"][name] for name in ("Site", "Reason"))))
+    missed = dict(zip(*(result.tables["Missed"][name] for name in ("Site", "Reason"))))
     assert missed.pop("D") == "It closes at 2, and cannot be reached before 4."
     assert missed.pop("E").endswith("ends at 18 at the earliest, and it must end by 7.")
     assert missed.pop("F") == "It is forbidden."
