@@ -14,6 +14,7 @@ from solvers.model.instance import Instance
 from solvers.model.problem import Algorithm, Claim, Question
 from solvers.model.result import Result, Status
 from solvers.model.solution import Solution, Verdict
+from solvers.model.streets import with_plan
 from solvers.runtime.arrays import ints
 from solvers.runtime.deadline import Deadline, clock
 from solvers.runtime.search import Progress, Search
@@ -111,7 +112,7 @@ def conclude(
     design = _self_contained(solution, question.instance)
     design = replace(design, edge_values={**design.edge_values, **verdict.edge_values})
     last = Progress(seconds, result.objective, result.bound)
-    result = replace(result, design=design, trace=(*result.trace, last))
+    result = with_plan(replace(result, design=design, trace=(*result.trace, last)))
     if _builds_nothing(solution, question.instance):
         result = replace(result, warnings=(*result.warnings, BUILDS_NOTHING))
     if algorithm.guarantee is None or search.withdrawn or not returned:

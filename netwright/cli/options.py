@@ -1,6 +1,6 @@
 """Options that several commands take."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -8,6 +8,7 @@ import click
 
 from netwright import formats
 from netwright.api import DEFAULT_TIME_LIMIT
+from netwright.formats.maps.options import COSTS, JOINS, LONG_DROP, USUAL_SNAP
 from netwright.formats.tables.infer.vocabulary import KINDS
 from solvers.errors import InputError
 from solvers.model.instance import Instance
@@ -54,10 +55,44 @@ interpreting = _all(
     ),
     click.option("--format", "format_id", metavar="ID", help="The format, if not as detected."),
 )
+mapping = _all(
+    click.option(
+        "--lines", multiple=True, metavar="LAYER", help="A map's streets: a layer or an OSM tag."
+    ),
+    click.option(
+        "--points",
+        multiple=True,
+        metavar="LAYER",
+        help="What to connect: a layer, or an OSM tag such as building or amenity=school.",
+    ),
+    click.option(
+        "--exclude", multiple=True, metavar="KINDS", help="Roads to leave out: footway,steps."
+    ),
+    click.option(
+        "--join",
+        type=click.Choice(JOINS),
+        help="Where lines meet. auto joins crossings and small gaps if the lines are in pieces.",
+    ),
+    click.option(
+        "--snap", metavar="METRES", help=f"The widest gap to close. auto: {USUAL_SNAP:g}."
+    ),
+    click.option("--crs", metavar="CODE", help="For a map that states none, such as EPSG:27700."),
+    click.option(
+        "--rate",
+        multiple=True,
+        metavar="[KIND=]PRICE",
+        help="The price of a metre, such as 45EUR, asphalt=80, drop=20 or existing=5.",
+    ),
+    click.option("--cost-by", type=click.Choice(COSTS), help="What a street costs, without rates."),
+    click.option(
+        "--long-drop", metavar="METRES", help=f"Warn of longer drops. [default: {LONG_DROP:g}]"
+    ),
+)
 reading = _all(
-    click.option("--nodes", type=FILE, help="A table of sites."),
+    click.option("--nodes", type=FILE, multiple=True, help="A table or a layer of sites."),
     click.option("--demands", type=FILE, help="A table of demands."),
     interpreting,
+    mapping,
 )
 question = _all(
     click.option("--problem", metavar="ID", help="By default, what the file suggests."),
@@ -110,13 +145,14 @@ def listed(items: Iterable[str]) -> list[str]:
 
 def read(
     file: Path,
-    nodes: Path | None = None,
+    nodes: Sequence[Path] = (),
     demands: Path | None = None,
     columns: Iterable[str] = (),
     format_id: str | None = None,
     sheets: Iterable[str] = (),
     assume: Iterable[str] = (),
     ignore: Iterable[str] = (),
+    **streets: Any,
 ) -> Instance:
     return formats.read(
         file,
@@ -127,6 +163,7 @@ def read(
         sheets=assignments(sheets, "--sheet"),
         assume=assignments(assume, "--assume"),
         ignore=list(ignore),
+        **streets,
     )
 
 

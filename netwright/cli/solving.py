@@ -10,7 +10,7 @@ import click
 
 from netwright import api, formats
 from netwright.cli import options, printing
-from netwright.formats import result_json
+from netwright.formats import exports, result_json
 from netwright.review import review
 from netwright.wording import amount
 from solvers import catalogue
@@ -32,7 +32,7 @@ _SECONDS_BEFORE_EXPLAINING = 3
 @options.seeded
 @options.reading
 @click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
-@click.option("--output", type=options.FILE, help="Write .csv, .xlsx, .geojson, .graphml or .json.")
+@click.option("--output", type=options.FILE, help=f"Write .{', .'.join(formats.EXPORTS)}.")
 def solve(
     file: Path,
     problem: str | None,
@@ -48,6 +48,8 @@ def solve(
     api.require_limits(time_limit, seed)
     suffix = options.suffix_of(output, formats.EXPORTS) if output else ""
     question = _announced(options.read(file, **reading), problem, settings)
+    if reason := exports.obstacle(question.instance, suffix):
+        raise InputError(f"--output {output}: {reason}")
     result = _attended(question, algorithm, time_limit, seed)
     click.echo(result_json.dumps(result) if as_json else printing.summary(result))
     if output and (result.design is not None or suffix == "json"):

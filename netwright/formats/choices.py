@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from netwright.formats.maps.options import StreetOptions, as_flags, combined
 from netwright.formats.phrases import listed, quoted
 from solvers.errors import InputError
 from solvers.model.instance import near_match
@@ -21,6 +22,9 @@ ASSUMPTIONS: dict[str, tuple[str, ...]] = {
     "decimal": ("point", "comma"),
     "traffic": ("both", "once"),
     "errors": ("skip",),
+    "pieces": ("apart",),
+    "attach": ("nearest", "reachable"),
+    "relations": ("use", "skip"),
     "towns": ("nearest",),
 }
 # "town:Portland" is a topic too, and its answer is the town that is meant.
@@ -33,15 +37,18 @@ class Choices:
 
     `columns` has headers by role; "demands.source" or "PLACE.source" narrows a role to one table.
     `sheets` has kinds by a sheet's title or place. `assume` has answers from `ASSUMPTIONS`.
-    `ignore` lists headers and sheets that are left unused on purpose.
+    `ignore` lists headers and sheets that are left unused on purpose. `streets` has the options
+    for maps, such as "join".
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
     sheets: Mapping[str, str] = field(default_factory=dict)
     assume: Mapping[str, str] = field(default_factory=dict)
     ignore: tuple[str, ...] = ()
+    streets: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        StreetOptions.of(self.streets)
         for topic, answer in self.assume.items():
             if topic.startswith(TOWN):
                 continue
@@ -56,7 +63,7 @@ class Choices:
                 raise InputError(f"assume {topic}: {quoted(answer)} is not {answers}.")
 
     def __bool__(self) -> bool:
-        return bool(self.columns or self.sheets or self.assume or self.ignore)
+        return bool(self.columns or self.sheets or self.assume or self.ignore or self.streets)
 
     def __or__(self, later: "Choices") -> "Choices":
         return Choices(
@@ -64,6 +71,7 @@ class Choices:
             {**self.sheets, **later.sheets},
             {**self.assume, **later.assume},
             tuple(dict.fromkeys((*self.ignore, *later.ignore))),
+            combined(self.streets, later.streets),
         )
 
     def flags(self) -> str:
@@ -71,23 +79,25 @@ class Choices:
         pairs = (("column", self.columns), ("sheet", self.sheets), ("assume", self.assume))
         given = [(flag, f"{key}={value}") for flag, own in pairs for key, value in own.items()]
         given += [("ignore", name) for name in self.ignore]
+        given += as_flags(self.streets)
         return " ".join(f"--{flag} {_argument(value)}" for flag, value in given)
 
     def to_data(self) -> dict[str, Any]:
         maps = {name: dict(getattr(self, name)) for name in ("columns", "sheets", "assume")}
+        maps |= {"streets": dict(self.streets)} if self.streets else {}
         return maps | {"ignore": list(self.ignore)}
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> "Choices":
         maps = [
             {str(key): str(value) for key, value in data.get(name, {}).items()}
-            for name in ("columns", "sheets", "assume")
+            for name in ("columns", "sheets", "assume", "streets")
         ]
-        return cls(maps[0], maps[1], maps[2], tuple(map(str, data.get("ignore", ()))))
+        return cls(maps[0], maps[1], maps[2], tuple(map(str, data.get("ignore", ()))), maps[3])
 
 
 def _argument(text: str) -> str:
-    bare = all(letter.isalnum() or letter in "=._-" for letter in text)
+    bare = all(letter.isalnum() or letter in "=._-:" for letter in text)
     return text if bare else '"' + text.replace('"', '\\"') + '"'
 
 

@@ -72,6 +72,8 @@ class Provenance:
     member: str | None = None
     # Whether the links' costs were measured from coordinates.
     measured: bool = False
+    # The coordinate system of a map's lines, as pyproj takes it.
+    system: str | None = None
 
     def attached_to(self, instance: Instance) -> Instance:
         return replace(instance, provenance=self.to_data())
@@ -99,7 +101,7 @@ class Provenance:
             "format": self.format,
             "member": self.member,
             "measured": self.measured,
-        }
+        } | ({"system": self.system} if self.system else {})
 
     @classmethod
     def of(cls, instance: Instance) -> "Provenance":
@@ -114,6 +116,7 @@ class Provenance:
                 _text(data.get("format")),
                 _text(data.get("member")),
                 bool(data.get("measured")),
+                _text(data.get("system")),
             )
         except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
             raise InputError('"provenance" is malformed. Remove it.') from None

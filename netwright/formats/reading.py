@@ -4,20 +4,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from netwright.formats import limits
 from netwright.formats.choices import Choices
-from netwright.formats.graphs import geojson
+from netwright.formats.maps import shapefiles
+from netwright.formats.maps.options import as_text
 from netwright.formats.phrases import listed, quoted
 from netwright.formats.provenance import Doubt, Provenance
 from netwright.formats.registry import FORMATS, detect, named
 from netwright.formats.source import Source, Upload
-from netwright.formats.tables.book import Book
+from netwright.formats.tables.book import Book, Sheet
 from netwright.formats.tables.build.assembly import assemble
 from netwright.formats.tables.infer import kinds, roles
 from netwright.formats.tables.infer.reshaping import reshaped
-from netwright.formats.tables.infer.vocabulary import DEMANDS
-from netwright.formats.tables.layout import Layout
+from netwright.formats.tables.infer.vocabulary import LINKS
+from netwright.formats.tables.layout import NONE, Layout
 from netwright.formats.tables.parse import formulas
 from netwright.formats.text.archives import unpack
 from solvers.errors import InputError
@@ -30,13 +32,22 @@ _TABULAR = [format_id for format_id, known in FORMATS.items() if known.tabular]
 def read(
     path: FilePath,
     *,
-    nodes: FilePath | None = None,
+    nodes: FilePath | Sequence[FilePath] | None = None,
     demands: FilePath | None = None,
     columns: Mapping[str, str] | None = None,
     format: str | None = None,
     sheets: Mapping[str, str] | None = None,
     assume: Mapping[str, str] | None = None,
     ignore: Sequence[str] = (),
+    lines: str | Sequence[str] | None = None,
+    points: str | Sequence[str] | None = None,
+    exclude: str | Sequence[str] | None = None,
+    join: str | None = None,
+    snap: float | str | None = None,
+    crs: str | None = None,
+    rate: float | str | Sequence[str] | Mapping[str, float | str] | None = None,
+    cost_by: str | None = None,
+    long_drop: float | str | None = None,
 ) -> Instance:
     """Read an instance. Bad input raises InputError.
 
@@ -46,15 +57,24 @@ def read(
     `sheets` says what a sheet holds, such as `{"Flows": "demands"}`. `assume` settles a file that
     can be read in two ways, such as `{"zeros": "missing"}`. `ignore` lists headers and sheets that
     are unused on purpose. Messages name these as --column, --sheet, --assume and --ignore.
+
+    The rest is for maps. `lines` and `points` choose layers or OpenStreetMap tags, and `exclude`
+    leaves kinds of road out. `join` is "auto", "shared" or "crossings", and `snap` the widest gap
+    to close, in metres. `crs` is for files that state no coordinate system. `rate` is the price of
+    a metre, or prices such as `{"": 45, "asphalt": 80, "drop": 20, "existing": 5}`. `cost_by` is
+    "length" or "time". Drops of more than `long_drop` metres get a warning.
     """
     path, member = Path(path), None
     archive = next((folder for folder in path.parents if folder.is_file()), None)
     if archive is not None:
         path, member = archive, path.name
-    files = ((path, None), (nodes, "nodes"), (demands, "demands"))
-    uploads = [_opened(Path(file), role) for file, role in files if file is not None]
+    tables = [nodes] if isinstance(nodes, str | PathLike) else nodes or []
+    files = ((path, None), *((table, "nodes") for table in tables), (demands, "demands"))
+    uploads = [own for file, role in files if file is not None for own in opened(Path(file), role)]
     ignored = (ignore,) if isinstance(ignore, str) else tuple(ignore)
-    choices = Choices(columns or {}, sheets or {}, assume or {}, ignored)
+    streets = as_text(lines=lines, points=points, exclude=exclude, join=join, snap=snap, crs=crs)
+    streets |= as_text(rate=rate, cost_by=cost_by, long_drop=long_drop)
+    choices = Choices(columns or {}, sheets or {}, assume or {}, ignored, streets)
     return read_uploads(uploads, choices=choices, format=format, member=member)
 
 
@@ -95,13 +115,24 @@ class Draft:
     format: str | None = None
     member: str | None = None
 
+    @property
+    def is_map(self) -> bool:
+        return any(book.layers or book.extract for book in self.books)
+
     def layouts(self, choices: Choices) -> list[Layout]:
-        parts = {
+        parts: dict[Sheet, Mapping[str, Any]] = {
             part: book.facts
             for book in self.books
             for sheet in book.sheets
             for part in reshaped(sheet, choices)
         }
+        if self.is_map:
+            from netwright.formats.maps.sheets import sheets_of
+
+            parts = sheets_of(self.books, choices, list(parts)) | parts
+        elif choices.streets:
+            flags = Choices(streets=choices.streets).flags()
+            raise InputError(f"{flags} is for maps, but no file holds lines, points or polygons.")
         if (choices.columns or choices.sheets) and not parts:
             name, format_id = next(iter(self.formats.items()))
             raise InputError(
@@ -110,20 +141,29 @@ class Draft:
         layouts = kinds.classify(list(parts), choices, self.whole is not None) if parts else []
         for layout in layouts:
             layout.facts = parts[layout.sheet]
+            layout.waived |= dict.fromkeys(layout.sheet.waived, NONE)
         roles.assign(layouts, choices)
         return layouts
 
     def instance(self, layouts: Sequence[Layout], choices: Choices) -> Instance:
         formulas.require_values(layouts)
         instance = self.whole
-        if layouts or instance is None:
+        lines = next((x for x in layouts if x.sheet.layer and x.kind == LINKS), None)
+        if lines is not None:
+            from netwright.formats.maps.streets import Streets
+
+            others = [layout for layout in layouts if layout is not lines]
+            instance = assemble(others, choices.assume, instance, Streets(lines, choices))
+        elif layouts or instance is None:
             instance = assemble(layouts, choices.assume, instance)
+        skipped = [sheet for book in self.books for sheet in book.skipped]
+        skipped += [sheet for layout in layouts for sheet in layout.facts.get("skipped", ())]
         instance = replace(instance, notes=(*self.notes, *instance.notes))
         known = Provenance.of(instance)
         return replace(
             known,
             formats=self.formats,
-            tables=(*known.tables, *(sheet for book in self.books for sheet in book.skipped)),
+            tables=(*known.tables, *skipped),
             doubts=(*self.doubts, *known.doubts),
             choices=choices,
             format=self.format,
@@ -135,14 +175,13 @@ def parse(uploads: Sequence[Upload], format: str | None = None, member: str | No
     if not uploads:
         raise InputError("There is no file to read.")
     stated = named(format) if format else None
-    sources = unpack(uploads)
+    sources = shapefiles.gathered(unpack(uploads))
     if member is not None:
         sources = _with_member(sources, member, uploads[0].name)
     formats = _formats(sources, stated)
-    wholes = [s.name for s, f in zip(sources, formats) if f not in (*_TABULAR, "geojson")]
+    wholes = [s.name for s, f in zip(sources, formats) if f not in _TABULAR]
     if len(wholes) > 1:
         raise SeveralInstancesError(wholes, uploads[0].name if len(uploads) == 1 else None)
-    sources, formats = _with_layers_joined(sources, formats)
     books, whole = [], None
     for source, format_id in zip(sources, formats):
         content = FORMATS[format_id].read(source)
@@ -157,18 +196,6 @@ def parse(uploads: Sequence[Upload], format: str | None = None, member: str | No
     doubts = [doubt for source in sources for doubt in source.doubts]
     found = {source.name: format_id for source, format_id in zip(sources, formats)}
     return Draft(found, books, whole, notes, doubts, stated, member)
-
-
-def _with_layers_joined(
-    sources: list[Source], formats: list[str]
-) -> tuple[list[Source], list[str]]:
-    """GeoJSON files of points and of lines become one, because they meet only by position."""
-    layers = [s for s, f in zip(sources, formats) if f == "geojson" and s.role != DEMANDS]
-    if len(layers) < 2:
-        return sources, formats
-    joined = geojson.joined(layers)
-    others = [(s, f) for s, f in zip(sources, formats) if all(s is not x for x in layers)]
-    return [joined, *(s for s, _ in others)], ["geojson", *(f for _, f in others)]
 
 
 def _with_member(sources: list[Source], member: str, archive: str) -> list[Source]:
@@ -193,9 +220,12 @@ def _formats(sources: list[Source], stated: str | None) -> list[str]:
     return formats
 
 
-def _opened(path: Path, role: str | None) -> Upload:
+def opened(path: Path, role: str | None = None) -> list[Upload]:
+    """The file, and the other parts if it is a shapefile."""
     try:
-        limits.require_at_most(path.stat().st_size, limits.MAX_BYTES, "bytes", str(path))
-        return Upload(path.name, path.read_bytes(), role)
+        files = [path, *shapefiles.beside(path)]
+        for file in files:
+            limits.require_at_most(file.stat().st_size, limits.MAX_BYTES, "bytes", str(file))
+        return [Upload(file.name, file.read_bytes(), role) for file in files]
     except OSError as error:
         raise InputError(f"{path}: the file cannot be read ({error.strerror}).") from None

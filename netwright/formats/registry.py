@@ -46,13 +46,19 @@ FORMATS = {
     "xlsb": Format("Excel binary workbook", _WORKBOOK, "read", "is_xlsb", True),
     "xls": Format("Excel 97–2003 workbook", _WORKBOOK, "read", "is_xls", True),
     "ods": Format("OpenDocument spreadsheet", _WORKBOOK, "read", "is_ods", True),
+    "shp": Format("Shapefile", "maps.gis", "read_shapefile", "is_shapefile", True),
+    "gpkg": Format("GeoPackage", "maps.gis", "read_geopackage", "is_geopackage", True),
+    "fgb": Format("FlatGeobuf", "maps.gis", "read_flatgeobuf", "is_flatgeobuf", True),
+    "pbf": Format("OpenStreetMap PBF", "maps.osm", "read", "is_pbf", True),
     "array": Format("Rows of numbers in brackets", "tables.parse.arrays", tabular=True),
     "tntp": Format("TNTP road network", "graphs.arc_lists", "read_tntp", "is_tntp", True),
     "dimacs": Format("DIMACS shortest paths", "graphs.arc_lists", "read_dimacs", "is_dimacs", True),
     "graphml": Format("GraphML (OSMnx, Topology Zoo, yEd)", "graphs.graphml"),
     "sndlib-xml": Format("SNDlib XML", "benchmarks.sndlib", "read_xml", "is_xml"),
     "netwright": Format("Netwright JSON", "native"),
-    "geojson": Format("GeoJSON", "graphs.geojson"),
+    "geojson": Format("GeoJSON", "maps.geojson", tabular=True),
+    "kml": Format("KML or KMZ", "maps.kml", tabular=True),
+    "osm": Format("OpenStreetMap XML", "maps.osm", "read", "is_xml", True),
     "node-link": Format("NetworkX node-link JSON", "graphs.node_link"),
     "stp": Format("STP (SteinLib, PACE, DIMACS)", "benchmarks.stp"),
     "tsplib": Format("TSPLIB or OPLib", "benchmarks.tsplib"),
@@ -69,7 +75,7 @@ FORMATS = {
 }
 
 _SYNONYMS = {"tsv": "csv", "pace": "stp", "gr": "stp", "oplib": "tsplib", "tsp": "tsplib"}
-_SYNONYMS |= {"vrp": "tsplib", "xlsm": "xlsx"}
+_SYNONYMS |= {"vrp": "tsplib", "xlsm": "xlsx", "kmz": "kml", "shapefile": "shp"}
 
 
 def named(format_id: str) -> str:
@@ -91,5 +97,5 @@ def detect(source: Source) -> str:
     if source.is_json:
         raise source.error("this JSON is not GeoJSON, a node-link graph or a Netwright instance.")
     if re.match(r"\s*<[?!a-zA-Z]", source.head):
-        raise source.error("this XML or HTML is neither GraphML nor an SNDlib network.")
+        raise source.error("this XML or HTML is not GraphML, KML, OpenStreetMap or SNDlib.")
     return "csv"

@@ -34,6 +34,8 @@ class Source:
     role: str | None = None
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
+    # The other files of a shapefile, by suffix.
+    companions: dict[str, bytes] = field(default_factory=dict)
 
     @cached_property
     def text(self) -> str:

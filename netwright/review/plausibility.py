@@ -12,6 +12,7 @@ from netwright.formats.tables.infer.kinds import measures_travel
 from netwright.formats.tables.infer.vocabulary import DEMANDS, MATRIX
 from netwright.review.context import Context
 from netwright.review.warning import OpenWarning
+from solvers.model import streets
 from solvers.model.distances import METRICS
 from solvers.model.instance import Instance
 from solvers.model.traits import Trait
@@ -110,8 +111,9 @@ def _pieces(instance: Instance) -> Iterator[OpenWarning]:
     ends = instance.edges["source"], instance.edges["target"]
     links = coo_array((np.ones(instance.edges.rows, np.bool_), ends), (instance.size,) * 2)
     count, piece = connected_components(links, directed=False)
-    if count > 1:
-        apart = np.flatnonzero(piece != np.bincount(piece).argmax())
+    sites = streets.points(instance)  # On a street map, reading has told of the other pieces.
+    if np.ptp(piece[sites]) > 0:
+        apart = sites[piece[sites] != np.bincount(piece[sites]).argmax()]
         yield OpenWarning(
             f"The network is in {count:,} pieces. No link joins the largest to "
             f"{counted(apart.size, 'site')}, such as {_named(instance, apart[:3])}."

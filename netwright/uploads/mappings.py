@@ -37,4 +37,6 @@ def recall(store: Store, contents: Contents) -> Remembered | None:
         columns[now.get(scope, scope) + dot + role] = header
     sheets = {now.get(name, name): kind for name, kind in earlier.sheets.items()}
     ignore = tuple(now.get(name, name) for name in earlier.ignore)
-    return Remembered(mapping["name"], Choices(columns, sheets, earlier.assume, ignore))
+    return Remembered(
+        mapping["name"], Choices(columns, sheets, earlier.assume, ignore, earlier.streets)
+    )

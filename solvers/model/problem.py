@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Literal, TypeVar
 
 from solvers.errors import CheckError, InfeasibleError, InputError
-from solvers.model import columns
+from solvers.model import columns, streets
 from solvers.model.adapters import with_links
 from solvers.model.caveat import Caveat
 from solvers.model.columns import Reads, Settings
@@ -167,6 +167,7 @@ class Problem(Generic[Model]):
         """Every parameter as JSON data: as given, or as the file suggests, or its default."""
         names = {parameter.name for parameter in self.parameters}
         suggested = instance.parameters if instance.problem == self.id else self.inherited(instance)
+        suggested = {**streets.usual_settings(instance), **suggested}
         merged = {name: value for name, value in suggested.items() if name in names} | dict(given)
         return normalise_all(self.parameters, merged, instance)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,10 @@ from netwright.formats.tables.infer.vocabulary import snake
 from netwright.formats.tables.parse.cells import Cells
 from solvers.errors import InputError
 from solvers.runtime.arrays import Flags, Floats, Ints
+
+if TYPE_CHECKING:
+    from netwright.formats.maps.layers import Layer
+    from netwright.formats.maps.osm import Extract
 
 
 @dataclass(eq=False)
@@ -49,6 +53,10 @@ class Sheet:
     unit_headers: bool = True
     # By column: the units that the cells themselves have shown.
     units: dict[int, str] = field(default_factory=dict)
+    # The features whose attributes these are.
+    layer: "Layer | None" = None
+    # Roles that no column plays, unless the user says so.
+    waived: tuple[str, ...] = ()
 
     @property
     def size(self) -> int:
@@ -109,3 +117,6 @@ class Book:
     facts: Mapping[str, Any] = field(default_factory=dict)
     # Sheets that were not opened, such as hidden ones.
     skipped: list[TableRecord] = field(default_factory=list)
+    # A map's, which become sheets once they are chosen. OpenStreetMap's are made on request.
+    layers: "list[Layer]" = field(default_factory=list)
+    extract: "Extract | None" = None

@@ -1,8 +1,10 @@
-"""Gzip and zip files, unpacked within the limits."""
+"""Gzip, bzip2 and zip files, unpacked within the limits."""
 
+import bz2
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
@@ -15,7 +17,9 @@ from solvers.errors import InputError
 
 GZIP = b"\x1f\x8b"
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_BZIP2 = re.compile(rb"BZh[1-9]1AY&SY")
 _DEEPEST = 3
+_NO_DATA = (".md", ".pdf", ".png", ".jpg", ".jpeg", ".gif", ".svg", ".xsl", ".html", ".qgz")
 _BESIDE_THE_DATA = ("readme", "license", "licence", "thumbs.db", "desktop.ini")
 
 
@@ -29,13 +33,13 @@ def unpack(uploads: Sequence[Upload]) -> list[Source]:
     sources: list[Source] = []
     while waiting:
         upload, depth = waiting.pop()
-        if not upload.data.startswith((GZIP, *ZIP)):
+        if not (upload.data.startswith((GZIP, *ZIP)) or _BZIP2.match(upload.data)):
             sources.append(Source(*upload))
             continue
         if depth == _DEEPEST:
             raise InputError(f"{upload.name}: the archives are nested too deeply.")
         with _damage_reported(upload.name):
-            size, inner = (_gunzip if upload.data.startswith(GZIP) else _unzip)(upload, room)
+            size, inner = (_unzip if upload.data.startswith(ZIP) else _gunzip)(upload, room)
         room -= size
         if inner is None:
             sources.append(Source(*upload))
@@ -74,13 +78,18 @@ def _require_room(size: int, room: int, name: str) -> None:
 def _gunzip(upload: Upload, room: int) -> tuple[int, list[Upload] | None]:
     # The size that a gzip file states can be false, so measure it before keeping anything.
     size = 0
-    with gzip.open(io.BytesIO(upload.data)) as stream:
+    packed = io.BytesIO(upload.data)
+    with (
+        gzip.GzipFile(fileobj=packed)
+        if upload.data.startswith(GZIP)
+        else bz2.BZ2File(packed) as stream
+    ):
         while chunk := stream.read(1 << 20):
             size += len(chunk)
             _require_room(size, room, upload.name)
         stream.seek(0)
         data = stream.read()
-    name = upload.name[:-3] if upload.name.lower().endswith(".gz") else upload.name
+    name = re.sub(r"(?i)\.(gz|bz2)$", "", upload.name)
     return size, [Upload(name, data, upload.role)]
 
 
@@ -106,11 +115,12 @@ def _unzip(upload: Upload, room: int) -> tuple[int, list[Upload] | None]:
         for entry in wanted:
             with archive.open(entry) as stream:
                 data = stream.read(entry.file_size + 1)
-            members.append(Upload(PurePosixPath(entry.filename).name, data, upload.role))
+            name = PurePosixPath(entry.filename).name
+            members.append(Upload(upload.name if name == "doc.kml" else name, data, upload.role))
         return size, members
 
 
 def _holds_data(member: str) -> bool:
     path = PurePosixPath(member.lower())
     hidden = "__macosx" in path.parts or path.name.startswith((".", "~$", *_BESIDE_THE_DATA))
-    return not (hidden or member.endswith("/") or path.suffix in (".md", ".pdf", ".png", ".jpg"))
+    return not (hidden or member.endswith("/") or path.suffix in _NO_DATA)

@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from netwright import formats
+from netwright.formats import exports
 from netwright.ui.compare.context import ComparisonContext
 from netwright.ui.compare.tables import result_tables
 from netwright.ui.widgets import plots
@@ -31,7 +32,8 @@ def details(subject: ComparisonContext) -> None:
     settled = replace(result, warnings=as_settled(result.warnings, subject.board.accepted))
     with st.container(horizontal=True):
         for suffix, kind in formats.EXPORTS.items():
-            if suffix != "geojson" or result.instance.coordinates is not None:
+            drawn = suffix not in ("geojson", "gpkg") or result.instance.coordinates is not None
+            if drawn and not exports.obstacle(result.instance, suffix):
                 st.download_button(
                     kind.title,
                     partial(formats.export, settled, suffix),

@@ -22,8 +22,8 @@ from netwright.formats.text import blocks, hashing
 from solvers import catalogue
 from tests.netwright.formats import test_benchmark_formats as benchmarks
 from tests.netwright.formats.files import LINKS, encoded, load, rows, zipped
-from tests.netwright.formats.graphs.test_maps import SQUARE, crossing
 from tests.netwright.formats.graphs.test_yed import drawing
+from tests.netwright.formats.maps.test_geojson import SQUARE, crossing
 from tests.netwright.formats.tables.parse.test_aligned import FLEET
 from tests.netwright.formats.tables.parse.test_workbook import saved
 from tests.netwright.formats.test_graphs import WRITERS, geojson, small_graph, streets

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -50,30 +50,43 @@ from solvers.errors import InputError
 from solvers.model.instance import Column, Instance, Table
 from solvers.runtime.arrays import Ints, mask
 
+if TYPE_CHECKING:
+    from netwright.formats.maps.streets import Streets
+
 _NETWORKS = (LINKS, PAIRS, MATRIX)
 Kinds = Mapping[str, list[Layout]]
 
 
 def assemble(
-    layouts: Sequence[Layout], assume: Mapping[str, str], base: Instance | None = None
+    layouts: Sequence[Layout],
+    assume: Mapping[str, str],
+    base: Instance | None = None,
+    streets: "Streets | None" = None,
 ) -> Instance:
-    """`base` is an instance from another file, to which the sheets add sites' data or demands."""
+    """`base` is an instance from another file, to which the sheets add sites' data or demands.
+
+    `streets` supplies the links where those are the lines of a map.
+    """
     layouts = [layout.copy() for layout in layouts]  # They may be built again with other choices.
     log = Log(assume, units={} if base is None else dict(base.units))
     of_kind = _by_kind(layouts, base)
     network = next((layout for kind in _NETWORKS for layout in of_kind[kind]), None)
-    fields = dict((network or layouts[0]).facts) if base is None else {}
-    fields.pop("units", None)
+    if streets is not None:
+        streets.require_alone(network, base)
+    lead = streets.layout if streets else network or layouts[0]
+    fields = {k: v for k, v in lead.facts.items() if k not in ("units", "skipped") and base is None}
     for layout in of_kind[SETTINGS]:
         fields |= read_settings(layout.sheet, log)
-    _prepare(of_kind, network, base, "metric" in fields, log)
+    _prepare(of_kind, network, base, "metric" in fields or bool(streets), log)
     roster = Roster(None if base is None else base.labels)
-    defining, marking = sites.by_authority(of_kind[SITES])
+    defining, marking = (streets or sites).by_authority(of_kind[SITES])
     names = [sites.take_display_names(layout) for layout in defining]
     lists = [sites.read_sites(layout, roster, base is not None, log) for layout in defining]
     listed = len(roster)
     ends = [] if network is None else _enrol(network, roster, lists, fields, log)
     tables = {} if base is None else dict(base.tables)
+    if streets is not None:
+        streets.join(lists, roster, log)
     for layout in of_kind[GROUPS]:
         tables[GROUPS] = groupings.read_groups(layout, roster, log)
     for layout in of_kind[PREFERENCES]:
@@ -86,14 +99,19 @@ def assemble(
         linked = mask(len(roster), np.concatenate(ends))
         misspellings.compare_with_links(lists, listed, linked, roster, log)
     lists += [sites.read_sites(layout, roster, True, log) for layout in marking]
-    parties.mark(lists, len(roster), base is not None or bool(of_kind[LINKS]), log)
+    parties.mark(lists, len(roster), base is not None or bool(of_kind[LINKS] or streets), log)
+    if streets is not None:
+        streets.mark_source(lists)
     nodes = sites.joined(lists, len(roster), {} if base is None else dict(base.nodes))
+    if streets is not None:
+        tables |= streets.add_links(nodes, fields, log)
+    alone = base is None and not tables and streets is None
     measured = network is not None and network.waived.get("cost") == MEASURED
-    if measured or (network is None and base is None and not tables and "metric" not in fields):
+    if measured or (network is None and alone and "metric" not in fields):
         towns.place(lists, nodes, len(roster), log)
     if network is not None:
         _add_costs(network, ends, nodes, len(roster), fields, log)
-    elif base is None and not tables:
+    elif alone:
         fields.setdefault("metric", costs.between_sites(lists, nodes, "metric" in fields, log))
     _add_times(lists, nodes, len(roster), log)
     for layout in of_kind[DEMANDS]:
@@ -107,6 +125,9 @@ def assemble(
     fields |= {"tables": _other_tables(of_kind[TABLE], log) | tables, "units": log.units}
     labels = sites.relabelled(roster.labels(), lists, names, log)
     misspellings.warn_of_lookalikes(labels, log)
+    tabled = [records.table_record(layout, log.units) for layout in layouts]
+    if streets is not None:
+        layouts, tabled = [streets.layout, *layouts], [streets.record(log), *tabled]
     notes = [note for layout in layouts for note in layout.sheet.notes] + log.notes
     if base is None:
         instance = with_suggestion(Instance(labels, **fields, notes=tuple(dict.fromkeys(notes))))
@@ -114,12 +135,13 @@ def assemble(
         instance = replace(base, **fields, notes=(*base.notes, *notes))
     doubts = [doubt for layout in layouts for doubt in records.doubts_of(layout)] + log.doubts
     known = Provenance.of(instance)
-    return replace(
+    instance = replace(
         known,
-        tables=(*known.tables, *(records.table_record(layout, log.units) for layout in layouts)),
+        tables=(*known.tables, *tabled),
         doubts=(*known.doubts, *doubts),
         measured=known.measured or (network is not None and network.placed),
     ).attached_to(instance)
+    return instance if streets is None else streets.finished(instance)
 
 
 def _by_kind(layouts: Sequence[Layout], base: Instance | None) -> Kinds:

@@ -22,11 +22,19 @@ Links = dict[str, Column]
 
 
 def read_links(
-    layout: Layout, ends: list[Ints], nodes: dict[str, Column], directed: bool | None, log: Log
+    layout: Layout,
+    ends: list[Ints],
+    nodes: dict[str, Column],
+    directed: bool | None,
+    log: Log,
+    more: Links | None = None,
 ) -> tuple[Table, bool]:
-    """The links, and whether each runs one way. `directed` is what the file has said of that."""
+    """The links, and whether each runs one way. `directed` is what the file has said of that.
+
+    The columns in `more` are carried along as rows are left out or turned.
+    """
     sheet = layout.sheet
-    links: Links = dict(zip(ENDS, ends))
+    links: Links = dict(zip(ENDS, ends)) | (more or {})
     others = converted(layout, "edges", log, skip=["cost", "reverse_cost"])
     if "risk_group" in others:
         others["risk_group"] = _with_further_risks(layout, others["risk_group"])

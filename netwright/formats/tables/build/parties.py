@@ -97,6 +97,7 @@ def _by_type(own: SiteList, demanding: bool, log: Log) -> None:
         text = f"{layout.sheet.place}: the sites of type {depot} may open, and serve the others."
         log.warn(f"{text} That is a guess (--set candidates=NAMES).", ["sides"])
     based = np.array([phrase(text).has(headers.BASES) for text in texts])[codes]
+    based &= types != "client"
     marks = {"root": based} if based.sum() == 1 else {}
     serving = (types == "candidate") | (types == "root")
     if (types == "candidate").any() or based.sum() > 1:

@@ -61,7 +61,8 @@ def _question_directions(layout: Layout) -> None:
 def guess_ends(layout: Layout) -> None:
     """The last resort, when neither headers nor known sites have shown them."""
     sheet = layout.sheet
-    missing = [end for end in ENDS if end not in layout.roles]
+    # A map's lines may meet by position.
+    missing = [end for end in ENDS if end not in layout.roles and sheet.layer is None]
     if len(missing) == 2 and not layout.waived.keys() & missing:
         wordy = [c for c in layout.free[:20] if not mostly_numeric(sheet, c)]
         # The rows' own numbers may stand before the ends.

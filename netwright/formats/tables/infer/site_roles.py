@@ -100,6 +100,9 @@ def types_in(layout: Layout, column: int) -> tuple[list[str | None], bool]:
     """The type of each distinct text in the column, and whether that is a guess."""
     texts, codes = layout.sheet.columns[column].distinct()
     types = list(map(type_of, texts))
+    for at, text in enumerate(texts[:_MOST_TYPES]):  # One home is a base, and many are premises.
+        if types[at] == "root" and phrase(text).has({"home"}) and (codes == at).sum() > 1:
+            types[at] = "client"
     if len(texts) != 2 or {"candidate", "root"} & set(types):
         return types, False
     depot, guessed = None, True

@@ -5,13 +5,17 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import permutations
-from typing import Any
 
-from netwright.formats.graphs.records import text_of
-from netwright.formats.graphs.shapes import Position, Shape
+import numpy as np
+
+from netwright.formats.maps.layers import Layer
 from netwright.formats.tables.infer.vocabulary import LINKS, ROLES, SITES, fit, snake
+from netwright.formats.tables.parse.cells import Cells
+from solvers.runtime.arrays import Floats
 
 Ends = tuple[str, str]
+# Where each name is.
+Places = Mapping[str, Floats]
 _OPPOSITES = [
     pair.split("/")
     for pair in [
@@ -47,47 +51,55 @@ _OF_SITES = (
 )
 _SITE_WORDS = set(_OF_SITES.split())
 _GLUED = re.compile(r"([a-z]{1,6}?)(node|nodeid|jnct|junction|id)")
-_WHOLE = re.compile(r"(-?[0-9]+)\.0+")
+_WHOLE = re.compile(r"(-?[0-9]+)\.0")
 _SAMPLE, _MOST_KEYS = 200, 60
 
 
-def name_of(value: Any) -> str:
+def names_in(cells: Cells, count: int | None = None) -> list[str]:
     """GIS tools store whole numbers as 2.0 in one layer and as 2 in the next."""
-    text = text_of(value)
-    whole = _WHOLE.fullmatch(text) if isinstance(value, float) else None
-    return whole[1] if whole else text
+    texts = cells.head(len(cells) if count is None else count)
+    if not all(_WHOLE.fullmatch(text) for text in texts if text[-2:-1] == "."):
+        return texts
+    return [text[:-2] if text.endswith(".0") else text for text in texts]
 
 
-def keys_of(shapes: Sequence[Shape]) -> list[str]:
-    return list(dict.fromkeys(key for shape in shapes for key in shape.properties))
+def point_keys(points: Layer) -> dict[str, list[str]]:
+    """The names by each property that tells all points apart, the likeliest first."""
+    keys = sorted(points.columns, key=lambda key: -fit(key, "id", ROLES[SITES]["id"]))
+    heads = {key: points.columns[key].head(_SAMPLE) for key in keys[:_MOST_KEYS]}
+    found = {k: names_in(points.columns[k]) for k, h in heads.items() if len(set(h)) == len(h)}
+    return {key: own for key, own in found.items() if len({"", *own}) == points.size + 1}
 
 
-def point_keys(points: Sequence[Shape]) -> dict[str, dict[str, Shape]]:
-    """The points by each property that tells all of them apart, the likeliest name first."""
-    keys = sorted(keys_of(points), key=lambda key: -fit(key, "id", ROLES[SITES]["id"]))
-    found = {key: {name_of(p.properties.get(key)): p for p in points} for key in keys[:_MOST_KEYS]}
-    return {key: own for key, own in found.items() if len(own) == len(points) and "" not in own}
+def places(names: Sequence[str], points: Layer) -> Places:
+    return dict(zip(names, points.positions))
 
 
-def find(lines: Sequence[Shape], named: Mapping[str, Mapping[str, Shape]]) -> Ends | None:
-    """`named` is as `point_keys` gives it."""
-    keys, sample = keys_of(lines), lines[:_SAMPLE]
+def find(lines: Layer, points: Sequence[Layer] = ()) -> Ends | None:
+    """The points are in the coordinate system of the lines."""
+    keys = list(lines.columns)
     usual = [_likeliest(keys, end) for end in ("source", "target")]
     pairs = [(usual[0], usual[1])] if usual[0] and usual[1] else []
     opposite = opposite_keys(keys[:_MOST_KEYS])
     pairs += [ends for ends, of_sites in opposite if of_sites]
     for ends in pairs:
-        if any(all(names(line, ends)) for line in lines):
+        if not (lines.columns[ends[0]].blank() | lines.columns[ends[1]].blank()).all():
             return ends
-    candidates = [key for key in keys[:_MOST_KEYS] if _names_points(key, sample, named)]
-    for ends in permutations(candidates, 2):
-        if any(agreement(sample, ends, points, ordered=True) > 0.8 for points in named.values()):
-            return ends[0], ends[1]
+    sample = lines.take(np.arange(min(lines.size, _SAMPLE)))
+    values = {key: set(names_in(sample.columns[key])) - {""} for key in keys[:_MOST_KEYS]}
+    for layer in points if len(values) > 1 else ():
+        for names in point_keys(layer).values():
+            known = set(names)
+            candidates = [key for key, own in values.items() if own and own <= known]
+            named = places(names, layer) if len(candidates) > 1 else {}
+            for start, end in permutations(candidates, 2):
+                if agreement(sample, (start, end), named, ordered=True) > 0.8:
+                    return start, end
     return next((ends for ends, _ in opposite if _meet_alike(sample, ends)), None)
 
 
-def names(line: Shape, ends: Sequence[str]) -> list[str]:
-    return [name_of(line.properties.get(key)) for key in ends]
+def named_rows(lines: Layer, ends: Ends, count: int | None = None) -> list[tuple[str, str]]:
+    return list(zip(*(names_in(lines.columns[key], count) for key in ends)))
 
 
 def _likeliest(keys: list[str], role: str) -> str | None:
@@ -116,42 +128,32 @@ def opposite_keys(keys: Sequence[str]) -> list[tuple[Ends, bool]]:
     return found
 
 
-def _names_points(
-    key: str, lines: Sequence[Shape], named: Mapping[str, Mapping[str, Shape]]
-) -> bool:
-    values = {name_of(line.properties.get(key)) for line in lines} - {""}
-    return bool(values) and any(values <= points.keys() for points in named.values())
-
-
-def agreement(
-    lines: Sequence[Shape], ends: Sequence[str], points: Mapping[str, Shape], ordered: bool = False
-) -> float:
+def agreement(lines: Layer, ends: Ends, points: Places, ordered: bool = False) -> float:
     """The share of the lines' ends that lie near the points that they name."""
     near = []
-    for line in lines[:_SAMPLE]:
-        own = names(line, ends)
-        for at, name in enumerate(own):
+    for own, tips in zip(named_rows(lines, ends, _SAMPLE), lines.ends()):
+        for at, name in enumerate(own if all(own) or ordered else ()):
             point = points.get(name)
-            if point is None or not point.parts or not line.parts or own[0] == own[1]:
+            if point is None or np.isnan(point + tips[0]).any() or own[0] == own[1]:
                 near.append(point is not None and not ordered)
                 continue
-            tips = line.ends[at : at + 1] if ordered else line.ends
-            gap = min(math.dist(tip, point.ends[0]) for tip in tips)
-            near.append(gap <= 0.25 * math.dist(*line.ends))
+            gap = min(math.dist(tip, point) for tip in (tips[at : at + 1] if ordered else tips))
+            near.append(gap <= 0.25 * math.dist(*tips))
     return sum(near) / max(len(near), 1)
 
 
-def _meet_alike(lines: Sequence[Shape], ends: Ends) -> bool:
+def _meet_alike(lines: Layer, ends: Ends) -> bool:
     """Whether lines share a name exactly where they share an end, and some do."""
-    places: dict[str, set[Position]] = defaultdict(set)
-    drawn = [line for line in lines if line.parts]
-    for line in drawn:
-        for name, (x, y) in zip(names(line, ends), line.ends):
-            places[name].add((round(x, 6), round(y, 6)))
+    found: dict[str, set[tuple[float, ...]]] = defaultdict(set)
+    rows = zip(named_rows(lines, ends), lines.ends().round(6))
+    drawn = [(own, tips) for own, tips in rows if not np.isnan(tips).any()]
+    for own, tips in drawn:
+        for name, tip in zip(own, tips.tolist()):
+            found[name].add(tuple(tip))
     # Coordinates and heights agree with the ends too, but name nothing.
-    if "" in places or any(re.fullmatch(r"-?[0-9]*\.[0-9]+", name) for name in places):
+    if "" in found or any(re.fullmatch(r"-?[0-9]*\.[0-9]+", name) for name in found):
         return False
     if {"x", "y", "z", "lat", "lon", "lng", "level", "elev", "km", "m"} & set(_words(ends[0])):
         return False
-    distinct = set().union(*places.values())
-    return sum(map(len, places.values())) == len(places) == len(distinct) < 2 * len(drawn)
+    distinct = set().union(*found.values())
+    return sum(map(len, found.values())) == len(found) == len(distinct) < 2 * len(drawn)

@@ -7,16 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from netwright.formats.graphs import line_ends, maps, projections
+from netwright.formats.graphs import projections
 from netwright.formats.graphs.projections import Projection
-from netwright.formats.graphs.records import Graph, states_costs
-from netwright.formats.graphs.shapes import GEOMETRIES, LINE, MALFORMED, POLYGON, Shape, shapes_of
-from netwright.formats.phrases import counted, quoted
-from netwright.formats.provenance import Doubt, LeftOut
+from netwright.formats.graphs.records import states_costs
+from netwright.formats.maps import line_ends, systems
+from netwright.formats.maps.layers import by_kind, layer_of
+from netwright.formats.maps.shapes import (
+    GEOMETRIES,
+    LINE,
+    MALFORMED,
+    POLYGON,
+    Position,
+    Shape,
+    shapes_of,
+)
+from netwright.formats.maps.systems import System
+from netwright.formats.phrases import quoted
+from netwright.formats.provenance import Doubt
 from netwright.formats.tables.book import Book, Sheet
 from netwright.formats.tables.infer.vocabulary import DEMANDS, LINKS, ROLES, SITES, end_axis, fit
 from netwright.formats.tables.parse.cells import Texts, without_mark
 from netwright.formats.tables.parse.values import SAMPLE
+from solvers.model.distances import METRICS
 
 _TYPES = {name.upper(): name for name in GEOMETRIES}
 _GEOMETRY = re.compile(
@@ -30,13 +42,14 @@ _DEEPEST = 3
 
 def with_lines(book: Book) -> Book:
     """A column of points alone is left to the table reader, which needs no map for it."""
-    sheets, facts = [], dict(book.facts)
+    sheets, layers, facts = [], [], dict(book.facts)
     for sheet in book.sheets:
         column = _geometry_column(sheet)
         mapped = Book([sheet]) if column is None else _mapped(sheet, column, len(book.sheets) == 1)
         sheets += mapped.sheets
+        layers += mapped.layers
         facts |= {key: value for key, value in mapped.facts.items() if key == "units"}
-    return replace(book, sheets=sheets, facts=facts)
+    return replace(book, sheets=sheets, layers=layers, facts=facts)
 
 
 def _geometry_column(sheet: Sheet) -> int | None:
@@ -80,13 +93,16 @@ def _shapes(sheet: Sheet, column: int, rows: int) -> tuple[list[Shape], list[int
 def _mapped(sheet: Sheet, column: int, alone: bool) -> Book:
     sample = _shapes(sheet, column, SAMPLE)[0]
     lines = [shape for shape in sample if shape.kind == LINE]
-    ends = line_ends.find(lines, {})
+    sampled = layer_of(LINE, lines, sheet.place, sheet.title, sheet.place, None)
+    ends = line_ends.find(sampled) if lines else None
     roles = ROLES[SITES]
     if not lines and any(fit(h, x, roles[x]) > 1 for h in sheet.headers for x in ("lat", "x")):
         return Book([sheet])  # Sites with coordinates of their own.
     shapes, malformed = _shapes(sheet, column, sheet.size)
     projection = _projection(sheet, column, shapes)
-    if ends and all(all(line_ends.names(line, ends)) for line in lines):
+    system = _system(sheet, column, projection)
+    # A projection that is not true to the ground needs the lines as a map.
+    if ends and all(map(all, line_ends.named_rows(sampled, ends))) and not projection.flaw:
         sheet.roles |= dict(zip(("source", "target"), ends))
         sheet.kind = sheet.kind or (LINKS if alone else None)
         drawn = len(shapes) == sheet.size and all(shape.kind == LINE for shape in shapes)
@@ -95,15 +111,29 @@ def _mapped(sheet: Sheet, column: int, alone: bool) -> Book:
     if malformed:
         text = quoted(sheet.columns[column].at(malformed[0]))
         raise sheet.error(malformed[0], column, f"{text} is not a whole point, line or polygon.")
-    if all(shape.kind == POLYGON for shape in shapes) and len(shapes) == sheet.size:
+    if (
+        all(shape.kind == POLYGON for shape in shapes)
+        and len(shapes) == sheet.size
+        and not (projection.flaw or projection.unit == "m")
+    ):
         return _with_centroids(sheet, shapes, projection)
-    return _network(sheet, shapes, projection)
+    return _layers(sheet, shapes, system)
+
+
+def _code(sheet: Sheet, column: int) -> str:
+    found = (_GEOMETRY.fullmatch(text) for text in sheet.columns[column].head(SAMPLE))
+    return next((match[1] for match in found if match and match[1]), "0")
+
+
+def _system(sheet: Sheet, column: int, projection: Projection) -> System | None:
+    if projection.degrees or projection == projections.PLANE:
+        return systems.WGS84 if projection.degrees else systems.PLANE
+    return systems.stated(_code(sheet, column))
 
 
 def _projection(sheet: Sheet, column: int, shapes: list[Shape]) -> Projection:
     points = np.array([p for shape in shapes[:SAMPLE] for part in shape.parts for p in part])
-    found = (_GEOMETRY.fullmatch(text) for text in sheet.columns[column].head(SAMPLE))
-    code = next((match[1] for match in found if match and match[1]), "0")
+    code = _code(sheet, column)
     if code == "-1":  # How PostGIS long said that there is none.
         return projections.PLANE
     if code != "0":
@@ -138,7 +168,7 @@ def _measured(sheet: Sheet, projection: Projection) -> Book:
 def _with_lengths(sheet: Sheet, lines: list[Shape], projection: Projection) -> Book:
     """Links that name their ends stay a table, so that other tables can describe the sites."""
     degrees = projection.degrees
-    sheet.lengths = np.array([sum(maps.along(p, degrees)[-1] for p in x.parts) for x in lines])
+    sheet.lengths = np.array([sum(_along(p, degrees) for p in x.parts) for x in lines])
     if not any(map(end_axis, sheet.headers)):
         columns = {
             f"{end}_{axis}": [line.ends[at][index] for line in lines]
@@ -157,17 +187,17 @@ def _with_centroids(sheet: Sheet, polygons: list[Shape], projection: Projection)
     return Book([sheet])
 
 
-def _network(sheet: Sheet, shapes: list[Shape], projection: Projection) -> Book:
-    graph = Graph(sheet.place, sheet.title, (sheet.row_noun, sheet.row_noun))
-    if empty := [shape.feature for shape in shapes if not shape.parts]:
-        sheet.left_out.append(LeftOut(len(empty), empty[0], "a row without geometry"))
-        found = f"{counted(len(empty), 'row')} without geometry left out, from row {empty[0]}"
-        sheet.doubts.append(Doubt(f"{sheet.place}: {found}."))
-    book = maps.network(graph, [shape for shape in shapes if shape.parts], projection)
-    for part in book.sheets:
-        part.column_noun = sheet.column_noun
-        if part.kind == LINKS:
-            part.decimal, part.likely_decimal = sheet.decimal, sheet.likely_decimal
-    lead = book.sheets[0]
-    lead.notes[:0], lead.doubts[:0], lead.left_out[:0] = sheet.notes, sheet.doubts, sheet.left_out
-    return book
+def _layers(sheet: Sheet, shapes: list[Shape], system: System | None) -> Book:
+    layers = by_kind([s for s in shapes if s.parts], sheet.place, sheet.title, sheet.place, system)
+    for layer in layers:
+        layer.textual, layer.decimal = True, (sheet.decimal, sheet.likely_decimal)
+        layer.row_noun, layer.column_noun = sheet.row_noun, sheet.column_noun
+    for lead in layers[:1]:
+        lead.notes, lead.doubts, lead.left_out = sheet.notes, sheet.doubts, sheet.left_out
+        lead.leave_out([s.feature for s in shapes if not s.parts], "row without geometry")
+    return Book([], layers=layers)
+
+
+def _along(positions: list[Position], degrees: bool) -> float:
+    path, metric = np.array(positions), METRICS["great-circle" if degrees else "euclidean"]
+    return float(metric(path[:-1], path[1:]).sum())

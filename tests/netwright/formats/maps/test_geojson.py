@@ -2,12 +2,16 @@ import json
 
 import pytest
 
-from tests.netwright.formats.drafts import doubts
-from tests.netwright.formats.files import by_site, load, notes, refusal, rows, xlsx, zipped
+from tests.netwright.formats import files
+from tests.netwright.formats.files import by_site, load, notes, refusal, rows, xlsx
 from tests.netwright.formats.test_graphs import geojson
 
 DEGREE = 111.195
 SQUARE = [[0, 0], [2, 0], [2, 2], [0, 2], [0, 0]]
+
+
+def doubts(content):
+    return files.doubts(load(content))
 
 
 def system(code):
@@ -104,15 +108,14 @@ def test_polygons_alone_are_sites_and_otherwise_a_doubt():
 
 def test_projections():
     line = ("LineString", [[0, 8_399_738], [2000, 8_399_738]], {})
-    assert "Web Mercator, which makes lengths here about 2.00" in doubts(
-        geojson(line, crs=system(3857))
-    )
-    assert "EPSG:2263" in doubts(geojson(line, crs=system(2263)))
+    stretched = load(geojson(line, crs=system(3857)))
+    assert stretched.edges["cost"] == pytest.approx([1002.5], 1e-4)
+    assert "Web Mercator" in notes(stretched) and stretched.units["cost"] == "m"
     assert "no degrees" in doubts(geojson(line))
     metric = geojson(line, crs=system(32632))
-    assert load(metric).units["cost"] == "m" and not doubts(metric)
-    layers = {"a": metric, "b": geojson(("Point", [0, 0], {}), crs=system(4326))}
-    assert "different coordinate systems" in refusal(zipped(layers))
+    assert rows(load(metric)) == [("J1", "J2", 2000)] and not doubts(metric)
+    corners = [("Point", at, {}) for at in line[1]]
+    assert load(geojson(*corners, crs=system(3857))).coordinates[0] == pytest.approx([0, 60])
 
 
 STREETS = [
