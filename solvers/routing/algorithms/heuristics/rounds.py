@@ -1,0 +1,56 @@
+"""Which round of search comes next. Rounds are sized by work, and only the last by the clock."""
+
+import math
+
+from solvers.routing.algorithms.heuristics import pyvrp_search
+from solvers.routing.algorithms.heuristics.annealing import Annealer, Heat
+from solvers.routing.algorithms.reporting import Incumbent
+from solvers.runtime.deadline import Deadline
+
+# Steps per stop: in the first round, and in the longest that is worth its time.
+FIRST_STEPS, _LONGEST = 40, 4000
+_TRAVEL = Heat(0.6, 0.02)
+_POLISH = Heat(0.3, 0.01)
+_PRIZES = Heat(0.8, 0.04, prizes=True, travel=0.3)
+
+
+class Rounds:
+    def __init__(self, incumbent: Incumbent) -> None:
+        self.incumbent, self.annealer = incumbent, Annealer(incumbent)
+        self.count = 0
+
+    @property
+    def trading(self) -> bool:
+        """Whether other stops might earn more."""
+        served = sum(stops.size for _, stops in self.incumbent.routes)
+        return self.annealer.setting.optional and served < self.annealer.setting.wanted.sum()
+
+    def start(self, deadline: Deadline) -> None:
+        self.annealer.construct(deadline)
+        self.anneal(FIRST_STEPS, deadline)
+
+    def anneal(self, steps_per_stop: float, deadline: Deadline) -> None:
+        incumbent, size = self.incumbent, self.incumbent.fleet.size
+        steps, fitting = steps_per_stop * size, self.annealer.steps_in(deadline.remaining())
+        heat = _PRIZES if self.trading else _TRAVEL
+        if self.count:
+            # A round that is short for its stops cannot mend what great heat would melt.
+            cooler = min(1.0, (min(steps, fitting) / size / 1000) ** 0.5)
+            heat = heat._replace(first=max(heat.first * cooler, 3 * heat.last))
+        self.count += 1
+        self.annealer.anneal(incumbent.routes, steps, heat, deadline)
+
+    def polish(self, steps_per_stop: float, deadline: Deadline) -> None:
+        """Less travel for no less prize."""
+        steps = steps_per_stop * self.incumbent.fleet.size
+        self.annealer.anneal(self.incumbent.routes, steps, _POLISH, deadline)
+
+    def with_pyvrp(self, patience: int, deadline: Deadline) -> None:
+        if pyvrp_search.installed():
+            pyvrp_search.improve(self.incumbent, deadline, patience, warm=True)
+
+    def longest(self, deadline: Deadline) -> None:
+        """A full round, or one that takes all the time if two would not fit."""
+        steps = _LONGEST * self.incumbent.fleet.size
+        fits = self.annealer.steps_in(deadline.remaining()) > 1.7 * steps
+        self.anneal(_LONGEST if fits else math.inf, deadline)

@@ -1,0 +1,1 @@
+"""Feasibility, objectives and certificates."""

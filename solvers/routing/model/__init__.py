@@ -1,0 +1,1 @@
+"""The family's data, and how it is built from an instance."""
