@@ -240,4 +240,4 @@ STEINER_PACKING = Problem(
     ),
 )
 
-FAMILY = Family("packing", "Sharing a network", rank=8, problems=(DISJOINT_PATHS, STEINER_PACKING))
+FAMILY = Family("packing", "Sharing a network", rank=9, problems=(DISJOINT_PATHS, STEINER_PACKING))

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.model.adapters import as_given
 from solvers.model.clock import TimeParameter
-from solvers.model.columns import Settings, costs, first_present, unless_set
+from solvers.model.columns import Settings, costs, first_present
 from solvers.model.declarations import auto_algorithm, exact_algorithm
 from solvers.model.instance import Instance
 from solvers.model.marks import Marks
@@ -59,7 +59,9 @@ class _Budget(TimeParameter):
 
 
 PARAMETERS = (
-    _Count("vehicles", "Vehicles", "The most that may set out. Unset, as many as it takes.", minimum=1),
+    _Count(
+        "vehicles", "Vehicles", "The most that may set out. Unset, as many as it takes.", minimum=1
+    ),
     NodeParameter(
         "root", "Base", "Where routes start and end. Unset, the file's depots, or its first site."
     ),
@@ -109,7 +111,9 @@ def _inherited(instance: Instance) -> Settings:
     if instance.problem in ("team-orienteering", "vehicle-routing"):
         return given
     # One route's budget is its length, or with opening hours its time.
-    limit = {"orienteering": "budget", "orienteering-time-windows": "shift"}.get(instance.problem or "")
+    limit = {"orienteering": "budget", "orienteering-time-windows": "shift"}.get(
+        instance.problem or ""
+    )
     if limit is None:
         return {}
     return {name: given.get(name) for name in _SHARED} | {limit: given.get("budget")}
@@ -130,7 +134,8 @@ def _roles(fleet: Fleet) -> Mapping[str, Ints]:
 
 
 _AUTO = auto_algorithm(
-    auto.run, "Ruins and recreates routes, bounds by cuts and by pricing routes, and stops at a proof."
+    auto.run,
+    "Ruins and recreates routes, bounds by cuts and by pricing routes, and stops at a proof.",
 )
 _PYVRP = Algorithm(
     "pyvrp",
@@ -174,7 +179,8 @@ VEHICLE_ROUTING = Problem(
             "published",
             "Walks around a spanning tree of the stops, and cuts that tour into routes.",
             tour_partitioning.run,
-            "Haimovich and Rinnooy Kan, Bounds and heuristics for capacitated routing problems, 1985",
+            "Haimovich and Rinnooy Kan, Bounds and heuristics for capacitated routing problems, "
+            "1985",
             Guarantee(
                 "At most 4 times the optimum.",
                 tour_partitioning.claim,
@@ -202,7 +208,15 @@ VEHICLE_ROUTING = Problem(
     require_feasible=feasibility.require_reachable,
     roles=_roles,
     marks=Marks(forbidden_sites="model", required_sites="model"),
-    reads=(costs, _hours, _clients, "nodes.demand", "nodes.vehicles", "nodes.root", "nodes.candidate"),
+    reads=(
+        costs,
+        _hours,
+        _clients,
+        "nodes.demand",
+        "nodes.vehicles",
+        "nodes.root",
+        "nodes.candidate",
+    ),
     traits=(Trait.OBEYS_DIRECTION, Trait.ROUTES_A_FLEET),
     inherited=_inherited,
 )
@@ -237,4 +251,4 @@ TEAM_ORIENTEERING = replace(
     measure=lambda instance, _: Measure.PRIZE if "prize" in instance.nodes else Measure.COUNT,
 )
 
-FAMILY = Family("routing", "Routing a fleet", rank=7, problems=(VEHICLE_ROUTING, TEAM_ORIENTEERING))
+FAMILY = Family("routing", "Routing a fleet", rank=8, problems=(VEHICLE_ROUTING, TEAM_ORIENTEERING))

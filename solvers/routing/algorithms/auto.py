@@ -38,7 +38,10 @@ def pyvrp(fleet: Fleet, search: Search) -> None:
 
 
 def too_many_for_a_table(fleet: Fleet, most: int = TABLE_UP_TO) -> str | None:
-    return f"It takes up to {most:,} stops, and there are {fleet.size:,}." * (fleet.size > most) or None
+    return (
+        f"It takes up to {most:,} stops, and there are {fleet.size:,}." * (fleet.size > most)
+        or None
+    )
 
 
 def too_many_for_a_proof(fleet: Fleet) -> str | None:
@@ -99,7 +102,9 @@ class _Run:
         if (load := places.demand @ places.required) > sum(room) * (1 + 1e-9):
             with self.deadline.share(0.1) as deadline:
                 self.rounds.anneal(effort * FIRST_STEPS, deadline)
-            raise self._refuted(f"The loads come to {load:g}, but the vehicles carry {sum(room):g}.")
+            raise self._refuted(
+                f"The loads come to {load:g}, but the vehicles carry {sum(room):g}."
+            )
         while not (incumbent.complete or self.deadline.expired()):
             with self.deadline.share(0.2) as deadline:
                 self.rounds.anneal(effort * FIRST_STEPS, deadline)
@@ -124,7 +129,9 @@ class _Run:
             with self.deadline.share(0.1) as deadline:
                 self.rounds.anneal(min(15 * size, 800), deadline)
             per_route = size if not self.incumbent.routes else 0
-            per_route += sum(s.size for _, s in self.incumbent.routes) / max(len(self.incumbent.routes), 1)
+            per_route += sum(s.size for _, s in self.incumbent.routes) / max(
+                len(self.incumbent.routes), 1
+            )
             if self.insist or size <= _SMALL or size * per_route <= _PRICED_UP_TO:
                 tree = RouteSearch(self.incumbent, self.cuts, binding)
         turn = 0
@@ -137,7 +144,10 @@ class _Run:
             if not self.settled():
                 with self.deadline.share(self._share_of_search(tree)) as deadline:
                     self.rounds.longest(deadline)
-            if self.fleet.goal == "prize" and self.deadline.remaining() < 0.02 * self.deadline.elapsed():
+            if (
+                self.fleet.goal == "prize"
+                and self.deadline.remaining() < 0.02 * self.deadline.elapsed()
+            ):
                 return
             turn += 1
 

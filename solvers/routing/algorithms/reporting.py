@@ -47,7 +47,7 @@ class Incumbent:
 
     def consider(self, routes: Sequence[Route]) -> bool:
         """Say whether these routes are the best so far. Any that break a limit are refused."""
-        fleet, places = self.fleet, self.fleet.places
+        places = self.fleet.places
         if any(math.isinf(route_length(places, group, stops)) for group, stops in routes):
             return False
         paths = [path_of(places, *route) for route in routes]

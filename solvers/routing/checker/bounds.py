@@ -28,7 +28,7 @@ _MOST_CELLS = 10**8
 
 
 class _Cuts(NamedTuple):
-    """Routes enter a set at least `need` times, or if it has an `anchor`, whenever they serve it."""
+    """Routes enter a set at least `need` times, or with an `anchor`, whenever they serve that."""
 
     inside: Flags
     anchor: Ints

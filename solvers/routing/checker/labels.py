@@ -55,7 +55,9 @@ def _label(
         count += 1
         if u != start:
             state = (paid, time, load, length, work, early)
-            if least[u, memory] <= paid and (single or _beaten(kept, link, newest[u], state, memory)):
+            if least[u, memory] <= paid and (
+                single or _beaten(kept, link, newest[u], state, memory)
+            ):
                 count -= 1
                 continue
             for column in range(6):
@@ -97,7 +99,9 @@ def _label(
                 single or _beaten(kept, link, newest[v], state, recalled)
             ):
                 key = at if order == 0 else loaded if order == 1 else driven
-                heapq.heappush(queue, (key, total, v, recalled, at, loaded, driven, worked, earlier))
+                heapq.heappush(
+                    queue, (key, total, v, recalled, at, loaded, driven, worked, earlier)
+                )
     return best
 
 

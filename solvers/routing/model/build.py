@@ -65,7 +65,9 @@ def _fleet(instance: Instance, parameters: Settings, goal: Literal["prize", "cos
         back, shift = np.minimum(back, leave + shift), math.inf  # Leaving later gains nothing.
 
     depot, kind, available, capacity = _vehicles(instance, parameters, starts, stops, notes)
-    groups = Groups(starts[depot], ends[depot], kind, available, capacity, leave[depot], back[depot])
+    groups = Groups(
+        starts[depot], ends[depot], kind, available, capacity, leave[depot], back[depot]
+    )
     limit = parameters["vehicles"]
     most = int(min(_or_unlimited(limit), available.sum(), site.size))
     unlimited = limit is None and parameters["fleet"] is None and "vehicles" not in instance.nodes
@@ -110,7 +112,9 @@ def known_depots(instance: Instance) -> Ints:
     exactly = bases(instance)
     leading = [str(label).casefold().startswith("depot") for label in labels]
     # Beside a plain "Depot", "Home Depot" is a shop.
-    return np.union1d(exactly, np.flatnonzero(np.logical_and(called, leading if exactly.size else True)))
+    return np.union1d(
+        exactly, np.flatnonzero(np.logical_and(called, leading if exactly.size else True))
+    )
 
 
 def _default_depots(instance: Instance, notes: list[str]) -> Ints:
@@ -160,7 +164,9 @@ def _vehicles(
             notes.append(Caveat(f"{text} Give it (--set capacity=NUMBER).", "capacity"))
     else:
         if len(mixed) == 0 or parameters["capacity"] is not None:
-            raise InputError("fleet: list each kind as vehicles:capacity, and leave capacity unset.")
+            raise InputError(
+                "fleet: list each kind as vehicles:capacity, and leave capacity unset."
+            )
         depot, kind = np.divmod(np.arange(starts.size * len(mixed)), len(mixed))
         count, capacity = mixed[kind].T
     if not all_integral(count):

@@ -47,7 +47,10 @@ def fleet(rng, style, prizes):
     if prizes and rng.random() < 0.3:
         columns["required"] = rng.random(size) < 0.25
     if not prizes and rng.random() < 0.4:
-        settings |= {"vehicle_cost": style.costs(rng, 1)[0], "distance_cost": rng.choice([1, 2, 0.3])}
+        settings |= {
+            "vehicle_cost": style.costs(rng, 1)[0],
+            "distance_cost": rng.choice([1, 2, 0.3]),
+        }
     return replace(instance, nodes=Table(instance.nodes, **columns)), settings
 
 

@@ -1,4 +1,4 @@
-"""A linear program over legs, with capacity and subtour cuts. Legs are priced in as they are needed.
+"""A linear program over legs, with capacity and subtour cuts. Legs are priced in as needed.
 
 Where legs cost the same both ways and no stop has hours, one column serves both directions.
 """
@@ -126,7 +126,9 @@ class LegProgram(CuttingPlanes):
         dual = np.maximum(duals[self.degrees + 4 :], 0)
         paid, charge, worth = self.cuts.prices(self.active, dual)
         weight = self.rate + total[0] + total[1] * places.pace
-        reduced = np.where(self.incumbent.fleet.usable, weight * self.legs - out[:, None] - into - paid, 0)
+        reduced = np.where(
+            self.incumbent.fleet.usable, weight * self.legs - out[:, None] - into - paid, 0
+        )
         either = np.minimum(reduced, reduced.T)[:size, :size]
         gains = np.minimum(either, 0).sum() / 2
         gains += np.minimum(reduced[size:], 0).sum() + np.minimum(reduced[:size, size:], 0).sum()

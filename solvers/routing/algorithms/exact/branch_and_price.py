@@ -157,15 +157,17 @@ class RouteSearch(BranchAndBound[State]):
                 self.deadline.cancel()
                 return Revisit(best.bound, state, best.proof)
             near_enough = outcome.objective - best.bound < 2e-4 * abs(best.bound)
-            if near_enough and outcome.objective <= self.cutoff and not slack:
-                if branch := self._branch(master, state, values, best):
-                    return branch
+            near_enough &= outcome.objective <= self.cutoff and not slack
+            if near_enough and (branch := self._branch(master, state, values, best)):
+                return branch
             if self._add_improving(master, priced.paths, prices):
                 level = 0
             elif slack:
                 return self._with_dearer_slack(master, state, values, best)
             else:
-                return self._branch(master, state, values, best) or self._close(master, values, best)
+                return self._branch(master, state, values, best) or self._close(
+                    master, values, best
+                )
 
     def _extend(self, master: Master, guide: Prices, prices: Prices, level: int) -> bool:
         paths = self.pricer.price(master, guide, level, self.deadline).paths
@@ -178,7 +180,8 @@ class RouteSearch(BranchAndBound[State]):
             [
                 path
                 for path in paths
-                if cost[path[:-1], path[1:]].sum() < prices.vehicle[path[0] - self.fleet.size] - margin
+                if cost[path[:-1], path[1:]].sum()
+                < prices.vehicle[path[0] - self.fleet.size] - margin
             ]
         )
         return len(master.paths) > before
@@ -190,11 +193,15 @@ class RouteSearch(BranchAndBound[State]):
         paths = [master.paths[at] for at in kept.tolist()]
         return replace(state, paths=paths, cuts=master.active[prices.cut > 0])
 
-    def _with_dearer_slack(self, master: Master, state: State, values: Floats, best: Priced) -> Outcome:
+    def _with_dearer_slack(
+        self, master: Master, state: State, values: Floats, best: Priced
+    ) -> Outcome:
         if not self.priced or state.penalty > _MOST_PENALTY * max(1.0, abs(self.incumbent.cost)):
             return Close(best.bound, best.proof)
         state = replace(state, paths=master.paths, cuts=master.active)
-        return Revisit(best.bound, replace(state, penalty=_PENALTY_GROWTH * state.penalty), best.proof)
+        return Revisit(
+            best.bound, replace(state, penalty=_PENALTY_GROWTH * state.penalty), best.proof
+        )
 
     def _close(self, master: Master, values: Floats, best: Priced) -> Outcome:
         """Every leg is whole, so the routes are real ones."""
@@ -204,7 +211,9 @@ class RouteSearch(BranchAndBound[State]):
         return Close(best.bound, best.proof)
 
     def _breaks_a_limit(self, path: Path) -> bool:
-        return math.isinf(route_length(self.fleet.places, path[0] - self.fleet.size, ints(path[1:-1])))
+        return math.isinf(
+            route_length(self.fleet.places, path[0] - self.fleet.size, ints(path[1:-1]))
+        )
 
     def _branch(self, master: Master, state: State, values: Floats, best: Priced) -> Outcome:
         """On the number of routes, a visit, a pair or a leg. First, no limit may be relaxed."""

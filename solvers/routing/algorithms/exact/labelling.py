@@ -73,7 +73,7 @@ def new_labels(stops: int, width: int) -> Labels:
 def label_routes(
     places: Places, group: int, moves: Moves, labels: Labels, exact: bool, alarm: Alarm
 ) -> bool:
-    """Fill `finish`, and say whether it ran to the end. Unless `exact`, dominance ignores memory."""
+    """Fill `finish`, and say whether it finished. Unless `exact`, dominance ignores memory."""
     labels.newest[:] = labels.seen[:] = labels.waiting[:] = -1
     labels.least[:] = labels.finish[:] = np.inf
     key = int(moves.watched.argmax())
@@ -130,7 +130,9 @@ def _label(
                 if values[count, COST] < labels.finish[first, u]:
                     labels.finish[first, u], labels.finisher[first, u] = values[count, COST], label
         for v in moves.head[moves.first[u] : moves.first[u + 1]]:
-            if labels.seen[v] == label or not _extend(places, group, moves, values, label, u, v, count):
+            if labels.seen[v] == label or not _extend(
+                places, group, moves, values, label, u, v, count
+            ):
                 continue
             recalled = 0
             for bit in range(near.shape[1]):

@@ -53,7 +53,10 @@ class Pricer:
         for group, possible in enumerate(fleet.reach.possible):
             tail, head = np.nonzero(allowed & possible)
             first = ints(np.searchsorted(tail, np.arange(len(cost) + 1)))
-            latest, homeward = floats(fleet.reach.latest[group]), floats(fleet.reach.homeward[group])
+            latest, homeward = (
+                floats(fleet.reach.latest[group]),
+                floats(fleet.reach.homeward[group]),
+            )
             moves = Moves(cost, first, ints(head), latest, homeward, self.near, self.watched)
             finished &= label_routes(places, group, moves, self.labels, exact, deadline.alarm)
             cheapest.append(self.labels.finish.min())
@@ -66,7 +69,9 @@ class Pricer:
         """The best for each first stop and for each last one, which makes them differ."""
         size, finish = self.fleet.size, self.labels.finish
         every = np.arange(size)
-        ends = np.union1d(every * size + finish.argmin(axis=1), finish.argmin(axis=0) * size + every)
+        ends = np.union1d(
+            every * size + finish.argmin(axis=1), finish.argmin(axis=0) * size + every
+        )
         ends = ends[finish.flat[ends] < threshold]
         ends = ends[np.argsort(finish.flat[ends], kind="stable")[: 10 + size // 2]]
         start, end = size + group, size + self.fleet.groups.start.size + group

@@ -1,4 +1,4 @@
-"""Simulated annealing over steps that ruin and recreate. It works on the real numbers as they are."""
+"""Simulated annealing over steps that ruin and recreate. It takes fractions as they are."""
 
 import math
 from typing import NamedTuple
@@ -81,7 +81,9 @@ class Annealer:
         """Routes by insertion alone."""
         return self.anneal([], 1, Heat(1.0, 1.0), deadline)
 
-    def anneal(self, routes: list[Route], steps: float, heat: Heat, deadline: Deadline) -> list[Route]:
+    def anneal(
+        self, routes: list[Route], steps: float, heat: Heat, deadline: Deadline
+    ) -> list[Route]:
         """The best of one round. It cools sooner if the clock runs well ahead of the steps."""
         places, plan = self.places, new_plan(self.places, routes)
         best = Best(plan.after.copy(), plan.group.copy(), np.full(3, np.inf))
@@ -97,11 +99,16 @@ class Annealer:
             _steps(*state, weights, temperature, stage, self.stream, deadline.alarm)
             done += stage
             by_clock = 1.0 if deadline.expired() else (deadline.elapsed() - started) / allowed
-            progress = by_clock if by_clock > done / steps + 0.05 or math.isinf(steps) else done / steps
+            progress = (
+                by_clock if by_clock > done / steps + 0.05 or math.isinf(steps) else done / steps
+            )
             progress = 1.0 if deadline.expired() else progress
             due = progress >= 1 or (stage > 1000 and done // stage % _STAGES_PER_REPORT == 0)
             if due and (best.score != reported).any():
-                routes, reported = routes_of(best.after, best.group, places.stops), best.score.copy()
+                routes, reported = (
+                    routes_of(best.after, best.group, places.stops),
+                    best.score.copy(),
+                )
                 self.incumbent.consider(routes)
         self.steps_done += done
         self.seconds += deadline.elapsed() - started

@@ -76,7 +76,9 @@ def _problem(pyvrp: Any, fleet: Fleet, stops: Ints, groups: Ints, count: Ints) -
     sample = np.sort(places.legs[: min(size, 200)], axis=1)
     leg = _typical(sample[:, 1:6])
     far = _scale(leg, sample)
-    slow = _scale(max(leg * places.pace, _typical(places.service) / 10), sample * places.pace, places.service)
+    slow = _scale(
+        max(leg * places.pace, _typical(places.service) / 10), sample * places.pace, places.service
+    )
     heavy = _scale(_typical(places.demand), places.demand)
     opens, closes = _up(places.opens, slow), _down(places.closes, slow)
     closes, service = np.maximum(opens, closes), _up(places.service, slow)
@@ -133,7 +135,9 @@ def improve(incumbent: Incumbent, deadline: Deadline, patience: int, warm: bool)
     data, start = _problem(pyvrp, fleet, stops, groups, count), None
     if warm:
         routes = [
-            pyvrp.Route(data, np.searchsorted(stops, own).tolist(), int(np.searchsorted(groups, group)))
+            pyvrp.Route(
+                data, np.searchsorted(stops, own).tolist(), int(np.searchsorted(groups, group))
+            )
             for group, own in incumbent.routes
         ]
         start = pyvrp.Solution(data, routes)

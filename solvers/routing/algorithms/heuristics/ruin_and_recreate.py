@@ -1,4 +1,4 @@
-"""One step of the search: take strings of nearby stops out, and put stops back where they cost least.
+"""One step of the search: take out strings of nearby stops, and put stops where they cost least.
 
 Christiaens and Vanden Berghe, "Slack induction by string removals for vehicle routing problems"
 (2020). Optional stops join in the order of their prize per detour. A step takes O(n) time for each
@@ -135,7 +135,13 @@ def gather(
 
 @leaf_kernel
 def recreate(
-    places: Places, setting: Setting, plan: Plan, seed: int, removed: int, count: int, stream: Stream
+    places: Places,
+    setting: Setting,
+    plan: Plan,
+    seed: int,
+    removed: int,
+    count: int,
+    stream: Stream,
 ) -> bool:
     """Place the pool's stops, and say whether all routes keep their limits."""
     _sort_pool(places, setting, plan, seed, removed, count, stream)
@@ -166,7 +172,13 @@ def recreate(
 
 @leaf_kernel
 def _sort_pool(
-    places: Places, setting: Setting, plan: Plan, seed: int, removed: int, count: int, stream: Stream
+    places: Places,
+    setting: Setting,
+    plan: Plan,
+    seed: int,
+    removed: int,
+    count: int,
+    stream: Stream,
 ) -> None:
     """Required stops go first. An optional one that fits nowhere gets an infinite key."""
     rule, power, noise = below(stream, 13), 0.5 + 1.5 * uniform(stream), uniform(stream)
@@ -181,11 +193,12 @@ def _sort_pool(
             elif rule < 8:
                 merit = places.demand[stop] * (1 + 1e-6 * uniform(stream))
             elif rule < 11:
-                merit = places.legs[places.stops, stop] ** (1 if rule < 10 else -1)
+                merit = places.legs[places.stops, stop]
+                merit = merit if rule < 10 else 1 / (merit + 1e-100)
             else:
-                merit = 1 / (places.closes[stop] - places.opens[stop] * (rule - 11))
+                merit = 1 / (places.closes[stop] - places.opens[stop] * (rule - 11) + 1e-100)
                 merit += 1e-30 * uniform(stream)
-            key = -1.0 - merit if merit > 1e-9 else -merit - 1e-300
+            key = -merit - 1e-300
         else:
             detour = _best_vehicle(places, setting, plan, stop, stream)[1]
             detour = _best_gap(places, setting, plan, stop, detour, stream)[1]
@@ -232,7 +245,9 @@ def _best_gap(
         group, totals = plan.group[slot], plan.totals[slot]
         if group < 0 or totals[LOAD] + places.demand[stop] > places.capacity[group]:
             continue
-        room = min(places.budget - totals[LENGTH], (places.shift - totals[WORK] - service) / places.pace)
+        room = min(
+            places.budget - totals[LENGTH], (places.shift - totals[WORK] - service) / places.pace
+        )
         u = places.stops + 2 * slot
         for _ in range(plan.size[slot] + 1):
             if plan.ready[u] > closes:

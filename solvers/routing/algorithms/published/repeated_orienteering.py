@@ -24,7 +24,9 @@ def run(fleet: Fleet, search: Search) -> None:
     left, available = np.arange(fleet.size), fleet.groups.available.copy()
     while len(routes) < fleet.most and left.size and not search.deadline.expired():
         with search.deadline.share(1 / min(fleet.most - len(routes), 10)) as deadline:
-            one = Incumbent(fleet.part(left, available.copy(), 1), Search("max", search.seed, deadline))
+            one = Incumbent(
+                fleet.part(left, available.copy(), 1), Search("max", search.seed, deadline)
+            )
             rounds = Rounds(one)
             rounds.start(deadline)
             rounds.anneal(min(10 * left.size, _MOST_STEPS_PER_STOP), deadline)

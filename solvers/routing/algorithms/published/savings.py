@@ -42,7 +42,11 @@ def run(fleet: Fleet, search: Search) -> None:
                 continue
             one = one[::-1] if two_way and one[0] == u else one
             other = other[::-1] if two_way and other[-1] == v else other
-            if one[-1] == u and other[0] == v and route_length(places, 0, ints(one + other)) < math.inf:
+            if (
+                one[-1] == u
+                and other[0] == v
+                and route_length(places, 0, ints(one + other)) < math.inf
+            ):
                 load[owner[u]] += load[owner[v]]
                 del routes[owner[v]]
                 routes[owner[u]], owner[other] = one + other, owner[u]
