@@ -19,6 +19,7 @@ from solvers.model.parameters import (
     TableParameter,
 )
 from solvers.model.problem import Algorithm, Family, Guarantee, Problem
+from solvers.model.sites import METRIC, costs_by_metric
 from solvers.model.traits import Measure, Trait
 from solvers.routing.algorithms import auto
 from solvers.routing.algorithms.published import (
@@ -93,6 +94,12 @@ PARAMETERS = (
         "Stops",
         "Unset, the terminals or clients that the file marks, or else all sites but junctions.",
         column="terminal",
+    ),
+    replace(
+        METRIC,
+        help="The file's own costs, or straight lines between its x and y coordinates: unrounded, "
+        "or cut to one decimal.",
+        choices=("file", "euclidean", "euclidean-floor-1"),
     ),
     TableParameter(
         "fleet",
@@ -209,7 +216,7 @@ VEHICLE_ROUTING = Problem(
     roles=_roles,
     marks=Marks(forbidden_sites="model", required_sites="model"),
     reads=(
-        costs,
+        costs_by_metric,
         _hours,
         _clients,
         "nodes.demand",

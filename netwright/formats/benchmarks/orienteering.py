@@ -43,8 +43,8 @@ def read_scores(source: Source) -> Instance:
     (budget, paths), block = Block.whole(source).header("budget", "paths")
     if not is_number(budget) or float(budget) < 0:
         raise source.error(f"the budget {quoted(budget)} must be a number, 0 or more.", block.start)
-    if declared(source, paths, "paths", limits.MAX_SITES, block.start) != 1:
-        source.doubts.append(Doubt(f"The file asks for {paths} routes. Netwright plans one."))
+    vehicles = declared(source, paths, "paths", limits.MAX_SITES, block.start)
+    team = {"vehicles": vehicles} if vehicles > 1 else {}
     x, y, prize = block.columns("x coordinate", "y coordinate", "score")
     if x.size < 2:
         raise source.cut_off("before its start and end points")
@@ -53,8 +53,8 @@ def read_scores(source: Source) -> Instance:
         nodes=Table(x=x, y=y, prize=block.amounts(prize, 2, "score")),
         metric="euclidean",
         name=source.stem,
-        problem="orienteering",
-        parameters={"source": 1, "target": 2, "budget": float(budget)},
+        problem="team-orienteering" if team else "orienteering",
+        parameters={"source": 1, "target": 2, "budget": float(budget), **team},
     )
 
 

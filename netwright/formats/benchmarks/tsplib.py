@@ -1,4 +1,4 @@
-"""TSPLIB, and OPLib's extension of it for orienteering."""
+"""TSPLIB, and its extensions: OPLib for orienteering and CVRPLIB for fleets."""
 
 import re
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from netwright.formats.provenance import Doubt
 from netwright.formats.source import Source
 from netwright.formats.text.blocks import SITE, Block, declared, first, is_number, require_count
 from solvers.model.instance import Column, Instance, Matrix, Table
-from solvers.runtime.arrays import Floats, Ints
+from solvers.runtime.arrays import Floats, Ints, all_integral
 
 _KEY = re.compile(r"^[^\S\n]*([A-Za-z][A-Za-z_]{2,})[^\S\n]*(:?)", re.MULTILINE)
 _METRICS = {
@@ -97,11 +97,16 @@ def read(source: Source) -> Instance:
     for section, names in _SITE_SECTIONS.items():
         if section in content.sections or (kind == "OP" and "prize" in names):
             nodes |= _site_values(content, section, labels, names)
-    depot = _depot(content, kind, labels)
-    if depot is not None:
-        nodes["root"] = labels == depot
+    fleet = bool(weights) and _is_for_a_fleet(kind, nodes)
+    depots = _depots(content, kind, labels, fleet)
+    if depots:
+        nodes["root"] = np.isin(labels, depots)
     edges = _edges(content, size) if values is None and not weights else Table()
-    question = _question(content, kind, labels, depot) if weights else {}
+    if fleet:
+        nodes |= _fleet_columns(content, labels, depots or [int(labels[0])], nodes)
+        question = _fleet_question(content, weights, depots or [int(labels[0])], nodes)
+    else:
+        question = _question(content, kind, labels, next(iter(depots), None)) if weights else {}
     _account_for_the_rest(content)
     return Instance(
         labels,
@@ -277,21 +282,21 @@ def _site_values(
     }
 
 
-def _depot(content: _Content, kind: str, labels: Ints) -> int | None:
+def _depots(content: _Content, kind: str, labels: Ints, several: bool) -> list[int]:
     if "DEPOT_SECTION" not in content.sections and (kind != "OP" or "EOF" in content.values):
-        return None
+        return []
     block, source = content.take("DEPOT_SECTION"), content.source
     numbers = block.numbers()
     depots = numbers[: first(numbers == -1)]
     if depots.size and np.isin(depots, labels).all():
-        if depots.size > 1:
+        if depots.size > 1 and not several:
             text = f"{source.name} has {depots.size} depots. Routes start at {depots[0]:.0f}."
             source.doubts.append(Doubt(text, ("nodes.root",)))
-        return int(depots[0])
+        return [int(depot) for depot in depots[: None if several else 1]]
     if kind == "OP":
         raise source.error("the DEPOT_SECTION names no known site.", block.start)
     content.sections["DEPOT_SECTION"] = block  # Some files give its coordinates here.
-    return None
+    return []
 
 
 def _edges(content: _Content, size: int) -> Table:
@@ -330,3 +335,55 @@ def _question(content: _Content, kind: str, labels: Ints, depot: int | None) -> 
             "the COST_LIMIT must be a number, 0 or more.", content.offset("COST_LIMIT")
         )
     return {"problem": "orienteering", "parameters": {"root": root, "budget": float(budget)}}
+
+
+def _is_for_a_fleet(kind: str, nodes: dict[str, Column]) -> bool:
+    return "VRP" in kind and bool({"demand", "closes"} & nodes.keys())
+
+
+def _take_amount(content: _Content, *keys: str) -> float | None:
+    """The first of these values of the header, which then counts as used."""
+    for key in filter(content.values.__contains__, keys):
+        word, offset = content.word(key), content.values.pop(key)[1]
+        if not is_number(word) or float(word) < 0:
+            raise content.source.error(f"the {key} must be a number, 0 or more.", offset)
+        return float(word)
+    return None
+
+
+def _fleet_columns(
+    content: _Content, labels: Ints, depots: list[int], nodes: dict[str, Column]
+) -> dict[str, Column]:
+    columns, based = {}, np.isin(labels, depots)
+    if "service" not in nodes and (service := _take_amount(content, "SERVICE_TIME")):
+        columns["service"] = np.where(based, 0.0, service)
+    if "VEHICLES_DEPOT_SECTION" in content.sections:
+        block = content.take("VEHICLES_DEPOT_SECTION")
+        homes = block.columns(SITE, SITE)[1]
+        if (row := first(~np.isin(homes, depots))) is not None:
+            raise block.error_at(row, 1, f"{homes[row]} is no depot.")
+        counts = np.bincount(np.searchsorted(labels, homes), minlength=labels.size)
+        columns["vehicles"] = np.where(based, counts, np.nan)
+    return columns
+
+
+def _fleet_question(
+    content: _Content, weights: str, depots: list[int], nodes: dict[str, Column]
+) -> dict[str, Any]:
+    # Where visits take time, CVRPLIB's DISTANCE counts that too.
+    length, time = ["VEHICLES_MAX_DISTANCE"], ["VEHICLES_MAX_DURATION"]
+    (time if "service" in nodes else length).append("DISTANCE")
+    settings: dict[str, Any] = {"root": depots[0]} if len(depots) == 1 else {"depots": depots}
+    settings |= {
+        "capacity": _take_amount(content, "CAPACITY"),
+        "vehicles": _take_amount(content, "VEHICLES"),
+        "budget": _take_amount(content, *length),
+        "shift": _take_amount(content, *time),
+    }
+    if weights == "EUC_2D" and "closes" in nodes and all_integral(nodes["x"], nodes["y"]):
+        settings["metric"] = "euclidean-floor-1"
+        content.source.notes.append(
+            "For a fleet, distances are rounded down to one decimal, as in the published results."
+        )
+    given = {name: value for name, value in settings.items() if value is not None}
+    return {"problem": "vehicle-routing", "parameters": given}

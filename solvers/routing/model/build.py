@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -9,10 +10,11 @@ import numpy as np
 from solvers.errors import InputError
 from solvers.model.caveat import Caveat
 from solvers.model.clock import TIME_COLUMNS, pace_of, times
-from solvers.model.instance import Instance
+from solvers.model.instance import Instance, Table
 from solvers.model.links import amounts
 from solvers.model.preparation import positive
 from solvers.model.travel import Travel, bases
+from solvers.routing.model.depots import known_depots
 from solvers.routing.model.data import Fleet, Groups, Stops
 from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, floats, ints, mask
 
@@ -33,6 +35,8 @@ def vehicle_routing(instance: Instance, parameters: Settings) -> Fleet:
 def _fleet(instance: Instance, parameters: Settings, goal: Literal["prize", "cost"]) -> Fleet:
     notes: list[str] = []
     travel = Travel(instance)
+    if parameters["metric"] != "file":
+        travel = Travel(replace(instance, edges=Table(), matrix=None, metric=parameters["metric"]))
     travel.steps(0, 0)  # Bad costs and coordinates are reported now, not during a run.
     starts, ends = _depots(instance, parameters, notes)
     closing = "closes" if "closes" in instance.nodes else "deadline"
@@ -97,24 +101,6 @@ def _depots(instance: Instance, parameters: Settings, notes: list[str]) -> tuple
     for site in np.intersect1d(instance.flagged("forbidden"), [starts, ends])[:1]:
         raise InputError(f"Routes start or end at {instance.label(site)}, which is forbidden.")
     return starts, ends
-
-
-def known_depots(instance: Instance) -> Ints:
-    """The sites that the file marks, gives vehicles, or calls "Depot" or "Depot North"."""
-    if "vehicles" in instance.nodes and instance.nodes["vehicles"].dtype != object:
-        return np.union1d(instance.flagged("root"), instance.flagged("vehicles"))
-    if instance.flagged("root").size:
-        return instance.flagged("root")
-    if 0 < instance.flagged("candidate").size < instance.size:
-        return instance.flagged("candidate")
-    labels = instance.labels.tolist() if instance.labels.dtype == object else []
-    called = ["depot" in str(label).casefold().replace("_", " ").split() for label in labels]
-    exactly = bases(instance)
-    leading = [str(label).casefold().startswith("depot") for label in labels]
-    # Beside a plain "Depot", "Home Depot" is a shop.
-    return np.union1d(
-        exactly, np.flatnonzero(np.logical_and(called, leading if exactly.size else True))
-    )
 
 
 def _default_depots(instance: Instance, notes: list[str]) -> Ints:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from solvers.model.instance import Instance
+from solvers.routing.model.depots import called_depots
 
 
 def with_suggestion(instance: Instance) -> Instance:
@@ -15,6 +16,22 @@ def with_suggestion(instance: Instance) -> Instance:
     return replace(instance, problem=problem, parameters=parameters)
 
 
+def _lists_stops(instance: Instance) -> bool:
+    """Prizes without loads or vehicles are taken for one visitor's, or for a network's."""
+    nodes = instance.nodes
+    if "opening_cost" in nodes or instance.demands.rows:
+        return False
+    if "vehicles" in nodes or "prize" not in nodes or "demand" in nodes:
+        if "closes" in nodes or "service" in nodes:
+            return True
+        marked = instance.flagged("root").size == instance.flagged("candidate").size == 1
+        based = marked or (instance.flagged("candidate").size == 0 < called_depots(instance).size)
+        loaded = "demand" in nodes and "capacity" not in nodes
+        plain = instance.edges.rows == 0 and not {"demand", "terminal", "weight"} & nodes.keys()
+        return ("vehicles" in nodes and "demand" in nodes) or (based and (loaded or plain))
+    return False
+
+
 def _suggested_problem(instance: Instance) -> str | None:
     nodes, demands, matrix = instance.nodes, instance.demands, instance.matrix
     if "hyperedges" in instance.tables:
@@ -23,6 +40,9 @@ def _suggested_problem(instance: Instance) -> str | None:
         return "project-assignment"
     if instance.edges.rows and "cost" not in instance.edges:
         return "edge-disjoint-paths" if demands.rows else None
+    if _lists_stops(instance):
+        chooses = "prize" in nodes or ("closes" in nodes and "demand" not in nodes)
+        return "team-orienteering" if chooses else "vehicle-routing"
     if "closes" in nodes and ("prize" in nodes or "opening_cost" not in nodes):
         return "orienteering-time-windows"
     if "capacity" in nodes and "demand" in nodes and not demands.rows:

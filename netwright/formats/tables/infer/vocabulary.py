@@ -127,6 +127,9 @@ ROLES: dict[str, dict[str, Role]] = {
         "demand": Role("Demand", "amount", "volume orders quantity bedarf nachfrage", "demand"),
         "weight": Role("Weight", "amount", "w"),
         "capacity": Role("Capacity", "amount"),
+        "vehicles": Role(
+            "Vehicles based here", "amount", "vans trucks lorries number_of_vehicles fleet_size"
+        ),
         "handling_cost": Role("Cost per unit handled", "amount"),
         "requirement": Role("Disjoint paths", "amount", "connectivity"),
         "priority": _PRIORITY,
