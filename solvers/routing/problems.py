@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.model.adapters import as_given
 from solvers.model.clock import TimeParameter
-from solvers.model.columns import Settings, costs, first_present
+from solvers.model.columns import Settings, first_present
 from solvers.model.declarations import auto_algorithm, exact_algorithm
 from solvers.model.instance import Instance
 from solvers.model.marks import Marks

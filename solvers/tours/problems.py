@@ -166,7 +166,9 @@ ORIENTEERING = replace(
     objective="Prize",
     measure=_prize_or_count,
     reads=(costs, START, "nodes.prize"),
-    inherited=lambda instance: instance.parameters if instance.problem == "team-orienteering" else {},
+    inherited=lambda instance: (
+        instance.parameters if instance.problem == "team-orienteering" else {}
+    ),
     parameters=(
         TimeParameter(
             "budget",

@@ -10,9 +10,6 @@ from netwright.formats.source import Source
 from netwright.formats.text.blocks import SITE, Block, declared, first, is_number, require_count
 from solvers.model.instance import Instance, Table
 
-ONE_DECIMAL = (
-    "Distances are rounded down to one decimal, as in the published results for such files."
-)
 _FLEET = r"^[ \t]*VEHICLES?\s+NUMBER[ \t]+CAPACITY[ \t\r]*$"
 _CUSTOMERS = re.compile(r"^[ \t]*CUST[ .]*NO\b.*$", re.MULTILINE | re.IGNORECASE)
 _TEAM = r"\A\s*n[ \t]+\S+\s+m[ \t]+\S+\s+tmax[ \t]+\S+"
@@ -63,7 +60,7 @@ def read_solomon(source: Source) -> Instance:
     )
     if (row := first(closes < opens)) is not None:
         raise block.error_at(row, 5, "the window closes before it opens.")
-    source.notes.append(ONE_DECIMAL)
+    source.notes.append("Distances are rounded down to one decimal, as in the published results.")
     times = {"opens": opens, "closes": closes, "service": service}
     return Instance(
         site,

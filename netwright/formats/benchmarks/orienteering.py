@@ -4,7 +4,6 @@ import numpy as np
 
 from netwright.formats import limits
 from netwright.formats.phrases import quoted
-from netwright.formats.provenance import Doubt
 from netwright.formats.source import Source
 from netwright.formats.text.blocks import (
     Block,

@@ -13,9 +13,9 @@ from solvers.model.clock import TIME_COLUMNS, pace_of, times
 from solvers.model.instance import Instance, Table
 from solvers.model.links import amounts
 from solvers.model.preparation import positive
-from solvers.model.travel import Travel, bases
-from solvers.routing.model.depots import known_depots
+from solvers.model.travel import Travel
 from solvers.routing.model.data import Fleet, Groups, Stops
+from solvers.routing.model.depots import known_depots
 from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, floats, ints, mask
 
 Settings = Mapping[str, Any]

@@ -20,7 +20,7 @@ def known_depots(instance: Instance) -> Ints:
 
 
 def called_depots(instance: Instance) -> Ints:
-    """Such as "Depot" and "Depot North". "North Depot" counts only where there are none of those."""
+    """Such as "Depot" and "Depot North". "North Depot" counts only where there is none such."""
     labels = instance.labels.tolist() if instance.labels.dtype == object else []
     words = [str(label).casefold().replace("_", " ").split() for label in labels]
     leading = np.flatnonzero([own[:1] == ["depot"] for own in words])

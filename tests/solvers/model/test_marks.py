@@ -85,6 +85,8 @@ def test_a_marked_site_is_used_or_avoided(problem, mark):
         if design is not None:
             shapes = [design.nodes, design.ends, design.walk, *(design.paths or ())]
             shapes += [*(design.groups or ())]
+            if design.routes is not None:  # A depot is no visit, whether or not it is required.
+                shapes += question.problem.roles(question.model).values()
             used = shapes if design.facilities is None else [design.facilities]
             assert any(site in part for part in used if part is not None) == (mark == "required")
 

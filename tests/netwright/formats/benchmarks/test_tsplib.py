@@ -33,7 +33,7 @@ def test_a_sequential_ordering_file():
 
 def test_what_is_dropped_is_a_doubt_and_clean_files_have_none():
     assert "FIXED_EDGES_SECTION" in doubts(TSP + "FIXED_EDGES_SECTION\n1 2\n-1\n")
-    assert "2 routes" in doubts(CHAO.replace("10 1", "10 2"))
+    assert load(CHAO.replace("10 1", "10 2")).parameters["vehicles"] == 2
     assert "another layout" in doubts("2 4\n9 75\n9 8\n5 5 5 5\n1 3 5 7\n2 4 6 8\n")
     assert not any(map(doubts, (TSP, OPLIB, CHAO, BY_CLIENT)))
     assert load(TSP.replace("EUC_2D", "GEO")).units["cost"] == "km"
