@@ -36,6 +36,7 @@ class Format(NamedTuple):
 
 _CSV, _WORKBOOK = "tables.parse.delimited", "tables.parse.workbook"
 _ROUTES, _LOCATION = "benchmarks.orienteering", "benchmarks.location"
+_FLEETS = "benchmarks.fleets"
 # The first format that recognises a file reads it: binary ones, then those with a signature,
 # then those that have only a shape. Any other text is taken for CSV.
 FORMATS = {
@@ -62,6 +63,8 @@ FORMATS = {
     "node-link": Format("NetworkX node-link JSON", "graphs.node_link"),
     "stp": Format("STP (SteinLib, PACE, DIMACS)", "benchmarks.stp"),
     "tsplib": Format("TSPLIB or OPLib", "benchmarks.tsplib"),
+    "solomon": Format("Solomon's vehicle routing", _FLEETS, "read_solomon", "is_solomon"),
+    "chao-team": Format("Team orienteering (Chao)", _FLEETS, "read_team", "is_team"),
     "sndlib": Format("SNDlib text", "benchmarks.sndlib", "read_text", "is_text"),
     "gml": Format("GML (Topology Zoo)", "graphs.gml"),
     "edgelist": Format("NetworkX edge list", "graphs.edge_list"),
@@ -76,6 +79,7 @@ FORMATS = {
 
 _SYNONYMS = {"tsv": "csv", "pace": "stp", "gr": "stp", "oplib": "tsplib", "tsp": "tsplib"}
 _SYNONYMS |= {"vrp": "tsplib", "xlsm": "xlsx", "kmz": "kml", "shapefile": "shp"}
+_SYNONYMS |= {"cvrplib": "tsplib"}
 
 
 def named(format_id: str) -> str:

@@ -104,7 +104,7 @@ def test_an_assumed_speed_or_start():
         "Stop,Lat,Lon,Opens,Closes\nP,53,9,09:00,12:00\nDepot,53.1,9,08:00,17:00\n", "s.csv"
     )
     assert "60 km/h" in said(stops) and warnings(stops, speed=25, vehicles=1) == ()
-    assert pose(stops, None, {}).model.start == 1
+    assert pose(stops, None, {}).model.groups.start.tolist() == [1]
     assert "first site" in said(load("name,x,y\nP,0,0\nQ,1,1\n"), "k-stroll")
 
 
