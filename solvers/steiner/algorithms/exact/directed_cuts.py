@@ -39,6 +39,8 @@ DEVEX = 1
 AGEING = Ageing(rounds=6)
 # Tried first on every arc, so that cuts with few arcs win.
 CREEP = 1e-6
+# Arcs that separation looks at in one unit of work.
+ARCS_PER_WORK = 5
 # A node is split once so many rounds have closed less than this share of its gap. The root gets
 # more, because its reduced costs shrink the graph.
 STALL_ROUNDS, ROOT_STALL_ROUNDS, STALL_SHARE = 3, 24, 0.02
@@ -159,9 +161,10 @@ class CutProgram(Program):
         capacity, alarm = values[self.arcs[layer]].clip(0), self.effort.deadline.alarm
         most_entries = 4 * capacity.size + 20_000
         sinks = sinks[sinks != root]
-        cuts = violated_cuts(self._flows, capacity, root, sinks, need, creep, most_entries, alarm)
-        self.effort.spent += 1000 + sinks.size * capacity.size * (0.5 if creep else 0.1)
-        self.add_cuts(layer, cuts)
+        sinks = sinks[np.argsort(-need[sinks].round(6), kind="stable")]
+        found = violated_cuts(self._flows, capacity, root, sinks, need, creep, most_entries, alarm)
+        self.effort.spent += 1000 + capacity.size / 10 + found[1] / ARCS_PER_WORK
+        self.add_cuts(layer, found[0])
 
 
 class BranchAndCut(BranchAndBound[None], CuttingPlanes):
