@@ -8,6 +8,8 @@ from solvers.runtime.arrays import Floats, Ints
 
 TREE = "branch-tree"
 _ROOT = "root:"
+# Proofs by cases. They have no duals of their own to draw.
+_EXHAUSTIVE = (TREE, "subsets")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,17 +58,20 @@ class Certificate:
 
     @property
     def root(self) -> "Certificate | None":
-        """The duals before any branching, which figures draw. No checker reads those of a tree."""
-        if self.kind != TREE:
+        """The duals before any search, which figures draw. No checker reads the copy of them."""
+        if self.kind not in _EXHAUSTIVE:
             return self
-        kept = {name: array for name, array in self.arrays.items() if name.startswith(_ROOT)}
+        kept = {
+            name.removeprefix(_ROOT).partition(":"): array
+            for name, array in self.arrays.items()
+            if name.startswith(_ROOT)
+        }
         if not kept:
             return None
-        kind = next(iter(kept)).split(":")[1]
-        return Certificate(kind, {name.split(":", 2)[2]: array for name, array in kept.items()})
+        return Certificate(next(iter(kept))[0], {name: v for (_, _, name), v in kept.items()})
 
     def after(self, earlier: "Certificate | None") -> "Certificate":
-        """This one. A tree also keeps the `root` of the certificate that it replaces."""
+        """This one. A proof by cases also keeps the `root` of the certificate that it replaces."""
         root = None if earlier is None or self.root is not None else earlier.root
         if root is None:
             return self

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from solvers import catalogue
@@ -51,3 +52,11 @@ def test_the_solvers_word_is_no_checked_proof():
 def test_a_bound_past_the_objective_is_an_error(objective, bound, verified):
     with pytest.raises(CheckError, match="contradicted"):
         concluded(objective, bound, verified)
+
+
+def test_a_proof_by_cases_keeps_the_duals_before_it():
+    duals = Certificate("moats", {"dual": np.ones(2)})
+    for kind in ("subsets", "branch-tree"):
+        root = Certificate(kind).after(duals).root
+        assert root.kind == "moats" and root.arrays["dual"].tolist() == [1, 1]
+    assert Certificate("cuts").after(duals).arrays == {}

@@ -1,5 +1,6 @@
 """Why the bound holds: the moats of a primal-dual run, or else the duals on the network."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -66,12 +67,16 @@ def _replay(replay: moats.Replay, key: str) -> None:
 
 def _duals(result: Result, positions: Positions, key: str) -> str:
     """Draw them, and return the words that go beside."""
-    duals = panels.duals(result)
-    if duals is None and moats.has_moats(result):
-        widths = moats.moat_widths(result)
+    assert result.certificate is not None
+    root = replace(result, certificate=result.certificate.root)
+    duals = panels.duals(root)
+    if duals is None and moats.has_moats(root):
+        widths = moats.moat_widths(root)
         duals = panels.Duals("Moats around it", _MOATS, widths, np.arange(widths.size))
     bound = amount(result.verified_bound, result.unit)
     proved = f"From this run's certificate the checker derived {bound}."
+    if duals is not None and root.certificate is not result.certificate:
+        proved = f"The certificate settles the rest case by case, and the checker derived {bound}."
     if duals is None:
         st.info("This certificate has no figure for each site or link. The JSON download holds it.")
         return proved
