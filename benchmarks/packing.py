@@ -94,6 +94,7 @@ def measure(task: Task) -> dict[str, Any]:
             row[algorithm] = result.objective
         if algorithm == "auto":
             row |= {"verified bound": result.verified_bound, "seconds": round(result.seconds, 1)}
+            row |= {"optimal": result.status == "optimal", "checked": result.proof_checked}
     return row
 
 
@@ -125,6 +126,8 @@ def tree_tasks(seconds: float, exact_seconds: float) -> list[Task]:
 
 
 def summarise(rows: list[dict[str, Any]]) -> None:
+    optimal, checked = (sum(row[name] for row in rows) for name in ("optimal", "checked"))
+    print(f"\nauto proves {optimal} of {len(rows)}, and {checked} of its proofs were checked.")
     gaps = [-harness.gap_percent(row["auto"], row["exact"]) for row in rows if "exact" in row]
     if gaps:
         print(

@@ -76,7 +76,10 @@ def measure_file(task: Task) -> dict[str, Any]:
         "gap %": -harness.gap_percent(result.objective, task.reference) + 0.0,
         "ratio": result.ratio,
         "verified ratio": result.verified_ratio,
+        "optimal": result.status == "optimal",
+        "checked": result.proof_checked,
         "seconds": round(result.seconds, 1),
+        "check seconds": round(result.check_seconds, 2),
     }
     if task.with_peer:
         peer = pyvrp_prize(pose(instance, None, {}).model, task.seconds)
@@ -91,6 +94,7 @@ def summary(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
         own = [row for row in rows if above < row["sites"] <= most]
         paired = [row for row in own if "PyVRP gap %" in row]
         line: dict[str, Any] = {"band": band, "files": len(own), "with PyVRP": len(paired)}
+        line |= {name: sum(row[name] for row in own) for name in ("optimal", "checked")}
         for name in ("gap %", "ratio", "verified ratio") if own else ():
             line[name] = statistics.mean(row[name] for row in own)
         for name in ("gap %", "PyVRP gap %") if paired else ():

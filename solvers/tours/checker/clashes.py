@@ -28,7 +28,7 @@ def clashing_visits(trip: Trip) -> Ints | None:
     orders, kept = _Orders(trip), np.arange(visits.size)
     if not orders.none_fits(kept):
         return None
-    for visit in range(visits.size):
+    for visit in orders.easiest_first().tolist():
         if orders.steps < _NARROWING_STEPS and orders.none_fits(kept[kept != visit]):
             kept = kept[kept != visit]
     return ints(visits[kept])
@@ -47,6 +47,10 @@ class _Orders:
         in_time = back * leeway - service[visits] - trip.homeward[visits]
         self._latest = np.minimum(closes[visits] * leeway, in_time)
         self.steps = 0
+
+    def easiest_first(self) -> Ints:
+        """By the length of time in which a visit can start."""
+        return np.argsort(np.maximum(self._first, self._opens) - self._latest, kind="stable")
 
     def none_fits(self, chosen: Ints) -> bool:
         """A state is a set of visits made, with the soonest arrival at each visit from its last."""

@@ -27,6 +27,8 @@ _BISECTIONS = 12
 _POINTS_PER_SECOND = 10_000
 # The multiplier is sought within this factor of a typical cost per prize. Empirical.
 _SCALE_RANGE = 100
+# Prizes above this many times the median say nothing about the typical one.
+_OUTLIER = 1000
 # However little time is left.
 _LEAST_POINTS = 1000
 # Nearest neighbours per point among the candidate edges. Empirical.
@@ -89,7 +91,8 @@ def _around_best_tree(stops: Stops, tail: Ints, head: Ints, cost: Floats) -> Int
         forest = root_forest(size, tail, head, bought, trip.start)
         return prune_strong(forest, cost, scaled, trip.start)[1]
 
-    typical = (float(np.median(cost)) or 1.0) / (prize.mean() or 1.0)
+    usual = np.minimum(prize, _OUTLIER * np.median(prize[prize > 0]) if prize.any() else 0.0)
+    typical = (float(np.median(cost)) or 1.0) / (usual.mean() or 1.0)
     low, high = typical / _SCALE_RANGE, typical * _SCALE_RANGE
     tree = tree_at(1.0 if trip.goal == "balance" else 2 * cost.sum() + 1 if trip.k else high)
     with stops.search.deadline.share(_BISECTION_SHARE) as phase:

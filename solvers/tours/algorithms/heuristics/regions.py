@@ -129,8 +129,14 @@ class RegionSearch:
 
 
 def cut_to_fit(stops: Stops, route: Ints) -> Ints:
-    """The longest beginning of the route that can still reach the end within the budget."""
+    """The longest beginning that leaves enough of the budget for the fixed stops after it."""
     so_far = np.append(0.0, stops.steps(route[:-1]).cumsum())
-    home = stops.steps(np.column_stack([route[:-1], 0 * route[:-1] + 1]).ravel())[::2]
-    fitting = np.flatnonzero(so_far + home <= stops.trip.budget * (1 + stops.trip.leeway / 4))
-    return np.append(route[: fitting[-1] + 1], 1) if fitting.size else stops.best
+    owed = np.flatnonzero(stops.fixed[route])
+    rest = np.append(stops.steps(route[owed])[::-1].cumsum()[::-1], 0.0)
+    next_owed = np.searchsorted(owed, np.arange(route.size - 1), side="right")
+    onward = stops.steps(np.column_stack([route[:-1], route[owed[next_owed]]]).ravel())[::2]
+    length = so_far + onward + rest[next_owed]
+    fitting = np.flatnonzero(length <= stops.trip.budget * (1 + stops.trip.leeway / 4))
+    if fitting.size == 0:
+        return stops.best
+    return np.append(route[: fitting[-1] + 1], route[owed[next_owed[fitting[-1]] :]])
