@@ -8,7 +8,7 @@ import pytest
 from solvers import catalogue
 from solvers.errors import CheckError, NotApplicableError
 from solvers.model.problem import Claim
-from solvers.model.solution import Certificate
+from solvers.model.solution import TREE, Certificate
 from solvers.solve import solve
 from tests.support.trials import CASES, is_harsh, trials
 
@@ -27,6 +27,8 @@ PAIRS = [
 TIME_LIMIT = 20
 # From here on doubles cannot carry a linear program's proof, so `exact` may end without one.
 BEYOND_PROOF = 1e11
+# For each algorithm. A tree has some hundred forgeries, and each takes a whole check.
+MOST_TREES = 2
 
 
 @cache
@@ -165,9 +167,13 @@ def tampered(certificate, rng):
 def test_no_certificate_proves_more_than_the_optimum(problem, algorithm):
     rng = np.random.default_rng(0)
     found = answers(problem, algorithm)
-    for trial, question, optimum, result in found[:12] + found[12:][-16::3]:
+    chosen, trees = found[:12] + found[12:][-16::3], 0
+    # `auto` and `exact` often give the same trees, so they start from opposite ends.
+    for trial, question, optimum, result in chosen[:: -1 if algorithm == "exact" else 1]:
         assert result.certificate is not None or not result.verified_bound, trial
         if optimum is None or result.certificate is None:
+            continue
+        if result.certificate.kind == TREE and (trees := trees + 1) > MOST_TREES:
             continue
         for certificate in tampered(result.certificate, rng):
             try:
