@@ -9,6 +9,9 @@ from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import plain
 from netwright.wording import size_text
 from solvers.model.instance import Instance
+from solvers.runtime.arrays import Ints
+
+_MARKS = {"terminal": "Terminal", "candidate": "May open", "existing": "Open today", "root": "Base"}
 
 
 def preview(
@@ -35,6 +38,16 @@ def preview(
         if kept is None or kept[0] is not instance:
             kept = st.session_state[f"{key} positions"] = (instance, positions_of(instance))
         positions = kept[1]
-    plots.show(instance_canvas(instance, positions, height=height), key)
+    plots.show(instance_canvas(instance, positions, _marked(instance), height), key)
     if (instance.size, instance.edges.rows) != (facts.sites, facts.links):
         st.caption(f"This preview has only {size_text(instance.size, instance.edges.rows, 0)}.")
+
+
+def _marked(instance: Instance) -> dict[str, Ints]:
+    """The sites that the reading singled out, so that a wrong side shows before any run."""
+    flags = [name for name in _MARKS if name in instance.nodes]
+    found = {_MARKS[n]: instance.flagged(n) for n in flags if instance.nodes[n].dtype != object}
+    matrix = instance.matrix
+    if matrix is not None and "candidate" not in flags and matrix.rows.size < instance.size:
+        found[_MARKS["candidate"]] = matrix.rows
+    return {title: sites for title, sites in found.items() if sites.size}

@@ -100,7 +100,9 @@ def _weigh_degrees(layouts: list[Layout], beside_degrees: bool, log: Log) -> Non
     # Places on a map lie far from the origin compared with their spread. Made-up points do not.
     offset = bool((np.abs(points).min(axis=0) > np.maximum(np.ptp(points, axis=0), 1)).any())
     # Two decimals may place the towns of one country, but are as usual in a drawing.
-    scaled = points * (10 if np.ptp(points, axis=0).max() <= _COUNTRY_DEGREES else 100)
+    spread = np.ptp(points, axis=0).max()
+    country = spread <= _COUNTRY_DEGREES and np.abs(points).min(axis=0).max() > 3 * spread
+    scaled = points * (10 if country else 100)
     fine = (np.abs(scaled - np.round(scaled)) > 1e-6).mean() > 0.5
     headed = axis_of(main.header("x")) == "x"
     both = main.quoted([main.roles["x"], main.roles["y"]])

@@ -61,7 +61,7 @@ def compare_with_links(
 
 
 def warn_of_placeholders(roster: Roster, log: Log) -> None:
-    if found := [name for name in _PLACEHOLDERS if name in roster.nodes]:
+    if found := roster.among(_PLACEHOLDERS):
         log.warn(
             f"{quoted(found[0])} counts as a site, and joins the rows that name it. If it stands "
             "for a missing name, correct or delete those rows."

@@ -36,6 +36,13 @@ class Roster:
     def labels(self) -> Column:
         return labels.typed(list(self._nodes)) if self._listed is None else self._listed
 
+    def among(self, words: Sequence[str]) -> list[str]:
+        """Those of the words that name a site, without building the look-up."""
+        if self._listed is not None and self._listed.dtype != object:
+            return []
+        names = self._nodes if self._listed is None else self._listed.tolist()
+        return sorted(set(words).intersection(names))
+
     def add(self, names: Sequence[str]) -> Ints:
         nodes = self.nodes
         return ints([nodes.setdefault(name, len(nodes)) for name in names])

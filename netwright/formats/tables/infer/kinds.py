@@ -59,7 +59,8 @@ def classify(sheets: Sequence[Sheet], choices: Choices, beside: bool) -> list[La
         if guessed is not None:
             layouts.append(Layout(sheet, guessed))
             continue
-        if stated in (None, LINKS, PAIRS, DEMANDS) and not sheet.of_graph and not is_matrix(sheet):
+        block = is_matrix(sheet) or (stated is None and _is_lettered(sheet))
+        if stated in (None, LINKS, PAIRS, DEMANDS) and not sheet.of_graph and not block:
             found = ends.find(sheet, known, is_located(sheet, columns) and not _lone_x(sheet))
             sheet.roles |= {end: sheet.headers[at] for end, at in zip(ENDS, found or ())}
         layouts.append(Layout(sheet, stated or _kind(sheet, columns), stated=stated is not None))
@@ -150,9 +151,30 @@ def is_matrix(sheet: Sheet) -> bool:
         {name.casefold().removesuffix(".0") for name in names}
         for names in (sheet.headers[1:], sheet.columns[0].head(len(sheet.headers) + SAMPLE))
     )
-    if [header.casefold() for header in sheet.headers[:2]] in (["a", "b"], ["from", "to"]):
+    leading = [header.casefold() for header in sheet.headers[:3]]
+    if leading[:2] in (["a", "b"], ["u", "v"], ["from", "to"]):
         return False  # Links under the headers a, b, c between the sites A, B and C.
+    if leading[1:] == ["x", "y"] and len(across) < len(down):
+        return False
     return 2 * len(across & down) > min(len(across), len(down))
+
+
+def _is_lettered(sheet: Sheet) -> bool:
+    """Whether the headers A, B and C stand for customers, and not for two ends and a cost."""
+    letters = [header.casefold() for header in sheet.headers[1:MOST_EXAMINED]]
+    if len(letters) < 2 or not all(len(h) == 1 and h.isalpha() for h in letters):
+        return False
+    codes = list(map(ord, letters))
+    if codes[:3] != list(range(codes[0], codes[0] + 3))[: len(codes)] or letters[0] == "x":
+        return False
+    if not all(mostly_numeric(sheet, at + 1) for at in range(len(letters))):
+        return False
+    down, starts, ends = (cells.head(SAMPLE) for cells in sheet.columns[:3])
+    if len(set(down)) < len(down) or _titled(sheet) in (LINKS, DEMANDS, GROUPS, PREFERENCES):
+        return False
+    linked = all(map(str.isdigit, starts + ends)) and not any(map(str.__eq__, starts, ends))
+    linked = linked and shares_sites(sheet, 1) and not side_of_words(sheet.headers[0])
+    return len(letters) > 3 or not linked
 
 
 def holds_matrix(layout: Layout) -> bool:
@@ -203,6 +225,9 @@ def _kind(sheet: Sheet, columns: Mapping[str, str]) -> str:
         return DEMANDS if titled == DEMANDS or (traffic and not corner.is_money) else MATRIX
     if titled in (UNUSED, SETTINGS, TABLE, PREFERENCES) and not paired:
         return titled
+    if _is_lettered(sheet) and not _has(sheet, PREFERENCES, "student", columns):
+        rated = snake(sheet.headers[0]) == "name" and not _measures_travel(sheet)
+        return TABLE if rated or titled == SITES else MATRIX
     located = is_located(sheet, columns)
     measures = {site_measure(phrase(header), False) for header in sheet.headers[:MOST_EXAMINED]}
     offered = all(_has(sheet, CABLES, role, columns) for role in ("capacity", "price"))
@@ -341,7 +366,8 @@ def _find_network(layouts: list[Layout]) -> None:
         sheet = layout.sheet
         down = set(sheet.columns[0].head(SAMPLE))
         wide = _is_block_of_numbers(sheet) and len(down) == min(sheet.size, SAMPLE)
-        wide = wide and not (shares_sites(sheet) and len(sheet.headers) < 5)
+        narrow = len(sheet.headers) < 5 and not side_of_words(sheet.headers[0])
+        wide = wide and not (narrow and shares_sites(sheet))
         described = wide and down <= names and _measures_travel(sheet)
         alone = len(layouts) == 1 and not (shares_sites(sheet) or _is_priced(sheet, {}))
         if alone and lists_towns(sheet):

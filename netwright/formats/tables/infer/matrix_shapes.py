@@ -26,7 +26,7 @@ _SUMS = {"total", "sum", "summe", "average", "mean"}
 def label(sheet: Sheet) -> None:
     """Give a matrix its sites in the first column and the top row, wherever it has them."""
     width, size = len(sheet.columns), sheet.size
-    if width > 2 and size == width + 1 and sheet.headerless and _counts(_corner(sheet, 0)[0]):
+    if width > 2 and size == width + 1 and sheet.headerless and _opens_with_codes(sheet):
         # pandas numbers the columns of a frame, and may be told to leave out its index.
         below = sheet.copy()
         below.keep(np.arange(1, size))
@@ -53,7 +53,7 @@ def label(sheet: Sheet) -> None:
                 sheet.columns[0] = Texts(sheet.headers[1:])
             else:
                 sheet.headers[1:] = down
-        elif size == width and sum(map(telling, sheet.headers)) < 2 and _is_square(sheet, 0):
+        elif size == width and _may_be_sites(sheet) and _is_square(sheet, 0):
             sheet.notes.append(f"{sheet.place}: the rows are taken in the order of the top row.")
             _name(sheet, sheet.headers, sheet.headers)
     if not sheet.headerless:
@@ -81,6 +81,22 @@ def label(sheet: Sheet) -> None:
         sheet.doubts.append(Doubt(f"{text} If it is something else, give it a row of headers."))
         sheet.kind = sheet.kind or MATRIX
         _name(sheet, _numbers(size), across)
+
+
+def _opens_with_codes(sheet: Sheet) -> bool:
+    """Whether the first row counts the columns, or gives each a code above a zero diagonal."""
+    block = _corner(sheet, 0)
+    top, below = block[0], block[1:]
+    coded = not (top % 1).any() and np.unique(top).size == top.size
+    return _counts(top) or bool(coded and not np.diagonal(below).any() and below[0, 1:].all())
+
+
+def _may_be_sites(sheet: Sheet) -> bool:
+    """Sites may be called x and y, or North and East. Then only the diagonal may hold zeros."""
+    if sum(map(telling, sheet.headers)) < 2:
+        return True
+    block = _corner(sheet, 0)
+    return len(block) > 3 and np.array_equal(block == 0, np.eye(len(block), dtype=np.bool_))
 
 
 def _complete_triangle(sheet: Sheet) -> bool:

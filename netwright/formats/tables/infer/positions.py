@@ -123,6 +123,7 @@ def recognise_points(sheet: Sheet, stated: str | None) -> None:
         likely = likely or (len(numeric) == 2 and _in_pieces(sheet))
     elif numeric[1:] == [True, True] and len(set(sheet.columns[0].head(SAMPLE))) == first.size:
         roles, likely = ["id", "x", "y"], not sure and _are_numbered_points(sheet)
+        likely = likely or (not sure and _in_pieces(sheet))
     elif len(unannounced_degrees(Layout(sheet, SITES))) == 2 and _has_own_rows(sheet):
         sheet.kind = SITES
         sheet.notes.append(f"{sheet.place} has no header. Its rows were read as points.")

@@ -11,7 +11,7 @@ from netwright.formats.tables.book import Sheet
 from netwright.formats.tables.infer import headers
 from netwright.formats.tables.infer.headers import phrase
 from netwright.formats.tables.infer.meanings import site_measure
-from netwright.formats.tables.infer.vocabulary import DEMANDS, LINKS, PAIRS, SITES
+from netwright.formats.tables.infer.vocabulary import DEMANDS, LINKS, PAIRS, SITES, snake
 from netwright.formats.tables.layout import ENDS, MOST_EXAMINED, Layout, assuming
 from netwright.formats.tables.parse.numerals import numeral
 from netwright.formats.tables.parse.values import SAMPLE, mostly_numeric
@@ -22,6 +22,7 @@ DEPOT, CUSTOMER = 1, -1
 _EITHER = {"store", "stores", "shop", "shops", "outlet", "outlets", "market", "markets"}
 _OF_ROLE = {"opening_cost": DEPOT, "capacity": DEPOT, "handling_cost": DEPOT}
 _OF_ROLE |= {"demand": CUSTOMER, "weight": CUSTOMER}
+_ALIKE = (["u", "v"], ["a", "b"], ["node1", "node2"], ["nodea", "nodeb"])
 # The share of all pairs that a list must hold to be taken for a matrix on its shape alone.
 _DENSE = 0.6
 # A longer list is looked at whole only if a sample or its headers give cause.
@@ -124,7 +125,10 @@ def _weigh(layout: Layout, site_tables: list[Layout]) -> None:
         of_links = layout.roles.keys() - {*ENDS, "cost", "length"}
         if "capacity" in of_links and constant_per(sheet, layout.roles["capacity"], start):
             of_links.remove("capacity")
-        shaped = shaped and not of_links
+        # A tree has few rows to spare, and "node 1" and "node 2" are ends of one kind.
+        bare = apart and sheet.size < len(starts) + len(ends)
+        alike = [snake(layout.header(end)).replace("_", "") for end in ENDS] in _ALIKE
+        shaped = shaped and not (of_links or bare or alike)
         own = np.flatnonzero(np.array(starts, object)[start] == np.array(ends, object)[end])
         costs = sheet.columns[layout.roles["cost"]].take(own[:SAMPLE]).head(SAMPLE)
         priced = any(numeral(text).value(".") > 0 for text in costs)

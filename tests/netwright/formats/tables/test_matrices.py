@@ -149,3 +149,20 @@ def test_a_column_that_cannot_be_distances_describes_the_sites():
 @pytest.mark.parametrize("cell", ["M", "--", "No route", "-999"])
 def test_ways_to_say_that_there_is_no_route(cell):
     assert load(f",P,Q,R\nP,0,1,{cell}\nQ,1,0,2\nR,{cell},2,0\n").matrix.values[0, 2] == INF
+
+
+@pytest.mark.parametrize("top", [",A,B,C", "Depot,s,t,u", "from,a,b,c"])
+def test_customers_called_by_letters_are_no_ends_of_links(top):
+    instance = load(f"{top}\nW1,9,8,13\nW2,5,14,3\n", "plan.csv")
+    assert instance.matrix.values.tolist() == [[9, 8, 13], [5, 14, 3]]
+    assert rows(load("id,u,v,w\n1,7,8,13\n2,8,9,3\n", "plan.csv")) == [(7, 8, 13), (8, 9, 3)]
+
+
+@pytest.mark.parametrize("top", [[71253, 10115, 52258, 20095], list("uvxy")])
+def test_any_names_above_a_zero_diagonal(top):
+    assert matrix_of(load(lines([top, *SQUARE]), "plan.csv")) == (top, top, SQUARE)
+
+
+def test_sites_called_as_the_headers_make_no_matrix():
+    assert load("name,x,y\nw,1,2\nx,3,4\ny,5,6\n", "p.csv").nodes["y"].tolist() == [2, 4, 6]
+    assert rows(load("u,v,w\nu,v,4\nv,w,1\n", "plan.csv")) == [("u", "v", 4), ("v", "w", 1)]

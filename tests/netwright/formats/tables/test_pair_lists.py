@@ -99,3 +99,8 @@ def test_a_fixed_cost_on_each_of_an_origins_rows():
 def test_the_length_of_the_drawn_line_is_no_cost():
     header = "OriginID,DestinationID,Total_TravelTime,Shape_Length"
     assert load(listing(header, "{i},{j},{cost},{demand}")).matrix.values.tolist() == COSTS
+
+
+def test_a_small_tree_is_a_network_whichever_way_its_rows_point():
+    instance = load("from,to,cost\nP,R,7\nP,S,8\nQ,S,3\n")
+    assert instance.matrix is None and instance.edges.rows == 3

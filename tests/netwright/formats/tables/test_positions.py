@@ -57,3 +57,8 @@ def test_longitudes_past_180():
 def test_towns_around_the_world_under_x_and_y_are_questioned():
     towns = "name,x,y\nLondon,-0.1276,51.5072\nLima,-77.0428,-12.0464\nOslo,10.7522,59.9139\n"
     assert "could be degrees" in doubts(load(towns, "p.csv"))
+
+
+def test_a_small_drawing_with_two_decimals_is_no_map():
+    assert "lat" not in load("id,x,y\n1,14.43,17.76\n2,6.29,22.94\n3,8.51,25.16\n", "p.csv").nodes
+    assert "lat" in load("id,x,y\n1,13.41,52.52\n2,9.99,53.55\n3,11.58,48.14\n", "p.csv").nodes
