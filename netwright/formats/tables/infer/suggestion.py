@@ -25,10 +25,12 @@ def _lists_stops(instance: Instance) -> bool:
         if "closes" in nodes or "service" in nodes:
             return True
         marked = instance.flagged("root").size == instance.flagged("candidate").size == 1
-        based = marked or (instance.flagged("candidate").size == 0 < called_depots(instance).size)
         loaded = "demand" in nodes and "capacity" not in nodes
         plain = instance.edges.rows == 0 and not {"demand", "terminal", "weight"} & nodes.keys()
-        return ("vehicles" in nodes and "demand" in nodes) or (based and (loaded or plain))
+        if "vehicles" in nodes and "demand" in nodes:
+            return True
+        if loaded or plain:  # Only then are all the names searched.
+            return marked or instance.flagged("candidate").size == 0 < called_depots(instance).size
     return False
 
 

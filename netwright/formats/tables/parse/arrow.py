@@ -197,7 +197,9 @@ class ArrowTexts:
         return ArrowTexts(self._texts.take(_indices(rows)))
 
     def blank(self) -> Flags:
-        return _mapped(self._texts, "bool", lambda chunk: _lengths(chunk) == 0)
+        return np.concatenate(
+            [np.empty(0, bool), *(_lengths(c) == 0 for c in self._texts.chunks if len(c))]
+        )
 
     def starting(self, prefix: str) -> Flags:
         def starts(chunk: pa.Array) -> Any:
@@ -265,6 +267,8 @@ class _Numbers(ArrowTexts):
     def at(self, row: int) -> str:
         row %= len(self)
         piece = bisect_right(self._starts, row) - 1
+        if not self._mark:
+            return str(self._pieces[piece][row - self._starts[piece]])
         texts = self._piece(piece) if piece else self._opening
         return texts[row - self._starts[piece]].as_py()
 

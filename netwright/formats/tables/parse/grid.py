@@ -247,9 +247,11 @@ def _opens_with_units(sheet: Sheet) -> bool:
 
 
 def _ends_with_total(sheet: Sheet) -> bool:
+    if not _TOTAL.fullmatch(next(filter(None, (c.at(sheet.size - 1) for c in sheet.columns)))):
+        return False
     row = [cells.at(sheet.size - 1) for cells in sheet.columns]
-    label, *figures = filter(None, row)
-    if not _TOTAL.fullmatch(label) or not all(map(is_numeric, figures)):
+    _, *figures = filter(None, row)
+    if not all(map(is_numeric, figures)):
         return False
     if "" in row or not figures:
         return "" in row

@@ -78,5 +78,7 @@ def test_service_times_become_minutes(header, cell):
 @pytest.mark.parametrize(("header", "cell"), [("seconds", 1800), ("Travel time (h)", 0.5)])
 def test_travel_times_follow_the_clock(header, cell):
     sites = "name,opens,closes\nDepot,08:00,17:00\nP,09:00,12:00\n"
-    question = pose(load(f"from,to,{header}\nP,Depot,{cell}\n", nodes=sites), None, {})
+    question = pose(
+        load(f"from,to,{header}\nP,Depot,{cell}\n", nodes=sites), "orienteering-time-windows", {}
+    )
     assert question.model.travel.steps(0, 1) == pytest.approx(30) and question.warnings == ()
