@@ -11,7 +11,7 @@ from solvers.bulk.algorithms.exact import flow_mip
 from solvers.bulk.algorithms.heuristics import baseline
 from solvers.bulk.algorithms.published import entry_points
 from solvers.bulk.checker import bounds, feasibility, solutions
-from solvers.bulk.model import columns, demands, trees
+from solvers.bulk.model import columns, demands, routing, trees
 from solvers.bulk.model.costs import CABLE_TABLES, CABLES, FIXED, PIECEWISE, POWER, RENT
 from solvers.bulk.model.traffic import Traffic
 from solvers.model.columns import costs, unless_set
@@ -19,6 +19,7 @@ from solvers.model.declarations import KHANI, KORULA, auto_algorithm, exact_algo
 from solvers.model.marks import Marks
 from solvers.model.parameters import (
     ChoiceParameter,
+    FlagParameter,
     IntegerParameter,
     NodeParameter,
     NodesParameter,
@@ -108,13 +109,35 @@ COST_SETTINGS = (
     ),
 )
 
+ROUTING_SETTINGS = (
+    FlagParameter(
+        "duplex",
+        "Duplex capacity",
+        "Whether capacity serves each direction. A pair's two directions then share a route, and "
+        "a link needs the larger of its two loads. Unset: no, so that it needs their sum.",
+    ),
+    ChoiceParameter(
+        "protection",
+        "Protection",
+        "Give each demand two routes, both with capacity, that share no link, or no site either. "
+        "Nor do they share a risk group.",
+        default=routing.NONE,
+        choices=(routing.NONE, routing.LINK, routing.SITE),
+    ),
+    IntegerParameter("max_hops", "Most hops", "The most links on any one route.", minimum=1),
+    NumberParameter("max_length", "Longest route", "The most length of any one route.", minimum=0),
+    NumberParameter(
+        "growth", "Growth factor", "Plan for every demand times this.", default=1, minimum=0
+    ),
+)
+
 AUTO = auto_algorithm(
     auto.run,
     "Reroutes at marginal cost and closes links, from many starts. Bounds, and stops at a proof.",
 )
 EXACT = exact_algorithm(
     auto.run_exact,
-    "Solves a flow model with HiGHS. Optimal if it finishes in time.",
+    "Solves a flow model by branch and cut. Optimal if it finishes in time.",
     declines=flow_mip.declines,
 )
 SHORTEST_PATHS = Algorithm(
@@ -153,8 +176,8 @@ BUY_AT_BULK = Problem(
     title="Buy-at-bulk",
     question="Which cables do we lay, and how is the traffic routed?",
     description=(
-        "Route each demand on one path, at least total cost. A link's cost grows with its load, "
-        "but less than in proportion."
+        "Route each demand on one path, or on two if it is protected, at least total cost. A "
+        "link's cost grows with its load, but less than in proportion."
     ),
     needs=(PRICED,),
     parameters=(
@@ -163,9 +186,10 @@ BUY_AT_BULK = Problem(
         TERMINALS,
         COST_MODEL,
         *COST_SETTINGS,
+        *ROUTING_SETTINGS,
     ),
     model=demands.buy_at_bulk,
-    reads=(columns.link_costs, columns.traffic),
+    reads=(columns.link_costs, columns.traffic, columns.routing),
     measure=Measure.TARIFF,
     traits=(Trait.CARRIES_LOADS,),
     require_feasible=feasibility.require_routable,

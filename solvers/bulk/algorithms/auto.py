@@ -1,9 +1,10 @@
-"""`auto` and `exact`: construct, improve, bound, and turn to HiGHS."""
+"""`auto` and `exact`: construct, improve, bound, and then branch."""
 
 from solvers.bulk.algorithms.bounds import capacity_lp
-from solvers.bulk.algorithms.bounds.cutsets import CutSet
+from solvers.bulk.algorithms.bounds.inequalities import CutSet
 from solvers.bulk.algorithms.bounds.lagrangian import LagrangianRelaxation
 from solvers.bulk.algorithms.exact import flow_mip
+from solvers.bulk.algorithms.exact.branch_and_cut import BranchAndCut
 from solvers.bulk.algorithms.heuristics import baseline
 from solvers.bulk.algorithms.heuristics.multistart import Multistart
 from solvers.bulk.algorithms.reporting import Designs
@@ -12,7 +13,7 @@ from solvers.core.search.portfolio import doubling_rounds
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
 
-# HiGHS often proves models of up to this many flow variables within seconds.
+# Branching pays within seconds on models of up to this many flow variables.
 QUICK_COLUMNS = 4_000
 # Above this many demands times links, shortest paths are too slow to be the first answer.
 SLOW_START = 5_000_000
@@ -28,16 +29,16 @@ def run(traffic: Traffic, search: Search) -> None:
     if (begun := _begin(traffic, search)) is None:
         return
     designs, improver, cuts = begun
-    if flow_mip.columns(traffic) <= QUICK_COLUMNS and not search.finished():
-        _prove(designs, improver, cuts, share=0.5)
+    if flow_mip.columns(traffic) <= QUICK_COLUMNS:
+        _prove(designs, improver, cuts, by_highs=0.0)
     if improver.has_choices:
         for effort in doubling_rounds(FIRST_SEARCHES, search.finished):
             improver.race(effort, search.deadline)
 
 
 def run_exact(traffic: Traffic, search: Search) -> None:
-    if (begun := _begin(traffic, search)) is not None and not search.finished():
-        _prove(*begun, share=1.0)
+    if (begun := _begin(traffic, search)) is not None:
+        _prove(*begun, by_highs=1.0)
 
 
 def _begin(traffic: Traffic, search: Search) -> tuple[Designs, Multistart, list[CutSet]] | None:
@@ -48,7 +49,7 @@ def _begin(traffic: Traffic, search: Search) -> tuple[Designs, Multistart, list[
     if search.proved():
         return None
     slow = traffic.demands.amount.size * traffic.links > SLOW_START
-    if slow and traffic.tree is None and traffic.k == 1:
+    if slow and traffic.tree is None and traffic.k == 1 and not traffic.limited:
         designs.offer(baseline.forest_routes(designs))
     designs.offer(baseline.shortest_routes(designs, deadline.alarm))
     with deadline.share(0.15) as phase:
@@ -68,6 +69,9 @@ def _bound(
 ) -> list[CutSet]:
     traffic, search, cuts = designs.traffic, designs.search, []
     by_lp = capacity_lp.applies(traffic, improver.core)
+    if by_lp and flow_mip.columns(traffic) <= QUICK_COLUMNS:
+        with deadline.share(0.15) as phase:  # The tree's own root goes further.
+            return capacity_lp.CapacityProgram(designs, improver.core, relaxation).tighten(phase)
     if by_lp and not search.finished():
         cuts = capacity_lp.CapacityProgram(designs, improver.core, relaxation).tighten(deadline)
     if search.finished() or (by_lp and traffic.pairs.amount.size > FEW_PAIRS):
@@ -79,11 +83,24 @@ def _bound(
     return cuts
 
 
-def _prove(designs: Designs, improver: Multistart, cuts: list[CutSet], share: float) -> None:
-    deadline = designs.search.deadline
-    if improver.has_choices:
-        with deadline.share(0.2) as phase:
-            improver.race(50, phase)
-    if not designs.search.finished():
-        with deadline.share(share) as phase:
-            flow_mip.prove_optimal(designs, cuts, phase)
+def _prove(designs: Designs, improver: Multistart, cuts: list[CutSet], by_highs: float) -> None:
+    """Our own tree gives a proof that can be checked. HiGHS is quicker, and gives its word."""
+    search, deadline = designs.search, designs.search.deadline
+
+    def race(effort: int, share: float) -> None:
+        if improver.has_choices and not search.finished():
+            with deadline.share(share) as phase:
+                improver.race(effort, phase)
+
+    race(50, 0.2)
+    if search.certified_optimal() or deadline.expired():
+        return
+    tree = BranchAndCut(designs, cuts)
+    with deadline.share(0.15) as phase:
+        tree.run(phase)
+    race(FIRST_SEARCHES, 0.3)
+    if by_highs or tree.spent:
+        with deadline.share(by_highs or 0.5) as phase:
+            flow_mip.prove_optimal(designs, tree.cut_sets(), phase)
+    if not tree.spent:
+        tree.run(deadline)

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from solvers.bulk.algorithms.arc_paths import arc_path_search, route_each
-from solvers.bulk.algorithms.tariff import cable_counts, link_costs, tariff_of
-from solvers.bulk.algorithms.task import Routes, both_ways, task_of
+from solvers.bulk.algorithms.arc_paths import route_each
+from solvers.bulk.algorithms.single_paths import arc_path_search
+from solvers.bulk.algorithms.tariff import cheapest_cables, link_costs, tariff_of
+from solvers.bulk.algorithms.task import Routes, both_ways, full_task
 from solvers.bulk.model.costs import Costs
 from solvers.bulk.model.traffic import Traffic
 from solvers.core.graph.spanning import spanning_forest
-from solvers.core.search.bounds import MIP_TOLERANCE, round_up
+from solvers.core.search.bounds import round_up
 from solvers.model.solution import Certificate, Solution
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask
 from solvers.runtime.search import Search
@@ -24,7 +25,7 @@ class Designs:
 
     def __init__(self, traffic: Traffic, search: Search) -> None:
         self.traffic, self.search = traffic, search
-        self.task = task_of(traffic, traffic.demands)
+        self.task = full_task(traffic)
         self.router = arc_path_search(self.task)
         self.tariff, self._recipes = tariff_of(traffic.costs, traffic.total)
         self.best: Routes | None = None
@@ -36,10 +37,10 @@ class Designs:
             search.prove(0.0)
 
     def loads(self, routes: Routes) -> Floats:
-        return routes.loads(self.task.amount, self.traffic.links)
+        return routes.peak_loads(self.task)
 
     def cables(self, load: Floats) -> Ints:
-        return cable_counts(self.tariff, self._recipes, load, self.traffic.costs.price.shape[1])
+        return cheapest_cables(self.traffic.costs, self.tariff, self._recipes, load)
 
     def unit_costs(self) -> Floats:
         """What each link costs under an average demand."""
@@ -62,12 +63,22 @@ class Designs:
             return
         self.best, self.cost = routes, cost
         limit = traffic.costs.installed + self.tariff.slack * (traffic.costs.installed > 0)
-        if not (traffic.costs.capped & (load > limit)).any():
-            self.search.offer(self._solution(routes, load), cost)
+        if (traffic.costs.capped & (load > limit)).any():
+            return
+        solution, costs = self._solution(routes, load), traffic.costs
+        if costs.cabled:  # The cables may be cheaper than the staircases said.
+            bought = (solution.extras["cables"] * costs.price[solution.edges]).sum()
+            cost = float(bought + costs.setup[solution.edges].sum() + costs.routing @ load)
+        self.search.offer(solution, cost)
+
+    @property
+    def ceiling(self) -> float:
+        """A cost that cannot be part of a better design. Higher ones are lowered to it for an LP."""
+        known = self.search.objective
+        return float(np.ceil(2 * known) if self.traffic.integral_costs else 2 * known)
 
     def prove(self, bound: float, certificate: Certificate | None = None) -> None:
-        # Even the certified bounds start from HiGHS's values, so all get its tolerance.
-        bound = round_up(bound, self.traffic.integral_costs, MIP_TOLERANCE)
+        bound = round_up(bound, self.traffic.integral_costs)
         self.search.prove(max(bound, 0.0), certificate)
 
     def as_tree(self, routes: Routes) -> Routes:
@@ -104,9 +115,12 @@ class Designs:
         if traffic.tree is not None:
             served = np.append(traffic.tree.root, self.task.origin[routes.size > 0])
             return Solution(links, edge_values={"load": load[links]}, nodes=served, extras=extras)
+        if (listing := traffic.duplex) is not None:
+            each = Routes(routes.start[listing.pair], routes.size[listing.pair], routes.pool)
+            routes = reversed_where(each, listing.backwards)
         arcs = routes.arcs()
         heads = traffic.tails[arcs ^ 1]
-        ends = np.flatnonzero(heads == self.task.destination[routes.owners()]) + 1
+        ends = np.flatnonzero(heads == traffic.listed.destination[routes.owners()]) + 1
         sites = np.insert(traffic.tails[arcs], ends, heads[ends - 1])
         paths = tuple(np.split(sites, ends + np.arange(1, ends.size + 1))[:-1])
         extras["route_links"] = arcs >> 1

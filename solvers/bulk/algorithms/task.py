@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from solvers.bulk.model.traffic import Demands, Traffic
 from solvers.core.graph.csr import adjacency
@@ -16,6 +17,9 @@ class TrafficArrays(NamedTuple):
 
     A demand may use the links whose `link_priority` is at most its `level`. `depth` is the length
     from each site to the root, where there is a limit.
+
+    If `constrained`, `limits` has each demand's most hops and length, and the links that share a
+    risk with link e are `mates[mates[e]:mates[e + 1]]`. `skew` is that of duplex demands.
     """
 
     first: Ints
@@ -32,10 +36,15 @@ class TrafficArrays(NamedTuple):
     depth: Floats
     limit: float
     k: int
+    share_sites: bool
+    skew: Floats
+    constrained: bool
+    limits: Floats
+    mates: Ints
 
 
 def task_of(traffic: Traffic, demands: Demands, kept: Flags | None = None) -> TrafficArrays:
-    """`kept` narrows the links."""
+    """A relaxation, without skew, route limits or shared risks. `kept` narrows the links."""
     size, rules = traffic.size, traffic.tree
     kept = traffic.useful if kept is None else kept
     target = np.where(kept, traffic.target, traffic.source)  # Loops are left out.
@@ -59,6 +68,26 @@ def task_of(traffic: Traffic, demands: Demands, kept: Flags | None = None) -> Tr
         depth=depth,
         limit=float(rules.reach) if rules else np.inf,
         k=traffic.k,
+        share_sites=traffic.share_sites,
+        skew=np.zeros(demands.amount.size),
+        constrained=False,
+        limits=np.empty((0, 2)),
+        mates=ints([]),
+    )
+
+
+def full_task(traffic: Traffic) -> TrafficArrays:
+    """The model's own demands, under all of its rules."""
+    task = task_of(traffic, traffic.demands)._replace(skew=floats(traffic.skew))
+    if (rules := traffic.rules) is None or not traffic.constrained:
+        return task
+    members = rules.risks.members(traffic.links)
+    mates = sparse.csr_array(members.T @ members)
+    return task._replace(
+        constrained=True,
+        length=floats(rules.length),
+        limits=np.ascontiguousarray(rules.reach),
+        mates=ints(np.append(mates.indptr + mates.indptr.size, mates.indices)),
     )
 
 
@@ -94,6 +123,18 @@ class Routes(NamedTuple):
 
     def loads(self, amount: Floats, links: int) -> Floats:
         return floats(np.bincount(self.arcs() >> 1, np.repeat(amount, self.size), links))
+
+    def tilts(self, task: TrafficArrays) -> Floats:
+        """Half of the amount by which each link carries more forwards than back."""
+        links = task.link_priority.size
+        if not task.skew.any():
+            return np.zeros(links)
+        arcs = self.arcs()
+        signed = np.repeat(task.skew, self.size) * (1 - 2 * (arcs & 1))
+        return floats(np.bincount(arcs >> 1, signed, links))
+
+    def peak_loads(self, task: TrafficArrays) -> Floats:
+        return self.loads(task.amount, task.link_priority.size) + np.abs(self.tilts(task))
 
     def prices(self, per_arc: Floats) -> Floats:
         """The sum along each demand's arcs; inf for the unserved."""

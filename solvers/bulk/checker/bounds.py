@@ -4,6 +4,9 @@ Each pair of sites pays a price to use a link: its amount times the link's "rate
 "toll". Any design costs what the pairs pay, plus each link's cost less what it earns. So it costs
 at least the cheapest routes at those prices, less the most profit that each link could make.
 Where traffic leaves each site by one link, tolls are per arc, and one arc per site may profit.
+
+A pair's amount is the mean of its two directions under duplex, which never overstates a load.
+Limits on routes and shared risks are relaxed here. Search trees, in `program`, count them.
 """
 
 from typing import NamedTuple
@@ -12,11 +15,12 @@ import numpy as np
 
 from solvers.bulk.checker.cuts import Subsidy, subsidy_of
 from solvers.bulk.checker.distances import IncomingArcs
+from solvers.bulk.checker.program import tree_bound
 from solvers.bulk.model.traffic import Traffic
 from solvers.checking.bounds import ROUNDING, lower_bound
 from solvers.checking.reading import certificate_indices, certificate_numbers, require_kind
 from solvers.errors import CheckError
-from solvers.model.solution import Certificate
+from solvers.model.solution import TREE, Certificate
 from solvers.runtime.arrays import Floats, Ints
 
 
@@ -29,7 +33,9 @@ class Tolls(NamedTuple):
 
 
 def certify(traffic: Traffic, certificate: Certificate) -> float:
-    require_kind(certificate, "prices")
+    require_kind(certificate, "prices", TREE)
+    if certificate.kind == TREE:
+        return tree_bound(traffic, certificate)
     rate = certificate_numbers(certificate, "rate", traffic.links)
     tolls = _read_tolls(traffic, certificate)
     if traffic.total == 0:
@@ -96,7 +102,8 @@ def _disjoint_route_prices(
     heads, paid = traffic.tails.reshape(-1, 2)[:, ::-1].ravel(), np.empty(origin.size)
     for pair, (entering, leaving) in enumerate(potentials):
         price = _arc_prices(traffic, rate, tolls, pair)
-        rises = np.append(entering[heads] - leaving[traffic.tails] - price, leaving - entering)
+        through = (leaving - entering) * (traffic.k if traffic.share_sites else 1)
+        rises = np.append(entering[heads] - leaving[traffic.tails] - price, through)
         gain = traffic.k * (entering[destination[pair]] - leaving[origin[pair]])
         paid[pair] = lower_bound(gain, np.maximum(rises, 0).sum(), integral_costs=False)
     return paid

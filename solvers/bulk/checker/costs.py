@@ -1,8 +1,9 @@
-"""The cost of a design from its loads and cables, with the bill of materials."""
+"""The cost of a design from its loads and cables."""
 
 import numpy as np
 
-from solvers.bulk.model.costs import OVERLOAD, PIECEWISE, RENT, the_link
+from solvers.bulk.checker.bill import cable_bill, link_labels, mixtures
+from solvers.bulk.model.costs import INSTALLED_ONLY, PIECEWISE, RENT, the_link
 from solvers.bulk.model.traffic import Traffic
 from solvers.checking.reading import indices
 from solvers.errors import CheckError
@@ -36,9 +37,9 @@ def price(traffic: Traffic, solution: Solution, links: Ints, load: Floats) -> Ve
         values = _plan_names(costs.kind, plan)
     cost = np.sum(list(parts.values()), axis=0)
     values = {"cost": cost, "load": load, **values}
-    tables = {"Bill of materials": Table({**_ends(traffic, links), **values})}
+    tables = {"Bill of materials": Table({**link_labels(traffic, links), **values})}
     if costs.cabled:
-        tables = {**_cable_bill(traffic, links, counts), "Links": tables["Bill of materials"]}
+        tables = {**cable_bill(traffic, links, counts, load), "Links": tables["Bill of materials"]}
     breakdown = {name: float(part.sum()) for name, part in parts.items() if part.any()}
     return Verdict(float(cost.sum()), breakdown=breakdown, tables=tables, edge_values=values)
 
@@ -65,39 +66,19 @@ def _cable_counts(traffic: Traffic, solution: Solution, links: Ints) -> Ints:
 def _equipment(traffic: Traffic, links: Ints, load: Floats, counts: Ints) -> dict[str, Column]:
     costs = traffic.costs
     capacity = costs.installed[links] + (counts * costs.capacity[links]).sum(axis=1)
-    short = np.flatnonzero((load > capacity + OVERLOAD * traffic.total) | (capacity == 0))
+    short = np.flatnonzero((load > capacity + traffic.overload) | (capacity == 0))
     if short.size:
         at, name = short[0], the_link(traffic.instance, links[short[0]])
         raise CheckError(f"A load of {load[at]:g} exceeds the {capacity[at]:g} of {name}.")
     largest = (costs.capacity[links] * (counts > 0)).argmax(axis=1)
-    return {
+    name = np.where(counts.any(axis=1), costs.name[links, largest], INSTALLED_ONLY)
+    values = {
         "capacity": capacity,
         "utilisation": np.minimum(load / capacity, 1.0),
-        "cable": np.where(counts.any(axis=1), costs.name[links, largest], "Installed only"),
+        "cable": mixtures(traffic, links, counts, name),
         "cables": counts.sum(axis=1),
+        "largest_cable": name,
     }
+    return values | ({"installed": costs.installed[links]} if costs.installed.any() else {})
 
 
-def _cable_bill(traffic: Traffic, links: Ints, counts: Ints) -> dict[str, Table]:
-    costs = traffic.costs
-    row, kind = np.nonzero(counts)
-    link, count = links[row], counts[row, kind]
-    name, capacity = costs.name[link, kind], costs.capacity[link, kind]
-    summed = {"count": count, "cost": count * costs.price[link, kind]}
-    length = traffic.instance.edges.get("length")
-    if length is not None and length.dtype != object:
-        summed["length"] = count * length[link]
-    types = sorted(set(zip(capacity.tolist(), name.tolist())))
-    place = {cable: at for at, cable in enumerate(types)}
-    of_row = np.array([place[cable] for cable in zip(capacity.tolist(), name.tolist())], np.int64)
-    totals = {
-        "cable": np.array([cable[1] for cable in types], dtype=object),
-        "capacity": np.array([cable[0] for cable in types]),
-    } | {h: np.bincount(of_row, v, len(types)).astype(v.dtype) for h, v in summed.items()}
-    per_link = {**_ends(traffic, link), "cable": name, "capacity": capacity, **summed}
-    return {"Cable totals": Table(totals), "Bill of materials": Table(per_link)}
-
-
-def _ends(traffic: Traffic, links: Ints) -> dict[str, Column]:
-    labels = traffic.instance.labels
-    return {"from": labels[traffic.source[links]], "to": labels[traffic.target[links]]}

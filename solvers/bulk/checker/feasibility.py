@@ -1,12 +1,10 @@
 """Why no design exists."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from solvers.bulk.checker.distances import IncomingArcs
-from solvers.bulk.model.costs import OVERLOAD, the_link
-from solvers.bulk.model.traffic import Traffic
+from solvers.bulk.checker.protection import require_protectable
+from solvers.bulk.model.traffic import RouteRules, Traffic
 from solvers.checking.connectivity import components
 from solvers.checking.messages import listed
 from solvers.errors import InfeasibleError
@@ -21,7 +19,9 @@ def require_routable(traffic: Traffic) -> None:
         u, v = origin[apart[0]], destination[apart[0]]
         raise InfeasibleError(f"No links lead from {label(u)} to {label(v)}.", [u, v])
     if traffic.k > 1:
-        _require_disjoint_routes(traffic)
+        require_protectable(traffic)
+    if traffic.rules is not None and traffic.limited:
+        _require_within_limits(traffic, traffic.rules)
     if traffic.costs.capped.any():
         _require_capacity(traffic)
 
@@ -35,9 +35,10 @@ def _require_capacity(traffic: Traffic) -> None:
         across = value * (part[one] != part[other])
         return np.bincount(part[np.append(one, other)], np.tile(across, 2), traffic.size)
 
-    need = traffic.k * leaving(origin, destination, amount)
+    sent, received = (np.bincount(part[v], traffic.skew, traffic.size) for v in (origin, destination))
+    need = traffic.k * (leaving(origin, destination, amount) + np.abs(sent - received))
     have = leaving(traffic.source, traffic.target, traffic.costs.installed)
-    if (short := np.flatnonzero(need > have + OVERLOAD * traffic.total * traffic.links)).size:
+    if (short := np.flatnonzero(need > have + traffic.overload * traffic.links)).size:
         group = short[np.bincount(part)[short].argmin()]
         inside = part == group
         names = listed(traffic.instance, np.flatnonzero(inside))
@@ -49,28 +50,20 @@ def _require_capacity(traffic: Traffic) -> None:
         )
 
 
-def _require_disjoint_routes(traffic: Traffic) -> None:
-    """Site v is entered at v and left at size + v, over an arc that holds one route."""
-    size, tails = traffic.size, traffic.tails
-    heads, sites = tails.reshape(-1, 2)[:, ::-1].ravel(), np.arange(size)
-    ends = np.append(size + tails, sites), np.append(heads, size + sites)
-    graph = sparse.csr_array((np.ones(ends[0].size, np.int32), ends), shape=(2 * size, 2 * size))
-    for terminal, root in zip(*traffic.pairs[:2]):
-        flow = maximum_flow(graph, int(size + terminal), int(root))
-        if flow.flow_value >= traffic.k:
-            continue
-        near = np.zeros(2 * size, np.bool_)
-        near[breadth_first_order((graph - flow.flow) > 0, size + terminal)[0]] = True
-        cut_sites = np.flatnonzero(near[:size] & ~near[size:])
-        cut_links = np.flatnonzero(near[size + tails] & ~near[heads] & (heads != terminal)) // 2
-        label = traffic.instance.label
-        cut = [*map(label, cut_sites), *(the_link(traffic.instance, e) for e in cut_links)]
-        raise InfeasibleError(
-            f"{label(terminal)} has only {flow.flow_value} of the {traffic.k} separate routes to "
-            f"{label(root)}: losing {' and '.join(cut)} cuts it off.",
-            [terminal, *cut_sites],
-            cut_links,
-        )
+def _require_within_limits(traffic: Traffic, rules: RouteRules) -> None:
+    (origin, destination, _), arcs = traffic.demands, IncomingArcs(traffic)
+    measures = (np.ones(traffic.links), "{:g} hops"), (rules.length, "a length of {:,.10g}")
+    for (weight, words), limit, reach in zip(measures, rules.limits.T, rules.reach.T):
+        for end in np.unique(destination[limit < np.inf]):
+            own = np.flatnonzero(destination == end)
+            least = arcs.costs_to(end, origin[own], np.repeat(weight, 2))
+            for at in np.flatnonzero(least > reach[own])[:1]:
+                u, v = map(traffic.instance.label, (origin[own[at]], end))
+                raise InfeasibleError(
+                    f"The shortest route from {u} to {v} has {words.format(least[at])}, and the "
+                    f"limit is {limit[own[at]]:,.10g}.",
+                    [origin[own[at]], end],
+                )
 
 
 def require_reachable(traffic: Traffic) -> None:

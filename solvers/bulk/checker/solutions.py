@@ -1,6 +1,7 @@
 """Checks of routes and of trees."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,56 +14,94 @@ from solvers.checking.reading import indices
 from solvers.errors import CheckError
 from solvers.model.instance import Table
 from solvers.model.solution import Solution, Verdict
-from solvers.runtime.arrays import Ints, ints, mask
+from solvers.runtime.arrays import Ints, floats, ints, mask
+
+
+class Steps(NamedTuple):
+    """The arc and the route of every step of every route. Listed demand d has k from d·k on."""
+
+    arc: Ints
+    route: Ints
 
 
 def check_routes(traffic: Traffic, solution: Solution) -> Verdict:
     """`paths` holds k routes per demand, in order, and the extra "route_links" their links."""
     links = indices(solution.edges, traffic.links, "links", distinct=True)
-    step_link, step_demand = _steps(traffic, solution)
-    if (absent := step_link[~mask(traffic.links, links)[step_link]]).size:
+    arc, route = steps = route_steps(traffic, solution)
+    if (absent := arc[~mask(traffic.links, links)[arc >> 1]] >> 1).size:
         raise CheckError(f"A route uses {the_link(traffic.instance, absent[0])}, which is unbuilt.")
-    load = np.bincount(step_link, traffic.demands.amount[step_demand], traffic.links)
-    verdict = price(traffic, solution, links, load[links].astype(np.float64))
-    labels, (origin, destination, amount) = traffic.instance.labels, traffic.demands
+    _require_rules(traffic, steps)
+    labels, (origin, destination, amount) = traffic.instance.labels, traffic.listed
+    each_way = floats(np.bincount(arc, amount[route // traffic.k], 2 * traffic.links))
+    each_way = each_way.reshape(-1, 2)[links]
+    load = each_way.max(axis=1) if traffic.duplex else each_way.sum(axis=1)
+    verdict = price(traffic, solution, links, load)
     names = [str(label) for label in labels.tolist()]
     text = [" – ".join(names[site] for site in path.tolist()) for path in solution.paths or ()]
     routes = {"from": labels[origin], "to": labels[destination], "amount": amount}
     routes = {header: np.repeat(column, traffic.k) for header, column in routes.items()}
-    routes["route"] = np.array(text, dtype=object)
+    routes |= {"route": np.array(text, dtype=object), "hops": np.bincount(route, None, len(text))}
+    if (length := traffic.instance.edges.get("length")) is not None and length.dtype != object:
+        routes["length"] = floats(np.bincount(route, length[arc >> 1], len(text)))
     return replace(verdict, tables={**verdict.tables, "Routes": Table(routes)})
 
 
-def _steps(traffic: Traffic, solution: Solution) -> tuple[Ints, Ints]:
-    """The link and the demand of every step of every route."""
-    origin, destination, _ = traffic.demands
-    paths = solution.paths
-    if paths is None or len(paths) != origin.size * traffic.k:
-        raise CheckError(f"The solution needs {origin.size * traffic.k:,} routes.")
+def _reject(traffic: Traffic, routes: Ints, fault: str) -> None:
+    if routes.size:
+        u, v = (traffic.instance.label(end[routes[0] // traffic.k]) for end in traffic.listed[:2])
+        raise CheckError(f"The routing from {u} to {v} {fault}.")
+
+
+def route_steps(traffic: Traffic, solution: Solution) -> Steps:
+    """It checks that the routes are simple paths between their ends, and disjoint."""
+    (origin, destination, _), paths, k = traffic.listed, solution.paths, traffic.k
+    if paths is None or len(paths) != origin.size * k:
+        raise CheckError(f"The solution needs {origin.size * k:,} routes.")
     if any(np.ndim(path) != 1 or len(path) < 2 for path in paths):
         raise CheckError("A route must list at least its two ends.")
     site = indices(np.concatenate([ints([]), *paths]), traffic.size, "sites of the routes")
     sizes = ints([len(path) for path in paths])
     last = np.cumsum(sizes) - 1
     is_first, is_last = mask(site.size, last - sizes + 1), mask(site.size, last)
-    demand = np.repeat(np.arange(len(paths)) // traffic.k, sizes)
-
-    def reject(demands: Ints, fault: str) -> None:
-        if demands.size:
-            u, v = (traffic.instance.label(end[demands[0]]) for end in (origin, destination))
-            raise CheckError(f"The routing from {u} to {v} {fault}.")
-
-    misplaced = ((site == origin[demand]) != is_first) | ((site == destination[demand]) != is_last)
-    reject(demand[misplaced], "does not run from the one to the other")
-    reject(_repeated(demand, site, traffic.size, ~is_first & ~is_last), "visits a site twice")
+    route = np.repeat(np.arange(len(paths)), sizes)
+    misplaced = (site == origin[route // k]) != is_first
+    misplaced |= (site == destination[route // k]) != is_last
+    _reject(traffic, route[misplaced], "does not run from the one to the other")
+    owner, inner = route if traffic.share_sites else route // k * k, ~is_first & ~is_last
+    _reject(traffic, _repeated(owner, site, traffic.size, inner), "visits a site twice")
     link = indices(solution.extras.get("route_links"), traffic.links, "links of the routes")
-    demand, leaves, enters = demand[~is_last], site[~is_last], site[~is_first]
-    if link.shape != demand.shape:
+    route, leaves, enters = route[~is_last], site[~is_last], site[~is_first]
+    if link.shape != route.shape:
         raise CheckError("The solution needs one link for each step of its routes.")
-    ends = np.sort([traffic.source[link], traffic.target[link]], axis=0)
-    reject(demand[(ends != np.sort([leaves, enters], axis=0)).any(axis=0)], "leaves its links")
-    reject(_repeated(demand, link, traffic.links, link >= 0), "uses a link twice")
-    return link, demand
+    arc = 2 * link + (traffic.source[link] != leaves)
+    astray = (traffic.tails[arc] != leaves) | (traffic.tails[arc ^ 1] != enters)
+    _reject(traffic, route[astray], "leaves its links")
+    _reject(traffic, _repeated(route // k * k, link, traffic.links, link >= 0), "uses a link twice")
+    return Steps(arc, route)
+
+
+def _require_rules(traffic: Traffic, steps: Steps) -> None:
+    if (rules := traffic.rules) is None or steps.arc.size == 0:
+        return
+    link, route, count = steps.arc >> 1, steps.route, traffic.listed.amount.size * traffic.k
+    own = traffic.duplex.pair if traffic.duplex else np.arange(count // traffic.k)
+    # Twice the model's allowance, because algorithms may sum the lengths from the other end.
+    hops, length = np.repeat((rules.limits * [1, 1 + 2e-12])[own], traffic.k, axis=0).T
+    _reject(traffic, np.flatnonzero(np.bincount(route) > hops), "has too many hops")
+    too_long = np.bincount(route, rules.length[link]) > length
+    _reject(traffic, np.flatnonzero(too_long), "is longer than its limit")
+    uses = sparse.csr_array((np.ones(link.size), (route, link)), (count, traffic.links))
+    if rules.risks.names:
+        exposed = uses @ rules.risks.members(traffic.links).T
+        demand, group = (exposed[0::2] * exposed[1::2]).nonzero()
+        for name in (rules.risks.names[at] for at in group[:1]):
+            _reject(traffic, 2 * demand, f"has both routes in the risk group {name}")
+    if traffic.duplex is not None:
+        first = np.unique(own, return_index=True)[1][own] * traffic.k
+        first, mine = np.repeat(first, traffic.k), np.arange(count)
+        # The links of a simple path determine it. The pair's routes may come in either order.
+        equal = [abs(uses - uses[first + at]).sum(axis=1) == 0 for at in range(traffic.k)]
+        _reject(traffic, mine[~np.any(equal, axis=0)], "differs from that of the other direction")
 
 
 def _repeated(demand: Ints, item: Ints, items: int, counted: np.ndarray) -> Ints:

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from solvers.bulk.model import costs
+from solvers.bulk.model.routing import LIMITS
 from solvers.bulk.model.trees import MULTICAST, with_link_model
-from solvers.model import columns
+from solvers.model import columns, risks
 from solvers.model.columns import DEMAND_ENDS, LINK_ENDS, Settings, first_present
 from solvers.model.instance import Instance
 
@@ -50,6 +51,17 @@ def traffic(instance: Instance, settings: Settings) -> Iterator[str]:
         yield from (*DEMAND_ENDS, "demands.amount")
     else:
         yield from traffic_to_root(instance, settings)
+
+
+def routing(instance: Instance, settings: Settings) -> Iterator[str]:
+    """Without protection, risk groups still bear on the table of failures."""
+    yield f"edges.{risks.COLUMN}"
+    tabled = "demands.amount" in traffic(instance, settings)
+    if tabled:
+        yield from (f"demands.{name}" for name in LIMITS)
+    measured = settings["max_length"] is not None
+    if measured or (tabled and "max_length" in instance.demands):
+        yield from lengths(instance, settings)
 
 
 def traffic_to_root(instance: Instance, settings: Settings) -> Iterator[str]:

@@ -28,6 +28,7 @@ SETTING = {
     POWER: "exponent",
 }
 PIECE_PRICE = "piece_price"
+INSTALLED_ONLY = "Installed only"
 CABLE_TABLES, TARIFF_TABLES = ("modules", "cables"), ("tariffs", "tariff")
 # The tables that may list a cost model's offers, and the accepted headers of its two figures.
 PRICE_LISTS = {

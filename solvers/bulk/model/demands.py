@@ -1,17 +1,24 @@
 """Buy-at-bulk, with or without protection: which traffic the instance and parameters describe."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from solvers.bulk.model.costs import link_costs
+from solvers.bulk.model.routing import LIMITS, SYMMETRIC, is_symmetric, with_routing
 from solvers.bulk.model.traffic import Demands, Traffic
 from solvers.errors import InputError
 from solvers.model.caveat import Caveat
 from solvers.model.instance import Instance
 from solvers.model.links import amounts
+from solvers.model.preparation import positive
+from solvers.model.risks import risks_of
 from solvers.runtime.arrays import Floats, Ints, floats, ints
+
+_ASK_OTHERWISE = "Buy-at-bulk protects any demands, with duplex, limits and shared risks."
+_MOST_NAMED = 5
 
 
 def link_ends(instance: Instance) -> tuple[Ints, Ints]:
@@ -51,20 +58,50 @@ def site_demands(instance: Instance, terminals: Ints) -> tuple[Floats, tuple[str
     return demand, (Caveat(note) if "demand" in instance.nodes else note,) * bool(blank)
 
 
+class _Asked(NamedTuple):
+    """`rows` says where each demand stands in the table of demands, if it comes from there."""
+
+    demands: Demands
+    rows: Ints | None = None
+    notes: tuple[str, ...] = ()
+
+
 def buy_at_bulk(instance: Instance, parameters: Mapping[str, Any]) -> Traffic:
-    pairs, to_root = parameters["pairs"], (parameters["root"], parameters["terminals"])
+    pairs, root = parameters["pairs"], parameters["root"]
     if pairs is not None and pairs.size:
-        demands = Demands(pairs[:, 0], pairs[:, 1], np.ones(len(pairs)))
-        return _traffic(instance, parameters, demands, 1, ())
-    if instance.demands.rows and to_root[0] is None:
-        return _traffic(instance, parameters, _listed(instance), 1, _unapplied(instance))
-    if to_root[0] is None and to_root[1] is None and "demand" not in instance.nodes:
+        asked = _Asked(Demands(pairs[:, 0], pairs[:, 1], np.ones(len(pairs))))
+    elif instance.demands.rows and root is None:
+        asked = _Asked(_listed(instance), np.arange(instance.demands.rows))
+    elif root is None and parameters["terminals"] is None and "demand" not in instance.nodes:
         raise InputError("Add a table of demands, set pairs such as A:B,C:D, or set a root.")
-    return _to_one_site(instance, parameters, 1)
+    else:
+        asked = _to_one_site(instance, parameters, turned=not parameters["duplex"])
+    traffic, rows = _traffic(instance, parameters, asked)
+    traffic = with_routing(traffic, parameters, rows)
+    if traffic.costs.cabled and "modules" in instance.tables:
+        links = "bidirected" if traffic.duplex else "undirected"
+        safety = "dedicated 1+1 protection" if traffic.k > 1 else "no survivability"
+        note = (
+            f"In SNDlib's terms the model has {links} links, modular capacities, "
+            f"fixed-charge costs, single-path routing over all paths, and {safety}."
+        )
+        return replace(traffic, notes=(*traffic.notes, note))
+    return traffic
 
 
 def protected(instance: Instance, parameters: Mapping[str, Any]) -> Traffic:
-    return _to_one_site(instance, parameters, parameters["k"])
+    asked = _to_one_site(instance, parameters, turned=True)
+    traffic, rows = _traffic(instance, parameters, asked)
+    unapplied = ["the shared-risk groups"] * bool(risks_of(instance).names)
+    if rows is not None:
+        limits = [instance.demands[name] for name in LIMITS if name in instance.demands]
+        if any(own.dtype != object and np.isfinite(own[rows]).any() for own in limits):
+            unapplied.append("the limits on the demands' routes")
+    warnings = [f"Not applied: {what}." for what in unapplied]
+    if rows is not None and is_symmetric(Demands._make(v[rows] for v in _listed(instance))):
+        warnings.append(SYMMETRIC)
+    notes = (Caveat(f"{text} {_ASK_OTHERWISE}") for text in warnings)
+    return replace(traffic, k=parameters["k"], notes=(*traffic.notes, *notes))
 
 
 def _listed(instance: Instance) -> Demands:
@@ -73,50 +110,52 @@ def _listed(instance: Instance) -> Demands:
     return Demands(instance.demands["source"], instance.demands["target"], amount)
 
 
-def _to_one_site(instance: Instance, parameters: Mapping[str, Any], k: int) -> Traffic:
+def _to_one_site(instance: Instance, parameters: Mapping[str, Any], turned: bool) -> _Asked:
+    """If `turned`, demands from the root are listed as going to it."""
     root, named = parameters["root"], parameters["terminals"] is not None
-    if instance.demands.rows and not named and "demand" not in instance.nodes:
-        origin, destination, amount = _listed(instance)
-        if root is None and (root := _listed(instance).hub) is None:
-            raise InputError("Set root: the site that all traffic goes to.")
-        own = (origin == root) | (destination == root)
-        if not own.any():
-            raise InputError(f"No demand starts or ends at the root, {instance.label(root)}.")
-        notes = _unapplied(instance)
-        if not own.all():
-            routed = f"Only the {own.sum():,} demands to or from the root are routed."
-            notes += (Caveat(f"{routed} The other {(~own).sum():,} are left out."),)
-        terminals, amount = (origin + destination - root)[own], amount[own]
-    else:
+    if not instance.demands.rows or named or "demand" in instance.nodes:
         root, terminals, notes = root_and_terminals(instance, parameters)
         amount, assumed = site_demands(instance, terminals)
-        notes += assumed
         if instance.demands.rows:
-            notes += ("The terminals send to the root, so the table of demands is not used.",)
-    demands = Demands(terminals, np.full(terminals.size, root), amount)
-    return _traffic(instance, parameters, demands, k, notes)
+            unused = f"the table's {instance.demands.rows:,} demands are left out"
+            notes += (Caveat(f"The terminals send to the root, so {unused}."),)
+        demands = Demands(terminals, np.full(terminals.size, root), amount)
+        return _Asked(demands, None, notes + assumed)
+    origin, destination, amount = _listed(instance)
+    if root is None and (root := _listed(instance).hub) is None:
+        raise InputError(f"Set root: the site that all traffic goes to. {_ASK_OTHERWISE}")
+    own, notes = (origin == root) | (destination == root), ()
+    if not own.any():
+        raise InputError(f"No demand starts or ends at the root, {instance.label(root)}.")
+    if not own.all():
+        ends = np.column_stack([origin, destination])[~own]
+        names = [" – ".join(map(instance.label, pair)) for pair in ends[:_MOST_NAMED]]
+        left = ", ".join(names) + " and more" * (len(ends) > len(names))
+        routed = f"Only the {own.sum():,} demands to or from the root are routed."
+        advice = "To route them all, ask buy-at-bulk without a root; it has a protection setting."
+        notes = (Caveat(f"{routed} The other {len(ends):,} are left out: {left}. {advice}"),)
+    if turned:
+        origin, destination = origin + destination - root, np.full(origin.size, root)
+    return _Asked(Demands(origin[own], destination[own], amount[own]), np.flatnonzero(own), notes)
 
 
 def _traffic(
-    instance: Instance,
-    parameters: Mapping[str, Any],
-    demands: Demands,
-    k: int,
-    notes: tuple[str, ...],
-) -> Traffic:
+    instance: Instance, parameters: Mapping[str, Any], asked: _Asked
+) -> tuple[Traffic, Ints | None]:
+    """The demands that need a route, and their rows."""
     costs = link_costs(instance, parameters)
-    origin, destination, amount = demands
+    (origin, destination, amount), rows, notes = asked
     real = (origin != destination) & (amount > 0)
     if idle := int((~real).sum()):
         notes += (f"Demands of 0, or from a site to itself ({idle:,}), need no route.",)
-    if costs.cabled and "modules" in instance.tables and k == 1:
-        notes += (
-            "In SNDlib's terms the model has undirected demands and links, modular capacities, "
-            "fixed-charge costs, single-path routing over all paths, and no survivability.",
-        )
-    demands = Demands(ints(origin[real]), ints(destination[real]), floats(amount[real]))
-    notes += unapplied_columns(instance)
-    return Traffic(instance, *link_ends(instance), costs, demands, k, (*costs.notes, *notes))
+    if (growth := positive("growth", parameters.get("growth", 1))) != 1:
+        notes += (f"Every demand is multiplied by {growth:g}, for growth.",)
+    if rows is not None and "admissible_paths" in instance.tables:
+        notes += (Caveat("Not applied: the file's admissible paths. A demand may take any path."),)
+    demands = Demands(ints(origin[real]), ints(destination[real]), floats(amount[real]) * growth)
+    notes = (*costs.notes, *notes, *unapplied_columns(instance))
+    traffic = Traffic(instance, *link_ends(instance), costs, demands, notes=notes)
+    return traffic, None if rows is None else rows[real]
 
 
 def unapplied_columns(instance: Instance) -> tuple[str, ...]:
@@ -130,15 +169,3 @@ def unapplied_columns(instance: Instance) -> tuple[str, ...]:
         for column, text in advice.items()
         if column in instance.edges
     )
-
-
-def _unapplied(instance: Instance) -> tuple[str, ...]:
-    """A warning for each constraint in the file that a route may break."""
-    warnings = []
-    hops = instance.demands.get("max_hops")
-    if hops is not None and hops.dtype != object and (limited := int(np.isfinite(hops).sum())):
-        warnings.append(Caveat(f"Not applied: the hop limits of {limited:,} demands."))
-    if "admissible_paths" in instance.tables:
-        text = "Not applied: the file's admissible paths. A demand may take any path."
-        warnings.append(Caveat(text))
-    return tuple(warnings)

@@ -8,6 +8,7 @@ import numpy as np
 from solvers.model.instance import Instance, Table
 from tests.support.contract import Case, names, with_edges
 
+HARSH = True
 CATALOGUE = [[2, 2], [5, 3.5], [9, 6]]
 COST_SETTINGS = [
     {"cables": CATALOGUE},
@@ -39,7 +40,39 @@ def some_amounts(rng, count):
     return rng.choice([[1.0] * 4, [1.0, 2.0, 4.0, 0.7]])[rng.integers(4, size=count)]
 
 
+def backbone(rng, style):
+    """Duplex, protection, shared risks, limits and growth, in any mixture."""
+    instance, settings = priced_network(rng, style, 5, 9)
+    links = instance.edges.rows
+    edges = Table(instance.edges, length=rng.integers(0, 5, links) / 4)
+    if "cables" in settings:  # As a vendor quotes them.
+        capacity, price = np.array(settings.pop("cables")).T
+        quoted = Table(capacity=capacity, price=price, piece_price=style.costs(rng, 3))
+        instance = replace(instance, tables={"cables": quoted})
+    if "unit_cost" in settings:
+        edges = instance.edges
+    if rng.random() < 0.5:
+        groups = np.array(["", "", "", "", "duct", "bridge", "duct; bridge"], dtype=object)
+        edges = Table(edges, risk_group=rng.choice(groups, links))
+    source, target = rng.integers(5, size=(2, 4))
+    source[3], target[3], amount = target[0], source[0], some_amounts(rng, 4)
+    settings["protection"] = str(rng.choice(["none", "link", "site"]))
+    settings["duplex"] = bool(rng.random() < 0.6)
+    if not settings["duplex"] and settings["protection"] != "none":
+        target[2] = source[2]  # Fewer choices for the brute force.
+    demands = Table(source=source, target=target, amount=amount)
+    if rng.random() < 0.3:
+        demands = Table(demands, max_hops=rng.choice([2, 3, 3, np.nan], 4))
+    if rng.random() < 0.3 and "length" in edges:
+        settings["max_length"] = int(rng.integers(4, 9)) / 4
+    if rng.random() < 0.2:
+        settings["growth"] = 1.5
+    return replace(instance, edges=edges, demands=demands), settings
+
+
 def many_pairs(rng, style):
+    if rng.random() < 0.6:
+        return backbone(rng, style)
     instance, settings = priced_network(rng, style, 5, 7)
     source, target = rng.integers(5, size=(2, 4))
     if rng.random() < 0.3:
@@ -112,6 +145,9 @@ def cost_function(instance, settings):
             return extra + scale * load ** settings["exponent"]
         if "cables" in settings:
             return extra + scale * cheapest_cover(settings["cables"], load)
+        if "piece_price" in (quoted := instance.tables.get("cables", {})):
+            prices = quoted["piece_price"] + quoted["price"] * edges["length"][e]
+            return extra + cheapest_cover(list(zip(quoted["capacity"], prices)), load)
         if "cables" in instance.tables:
             rows = zip(*(instance.tables["cables"][h] for h in ("link", "capacity", "price")))
             own = [(capacity, price) for link, capacity, price in rows if link == e]
@@ -153,11 +189,48 @@ def finite(optimum):
     return None if math.isinf(optimum) else optimum
 
 
+def permitted_routes(instance, settings, start, end, hops):
+    """Each choice for one demand, as (link, site that it is entered from) for all of its steps."""
+    edges, protection = instance.edges, settings.get("protection", "none")
+
+    def short(links):
+        limit = settings.get("max_length")
+        return len(links) <= hops and (not limit or sum(edges["length"][[*links]]) <= limit)
+
+    def risks(sites, links):
+        cells = [edges["risk_group"][e] for e in links] if "risk_group" in edges else []
+        groups = {name.strip() for cell in cells for name in cell.split(";") if name}
+        return {*links, *groups, *((site,) for site in sites[1:-1] if protection == "site")}
+
+    paths = [path for path in simple_paths(instance, start, end) if short(path[1])]
+    if protection == "none":
+        return [list(zip(links, sites)) for sites, links in paths]
+    return [
+        [*zip(one[1], one[0]), *zip(other[1], other[0])]
+        for one, other in itertools.combinations(paths, 2)
+        if not risks(*one) & risks(*other)
+    ]
+
+
 def best_routing(instance, settings):
-    ends = zip(instance.demands["source"], instance.demands["target"])
-    options = [[links for _, links in simple_paths(instance, u, v)] for u, v in ends]
-    cost = cost_function(instance, settings)
-    return finite(least_cost(cost, instance.demands["amount"], itertools.product(*options)))
+    demands, duplex, groups = instance.demands, settings.get("duplex"), {}
+    hops = np.nan_to_num(demands.get("max_hops", np.full(demands.rows, np.nan)), nan=math.inf)
+    for row, (u, v) in enumerate(zip(demands["source"].tolist(), demands["target"].tolist())):
+        if u != v:
+            own = groups.setdefault((min(u, v), max(u, v), 0 if duplex else row), [0, 0, math.inf])
+            own[u > v] += demands["amount"][row] * settings.get("growth", 1)
+            own[2] = min(own[2], hops[row])
+    options = [permitted_routes(instance, settings, *key[:2], own[2]) for key, own in groups.items()]
+    best, cost, source = math.inf, cost_function(instance, settings), instance.edges["source"].tolist()
+    for routing in itertools.product(*options):
+        load = {}
+        for (there, back, _), steps in zip(groups.values(), routing):
+            for e, site in steps:
+                each_way = load.setdefault(e, [0.0, 0.0])
+                each_way[site == source[e]] += there
+                each_way[site != source[e]] += back
+        best = min(best, sum(cost(e, max(x) if duplex else sum(x)) for e, x in load.items()))
+    return finite(best)
 
 
 def best_protection(instance, settings):
@@ -235,7 +308,7 @@ def damage_tree(question, solution):
 
 
 CASES = {
-    "buy-at-bulk": Case(many_pairs, best_routing, damage_routes, trials=48),
+    "buy-at-bulk": Case(many_pairs, best_routing, damage_routes, trials=72),
     "protected-buy-at-bulk": Case(protected, best_protection, damage_routes, trials=48),
     "shallow-light-tree": Case(shallow_light, best_tree, damage_tree),
     "buy-at-bulk-k-steiner": Case(k_steiner, best_tree, damage_tree),

@@ -103,9 +103,9 @@ def test_bad_input_is_named(instance, problem, parameters, message):
 
 
 def test_constraints_that_are_not_applied_get_a_warning():
-    limited = replace(PATH, demands=Table(PATH.demands, max_hops=[1, np.nan]))
-    result = run(with_columns(limited, capacity=[1, 1]), BULK)
-    assert "Not applied: the hop limits of 1 demands" in " ".join(result.warnings)
+    limited = replace(PATH, demands=Table(PATH.demands, max_hops=[1, 1]))
+    result = run(with_columns(limited, capacity=[1, 1]), "protected-buy-at-bulk", k=1, root=0)
+    assert "Not applied: the limits on the demands' routes" in " ".join(result.warnings)
     assert "Not applied: the links' capacity column" in " ".join(result.notes)
 
 

@@ -20,7 +20,8 @@ import math
 import numpy as np
 from scipy import sparse
 
-from solvers.bulk.algorithms.bounds.cutsets import CutSet, CutSetSeparator, add_cuts
+from solvers.bulk.algorithms.bounds.cutsets import CutSetSeparator
+from solvers.bulk.algorithms.bounds.inequalities import CutSet, add_cuts, described
 from solvers.bulk.algorithms.bounds.lagrangian import LagrangianRelaxation, buy_routes
 from solvers.bulk.algorithms.heuristics.aggregation import AggregatedTraffic
 from solvers.bulk.algorithms.reporting import NO_ALARM, Designs
@@ -29,7 +30,7 @@ from solvers.bulk.model.traffic import Demands, Traffic
 from solvers.core.lp.column_generation import PricedProgram
 from solvers.core.lp.cutting_planes import BoundHistory, CuttingPlanes, Optimum
 from solvers.model.solution import Certificate
-from solvers.runtime.arrays import Floats, floats, ints
+from solvers.runtime.arrays import Floats, Ints, floats, ints
 from solvers.runtime.deadline import Deadline
 
 # Flows and ties are dense tables of pairs by links.
@@ -43,8 +44,16 @@ STALLED_GAIN, STALLED_ROUNDS = 1e-4, 6
 def applies(traffic: Traffic, core: AggregatedTraffic) -> bool:
     if not traffic.costs.cabled or traffic.tree is not None or traffic.size > MOST_SITES:
         return False
-    pairs = np.unique(core.task.origin * traffic.size + core.task.destination).size
+    pairs = np.unique(_pair_keys(traffic, core)).size
     return pairs * traffic.links <= MOST_PAIR_LINKS
+
+
+def _pair_keys(traffic: Traffic, core: AggregatedTraffic) -> Ints:
+    """Disjoint routes need potentials, so each of those pairs runs as the checker's does."""
+    origin, destination = core.task.origin, core.task.destination
+    if core.whole:
+        origin, destination = (end[traffic.pair_of_demand] for end in traffic.pairs[:2])
+    return origin * traffic.size + destination
 
 
 class CapacityProgram(CuttingPlanes):
@@ -55,7 +64,7 @@ class CapacityProgram(CuttingPlanes):
     ) -> None:
         self._designs, self._relaxation, traffic = designs, relaxation, designs.traffic
         self._traffic, costs = traffic, traffic.costs
-        keys = core.task.origin * traffic.size + core.task.destination
+        keys = _pair_keys(traffic, core)
         keys, pair = np.unique(keys, return_inverse=True)
         pairs = Demands(
             keys // traffic.size, keys % traffic.size, floats(np.bincount(pair, core.task.amount))
@@ -72,13 +81,17 @@ class CapacityProgram(CuttingPlanes):
         self._separator = CutSetSeparator(traffic, designs.search.rng)
         self.program = program = PricedProgram(designs.search.seed)
         useful, links = traffic.useful, np.arange(traffic.links)
-        self._opened = program.add_columns(costs.setup, upper=useful)
+        ceiling = designs.ceiling
+        self._routing = np.minimum(costs.routing, ceiling / traffic.demands.amount.min())
+        self._opened = program.add_columns(np.minimum(costs.setup, ceiling), upper=useful)
         sold = (costs.capacity > 0) & useful[:, None]
-        self._cables = program.add_columns(costs.price, upper=np.where(sold, math.inf, 0))
+        self._cables = program.add_columns(
+            np.minimum(costs.price, ceiling), upper=sold * (traffic.most_cables + 1)
+        )
         self._unit = traffic.total / max(keys.size, 1)
         # Overloading keeps the LP feasible until enough paths are known.
         overload = program.add_columns(
-            costs.capped * designs.tariff.penalty, upper=np.where(costs.capped, math.inf, 0)
+            costs.capped * min(designs.tariff.penalty, 100 * ceiling), upper=np.where(costs.capped, math.inf, 0)
         )
         program.add_rows(
             links.size,
@@ -109,10 +122,10 @@ class CapacityProgram(CuttingPlanes):
         """The bound needs each pair's cheapest path, so the paths are added here."""
         traffic, duals = self._traffic, np.maximum(optimum.duals, 0)
         self._flow = self._flows(optimum.values)
-        rate = traffic.costs.routing + duals[: traffic.links] / self._unit
+        rate = self._routing + duals[: traffic.links] / self._unit
         toll = np.where(self._tie >= 0, duals[self._tie], 0.0)
         saving = self._add_paths(rate, toll, duals[self._routed])
-        value = optimum.objective + float(traffic.costs.routing @ self._forced) - saving
+        value = optimum.objective + float(self._routing @ self._forced) - saving
         self._report(value, rate, toll, duals[self._cut_rows])
         self._history.append(max([value, *self._history[-1:]]))
         self._paths_pay, least = saving > 1e-9 * abs(value), STALLED_GAIN * abs(value)
@@ -149,7 +162,7 @@ class CapacityProgram(CuttingPlanes):
             -np.ones((tie >= 0).sum()),
         ]
         shape = self.program.row_count, pairs.size
-        cost = used[pairs] @ self._traffic.costs.routing * task.amount[pairs]
+        cost = used[pairs] @ self._routing * task.amount[pairs]
         entries = sparse.csc_array((np.concatenate(values), (rows, columns)), shape)
         self.program.add_entries(cost, math.inf, entries)
         self._path_pair = np.append(self._path_pair, pairs)
@@ -158,7 +171,8 @@ class CapacityProgram(CuttingPlanes):
 
     def _add_cuts(self, values: Floats, flow: Floats) -> int:
         load = self._task.amount @ flow + self._forced
-        cuts = self._separator.violated(values[self._opened], values[self._cables], load)
+        point = values[self._opened], values[self._cables], load
+        cuts = self._separator.violated(*point, self._cuts)
         added = add_cuts(self.program, cuts, np.append(self._opened, self._cables))
         self._cuts, self._cut_rows = self._cuts + cuts, np.append(self._cut_rows, added)
         return len(cuts)
@@ -199,14 +213,13 @@ class CapacityProgram(CuttingPlanes):
             return
         cuts = [cut for cut, own in zip(self._cuts, weight) if own > 0]
         tolls = (self._share @ sparse.csr_array(toll)).sorted_indices().tocoo()
-        arrays = {
+        arrays, place = described(cuts)
+        arrays |= {
             "rate": rate,
             "pair": ints(tolls.row),
             "arc": 2 * ints(tolls.col),
             "toll": tolls.data,
-            "part": ints([cut.part for cut in cuts]).ravel(),
-            "divisor": floats([cut.divisor for cut in cuts]),
-            "weight": weight[weight > 0],
+            "weight": floats(np.bincount(place, weight[weight > 0], arrays["divisor"].size)),
         }
         if self._traffic.k > 1:
             arrays["potential"] = self._potential.reshape(-1, 2, self._traffic.size).copy()

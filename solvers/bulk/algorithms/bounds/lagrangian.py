@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.bulk.algorithms.arc_paths import ArcPathSearch, find_route, route_each
+from solvers.bulk.algorithms.arc_paths import find_route, route_each
+from solvers.bulk.algorithms.single_paths import ArcPathSearch
 from solvers.bulk.algorithms.bounds.moats import moat_dual
 from solvers.bulk.algorithms.reporting import Designs
 from solvers.bulk.algorithms.tariff import best_rates, link_costs
@@ -31,6 +32,8 @@ from solvers.runtime.jit import kernel
 MOST_TOLLS = 3_000_000
 # With more tolls than this, they may not converge in time.
 MANY_TOLLS = 200_000
+# The share of each sum that rounding may have added. It exceeds what the checker takes off.
+_ROUNDING = 3e-13
 
 
 @dataclass(frozen=True)
@@ -136,17 +139,31 @@ class LagrangianRelaxation:
 
     def bound_without_tolls(self, prices: Prices, deadline: Deadline) -> None:
         """This prices one shortest path per route, even where they must be disjoint or short."""
+        prices = prices._replace(rate=self._affordable(prices.rate))
         task, price = self.task._replace(k=1, limit=np.inf), both_ways(prices.rate)
         if (routes := route_each(task, self.designs.router, price, deadline.alarm)) is not None:
             paid = routes.prices(price) * task.amount * self.traffic.k
             profit = self._profits(self._link_subproblems(prices))
-            value = paid[self._served(paid)].sum() - profit[self._earning(profit)].sum()
-            self.designs.prove(value + prices.gain, self._certificate(prices))
+            value = self._bound(prices, paid[self._served(paid)].sum(), profit, 0.0)
+            self.designs.prove(value, self._certificate(prices))
+
+    def _affordable(self, rate: Floats) -> Floats:
+        """A prohibitive rate proves no more than a high one, and its rounding error is large."""
+        return np.minimum(rate, self.designs.ceiling / self.traffic.demands.amount.min())
+
+    def _bound(self, prices: Prices, paid: float, profit: Floats, tolls: Floats | float) -> float:
+        """What is paid less the profits, and less the error of subtracting large sums."""
+        error = _ROUNDING * (np.repeat(prices.rate, self._copies) * self.traffic.total + tolls)
+        profit = profit + error
+        gain, loss = paid + prices.gain, profit[self._earning(profit)].sum()
+        return float(gain - loss - _ROUNDING * (gain + loss))
 
     def ascend(self, steps: int, deadline: Deadline) -> None:
         designs, before = self.designs, self._value
         if self._toll is None:
             self._toll = np.zeros(self._shape)
+            self._prices = Prices(self._affordable(self._prices.rate))
+            self._links = self._link_subproblems(self._prices)
         scale = self._scale()
         for _ in range(steps):
             if self.converged or self._value >= designs.cost * (1 - 1e-10):
@@ -161,7 +178,7 @@ class LagrangianRelaxation:
                     break
                 gap = min(designs.cost - self._value, self._value + _TUNING.gap_cap * designs.cost)
                 move *= self._step_size * max(gap, _TUNING.least_gap * designs.cost) / squared_norm
-                toll = np.maximum(np.add(move, toll, out=move), 0, out=move)
+                toll = np.clip(np.add(move, toll, out=move), 0, designs.cost, out=move)
             if not self._step_to(toll, deadline):
                 break
         if self._value > before:
@@ -178,7 +195,7 @@ class LagrangianRelaxation:
         served = self._served(paid)
         used[~served] = 0
         subgradient += used
-        value = paid[served].sum() - profit[earning].sum() + self._prices.gain
+        value = self._bound(self._prices, paid[served].sum(), profit, toll.sum(axis=0))
         if not self._direction.size:
             self._direction = subgradient
         elif value > self._value:
@@ -315,8 +332,9 @@ def buy_routes(
         for at in range(count):
             paid[pair] += price[router.found[at]]
             used[pair, router.found[at] >> shift] = 1.0
-        for half in range(potential.shape[1]):
-            potential[pair, half] = router.split.scratch.potential[half]
+        own = router.split.scratch.potential
+        for half in range(potential.shape[1]):  # Sites that are not split have one for both.
+            potential[pair, half] = own[half % own.size]
     return paid
 
 

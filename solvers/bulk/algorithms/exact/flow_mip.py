@@ -5,14 +5,19 @@ The MIP is that of `formulation`. Chords lie below a concave cost, so each round
 
 import numpy as np
 
-from solvers.bulk.algorithms.arc_paths import find_route
-from solvers.bulk.algorithms.bounds.cutsets import CutSet, add_cuts
-from solvers.bulk.algorithms.exact.formulation import FlowFormulation, commodities, integral_flows
+from solvers.bulk.algorithms.arc_paths import find_route, persistent
+from solvers.bulk.algorithms.bounds.inequalities import CutSet, add_cuts
+from solvers.bulk.algorithms.exact.formulation import (
+    FlowFormulation,
+    flows_per_demand,
+    integral_flows,
+)
 from solvers.bulk.algorithms.reporting import Designs, reversed_where
 from solvers.bulk.algorithms.task import Routes
+from solvers.bulk.model.plans import chords
 from solvers.bulk.model.traffic import Traffic
 from solvers.errors import InfeasibleError
-from solvers.runtime.arrays import Floats, Ints, floats
+from solvers.runtime.arrays import Flags, Floats, Ints, floats
 from solvers.runtime.deadline import Deadline
 
 # On larger models HiGHS runs far past its time limit.
@@ -25,7 +30,7 @@ _LEAST_FLOW = 1e-4
 
 def columns(traffic: Traffic) -> int:
     plans = FIRST_CHORDS + 1 if traffic.costs.weight.any() else traffic.costs.fixed.shape[1]
-    return commodities(traffic).amount.size * 2 * traffic.links * plans
+    return traffic.commodities.amount.size * flows_per_demand(traffic) * 2 * traffic.links * plans
 
 
 def declines(traffic: Traffic) -> str | None:
@@ -35,98 +40,126 @@ def declines(traffic: Traffic) -> str | None:
     return f"Its model would need {columns(traffic):,} flow variables; {most:,} is the most."
 
 
+class Plans:
+    """The linear plans of each link: its own, or the chords between `corners` of a power law."""
+
+    def __init__(self, designs: Designs) -> None:
+        self._designs, traffic = designs, designs.traffic
+        self.fixed, self.rate = traffic.costs.fixed, traffic.costs.rate
+        self.corners: Floats | None = None
+        if traffic.costs.weight.any():
+            corners = np.geomspace(traffic.demands.amount.min(), traffic.total, FIRST_CHORDS + 1)
+            self._set(np.tile(corners, (traffic.links, 1)))
+            self.refine(designs.best)
+
+    def refine(self, routes: Routes | None) -> bool:
+        """Make the plans exact at the loads of these routes. Says whether that changed them."""
+        if self.corners is None or routes is None:
+            return False
+        load = np.clip(self._designs.loads(routes), *self.corners[0, [0, -1]])[:, None]
+        if np.isclose(self.corners, load, rtol=1e-12, atol=0).any(axis=1).all():
+            return False
+        self._set(np.hstack([self.corners, load]))
+        return True
+
+    def _set(self, corners: Floats) -> None:
+        traffic = self._designs.traffic
+        self.corners = np.sort(np.clip(corners, traffic.demands.amount.min(), traffic.total))
+        self.fixed, self.rate = chords(traffic.costs, self.corners)
+
+    def formulation(self) -> FlowFormulation:
+        designs, plans = self._designs, (self.fixed, self.rate)
+        traffic = designs.traffic
+        return FlowFormulation(traffic, *plans, traffic.useful, designs.search.seed, designs.ceiling)
+
+
 def prove_optimal(designs: Designs, cuts: list[CutSet], deadline: Deadline) -> None:
-    traffic, costs = designs.traffic, designs.traffic.costs
-    if not costs.weight.any():
-        _solve(designs, costs.fixed, costs.rate, cuts, deadline)
-        return
-    least = traffic.demands.amount.min()
-    corners = np.tile(np.geomspace(least, traffic.total, FIRST_CHORDS + 1), (traffic.links, 1))
-    routes = designs.best
+    plans = Plans(designs)
     while not (designs.search.proved() or deadline.expired()):
-        if routes is not None:
-            load = np.clip(designs.loads(routes), least, traffic.total)[:, None]
-            known = np.isclose(corners, load, rtol=1e-9, atol=0).any(axis=1)
-            if known.all() and corners.shape[1] > FIRST_CHORDS + 1:
-                return
-            corners = np.sort(np.hstack([corners, load]), axis=1)
-        routes = _solve(designs, *_chords(traffic, corners), cuts, deadline)
-        if routes is None:
+        if not plans.refine(_solve(designs, plans, cuts, deadline)):
             return
 
 
-def _chords(traffic: Traffic, corners: Floats) -> tuple[Floats, Floats]:
-    """Lines that lie below the power law between their corners. A repeated corner has a tangent."""
-    power, weight = traffic.costs.exponent, traffic.costs.weight[:, None]
-    low, high = corners[:, :-1], corners[:, 1:]
-    apart = high > low * (1 + 1e-9)
-    chord = (high**power - low**power) / np.where(apart, high - low, 1.0)
-    rate = np.where(apart, chord, power * low ** (power - 1))
-    return weight * np.maximum(low**power - rate * low, 0.0), weight * rate
-
-
-def _solve(
-    designs: Designs, fixed: Floats, rate: Floats, cuts: list[CutSet], deadline: Deadline
-) -> Routes | None:
-    """The model's optimal routes, if it was solved."""
-    if deadline.expired():
-        return None
-    model = FlowFormulation(
-        designs.traffic, fixed, rate, designs.traffic.useful, designs.search.seed
+def overloaded(traffic: Traffic) -> InfeasibleError:
+    return InfeasibleError(
+        "The demands do not fit into the links for which no cable is on offer.",
+        edges=np.flatnonzero(traffic.costs.capped),
     )
-    add_cuts(model.program, cuts, np.append(model.opened, model.cables))
+
+
+def _solve(designs: Designs, plans: Plans, cuts: list[CutSet], deadline: Deadline) -> Routes | None:
+    """The model's optimal routes, if it was solved."""
+    model = plans.formulation()
+    add_cuts(model.program, cuts, model.capacity_columns())
     outcome = model.program.solve(
         deadline,
-        None if designs.search.solution is None else _start(designs, model, fixed, rate),
-        lambda values: designs.offer(_routes(designs, model, values)),
-        lambda bound: designs.prove(min(bound, designs.cost)),
+        None if designs.search.solution is None else _start(designs, model, plans),
+        lambda values: designs.offer(routes_of(designs, model, values)),
+        designs.prove,
     )
     if outcome.infeasible and designs.search.solution is None:
-        raise InfeasibleError(
-            "The demands do not fit into the links for which no cable is on offer.",
-            edges=np.flatnonzero(designs.traffic.costs.capped),
-        )
-    routes = None if outcome.values is None else _routes(designs, model, outcome.values)
+        raise overloaded(designs.traffic)
+    routes = None if outcome.values is None else routes_of(designs, model, outcome.values)
     designs.offer(routes)
     if np.isfinite(outcome.bound):
-        # HiGHS sums with its own tolerances.
-        met = outcome.optimal and outcome.bound >= designs.cost * (1 - 1e-7)
-        designs.search.prove(designs.cost) if met else designs.prove(outcome.bound)
+        designs.prove(outcome.bound)
     return routes if outcome.optimal else None
 
 
-def _flows_of(traffic: Traffic) -> tuple[Ints, np.ndarray]:
+def _flows_of(traffic: Traffic) -> tuple[Ints, Flags]:
     """Each demand's flow in the model, and whether that runs the other way."""
     origin = traffic.demands.origin
-    own = np.arange(origin.size) if traffic.costs.cabled else traffic.pair_of_demand
-    return own, commodities(traffic).origin[own] != origin
+    own = traffic.pair_of_demand if traffic.merges_pairs else np.arange(origin.size)
+    return own, traffic.commodities.origin[own] != origin
 
 
-def _routes(designs: Designs, model: FlowFormulation, values: Floats) -> Routes:
+def routes_of(designs: Designs, model: FlowFormulation, values: Floats) -> Routes:
     """In an optimal flow of one unit, every path costs the same."""
-    flow, served = values[model.flow].sum(axis=2), values[model.served] > 0.5
-    task, found = designs.task, []
+    flow, served = values[model.flow].sum(axis=(1, 3)), values[model.served] > 0.5
+    router, found = persistent(designs.router, designs.search.deadline.alarm), []
     for demand, (own, backwards) in enumerate(zip(*_flows_of(designs.traffic))):
         carried = flow[own][np.arange(flow.shape[1]) ^ int(backwards)]
-        price = floats(
-            np.where(carried > _LEAST_FLOW, 1 / np.maximum(carried, _LEAST_FLOW) ** 2, np.inf)
-        )
-        count = find_route(task, designs.router, price, demand) if served[own] else 0
-        found.append(designs.router.found[: max(count, 0)].copy())
+        price = np.where(carried > _LEAST_FLOW, 1 / np.maximum(carried, _LEAST_FLOW) ** 2, np.inf)
+        if not served[own]:
+            found.append(router.found[:0])
+        elif designs.traffic.tree is not None:
+            found.append(_follow(designs.traffic, demand, carried))
+        else:
+            count = find_route(designs.task, router, floats(price), demand)
+            found.append(router.found[: max(count, 0)].copy())
     return Routes.of(found)
 
 
-def _start(designs: Designs, model: FlowFormulation, fixed: Floats, rate: Floats) -> Floats:
+def _follow(traffic: Traffic, demand: int, carried: Floats) -> Ints:
+    """In a tree one arc leaves each site. A route that is too long after all is dropped."""
+    rules, arcs = traffic.tree, np.flatnonzero(carried > 0.5)
+    assert rules is not None
+    onward, site, route = dict(zip(traffic.tails[arcs], arcs)), traffic.demands.origin[demand], []
+    while site in onward:
+        route.append(onward.pop(site))
+        site = traffic.tails[route[-1] ^ 1]
+    found = np.array(route, np.int64)
+    return found if site == rules.root and rules.length[found >> 1].sum() <= rules.reach else found[:0]
+
+
+def _start(designs: Designs, model: FlowFormulation, plans: Plans) -> Floats:
     assert designs.best is not None
-    own, backwards = _flows_of(designs.traffic)
+    traffic, (own, backwards) = designs.traffic, _flows_of(designs.traffic)
     representatives = np.unique(own, return_index=True)[1]
     routes = reversed_where(designs.best, backwards).only(representatives)
-    load = routes.loads(model.demands.amount[own], designs.traffic.links)
+    load = routes.peak_loads(designs.task._replace(amount=model.demands.amount[own]))
     arcs, flow = routes.arcs(), own[routes.owners()]
-    plan = (fixed + rate * load[:, None]).argmin(axis=1)[arcs >> 1]
+    begun = np.cumsum(traffic.tails[arcs] == model.demands.origin[flow]) - 1
+    route = begun % flows_per_demand(traffic)
+    plan = (plans.fixed + plans.rate * load[:, None]).argmin(axis=1)
     values = np.zeros(model.program.column_count)
-    values[model.flow[flow, arcs, plan]] = values[model.opened[model.way[arcs], plan]] = 1
-    values[model.served[flow]] = 1
+    values[model.flow[flow, route, arcs, plan[arcs >> 1]]] = 1
+    values[model.opened[model.way[arcs], plan[arcs >> 1]]] = values[model.served[flow]] = 1
+    if traffic.rules is not None and model.sides.size:
+        first = values[model.flow[:, 0]].reshape(len(model.sides), traffic.links, -1).sum(axis=2)
+        values[model.sides] = (traffic.rules.risks.members(traffic.links) @ first.T).T > 0
+    if traffic.skewed:
+        values[model.peak[np.arange(traffic.links), plan]] = load / model.unit
     if model.cables.size:
         values[model.cables] = designs.cables(load)
     return values

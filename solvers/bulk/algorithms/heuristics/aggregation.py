@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.bulk.algorithms.reporting import reversed_where
-from solvers.bulk.algorithms.task import Routes, task_of
+from solvers.bulk.algorithms.task import Routes, full_task, task_of
 from solvers.bulk.model.traffic import Demands, Traffic
 from solvers.runtime.arrays import Ints, floats, ints
 
@@ -17,7 +17,10 @@ _PEELING_ROUNDS = 100
 
 
 class AggregatedTraffic:
-    """`task` routes bundles over the links that leave a choice. `forced` loads the others."""
+    """`task` routes bundles over the links that leave a choice. `forced` loads the others.
+
+    If `whole`, nothing could be merged, and the bundles are the demands.
+    """
 
     def __init__(self, traffic: Traffic) -> None:
         origin, destination, amount = traffic.demands
@@ -26,12 +29,14 @@ class AggregatedTraffic:
         self._backwards = np.zeros(count, np.bool_)
         self.bundle, self._representative = np.arange(count), np.arange(count)
         bundles = traffic.demands
-        if traffic.tree is None and traffic.k == 1:
+        self.whole = traffic.tree is not None or traffic.k > 1
+        self.whole |= traffic.constrained or traffic.skewed
+        if not self.whole:
             if traffic.costs.cabled and count <= MOST_FOLDED_DEMANDS:
                 origin, destination = self._cut_dead_ends(traffic, kept)
             bundles = self._aggregate(traffic, origin, destination)
         self.forced = sum(r.loads(amount, traffic.links) for r in (self._before, self._after))
-        self.task = task_of(traffic, bundles, kept)
+        self.task = full_task(traffic) if self.whole else task_of(traffic, bundles, kept)
 
     def _cut_dead_ends(self, traffic: Traffic, kept: np.ndarray) -> tuple[Ints, Ints]:
         """Peel off sites with one link, in rounds, and walk each demand's ends inwards."""

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.bulk.algorithms.arc_paths import ArcPathSearch, find_route, grow_towards
+from solvers.bulk.algorithms.arc_paths import find_route
+from solvers.bulk.algorithms.single_paths import ArcPathSearch, grow_towards
 from solvers.bulk.algorithms.tariff import PER_UNIT, Tariff, link_cost
 from solvers.bulk.algorithms.task import Routes, TrafficArrays
 from solvers.core.search.annealing import draw_threshold
@@ -29,6 +30,7 @@ COST, BEST, CEILING = range(3)
 class State(NamedTuple):
     """The current routes, what follows from them, and the move in progress.
 
+    A link's busier direction carries its `load` plus the size of its `tilt`.
     `spent` is per link, by the guiding tariff. `exit` is the arc by which traffic leaves each
     site; it is only kept where the routes must form a tree. `ruined` lists the demands that the
     move took off, with their old start and size, and then those that took their places.
@@ -37,6 +39,7 @@ class State(NamedTuple):
 
     routes: Routes
     load: Floats
+    tilt: Floats
     users: Ints
     spent: Floats
     exit: Ints
@@ -65,6 +68,7 @@ def state_of(
     return State(
         Routes.packed(routes.size, arcs)._replace(pool=pool),
         load=routes.loads(task.amount, links),
+        tilt=routes.tilts(task),
         users=np.bincount(arcs >> 1, minlength=links),
         spent=np.zeros(links),
         exit=exits,
@@ -90,7 +94,9 @@ def _shift(task: TrafficArrays, guide: Tariff, state: State, demand: int, sign: 
         e = pool[at] >> 1
         state.users[e] += sign
         state.load[e] = state.load[e] + sign * task.amount[demand] if state.users[e] else 0.0
-        spent = link_cost(guide, e, state.load[e])
+        skew = sign * task.skew[demand] * (1 - 2 * (pool[at] & 1))
+        state.tilt[e] = state.tilt[e] + skew if state.users[e] else 0.0
+        spent = link_cost(guide, e, state.load[e] + abs(state.tilt[e]))
         state.figures[COST] += spent - state.spent[e]
         state.spent[e] = spent
         state.exit[task.tails[pool[at]]] = pool[at] if state.users[e] else -1
@@ -141,7 +147,7 @@ def _lift_marked(
 @leaf_kernel
 def _equipment(true: Tariff, state: State, e: int, more: float) -> float:
     """What the link would cost with that much more load, apart from routing."""
-    load = state.load[e] + more
+    load = state.load[e] + abs(state.tilt[e]) + more
     return link_cost(true, e, load) - true.terms[e, PER_UNIT] * load
 
 
@@ -205,12 +211,16 @@ def _ruin(task: TrafficArrays, guide: Tariff, true: Tariff, state: State) -> Non
 
 @leaf_kernel
 def _set_prices(
-    task: TrafficArrays, guide: Tariff, true: Tariff, state: State, amount: float
+    task: TrafficArrays, guide: Tariff, true: Tariff, state: State, amount: float, skew: float
 ) -> None:
     price, closed, gift = state.price, state.counters[CLOSED], state.counters[GIFT]
     for e in task.links:
-        rise = link_cost(guide, e, state.load[e] + amount) - state.spent[e]
-        price[2 * e] = price[2 * e + 1] = max(rise, 0.0) * state.noise[e]
+        load, tilt = state.load[e] + amount, state.tilt[e]
+        rise = link_cost(guide, e, load + abs(tilt + skew)) - state.spent[e]
+        price[2 * e] = max(rise, 0.0) * state.noise[e]
+        if skew != 0:
+            rise = link_cost(guide, e, load + abs(tilt - skew)) - state.spent[e]
+        price[2 * e + 1] = max(rise, 0.0) * state.noise[e]
     if gift >= 0:
         price[2 * gift] = price[2 * gift + 1] = guide.terms[gift, PER_UNIT] * amount
     if closed >= 0 and _equipment(true, state, closed, amount) >= state.figures[CEILING]:
@@ -265,7 +275,7 @@ def _recreate(
         while size[demand] or stray:
             demand, stray = state.eligible[below(state.stream, state.eligible.size)], False
         amount = task.amount[demand] + inflation * max(waiting, 0.0) / (1 + row) ** 2
-        _set_prices(task, guide, true, state, amount)
+        _set_prices(task, guide, true, state, amount, task.skew[demand])
         if uniform(state.stream) < swapping and (row or demand == ruined[row, 0]):
             demand = _substitute(task, router, state, demand)
         length, top = find_route(task, router, state.price, demand), state.counters[TOP]
@@ -300,7 +310,7 @@ def _undo(task: TrafficArrays, guide: Tariff, state: State) -> None:
 def _keep_if_best(task: TrafficArrays, true: Tariff, state: State, best: Routes) -> None:
     cost = 0.0
     for e in task.links:
-        cost += link_cost(true, e, state.load[e])
+        cost += link_cost(true, e, state.load[e] + abs(state.tilt[e]))
     if cost < state.figures[BEST] * (1 - 1e-12):
         state.figures[BEST] = cost
         for demand in range(best.size.size):
@@ -326,7 +336,7 @@ def anneal(
     """
     counters, figures = state.counters, state.figures
     for e in task.links:
-        state.spent[e] = link_cost(guide, e, state.load[e])
+        state.spent[e] = link_cost(guide, e, state.load[e] + abs(state.tilt[e]))
     while counters[SEARCHES] < searches and 3 * counters[TOP] < 2 * best.pool.size:
         if expired(alarm):
             return

@@ -12,6 +12,7 @@ from solvers.bulk.algorithms.task import Routes, both_ways
 from solvers.bulk.model.traffic import Traffic
 from solvers.core.graph.csr import root_forest
 from solvers.core.graph.spanning import spanning_forest
+from solvers.errors import InfeasibleError
 from solvers.runtime.arrays import Floats, Ints, ints
 from solvers.runtime.deadline import Alarm
 from solvers.runtime.jit import kernel
@@ -47,11 +48,31 @@ def shortest_routes(designs: Designs, alarm: Alarm) -> Routes | None:
     traffic, task = designs.traffic, designs.task
     length = both_ways(np.where(traffic.useful, distances(designs), np.inf))
     routes = route_each(task._replace(limit=np.inf), designs.router, length, alarm)
-    if routes is None or traffic.tree is None:
+    if routes is None:
+        return None
+    if traffic.tree is None:
+        for demand in np.flatnonzero(routes.size == 0)[:1]:
+            raise _unroutable(traffic, demand)
         return routes
     price = routes.prices(both_ways(designs.unit_costs()))
     price[task.depth[task.origin] > task.limit] = np.inf
     return routes.only(np.argsort(price, kind="stable")[: traffic.tree.quota])
+
+
+def _unroutable(traffic: Traffic, demand: int | np.integer) -> InfeasibleError:
+    """For rules that no single cut or distance shows to be too strict."""
+    rules, ends = traffic.rules, [end[demand] for end in traffic.demands[:2]]
+    assert rules is not None
+    wanted = []
+    if traffic.k > 1:
+        shared = ["link", *["site"] * (not rules.share_sites)]
+        wanted.append("share no " + " or ".join(shared + ["risk group"] * bool(rules.risks.names)))
+    hops, length = rules.limits[demand]
+    wanted += [f"have at most {hops:g} hops"] * bool(hops < np.inf)
+    wanted += [f"have a length of at most {length:,.10g}"] * bool(length < np.inf)
+    between = " and ".join(map(traffic.instance.label, ends))
+    routes = "two routes" if traffic.k > 1 else "routes"
+    return InfeasibleError(f"No {routes} between {between} {' and '.join(wanted)}.", ends)
 
 
 def forest_routes(designs: Designs) -> Routes:

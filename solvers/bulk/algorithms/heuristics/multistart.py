@@ -138,7 +138,7 @@ class Multistart:
         return designs.as_tree(routes) if self._keep_tree else routes
 
     def cost(self, routes: Routes) -> float:
-        load = routes.loads(self.task.amount, self.task.link_priority.size)
+        load = routes.peak_loads(self.task)
         return float(link_costs(self.designs.tariff, load).sum())
 
     def run(self, routes: Routes, searches: int, schedule: Schedule, deadline: Deadline) -> Routes:

@@ -10,7 +10,8 @@ n) with a single source. Unequal demands are routed in classes, by powers of two
 
 import numpy as np
 
-from solvers.bulk.algorithms.arc_paths import ArcPathSearch, appended, find_route
+from solvers.bulk.algorithms.arc_paths import appended, find_route, persistent
+from solvers.bulk.algorithms.single_paths import ArcPathSearch
 from solvers.bulk.algorithms.reporting import Designs
 from solvers.bulk.algorithms.tariff import Tariff, concave_surrogate, link_cost, tariff_of
 from solvers.bulk.algorithms.task import Routes, TrafficArrays
@@ -53,6 +54,7 @@ def route_in_turn(
 ) -> Routes | None:
     """`amount` and `afresh`, which empties the network, are per turn. None if time ran out."""
     afresh = np.zeros(order.size, np.bool_) if afresh is None else afresh
+    router = persistent(router, alarm)
     *routes, done = _route_in_turn(task, router, tariff, ints(order), floats(amount), afresh, alarm)
     return Routes(routes[0], routes[1], routes[2]) if done else None
 

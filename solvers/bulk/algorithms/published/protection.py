@@ -39,7 +39,8 @@ class FanSearch:
         traffic, found = self._designs.traffic, self._designs.router.found
         self._graph.absorb[:] = 0
         self._graph.absorb[traffic.size + centres[centres != terminal]] = 1
-        count = disjoint_arcs(self._graph, price, int(terminal), self._root, traffic.k, found)
+        ends = int(terminal), self._root
+        count = disjoint_arcs(self._graph, traffic.tails, price, *ends, traffic.k, found)
         return found[:count].copy()
 
     def ends(self, arcs: Ints, centres: Ints) -> Ints:
