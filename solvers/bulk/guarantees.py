@@ -39,7 +39,9 @@ def inflated_claim(traffic: Traffic) -> Claim | Withdrawn:
     if traffic.constrained or traffic.skewed:
         return Withdrawn("The theorem leaves out limits, shared risks and unequal duplex traffic.")
     if traffic.k > 1 and (traffic.share_sites or traffic.demands.hub is None):
-        return Withdrawn("With protection, the theorem needs one sink and routes with no site in common.")
+        return Withdrawn(
+            "With protection, the theorem needs one sink and routes with no site in common."
+        )
     sizes = np.unique(greedy.demand_classes(traffic.demands.amount)[0], return_counts=True)[1]
     doubling = (1 if _equal(traffic) else 2) * (2 if traffic.costs.cabled else 1)
     if traffic.k > 1:

@@ -73,7 +73,7 @@ class Designs:
 
     @property
     def ceiling(self) -> float:
-        """A cost that cannot be part of a better design. Higher ones are lowered to it for an LP."""
+        """A cost that is in no better design. Higher ones are lowered to it for an LP."""
         known = self.search.objective
         return float(np.ceil(2 * known) if self.traffic.integral_costs else 2 * known)
 

@@ -160,7 +160,12 @@ def bidirectional_dijkstra(
 
 @leaf_kernel
 def label_setting(
-    task: TrafficArrays, router: ArcPathSearch, price: Floats, demand: int, hops: float, limit: float
+    task: TrafficArrays,
+    router: ArcPathSearch,
+    price: Floats,
+    demand: int,
+    hops: float,
+    limit: float,
 ) -> int:
     """Labels leave the heap by cost, so one matters only if no earlier one is as short."""
     newest, heap, labels, walked = router.inward, router.heap, router.labels, router.walked

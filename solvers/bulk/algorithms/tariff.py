@@ -82,7 +82,9 @@ def tariff_of(costs: Costs, total: float) -> tuple[Tariff, Recipes]:
     dearest = costs.setup + costs.price.sum(axis=1) + (costs.routing + best_rates(costs)) * total
     penalty, slack = 2 * float(dearest.sum()) or 1.0, OVERLOAD * total / 2
     offers = floats(np.stack([costs.capacity, costs.price], axis=2))
-    tariff = Tariff(terms, first, steps, offers, costs.cabled, float(costs.exponent), slack, penalty)
+    tariff = Tariff(
+        terms, first, steps, offers, costs.cabled, float(costs.exponent), slack, penalty
+    )
     return tariff, Recipes(before, added, bulk)
 
 

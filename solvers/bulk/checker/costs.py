@@ -71,14 +71,12 @@ def _equipment(traffic: Traffic, links: Ints, load: Floats, counts: Ints) -> dic
         at, name = short[0], the_link(traffic.instance, links[short[0]])
         raise CheckError(f"A load of {load[at]:g} exceeds the {capacity[at]:g} of {name}.")
     largest = (costs.capacity[links] * (counts > 0)).argmax(axis=1)
-    name = np.where(counts.any(axis=1), costs.name[links, largest], INSTALLED_ONLY)
+    names = np.where(counts.any(axis=1), costs.name[links, largest], INSTALLED_ONLY)
     values = {
         "capacity": capacity,
         "utilisation": np.minimum(load / capacity, 1.0),
-        "cable": mixtures(traffic, links, counts, name),
+        "cable": mixtures(traffic, links, counts, names),
         "cables": counts.sum(axis=1),
-        "largest_cable": name,
+        "largest_cable": names,
     }
     return values | ({"installed": costs.installed[links]} if costs.installed.any() else {})
-
-

@@ -100,8 +100,15 @@ def link_rows(
         weights = np.append(costs.capacity[link], amount[members[own]])
         need = weights[types:].sum() - (costs.installed[link] + 2 * traffic.overload)
         row, demand = _rounded(weights, need, divisor[at])
-        per_cable[at], per_use[own], least[at] = row[:types], row[types:], demand - row[types:].sum()
-    places = np.arange(links.size).repeat(types), (links[:, None] * types + np.arange(types)).ravel()
+        per_cable[at], per_use[own], least[at] = (
+            row[:types],
+            row[types:],
+            demand - row[types:].sum(),
+        )
+    places = (
+        np.arange(links.size).repeat(types),
+        (links[:, None] * types + np.arange(types)).ravel(),
+    )
     uses = cut, members * traffic.links + links[cut]
     return (
         sparse.csr_array((per_cable.ravel(), places), (links.size, costs.price.size)),

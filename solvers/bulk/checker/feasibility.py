@@ -35,7 +35,9 @@ def _require_capacity(traffic: Traffic) -> None:
         across = value * (part[one] != part[other])
         return np.bincount(part[np.append(one, other)], np.tile(across, 2), traffic.size)
 
-    sent, received = (np.bincount(part[v], traffic.skew, traffic.size) for v in (origin, destination))
+    sent, received = (
+        np.bincount(part[v], traffic.skew, traffic.size) for v in (origin, destination)
+    )
     need = traffic.k * (leaving(origin, destination, amount) + np.abs(sent - received))
     have = leaving(traffic.source, traffic.target, traffic.costs.installed)
     if (short := np.flatnonzero(need > have + traffic.overload * traffic.links)).size:

@@ -130,14 +130,18 @@ class _FlowProgram:
         tail, head = traffic.tails[self.arc], traffic.tails[self.arc ^ 1]
         flows = np.arange(self.count * self.routes)
         rows, owner = flows.size * size, flows // self.routes
-        net = self._summed(self.own * size + tail, rows) - self._summed(self.own * size + head, rows)
+        net = self._summed(self.own * size + tail, rows) - self._summed(
+            self.own * size + head, rows
+        )
         start, end = (_grouping(flows * size + at[owner], rows) for at in (origin, destination))
         yield _Rows(net - traffic.k // self.routes * (start - end) @ self.served[owner], 0, 0)
         if traffic.k > 1 and not traffic.share_sites:
             most = np.where(np.arange(size) == destination[:, None], traffic.k, 1).ravel()
             yield _Rows(self._summed(self.demand * size + head, most.size), upper=most)
         way, bought = self.arc if traffic.arborescent else self.link, self.opened.shape[0]
-        used = self._summed(self.demand * bought + way * self.plans + self.plan, self.count * bought)
+        used = self._summed(
+            self.demand * bought + way * self.plans + self.plan, self.count * bought
+        )
         yield _Rows(used - self.opened[np.tile(np.arange(bought), self.count)], upper=0)
         if traffic.arborescent:
             leaving = _grouping(np.repeat(traffic.tails, self.plans), size) @ self.opened
@@ -147,7 +151,9 @@ class _FlowProgram:
 
     def _in_use(self) -> sparse.csr_array:
         links = self.traffic.links
-        return _grouping(np.arange(links).repeat(self.opened.shape[0] // links), links) @ self.opened
+        return (
+            _grouping(np.arange(links).repeat(self.opened.shape[0] // links), links) @ self.opened
+        )
 
     def _rules(self) -> Iterator[_Rows]:
         traffic, tree, rules = self.traffic, self.traffic.tree, self.traffic.rules

@@ -16,8 +16,8 @@ from solvers.runtime.arrays import Flags, Ints, ints
 
 
 def require_protectable(traffic: Traffic) -> None:
-    origin, destination, _ = traffic.pairs
-    suspects = np.flatnonzero(_exposed(traffic)) if traffic.k == 2 else np.arange(origin.size)
+    every = np.arange(traffic.pairs.amount.size)
+    suspects = every[_exposed(traffic)] if traffic.k == 2 else every
     others = _others(traffic, suspects) if traffic.k == 2 else ""
     _require_flows(traffic, suspects, others)
     if traffic.rules is not None:
@@ -37,7 +37,7 @@ def _exposed(traffic: Traffic) -> Flags:
     ends = list(zip(source.tolist(), target.tolist()))
     blocks = enumerate(nx.biconnected_component_edges(nx.Graph(ends)))
     found = {pair: number for number, own in blocks for pair in own}
-    block = ints([found.get(pair, found.get(pair[::-1])) for pair in ends])
+    block = ints([found[pair if pair in found else pair[::-1]] for pair in ends])
     ringed = np.bincount(block)[block] > 1
     origin, destination, _ = traffic.pairs
     if traffic.share_sites:

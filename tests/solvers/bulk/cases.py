@@ -220,8 +220,14 @@ def best_routing(instance, settings):
             own = groups.setdefault((min(u, v), max(u, v), 0 if duplex else row), [0, 0, math.inf])
             own[u > v] += demands["amount"][row] * settings.get("growth", 1)
             own[2] = min(own[2], hops[row])
-    options = [permitted_routes(instance, settings, *key[:2], own[2]) for key, own in groups.items()]
-    best, cost, source = math.inf, cost_function(instance, settings), instance.edges["source"].tolist()
+    options = [
+        permitted_routes(instance, settings, *key[:2], own[2]) for key, own in groups.items()
+    ]
+    best, cost, source = (
+        math.inf,
+        cost_function(instance, settings),
+        instance.edges["source"].tolist(),
+    )
     for routing in itertools.product(*options):
         load = {}
         for (there, back, _), steps in zip(groups.values(), routing):

@@ -42,6 +42,8 @@ def test_running_out_of_labels_is_not_taken_for_no_route(algorithm):
     """Each of 12 hops has a dear short link and a free long one, so no route dominates another."""
     hops = [(12 - i, 11 - i, *own) for i in range(12) for own in ((2**i, 0), (0, 2**i))]
     chain = tiny.links([*hops, (0, 13, 1e6, 1)], "cost", "length")
-    result = run(chain, "shallow-light-tree", algorithm, root=0, terminals=[12, 13], k=2, limit=2047)
+    result = run(
+        chain, "shallow-light-tree", algorithm, root=0, terminals=[12, 13], k=2, limit=2047
+    )
     assert result.bound <= 2048 and result.objective < 1e6
     assert algorithm != "exact" or result.objective == result.verified_bound == 2048

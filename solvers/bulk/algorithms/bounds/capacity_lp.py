@@ -91,7 +91,8 @@ class CapacityProgram(CuttingPlanes):
         self._unit = traffic.total / max(keys.size, 1)
         # Overloading keeps the LP feasible until enough paths are known.
         overload = program.add_columns(
-            costs.capped * min(designs.tariff.penalty, 100 * ceiling), upper=np.where(costs.capped, math.inf, 0)
+            costs.capped * min(designs.tariff.penalty, 100 * ceiling),
+            upper=np.where(costs.capped, math.inf, 0),
         )
         program.add_rows(
             links.size,

@@ -10,7 +10,12 @@ Small networks have all their cuts tried.
 import numpy as np
 
 from solvers.bulk.algorithms.bounds.inequalities import CutSet, mixed_integer_rounding
-from solvers.bulk.algorithms.bounds.set_search import Crossings, climb, contract_greedily, score_sets
+from solvers.bulk.algorithms.bounds.set_search import (
+    Crossings,
+    climb,
+    contract_greedily,
+    score_sets,
+)
 from solvers.bulk.algorithms.bounds.zero_half import zero_half_cuts
 from solvers.bulk.model.traffic import Traffic
 from solvers.core.graph.spanning import forest_in_order
@@ -56,7 +61,8 @@ class CutSetSeparator:
     ) -> list[CutSet]:
         """`present` are the cuts of the LP. Unless `thorough`, only known sets are tried."""
         crossings, point = self._crossings(opened, cables), np.append(opened, cables)
-        cuts, sets = [], self._promising
+        cuts: list[CutSet] = []
+        sets = self._promising
         if thorough:
             cuts, found = self._partitions(crossings, load[self._links])
             sets = self._improved(crossings, found) if self._traffic.size > FEW_SITES else sets
@@ -148,7 +154,9 @@ class CutSetSeparator:
         need -= traffic.costs.installed[across].sum() + traffic.overload * traffic.links
         capacity = traffic.costs.capacity * across[:, None]
         row, demand = mixed_integer_rounding(capacity, need, divisor)
-        return CutSet(part, divisor, np.append(np.zeros(traffic.links), row), float(demand), omitted)
+        return CutSet(
+            part, divisor, np.append(np.zeros(traffic.links), row), float(demand), omitted
+        )
 
 
 def _distinct(sets: Flags) -> Flags:

@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.bulk.algorithms.arc_paths import find_route, route_each
-from solvers.bulk.algorithms.single_paths import ArcPathSearch
 from solvers.bulk.algorithms.bounds.moats import moat_dual
 from solvers.bulk.algorithms.reporting import Designs
+from solvers.bulk.algorithms.single_paths import ArcPathSearch
 from solvers.bulk.algorithms.tariff import best_rates, link_costs
 from solvers.bulk.algorithms.task import TrafficArrays, both_ways, task_of
 from solvers.bulk.model.costs import Costs

@@ -43,7 +43,8 @@ def violated_link_cuts(
         demands, divisor = np.flatnonzero(chosen[link]), float(divisors[link])
         sizes, need = np.append(costs.capacity[link], amount[demands]), amount[demands].sum()
         row, demand = mixed_integer_rounding(sizes, need - spare[link], divisor)
-        cuts.append(LinkCut(link, divisor, demands, *np.split(row, [-demands.size]), float(demand)))
+        per_cable, per_demand = np.split(row, [-demands.size])
+        cuts.append(LinkCut(link, divisor, demands, per_cable, per_demand, float(demand)))
     return cuts
 
 
@@ -80,7 +81,11 @@ def _separate(
 ) -> tuple[Flags, Floats]:
     chosen, divisors = np.zeros(usage.shape, np.bool_), np.zeros(spare.size)
     member, terms = np.empty(amount.size, np.int64), np.empty(2)
-    size, share, flags = np.empty(amount.size), np.empty(amount.size), np.empty(amount.size, np.bool_)
+    size, share, flags = (
+        np.empty(amount.size),
+        np.empty(amount.size),
+        np.empty(amount.size, np.bool_),
+    )
     for e in range(spare.size):
         count, best = 0, _VIOLATION
         for d in range(amount.size):

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.core.graph.spanning import unite
 from solvers.runtime.arrays import Flags, Floats, Ints
-from solvers.runtime.jit import kernel, leaf_kernel
+from solvers.runtime.jit import kernel, leaf_kernel, widen
 
 # The shortfall of a set that needs nothing. It is negative, so such a set never becomes a cut.
 _NO_CUT = -9.0
@@ -64,7 +64,7 @@ def _judge(
         for e in across[:count]:
             short -= design.opened[e]
         return short, -1
-    divisor, omitted = design.divisors[kind - 1], np.int64(-1)
+    divisor, omitted = design.divisors[kind - 1], widen(-1)
     short = _shortfall(design, across, count, design.k * sent, divisor, omitted)
     for e in across[: count * (design.k > 1)]:
         if design.opened[e] > 0:

@@ -57,5 +57,7 @@ def _odd_sums(
             members = bits[:, width + 1 :]
             loss = bits[:, :width] @ value + members @ slack
             good = (loss < 1 - 2 * _VIOLATION) & (members.sum(axis=1) <= _MOST_SUMMANDS)
-            found += [(np.flatnonzero(own), float(at)) for own, at in zip(members[good], loss[good])]
+            found += [
+                (np.flatnonzero(own), float(at)) for own, at in zip(members[good], loss[good])
+            ]
     return found

@@ -70,7 +70,9 @@ class Plans:
     def formulation(self) -> FlowFormulation:
         designs, plans = self._designs, (self.fixed, self.rate)
         traffic = designs.traffic
-        return FlowFormulation(traffic, *plans, traffic.useful, designs.search.seed, designs.ceiling)
+        return FlowFormulation(
+            traffic, *plans, traffic.useful, designs.search.seed, designs.ceiling
+        )
 
 
 def prove_optimal(designs: Designs, cuts: list[CutSet], deadline: Deadline) -> None:
@@ -139,7 +141,9 @@ def _follow(traffic: Traffic, demand: int, carried: Floats) -> Ints:
         route.append(onward.pop(site))
         site = traffic.tails[route[-1] ^ 1]
     found = np.array(route, np.int64)
-    return found if site == rules.root and rules.length[found >> 1].sum() <= rules.reach else found[:0]
+    return (
+        found if site == rules.root and rules.length[found >> 1].sum() <= rules.reach else found[:0]
+    )
 
 
 def _start(designs: Designs, model: FlowFormulation, plans: Plans) -> Floats:

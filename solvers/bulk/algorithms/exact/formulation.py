@@ -106,9 +106,9 @@ class FlowFormulation:
             upper=0,
         )
         if traffic.k > 1 and not traffic.share_sites:
-            block, most = traffic.size * np.arange(origin.size), np.ones(traffic.size * origin.size)
-            most[block + destination] = traffic.k
-            entering = (block[:, None] + heads)[:, None, :, None]
+            first, most = traffic.size * np.arange(origin.size), np.ones(traffic.size * origin.size)
+            most[first + destination] = traffic.k
+            entering = (first[:, None] + heads)[:, None, :, None]
             self.program.add_rows(most.size, (entering, self.flow, 1), upper=most)
 
     def _link(self) -> None:
@@ -138,7 +138,7 @@ class FlowFormulation:
         link, group = rules.risks.link, rules.risks.group
         rows = np.arange(self.served.size * link.size).reshape(self.served.size, -1)
         for route in range(2 * bool(link.size)):
-            arcs = 2 * link[:, None] + [0, 1]
+            arcs = 2 * link[:, None] + np.arange(2)
             using = rows[:, :, None, None], self.flow[:, route, arcs], 1
             side = rows, self.sides[:, group], 2 * route - 1
             self.program.add_rows(rows.size, using, side, upper=route)
@@ -168,7 +168,11 @@ class FlowFormulation:
                     traffic.links,
                     (links[arcs >> 1], self.flow, load),
                     (links, self.cables, -np.minimum(costs.capacity, traffic.total) / self.unit),
-                    (links, opened, -np.minimum(costs.installed, traffic.total)[:, None] / self.unit),
+                    (
+                        links,
+                        opened,
+                        -np.minimum(costs.installed, traffic.total)[:, None] / self.unit,
+                    ),
                     upper=traffic.leeway / self.unit,
                 )
         if costs.cabled:

@@ -11,8 +11,8 @@ n) with a single source. Unequal demands are routed in classes, by powers of two
 import numpy as np
 
 from solvers.bulk.algorithms.arc_paths import appended, find_route, persistent
-from solvers.bulk.algorithms.single_paths import ArcPathSearch
 from solvers.bulk.algorithms.reporting import Designs
+from solvers.bulk.algorithms.single_paths import ArcPathSearch
 from solvers.bulk.algorithms.tariff import Tariff, concave_surrogate, link_cost, tariff_of
 from solvers.bulk.algorithms.task import Routes, TrafficArrays
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
