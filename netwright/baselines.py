@@ -35,6 +35,11 @@ def changes(result: Result) -> list[str]:
     for name in ("opens", "closes"):
         if name in baseline:
             lines.append(f"{name.title()}: {_some(baseline[name]) or 'none'}.")
+    for name in ("new", "upgraded", "idle"):
+        if (links := baseline.get(f"{name}_links")) is not None:
+            lines.append(
+                f"{name.title()} links: {_some([f'{u} – {v}' for u, v in links]) or 'none'}."
+            )
     if "moves" in baseline:
         lines.append(f"Served from elsewhere: {count(baseline['moves'], 'client')}.")
     return lines

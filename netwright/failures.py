@@ -14,6 +14,8 @@ from solvers import catalogue
 from solvers.checking.connectivity import components
 from solvers.model.links import Network, amounts
 from solvers.model.result import Result
+from solvers.model.risks import COLUMN as RISK_COLUMN
+from solvers.model.risks import Risks, risks_of
 from solvers.model.traits import Trait
 from solvers.runtime.arrays import Flags, Ints, ints, mask
 
@@ -82,6 +84,10 @@ class Design:
         spare = Trait.SPARE_COPIES in traits
         copies = ints(values["copies"] if spare and "copies" in values else np.ones(len(ends)))
         return cls(instance.size, ends, copies, hardened, served, mask(instance.size, hubs) & used)
+
+    def without_spares(self, links: Collection[int]) -> "Design":
+        """For links whose copies fail together, as in a shared duct."""
+        return replace(self, copies=np.where(mask(len(self.ends), list(links)), 1, self.copies))
 
     def outage(self, links: Collection[int] = (), sites: Collection[int] = ()) -> Outage:
         down = mask(self.size, list(sites))
@@ -153,6 +159,15 @@ class Design:
             links, np.where(self._has_hub, lost, others - np.maximum(largest, others - lost))
         )
 
+    def weak_groups(self, risks: Risks) -> dict[str, int]:
+        """How many served sites each group cuts off, if any. A link in it loses all its copies."""
+        bare = self.without_spares(risks.link.tolist())
+        lost = {
+            name: bare.outage(risks.link[risks.group == group].tolist()).cut_off.size
+            for group, name in enumerate(risks.names)
+        }
+        return {name: sites for name, sites in lost.items() if sites}
+
     @cached_property
     def _piece(self) -> Ints:
         return components(self.size, *self.ends.T)
@@ -165,6 +180,18 @@ class Design:
         """The copies of each link that still work."""
         left = self.copies - (mask(len(self.ends), list(links)) & ~self.hardened)
         return left * ~mask(self.size, list(sites))[self.ends].any(axis=1)
+
+
+def design_risks(result: Result) -> Risks:
+    """The shared-risk groups, with the links by their positions in `Design.of(result)`."""
+    solution, instance = result.design, result.instance
+    if solution is None or solution.edges is None or RISK_COLUMN not in instance.edges:
+        return Risks()
+    if Trait.HARDENS_LINKS in catalogue.traits(result.problem):
+        return risks_of(instance)
+    # A design names its links by their rows once forbidden ones are gone.
+    posed = catalogue.problem(result.problem).pose(instance, result.parameters).instance
+    return risks_of(replace(posed, edges=posed.edges.take(solution.edges)))
 
 
 def tree_for(result: Result, design: Design) -> tuple[Design, float, float] | None:

@@ -35,6 +35,8 @@ def baseline_of(
             found = best_of(problem.pose(today.improvable, today.settings))
             design = found.design or design
             proved = found.status in ("optimal", "infeasible")
+        if today.obstacle and design is today.solution:
+            raise InputError(today.obstacle)
         return _costed(question, today, design, proved)
     except (CheckError, InputError) as obstacle:
         return Baseline(

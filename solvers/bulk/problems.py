@@ -14,7 +14,9 @@ from solvers.bulk.checker import bounds, feasibility, solutions
 from solvers.bulk.model import columns, demands, routing, trees
 from solvers.bulk.model.costs import CABLE_TABLES, CABLES, FIXED, PIECEWISE, POWER, RENT
 from solvers.bulk.model.traffic import Traffic
-from solvers.model.columns import costs, unless_set
+from solvers.bulk.resilience import operation
+from solvers.bulk.today import today
+from solvers.model.columns import Settings, costs, unless_set
 from solvers.model.declarations import KHANI, KORULA, auto_algorithm, exact_algorithm
 from solvers.model.marks import Marks
 from solvers.model.parameters import (
@@ -38,6 +40,7 @@ from solvers.model.problem import (
     edge_column,
     node_column,
 )
+from solvers.model.today import Today
 from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints, ints
 
@@ -129,6 +132,16 @@ ROUTING_SETTINGS = (
     NumberParameter(
         "growth", "Growth factor", "Plan for every demand times this.", default=1, minimum=0
     ),
+    NumberParameter(
+        "failure_rate",
+        "Failures a year per length",
+        "For each demand's availability: failures a year for each unit of length, such as 0.002 "
+        "for each km.",
+        minimum=0,
+    ),
+    NumberParameter(
+        "repair_hours", "Hours to repair", "For the availability.", default=12, minimum=0
+    ),
 )
 
 AUTO = auto_algorithm(
@@ -171,7 +184,11 @@ def _roles(traffic: Traffic) -> Mapping[str, Ints]:
     return {"Root": ints([root]), "Terminal": ints(ends[ends != root])}
 
 
-BUY_AT_BULK = Problem(
+def _today(traffic: Traffic, settings: Settings) -> Today | None:
+    return today(traffic, settings, lambda *question: BUY_AT_BULK.pose(*question).model)
+
+
+BUY_AT_BULK: Problem[Traffic] = Problem(
     id="buy-at-bulk",
     title="Buy-at-bulk",
     question="Which cables do we lay, and how is the traffic routed?",
@@ -193,11 +210,12 @@ BUY_AT_BULK = Problem(
     measure=Measure.TARIFF,
     traits=(Trait.CARRIES_LOADS,),
     require_feasible=feasibility.require_routable,
-    check=solutions.check_routes,
+    check=operation.check_and_report,
     certify=bounds.certify,
     roles=_roles,
     marks=Marks(forbidden_sites="cut off"),
     algorithms=(AUTO, INFLATED_GREEDY, SHORTEST_PATHS, EXACT),
+    today=_today,
 )
 
 PROTECTED = replace(
@@ -218,6 +236,7 @@ PROTECTED = replace(
     ),
     model=demands.protected,
     reads=(columns.link_costs, columns.traffic_to_root),
+    today=lambda _traffic, _settings: None,
     algorithms=(
         AUTO,
         replace(

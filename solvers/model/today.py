@@ -24,3 +24,5 @@ class Today:
     breaches: Callable[[Solution], list[str]]
     changes: Callable[[Solution, Solution], tuple[dict[str, Any], dict[str, Table]]]
     improvable: Instance | None = None
+    # Why there is no `solution`, which is then empty.
+    obstacle: str | None = None

@@ -1,23 +1,26 @@
-"""Capacity planning: one demand's route, depths against their limit, and the links' prices."""
+"""Capacity planning: the bill, one demand's routes, depths against their limit, and prices."""
 
 import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
 from netwright.ui.figures import palette
+from netwright.ui.figures.cables import FOR_FIGURES, cable_classes, type_colour
 from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.designs import steps
 from netwright.ui.figures.style import chart
 from netwright.ui.panels import Duals, Panel, View, has_trait
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import hover, plain
-from netwright.wording import number
+from netwright.wording import amount, number, with_unit
 from solvers.model.result import Result
 from solvers.model.solution import Solution
 from solvers.model.traits import Trait
 from solvers.runtime.arrays import Ints, floats, ints
 
 _MOST_BARS = 40
+# Colours are for cable types, so a demand's routes differ in their lines.
+_DASHES = ("solid", "dot", "dash")
 # A route: its sites, and the positions of its links in the design.
 Route = tuple[Ints, Ints]
 
@@ -73,7 +76,7 @@ def _chosen_routes(view: View) -> tuple[list[Route], str]:
         end = _choose_site(view, "To", destination[origin == start], f"to {start}")
     chosen = np.flatnonzero((origin == start) & (destination == end))
     amounts = result.tables["Routes"]["amount"][chosen]
-    carried = " and ".join(number(amount) for amount in dict.fromkeys(amounts.tolist()))
+    carried = " and ".join(number(own) for own in dict.fromkeys(amounts.tolist()))
     verb = "The route carries" if chosen.size == 1 else f"The {chosen.size} routes carry"
     each = " each" if chosen.size > 1 and np.ptp(amounts) == 0 else ""
     return demand_routes(design, chosen), f"{verb} {carried}{each}. "
@@ -86,10 +89,17 @@ def route_canvas(canvas: Canvas, design: Solution, routes: list[Route]) -> Canva
     for at, (sites, links) in enumerate(routes):
         values = {name: column[links] for name, column in design.edge_values.items()}
         name = f"Route {at + 1}" if len(routes) > 1 else "Route"
-        canvas.links(steps(sites), palette.series(at), 4.5, name, values)
+        if "cable" not in values:
+            canvas.links(steps(sites), palette.series(at), 4.5, name, values)
+            continue
+        for kind, colour, own in cable_classes(design.edge_values):
+            on = np.isin(links, own)
+            shown = {title: column[on] for title, column in values.items()}
+            title, dash = f"{name}: {kind}", _DASHES[at % len(_DASHES)]
+            canvas.links(steps(sites)[on], colour, 4.5, title, shown, dash)
     canvas.sites(routes[0][0][[0, -1]], palette.WHITE, 12, symbol="diamond", named=True)
-    for at, (sites, _) in enumerate(routes):
-        canvas.sites(sites[1:-1], palette.series(at), 8, named=True)
+    for sites, _ in routes:
+        canvas.sites(sites[1:-1], palette.GREY, 8, named=True)
     return canvas
 
 
@@ -106,7 +116,46 @@ def _show_route(view: View) -> None:
     numbers = np.repeat(np.arange(len(routes)) + 1, [own[1].size for own in routes])
     columns = {"route": numbers} if len(routes) > 1 else {}
     columns |= {"from": labels[ends[:, 0]], "to": labels[ends[:, 1]]}
-    plots.table(columns | {name: column[links] for name, column in design.edge_values.items()})
+    values = {name: own for name, own in design.edge_values.items() if name not in FOR_FIGURES}
+    plots.table(columns | {name: column[links] for name, column in values.items()})
+
+
+def bill_figure(result: Result) -> go.Figure:
+    totals = result.tables["Cable totals"]
+    numbers = totals["type"].tolist()
+    bar = go.Bar(
+        x=totals["cost"],
+        y=np.arange(totals.rows),
+        orientation="h",
+        marker={"color": [type_colour(own) for own in numbers]},
+        text=[number(cost) for cost in totals["cost"]],
+        hoverinfo="skip",
+    )
+    names = [
+        f"{count:,} × {hover(name)}" if own else hover(name)
+        for own, count, name in zip(numbers, totals["count"].tolist(), totals["cable"])
+    ]
+    items = {"tickvals": np.arange(totals.rows), "ticktext": names, "autorange": "reversed"}
+    across = {"title": hover(with_unit("Cost", result.unit))}
+    return chart([bar], 110 + 44 * totals.rows, xaxis=across, yaxis=items, showlegend=False)
+
+
+def _show_bill(view: View) -> None:
+    result = view.result
+    picture, side = st.columns([2, 3], gap="large")
+    with picture:
+        st.markdown(f"**In all: {plain(amount(result.objective, result.unit))}**")
+        plots.show(bill_figure(result), f"{view.key} totals")
+    with side:
+        lines = result.tables["Bill of materials"]
+        columns = {name: lines[name] for name in ("from", "to")} | {"item": lines["cable"]}
+        columns["count"] = lines["count"]
+        plots.table(columns | {with_unit(n, result.unit): lines[n] for n in ("price", "cost")})
+
+
+def _has_bill(result: Result) -> bool:
+    totals = result.tables.get("Cable totals")
+    return totals is not None and "type" in totals and totals.rows > 0
 
 
 def depth_figure(result: Result) -> go.Figure:
@@ -175,6 +224,7 @@ def _has_links(result: Result, trait: Trait) -> bool:
 
 
 PANELS = (
+    Panel("Bill of materials", _has_bill, _show_bill),
     Panel("One route", lambda result: _has_links(result, Trait.CARRIES_LOADS), _show_route),
     Panel("Depths", lambda result: _has_links(result, Trait.LIMITS_DEPTH), _show_depths),
 )

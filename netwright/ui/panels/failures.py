@@ -1,18 +1,25 @@
-"""The failure explorer: fail links and sites of any design, and weigh it against a tree."""
+"""The failure explorer: fail links and sites of a design, and weigh it against a tree.
+
+Designs with routes and loads have their own, in `resilience`.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 import streamlit as st
 
-from netwright.failures import MOST_PATHS, Design, Outage, tree_for
+from netwright.failures import MOST_PATHS, Design, Outage, design_risks, tree_for
 from netwright.ui.figures import palette
 from netwright.ui.figures.canvas import Canvas
 from netwright.ui.panels import Panel, View
+from netwright.ui.panels.resilience import is_routed
 from netwright.ui.widgets import plots
+from netwright.ui.widgets.failing import choose_failures, toggler
 from netwright.ui.widgets.text import plain
 from netwright.wording import amount, count
 from solvers.model.result import Result
+from solvers.model.risks import Risks
+from solvers.runtime.arrays import ints
 
 _MOST_LINKS = 30_000
 _MOST_NAMES = 12
@@ -20,7 +27,7 @@ _MOST_NAMES = 12
 
 def _has_links(result: Result) -> bool:
     ends = None if result.design is None else result.design.ends
-    return ends is not None and 0 < len(ends) <= _MOST_LINKS
+    return ends is not None and 0 < len(ends) <= _MOST_LINKS and not is_routed(result)
 
 
 def _show(view: View) -> None:
@@ -30,8 +37,12 @@ def _show(view: View) -> None:
     def link_name(link: int) -> str:
         return " – ".join(instance.label(end) for end in design.ends[link])
 
-    links, sites = _chosen_failures(view, design, link_name)
-    outage = design.outage(links, sites)
+    risks = design_risks(view.result)
+    links, sites, grouped = choose_failures(
+        view.key, instance, design.ends, np.arange(len(design.ends)), risks
+    )
+    struck = design.without_spares(grouped)
+    outage = struck.outage(links, sites)
     if outage.cut_off.size:
         names = ", ".join(instance.label(node) for node in outage.cut_off[:_MOST_NAMES])
         more = " and more" if outage.cut_off.size > _MOST_NAMES else ""
@@ -41,39 +52,11 @@ def _show(view: View) -> None:
     canvas = _outage_canvas(view, design, outage, sites)
     picture, side = st.columns([3, 2])
     with side:
-        _remaining_paths(view, design, canvas, links, sites)
-        _weak_points(view, design, link_name)
-
-    def toggle(clicked: int) -> None:
-        key, item = ("sites", clicked) if clicked >= 0 else ("links", -1 - clicked)
-        chosen = set(st.session_state.get(f"{view.key} {key}", ()))
-        st.session_state[f"{view.key} {key}"] = sorted(chosen ^ {item})
+        _remaining_paths(view, struck, canvas, links, sites)
+        _weak_points(view, design, link_name, risks)
 
     with picture:
-        plots.show(canvas.for_clicking(), f"{view.key} map", toggle)
-
-
-def _chosen_failures(
-    view: View, design: Design, link_name: Callable[[int], str]
-) -> tuple[list[int], list[int]]:
-    left, right = st.columns(2)
-    hint = "Choose, or click on the map"
-    names = [link_name(link) for link in range(len(design.ends))]
-    # Streamlit tells options apart by their text, so parallel links are numbered.
-    repeated = len(set(names)) < len(names)
-    links = left.multiselect(
-        "Failed links",
-        range(len(names)),
-        format_func=lambda link: names[link] + f" (link {link + 1})" * repeated,
-        key=f"{view.key} links",
-        placeholder=hint,
-        help="A link with several copies loses one. A reinforced link does not fail.",
-    )
-    nodes, label = np.unique(design.ends).tolist(), view.result.instance.label
-    sites = right.multiselect(
-        "Failed sites", nodes, format_func=label, key=f"{view.key} sites", placeholder=hint
-    )
-    return links, sites
+        plots.show(canvas.for_clicking(), f"{view.key} map", toggler(view.key))
 
 
 def _outage_canvas(view: View, design: Design, outage: Outage, sites: list[int]) -> Canvas:
@@ -121,16 +104,19 @@ def _remaining_paths(
         canvas.links(np.column_stack([path[:-1], path[1:]]), colour, 8, f"Path {at + 1}")
 
 
-def _weak_points(view: View, design: Design, link_name: Callable[[int], str]) -> None:
+def _weak_points(view: View, design: Design, link_name: Callable[[int], str], risks: Risks) -> None:
     weak, label = design.weak_points, view.result.instance.label
     links, sites = np.flatnonzero(weak.links), np.flatnonzero(weak.sites)
+    groups = design.weak_groups(risks)
     st.markdown("**Single points of failure**")
-    if links.size + sites.size == 0:
-        st.caption("None: any one link or site may fail.")
+    if links.size + sites.size + len(groups) == 0:
+        st.caption(f"None: any one link{', risk group' * bool(risks.names)} or site may fail.")
         return
-    names = np.array([*map(link_name, links.tolist()), *map(label, sites)], dtype=object)
-    kinds = np.array(["Link"] * links.size + ["Site"] * sites.size, dtype=object)
-    lost = np.append(weak.links[links], weak.sites[sites])
+    names = np.array([*map(link_name, links.tolist()), *map(label, sites), *groups], dtype=object)
+    kinds = np.repeat(
+        np.array(["Link", "Site", "Group"], object), [links.size, sites.size, len(groups)]
+    )
+    lost = ints([*weak.links[links], *weak.sites[sites], *groups.values()])
     order = np.argsort(-lost, kind="stable")
     plots.table(
         {"kind": kinds[order], "name": names[order], "cuts_off": lost[order]}, f"{view.key} weak"

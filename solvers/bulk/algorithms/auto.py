@@ -19,8 +19,8 @@ QUICK_COLUMNS = 4_000
 SLOW_START = 5_000_000
 # With cables, tolls found from scratch only beat the LP's where there are few pairs.
 FEW_PAIRS = 100
-# Of the Lagrangian ascent, which has tailed off by then.
-MOST_STEPS = 3_000
+# Of the Lagrangian ascent, which has tailed off by then; and fewer where a tree follows.
+MOST_STEPS, QUICK_STEPS = 3_000, 300
 # Path searches per demand in each run of the first race.
 FIRST_SEARCHES = 1_000
 
@@ -29,8 +29,8 @@ def run(traffic: Traffic, search: Search) -> None:
     if (begun := _begin(traffic, search)) is None:
         return
     designs, improver, cuts = begun
-    if flow_mip.columns(traffic) <= QUICK_COLUMNS:
-        _prove(designs, improver, cuts, by_highs=0.0)
+    if flow_mip.columns(traffic) <= QUICK_COLUMNS and _prove(designs, improver, cuts, 0.0):
+        return
     if improver.has_choices:
         for effort in doubling_rounds(FIRST_SEARCHES, search.finished):
             improver.race(effort, search.deadline)
@@ -69,7 +69,8 @@ def _bound(
 ) -> list[CutSet]:
     traffic, search, cuts = designs.traffic, designs.search, []
     by_lp = capacity_lp.applies(traffic, improver.core)
-    if by_lp and flow_mip.columns(traffic) <= QUICK_COLUMNS:
+    quick = flow_mip.columns(traffic) <= QUICK_COLUMNS
+    if by_lp and quick:
         with deadline.share(0.15) as phase:  # The tree's own root goes further.
             return capacity_lp.CapacityProgram(designs, improver.core, relaxation).tighten(phase)
     if by_lp and not search.finished():
@@ -78,13 +79,18 @@ def _bound(
         return cuts
     if relaxation.is_large:
         relaxation.bound_by_moats(deadline)
+        for share in (1.0, 0.5)[: relaxation.fits_dual_ascent * (1 + traffic.costs.cabled)]:
+            relaxation.bound_by_dual_ascent(relaxation.rates_beside_fixed_parts(share), deadline)
     if relaxation.fits:
-        relaxation.ascend(MOST_STEPS, deadline)
+        relaxation.ascend(QUICK_STEPS if quick else MOST_STEPS, deadline)
     return cuts
 
 
-def _prove(designs: Designs, improver: Multistart, cuts: list[CutSet], by_highs: float) -> None:
-    """Our own tree gives a proof that can be checked. HiGHS is quicker, and gives its word."""
+def _prove(designs: Designs, improver: Multistart, cuts: list[CutSet], by_highs: float) -> bool:
+    """Our own tree gives a proof that can be checked. HiGHS is quicker, and gives its word.
+
+    Says whether the search is over, as it also is when only rounding errors leave a gap.
+    """
     search, deadline = designs.search, designs.search.deadline
 
     def race(effort: int, share: float) -> None:
@@ -94,13 +100,15 @@ def _prove(designs: Designs, improver: Multistart, cuts: list[CutSet], by_highs:
 
     race(50, 0.2)
     if search.certified_optimal() or deadline.expired():
-        return
+        return True
     tree = BranchAndCut(designs, cuts)
     with deadline.share(0.15) as phase:
         tree.run(phase)
-    race(FIRST_SEARCHES, 0.3)
+    if not tree.complete and search.solution is not None:
+        race(FIRST_SEARCHES, 0.3)
     if by_highs or tree.spent:
         with deadline.share(by_highs or 0.5) as phase:
             flow_mip.prove_optimal(designs, tree.cut_sets(), phase)
     if not tree.spent:
         tree.run(deadline)
+    return tree.complete and search.solution is not None

@@ -2,16 +2,28 @@
 
 import numpy as np
 
+from solvers.bulk.model.costs import Costs
 from solvers.bulk.model.traffic import Traffic
 from solvers.model.instance import Column, Table
 from solvers.runtime.arrays import Floats, Ints, floats, ints
 
+# Among a design's `edge_values`: the number of each link's largest cable, or of its plan.
+CABLE_TYPE = "cable_type"
 LIGHTING, ROUTING = "Cost to light", "Cost per unit of load"
 
 
 def link_labels(traffic: Traffic, links: Ints) -> dict[str, Column]:
     labels = traffic.instance.labels
     return {"from": labels[traffic.source[links]], "to": labels[traffic.target[links]]}
+
+
+def cable_types(costs: Costs) -> Ints:
+    """A number from 1 for each offer. It follows from the catalogue, so all designs agree on it."""
+    sold, number = costs.capacity > 0, np.zeros(costs.capacity.shape, np.int64)
+    names, name = np.unique(costs.name[sold].astype(str), return_inverse=True)
+    size = np.unique(costs.capacity[sold], return_inverse=True)[1]
+    number[sold] = 1 + np.unique(size * names.size + name, return_inverse=True)[1]
+    return number
 
 
 def mixtures(traffic: Traffic, links: Ints, counts: Ints, name: Column) -> Column:
@@ -45,7 +57,9 @@ def cable_bill(traffic: Traffic, links: Ints, counts: Ints, load: Floats) -> dic
         "cable": np.array([key[2] for key in place], dtype=object),
         "capacity": floats([key[1] for key in place]),
     } | {h: np.bincount(of_line, v, len(place)).astype(v.dtype) for h, v in summed.items()}
+    totals["type"] = np.zeros(len(place), np.int64)
+    totals["type"][of_line[: row.size]] = cable_types(costs)[links[row], kind]
     lines = {**link_labels(traffic, link), "cable": name, "capacity": capacity, "count": count}
-    order = np.lexsort([-capacity, at])
+    order = np.argsort(at, kind="stable")
     bill = Table(lines | {"price": price} | summed).take(order)
     return {"Cable totals": Table(totals), "Bill of materials": bill}

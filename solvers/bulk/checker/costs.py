@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.bulk.checker.bill import cable_bill, link_labels, mixtures
+from solvers.bulk.checker.bill import CABLE_TYPE, cable_bill, cable_types, link_labels, mixtures
 from solvers.bulk.model.costs import INSTALLED_ONLY, PIECEWISE, RENT, the_link
 from solvers.bulk.model.traffic import Traffic
 from solvers.checking.reading import indices
@@ -28,18 +28,21 @@ def price(traffic: Traffic, solution: Solution, links: Ints, load: Floats) -> Ve
         counts = _cable_counts(traffic, solution, links)
         parts["Cables"] = (counts * costs.price[links]).sum(axis=1)
         values = _equipment(traffic, links, load, counts)
+        largest = (costs.capacity[links] * (counts > 0)).argmax(axis=1)
+        kind = cable_types(costs)[links, largest] * counts.any(axis=1)
     else:
         plans = costs.fixed[links] + costs.rate[links] * load[:, None]
         plan = plans.argmin(axis=1) if links.size else links
         parts["Fixed"] += costs.fixed[links, plan]
         parts["Per unit"] += costs.rate[links, plan] * load
         parts["Power law"] = costs.weight[links] * load**costs.exponent
-        values = _plan_names(costs.kind, plan)
+        values, kind = _plan_names(costs.kind, plan), plan + 1
     cost = np.sum(list(parts.values()), axis=0)
     values = {"cost": cost, "load": load, **values}
     tables = {"Bill of materials": Table({**link_labels(traffic, links), **values})}
     if costs.cabled:
         tables = {**cable_bill(traffic, links, counts, load), "Links": tables["Bill of materials"]}
+    values |= {CABLE_TYPE: kind} if "cable" in values else {}
     breakdown = {name: float(part.sum()) for name, part in parts.items() if part.any()}
     return Verdict(float(cost.sum()), breakdown=breakdown, tables=tables, edge_values=values)
 

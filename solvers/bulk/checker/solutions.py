@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
+from solvers.bulk.checker.bill import CABLE_TYPE
 from solvers.bulk.checker.costs import price
 from solvers.bulk.model.costs import the_link
 from solvers.bulk.model.traffic import Traffic
@@ -141,6 +142,7 @@ def check_tree(traffic: Traffic, solution: Solution) -> Verdict:
         columns |= {"priority": rules.priority[served], "worst_link": worst[sites]}
         grades = rules.link_priority[links]
         values["cable"] = np.array([f"Priority {grade:g}" for grade in grades], dtype=object)
+        values[CABLE_TYPE] = 1 + np.searchsorted(np.unique(rules.link_priority), grades)
     else:
         columns |= {"depth": depth[sites], "limit": np.full(sites.size, rules.limit)}
         values["length"] = rules.length[links]

@@ -59,7 +59,7 @@ def routing(instance: Instance, settings: Settings) -> Iterator[str]:
     tabled = "demands.amount" in traffic(instance, settings)
     if tabled:
         yield from (f"demands.{name}" for name in LIMITS)
-    measured = settings["max_length"] is not None
+    measured = settings["max_length"] is not None or settings["failure_rate"] is not None
     if measured or (tabled and "max_length" in instance.demands):
         yield from lengths(instance, settings)
 

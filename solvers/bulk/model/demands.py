@@ -19,6 +19,8 @@ from solvers.runtime.arrays import Floats, Ints, floats, ints
 
 _ASK_OTHERWISE = "Buy-at-bulk protects any demands, with duplex, limits and shared risks."
 _MOST_NAMED = 5
+# The column that narrows an instance to today's links.
+UNBUILT = "not built today"
 
 
 def link_ends(instance: Instance) -> tuple[Ints, Ints]:
@@ -77,6 +79,9 @@ def buy_at_bulk(instance: Instance, parameters: Mapping[str, Any]) -> Traffic:
     else:
         asked = _to_one_site(instance, parameters, turned=not parameters["duplex"])
     traffic, rows = _traffic(instance, parameters, asked)
+    if UNBUILT in instance.edges:  # As loops they keep their rows, and can carry nothing.
+        target = np.where(instance.edges[UNBUILT], traffic.source, traffic.target)
+        traffic = replace(traffic, target=target)
     traffic = with_routing(traffic, parameters, rows)
     if traffic.costs.cabled and "modules" in instance.tables:
         links = "bidirected" if traffic.duplex else "undirected"

@@ -1,8 +1,8 @@
 """How a backbone's traffic must be routed: duplex, protected, and within limits."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,14 +19,32 @@ LIMITS = ("max_hops", "max_length")
 SYMMETRIC = "The traffic is symmetric. Both directions count, and they share each link's capacity."
 
 
+class Reliability(NamedTuple):
+    """`failure_rate` counts failures a year for each unit of `length`."""
+
+    failure_rate: float
+    repair_hours: float
+    length: Floats
+
+
+@dataclass(frozen=True)
+class Backbone(Traffic):
+    reliability: Reliability | None = None
+
+
 def with_routing(traffic: Traffic, parameters: Mapping[str, Any], rows: Ints | None) -> Traffic:
     """`rows` says where each demand stands in the table of demands, if it comes from there."""
     instance, protection = traffic.instance, parameters["protection"]
     limits = np.column_stack([_limit(traffic, name, parameters[name], rows) for name in LIMITS])
     limits[:, 0] = np.where(limits[:, 0] >= traffic.size - 1, np.inf, np.floor(limits[:, 0]))
     notes, risks, length = traffic.notes, Risks(), np.zeros(traffic.links)
+    if (rate := parameters["failure_rate"]) is not None:
+        own, assumed = lengths(instance)
+        reliability = Reliability(rate, parameters["repair_hours"], own)
+        given = {field.name: getattr(traffic, field.name) for field in fields(traffic)}
+        traffic, notes = Backbone(**given, reliability=reliability), notes + assumed
     if np.isfinite(limits[:, 1]).any():
-        length, assumed = _lengths(instance)
+        length, assumed = lengths(instance)
         notes += assumed
     if protection != NONE:
         risks = risks_of(instance)
@@ -63,12 +81,14 @@ def _limit(traffic: Traffic, name: str, typed: float | None, rows: Ints | None) 
     return np.fmin(limit, floats(column)[rows])
 
 
-def _lengths(instance: Instance) -> tuple[Floats, tuple[str, ...]]:
+def lengths(instance: Instance) -> tuple[Floats, tuple[str, ...]]:
     if "length" in instance.edges or instance.edges.rows == 0:
         return amounts(instance, "edges", "length", None if instance.edges.rows else 0.0), ()
     if "cost" not in instance.edges:
-        raise InputError("A limit on the length of routes needs a length column for the links.")
-    text = "The links have no length column, so the limit on length applies to their costs."
+        raise InputError(
+            "A limit or a failure rate per length needs a length column for the links."
+        )
+    text = "The links have no length column, so their costs stand for their lengths."
     return amounts(instance, "edges", "cost"), (Caveat(text),)
 
 

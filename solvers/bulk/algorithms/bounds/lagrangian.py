@@ -5,17 +5,19 @@ pair and link, are the certificate's tolls. The problem then falls into a cheape
 pair, and a most profitable load for each link.
 
 Tolls rise by the volume algorithm (Barahona and Anbil, 2000), at one route search per pair and
-step. Where a toll for every pair and link would not fit, moats pay for the links' fixed parts.
+step. Where a toll for every pair and link would not converge, dual ascent or moats pay for
+the links' fixed parts.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.bulk.algorithms.arc_paths import find_route, route_each
+from solvers.bulk.algorithms.bounds.dual_ascent import MOST_POTENTIALS, ascend_duals
 from solvers.bulk.algorithms.bounds.moats import moat_dual
 from solvers.bulk.algorithms.reporting import Designs
 from solvers.bulk.algorithms.single_paths import ArcPathSearch
@@ -95,6 +97,8 @@ class LagrangianRelaxation:
         self._shape = (self.task.amount.size, self.traffic.links * self._copies)
         tolls = self._shape[0] * max(self._shape[1], self.traffic.size)
         self.fits, self.is_large = tolls <= MOST_TOLLS, tolls > MANY_TOLLS
+        potentials, directed = self._shape[0] * self.traffic.size, self.traffic.arborescent
+        self.fits_dual_ascent = potentials <= MOST_POTENTIALS and not directed
         costs = self.traffic.costs
         # Tolls only add to the rate, and a cable with room to spare costs nothing more to use.
         self._prices = Prices(costs.routing if costs.cabled else self.least_slopes())
@@ -124,14 +128,36 @@ class LagrangianRelaxation:
             )
         self.bound_without_tolls(Prices(rate), deadline)
 
+    def rates_beside_fixed_parts(self, share: float = 1.0) -> Floats:
+        """Each link's slope between the least and the most load.
+
+        With cables it is the highest that leaves that share of the cheapest cable as a fixed part.
+        """
+        traffic, costs, least = self.traffic, self.traffic.costs, self.traffic.demands.amount.min()
+        if costs.cabled:
+            cheapest = np.where(costs.capacity > 0, costs.price, np.inf).min(axis=1, keepdims=True)
+            rest = replace(costs, price=costs.price - share * np.nan_to_num(cheapest, posinf=0.0))
+            return self._affordable(costs.routing + best_rates(rest) * (costs.installed == 0))
+        if traffic.total <= least:
+            return self._affordable(self.least_slopes())
+        loads = (np.full(traffic.links, load) for load in (least, traffic.total))
+        low, high = (link_costs(self.designs.tariff, load) for load in loads)
+        return self._affordable(np.maximum(high - low, 0) / (traffic.total - least))
+
+    def bound_by_dual_ascent(self, rate: Floats, deadline: Deadline) -> None:
+        """Tolls pay for what the rate leaves of each link's cost."""
+        profit = self._profits(self._link_subproblems(Prices(rate)))
+        fixed = np.clip(-profit, 0, self.designs.ceiling)
+        if (found := ascend_duals(self.task, rate, fixed, deadline)) is None:
+            return
+        earned = floats(np.bincount(found.link, found.toll, rate.size))
+        value = self._bound(Prices(rate), self.traffic.k * found.paid, profit + earned, earned)
+        tolls = {"pair": found.pair, "arc": 2 * found.link, "toll": found.toll}
+        self.designs.prove(value, Certificate("prices", {"rate": rate, **tolls}))
+
     def bound_by_moats(self, deadline: Deadline) -> None:
-        """Charge each link's slope between the least and the most load, and grow moats."""
-        traffic, least = self.traffic, self.traffic.demands.amount.min()
-        rate = self.least_slopes()
-        if not traffic.costs.cabled and traffic.total > least:
-            loads = (np.full(rate.size, load) for load in (least, traffic.total))
-            low, high = (link_costs(self.designs.tariff, load) for load in loads)
-            rate = np.maximum(high - low, 0) / (traffic.total - least)
+        """Moats pay for what the rate leaves of each link's cost."""
+        traffic, rate = self.traffic, self.rates_beside_fixed_parts()
         fixed = np.maximum(-self._profits(self._link_subproblems(Prices(rate)))[:: self._copies], 0)
         links = np.flatnonzero(traffic.useful & np.isfinite(fixed))
         gain, proof = moat_dual(traffic, links, fixed[links], deadline)

@@ -46,6 +46,10 @@ class BranchAndCut:
             self._plant()
 
     @property
+    def complete(self) -> bool:
+        return self._tree.exhausted()
+
+    @property
     def spent(self) -> bool:
         return self._tree.exhausted() or self._tree.too_large()
 

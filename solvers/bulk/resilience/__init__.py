@@ -1,0 +1,1 @@
+"""What a design with routes does under failures and growth."""
