@@ -33,9 +33,10 @@ class Comparisons:
             query = selecting(Comparison, comparisons).filter_by(id=comparison_id)
             return Comparison(*connection.execute(query).one())
 
-    def extend(self, comparison_id: str, orders: Sequence[Order], owner: str = "") -> None:
+    def extend(self, comparison_id: str, orders: Sequence[Order], owner: str = "") -> list[str]:
+        """Queue further runs, and return their ids."""
         with self._database.writing() as connection:
-            _insert_runs(connection, [(comparison_id, order) for order in orders], owner, False)
+            return _insert_runs(connection, [(comparison_id, o) for o in orders], owner, False)
 
     def get(self, comparison_id: str) -> Comparison | None:
         query = selecting(Comparison, comparisons).filter_by(id=storable(comparison_id))
@@ -56,6 +57,9 @@ class Comparisons:
     def runs(self, *comparison_ids: str) -> list[Run]:
         query = selecting(Run, runs).where(runs.c.comparison_id.in_(comparison_ids))
         return self._database.all(Run, query.order_by(runs.c.created, runs.c.position))
+
+    def run(self, run_id: str) -> Run | None:
+        return self._database.first(Run, selecting(Run, runs).filter_by(id=storable(run_id)))
 
     def result(self, run_id: str, instance: Instance) -> Result:
         """The result of an ended run that has a status. `instance` is the one that it ran on."""
@@ -85,7 +89,7 @@ def insert_plans(
 
 def _insert_runs(
     connection: Connection, orders: Sequence[tuple[str, Order]], owner: str, background: bool
-) -> None:
+) -> list[str]:
     common = {"state": "queued", "background": background, "owner": owner, "created": time.time()}
     common |= {"attempts": 0, "cancelling": False}
     rows = [
@@ -94,3 +98,4 @@ def _insert_runs(
     ]
     if rows:
         connection.execute(insert(runs), rows)
+    return [str(row["id"]) for row in rows]

@@ -122,9 +122,10 @@ class Queue:
         query = select(runs.c.claim, runs.c.id, runs.c.server, runs.c.heartbeat)
         return self._database.all(Lease, query.filter_by(state="running"))
 
-    def cancel(self, comparison_id: str) -> None:
+    def cancel(self, comparison_id: str, run_id: str | None = None) -> None:
         """Drop the runs that wait. Those under way end with their best so far."""
         own = update(runs).filter_by(comparison_id=comparison_id)
+        own = own if run_id is None else own.filter_by(id=run_id)
         waiting = own.where(runs.c.state.in_(("queued", "paused")))
         with self._database.writing() as connection:
             # First, and on all, so that no run slips through by being claimed or put back.

@@ -21,8 +21,8 @@ from solvers.model.problem import Problem, Question
 DEFAULT_TIME_LIMIT = 10.0
 
 
-def pose(instance: Instance, problem: str | None, parameters: Mapping[str, Any]) -> Question[Any]:
-    """The question to answer; without a problem id, the one that the file suggests."""
+def chosen_problem(instance: Instance, problem: str | None) -> Problem[Any]:
+    """One for which the instance has the data; without an id, the one that the file suggests."""
     problem = problem or instance.problem
     if problem is None:
         fitting = [p.id for p in catalogue.problems().values() if not p.lacks(instance)]
@@ -32,6 +32,12 @@ def pose(instance: Instance, problem: str | None, parameters: Mapping[str, Any])
     asked = catalogue.problem(problem)
     # The reader's notes often say why a column was not taken.
     asked.require_data(instance, instance.notes)
+    return asked
+
+
+def pose(instance: Instance, problem: str | None, parameters: Mapping[str, Any]) -> Question[Any]:
+    """The question to answer, with its warnings, its unit and its account of the data."""
+    asked = chosen_problem(instance, problem)
     try:
         question = asked.pose(instance, parameters)
     except InputError as error:

@@ -5,18 +5,20 @@ import re
 from urllib.parse import quote, urlencode
 
 from starlette.concurrency import run_in_threadpool
-from starlette.datastructures import MutableHeaders
+from starlette.datastructures import Headers, MutableHeaders
 from starlette.requests import HTTPConnection, Request
 from starlette.responses import PlainTextResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from db.database import StoreError
 from db.store import Store
+from netwright import rest
 from netwright.access import pages, visitors
 from netwright.access.policy import Policy
 from netwright.access.signing_in import SigningIn, client_of, is_secure
 from netwright.access.stream import MEDIA, GuestStream, Stream, link_in
 from netwright.access.visitors import Visitor
+from netwright.rest.door import refusal
 
 _STREAM = "/_stcore/stream"
 _PROBES = ("/_stcore/health", "/_stcore/host-config")
@@ -35,8 +37,9 @@ _log = logging.getLogger(__name__)
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, store: Store, policy: Policy) -> None:
+    def __init__(self, app: ASGIApp, store: Store, policy: Policy, api: ASGIApp) -> None:
         self._app = app
+        self._api = api
         self._store = store
         self._policy = policy
         self._signing_in = SigningIn(app, store, policy)
@@ -53,6 +56,15 @@ class Gate:
         scope = {**scope, "path": prefix + path, "headers": list(scope["headers"])}
         if scope["type"] == "websocket":
             await self._connect(scope, path, receive, send)
+            return
+        if f"{path}/".startswith(f"{rest.PATH}/"):  # It has tokens in place of sign-ins.
+            objection = self._policy.objection(
+                Headers(scope=scope), client_of(HTTPConnection(scope))
+            )
+            api = refusal(403, objection) if objection else self._api
+            await api(
+                {**scope, "root_path": prefix + rest.PATH}, receive, _with_headers(send, path)
+            )
             return
         try:
             handler = await self._handler(Request(scope, receive), path)
@@ -173,7 +185,7 @@ def _refusal() -> Response:
 
 
 def _with_headers(send: Send, path: str) -> Send:
-    private = {"cache-control": "no-store"} if path.startswith("/media/") else {}
+    private = {"cache-control": "no-store"} if path.startswith(("/media/", rest.PATH)) else {}
     return _adding(send, _HEADERS | private)
 
 

@@ -19,6 +19,7 @@ COMMANDS = {
     "verify": "solving",
     "problems": "catalogue",
     "passphrase": "serving",
+    "token": "tokens",
     "backup": "backups",
     "restore": "backups",
 }

@@ -19,6 +19,8 @@ from netwright.access import oidc
 from netwright.access.gate import Gate
 from netwright.access.policy import Policy, decide, is_loopback
 from netwright.paths import note_address
+from netwright.rest.door import Door
+from netwright.rest.services import Services
 from netwright.runs.service import draining
 from netwright.settings import Settings
 from netwright.uploads.readers import Readers
@@ -64,7 +66,8 @@ def middleware() -> list[Middleware]:
 
     configure()
     config.on_config_parsed(configure, force_connect=True)
-    return [Middleware(Gate, store=store(), policy=decided)]
+    api = Door(Services(store(), settings(), readers()))
+    return [Middleware(Gate, store=store(), policy=decided, api=api)]
 
 
 @asynccontextmanager

@@ -9,6 +9,7 @@ import click
 import netwright
 from netwright import cli, reference
 from netwright.formats import native, result_json
+from netwright.rest.app import build
 from netwright.ui.navigation import PAGES
 from solvers import catalogue
 from solvers.model.instance import Instance, Matrix, Table
@@ -18,7 +19,18 @@ from solvers.runtime.arrays import ints
 
 
 def lines():
-    return {*_python(), *_commands(), *_problems(), *_json(), *(f"page /{page}" for page in PAGES)}
+    pages = (f"page /{page}" for page in PAGES)
+    return {*_python(), *_commands(), *_problems(), *_json(), *_routes(), *pages}
+
+
+def _routes():
+    document = build(None).openapi()
+    for path, methods in document["paths"].items():
+        for method, operation in methods.items():
+            route = f"http {method.upper()} {path}"
+            yield from [route, *(f"{route} {p['name']}" for p in operation.get("parameters", ()))]
+    for name, schema in document["components"]["schemas"].items():
+        yield from (f"http {name}.{field}" for field in schema["properties"])
 
 
 def _python():
@@ -55,8 +67,11 @@ def _signature(name, function):
 
 
 def _commands():
-    for name in cli.COMMANDS:
-        options = cli.main.get_command(None, name).params
+    commands = {name: cli.main.get_command(None, name) for name in cli.COMMANDS}
+    for name, group in list(commands.items()):
+        commands |= {f"{name} {own}": each for own, each in getattr(group, "commands", {}).items()}
+    for name, command in commands.items():
+        options = command.params
         yield f"command {name} requires {sum(option.required for option in options)}"
         for position, _ in enumerate(o for o in options if isinstance(o, click.Argument)):
             yield f"command {name} argument {position}"

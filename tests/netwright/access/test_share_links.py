@@ -119,3 +119,17 @@ def test_a_guest_cannot_take_over_a_members_session(team, member, shared):
     with Session(team.direct, member, resume=own.id) as again:
         again.run("sign-out")
     assert guest.id != own.id == again.id
+
+
+def test_only_a_token_opens_the_api_behind_a_proxy(team, stranger, member):
+    comparison = solved(team.store)
+    link, route = team.store.shares.add(comparison).id, f"/api/v1/comparisons/{comparison.id}"
+    assert stranger.get(f"/shared?link={link}").status_code == 200
+    cookie = {"cookie": f"netwright-link-{link[:8]}={link}"}
+    for headers in (cookie, member, {"authorization": f"Bearer {link}"}):
+        assert stranger.get(f"{route}?link={link}", headers=headers).status_code == 401
+    bearer = {"authorization": f"Bearer {team.store.tokens.add('erp')}"}
+    made = stranger.post(f"{route}/shares", headers=bearer).json()
+    assert made["url"] == f"{team.public}/shared?link={made['id']}"
+    assert stranger.get("/instances", headers=bearer).status_code == 303
+    assert stranger.get("/api/v1/openapi.json").json()["servers"] == [{"url": "/netwright/api/v1"}]

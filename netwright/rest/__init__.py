@@ -1,0 +1,3 @@
+"""The HTTP API. docs/http.md describes it."""
+
+PATH = "/api/v1"
