@@ -42,7 +42,7 @@ class Gate:
         self._api = api
         self._store = store
         self._policy = policy
-        self._signing_in = SigningIn(app, store, policy)
+        self._signing_in = SigningIn(store, policy)
         self._guests: set[GuestStream] = set()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

@@ -3,7 +3,7 @@
 import logging
 import math
 import re
-from urllib.parse import parse_qs, quote, unquote, urlencode
+from urllib.parse import parse_qs, urlencode
 
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, HTTPConnection, Request
@@ -17,19 +17,17 @@ from netwright.access.throttle import Throttle
 from netwright.access.visitors import SIGN_IN_COOKIE, Visitor
 from netwright.wording import count
 
-_NEXT_COOKIE = "netwright-next"
-_SECONDS_AT_THE_PROVIDER = 1800
+_ATTEMPT_COOKIE = "netwright-attempt"
 _LONGEST_FORM = 8192
 _log = logging.getLogger(__name__)
 
 
 class SigningIn:
-    def __init__(self, app: ASGIApp, store: Store, policy: Policy) -> None:
-        self._app = app
+    def __init__(self, store: Store, policy: Policy) -> None:
         self._store = store
         self._policy = policy
         self._throttle = Throttle()
-        self._providers = oidc.providers() if policy.allowed_users else []
+        self._providers = list(oidc.providers()) if policy.allowed_users else []
 
     async def respond(self, request: Request, path: str, visitor: Visitor) -> ASGIApp | None:
         """None for a path that has nothing to do with signing in."""
@@ -42,11 +40,7 @@ class SigningIn:
             return await self._form(wanted)
         provider = path.removeprefix("/sign-in/")
         if provider in self._providers:
-            response = RedirectResponse(oidc.login_url(provider), 303)
-            self._set(request, response, _NEXT_COOKIE, quote(wanted, ""), _SECONDS_AT_THE_PROVIDER)
-            return response
-        if self._providers and path == oidc.LOGIN:
-            return self._app
+            return await self._leave_for_provider(request, provider, wanted)
         if self._providers and path == oidc.CALLBACK:
             return await self._return_from_provider(request)
         return None
@@ -66,9 +60,19 @@ class SigningIn:
         self._throttle.forgive(client)
         return await self._admit(request, None, wanted)
 
+    async def _leave_for_provider(self, request: Request, provider: str, wanted: str) -> Response:
+        attempt = oidc.Attempt(request)
+        attempt.state["next"] = wanted
+        if (response := await attempt.leave_for(provider)) is None:
+            return await self._form(wanted, "The identity provider cannot be reached.", 502)
+        self._set(
+            request, response, _ATTEMPT_COOKIE, attempt.cookie(), oidc.SECONDS_AT_THE_PROVIDER
+        )
+        return response
+
     async def _return_from_provider(self, request: Request) -> Response:
-        wanted = _own_path(unquote(request.cookies.get(_NEXT_COOKIE, "")))
-        claims = await oidc.claims(self._app, request)
+        attempt = oidc.Attempt(request, request.cookies.get(_ATTEMPT_COOKIE, ""))
+        wanted, claims = _own_path(attempt.state.get("next")), await attempt.claims()
         email = claims.get("email")
         if not claims:
             problem = "Signing in did not complete. Try again."
@@ -79,7 +83,9 @@ class SigningIn:
         elif not self._policy.allows(email):
             problem = f"{email} may not use this server. Ask whoever runs it."
         else:
-            return await self._admit(request, email, wanted)
+            response = await self._admit(request, email, wanted)
+            self._set(request, response, _ATTEMPT_COOKIE, "", 0)
+            return response
         return await self._form(wanted, problem, 403)
 
     async def _admit(self, request: Request, email: str | None, wanted: str) -> Response:

@@ -1,14 +1,16 @@
 """The commands that start the dashboard and set its passphrase."""
 
 import os
+import runpy
 import sys
 from contextlib import closing
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from netwright.access import passphrases
-from netwright.paths import ROOT
+from netwright.paths import PACKAGE, ROOT
 from netwright.settings import Settings
 
 if TYPE_CHECKING:
@@ -34,12 +36,14 @@ def serve(host: str, port: int | None, public_url: str | None, scheduler: str | 
     chosen = {"NETWRIGHT_PUBLIC_URL": public_url, "NETWRIGHT_SCHEDULER": scheduler}
     os.environ.update({name: value for name, value in chosen.items() if value is not None})
     _arrange_sign_in(Settings.from_environment(), host)
-    # -P keeps a `db` or `solvers` folder in the user's directory from shadowing ours.
-    command = [sys.executable, "-P", "-m", "streamlit", "run", str(ROOT / "app.py")]
-    command += ["--server.address", host] + (["--server.port", str(port)] if port else [])
-    command += ["--logger.hideWelcomeMessage", "true"]
-    sys.stdout.flush()
-    os.execv(sys.executable, command)
+    # `python -m` puts the user's directory first, where a `db` folder would shadow ours.
+    if Path(sys.path[0]).resolve() == Path.cwd().resolve() != PACKAGE.parent.resolve():
+        del sys.path[0]
+    sys.argv = ["streamlit", "run", str(ROOT / "app.py"), "--server.address", host]
+    sys.argv += ["--server.port", str(port)] if port else []
+    sys.argv += ["--logger.hideWelcomeMessage", "true"]
+    # In this process: on Windows, exec detaches from the console and splits paths at spaces.
+    runpy.run_module("streamlit", run_name="__main__")
 
 
 @click.command()

@@ -11,12 +11,13 @@ import numpy as np
 from netwright.formats import limits
 from netwright.formats.choices import Choices
 from netwright.formats.graphs.records import text_of
+from netwright.formats.maps.options import as_text
 from netwright.formats.provenance import Doubt
 from netwright.formats.reading import Draft, parse
 from netwright.formats.source import Upload
 from netwright.formats.tables.book import Book
 from netwright.formats.tables.infer.vocabulary import DEMANDS, LINKS, MATRIX, ROLES, SITES, fit
-from netwright.formats.tables.parse import delimited, grid
+from netwright.formats.tables.parse import grid
 from netwright.formats.tables.parse.cells import Cells, Texts, without_mark
 from netwright.formats.tables.parse.numerals import numeral
 from netwright.formats.tables.parse.spreadsheets.survey import clock
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
 _KINDS = {"links": LINKS, "sites": SITES, "demands": DEMANDS, "matrix": MATRIX}
+_MAP_OPTIONS = {"lines", "points", "exclude", "join", "snap", "rate", "cost_by", "long_drop"}
 
 
 def from_pandas(
@@ -41,11 +43,12 @@ def from_pandas(
     assume: Mapping[str, str] | None = None,
     ignore: Sequence[str] = (),
     name: str = "Untitled",
+    **map_options: Any,
 ) -> Instance:
     """An instance from DataFrames or GeoDataFrames, with the roles, units and warnings of files.
 
-    An index counts as a column if it has a name or holds text, or if the other frames refer to
-    the sites by it. Messages give a row by its index, or else by its position from 0.
+    An index counts as a column if it has a name or holds text, or if nothing else names the
+    sites. Messages give a row by its index, or else by its position from 0.
 
     Args:
         links: A row for each link, or lines on a map.
@@ -59,6 +62,8 @@ def from_pandas(
         assume: Answers to an AmbiguousError, such as `{"zeros": "missing"}`.
         ignore: Headers that are unused on purpose, and need no warning.
         name: What results and the dashboard call the instance.
+        **map_options: For GeoDataFrames, the options that `read` has for maps, such as `snap`,
+            `join` and `rate`. The coordinate system is the frame's own.
 
     Raises:
         InputError: A cell or a frame is unusable. The message says which.
@@ -76,6 +81,8 @@ def from_pandas(
     import pandas
 
     given = {"links": links, "sites": sites, "demands": demands, "matrix": matrix}
+    for keyword in sorted(map_options.keys() - _MAP_OPTIONS):
+        raise InputError(f"from_pandas takes no {keyword}=. Its frames are {', '.join(given)}.")
     frames = {title: frame for title, frame in given.items() if frame is not None}
     for title, frame in (tables or {}).items():
         if title in frames:
@@ -93,7 +100,7 @@ def from_pandas(
     layers, books, doubts = [], [], []
     for title, frame in frames.items():
         flat = _with_index(title, frame, frames)
-        if getattr(flat, "active_geometry_name", None) is not None:
+        if _is_map(flat):
             layers.append(_layer(title, flat))
             doubts += _unstated_system(title, flat)
         else:
@@ -101,7 +108,7 @@ def from_pandas(
     draft = parse(layers) if layers else Draft({}, [], None, [])
     draft = replace(draft, books=[*draft.books, *books], doubts=[*draft.doubts, *doubts])
     ignored = (ignore,) if isinstance(ignore, str) else tuple(ignore)
-    choices = Choices(columns or {}, sheets or {}, assume or {}, ignored)
+    choices = Choices(columns or {}, sheets or {}, assume or {}, ignored, as_text(**map_options))
     return replace(draft.instance(draft.layouts(choices), choices), name=name)
 
 
@@ -133,26 +140,37 @@ def _header(header: Any) -> str:
     return " ".join(map(text_of, header)).strip() if isinstance(header, tuple) else text_of(header)
 
 
+def _is_map(frame: "DataFrame") -> bool:
+    return getattr(frame, "active_geometry_name", None) is not None
+
+
 def _has_ids(sites: "DataFrame") -> bool:
     return any(fit(_header(header), "id", ROLES[SITES]["id"]) for header in sites.columns)
 
 
 def _is_referred_to(title: str, frames: "Mapping[str, DataFrame]") -> bool:
-    """Whether links or demands name the sites by their index, and by none of their columns."""
+    """Whether the index names the sites: for links or demands, or because no column could."""
     sites = frames[title]
     if title != "sites" or any(_header(header).casefold() == "id" for header in sites.columns):
         return False
 
-    def refers(frame: "DataFrame", names: Any) -> bool:
-        ends = [
+    def ends_in(frame: "DataFrame") -> "list[Series]":
+        return [
             cells
             for header, cells in frame.items()
             if any(fit(_header(header), end, ROLES[LINKS][end]) for end in ("source", "target"))
         ]
+
+    def refers(frame: "DataFrame", names: Any) -> bool:
+        ends = ends_in(frame)
         return len(ends) > 1 and all(cells.isin(names).all() for cells in ends)
 
-    others = [frames[other] for other in ("links", "demands") if other in frames]
+    others = [frame for other, frame in frames.items() if other != title]
     ids = [c for h, c in sites.items() if fit(_header(h), "id", ROLES[SITES]["id"])]
+    if all(_is_map(frame) and not ends_in(frame) for frame in others):
+        figures = all(kind.kind in "biuf" for kind in sites.dtypes)
+        headed = all(isinstance(header, str) for header in sites.columns)
+        return not ids and sites.index.is_unique and (_is_map(sites) or (figures and headed))
     return any(refers(f, sites.index) and not any(refers(f, c) for c in ids) for f in others)
 
 
@@ -166,7 +184,9 @@ def _book(title: str, frame: "DataFrame") -> Book:
     rows = frame.index.to_numpy(np.int64)
     sheet = grid.sheet_of_columns(title, title, headers if any(headers) else None, cells, rows)
     sheet.kind, sheet.decimal = _KINDS.get(title), None if doubtful else "."
-    return delimited.wkt.with_lines(Book([sheet]))
+    from netwright.formats.maps import wkt  # It loads the libraries for maps.
+
+    return wkt.with_lines(Book([sheet]))
 
 
 def _values(column: "Series") -> list[Any]:
@@ -212,7 +232,7 @@ def _layer(title: str, frame: Any) -> Upload:
         code = frame.crs.to_epsg()
         system = f"EPSG:{code}" if code else frame.crs.to_wkt()
         document["crs"] = {"type": "name", "properties": {"name": system}}
-    role = DEMANDS if title == "demands" else None
+    role = _KINDS[title] if title in ("sites", "demands") else None
     return Upload(title, json.dumps(document, default=_text).encode(), role)
 
 

@@ -49,20 +49,36 @@ def read(
     cost_by: str | None = None,
     long_drop: float | str | None = None,
 ) -> Instance:
-    """Read an instance. Bad input raises InputError.
+    """An instance from files. Messages name these arguments as flags, such as --column.
 
-    `nodes` and `demands` are further tables. `columns` gives headers by role, such as
-    `{"cost": "Price"}`. "set.zip/b01.stp" is one member of an archive.
+    Args:
+        path: The main file. "set.zip/b01.stp" is one member of an archive.
+        nodes: One or more further files of sites.
+        demands: A further file of demands.
+        columns: Headers by role, such as `{"cost": "Price"}`, where they are not recognised.
+        format: Such as "csv-comma", where the content does not tell.
+        sheets: What a sheet or a file holds, such as `{"Flows": "demands"}`.
+        assume: Answers to an AmbiguousError, such as `{"zeros": "missing"}`.
+        ignore: Headers and sheets that are unused on purpose, and need no warning.
+        lines: In a map, the layers or OpenStreetMap tags of the streets.
+        points: Those of the places to connect.
+        exclude: Kinds of road to leave out.
+        join: Where lines meet: "auto", "shared" or "crossings".
+        snap: The widest gap between lines to close, in metres.
+        crs: The coordinate system of files that state none.
+        rate: The price of a metre, or prices such as
+            `{"": 45, "asphalt": 80, "drop": 20, "existing": 5}`.
+        cost_by: "length" or "time".
+        long_drop: Drops of more than this many metres get a warning.
 
-    `sheets` says what a sheet holds, such as `{"Flows": "demands"}`. `assume` settles a file that
-    can be read in two ways, such as `{"zeros": "missing"}`. `ignore` lists headers and sheets that
-    are unused on purpose. Messages name these as --column, --sheet, --assume and --ignore.
+    Raises:
+        InputError: A file is unusable. The message names the cause and the place.
+        AmbiguousError: The files can be read in several ways.
 
-    The rest is for maps. `lines` and `points` choose layers or OpenStreetMap tags, and `exclude`
-    leaves kinds of road out. `join` is "auto", "shared" or "crossings", and `snap` the widest gap
-    to close, in metres. `crs` is for files that state no coordinate system. `rate` is the price of
-    a metre, or prices such as `{"": 45, "asphalt": 80, "drop": 20, "existing": 5}`. `cost_by` is
-    "length" or "time". Drops of more than `long_drop` metres get a warning.
+    Example:
+        >>> import netwright
+        >>> netwright.read("links.csv", columns={"cost": "Length (km)"}, ignore=["Owner"])
+        Instance('links', 3 sites, 3 links)
     """
     path, member = Path(path), None
     archive = next((folder for folder in path.parents if folder.is_file()), None)

@@ -78,7 +78,21 @@ def to_json(data: Any) -> str:
 
 @dataclass(frozen=True)
 class Verification:
-    """What the checker found for itself. Both figures agree with the file's."""
+    """What the checker found for itself. Both figures agree with the result's.
+
+    Attributes:
+        objective: As the checker recomputed it.
+        verified_bound: What the certificate proves, or None.
+        proof_checked: Whether that bound shows the solution to be optimal.
+        unverified: A sentence on what the result claims beyond its certificate, or None.
+
+    Example:
+        >>> import netwright
+        >>> network = netwright.read("links.csv")
+        >>> found = netwright.verify(network, netwright.solve(network, "spanning-tree"))
+        >>> found.status, found.unverified
+        ('optimal', None)
+    """
 
     problem: str
     status: str

@@ -1,6 +1,6 @@
 """Starting, watching and cancelling runs, and fetching their results."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query, Response
 
@@ -97,8 +97,9 @@ def _admitted(server: Services, problem_id: str, asked: Order) -> records.Order:
 
 def _shown(run: records.Run | None, dashboard: str) -> Run:
     run = found(run, "run")
+    figures: dict[str, Any] = vars(run) | {"warnings": run.warnings or []}
     return Run(
-        **vars(run) | {"warnings": run.warnings or []},
+        **figures,
         ended=not run.active and run.state != "paused",
         url=f"{dashboard}/compare?id={run.comparison_id}",
     )

@@ -5,8 +5,10 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from typing import IO
+from weakref import WeakKeyDictionary
 
 import psutil
 
@@ -15,6 +17,10 @@ from netwright.paths import PACKAGE
 # Children work on what people upload, and have no use for these.
 _SECRETS = ("NETWRIGHT_DATABASE_URL", "NETWRIGHT_PASSPHRASE", "PGPASSWORD")
 _PR_SET_PDEATHSIG = 1
+# Listing descendants reads the machine's whole process table, so a list is kept this long.
+_FAMILY_SECONDS = 1.0
+_families: WeakKeyDictionary[subprocess.Popen[bytes], tuple[float, list[psutil.Process]]]
+_families = WeakKeyDictionary()
 
 
 def start_module(module: str, *arguments: str) -> subprocess.Popen[bytes]:
@@ -30,12 +36,18 @@ def start_module(module: str, *arguments: str) -> subprocess.Popen[bytes]:
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env={**inherited, **threads, "PYTHONPATH": path},
+        # Ctrl-C is for the parent alone. Each system knows only one of these.
         start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
 
 
 def end(process: subprocess.Popen[bytes]) -> None:
+    descendants = _family(process)[1:]
     process.kill()
+    for descendant in descendants:
+        with suppress(psutil.Error):
+            descendant.kill()
     process.wait()
     with suppress(OSError):
         if process.stdin is not None:
@@ -43,9 +55,36 @@ def end(process: subprocess.Popen[bytes]) -> None:
 
 
 def megabytes_of(process: subprocess.Popen[bytes]) -> float:
+    """With its descendants: on Windows, a venv's python.exe only launches the real one."""
+    listed, family = _families.get(process, (0.0, []))
+    if not family or time.monotonic() - listed > _FAMILY_SECONDS:
+        family = _family(process)
+        _families[process] = time.monotonic(), family
+    total = 0
+    for member in family:
+        with suppress(psutil.Error):
+            total += member.memory_info().rss
+    return total / 2**20
+
+
+def _family(process: subprocess.Popen[bytes]) -> list[psutil.Process]:
+    """Itself first. Once it has been waited for, its id may be somebody else's."""
     with suppress(psutil.Error):
-        return float(psutil.Process(process.pid).memory_info().rss / 2**20)
-    return 0.0
+        if process.poll() is None:
+            own = psutil.Process(process.pid)
+            return [own, *own.children(recursive=True)]
+    return []
+
+
+def take_input() -> IO[bytes]:
+    """The pipe from the parent, for a thread that waits on it.
+
+    On Windows, loading a library inspects standard input, and would wait for that thread.
+    """
+    inward = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), sys.stdin.fileno())
+    return inward
 
 
 def become_worker(memory_megabytes: int) -> IO[bytes]:

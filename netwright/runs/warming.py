@@ -6,10 +6,13 @@ import sys
 import threading
 from contextlib import suppress
 from pathlib import Path
+from typing import IO
+
+import psutil
 
 import solvers
 from netwright.paths import home
-from netwright.runs.processes import end_with_parent
+from netwright.runs.processes import end_with_parent, take_input
 from netwright.samples import sample
 from solvers import catalogue
 from solvers.errors import NotApplicableError
@@ -43,18 +46,18 @@ def compile_all() -> None:
         _stamp().touch()
 
 
-def _end_with_server() -> None:
-    os.read(sys.stdin.fileno(), 1)
+def _end_with_server(pipe: IO[bytes]) -> None:
+    pipe.read(1)
     os._exit(0)
 
 
 if __name__ == "__main__":
     end_with_parent()
-    if hasattr(os, "nice"):
-        os.nice(19)
+    with suppress(psutil.Error):
+        psutil.Process().nice(getattr(psutil, "IDLE_PRIORITY_CLASS", 19))
     # Linux shares the processor between process sessions first.
     if sys.platform == "linux" and os.getsid(0) == os.getpid():
         with suppress(OSError):
             Path("/proc/self/autogroup").write_text("19")
-    threading.Thread(target=_end_with_server, daemon=True).start()
+    threading.Thread(target=_end_with_server, args=[take_input()], daemon=True).start()
     compile_all()

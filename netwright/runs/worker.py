@@ -15,7 +15,7 @@ from db.records import figures_of
 from netwright import api
 from netwright.runs.executor import Job
 from netwright.runs.messages import Message, receive, send
-from netwright.runs.processes import become_worker
+from netwright.runs.processes import become_worker, take_input
 from solvers import catalogue
 from solvers.errors import CheckError, InputError, NotApplicableError
 from solvers.model.instance import Instance
@@ -130,11 +130,11 @@ def main() -> None:
     lock = threading.Lock()
 
     def tell(message: Message) -> None:
-        with lock, suppress(BrokenPipeError):
+        with lock, suppress(OSError):
             send(outward, message)
 
     attempts: queue.Queue[Attempt] = queue.Queue()
-    threading.Thread(target=_listen, args=(sys.stdin.buffer, attempts, tell), daemon=True).start()
+    threading.Thread(target=_listen, args=(take_input(), attempts, tell), daemon=True).start()
     catalogue.problems()
     expired(Deadline().alarm)  # numba's first call takes a second.
     while True:

@@ -3,13 +3,16 @@
 import os
 import socket
 import sys
+import threading
 import time
+import webbrowser
 from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import ExitStack, asynccontextmanager, contextmanager
 from functools import cache
 
+import streamlit as st
 from starlette.middleware import Middleware
-from streamlit import cli_util, config, runtime
+from streamlit import config, runtime
 from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.typing import UploadedFile
@@ -55,7 +58,7 @@ def middleware() -> list[Middleware]:
     """Decide who may come in, or end the process. No request is read before this."""
     global _policy
     with _exiting_on_bad_input():
-        address, base_path = map(config.get_option, ("server.address", "server.baseUrlPath"))
+        address, base_path = map(st.get_option, ("server.address", "server.baseUrlPath"))
         decided = _policy = decide(settings(), store(), address, base_path)
         if decided.allowed_users:
             oidc.require_configured(decided)
@@ -88,15 +91,15 @@ def address() -> str:
     """Where the dashboard is, for others if they can reach it, with no slash at the end."""
     if (public := settings().public_url) is not None:
         return public
-    host = config.get_option("server.address")
+    host = st.get_option("server.address")
     return _url_on(socket.gethostname() if host in _EVERY_ADDRESS else host)
 
 
 def _url_on(host: str) -> str:
-    scheme = "https" if config.get_option("server.sslCertFile") else "http"
+    scheme = "https" if st.get_option("server.sslCertFile") else "http"
     host = f"[{host}]" if ":" in host else host
     prefix = _policy.prefix if _policy else ""
-    return f"{scheme}://{host}:{config.get_option('server.port')}{prefix}"
+    return f"{scheme}://{host}:{st.get_option('server.port')}{prefix}"
 
 
 def drop_uploads(files: Sequence[UploadedFile]) -> None:
@@ -126,7 +129,7 @@ def _keep_downloads() -> None:
 
 def _welcome() -> None:
     """In place of Streamlit's greeting, which asks a web service for this machine's address."""
-    host = config.get_option("server.address")
+    host = st.get_option("server.address")
     lines = [f"Netwright is at {address()}/", f"Its data is in {store().database}"]
     if _policy is not None and _policy.sign_in_required:
         lines += ["Everything but a share link needs a sign-in."]
@@ -135,8 +138,10 @@ def _welcome() -> None:
     else:
         lines += ["Only this computer can reach it."]
     print("\n".join(f"  {line}" for line in ["", *lines, ""]), flush=True)
-    if not config.get_option("server.headless") and settings().public_url is None:
-        cli_util.open_browser(_url_on("localhost" if host in _EVERY_ADDRESS else host) + "/")
+    if not st.get_option("server.headless") and settings().public_url is None:
+        page = _url_on("localhost" if host in _EVERY_ADDRESS else host) + "/"
+        # Some launchers return only when the browser closes.
+        threading.Thread(target=webbrowser.open, args=[page], daemon=True).start()
 
 
 @contextmanager

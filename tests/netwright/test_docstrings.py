@@ -19,8 +19,7 @@ def documented():
     methods = {name: thing for name, thing in vars(netwright.Result).items() if name[0] != "_"}
     for name, thing in (found | methods).items():
         family = "survivable" if "Function" in name or "requirement" in name else "steiner"
-        if name not in ("read", "Verification"):
-            yield pytest.param(name, thing, id=name, marks=pytest.mark.xdist_group(family))
+        yield pytest.param(name, thing, id=name, marks=pytest.mark.xdist_group(family))
 
 
 @pytest.mark.parametrize(("name", "thing"), list(documented()))

@@ -67,7 +67,18 @@ def test_the_provider_lets_in_only_allowed_addresses(team, stranger, claims, pro
     else:
         assert page.status_code == 403 and problem in page.text
     assert stranger.get("/instances").status_code == (303 if problem else 200)
-    assert not [name for name in stranger.cookies if name.startswith("_streamlit_user")]
+
+
+def test_a_return_from_the_provider_counts_only_in_the_browser_that_left(team, stranger):
+    team.provider.claims = {"email": "ann@example.org", "email_verified": True}
+    leaving = stranger.get("/sign-in/default").headers["location"]
+    assert "code_challenge_method=S256" in leaving
+    back = stranger.get(leaving).headers["location"]
+    with team.client() as other:
+        assert other.get(back).status_code == 403
+        other.get("/sign-in/default", follow_redirects=False)
+        assert other.get(back).status_code == 403
+    assert stranger.get(back).status_code == 303
 
 
 def test_a_sign_in_counts_only_while_it_lasts_and_its_address_is_allowed(team, stranger):

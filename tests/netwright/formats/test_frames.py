@@ -51,6 +51,7 @@ def test_the_index_names_sites_only_when_it_is_meant_to():
     places = pd.DataFrame({"x": [0.0, 30, 60], "y": [0.0, 40, 0]})
     for index in (list("cab"), pd.Index(list("cab"), name="Site")):
         assert from_pandas(CHAIN, places.set_axis(index)).labels.tolist() == list("cab")
+    assert from_pandas(sites=places.set_axis([4, 0, 2])).labels.tolist() == [4, 0, 2]
     numbered = pd.DataFrame({"from": [7, 3], "to": [3, 5]})
     found = from_pandas(numbered, places.assign(name=list("cab")).set_axis([3, 5, 7]))
     assert links_of(found) == [(7, 3, 60), (3, 5, 50)]
@@ -82,6 +83,7 @@ def test_a_matrix_warns_of_what_its_file_would():
     [
         ({}, "at least one frame"),
         ({"links": [("a", "b")]}, "links must be a DataFrame, not a list"),
+        ({"edges": CHAIN}, "takes no edges=. Its frames are links"),
         ({"links": CHAIN[:0]}, "links is empty"),
         (
             {"links": CHAIN.assign(cost=[1, "dear"]).set_axis([10, 20])},
@@ -119,6 +121,9 @@ def test_geodataframes_are_read_as_their_geojson_is(tmp_path):
     projected = from_pandas(links.to_crs(32632), sites.to_crs(32632))
     metres = {"m": 1, "km": 1000}[projected.units["cost"]] * projected.edges["cost"].sum()
     assert metres == pytest.approx(2229, rel=0.005)
+
+    priced = from_pandas(links, sites, rate="2EUR")
+    assert priced.edges["cost"].sum() == pytest.approx(2 * 2229, rel=0.005)
 
     mixed = from_pandas(CHAIN, sites)
     assert (links_of(mixed), mixed.nodes["lat"][1]) == (links_of(from_pandas(CHAIN)), 60.01)

@@ -51,7 +51,8 @@ class _Handler(BaseHTTPRequestHandler):
         else:
             paths = {"issuer": "", "jwks_uri": "/keys"}
             paths |= {"authorization_endpoint": "/authorize", "token_endpoint": "/token"}
-            self._reply(200, {name: provider.url + path for name, path in paths.items()})
+            metadata = {name: provider.url + path for name, path in paths.items()}
+            self._reply(200, metadata | {"code_challenge_methods_supported": ["S256"]})
 
     def do_POST(self):
         self.rfile.read(int(self.headers["content-length"]))
