@@ -31,7 +31,7 @@ class Comparisons:
             for run_id, answer in zip(connection.scalars(own).all(), answers, strict=True):
                 conclude(connection, run_id, answer)
             query = selecting(Comparison, comparisons).filter_by(id=comparison_id)
-            return Comparison(*connection.execute(query).one())
+            return Comparison(**connection.execute(query).mappings().one())
 
     def extend(self, comparison_id: str, orders: Sequence[Order], owner: str = "") -> list[str]:
         """Queue further runs, and return their ids."""
