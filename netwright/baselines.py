@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from netwright.wording import amount, count, number, with_unit
+from netwright.wording import amount, number, with_unit
 from solvers import catalogue
 from solvers.model.result import Result
 from solvers.runtime.tolerance import meets
@@ -18,11 +18,13 @@ def saving(result: Result) -> str | None:
     today, objective = result.baseline["objective"], result.objective
     if today is None:
         return "Today's network cannot be compared."
-    stated = f"Today: {amount(today, result.unit)}."
+    broken = len(breaches(result))
+    breaking = f", breaking {'a limit' if broken == 1 else f'{broken} limits'}" * (broken > 0)
+    stated = f"Today: {amount(today, result.unit)}{breaking}."
     if objective is None:
         return stated
     if meets("min", today, objective) and meets("max", today, objective):
-        return f"{stated} This plan is no different in that."
+        return f"{stated} This plan comes to the same."
     gain = result.baseline["saving"]
     size = amount(abs(gain), result.unit) + (f" ({abs(gain) / today:.1%})" if today else "")
     if catalogue.problem(result.problem).objective == "Cost":
@@ -41,7 +43,7 @@ def changes(result: Result) -> list[str]:
                 f"{name.title()} links: {_some([f'{u} – {v}' for u, v in links]) or 'none'}."
             )
     if "moves" in baseline:
-        lines.append(f"Served from elsewhere: {count(baseline['moves'], 'client')}.")
+        lines.append(f"Clients that move: {baseline['moves']:,}.")
     return lines
 
 

@@ -77,8 +77,12 @@ def sweep_plans(
     for value in values:
         instance_id, parameters, given = base.instance_id, base.parameters, base.asked
         if dial.parameter is not None:
-            parameters = problem.settings(instance, {**parameters, dial.parameter.name: value})
-            given = given | {dial.parameter.name: parameters[dial.parameter.name]}
+            turned = {dial.parameter.name: value}
+            # As a mere limit, the curve would go flat and hide what a site too many costs.
+            flag = f"exactly_{dial.parameter.name}"
+            turned |= {p.name: True for p in problem.parameters if p.name == flag}
+            parameters = problem.settings(instance, {**parameters, **turned})
+            given = given | {name: parameters[name] for name in turned}
         elif value != 1:
             version = _scaled(instance, dial, value)
             instance_id = store.instances.add(version, origin="generated", parent_id=instance_id)

@@ -9,6 +9,7 @@ from solvers.location.algorithms.capacitated.published import drop, local_search
 from solvers.location.checker import capacitated as checker
 from solvers.location.checker.capacitated_bounds import certify
 from solvers.location.checker.shortage import require_capacity
+from solvers.location.checker.too_few import or_too_few
 from solvers.location.model import capacitated
 from solvers.location.model.capacitated import Capacitated
 from solvers.location.model.today import todays_capacities
@@ -16,6 +17,7 @@ from solvers.location.parameters import (
     CLIENTS,
     DETOUR,
     DISTANCE_COST,
+    EXACTLY_K,
     HOW_MANY,
     MARKS,
     MAX_DISTANCE,
@@ -53,6 +55,8 @@ COLUMNS = (*SERVICE_COLUMNS, "nodes.capacity", "nodes.handling_cost")
 def _splits_among_few(model: Capacitated) -> str | None:
     if model.single_source:
         return "It splits clients between sites, and single_source is set."
+    if model.exactly_k:
+        return "It closes sites for as long as that pays, and exactly_k is set."
     if model.depots.sites.size > MAX_SITES_FOR_MOVES:
         return (
             "It solves a transportation problem for every move, and takes at most "
@@ -93,6 +97,7 @@ CAPACITATED_FACILITY_LOCATION = Problem(
     parameters=(
         SINGLE_SOURCE,
         MOST_SITES,
+        EXACTLY_K,
         CAPACITY,
         OPENING_COST,
         DISTANCE_COST,
@@ -110,7 +115,7 @@ CAPACITATED_FACILITY_LOCATION = Problem(
     today=todays_capacities,
     require_feasible=require_capacity,
     check=checker.check,
-    certify=certify,
+    certify=or_too_few(certify),
     roles=roles,
     marks=MARKS,
     algorithms=(

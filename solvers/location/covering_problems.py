@@ -8,6 +8,7 @@ import numpy as np
 from solvers.location.algorithms.covering import auto
 from solvers.location.algorithms.covering.published import farthest_first, greedy
 from solvers.location.checker import covering as checker
+from solvers.location.checker.too_few import or_too_few
 from solvers.location.model import covering
 from solvers.location.model.build import with_weightless_noted
 from solvers.location.model.covering import Covering
@@ -80,7 +81,7 @@ K_CENTER = Problem(
     today=todays_network,
     require_feasible=checker.require_coverable,
     check=checker.check,
-    certify=checker.certify,
+    certify=or_too_few(checker.certify),
     roles=roles,
     marks=MARKS,
     algorithms=(
@@ -115,6 +116,7 @@ MAX_COVERAGE = replace(
     objective="Demand covered",
     parameters=(HOW_MANY, RADIUS, *PARTIES),
     model=covering.max_coverage,
+    certify=checker.certify,
     measure=Measure.DEMAND,
     algorithms=(
         auto_algorithm(auto.run, "Anneals the sites, with a Lagrangian bound and an exact finish."),
@@ -160,6 +162,7 @@ SET_COVERAGE = replace(
         CLIENTS,
     ),
     model=covering.set_coverage,
+    certify=checker.certify,
     reads=(*SERVICE_COLUMNS, _opening_costs),
     measure=lambda *asked: Measure.OPENING if covering.is_priced(*asked) else Measure.COUNT,
     algorithms=(

@@ -26,7 +26,7 @@ SITES = (
     ),
     NodesParameter(
         "open",
-        "Already open",
+        "Open at no cost",
         "Sites that stay open. They cost nothing to open.",
         column="open",
     ),
@@ -45,6 +45,12 @@ MOST_SITES = IntegerParameter(
     minimum=1,
 )
 HOW_MANY = replace(MOST_SITES, required=True)
+EXACTLY_K = FlagParameter(
+    "exactly_k",
+    "No fewer sites",
+    "If the number of sites is set, that many open even where fewer would cost less.",
+    default=False,
+)
 CLIENTS = NodesParameter(
     "clients",
     "Clients",

@@ -20,6 +20,7 @@ from solvers.location.checker import budgets
 from solvers.location.checker import design as design_checker
 from solvers.location.checker import routing as routing_checker
 from solvers.location.checker import service as service_checker
+from solvers.location.checker.too_few import or_too_few
 from solvers.location.covering_problems import K_CENTER, MAX_COVERAGE, SET_COVERAGE
 from solvers.location.guarantees import (
     BY_LI,
@@ -40,6 +41,7 @@ from solvers.location.parameters import (
     DEPOT_COLUMNS,
     DETOUR,
     DISTANCE_COST,
+    EXACTLY_K,
     HOW_MANY,
     MARKS,
     MAX_DISTANCE,
@@ -89,6 +91,7 @@ FACILITY_LOCATION = Problem(
         DETOUR,
         *TODAY,
         MOST_SITES,
+        EXACTLY_K,
         NumberParameter(
             "gamma",
             "Byrka's gamma",
@@ -105,7 +108,7 @@ FACILITY_LOCATION = Problem(
     today=todays_network,
     require_feasible=service_checker.require_servable,
     check=service_checker.check,
-    certify=budgets.certify,
+    certify=or_too_few(budgets.certify),
     roles=roles,
     marks=MARKS,
     algorithms=(

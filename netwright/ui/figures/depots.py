@@ -134,7 +134,7 @@ def load_figure(result: Result) -> go.Figure:
     look = {"y": rows, "orientation": "h", "hovertemplate": "%{x:,.6~r}"}
     outline = {"color": palette.LAND, "line": {"color": palette.GREY, "width": 1}}
     # Rounded down, so that only a full site reads as 100%.
-    shares = [" no limit" if np.isnan(u) else f" {int(u + 1e-6)}%" for u in used]
+    shares = [" no limit" if np.isnan(u) else f" {int(10 * u + 1e-6) / 10:g}%" for u in used]
     label = {"mode": "text", "textposition": "middle right", "cliponaxis": False}
     ends = np.fmax(load, capacity)
     traces = [
@@ -143,7 +143,7 @@ def load_figure(result: Result) -> go.Figure:
         go.Scatter(x=ends, y=rows, text=shares, showlegend=False, hoverinfo="skip", **label),
     ]
     title = hover(with_unit("Demand", result.instance.units.get("nodes.demand")))
-    across = {"title": title, "range": [0, 1.15 * ends.max() or 1]}
+    across = {"title": title, "range": [0, 1.18 * ends.max() or 1]}
     axes = {"xaxis": across, "yaxis": _site_axis(names), "legend": _LEGEND_ABOVE}
     return chart(traces, _height(shown.size) + 30, barmode="overlay", **axes)
 

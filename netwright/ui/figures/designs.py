@@ -50,6 +50,9 @@ def design_canvas(
         canvas.name(design.facilities)
         draw_roles(canvas, result.roles, hollow=True)
         draw_design(canvas, design, colour)
+        if (left := result.tables.get("Not covered")) is not None:
+            nodes = [result.instance.node(label) for label in left["Client"].tolist()]
+            canvas.sites(nodes, palette.RED, canvas.dot + 1, "Out of reach", None, "x", False)
     elif design is not None:
         draw_design(canvas, design, colour)
         draw_roles(canvas, result.roles, hollow=design.groups is not None)

@@ -58,7 +58,7 @@ def check(model: Capacitated, solution: Solution) -> Verdict:
             **_farthest(model, opened.size, slot, client, distance),
         }
     )
-    over = model.k is not None and opened.size > model.k
+    over = opened.size != model.k if model.exactly_k else opened.size > (model.k or math.inf)
     return Verdict(
         math.fsum(parts.values()),
         breach=f"It opens {opened.size} sites, and k is {model.k}." if over else None,

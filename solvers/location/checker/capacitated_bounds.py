@@ -30,7 +30,8 @@ def certify(model: Capacitated, certificate: Certificate) -> float:
         raise CheckError(f"A tree is checked for at most {MAX_TREE_PAIRS:,} pairs.")
     lower = np.r_[kept, np.zeros(pairs * model.single_source)]
     upper = np.ones(lower.size)
-    return branch_tree.tree_bound(certificate, lower, upper, leaves.bound, leaves.fixing_bound)
+    bound = branch_tree.tree_bound(certificate, lower, upper, leaves.bound, leaves.fixing_bound)
+    return math.inf if bound > model.dearest_plan else bound
 
 
 class _Leaves:

@@ -116,7 +116,10 @@ def certify(model: Covering, certificate: Certificate) -> float:
         lower=np.append(depots.kept, np.zeros(count)),
         integer=np.arange(sites + count) < sites,
     ).certify(certificate, all_integral(model.demand))
-    return math.fsum([*model.demand.tolist(), -max(missed, 0.0)])
+    # What no site reaches is missed for certain, and that sum needs no allowance for rounding.
+    in_reach = model.travel.nearest(model.travel.every_site)[1] <= model.radius
+    most = math.fsum([*model.demand.tolist(), -max(missed, 0.0)])
+    return min(most, math.fsum(model.demand[in_reach]))
 
 
 def _covering_rows(model: Covering, clients: Ints, radius: float) -> sparse.csr_array:

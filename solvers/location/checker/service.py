@@ -36,6 +36,8 @@ def require_room(model: Service) -> None:
         kept = model.depots.sites[model.depots.kept]
         named = listed(model.instance, kept)
         raise InfeasibleError(f"k is {model.k}, but {kept.size} sites must be open: {named}.", kept)
+    if model.settings.get("exactly_k") and (model.k or 0) > (count := model.depots.sites.size):
+        raise InfeasibleError(f"Exactly {model.k} sites must open, but only {count:,} may.")
 
 
 def require_servable(model: Service) -> None:

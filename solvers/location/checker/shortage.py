@@ -51,8 +51,8 @@ def _require_total(model: Capacitated) -> None:
         sites, remedy = "all the sites together", f"It takes at least {short}."
     else:
         sites, remedy = f"with k = {model.k} the sites", f"It takes at least {short} at these."
-        if model.fewest <= others.size:
-            remedy = f"It takes a k of at least {model.fewest + kept.sum()}, or {short}."
+        if model.needed <= others.size:
+            remedy = f"It takes a k of at least {model.needed + kept.sum()}, or {short}."
     message = f"The demand is {_amount(demand)}, but {sites} hold at most {_amount(held)}."
     raise InfeasibleError(f"{message} {remedy}")
 

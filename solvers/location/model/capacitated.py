@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.checking.messages import listed
 from solvers.errors import InputError
 from solvers.location.model import build
 from solvers.location.model.data import Service
 from solvers.model.caveat import Caveat
 from solvers.model.columns import Settings
 from solvers.model.instance import Instance
+from solvers.model.naming import listed
 from solvers.runtime.arrays import Floats, Ints, all_integral
 
 # Loads are sums of doubles, in which 0.1 + 0.2 exceeds 0.3. They may be off by this share.
@@ -57,8 +57,25 @@ class Capacitated(Service):
         return np.minimum(self.capacity, self.total_demand)
 
     @cached_property
+    def exactly_k(self) -> bool:
+        return self.k is not None and bool(self.settings.get("exactly_k"))
+
+    @cached_property
     def fewest(self) -> int:
         """No answer opens fewer sites than this, besides the kept ones."""
+        return max(self.needed, self.spare * self.exactly_k)
+
+    @cached_property
+    def dearest_plan(self) -> float:
+        """No answer costs more than this, so a higher bound shows that there is none."""
+        travel = self.travel
+        cost = self.costs(travel.every_site, travel.every_client, travel.table())
+        dearest = np.max(cost, axis=1, where=np.isfinite(cost), initial=0.0)
+        return float(self.depots.opening.sum() + dearest.sum()) * (1 + 1e-9)
+
+    @cached_property
+    def needed(self) -> int:
+        """The sites that it takes to hold the demand, besides the kept ones."""
         kept = self.depots.kept
         held = self.room[kept].sum() + np.append(0.0, np.cumsum(-np.sort(-self.room[~kept])))
         needed = int(np.searchsorted(held * (1 + 2 * LOAD_TOLERANCE), self.total_demand))

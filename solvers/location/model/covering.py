@@ -15,6 +15,8 @@ from solvers.model.instance import Instance
 from solvers.runtime.arrays import Ints
 
 Goal = Literal["radius", "demand", "sites"]
+# A radius that leaves out only the pairs without a way.
+_ANY_DISTANCE = 1e300
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,19 @@ class Covering(Service):
             return self.travel
         plain = travel_between(self.instance, self.depots.sites[sites], self.clients[clients])
         return adjusted(plain, self.settings["detour"])
+
+
+def reaching_everyone(model: Service) -> Covering:
+    """The fewest of the model's sites that reach all its clients, within any `max_distance`."""
+    limit = model.settings.get("max_distance")
+    radius = _ANY_DISTANCE if limit is None else limit
+    counted = replace(
+        model,
+        depots=replace(model.depots, opening=np.ones(model.depots.sites.size)),
+        k=None,
+        settings={**model.settings, "radius": radius, "max_distance": None},
+    )
+    return Covering(**counted.parts(), goal="sites")
 
 
 def is_priced(instance: Instance, settings: Settings) -> bool:

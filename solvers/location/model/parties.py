@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from solvers.checking.messages import listed
 from solvers.model.caveat import Caveat
 from solvers.model.instance import Instance
+from solvers.model.naming import listed
 from solvers.runtime.arrays import Ints, ints
 
 _DEPOT = re.compile(r"\b(depot|warehouse|dc|plant|facility|hub|candidate|factory)(?![a-z])", re.I)

@@ -21,8 +21,9 @@ def generate(rng, style, median):
     columns["capacity"] = rng.choice([0, 3, 4, 4, 5, 6.5, 8, np.nan], size)
     columns["capacity"][0] = 6
     parameters = {"single_source": bool(rng.random() < 0.5)}
-    if median or rng.random() < 0.25:
+    if median or rng.random() < 0.35:
         parameters["k"] = int(rng.integers(2, 6))
+        parameters |= {} if median else {"exactly_k": bool(rng.random() < 0.6)}
     if rng.random() < 0.3:
         columns["handling_cost"] = style.costs(rng, size)
     if rng.random() < 0.3:  # As the theorem of local search wants it.
@@ -75,6 +76,8 @@ def best(instance, parameters, median):
     ship = whole_clients if parameters["single_source"] else split_clients
     for more in subsets(instance.flagged("candidate")):
         opened = kept + list(more)
+        if parameters.get("exactly_k") and len(opened) != parameters["k"]:
+            continue
         if 0 < len(opened) <= parameters.get("k", SIZE) and capacity[opened].sum() >= demand.sum():
             opening = 0 if median else base + price[opened].sum()
             if opening + cost[opened].min(axis=0).sum() < least:

@@ -100,3 +100,10 @@ def test_todays_overloads_are_named():
 def test_today_in_the_questions_of_reach(problem, settings, objective, breaches):
     baseline = run(line(), problem, **settings).baseline
     assert (baseline["objective"], len(baseline["breaches"])) == (objective, breaches)
+
+
+def test_sites_that_serve_clients_today_are_kept_too():
+    today = line(current_site=np.array(["", "", "", "East", "West", ""], object))
+    result = run(today, "facility-location", keep_existing=True, forbidden=["Mid"], k=2)
+    assert result.solution["facilities"] == ["West", "East"]
+    assert "Today's site of r is not given" in result.warnings[0]

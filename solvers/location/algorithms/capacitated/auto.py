@@ -19,7 +19,9 @@ from solvers.location.algorithms.capacitated.exact.remedies import no_plan
 from solvers.location.algorithms.capacitated.exact.tree import Tree
 from solvers.location.algorithms.capacitated.heuristics.planner import Planner
 from solvers.location.algorithms.capacitated.reporting import prove_dual
+from solvers.location.algorithms.too_few import require_enough_sites
 from solvers.location.model.capacitated import MAX_TREE_PAIRS, Capacitated
+from solvers.model.solution import Certificate
 from solvers.runtime.search import Search
 
 ROOT_RULE = StepRule(patience=12, decay=0.7, growth=1.1, overshoot=1.5)
@@ -63,6 +65,14 @@ class _Solver:
         prove_dual(search, model, self.dual)
 
     def solve(self) -> None:
+        if (self.costs.cost >= self.costs.barred).any():
+            require_enough_sites(self.model, self.search, 0.3)
+        self._search()
+        # HiGHS's word is no proof, so the tree goes on for as long as it may still give one.
+        while self.search.proved() and self._branch(WORK_BEFORE_HIGHS // 10):
+            pass
+
+    def _search(self) -> None:
         search, speed = self.search, Throughput()
         for steps in ROOT_STEPS:
             self._ascend(steps)
@@ -89,7 +99,6 @@ class _Solver:
             elif exhausted or (spent >= WORK_BEFORE_HIGHS and not highs_tried):
                 highs_tried = True
                 ended = self._call_highs(self.resolve.pairs, self.resolve.time)
-                self._branch(work)
                 # After either, only rounding can keep the gap open.
                 if ended or exhausted:
                     return
@@ -113,14 +122,22 @@ class _Solver:
             self.dual = dual
             prove_dual(self.search, self.model, dual)
 
-    def _branch(self, work: int) -> None:
+    def _branch(self, work: int) -> bool:
+        """Says whether more work could still raise the verified bound."""
         best, costs = self.planner.best, self.costs
         if best is None or self.search.solution is None or costs.cost.size > MAX_TREE_PAIRS:
-            return
+            return False
         if self.tree is None and np.count_nonzero(best.is_open) <= MOST_SITES_FOR_TREE:
             self.tree = Tree(self.planner, self.ascent, self.dual, self.usage)
-        if self.tree is not None and not self.search.certified_optimal():
-            self.tree.run(int(work * self.resolve.tree))
+        if self.tree is None or self.search.certified_optimal():
+            return False
+        self.tree.run(int(work * self.resolve.tree))
+        return not (self.tree.ended() or self.search.deadline.expired())
+
+    def _refutation(self) -> Certificate | None:
+        if self.costs.cost.size > MAX_TREE_PAIRS:
+            return None
+        return Tree(self.planner, self.ascent, self.dual, self.usage).refutation()
 
     def _call_highs(self, most_pairs: int, share: float) -> bool:
         """Says whether HiGHS came to an end."""
@@ -141,7 +158,7 @@ class _Solver:
                 costs, left, cutoff, search.seed, deadline, self.planner.keep, bounded
             )
         if outcome.infeasible and search.solution is None:
-            raise no_plan(model, costs, search)
+            raise no_plan(model, costs, search, self._refutation)
         if math.isfinite(outcome.bound):
             bounded(outcome.bound)
         return outcome.optimal or outcome.infeasible

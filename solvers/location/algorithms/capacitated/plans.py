@@ -33,8 +33,10 @@ def ship_from(
 
 
 def plan_of(costs: Costs, client: Ints, site: Ints, amount: Floats, price: Floats) -> Plan:
-    """Opens the sites that ship, and the kept ones."""
+    """Opens the sites that ship, the kept ones, and the cheapest others if more must open."""
     is_open = costs.kept | mask(costs.kept.size, site)
+    if (lacking := costs.fewest - np.count_nonzero(is_open)) > 0:
+        is_open[np.argsort(np.where(is_open, np.inf, costs.opening))[:lacking]] = True
     demand = costs.demand[client]
     share = np.divide(amount, demand, out=np.ones(amount.size), where=demand > 0)
     total = float(costs.opening[is_open].sum() + costs.cost[client, site] @ share)

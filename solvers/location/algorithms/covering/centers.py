@@ -15,6 +15,7 @@ from solvers.location.algorithms.covering.listing import Listing, listing_for
 from solvers.location.algorithms.covering.published import farthest_first
 from solvers.location.algorithms.covering.reporting import offer_cover, prove_radius
 from solvers.location.algorithms.reporting import offered_sites
+from solvers.location.algorithms.too_few import require_enough_sites
 from solvers.location.model.covering import Covering
 from solvers.runtime.arrays import Ints, floats, ints
 from solvers.runtime.search import Search
@@ -114,6 +115,7 @@ class CenterSearch:
             complete = tree.run(self._phase, nodes)
         if complete and search.objective == radius and tree.proved_bound() > k:
             if math.isinf(radius):
+                require_enough_sites(self.model, search, 1.0)
                 raise InfeasibleError(f"No choice of sites reaches every client with k = {k}.")
             shared = {"radius": floats([radius])}
             tree.report(

@@ -9,6 +9,7 @@ from solvers.location.algorithms.facilities.neighbour_lists import (
 )
 from solvers.location.algorithms.facilities.primal_dual_search import PrimalDualSearch
 from solvers.location.algorithms.reporting import offered_sites
+from solvers.location.algorithms.too_few import require_enough_sites
 from solvers.location.model.data import Service
 from solvers.location.model.travel import Tabulated
 from solvers.runtime.arrays import ints
@@ -28,6 +29,8 @@ def run_exact(model: Service, search: Search) -> None:
 
 
 def _solve(model: Service, search: Search, insistent: bool) -> None:
+    if model.settings["max_distance"] is not None:
+        require_enough_sites(model, search, 0.3)
     sites, clients = model.travel.every_site, model.clients.size
     if isinstance(model.travel, Tabulated) and sites.size * clients <= SMALL_TABLE:
         listing = list_sites(model, sites, sites.size, Deadline())

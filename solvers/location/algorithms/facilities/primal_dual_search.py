@@ -11,6 +11,7 @@ from solvers.location.algorithms.facilities.heuristics import swaps
 from solvers.location.algorithms.facilities.heuristics.path_relinking import AssignedPlan, relink
 from solvers.location.algorithms.facilities.neighbour_lists import Listing
 from solvers.location.algorithms.reporting import offer_sites, offered_sites, prove_budgets
+from solvers.location.algorithms.too_few import require_enough_sites
 from solvers.location.model.data import Service
 from solvers.runtime.arrays import Flags, Floats, Ints, ints
 from solvers.runtime.deadline import Deadline
@@ -136,6 +137,7 @@ class PrimalDualSearch:
             return
         model, total = self.model, bound + self.model.depots.base
         if bound > self.listing.cut_off / 2:
+            require_enough_sites(model, self.search, 1.0)
             raise InfeasibleError(f"No choice of sites reaches every client with k = {model.k}.")
         if budget is None:
             self.search.prove(round_up(max(total, 0.0), model.integral_costs))

@@ -1,17 +1,23 @@
 """For an instance that only a search shows to have no plan: the least change that would help."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from solvers.checking.messages import joined
 from solvers.errors import InfeasibleError
 from solvers.location.algorithms.capacitated.costs import Costs
 from solvers.location.algorithms.capacitated.exact.mip import Formulation, Remainder
 from solvers.location.model.capacitated import Capacitated
+from solvers.model.naming import joined
+from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.search import Search
 
 
-def no_plan(model: Capacitated, costs: Costs, search: Search) -> InfeasibleError:
+def no_plan(
+    model: Capacitated, costs: Costs, search: Search, refute: Callable[[], Certificate | None]
+) -> InfeasibleError:
+    """`refute` looks for a proof that the checker can repeat, in the time that remedies leave."""
     limits = ["the capacities"] * model.limited
     limits += [f"k = {model.k}"] * (costs.most < costs.kept.size)
     limits += ["the sites' reach"] * bool((costs.cost >= costs.barred).any())
@@ -22,7 +28,7 @@ def no_plan(model: Capacitated, costs: Costs, search: Search) -> InfeasibleError
     remedies = " or ".join(filter(None, [_larger_k(costs, left, search), more]))
     helps = f" There is one with {remedies}." if remedies else ""
     message = f"No plan keeps to {joined(limits)}.{helps}"
-    return InfeasibleError(message, model.depots.sites[short])
+    return InfeasibleError(message, model.depots.sites[short], certificate=refute())
 
 
 def _larger_k(costs: Costs, left: Remainder, search: Search) -> str | None:

@@ -64,6 +64,13 @@ class Tree(BranchAndBound[Choice]):
         if self.search.certified < bound < math.inf:
             self.search.prove(bound, self.tree.certificate())
 
+    def refutation(self) -> Certificate | None:
+        """Without any plan: searches to the end, for a proof that there is none."""
+        while not (self.ended() or self.search.deadline.expired() or self.search.solution):
+            self.step()
+        refuted = self.exhausted() and self._least_closed >= self._threshold()
+        return self.tree.certificate() if refuted and self.search.solution is None else None
+
     def ended(self) -> bool:
         """Whether it is complete, or as large as a certificate may be."""
         return self.exhausted() or self.numbers > 0.98 * MOST_NUMBERS
@@ -88,7 +95,7 @@ class Tree(BranchAndBound[Choice]):
         """A node with this bound has no better plan."""
         best = self.search.objective
         if math.isinf(best):
-            return best
+            return 2 * self.model.dearest_plan + 1
         if self.model.integral_costs:
             return best - 0.999 * improvement_margin(best, 1.0)
         return best - allowance(best) / 2

@@ -72,7 +72,7 @@ def table_for(costs: Costs, region: Region, sites: Ints) -> tuple[Floats, Floats
 
 @kernel
 def replanned(costs: Costs, plan: Plan, region: Region, sites: Ints, flow: Flow) -> Plan:
-    """The plan, with the region served by this flow from these sites. Idle ones close."""
+    """The plan with the region served by this flow from `sites`. Idle ones close if allowed."""
     is_open, price = plan.is_open.copy(), plan.price.copy()
     for i in region.sites:
         is_open[i] = False
@@ -88,6 +88,6 @@ def replanned(costs: Costs, plan: Plan, region: Region, sites: Ints, flow: Flow)
     total = plan.total - region.total + flow.total
     for a in range(sites.size):
         i = sites[a]
-        is_open[i] |= costs.kept[i]
+        is_open[i] |= costs.kept[i] or costs.fewest == costs.most
         price[i], total = flow.price[a], total + costs.opening[i] * is_open[i]
     return Plan(total, is_open, price, client[:count], site[:count], amount[:count])

@@ -198,9 +198,10 @@ def _move(
         bound += costs.opening[sites[a]] - price[a] * costs.capacity[sites[a]]
         short -= costs.capacity[sites[a]]
     arrivals, guess, found = np.empty(SITES_TRIED + 1, np.int64), np.zeros(SITES_TRIED + 1), 0
-    if closes and short <= 0 < staying and bound < limit:
+    lacking = costs.fewest - region.outside - staying
+    if closes and short <= 0 < staying and lacking <= 0 and bound < limit:
         arrivals[0], found = -1, 1
-    for _ in range(SITES_TRIED if vacancies > 0 else 0):
+    for _ in range(SITES_TRIED if vacancies > 0 and lacking <= 1 else 0):
         best = _most_promising(costs, earned, asked, short, limit - bound)
         if best < 0:
             break
