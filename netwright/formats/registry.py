@@ -61,6 +61,7 @@ FORMATS = {
     "kml": Format("KML or KMZ", "maps.kml", tabular=True),
     "osm": Format("OpenStreetMap XML", "maps.osm", "read", "is_xml", True),
     "node-link": Format("NetworkX node-link JSON", "graphs.node_link"),
+    "json-rows": Format("JSON list of objects", "tables.parse.objects", tabular=True),
     "stp": Format("STP (SteinLib, PACE, DIMACS)", "benchmarks.stp"),
     "tsplib": Format("TSPLIB or OPLib", "benchmarks.tsplib"),
     "solomon": Format("Solomon's vehicle routing", _FLEETS, "read_solomon", "is_solomon"),

@@ -151,3 +151,8 @@ def test_two_columns_of_whole_numbers_can_be_called_points():
 def test_a_wide_drawing_with_two_decimals_stays_flat():
     instance = load("id,x,y\nP,41.25,52.75\nQ,66.12,71.38\nR,50.47,60.03\n")
     assert not instance.geographic and "coordinates=degrees" in said(instance, "spanning-tree")
+
+
+def test_figures_that_are_no_numbers_are_not_passed_over():
+    instance = load("name,x,y,population\nP,0,0,1.2k\nQ,3,4,2M\n")
+    assert '"population"' in said(instance, "k-median", k=1)

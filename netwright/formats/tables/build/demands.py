@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from netwright.formats.tables.build import matrices, repetition
+from netwright.formats.tables.build import matrices, repetition, scenarios
 from netwright.formats.tables.build.columns import converted
 from netwright.formats.tables.build.log import Log
 from netwright.formats.tables.build.roster import Roster
 from netwright.formats.tables.infer.kinds import holds_matrix
 from netwright.formats.tables.layout import ENDS, Layout, assuming
 from netwright.formats.tables.parse import values
+from netwright.formats.text.hashing import repeats
 from solvers.model.instance import Column, Table
 from solvers.model.opposites import opposites
 
@@ -22,6 +23,8 @@ def read_demands(layout: Layout, roster: Roster, log: Log) -> Table:
     demands |= converted(layout, "demands", log)
     if "amount" in demands:
         values.require_finite(sheet, layout.roles["amount"], "amount", demands["amount"])
+    again = repeats(demands["source"] << 32 | demands["target"])
+    scenarios.question(layout, again, "Their amounts add up.", "demands.amount")
     sheet.record(demands["source"] == demands["target"], "from a site to itself")
     return _counted(repetition.tidy_demands(demands, sheet.row_place, log.notes), sheet.place, log)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from netwright.formats.phrases import counted
-from netwright.formats.tables.build import costs, repetition
+from netwright.formats.tables.build import costs, repetition, scenarios
 from netwright.formats.tables.build.columns import converted
 from netwright.formats.tables.build.log import Log
 from netwright.formats.tables.infer.backbone_roles import names_risks
@@ -13,6 +13,7 @@ from netwright.formats.tables.layout import ENDS, Layout, assuming
 from netwright.formats.tables.parse import directions, values
 from netwright.formats.tables.parse.directions import BACKWARD, BOTH, CLOSED, FORWARD
 from netwright.formats.text.blocks import first
+from netwright.formats.text.hashing import repeats
 from solvers.model.instance import Column, Table
 from solvers.model.opposites import opposites
 from solvers.model.risks import group_names
@@ -58,6 +59,9 @@ def read_links(
         if stated:
             del links["oneway"]
     again = repetition.repeated_pairs(links["source"], links["target"])
+    if again.any() and not coded:
+        repeated = repeats(links["source"] << 32 | links["target"]) if again.mean() > 0.1 else again
+        scenarios.question(layout, repeated, "They all count, as parallel links.", "edges.source")
     if directed is None and not coded and again.any():
         directed = _listed_each_way(layout, links, again, log)
     return repetition.tidy_links(links, bool(directed), place, log.notes, again)

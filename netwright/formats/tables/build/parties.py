@@ -32,6 +32,8 @@ def mark(lists: Sequence[SiteList], size: int, linked: bool, log: Log) -> None:
             _by_type(own, demanding, log)
         elif "candidate" in own.layout.roles and not demanding and not linked:
             _serve_the_others(own)
+        elif len(lists) == 1 and own.layout.undecided("candidate") and not linked:
+            _by_figures(own, log)
         if len(lists) > 1:
             _mark_lone_depot(own)
     sides = sides_of_tables([own.layout for own in lists])
@@ -111,6 +113,25 @@ def _by_type(own: SiteList, demanding: bool, log: Log) -> None:
         if layout.undecided(name):
             own.columns[name] = flags
             layout.feed(column, f"nodes.{name}")
+
+
+def _by_figures(own: SiteList, log: Log) -> None:
+    """In one table, the rows with a cost or a capacity may be just those without a demand."""
+    layout = own.layout
+    measures = [name for name in ("opening_cost", "capacity") if name in layout.roles]
+    if "demand" not in layout.roles or not measures:
+        return
+    figures = np.array([own.columns[name] for name in measures])
+    depots, wanting = (figures > 0).any(axis=0), own.columns["demand"] > 0
+    if depots.sum() < 2 or not wanting.any() or (depots == wanting).any():
+        return
+    own.columns["candidate"] = depots
+    layout.feed(layout.roles["demand"], "nodes.candidate")
+    text = f"{layout.sheet.place}: the sites without a demand may open, and serve the others."
+    if np.isnan(figures[:, wanting]).all():
+        log.note(text)
+    else:
+        log.warn(f"{text} That is a guess (--set candidates=NAMES).", ["sides"])
 
 
 def _serve_the_others(own: SiteList) -> None:

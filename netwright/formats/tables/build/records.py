@@ -1,5 +1,6 @@
 """The record of each sheet and column, for the account that stands beside an answer."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,6 +9,7 @@ from netwright.formats.provenance import ColumnRecord, Doubt, TableRecord
 from netwright.formats.tables.book import Sheet
 from netwright.formats.tables.infer import headers, link_roles, site_roles
 from netwright.formats.tables.infer.kinds import holds_matrix
+from netwright.formats.tables.infer.meanings import site_measure
 from netwright.formats.tables.infer.positions import axis_of, sampled
 from netwright.formats.tables.infer.vocabulary import (
     DEMANDS,
@@ -110,6 +112,8 @@ def _content(layout: Layout, column: int, role: str | None) -> str:
     if values.holds_flags(sheet, column) and len(set(sample) - {""}) < 3 and not said.identifies:
         return "flag"
     if not values.mostly_numeric(sheet, column):
+        if _holds_rough_figures(layout, column):
+            return "number"
         return "flag" if _marks_closures(sheet, column) else "text"
     numbers = sampled(sheet, column)
     counts = numbers.size > 2 and numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()
@@ -122,6 +126,15 @@ def _content(layout: Layout, column: int, role: str | None) -> str:
     plain = _hint(layout, column) is None and not said.unit and (counts or serial or unheaded)
     named = layout.kind == SITES and fit(header, "id", ROLES[SITES]["id"]) > 1
     return "code" if said.identifies or plain or named else "number"
+
+
+def _holds_rough_figures(layout: Layout, column: int) -> bool:
+    """Such as "1.2k", "10%" or "50-100", under a header that promises a measure."""
+    said = layout.phrase(column)
+    if layout.sheet.of_graph or not (said.is_money or site_measure(said, False)):
+        return False
+    texts = list(filter(None, layout.sheet.columns[column].head(values.SAMPLE)))
+    return 2 * sum(re.match(r"\W{0,2}[0-9]", text) is not None for text in texts) > len(texts)
 
 
 def _marks_closures(sheet: Sheet, column: int) -> bool:

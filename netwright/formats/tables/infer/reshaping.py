@@ -4,7 +4,7 @@ import re
 
 from netwright.formats.choices import Choices
 from netwright.formats.tables.book import Sheet
-from netwright.formats.tables.infer import ends, matrix_shapes, positions
+from netwright.formats.tables.infer import ends, matrix_shapes, positions, unit_columns
 from netwright.formats.tables.infer.headers import phrase
 from netwright.formats.tables.infer.kinds import stated_kind
 from netwright.formats.tables.infer.vocabulary import end_axis
@@ -31,6 +31,7 @@ def reshaped(original: Sheet, choices: Choices) -> list[Sheet]:
     else:
         _split_hours(sheet)
         _name_ends(sheet)
+        unit_columns.apply(sheet)
     return [sheet]
 
 

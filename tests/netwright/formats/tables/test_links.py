@@ -126,3 +126,23 @@ def test_a_thousands_separator_shows_beside_whole_numbers():
 def test_a_reactance_is_no_coordinate_and_a_lone_value_is_the_cost():
     assert rows(load("name,bus0,bus1,x,length\n1,P,Q,0.1,40\n2,Q,R,0.2,30\n"))[1] == ("Q", "R", 30)
     assert rows(load("Source,Dest,Value\nP,Q,4\n", "data.csv")) == [("P", "Q", 4)]
+
+
+def test_a_column_of_units():
+    mixed = load("from,to,distance,unit\nP,Q,500,m\nQ,R,2,km\n")
+    assert rows(mixed) == [("P", "Q", 0.5), ("Q", "R", 2)] and mixed.units["cost"] == "km"
+    assert load("from,to,cost,Currency\nP,Q,5,GBP\n").units["cost"] == "GBP"
+    assert "different currencies" in refusal("from,to,cost,currency\nP,Q,5,EUR\nQ,R,2,USD\n")
+
+
+def test_pairs_that_repeat_for_each_year_are_questioned():
+    table = "year,from,to,{}\n2024,P,Q,5\n2024,Q,R,2\n2025,P,Q,7\n2025,Q,R,9\n"
+    assert "parallel links" in doubts(load(table.format("cost")))
+    links = "from,to,cost\nP,Q,1\nQ,R,1\n"
+    assert "add up" in doubts(load(links, demands=table.format("amount")))
+
+
+def test_a_json_list_of_rows():
+    content = '[{"from": "P", "to": "Q", "km": 1.5}, {"to": "R", "km": 2, "from": "Q"}]'
+    assert rows(load(content, "l.json")) == [("P", "Q", 1.5), ("Q", "R", 2)]
+    assert "object 2" in refusal(content.replace("2,", "null,"), "l.json")

@@ -161,3 +161,11 @@ def test_postcodes_and_tracts_as_names(linked, listed):
     sites = "town,plz,demand\nX,{},1\nY,{},9\nZ,{},3\n".format(*listed.split(), 77777)
     links = "from,to,km\n{0},{1},2\n{1},77777,2\n".format(*linked.split())
     assert by_site(load(links, nodes=sites), "demand")[linked.split()[1]] == 9
+
+
+@pytest.mark.parametrize("none", ["", "0"])
+def test_the_rows_with_a_cost_and_no_demand_are_the_depots(none):
+    table = f"name,x,y,demand,fixed cost\nN,0,5,{none},9\nS,0,9,{none},7\np,1,0,4,{none}\n"
+    instance = load(table, "all.csv")
+    assert flagged(instance, "candidate") == ["N", "S"]
+    assert ("guess" in doubts(instance)) == bool(none)
