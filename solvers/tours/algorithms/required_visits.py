@@ -56,7 +56,7 @@ def route_through_required(
         stops.offer(stops.first_route())
         prove_degree_bound(stops)
         solve(stops)
-    assert attempt.solution is not None
+    assert attempt.solution is not None and attempt.solution.nodes is not None
     missed = np.setdiff1d(required, attempt.solution.nodes)
     if missed.size == 0:
         return _in_order(trip, attempt, stops)

@@ -154,3 +154,10 @@ def test_labels_that_leave_a_route_uncovered_are_rejected():
     fewer = {name: arrays[name][:-1] for name in ("site", "time", "value", "memory")}
     with pytest.raises(CheckError, match="uncovered"):
         question.problem.certify(question.model, Certificate("trip-labels", {**arrays, **fewer}))
+
+
+def test_a_forbidden_direction_leaves_the_way_back_open():
+    streets = network([(0, 1, 1), (1, 0, 1), (0, 2, 4), (2, 1, 3)], directed=True)
+    streets = replace(streets, edges=Table(streets.edges, forbidden=[1, 0, 0, 0]))
+    result = run(streets, "k-stroll", root=0, k=2)
+    assert (result.solution["walk"], result.verified_bound) == ([0, 2, 1, 0], 8)

@@ -243,13 +243,9 @@ class RouteRelaxation(CuttingPlanes):
         taken = np.where(cost > 0, self.lower, self.upper) > 0
         constant = per_stop * stops.quota - (per_length and per_length * self.limit)
         missing = leg_cost[(leg_cost < 0) & (self.column < 0)].sum() * (1 + ROUNDING)
-        terms = [
-            np.where(taken[:size], stop, prize),
-            cost[size:][taken[size:]],
-            [constant, missing],
-        ]
-        every = np.concatenate(terms)
-        bound = math.fsum(every.tolist()) - 2 * EPSILON * float(np.abs(every).sum())
+        chosen = np.append(np.where(taken[:size], stop, prize), cost[size:][taken[size:]])
+        terms = np.append(chosen, [constant, missing])
+        bound = math.fsum(terms.tolist()) - 2 * EPSILON * float(np.abs(terms).sum())
         rows = self.program.constraints.serial[first + active]
         for at, row in enumerate(rows.tolist()):
             if row not in self._used:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 from benchmarks.packing import grid, with_pairs
 from solvers import catalogue
 from solvers.errors import InputError, NotApplicableError
+from solvers.model.instance import Table
 from solvers.packing.algorithms.paths.bounds.path_lp import PathPool, relax
 from solvers.packing.algorithms.paths.congestion_router import CongestionRouter
 from solvers.packing.algorithms.paths.exact.flow_mip import solve_flows
@@ -122,3 +124,14 @@ def test_the_game_builds_an_expander_with_disjoint_routes():
     )
     used = [node for path in cut_matching_game.route_pairs(16, matchings).values() for node in path]
     assert len(used) == len(set(used)) >= 8
+
+
+def test_a_link_is_closed_only_if_both_directions_are_forbidden():
+    street = network([(0, 1, 1), (1, 0, 1), (1, 2, 1), (2, 1, 1)], directed=True)
+
+    def routed(*forbidden):
+        edges = Table(street.edges, forbidden=[*forbidden, 0, 0])
+        return run(replace(street, edges=edges), PATHS, pairs=[[0, 2]])
+
+    assert routed(1, 1).verified_bound == 0
+    assert any("Forbid both" in warning for warning in routed(1, 0).warnings)

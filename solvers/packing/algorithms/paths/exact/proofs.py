@@ -7,7 +7,7 @@ from solvers.core.lp.proof_tree import ProofTree
 from solvers.packing.algorithms.paths.bounds.parity_cuts import ParityCut, violated_parity_cuts
 from solvers.packing.algorithms.paths.congestion_router import CongestionRouter
 from solvers.packing.algorithms.paths.exact.flow_mip import FlowModel, arc_count
-from solvers.runtime.arrays import Floats, Ints, ints, mask
+from solvers.runtime.arrays import Floats, Ints, floats, ints, mask
 from solvers.runtime.deadline import Deadline
 
 # Flow variables. With more, one linear program takes seconds.
@@ -43,7 +43,7 @@ class _Cuts:
 
     def separate(self, values: Floats, _deadline: Deadline) -> bool:
         flows, router, program = self.flows, self.flows.router, self.flows.program
-        load = np.bincount(flows.link, values[flows.carried], router.links)
+        load = floats(np.bincount(flows.link, values[flows.carried], router.links))
         cuts = violated_parity_cuts(router.model, router.limit, load, values[flows.routed])
         if not cuts:
             return False
