@@ -23,6 +23,11 @@ CONCAVE: tuple[dict[str, Any], ...] = (
     {"exponent": 0.6},
 )
 CABLES = {"cables": "4:1,12:2,40:4"}
+QUOTED = Table(capacity=[10, 100, 400], price=[4, 15, 35], piece_price=[1500, 7000, 18000])
+NATIONAL_PRICES: dict[str, dict[str, Any]] = {
+    "cables": {"cables": "10:4,40:9,100:15"},
+    "fixed plus per-unit": {"unit_cost": 0.01},
+}
 
 
 def triangulated(rng: np.random.Generator, size: int) -> Instance:
@@ -46,6 +51,29 @@ def with_pairs(rng: np.random.Generator, instance: Instance, count: int, most: i
 def large_instance() -> Instance:
     rng = np.random.default_rng(0)
     return with_pairs(rng, triangulated(rng, 10_000), 1_000, most=1)
+
+
+def national_instance(prices: str, pairs: int, most: int, size: int = 1_000) -> Instance:
+    """`prices` names one of `NATIONAL_PRICES`. Each demand is from 1 to `most`."""
+    rng = np.random.default_rng([size, pairs])
+    instance = with_pairs(rng, triangulated(rng, size), pairs, most)
+    if prices == "quoted":
+        return replace(instance, tables={"cables": QUOTED})
+    return replace(instance, parameters=NATIONAL_PRICES[prices])
+
+
+def regional_instance(seed: int, size: int = 7) -> Instance:
+    """A full symmetric matrix of duplex traffic, with modules priced per piece and per length."""
+    rng = np.random.default_rng([size, seed])
+    one, other = np.triu_indices(size, 1)
+    amount = np.tile(rng.choice([2, 5, 10, 10, 20, 20, 40, 60, 120], one.size), 2)
+    demands = Table(source=np.append(one, other), target=np.append(other, one), amount=amount)
+    fields: dict[str, Any] = {
+        "demands": demands,
+        "tables": {"cables": QUOTED},
+        "parameters": {"duplex": True},
+    }
+    return replace(triangulated(rng, size), problem="buy-at-bulk", **fields)
 
 
 def small_instance(kind: str, seed: int, scale: float = 1) -> Instance:

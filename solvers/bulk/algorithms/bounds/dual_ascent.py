@@ -149,7 +149,8 @@ def _tolls(task: TrafficArrays, sets: _Sets) -> tuple[Ints, Ints, Floats]:
             potential = sets.potential[own]
             for e in task.links:
                 rise = abs(potential[task.tails[2 * e]] - potential[task.tails[2 * e + 1]])
-                if (due := rise - sets.rate[e] * task.amount[own]) > sets.tiny:
+                due = rise - sets.rate[e] * task.amount[own]
+                if due > sets.tiny:
                     if writing:
                         pair[count], link[count], toll[count] = own, e, due
                     count += 1

@@ -70,6 +70,19 @@ def test_moats_give_a_valid_bound_that_the_checker_confirms(problem):
 
 
 @pytest.mark.parametrize("problem", KINDS[:2])
+def test_dual_ascent_gives_a_valid_bound_that_the_checker_confirms(problem):
+    gained = 0
+    for question, optimum in solvable(problem):
+        designs = start(question)
+        if (relaxation := LagrangianRelaxation(designs)).fits_dual_ascent:
+            relaxation.bound_by_dual_ascent(relaxation.rates_beside_fixed_parts(), Deadline())
+            verified = question.problem.certify(question.model, designs.search.certificate)
+            assert designs.search.bound * (1 - 1e-9) <= verified <= optimum * (1 + 1e-9)
+            gained += designs.search.certificate.arrays["toll"].size > 0
+    assert gained >= 5
+
+
+@pytest.mark.parametrize("problem", KINDS[:2])
 def test_the_checker_confirms_the_bound_of_the_cut_set_lp(problem):
     question = catalogue.problem(problem).pose(
         replace(small_instance(problem, 1, scale=0.77), parameters={}),
