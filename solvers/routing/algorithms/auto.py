@@ -2,17 +2,19 @@
 
 import math
 
+import numpy as np
+
 from solvers.errors import InfeasibleError
 from solvers.routing.algorithms.bounds.cuts import Cuts
 from solvers.routing.algorithms.bounds.legs import LEGS_UP_TO, LegProgram
 from solvers.routing.algorithms.bounds.reach import prove_by_reach
-from solvers.routing.algorithms.exact.branch_and_price import ROUTES_UP_TO, RouteSearch
+from solvers.routing.algorithms.exact.branch_and_price import ROUTES_UP_TO, RouteSearch, Start
 from solvers.routing.algorithms.heuristics import pyvrp_search
 from solvers.routing.algorithms.heuristics.regions import plan_by_region
 from solvers.routing.algorithms.heuristics.rounds import FIRST_STEPS, Rounds
 from solvers.routing.algorithms.reporting import Incumbent
 from solvers.routing.model.data import TABLE_UP_TO, Fleet
-from solvers.runtime.arrays import Ints, ints
+from solvers.runtime.arrays import ints
 from solvers.runtime.search import Search
 
 TIE_BREAK = "The bound is on the prize. Among routes with this prize, these are the shortest found."
@@ -96,7 +98,8 @@ class _Run:
     def _serve_everyone(self) -> None:
         """Search for routes and for a proof that there are none, by turns."""
         incumbent, size, effort = self.incumbent, self.fleet.size, 5
-        tree = RouteSearch(incumbent, self.cuts, ints([])) if size <= ROUTES_UP_TO else None
+        nothing = Start(ints([]), np.zeros(size))
+        tree = RouteSearch(incumbent, self.cuts, nothing) if size <= ROUTES_UP_TO else None
         places = self.fleet.places
         room = sorted(places.capacity.repeat(places.available).tolist())[::-1][: places.most]
         if (load := places.demand @ places.required) > sum(room) * (1 + 1e-9):
@@ -124,16 +127,20 @@ class _Run:
 
     def _improve_and_bound(self) -> None:
         size, tree = self.fleet.size, None
-        binding = self._bound_by_legs()
+        start, annealer = self._bound_by_legs(), self.rounds.annealer
         if not self.settled() and size <= ROUTES_UP_TO:
             with self.deadline.share(0.1) as deadline:
+                annealer.sampling = True
                 self.rounds.anneal(min(15 * size, 800), deadline)
+                annealer.sampling = False
             per_route = size if not self.incumbent.routes else 0
             per_route += sum(s.size for _, s in self.incumbent.routes) / max(
                 len(self.incumbent.routes), 1
             )
             if self.insist or size <= _SMALL or size * per_route <= _PRICED_UP_TO:
-                tree = RouteSearch(self.incumbent, self.cuts, binding)
+                tree = RouteSearch(
+                    self.incumbent, self.cuts, start._replace(routes=annealer.samples)
+                )
         turn = 0
         while not self.settled():
             if tree is not None and not tree.over and (share := self._share_of_proof(turn)):
@@ -163,14 +170,13 @@ class _Run:
             return 0.15
         return 0.985 if self.fleet.goal == "prize" else 1.0
 
-    def _bound_by_legs(self) -> Ints:
-        """Returns the cuts that bind."""
+    def _bound_by_legs(self) -> Start:
         if self.fleet.size > LEGS_UP_TO:
-            return ints([])
+            return Start(ints([]), np.zeros(self.fleet.size))
         with self.deadline.share(0.08) as deadline:
             program = LegProgram(self.incumbent, self.cuts)
             program.converge(deadline)
-        return program.binding
+        return Start(program.binding, program.prices)
 
     def _shorten(self) -> None:
         """Once the prize is settled, until three ever longer rounds in a row save no travel."""

@@ -190,7 +190,7 @@ def _leaf(
     pair = certificate_indices(proof, "pair", size**2)
     toll = certificate_numbers(proof, "pair_dual", pair.size)
     watched = certificate_indices(proof, "watched", 2) > 0
-    if watched.size != 4 or not watched[:3].any():
+    if watched.size != 4 or not watched[:3].any() or (watched[3] and np.isinf(places.shift)):
         raise CheckError("The certificate must say which limits its routes keep.")
     legs_from, pairs_from = size + 1, size + 1 + count**2
     usable = fleet.usable & (upper[legs_from:pairs_from] > 0).reshape(count, count)

@@ -47,7 +47,9 @@ def _label(
     kept, link = np.empty((_MOST_KEPT, 6)), np.empty((_MOST_KEPT, 2), np.int64)
     newest, least = np.full(size, -1), np.full((size, 1 << width), np.inf)
     visited, best, count = np.full(size, -1), np.inf, 0
-    queue = [(0.0, 0.0, start, 0, places.opens[start] * watched[0], 0.0, 0.0, 0.0, -np.inf)]
+    # A vehicle that sets out at this time cannot overrun its shift, so none need wait longer.
+    wait = max(places.closes[end] - places.shift, places.opens[start]) if watched[3] else np.inf
+    queue = [(0.0, 0.0, start, 0, places.opens[start] * watched[0], 0.0, 0.0, 0.0, -wait)]
     while queue:
         _, paid, u, memory, time, load, length, work, early = heapq.heappop(queue)
         if count == _MOST_KEPT or len(queue) > _MOST_WAITING:
@@ -74,6 +76,8 @@ def _label(
             v = end if target == size else target
             if cost[u, v] == np.inf or (v != end and (visited[v] == count or latest[v] < 0)):
                 continue
+            if single and v != end and least[v, 0] <= paid + cost[u, v]:
+                continue
             takes = places.service[u] + places.pace * places.legs[u, v]
             at = max(time + takes, places.opens[v]) if watched[0] else 0.0
             loaded = load + places.demand[v] if watched[1] else 0.0
@@ -81,7 +85,8 @@ def _label(
             worked = work + takes if watched[3] else 0.0
             # The last time to set out, negated so that less is better.
             earlier = max(early, worked - places.closes[v]) if watched[3] else -np.inf
-            if loaded > places.capacity[group] or max(at + earlier, worked) > places.shift:
+            worked = max(worked, at + earlier)  # Waiting that no later departure avoids.
+            if loaded > places.capacity[group] or worked > places.shift:
                 continue
             total = paid + cost[u, v]
             if v == end:

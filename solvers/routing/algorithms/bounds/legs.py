@@ -73,7 +73,7 @@ class LegProgram(CuttingPlanes):
         self.tail, self.head, self.active = ints([]), ints([]), ints([])
         self.reduced = self.legs
         self.history, self.best = BoundHistory(), -np.inf
-        self.binding = ints([])
+        self.binding, self.prices = ints([]), np.zeros(size)
         self._add_legs(*self._first_legs())
         if places.required.any():
             sets = [places.required[:size], *(mask(size, own) for _, own in incumbent.routes)]
@@ -134,15 +134,15 @@ class LegProgram(CuttingPlanes):
         gains += np.minimum(reduced[size:], 0).sum() + np.minimum(reduced[:size, size:], 0).sum()
         if self.two_way:
             reduced[:size, :size] = either
-        visit = out + into + total[1] * places.service + total[2] * places.demand - places.prize
-        visit = visit[:size] + charge
+        visit = out + into + total[1] * places.service + total[2] * places.demand
+        prices, visit = visit[:size], visit[:size] + charge - places.prize[:size]
         visits = np.minimum(visit * places.required[:size], visit * self.possible).sum()
         starts = size + np.arange(places.available.size)
         price = places.fixed + out[starts] + into[starts + starts.size] - total @ self.allowed
         least = worth + gains + visits + cheapest_vehicles(price, places.available, 0, places.most)
         least -= _ERROR * (worth + np.abs(out).sum() + np.abs(into).sum() + places.prize.sum())
         if least > self.best:
-            self.best, self.binding = least, self.active[dual > 0]
+            self.best, self.binding, self.prices = least, self.active[dual > 0], prices
             arrays = {"degree": floats([out, into]), "total": total, "cut_dual": dual[dual > 0]}
             arrays |= self.cuts.arrays(self.binding)
             self.incumbent.prove(least, Certificate("fleet-legs", arrays))

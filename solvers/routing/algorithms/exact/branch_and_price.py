@@ -6,10 +6,13 @@ mixed-integer programming" (1997).
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from solvers.core.lp.cutting_planes import BoundHistory
 from solvers.core.search.bounds import improvement_margin
 from solvers.core.search.branch_and_bound import Branch, BranchAndBound, Close, Node, Revisit
 from solvers.core.search.tree_record import ROOT, TOO_LARGE, TreeRecord
@@ -17,6 +20,7 @@ from solvers.model.solution import Certificate
 from solvers.routing.algorithms.bounds.cuts import Cuts
 from solvers.routing.algorithms.exact.labelling import LOAD, SHIFT, TIME
 from solvers.routing.algorithms.exact.master import (
+    Box,
     Decisions,
     Master,
     Path,
@@ -28,16 +32,26 @@ from solvers.routing.algorithms.exact.pricing import EXACT, Priced, Pricer
 from solvers.routing.algorithms.reporting import Incumbent
 from solvers.routing.algorithms.routes import path_of, route_length
 from solvers.routing.model.data import NO_BUDGET, Fleet
+from solvers.routing.model.reasons import Route
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
 from solvers.runtime.deadline import Deadline
 
 ROUTES_UP_TO = 400
 _SMOOTHING = 0.7
 _FRACTION = 1e-6
-_CUT_ROUNDS_AT_ROOT, _CUT_ROUNDS = 20, 2
-_PENALTY_GROWTH, _MOST_PENALTY = 4.0, 1e18
+_CUT_ROUNDS_AT_ROOT, _CUT_ROUNDS, _CUT_FIRST = 19, 2, 60
+# In shares of the cost per stop.
+_FIRST_WIDTH, _WIDTH_BELOW, _WIDEST, _GROWTH = 0.5, 0.5, 1e18, 1.5
 # With this share of its time left, the root settles for the bound that its prices give.
-_LAST_CALL = 0.2
+_LAST_CALL = 0.12
+
+
+class Start(NamedTuple):
+    """What is likely to matter at the root."""
+
+    cuts: Ints
+    prices: Floats
+    routes: Sequence[Route] = ()
 
 
 @dataclass(frozen=True)
@@ -45,7 +59,7 @@ class State:
     decisions: Decisions
     paths: list[Path]
     cuts: Ints
-    penalty: float
+    box: Box
     # Whether some of the paths may break a limit that was not watched when they were found.
     relaxed: bool = True
 
@@ -58,15 +72,19 @@ class RouteSearch(BranchAndBound[State]):
 
     record: TreeRecord
 
-    def __init__(self, incumbent: Incumbent, cuts: Cuts, binding: Ints) -> None:
+    def __init__(self, incumbent: Incumbent, cuts: Cuts, start: Start) -> None:
         self.incumbent, self.fleet, self.cuts = incumbent, incumbent.fleet, cuts
         self.priced, self.stuck = incumbent.complete, False
         fleet = self.fleet
         self.variables = Variables(fleet.size, len(fleet.places.legs))
         self.pricer = Pricer(fleet, _binding_limits(incumbent))
         self.deadline, self._last_call = Deadline(), 0.0
-        penalty = (2 * abs(incumbent.cost) / fleet.size or 1.0) if self.priced else 1.0
-        super().__init__(State({}, [], binding, penalty), -math.inf, True, TreeRecord())
+        self.unit = (abs(incumbent.cost) / fleet.size or 1.0) if self.priced else 1.0
+        if self.priced and fleet.goal == "cost" and fleet.size > _CUT_FIRST:
+            start = Start(ints([]), _shares(incumbent), start.routes)  # Cuts slow a large LP.
+        box = Box(start.prices, self.unit * (_FIRST_WIDTH if self.priced else 1.0))
+        paths = [tuple(path_of(fleet.places, *route).tolist()) for route in start.routes]
+        super().__init__(State({}, paths, start.cuts, box), -math.inf, True, TreeRecord())
 
     @property
     def cutoff(self) -> float:
@@ -110,44 +128,26 @@ class RouteSearch(BranchAndBound[State]):
     def process(self, node: Node[State]) -> Outcome:
         if node.bound > self.cutoff:
             return Close(node.bound)
-        state, best, rounds = node.state, Priced([], True), 0
-        rules = restricted(self.fleet, state.decisions)
-        seed, size = self.incumbent.search.seed, self.fleet.size
-        master = Master(self.fleet, rules, self.cuts, state.penalty, self.priced, seed)
+        state, best, root = node.state, Priced([], True), node.number == ROOT
+        rules, seed = restricted(self.fleet, state.decisions), self.incumbent.search.seed
+        master = Master(self.fleet, rules, self.cuts, state.box, self.priced, seed)
         own = [tuple(path_of(self.fleet.places, *r).tolist()) for r in self.incumbent.routes]
         master.add_paths(state.paths + own)
         master.add_cuts(state.cuts)
-        centre: Prices | None = None
-        level, root = 0, node.number == ROOT
-        while True:
-            outcome = master.program.solve_relaxation(self.deadline)
-            if outcome.values is None or outcome.duals is None:
-                self.stuck = not self.deadline.expired()
-                return Revisit(best.bound, replace(state, paths=master.paths), best.proof)
-            values, prices = outcome.values, master.prices(outcome.duals)
-            centre = prices if centre is None else prices.towards(centre, _SMOOTHING)
+        rounds = _CUT_ROUNDS_AT_ROOT if root else _CUT_ROUNDS
+        while (optimum := self._generate(master, root)) is not None:
+            objective, values, prices = optimum
+            slack, hopeful = values[master.slack].max() > _FRACTION, objective <= self.cutoff
             hurried = root and self.deadline.remaining() < self._last_call
-            if level < EXACT and not hurried:
-                tries = [centre, prices] if level == 0 and centre is not prices else [prices]
-                if any(self._extend(master, each, prices, level) for each in tries):
-                    level = 0
-                    continue
-                level, centre = level + 1, prices
-                if level < EXACT:
-                    continue
-            slack = values[master.slack].max() > _FRACTION
-            if not hurried and slack and self.priced and outcome.objective <= self.cutoff:
-                return self._with_dearer_slack(master, state, values, best)
-            cutting = rounds < (_CUT_ROUNDS_AT_ROOT if root else _CUT_ROUNDS)
-            if not hurried and cutting and outcome.objective <= self.cutoff:
-                flow = master.flows(values)
-                tail, head = np.nonzero(flow)
-                found = self.cuts.violated(tail, head, flow[tail, head], values[:size], 20)
-                if (found := np.setdiff1d(found, master.active)).size:
-                    master.add_cuts(found)
-                    centre, level, rounds = None, 0, rounds + 1
-                    continue
-            priced = self.pricer.price(master, centre if hurried else prices, EXACT, self.deadline)
+            if hopeful and slack and not hurried and self._widen(master, prices):
+                continue
+            # The root is bounded before it is cut, in case the time runs out.
+            cutting = hopeful and rounds > 0 and not hurried
+            early = cutting and (not root or (self.fleet.size <= _CUT_FIRST and rounds % 4))
+            if early and self._cut(master, values):
+                rounds -= 1
+                continue
+            priced = self.pricer.price(master, prices, EXACT, self.deadline)
             best = priced if priced.bound > best.bound else best
             if best.bound > self.cutoff:
                 return Close(best.bound, best.proof)
@@ -156,18 +156,54 @@ class RouteSearch(BranchAndBound[State]):
                 self.stuck = not (priced.finished or self.deadline.expired())
                 self.deadline.cancel()
                 return Revisit(best.bound, state, best.proof)
-            near_enough = outcome.objective - best.bound < 2e-4 * abs(best.bound)
-            near_enough &= outcome.objective <= self.cutoff and not slack
-            if near_enough and (branch := self._branch(master, state, values, best)):
+            near_enough = hopeful and not slack and objective - best.bound < 2e-3 * abs(best.bound)
+            if not near_enough and self._add_improving(master, priced.paths, prices):
+                continue
+            if slack:
+                if not self._widen(master, prices):
+                    return Close(best.bound, best.proof)
+            elif cutting and not early and self._cut(master, values):
+                rounds -= 1
+                master.add_paths(priced.paths)
+            elif branch := self._branch(master, state, values, best):
                 return branch
-            if self._add_improving(master, priced.paths, prices):
-                level = 0
-            elif slack:
-                return self._with_dearer_slack(master, state, values, best)
-            else:
-                return self._branch(master, state, values, best) or self._close(
-                    master, values, best
-                )
+            elif not self._add_improving(master, priced.paths, prices):
+                return self._close(master, values, best)
+        self.stuck = not self.deadline.expired()
+        return Revisit(best.bound, replace(state, paths=master.paths, box=master.box), best.proof)
+
+    def _generate(self, master: Master, root: bool) -> tuple[float, Floats, Prices] | None:
+        """Add routes by quick pricing until that gains little. None if the LP was not solved."""
+        centre, history = None, BoundHistory()
+        while True:
+            outcome = master.program.solve_relaxation(self.deadline)
+            if outcome.values is None or outcome.duals is None:
+                return None
+            prices = master.prices(outcome.duals)
+            centre = prices if centre is None else prices.towards(centre, _SMOOTHING)
+            history.append(-outcome.objective)
+            boxed = self.priced and outcome.values[master.slack].max() > _FRACTION
+            enough = history.tailing_off(*((3, 0.0, 5e-3) if boxed else (12, 0.0, 1e-4)))
+            enough |= root and self.deadline.remaining() < self._last_call
+            tries = (
+                [(centre, 0)] * (centre is not prices) + [(prices, 0)] + [(prices, 1)] * (not boxed)
+            )
+            if enough or not any(self._extend(master, own, prices, level) for own, level in tries):
+                return outcome.objective, outcome.values, prices
+
+    def _cut(self, master: Master, values: Floats) -> bool:
+        flow = master.flows(values)
+        tail, head = np.nonzero(flow)
+        found = self.cuts.violated(tail, head, flow[tail, head], values[: self.fleet.size], 20)
+        master.add_cuts(found := np.setdiff1d(found, master.active))
+        return found.size > 0
+
+    def _widen(self, master: Master, prices: Prices) -> bool:
+        width = master.box.width
+        if not self.priced or width > _WIDEST * self.unit:
+            return False
+        master.move_box(Box(prices.stop, width * (_GROWTH if width < 10 * self.unit else 16)))
+        return True
 
     def _extend(self, master: Master, guide: Prices, prices: Prices, level: int) -> bool:
         paths = self.pricer.price(master, guide, level, self.deadline).paths
@@ -191,17 +227,8 @@ class RouteSearch(BranchAndBound[State]):
         reduced = master.program.reduced_costs()[master.column] - values[master.column] * 1e300
         kept = np.argsort(reduced, kind="stable")[: 50 + 5 * self.fleet.size]
         paths = [master.paths[at] for at in kept.tolist()]
-        return replace(state, paths=paths, cuts=master.active[prices.cut > 0])
-
-    def _with_dearer_slack(
-        self, master: Master, state: State, values: Floats, best: Priced
-    ) -> Outcome:
-        if not self.priced or state.penalty > _MOST_PENALTY * max(1.0, abs(self.incumbent.cost)):
-            return Close(best.bound, best.proof)
-        state = replace(state, paths=master.paths, cuts=master.active)
-        return Revisit(
-            best.bound, replace(state, penalty=_PENALTY_GROWTH * state.penalty), best.proof
-        )
+        box = Box(prices.stop, _WIDTH_BELOW * self.unit) if self.priced else state.box
+        return replace(state, paths=paths, cuts=master.active[prices.cut > 0], box=box)
 
     def _close(self, master: Master, values: Floats, best: Priced) -> Outcome:
         """Every leg is whole, so the routes are real ones."""
@@ -248,6 +275,18 @@ class RouteSearch(BranchAndBound[State]):
             for side in ((limits[0], split), (split + 1, limits[1]))
         )
         return Branch(best.bound, variable, (below, above), best.proof, split)
+
+
+def _shares(incumbent: Incumbent) -> Floats:
+    """Each route's cost, shared among its stops by their legs and loads: a guess at the prices."""
+    places, prices = incumbent.fleet.places, np.zeros(incumbent.fleet.size)
+    for group, stops in incumbent.routes:
+        path = path_of(places, group, stops)
+        legs = places.legs[path[:-1], path[1:]]
+        parts = np.minimum(legs[:-1], legs[1:]), places.demand[stops], np.ones(stops.size)
+        share = sum(part / part.sum() for part in parts if part.any())
+        prices[stops] = (places.rate * legs.sum() + places.fixed) * share / np.sum(share)
+    return prices
 
 
 def _limits(fleet: Fleet) -> Flags:

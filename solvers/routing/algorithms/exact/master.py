@@ -14,8 +14,8 @@ from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
 # A route's places, with its ends.
 Path = tuple[int, ...]
 Decisions = Mapping[int, tuple[int, int]]
-# Covering a stop twice costs this share of leaving it uncovered.
-_SURPLUS = 0.05
+# Slack in other rows costs as much as so many widths of the box.
+_OTHER_SLACK = 20
 
 
 class Variables(NamedTuple):
@@ -54,6 +54,16 @@ class Prices(NamedTuple):
         return Prices._make(own + share * (theirs - own) for own, theirs in zip(self, other))
 
 
+class Box(NamedTuple):
+    """Slack keeps each stop's price within `width` of `centre`, which steadies the prices.
+
+    Marsten, Hogan and Blankenship, "The boxstep method for large-scale optimization" (1975).
+    """
+
+    centre: Floats
+    width: float
+
+
 def restricted(fleet: Fleet, decisions: Decisions) -> Restrictions:
     size, usable = fleet.size, fleet.usable.copy()
     variables, pairs = Variables(size, len(usable)), []
@@ -78,20 +88,26 @@ def restricted(fleet: Fleet, decisions: Decisions) -> Restrictions:
     return Restrictions(usable, lower, upper, *decisions.get(size, (0, fleet.most)), ints(pairs))
 
 
+class _BoxedProgram(PricedProgram):
+    def set_costs(self, columns: Ints, cost: Floats) -> None:
+        self.costs[columns], self._unit = cost, None
+
+
 class Master:
-    """Rows: stops, groups, the number of routes, pairs, cuts. Slack costs `penalty`, plus a prize.
+    """Rows: stops, groups, the number of routes, pairs, cuts.
 
     Unless it is `priced`, routes and prizes count for nothing, and it only asks for feasibility.
     """
 
     def __init__(
-        self, fleet: Fleet, rules: Restrictions, cuts: Cuts, penalty: float, priced: bool, seed: int
+        self, fleet: Fleet, rules: Restrictions, cuts: Cuts, box: Box, priced: bool, seed: int
     ) -> None:
-        self.fleet, self.rules, self.cuts, self.penalty = fleet, rules, cuts, penalty
+        self.fleet, self.rules, self.cuts = fleet, rules, cuts
+        self.box, self.priced = box, priced
         self.rate, self.fixed = fleet.rate * (priced and fleet.goal == "cost"), fleet.fixed * priced
         self.prize = fleet.stops.prize * priced
         size, groups = fleet.size, fleet.groups.start.size
-        self.program = program = PricedProgram(seed)
+        self.program = program = _BoxedProgram(seed)
         visits = program.add_columns(-self.prize, rules.lower, rules.upper)
         nothing = ints([]), ints([]), 0.0
         program.add_rows(size, (visits, visits, -1), lower=0, upper=0)
@@ -102,10 +118,19 @@ class Master:
         self.known: set[Path] = set()
         self.column, self.slack, self.active = ints([]), ints([]), ints([])
         self.tail, self.head, self.owner = ints([]), ints([]), ints([])
-        self._add_slack(visits, penalty + self.prize)
-        self._add_slack(visits, np.full(size, penalty * _SURPLUS), -1.0)
+        self._add_slack(visits, box.width + box.centre)
+        self._add_slack(visits, box.width - box.centre, -1.0)
         rows = np.arange(size + groups, program.row_count)
-        self._add_slack(rows, np.full(rows.size, penalty))
+        self._add_slack(rows, np.full(rows.size, self.penalty))
+
+    @property
+    def penalty(self) -> float:
+        return self.box.width * (_OTHER_SLACK if self.priced else 1)
+
+    def move_box(self, box: Box) -> None:
+        self.box, others = box, self.slack.size - 2 * self.fleet.size
+        costs = box.width + box.centre, box.width - box.centre, np.full(others, self.penalty)
+        self.program.set_costs(self.slack, np.concatenate(costs))
 
     def _add_slack(self, rows: Ints, cost: Floats, sign: float = 1.0) -> None:
         shape = self.program.row_count, rows.size

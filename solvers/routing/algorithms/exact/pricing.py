@@ -14,8 +14,8 @@ from solvers.routing.model.data import Fleet
 from solvers.runtime.arrays import Flags, Floats, floats, ints
 from solvers.runtime.deadline import Deadline
 
-# Legs from each stop, and whether dominance heeds memory. The last level is exact.
-LEVELS = ((7, False), (14, True), (math.inf, True))
+# Legs from each stop, and whether dominance heeds memory and every limit. The last level is exact.
+LEVELS = ((10, False, False), (12, True, False), (math.inf, True, True))
 EXACT = len(LEVELS) - 1
 _REMEMBERED, _ELEMENTARY_UP_TO = 7, 10
 # Twice what the checker allows for each operation.
@@ -42,7 +42,7 @@ class Pricer:
         fleet, places, size = self.fleet, self.fleet.places, self.fleet.size
         error = _ROUNDING * (size + master.active.size + prices.pair.size + 8)
         cost = master.reduced_legs(prices, error)
-        legs, exact = LEVELS[level]
+        legs, memory, limits = LEVELS[level]
         allowed = np.isfinite(cost[:, :size])
         if legs < size - 1:
             among = cost[:size, :size]
@@ -58,7 +58,9 @@ class Pricer:
                 floats(fleet.reach.homeward[group]),
             )
             moves = Moves(cost, first, ints(head), latest, homeward, self.near, self.watched)
-            finished &= label_routes(places, group, moves, self.labels, exact, deadline.alarm)
+            finished &= label_routes(
+                places, group, moves, self.labels, memory, limits, deadline.alarm
+            )
             cheapest.append(self.labels.finish.min())
             paths += self._best_paths(group, prices.vehicle[group])
         if level < EXACT or not finished:
@@ -75,7 +77,9 @@ class Pricer:
         ends = ends[finish.flat[ends] < threshold]
         ends = ends[np.argsort(finish.flat[ends], kind="stable")[: 10 + size // 2]]
         start, end = size + group, size + self.fleet.groups.start.size + group
-        return [(start, *stops_of(self.labels, at), end) for at in self.labels.finisher.flat[ends]]
+        return [
+            (start, *own, end) for own in stops_of(self.labels, self.labels.finisher.flat[ends])
+        ]
 
     def _bound(
         self, master: Master, prices: Prices, cheapest: Floats, error: float

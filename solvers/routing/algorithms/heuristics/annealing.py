@@ -71,6 +71,8 @@ class Annealer:
             np.zeros(size, np.bool_),
             bool((wanted & ~fleet.stops.required).any()),
         )
+        # Routes that the search passed through, while `sampling`.
+        self.sampling, self.samples = False, list[Route]()
         self.absences = np.ones(size)
         self.steps_done, self.seconds = 0, 0.0
 
@@ -98,6 +100,8 @@ class Annealer:
             state = places, self.setting, plan, best, self.absences
             _steps(*state, weights, temperature, stage, self.stream, deadline.alarm)
             done += stage
+            if self.sampling:
+                self.samples += routes_of(plan.after, plan.group, places.stops)
             by_clock = 1.0 if deadline.expired() else (deadline.elapsed() - started) / allowed
             progress = (
                 by_clock if by_clock > done / steps + 0.05 or math.isinf(steps) else done / steps

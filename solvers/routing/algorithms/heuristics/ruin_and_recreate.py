@@ -14,6 +14,7 @@ from solvers.routing.algorithms.heuristics.plan import (
     LENGTH,
     LOAD,
     ROUTES,
+    SAVED,
     SLOTS,
     TOUCHED,
     WORK,
@@ -21,6 +22,7 @@ from solvers.routing.algorithms.heuristics.plan import (
     assign,
     drivable_with,
     join,
+    lay,
     refresh,
     touch,
 )
@@ -31,7 +33,8 @@ from solvers.runtime.jit import leaf_kernel
 _MEAN_REMOVED, _LONGEST_STRING = 10, 10
 # The chance to pass over a position, and to give a stop a new route though an old one would do.
 _BLINK, _NEW_ROUTE = 0.01, 0.02
-_MOST_OPTIONAL = 40
+_EXCHANGE, _MOST_OPTIONAL = 0.2, 40
+_MANY, _NEARBY, _LOOK_AFAR = 300, 30, 0.05
 
 
 class Setting(NamedTuple):
@@ -61,6 +64,8 @@ def ruin(places: Places, setting: Setting, plan: Plan, seed: int, stream: Stream
     longest = min(_LONGEST_STRING, served / plan.counts[ROUTES])
     strings = 1 + int(uniform(stream) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
     count, again = 0, uniform(stream) < (0.6 if setting.optional else 0.1)
+    if uniform(stream) < _EXCHANGE and _exchange_tails(places, setting, plan, seed, stream):
+        strings, again = below(stream, 3), True
     at = 0
     while strings > 0 and at < setting.near.shape[1]:
         stop = setting.near[seed, at]
@@ -81,6 +86,41 @@ def ruin(places: Places, setting: Setting, plan: Plan, seed: int, stream: Stream
         else:
             drivable &= refresh(places, plan, slot)
     return count if drivable else -1 - count
+
+
+@leaf_kernel
+def _exchange_tails(places: Places, setting: Setting, plan: Plan, u: int, stream: Stream) -> bool:
+    """Drive from u to a nearby stop of another route, or home. Strings alone seldom get there."""
+    v = setting.near[u, below(stream, min(12, setting.near.shape[1]))]
+    one, other = plan.slot[u], plan.slot[v]
+    if one < 0 or other < 0:
+        return False
+    groups = plan.group[one], plan.group[other]
+    if one == other:
+        idle = (
+            plan.counts[ROUTES] < places.most and plan.used[groups[0]] < places.available[groups[0]]
+        )
+        if not idle or uniform(stream) > 0.3:
+            return False
+        other = 0
+        while plan.group[other] >= 0:
+            other += 1
+    touch(places, plan, one)
+    touch(places, plan, other)
+    middle, end, saved = plan.size[one], plan.counts[SAVED], plan.saved
+    cut, joint = 1, middle
+    while saved[cut - 1] != u:
+        cut += 1
+    while joint < end and saved[joint] != v:
+        joint += 1
+    count = 0
+    for first, last in ((np.int64(0), cut), (joint, end), (middle, joint), (cut, middle)):
+        for at in range(first, last):
+            plan.scratch[count] = saved[at]
+            count += 1
+    lay(places, plan, one, groups[0], plan.scratch[: cut + end - joint])
+    lay(places, plan, other, groups[1], plan.scratch[cut + end - joint : end])
+    return True
 
 
 @leaf_kernel
@@ -241,15 +281,27 @@ def _best_gap(
     """The node after which the stop adds the least length, if that beats `least`, or -1."""
     into, out, chosen = setting.into[stop], places.legs[stop], -1
     opens, closes, service = places.opens[stop], places.closes[stop], places.service[stop]
-    for slot in range(plan.counts[SLOTS]):
+    # Among many stops, it mostly tries only the changed routes and the gaps beside the nearest.
+    nearby = places.stops > _MANY and plan.counts[ROUTES] > 0 and uniform(stream) > _LOOK_AFAR
+    nearby &= plan.counts[TOUCHED] < _NEARBY // 3
+    for turn in range(_NEARBY + plan.counts[TOUCHED] if nearby else plan.counts[SLOTS]):
+        slot, u, gaps = turn, -1, 2
+        if nearby and turn < _NEARBY:
+            u = setting.near[stop, turn + 1]
+            slot, u = plan.slot[u], plan.before[u]
+        elif nearby:
+            slot = plan.journal[turn - _NEARBY, 0]
         group, totals = plan.group[slot], plan.totals[slot]
-        if group < 0 or totals[LOAD] + places.demand[stop] > places.capacity[group]:
+        if slot < 0 or group < 0 or totals[LOAD] + places.demand[stop] > places.capacity[group]:
+            continue
+        if u < 0:
+            u, gaps = places.stops + 2 * slot, plan.size[slot] + 1
+        elif plan.touched[slot]:
             continue
         room = min(
             places.budget - totals[LENGTH], (places.shift - totals[WORK] - service) / places.pace
         )
-        u = places.stops + 2 * slot
-        for _ in range(plan.size[slot] + 1):
+        for _ in range(gaps):
             if plan.ready[u] > closes:
                 break
             v = plan.after[u]
