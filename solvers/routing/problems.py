@@ -212,7 +212,7 @@ VEHICLE_ROUTING = Problem(
         ),
     ),
     adapt=as_given,
-    require_feasible=feasibility.require_reachable,
+    require_feasible=feasibility.require_feasible,
     roles=_roles,
     marks=Marks(forbidden_sites="model", required_sites="model"),
     reads=(

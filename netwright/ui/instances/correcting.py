@@ -93,6 +93,11 @@ def take(
     navigation.go("instances", id=stored.id, correct="yes")
 
 
+def ask_instead(stored: StoredInstance, problem: str, given: Mapping[str, Any]) -> NoReturn:
+    st.session_state[_CARRIED] = (stored.id, problem, dict(given))
+    navigation.go("solve", instance=stored.id, problem=problem)
+
+
 def carried(stored: StoredInstance, problem: str) -> dict[str, Any] | None:
     """The settings that the user had made when an option led to this version."""
     *question, given = st.session_state.get(_CARRIED, (None, None, None))

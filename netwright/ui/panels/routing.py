@@ -13,7 +13,7 @@ from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.designs import design_canvas
 from netwright.ui.figures.positions import Positions
 from netwright.ui.figures.style import chart
-from netwright.ui.panels import Panel, View, has_trait
+from netwright.ui.panels import Duals, Panel, View, has_trait
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import file_name, hover
 from netwright.wording import amount, count, number, with_unit
@@ -53,13 +53,13 @@ def timetable_figure(timetable: Table) -> go.Figure:
     stops = timetable.take(np.flatnonzero(timetable["Vehicle"] <= _MOST_VEHICLES_DRAWN))
     on_the_clock, vehicle = stops["Leaves"].dtype == object, stops["Vehicle"]
     arrives, starts, leaves = (_times(stops, name) for name in ("Arrives", "Starts", "Leaves"))
+    sites = [hover(site) for site in stops["Site"].tolist()]
     written = clock_text if on_the_clock else number
 
     def bars(name: str, begin: Floats, end: Floats, colour: object, width: float) -> go.Bar:
         own = np.flatnonzero(end >= begin if name == "Visit" else end > begin)
         texts = [
-            f"<b>{hover(stops['Site'][at])}</b><br>{name}: {written(begin[at])} – {written(end[at])}"
-            for at in own
+            f"<b>{sites[at]}</b><br>{name}: {written(begin[at])} – {written(end[at])}" for at in own
         ]
         least = (np.nanmax(arrives) - np.nanmin(leaves)) / 400 * (name == "Visit")
         return go.Bar(
@@ -160,9 +160,25 @@ def _has(result: Result, title: str, column: str) -> bool:
     return has_trait(result, Trait.ROUTES_A_FLEET) and table.rows > 0 and column in table
 
 
+def _prices(result: Result) -> Duals | None:
+    """The stops are those that are served or missed, in the order of the file."""
+    assert result.certificate is not None and result.design is not None
+    missed = result.tables["Missed"]["Site"].tolist()
+    assert result.design.nodes is not None
+    stops = np.union1d(result.design.nodes, ints(list(map(result.instance.node, missed))))
+    return Duals(
+        "Charge for a visit",
+        "What the bound charges for reaching and leaving each stop. Further charges fall on each "
+        "vehicle that a group of stops needs, and on the fleet's time and load.",
+        result.certificate.arrays["degree"].sum(axis=0)[: stops.size],
+        nodes=stops,
+    )
+
+
 PANELS = (
     Panel("Timetable", lambda result: _has(result, "Vehicles", "Stops"), _show_vehicles),
     Panel("Loads", lambda result: _has(result, "Vehicles", "Load"), _show_loads),
     Panel("Missed visits", lambda result: _has(result, "Missed", "Reason"), _show_missed),
 )
+DUALS = {"fleet-legs": _prices}
 FIGURES = {Trait.ROUTES_A_FLEET: routes_canvas}

@@ -11,7 +11,7 @@ from netwright.ui import actions, loading
 from netwright.ui.figures.designs import instance_canvas
 from netwright.ui.instances import correcting
 from netwright.ui.server import settings, store
-from netwright.ui.solve import rates
+from netwright.ui.solve import other_question, rates
 from netwright.ui.solve.checking import Checked, check
 from netwright.ui.solve.forms import ParameterForm
 from netwright.ui.solve.settling import Settling
@@ -144,6 +144,7 @@ def _submit(settling: Settling, checked: Checked, earlier: Comparison | None) ->
     stored, problem, declined = settling.stored, settling.problem, checked.declined
     if checked.obstacle is not None:
         st.warning(message(checked.obstacle))
+        other_question.offer(stored, [checked.obstacle], settling.given)
     ticked = [
         a.id for a in actions.suggested([a for a in problem.algorithms if a.id not in declined])
     ]

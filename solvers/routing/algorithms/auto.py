@@ -19,7 +19,7 @@ from solvers.runtime.search import Search
 
 TIE_BREAK = "The bound is on the prize. Among routes with this prize, these are the shortest found."
 # Routes are priced while the stops times the stops per route are no more than this.
-_PRICED_UP_TO = 3500
+_PRICED_UP_TO = 2400
 _SMALL = 60
 
 
@@ -100,14 +100,6 @@ class _Run:
         incumbent, size, effort = self.incumbent, self.fleet.size, 5
         nothing = Start(ints([]), np.zeros(size))
         tree = RouteSearch(incumbent, self.cuts, nothing) if size <= ROUTES_UP_TO else None
-        places = self.fleet.places
-        room = sorted(places.capacity.repeat(places.available).tolist())[::-1][: places.most]
-        if (load := places.demand @ places.required) > sum(room) * (1 + 1e-9):
-            with self.deadline.share(0.1) as deadline:
-                self.rounds.anneal(effort * FIRST_STEPS, deadline)
-            raise self._refuted(
-                f"The loads come to {load:g}, but the vehicles carry {sum(room):g}."
-            )
         while not (incumbent.complete or self.deadline.expired()):
             with self.deadline.share(0.2) as deadline:
                 self.rounds.anneal(effort * FIRST_STEPS, deadline)
@@ -118,12 +110,10 @@ class _Run:
                 with self.deadline.share(0.4) as deadline:
                     tree.advance(deadline)
                 if certificate := tree.refutation():
-                    raise self._refuted("No routes serve every required stop.", certificate)
+                    message = f"No routes serve every required stop. {incumbent.shortfall()}"
+                    missed = self.fleet.stops.site[incumbent.left_out()]
+                    raise InfeasibleError(message, missed, (), certificate)
             effort *= 4
-
-    def _refuted(self, reason: str, certificate: object = None) -> InfeasibleError:
-        missed = self.fleet.stops.site[self.incumbent.left_out()]
-        return InfeasibleError(f"{reason} {self.incumbent.shortfall()}", missed, (), certificate)
 
     def _improve_and_bound(self) -> None:
         size, tree = self.fleet.size, None
@@ -133,11 +123,7 @@ class _Run:
                 annealer.sampling = True
                 self.rounds.anneal(min(15 * size, 800), deadline)
                 annealer.sampling = False
-            per_route = size if not self.incumbent.routes else 0
-            per_route += sum(s.size for _, s in self.incumbent.routes) / max(
-                len(self.incumbent.routes), 1
-            )
-            if self.insist or size <= _SMALL or size * per_route <= _PRICED_UP_TO:
+            if self.insist or size <= _SMALL or size * self._stops_per_route() <= _PRICED_UP_TO:
                 tree = RouteSearch(
                     self.incumbent, self.cuts, start._replace(routes=annealer.samples)
                 )
@@ -158,12 +144,16 @@ class _Run:
                 return
             turn += 1
 
+    def _stops_per_route(self) -> float:
+        routes = self.incumbent.routes
+        return sum(stops.size for _, stops in routes) / max(len(routes), 1)
+
     def _share_of_proof(self, turn: int) -> float:
         if self.insist:
             return 0.9 if self.fleet.size <= _SMALL or turn else 0.4
         if self.fleet.size <= _SMALL:
             return 0.5
-        return 0.2 if turn == 0 else 0.0
+        return 0.25 if turn == 0 else 0.0
 
     def _share_of_search(self, tree: RouteSearch | None) -> float:
         if self.insist and tree is not None and not tree.over:
@@ -173,7 +163,9 @@ class _Run:
     def _bound_by_legs(self) -> Start:
         if self.fleet.size > LEGS_UP_TO:
             return Start(ints([]), np.zeros(self.fleet.size))
-        with self.deadline.share(0.08) as deadline:
+        # Short routes are soon priced, which proves more.
+        priced = self.fleet.size * self._stops_per_route() <= _PRICED_UP_TO / 4
+        with self.deadline.share(0.03 if priced else 0.08) as deadline:
             program = LegProgram(self.incumbent, self.cuts)
             program.converge(deadline)
         return Start(program.binding, program.prices)
