@@ -21,6 +21,10 @@ SLOW_START = 5_000_000
 FEW_PAIRS = 100
 # Of the Lagrangian ascent, which has tailed off by then; and fewer where a tree follows.
 MOST_STEPS, QUICK_STEPS = 3_000, 300
+# Shares of the cheapest cable that are tried as a link's fixed part. Empirical.
+FIXED_SHARES = (0.5, 0.25, 0.65)
+# HiGHS gets a turn once our tree has brought the gap below this.
+NARROW_GAP = 0.025
 # Path searches per demand in each run of the first race.
 FIRST_SEARCHES = 1_000
 
@@ -78,9 +82,19 @@ def _bound(
     if search.finished() or (by_lp and traffic.pairs.amount.size > FEW_PAIRS):
         return cuts
     if relaxation.is_large:
-        relaxation.bound_by_moats(deadline)
-        for share in (1.0, 0.5)[: relaxation.fits_dual_ascent * (1 + traffic.costs.cabled)]:
-            relaxation.bound_by_dual_ascent(relaxation.rates_beside_fixed_parts(share), deadline)
+        for share in FIXED_SHARES if traffic.costs.cabled else FIXED_SHARES[:1]:
+            rate = relaxation.rates_beside_fixed_parts(share)
+            if relaxation.fits_dual_ascent:
+                relaxation.bound_by_dual_ascent(rate, deadline)
+            if not deadline.expired():
+                relaxation.bound_by_moats(deadline, rate)
+        # From scratch, the volume algorithm would not catch up.
+        if (
+            relaxation.fits_dual_ascent
+            and traffic.size > capacity_lp.MOST_SITES
+            and traffic.costs.cabled
+        ):
+            return cuts
     if relaxation.fits:
         relaxation.ascend(QUICK_STEPS if quick else MOST_STEPS, deadline)
     return cuts
@@ -106,8 +120,11 @@ def _prove(designs: Designs, improver: Multistart, cuts: list[CutSet], by_highs:
         tree.run(phase)
     if not tree.complete and search.solution is not None:
         race(FIRST_SEARCHES, 0.3)
-    if by_highs or tree.spent:
-        with deadline.share(by_highs or 0.5) as phase:
+    if not tree.spent:
+        with deadline.share(0.3) as phase:
+            tree.run(phase)
+    if by_highs or tree.spent or search.bound > (1 - NARROW_GAP) * search.objective:
+        with deadline.share(by_highs or 0.6) as phase:
             flow_mip.prove_optimal(designs, tree.cut_sets(), phase)
     if not tree.spent:
         tree.run(deadline)

@@ -128,7 +128,7 @@ class LagrangianRelaxation:
             )
         self.bound_without_tolls(Prices(rate), deadline)
 
-    def rates_beside_fixed_parts(self, share: float = 1.0) -> Floats:
+    def rates_beside_fixed_parts(self, share: float = 0.5) -> Floats:
         """Each link's slope between the least and the most load.
 
         With cables it is the highest that leaves that share of the cheapest cable as a fixed part.
@@ -155,9 +155,9 @@ class LagrangianRelaxation:
         tolls = {"pair": found.pair, "arc": 2 * found.link, "toll": found.toll}
         self.designs.prove(value, Certificate("prices", {"rate": rate, **tolls}))
 
-    def bound_by_moats(self, deadline: Deadline) -> None:
+    def bound_by_moats(self, deadline: Deadline, rate: Floats) -> None:
         """Moats pay for what the rate leaves of each link's cost."""
-        traffic, rate = self.traffic, self.rates_beside_fixed_parts()
+        traffic = self.traffic
         fixed = np.maximum(-self._profits(self._link_subproblems(Prices(rate)))[:: self._copies], 0)
         links = np.flatnonzero(traffic.useful & np.isfinite(fixed))
         gain, proof = moat_dual(traffic, links, fixed[links], deadline)

@@ -60,7 +60,8 @@ def test_annealing_alone_reaches_the_optimum_of_tiny_instances(problem):
 def test_moats_give_a_valid_bound_that_the_checker_confirms(problem):
     for question, optimum in solvable(problem):
         designs = start(question)
-        LagrangianRelaxation(designs).bound_by_moats(Deadline())
+        relaxation = LagrangianRelaxation(designs)
+        relaxation.bound_by_moats(Deadline(), relaxation.rates_beside_fixed_parts())
         certificate = designs.search.certificate
         verified = question.problem.certify(question.model, certificate)
         assert designs.search.bound * (1 - 1e-6) <= verified <= optimum * (1 + 1e-9)
