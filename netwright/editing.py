@@ -13,6 +13,7 @@ from solvers.model.instance import NODE_REFERENCES, Column, Instance, Table
 from solvers.model.links import keep_links
 from solvers.model.marks import MARKS, Mark, Part, marked
 from solvers.model.opposites import opposites
+from solvers.model.streets import DRAWING
 from solvers.runtime.arrays import ints, mask
 
 LABEL = "site"
@@ -48,7 +49,8 @@ def labelled_tables(instance: Instance) -> dict[str, dict[str, Column]]:
             ends = {end: instance.labels[table[end]] for end in NODE_REFERENCES}
             tables[title] = {**ends, **{n: c for n, c in table.items() if n not in ends}}
     tables["Sites"][LABEL] = instance.labels
-    return tables | {_title(name): dict(table) for name, table in instance.tables.items()}
+    further = {name: table for name, table in instance.tables.items() if name not in DRAWING}
+    return tables | {_title(name): dict(table) for name, table in further.items()}
 
 
 def mark_of(instance: Instance, part: Part, row: int) -> Mark | None:

@@ -36,6 +36,8 @@ class Settings:
     passphrase: str | None = field(default=None, repr=False)
     allowed_users: tuple[str, ...] = ()
     sign_in_days: float = 14
+    tile_url: str | None = None
+    tile_credit: str = "© OpenStreetMap contributors"
     trusted_issuers: tuple[str, ...] = ()
 
     @classmethod
@@ -57,6 +59,8 @@ class Settings:
             passphrase=_text("NETWRIGHT_PASSPHRASE"),
             allowed_users=_allowed_users(),
             sign_in_days=_number("NETWRIGHT_SIGN_IN_DAYS", cls.sign_in_days, 0.01, most=400),
+            tile_url=_tile_url(),
+            tile_credit=_text("NETWRIGHT_TILE_CREDIT") or cls.tile_credit,
             trusted_issuers=tuple(_listed("NETWRIGHT_TRUSTED_ISSUERS")),
         )
 
@@ -117,6 +121,16 @@ def _public_url() -> str | None:
     url = urlsplit(text)
     host = url.netloc.lower().removesuffix(":443" if url.scheme == "https" else ":80")
     return f"{url.scheme}://{host}{url.path.rstrip('/')}"
+
+
+def _tile_url() -> str | None:
+    text = _text("NETWRIGHT_TILE_URL")
+    if text and not (re.match("https?://", text) and all(f"{{{axis}}}" in text for axis in "zxy")):
+        raise InputError(
+            f'NETWRIGHT_TILE_URL is "{text}", but must look like '
+            "https://tiles.example.org/{z}/{x}/{y}.png."
+        )
+    return text
 
 
 def _allowed_users() -> tuple[str, ...]:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from netwright import accounts, baselines
+from netwright.formats.phrases import listed
+from netwright.plans import plan_figures
 from netwright.wording import (
     amount,
     count,
@@ -17,6 +19,7 @@ from netwright.wording import (
 from solvers import catalogue
 from solvers.model.instance import Table
 from solvers.model.result import Result, ratio
+from solvers.model.streets import LEFT_OUT
 
 MOST_LISTED = 20
 
@@ -81,10 +84,14 @@ def summary(result: Result) -> str:
         ]
     rows += [("Guarantee", result.guarantee)] if result.guarantee else []
     rows += [("Time", duration(result.seconds))]
-    lines = [f"{result.instance.name}: {problem.title}, by {result.algorithm}", "", table(rows), ""]
+    lines = [f"{result.instance.name}: {problem.title}, by {result.algorithm}", ""]
+    lines += [table(plan), ""] if (plan := plan_figures(result)) else []
+    lines += [table(rows), ""]
     lines += [verdict(result.sense, result, (), len(result.warnings))]
     lines += [*filter(None, [result.message]), *warned(result.warnings)]
     lines += [f"Note: {note}" for note in result.notes]
+    if plan and (apart := result.tables.get(LEFT_OUT)) is not None:
+        lines += ["", f"Left out: {listed(apart['site'].tolist(), MOST_LISTED)}."]
     if shapes := _shapes(result.solution or {}):
         lines += ["", *shapes]
     if result.design is not None and result.design.routes is not None:

@@ -21,6 +21,7 @@ from netwright.formats.tables.infer.reshaping import reshaped
 from netwright.formats.tables.infer.vocabulary import LINKS
 from netwright.formats.tables.layout import NONE, Layout
 from netwright.formats.tables.parse import formulas
+from netwright.formats.text import collector
 from netwright.formats.text.archives import unpack
 from solvers.errors import InputError
 from solvers.model.instance import Instance, near_match
@@ -187,6 +188,7 @@ class Draft:
         ).attached_to(instance)
 
 
+@collector.paused()
 def parse(uploads: Sequence[Upload], format: str | None = None, member: str | None = None) -> Draft:
     if not uploads:
         raise InputError("There is no file to read.")

@@ -15,7 +15,7 @@ from netwright.review.warning import OpenWarning
 from solvers.model import streets
 from solvers.model.distances import METRICS
 from solvers.model.instance import Instance
-from solvers.model.traits import Trait
+from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints
 
 # A stray site lies this many times farther from the middle than every site that is not stray.
@@ -25,6 +25,9 @@ _NEARBY_KM = 150
 _FEWEST_ON_EARTH, _FEWEST_IN_A_PLANE = 3, 5
 # Costs are compared with distances for this many sites, and are suspect below this correlation.
 _SAMPLE, _UNRELATED = 60, 0.4
+# The columns by which a question tells the sites that it is about.
+_CHOOSING = {f"nodes.{name}" for name in ("terminal", "client", "prize", "demand", "weight")}
+_CHOOSING |= {"demands.source"}
 
 
 def warnings(context: Context) -> Iterator[OpenWarning]:
@@ -33,6 +36,7 @@ def warnings(context: Context) -> Iterator[OpenWarning]:
         yield from _misplaced(instance)
     if "edges.source" in context.reads:
         yield from _pieces(instance)
+        yield from _junctions_as_sites(context)
     if "matrix" in context.reads and context.unit("cost") is None:
         yield from _unlike_costs(context)
 
@@ -105,6 +109,17 @@ def _unlike_costs(context: Context) -> Iterator[OpenWarning]:
             text = f"{table.place} was read as costs, but they do not grow with the distance."
             option = Option("It holds traffic", Choices(sheets={table.title: DEMANDS}))
             yield OpenWarning.offering(text, (option,))
+
+
+def _junctions_as_sites(context: Context) -> Iterator[OpenWarning]:
+    """A question about every site takes in a street map's junctions, which nobody listed."""
+    instance, problem = context.instance, context.problem
+    if not streets.is_street_map(instance) or context.measure == Measure.PRIZE:
+        return
+    named = {p.name for p in problem.parameters if p.names_sites} & context.stated.keys()
+    if not (named - {"root"} or context.reads & _CHOOSING):
+        junctions = counted(instance.size - streets.points(instance).size, "junction")
+        yield OpenWarning(f"This question counts the streets' {junctions} as sites too.")
 
 
 def _pieces(instance: Instance) -> Iterator[OpenWarning]:

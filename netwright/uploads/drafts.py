@@ -8,6 +8,7 @@ from contextlib import suppress
 from netwright.formats.reading import Draft, SeveralInstancesError, parse
 from netwright.formats.source import Upload
 from netwright.formats.tables.layout import Layout
+from netwright.uploads import maps
 from netwright.uploads.outline import Contents, Request, SheetOutline
 from solvers.errors import InputError
 from solvers.model.instance import Instance
@@ -82,6 +83,10 @@ def _contents(draft: Draft) -> Contents:
     shape = None
     # Files without headers have only their width in common.
     if sheets and not any(sheet.headerless for sheet in sheets):
-        shape = hashlib.sha256(json.dumps([each[:2] for each in described]).encode()).hexdigest()
+        layers = [(x.title, [*x.columns], x.system) for book in draft.books for x in book.layers]
+        outline = [each[:2] for each in described] + sorted(map(str, layers))
+        outline += [book.extract.name for book in draft.books if book.extract]
+        shape = hashlib.sha256(json.dumps(outline).encode()).hexdigest()
     names = [[sheet.place, sheet.title] for sheet in sheets]
-    return Contents(list(dict.fromkeys(draft.formats.values())), [], shape, names)
+    offers = maps.offers(draft) if draft.is_map else None
+    return Contents(list(dict.fromkeys(draft.formats.values())), [], shape, names, offers)

@@ -28,13 +28,14 @@ class Contents(NamedTuple):
     """The parsed files, before any choice. `members` are listed when one has to be chosen.
 
     `shape` is a digest of the sheets and headers, and `names` has the place and the title of each
-    sheet in the digest's order.
+    sheet in the digest's order. `offers` is what can be chosen in a map.
     """
 
     formats: list[str]
     members: list[str]
     shape: str | None
     names: list[list[str]]
+    offers: dict[str, Any] | None = None
 
 
 class SheetOutline(NamedTuple):

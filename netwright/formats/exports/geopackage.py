@@ -49,7 +49,7 @@ def write(result: Result) -> bytes:
 
 def _geometry(features: Features) -> Any:
     owner = np.repeat(np.arange(features.sizes.size), features.sizes)
-    known = np.isfinite(features.positions).all(axis=1)
+    known = np.asarray(np.isfinite(features.positions).all(axis=1))
     positions = np.where(known[:, None], features.positions, 0)
     if features.kind == SITES or not owner.size:
         shapes = shapely.points(positions)

@@ -28,13 +28,12 @@ def attach(segments: Segments, points: Floats, ways: Ints | None, reachable: boo
     shapes = shapely.points(flat)
     start, stop = segments.flat()
 
-    def nearest(among: Ints) -> tuple[Ints, Floats, Floats]:
-        found = among[shapely.STRtree(segments.shapes(among)).nearest(shapes)]
-        return found, *feet(flat, start[found], stop[found])
-
-    targets, shares, metres = nearest(own)
-    islands = np.flatnonzero(~main & drawn)
-    nearer = nearest(islands)[2] < metres - 1 if islands.size else np.zeros(len(points), np.bool_)
+    targets = own[shapely.STRtree(segments.shapes(own)).nearest(shapes)]
+    shares, metres = feet(flat, start[targets], stop[targets])
+    nearer = np.zeros(len(points), np.bool_)
+    if (islands := np.flatnonzero(~main & drawn)).size:
+        tree = shapely.STRtree(segments.shapes(islands))
+        nearer[tree.query(shapes, "dwithin", np.maximum(metres - 1, 0))[0]] = True
     stranded = ~core[targets]
     return Attached(segments.cut(targets, shares), nearer, stranded)
 

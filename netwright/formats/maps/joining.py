@@ -8,7 +8,7 @@ import numpy as np
 
 from netwright.formats.maps.segments import Segments, feet
 from netwright.formats.maps.vertices import Levels
-from solvers.runtime.arrays import Flags, Floats, Ints, ints, mask
+from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask
 
 # In metres. A line that ends this near to another touches it, but for rounding.
 TOUCH = 0.05
@@ -176,5 +176,5 @@ def other_pieces(segments: Segments) -> Pieces:
     lengths = np.bincount(
         piece[rest], segments.ground.metres(segments.start[rest], segments.stop[rest])
     )
-    metres = lengths[mask(lengths.size, piece[rest])]
+    metres = floats(lengths[mask(lengths.size, piece[rest])])
     return Pieces(metres, segments.ground.metres(here, there), here, there, segments.row[sides[0]])

@@ -20,6 +20,7 @@ from netwright.formats.tables.infer.vocabulary import LINKS, ROLES, fit
 from netwright.formats.tables.layout import ENDS, Layout
 from netwright.formats.tables.parse import directions
 from netwright.formats.tables.parse.cells import Texts
+from netwright.formats.text import collector
 from solvers.model.instance import Table
 from solvers.model.streets import JOINS, PIECES
 from solvers.runtime.arrays import Flags, Floats, Ints, ints, mask
@@ -45,6 +46,7 @@ class Network:
     tables: dict[str, Table]
 
 
+@collector.paused()
 def build(
     layout: Layout, lists: list[SiteList], roster: Roster, options: StreetOptions, log: Log
 ) -> Network:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.model.adapters import FORWARD_ONLY
-from solvers.model.instance import Instance
+from solvers.model.instance import Instance, Table
 from solvers.model.streets import BENDS
 from solvers.runtime.arrays import Floats, Ints, ints
 
@@ -21,8 +21,10 @@ class Paths(NamedTuple):
         return np.cumsum(self.sizes) - self.sizes
 
     def broken(self, positions: Floats) -> Floats:
-        """The lines as one, with a row of NaN after each."""
-        return np.insert(positions[self.vertices], np.cumsum(self.sizes), np.nan, axis=0)
+        """The lines as one, with a row of NaN wherever the next starts elsewhere."""
+        starts = self.starts[1:]
+        leaps = starts[self.vertices[starts] != self.vertices[starts - 1]]
+        return np.insert(positions[self.vertices], leaps, np.nan, axis=0)
 
     def middles(self, positions: Floats) -> Floats:
         """A point on each line."""
@@ -32,7 +34,10 @@ class Paths(NamedTuple):
 
 def bends_of(instance: Instance) -> tuple[Ints, Floats]:
     """The link and the position of each bend. A table of the user's of that name has none."""
-    table, axes = instance.tables.get(BENDS, {}), ("lon", "lat") if instance.geographic else "xy"
+    table, axes = (
+        instance.tables.get(BENDS, Table()),
+        ("lon", "lat") if instance.geographic else "xy",
+    )
     kinds = [table[name].dtype.kind if name in table else "O" for name in ("link", *axes)]
     if kinds[0] == "i" and set(kinds) <= set("if") and instance.coordinates is not None:
         link, positions = table["link"], np.column_stack([table[axis] for axis in axes])
@@ -42,10 +47,10 @@ def bends_of(instance: Instance) -> tuple[Ints, Floats]:
     return ints([]), np.empty((0, 2))
 
 
-def paths(instance: Instance, pairs: Ints, rows: Ints | None = None) -> Paths:
+def paths(instance: Instance, pairs: Ints, rows: Ints | None = None, bent: bool = True) -> Paths:
     """Along the links in `rows`, or else the cheapest between each pair, or else straight."""
     link = bends_of(instance)[0]
-    if link.size == 0:
+    if link.size == 0 or not bent:
         return Paths(pairs.ravel(), np.full(len(pairs), 2))
     if rows is None or not _joins(instance, pairs, rows):
         rows = cheapest_links(instance, pairs)

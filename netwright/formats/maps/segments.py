@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from netwright.formats.maps.ground import Ground
-from solvers.runtime.arrays import Flags, Floats, Ints, mask
+from solvers.runtime.arrays import Flags, Floats, Ints, floats, mask
 
 # In metres. Nearer cuts are one place.
 _SAME_CUT = 1e-3
@@ -148,7 +148,7 @@ class Segments:
             first = np.sort(np.concatenate([first, (first + after)[loops] // 2]))
             after = np.append(first[1:], self.run.size)
         link = np.repeat(np.arange(first.size), after - first)
-        metres = np.bincount(link, self.ground.metres(self.start, self.stop))
+        metres = floats(np.bincount(link, self.ground.metres(self.start, self.stop)))
         # The parts of a line with named ends need not touch, so both sides of a bend may count.
         sides = np.stack([self.start, self.stop], axis=1)
         inner = np.ones((link.size, 2), np.bool_)

@@ -18,6 +18,7 @@ from netwright.formats.provenance import Doubt, LeftOut, TableRecord
 from netwright.formats.tables.book import Book
 from netwright.formats.tables.infer.vocabulary import DEMANDS, SITES, UNUSED
 from netwright.formats.tables.parse.cells import Cells
+from netwright.formats.text import collector
 from solvers.errors import InputError
 from solvers.model.instance import near_match
 from solvers.runtime.arrays import Flags
@@ -47,6 +48,7 @@ def name_of(layer: Layer, layers: Sequence[Layer]) -> str:
     return f"{layer.title} polygons" if mixed and layer.kind == POLYGON else layer.title
 
 
+@collector.paused()
 def select(books: Sequence[Book], choices: Choices, has_sites: bool) -> Selection:
     """`has_sites` says that a table places some sites."""
     options = StreetOptions.of(choices.streets)
@@ -167,8 +169,8 @@ def _usual_points(
             streets.doubts.append(Doubt(text, (), (*options, none)))
         else:
             question = f"{own[0].file} has several layers of points or polygons."
-            none = [using("Use only the lines", points=NO_POINTS)] * bool(lines)
-            raise AmbiguousError(question, options + none)
+            options += [using("Use only the lines", points=NO_POINTS)] * bool(lines)
+            raise AmbiguousError(question, options)
     return chosen
 
 

@@ -25,7 +25,7 @@ from netwright.formats.tables.parse import values
 from solvers.errors import InputError
 from solvers.model.instance import Column, Instance, Table
 from solvers.model.streets import BENDS, DROP, GAP, JOINS, PIECES
-from solvers.runtime.arrays import Floats, Ints
+from solvers.runtime.arrays import Floats, Ints, floats
 
 _PIECE = "piece of line"
 _OWN = ("source", "target", "length", "time", DROP, GAP)
@@ -83,6 +83,11 @@ class Streets:
         edges["source"][streets:], edges["target"][streets:] = ends.T
         rows = np.concatenate([net.links.row[piece], rows])
         metres = np.concatenate([net.links.metres[piece], metres])
+        for name, column in edges.items():  # A gap is of the kind of the line that it continues.
+            if column.dtype == object and gaps.size:
+                by_row = np.full(self._lines.size + 1, "", object)
+                by_row[rows[:streets]] = column[:streets]
+                edges[name][streets:] = by_row[rows[streets:]]
         self._add_figures(edges, rows, metres, streets, log)
         if net.dropped:
             edges[DROP] = rows < 0
@@ -94,7 +99,7 @@ class Streets:
 
     def _row_metres(self) -> Floats:
         links = self._network.links
-        return np.bincount(links.row, links.metres * ~links.gap, self._lines.size)
+        return floats(np.bincount(links.row, links.metres * ~links.gap, self._lines.size))
 
     def _settle_cost(self, log: Log) -> None:
         layout, net, lines, options = self.layout, self._network, self._lines, self._options

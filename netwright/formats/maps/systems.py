@@ -114,8 +114,8 @@ def geodesics(start: Floats, stop: Floats) -> Floats:
     """In metres on WGS 84, between rows of longitude and latitude."""
     import pyproj
 
-    axes = (np.ascontiguousarray(axis) for axis in (*start.T, *stop.T))
-    return np.asarray(pyproj.Geod(ellps="WGS84").inv(*axes)[2])
+    lon, lat, to_lon, to_lat = np.ascontiguousarray(np.hstack([start, stop]).T)
+    return np.asarray(pyproj.Geod(ellps="WGS84").inv(lon, lat, to_lon, to_lat)[2])
 
 
 def stretch(system: System, positions: Floats) -> float:

@@ -9,12 +9,14 @@ from netwright.review.warning import OpenWarning
 from netwright.ui import actions
 from netwright.ui.compare.context import ComparisonContext
 from netwright.ui.compare.scoreboard import Scoreboard
+from netwright.ui.panels import trenches
 from netwright.ui.server import store
 from netwright.ui.solve.checking import check
 from netwright.ui.solve.settling import Settling
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import message, plain
 from solvers.model.instance import Table
+from solvers.model.streets import PLAN
 
 _POLL_SECONDS = 0.5
 
@@ -25,6 +27,8 @@ def scoreboard(subject: ComparisonContext, editable: bool) -> None:
         _live(board, editable)
         _review(subject, editable)
     else:
+        if board.best and PLAN in subject.results[board.best.id].tables:
+            trenches.figures(subject.results[board.best.id])
         _verdict(subject)
         _review(subject, editable)
         plots.figures_table(board.rows(), left=2)

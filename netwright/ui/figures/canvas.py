@@ -1,20 +1,24 @@
 """Drawing sites and links. Every picture of a network is made on a Canvas."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
+from netwright.formats.maps.paths import bends_of, paths
 from netwright.ui.figures import basemap, palette
 from netwright.ui.figures.layout import link_ends
 from netwright.ui.figures.positions import Positions
+from netwright.ui.figures.raster import Raster
 from netwright.ui.figures.style import chart
 from netwright.ui.widgets.text import heading, hover
 from netwright.wording import number
+from solvers.model import streets
 from solvers.model.instance import Column, Instance
-from solvers.runtime.arrays import Floats, Ints, ints
+from solvers.runtime.arrays import Flags, Floats, Ints, ints
 
 MOST_BACKGROUND_LINKS = 2_500
 MOST_BACKGROUND_SITES = 1_200
@@ -25,7 +29,11 @@ _MOST_NAMED = 80
 _NARROWEST_PIXELS = 350
 # SVG slows down with markers; WebGL is slow to start, and a page holds only eight.
 _MOST_SVG_MARKERS = 4_000
+# On a street map, more lines or markers than these are painted into one picture.
+_MOST_STREET_LINES, _MOST_STREET_MARKERS = 15_000, 3_000
+_PAINTED = "A map of this size is a picture, which does not answer to hovering. Exports have all."
 _NOT_ON_HOVER = ("x", "y", "z", "lat", "lon", "source", "target", "geometry")
+_OF_EVERY_POINT = ("terminal", "client", "candidate")
 Clickable = Literal["sites", "links", "both"]
 Values = Mapping[str, Column]
 
@@ -51,6 +59,37 @@ class Canvas:
         self._traces: list[dict[str, Any]] = []
         self._named: list[int] = []
         self._in_legend: set[str] = set()
+        self._on_streets = streets.is_street_map(instance)
+        self._raster: Raster | None = None
+
+    @cached_property
+    def _vertices(self) -> Floats:
+        return np.vstack([self.positions.points, self.positions.of(bends_of(self.instance)[1])])
+
+    def in_view(self, nodes: Ints) -> Flags:
+        """By row, whether any of its nodes is in or near the view."""
+        low, high = self.positions.box(margin=0.7)
+        within = ((self.positions.points >= low) & (self.positions.points <= high)).all(axis=1)
+        return within[nodes] if nodes.ndim == 1 else within[nodes[:, 0]] | within[nodes[:, 1]]
+
+    def _painting(self) -> Raster:
+        if self._raster is None:
+            self._raster = Raster(*self.positions.box(margin=0.01))
+            self.notes.append(_PAINTED)
+        return self._raster
+
+    def streets(self, detailed: bool = False) -> None:
+        """Every street, once for its two directions."""
+        edges, size = self.instance.edges, self.instance.size
+        rows = np.flatnonzero(~streets.flags(edges, streets.DROP))
+        if self.instance.directed and "cost" in edges:
+            keys = np.sort(edges.ends[rows]) @ [size, 1] + 1j * edges["cost"][rows]
+            rows = rows[np.sort(np.unique(keys, return_index=True)[1])]
+        values = edges.take(rows) if detailed else None
+        grey = palette.translucent(palette.GREY, 0.5)
+        self.links(
+            edges.ends[rows], grey, 1.5 if rows.size < 2_000 else 1, values=values, rows=rows
+        )
 
     def background(self, links: bool = True, clickable: Clickable | None = None) -> "Canvas":
         """The candidate links and all sites, faint. Sites with prizes are sized by them.
@@ -59,6 +98,13 @@ class Canvas:
         """
         instance, edges = self.instance, self.instance.edges
         more = {part: 4 if clickable in (part, "both") else 1 for part in ("links", "sites")}
+        if self._on_streets:
+            self.streets(more["links"] > 1 or (clickable is None and edges.rows <= 600))
+            drops = np.flatnonzero(streets.flags(edges, streets.DROP))
+            self.links(edges.ends[drops], palette.FAINT, 0.8, rows=drops)
+            grey, points = palette.translucent(palette.GREY, 0.8), streets.points(instance)
+            self.sites(points, grey, self.dot, outline=False)
+            return self
         # In a layout, the links of a dense graph run everywhere and would bury the design.
         tangled = self.positions.kind == "layout" and edges.rows > 4 * instance.size
         most = MOST_BACKGROUND_LINKS // (5 if tangled else 1)
@@ -87,7 +133,7 @@ class Canvas:
     @property
     def dot(self) -> float:
         """A marker size that suits the number of sites."""
-        return float(np.clip(60 / np.sqrt(self.instance.size), 2.5, 7))
+        return float(np.clip(60 / np.sqrt(streets.points(self.instance).size), 2.5, 7))
 
     def prize_sizes(self, nodes: Ints, least: float) -> Floats | float:
         prize = self.instance.nodes.get("prize")
@@ -114,19 +160,26 @@ class Canvas:
         pairs = ints(ends).reshape(-1, 2)
         if len(pairs) == 0:
             return
-        shown = self._at_most(len(pairs), MOST_LINKS, "links")
+        if self._on_streets:
+            shown = np.flatnonzero(self.in_view(pairs))
+        else:
+            shown = self._at_most(len(pairs), MOST_LINKS, "links")
         low, high = self.positions.box()
-        points = self.positions.points[pairs[shown]] + shift * (high - low).max() * np.array(
-            [1, 0.6]
-        )
-        broken = np.concatenate([points, np.full((len(shown), 1, 2), np.nan)], axis=1)
+        points = self._vertices + shift * (high - low).max() * np.array([1, 0.6])
+        rows = None if rows is None else rows[shown]
+        along = paths(self.instance, pairs[shown], rows, bent=dash != "dot")
+        broken = along.broken(points)
+        if painted := self._on_streets and shown.size > _MOST_STREET_LINES:
+            self._painting().lines(broken, colour, thick=width > 1.5)
+            broken = np.full((1, 2), np.nan)  # For the legend.
         line = {"color": colour, "width": width, "dash": dash}
-        self.add(broken.reshape(-1, 2), name, mode="lines", line=line, hoverinfo="skip")
-        if values is None or len(pairs) > 2 * _MOST_WITH_HOVER:
+        self.add(broken, name, mode="lines", line=line, hoverinfo="skip")
+        most = _MOST_STREET_MARKERS // 3 if self._on_streets else 2 * _MOST_WITH_HOVER
+        if values is None or painted or shown.size > most:
             return
-        labels = self.instance.labels[pairs].tolist()
+        labels = self.instance.labels[pairs[shown]].tolist()
         self.add(
-            points.mean(axis=1),
+            along.middles(points),
             mode="markers",
             marker={"size": 9, "color": colour, "opacity": 0},
             hovertext=_described([f"{hover(u)} – {hover(v)}" for u, v in labels], values, shown),
@@ -151,9 +204,20 @@ class Canvas:
         chosen = ints(nodes).ravel()
         if chosen.size == 0:
             return
-        shown = self._at_most(chosen.size, MOST_SITES, "sites")
         columns = {column: data[chosen] for column, data in self.instance.nodes.items()}
-        details = {**(values or {}), **columns} if chosen.size <= _MOST_WITH_HOVER else {}
+        if self._on_streets:
+            # A junction gets a marker only where it plays a part.
+            plain = columns[streets.JUNCTION] & (name is None)
+            shown = np.flatnonzero(self.in_view(chosen) & ~plain)
+            columns = {key: data for key, data in columns.items() if key not in _OF_EVERY_POINT}
+            if shown.size > _MOST_STREET_MARKERS and isinstance(colour, str):
+                paint = palette.GREY if colour == palette.WHITE else colour
+                self._painting().dots(self.positions.points[chosen[shown]], paint, thick=True)
+                shown = shown[:1]  # For the legend.
+            shown = shown[thinned(shown.size, MOST_SITES)]
+        else:
+            shown = self._at_most(chosen.size, MOST_SITES, "sites")
+        details = {**(values or {}), **columns} if shown.size <= _MOST_WITH_HOVER else {}
         titles = [hover(label) for label in self.instance.labels[chosen[shown]].tolist()]
         marker |= {
             "color": colour if isinstance(colour, str) else np.asarray(colour)[shown],
@@ -176,7 +240,9 @@ class Canvas:
 
     def name(self, nodes: Ints) -> None:
         """Write these sites' labels where there is room. Earlier calls go first."""
-        if nodes.size <= _MOST_NAMED:
+        if self._on_streets:
+            nodes = nodes[~self.instance.nodes[streets.JUNCTION][nodes]]
+        if nodes.size <= (_MOST_NAMED // 4 if self._on_streets else _MOST_NAMED):
             self._named += nodes.tolist()
 
     def add(self, points: Floats, name: str | None = None, **trace: Any) -> None:
@@ -219,6 +285,7 @@ class Canvas:
             xaxis=across,
             yaxis={**up, "scaleanchor": "x"},
             showlegend=True,
+            images=[self._raster.image()] if self._raster else [],
             uirevision=str(self.positions.box()),
         )
 

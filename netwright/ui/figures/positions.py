@@ -1,11 +1,12 @@
 """Where each site is drawn."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
+from netwright.formats.maps.paths import bends_of
 from netwright.ui.figures import layout
 from netwright.wording import count
 from solvers.model.instance import Instance
@@ -21,10 +22,21 @@ class Positions:
     points: Floats
     kind: Literal["map", "plane", "layout"]
     note: str = ""
+    # The corners of the view, where those are not the sites'.
+    window: tuple[Floats, Floats] | None = None
+
+    def of(self, coordinates: Floats) -> Floats:
+        """Where further positions are drawn, such as a link's bends."""
+        if self.kind != "map":
+            return coordinates
+        points = mercator(coordinates)
+        middle = (self.points[:, 0].min() + self.points[:, 0].max()) / 2
+        points[:, 0] -= 360 * np.round((points[:, 0] - middle) / 360)
+        return points
 
     def box(self, margin: float = 0.06) -> tuple[Floats, Floats]:
         """The lower left and upper right corners of the view."""
-        low, high = self.points.min(axis=0), self.points.max(axis=0)
+        low, high = self.window or (self.points.min(axis=0), self.points.max(axis=0))
         pad = margin * (float((high - low).max()) or 1.0)
         return low - pad, high + pad
 
@@ -52,7 +64,11 @@ def positions_of(
         points = layout.near_neighbours(points, placed, layout.link_ends(instance))
         unplaced = count(int((~placed).sum()), "site")
         note = f"The positions of {unplaced} without coordinates are made up."
-    return Positions(points, "map" if on_earth else "plane", note)
+    found = Positions(points, "map" if on_earth else "plane", note)
+    if (bends := bends_of(instance)[1]).size:
+        every = np.vstack([points, found.of(bends)])
+        return replace(found, window=(every.min(axis=0), every.max(axis=0)))
+    return found
 
 
 def _unwrapped(lon_lat: Floats) -> Floats:

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from netwright.formats.maps.paths import bends_of, paths
 from netwright.ui.figures import basemap, palette
 from netwright.ui.figures.layout import link_ends
 from netwright.ui.figures.positions import positions_of
+from solvers.model import streets
 from solvers.model.instance import Instance
 from solvers.runtime.arrays import Floats
 
@@ -28,14 +30,15 @@ def thumbnail(instance: Instance, colour: str) -> str:
             if not np.isnan(x)
         )
 
-    lines = positions.points[link_ends(instance)[:400]]
-    links = np.concatenate([lines, np.full((len(lines), 1, 2), np.nan)], axis=1).reshape(-1, 2)
-    dots = "".join(f"M{x:.1f} {y:.1f}h0" for x, y in pixels(positions.points[:400]))
+    vertices = np.vstack([positions.points, positions.of(bends_of(instance)[1])])
+    links = paths(instance, link_ends(instance)[:400]).broken(vertices)
+    sites = positions.points[streets.points(instance)[:400]]
+    dots = "".join(f"M{x:.1f} {y:.1f}h0" for x, y in pixels(sites))
     land = path(basemap.land(positions, detail=70))
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_SIZE[0]} {_SIZE[1]}">'
         f'<rect width="100%" height="100%" fill="{palette.translucent(colour, 0.06)}"/>'
         f'<path d="{land}" fill="{palette.LAND}" stroke="{palette.BORDER}" stroke-width=".5"/>'
-        f'<path d="{path(links)}" stroke="{colour}" stroke-opacity=".45"/>'
+        f'<path d="{path(links)}" fill="none" stroke="{colour}" stroke-opacity=".45"/>'
         f'<path d="{dots}" stroke="{colour}" stroke-width="5" stroke-linecap="round"/></svg>'
     )

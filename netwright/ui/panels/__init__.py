@@ -21,8 +21,10 @@ from netwright.ui.figures import palette
 from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.designs import design_canvas
 from netwright.ui.figures.positions import Positions
+from netwright.ui.figures.streets import trench_canvas
 from solvers import catalogue
 from solvers.model.result import Result
+from solvers.model.streets import PLAN
 from solvers.model.traits import Trait
 from solvers.runtime.arrays import Floats, Ints
 
@@ -85,7 +87,8 @@ def picture(
     for draw in (own[trait] for own in _declared("FIGURES") for trait in traits if trait in own):
         if (drawn := draw(result, positions)) is not None:
             return drawn
-    return design_canvas(result, positions, colour, height)
+    draw_plain = trench_canvas if PLAN in result.tables else design_canvas
+    return draw_plain(result, positions, colour, height)
 
 
 def charts(result: Result, positions: Positions) -> list[tuple[str, str, go.Figure]]:

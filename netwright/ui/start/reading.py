@@ -13,6 +13,7 @@ from netwright.formats.tables.infer.vocabulary import KINDS, ROLES
 from netwright.ui.instances.preview import preview
 from netwright.ui.start.roles import edit_roles
 from netwright.ui.start.session import Session
+from netwright.ui.start.streets import edit_streets
 from netwright.ui.widgets import plots, review
 from netwright.ui.widgets.text import message, plain
 from netwright.uploads.outline import Alternative, Contents, Glimpse
@@ -43,6 +44,8 @@ def reading_box(session: Session, key: str, action: str) -> bool:
         controls, outcome = st.columns([5, 6], gap="medium")
         with controls:
             _source(contents, session, key)
+            if contents.offers:
+                edit_streets(contents.offers, session, key)
             edit_roles(outline.sheets, session, key)
         if isinstance(outline.outcome, str):
             if not outline.alternatives:
@@ -106,6 +109,7 @@ def _in_words(choices: Choices) -> str:
         role = name.rpartition(".")[2]
         parts.append(f"{titles.get(role, role)} = {header}")
     parts += [f"{topic}: {answer}" for topic, answer in choices.assume.items()]
+    parts += [f"{name}: {text.replace(';', ', ')}" for name, text in choices.streets.items()]
     return "; ".join(parts + [f"{name} is not used" for name in choices.ignore])
 
 

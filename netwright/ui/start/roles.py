@@ -18,7 +18,11 @@ _WITHOUT_COLUMN = {NONE: "(none)", UNIT: "(1 for every link)", MEASURED: "(from 
 def edit_roles(sheets: Sequence[SheetOutline], session: Session, key: str) -> None:
     if not sheets:
         return
-    titles = [KINDS[x.kind] if x.of_graph else plain(x.title[:30]) or "Table" for x in sheets]
+    titles = [plain(x.title[:30]) or "Table" for x in sheets]
+    titles = [
+        KINDS[x.kind] if titles.count(t) > 1 and x.of_graph else t for x, t in zip(sheets, titles)
+    ]
+    titles = [t + f" {at + 1}" * (titles.count(t) > 1) for at, t in enumerate(titles)]
     main = next((at for at, x in enumerate(sheets) if x.kind in ROLES), 0)
     areas = st.tabs(titles, default=titles[main]) if len(sheets) > 1 else [st.container()]
     for number, (sheet, area) in enumerate(zip(sheets, areas)):
@@ -40,6 +44,8 @@ def _edit_sheet(sheet: SheetOutline, session: Session, key: str) -> None:
             on_change=lambda: session.set_kind(sheet.place, st.session_state[widget]),
         )
     in_play = {*_ESSENTIAL.get(sheet.kind, ()), *sheet.roles, *sheet.doubts, *sheet.waived}
+    if sheet.of_graph and sheet.kind == LINKS and "source" not in sheet.roles:
+        in_play = {*sheet.roles, *sheet.doubts}  # A map's lines meet by position.
     _role_boxes([role for role in roles if role in in_play], sheet, session, key)
     if others := [role for role in roles if role not in in_play]:
         with st.expander("More roles"):

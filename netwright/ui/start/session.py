@@ -85,6 +85,12 @@ class Session:
         stated = replace(stated, columns=columns, ignore=ignore)
         self._state(stated | Choices({f"{place}.{role}": header}))
 
+    def set_street_option(self, option: str, text: str) -> None:
+        """An empty text takes it back. Raises InputError for one that is not valid."""
+        stated = self.request.choices
+        streets = {name: own for name, own in {**stated.streets, option: text}.items() if own}
+        self._state(replace(stated, streets=streets))
+
     def _state(self, choices: Choices) -> None:
         self.request = replace(self.request, choices=choices)
 

@@ -41,8 +41,9 @@ def receive(key: str) -> None:
 def _offer_templates(key: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
-            "Links, sites and demands as Excel or CSV, a distance matrix, GraphML, GeoJSON, or "
-            "benchmark files. Several files, or a zip of them, make one network.",
+            "Links, sites and demands as Excel or CSV, a distance matrix, a graph, a street map "
+            "with the buildings beside it, or benchmark files. "
+            "Several files, or a zip of them, make one network.",
             width="stretch",
         )
         with st.popover("Start from a template", icon=":material/table_view:"):

@@ -10,6 +10,8 @@ from streamlit.delta_generator import DeltaGenerator
 
 from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.style import CONFIG
+from netwright.ui.figures.tiles import add_tiles
+from netwright.ui.server import settings
 from netwright.ui.widgets.glossary import TERMS
 from netwright.ui.widgets.text import file_name, heading, plain
 
@@ -24,6 +26,8 @@ def show(
 ) -> None:
     """`on_click` gets the clicked point's customdata, before the page runs again."""
     figure = picture.figure() if isinstance(picture, Canvas) else picture
+    if isinstance(picture, Canvas) and (address := settings().tile_url):
+        add_tiles(figure, picture.positions, address, settings().tile_credit)
     if on_click is None:
         st.plotly_chart(figure, key=key, config=CONFIG)
     else:

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from solvers.errors import InputError
+from solvers.model import streets
 from solvers.model.caveat import Caveat
 from solvers.model.clock import pace_of, times
 from solvers.model.instance import Instance
 from solvers.model.links import amounts
 from solvers.model.preparation import positive
 from solvers.model.travel import Travel, bases
-from solvers.runtime.arrays import Floats, Ints, ints
+from solvers.runtime.arrays import Floats, Ints, floats, ints, mask
 from solvers.tours.model.data import Hours, Trip
 
 
@@ -41,8 +42,10 @@ def _default_start(instance: Instance) -> tuple[int, tuple[str, ...]]:
 
 
 def _prizes(instance: Instance) -> Floats:
-    """Without a prize column every site counts 1."""
-    return amounts(instance, "nodes", "prize", blank=0.0 if "prize" in instance.nodes else 1.0)
+    """Without a prize column every site counts 1, but no junction of a street map."""
+    if "prize" in instance.nodes:
+        return amounts(instance, "nodes", "prize", blank=0.0)
+    return floats(mask(instance.size, streets.points(instance)))
 
 
 def _travel(instance: Instance, pace: float = 1.0) -> Travel:
