@@ -1,8 +1,9 @@
 """The share of proofs of optimality that the checker confirms, with `auto` at 10 s.
 
-python -m benchmarks.proofs DATA [--parts ...] [--match TEXT] [--jobs 2]
+python -m benchmarks.proofs DATA [--parts ...] [--families ...] [--match TEXT] [--jobs 2]
 """
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -32,16 +33,18 @@ class Measured(NamedTuple):
     numbers: int
 
 
-def tasks_by_set(data: Path) -> dict[str, list[Task]]:
+def tasks_by_set(data: Path, families: Sequence[str] = ()) -> dict[str, list[Task]]:
     def files(pattern: str, problem: str | None = None, **settings: Any) -> list[Task]:
         return [Task(path, problem, settings) for path in sorted(data.glob(pattern))]
 
+    problems = [p.id for f in catalogue.families() if f.id in families for p in f.problems]
     return {
         "p-median": files("orlib-pmed/*"),
         "uncapacitated": files("orlib-uncap/*"),
         "sndlib": files("sndlib/*.txt", "survivable-network", k=2),
         "steinlib": files("steinlib/*"),
-        "samples": [Task(sample_path(problem), problem, {}) for problem in catalogue.problems()],
+        "pace": files("pace2018/track[12]/*"),
+        "samples": [Task(sample_path(problem), problem, {}) for problem in problems],
     }
 
 
@@ -73,8 +76,13 @@ def summary(name: str, runs: list[Measured]) -> Row:
 
 
 def main() -> None:
-    options = harness.options(__doc__, list(tasks_by_set(Path()))).parse_args()
-    sets, rows, unchecked = tasks_by_set(options.data), [], []
+    parser = harness.options(__doc__, list(tasks_by_set(Path())))
+    families = [family.id for family in catalogue.families()]
+    parser.add_argument(
+        "--families", nargs="+", choices=families, default=families, help="whose samples to run"
+    )
+    options = parser.parse_args()
+    sets, rows, unchecked = tasks_by_set(options.data, options.families), [], []
     for part in options.parts:
         tasks = [task for task in sets[part] if options.match in task.path.name]
         if runs := measure_all(measure, tasks, options.jobs):

@@ -1,5 +1,7 @@
 """Search trees that the checker confirms, and forgeries that it does not."""
 
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from solvers import catalogue
 from solvers.core.lp import proof_tree
 from solvers.core.search.tree_record import TOO_LARGE
 from solvers.errors import CheckError
+from solvers.model.instance import Table
 from solvers.model.solution import TREE, Certificate
 from solvers.solve import solve
 from tests.support.contract import network, run
@@ -69,3 +72,11 @@ def test_a_tree_past_the_cap_leaves_the_bound_of_the_root(monkeypatch):
     result = run(network(PETERSEN), "survivable-network", k=2)
     assert (result.status, result.objective, result.verified_bound) == ("optimal", 11, 10)
     assert TOO_LARGE in result.notes and not result.proof_checked
+
+
+@pytest.mark.parametrize("algorithm", ["primal-dual", "iterated-rounding", "auto"])
+def test_a_design_of_existing_and_required_links_is_checked(algorithm):
+    links = network([(0, 1, 4), (0, 1, 7)])
+    instance = replace(links, edges=Table(links.edges, existing=[1, 0], required=[0, 1]))
+    result = run(instance, "survivable-network", algorithm, k=1)
+    assert result.objective == result.verified_bound == 7

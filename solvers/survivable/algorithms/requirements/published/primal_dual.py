@@ -73,6 +73,7 @@ def efficient_delete(model: Requirements, search: Search) -> None:
 
 def _in_phases(model: Requirements, search: Search, efficient: bool) -> None:
     repair_search = RepairSearch(model, search.rng)
+    _prove_zero(model, search)
     largest = model.offers.capacity[~model.offers.built].max(initial=1)
     for deficiency, taken, growth in phases(model, repair_search, search.deadline, efficient):
         # Phases reuse the same costs, so their bounds do not add up.
@@ -84,6 +85,12 @@ def _in_phases(model: Requirements, search: Search, efficient: bool) -> None:
 def _prove_moats(search: Search, parent: Ints, dual: Floats, taken: Ints, links: int) -> None:
     certificate = Certificate("moats", {"parent": parent, "dual": dual, "taken": taken})
     search.prove(links * dual.sum(), certificate)
+
+
+def _prove_zero(model: Requirements, search: Search) -> None:
+    """Where nothing need be bought, this certifies the price of the required links."""
+    size = model.offers.size
+    _prove_moats(search, np.full(size, -1), np.zeros(size), ints([]), 0)
 
 
 def steiner_forest(
@@ -105,6 +112,7 @@ def scaling(model: Requirements, search: Search) -> None:
     Within 2⌊log₂ r⌋ + 2 of the optimum. Williamson, 1993, chapter 7.
     """
     design = np.zeros(model.offers.count, np.int64)
+    _prove_zero(model, search)
     for bit in reversed(range(model.highest.bit_length())):
         found = steiner_forest(model, model.need >= 2**bit, model.offers.cost, search)
         if found is None:
@@ -121,6 +129,7 @@ def dearest_first(model: Requirements, search: Search) -> None:
     The dearest survivor's cost is a bound, since the cheaper offers alone leave a cut short.
     """
     offers, repair_search = model.offers, RepairSearch(model, search.rng)
+    _prove_zero(model, search)
     design = repair_search.rebuilt(offers.most, search.deadline)
     if design is None or search.deadline.expired():
         return
