@@ -130,7 +130,7 @@ def _spanned_program(
     return CutProgram(
         np.append(offers.cost, np.zeros(2 * offers.count)),
         sparse.csr_array(sparse.block_array(blocks)),
-        np.append(np.zeros(offers.count), lacking + (tagged & directed)),
+        floats(np.append(np.zeros(offers.count), lacking + (tagged & directed))),
         np.append(offers.most, np.ones(2 * offers.count)),
         np.arange(3 * offers.count) < offers.count,
         np.tile(np.arange(offers.count), 3),

@@ -46,13 +46,13 @@ class _Paths(NamedTuple):
     """If the terminal in a cut's `tag` is served, two paths lead from it to the root.
 
     The cut's removed sites and taken links carry one each, and its other `links` the remaining
-    `count`. Where `certain`, some terminal inside is served. Without a root, any one served
+    `need`. Where `certain`, some terminal inside is served. Without a root, any one served
     terminal acts as the root, and `excuses` the cuts that hold it.
     """
 
     tag: Ints
     links: sparse.csr_array
-    count: Floats
+    need: Floats
     certain: Flags
     excuses: sparse.csr_array
 
@@ -66,18 +66,18 @@ def _paths(model: Selection, cuts: ListedCuts, quota: int) -> _Paths:
     tagged = mask(cuts.count, listed.row[listed.col == tag[listed.row]]) & model.terminal[tag]
     if not tagged.all() or (model.root >= 0 and (covered @ mask(offers.size, [model.root])).any()):
         raise CheckError("A cut of the certificate does not part its terminal from the root.")
-    count = floats(np.maximum(2 - cuts.removals - taken.sum(axis=1), 0))
+    need = floats(np.maximum(2 - cuts.removals - taken.sum(axis=1), 0))
     certain = terminal.sum() - cuts.inside @ terminal < quota
     # A side that has fewer terminals than the quota cannot hold all that are served.
     excusable = (covered @ terminal >= quota) & (model.root < 0)
-    excuses = sparse.diags_array(count * excusable) @ covered[:, model.terminals]
-    return _Paths(tag, crossing - taken, count, certain, sparse.csr_array(excuses))
+    excuses = sparse.diags_array(need * excusable) @ covered[:, model.terminals]
+    return _Paths(tag, crossing - taken, need, certain, sparse.csr_array(excuses))
 
 
 def _least_costs(model: Selection, cuts: ListedCuts, quota: int) -> Floats:
     """Lower bounds on the cost of serving `quota` terminals, one more, and so on."""
     offers, paths = model.offers, _paths(model, cuts, quota)
-    worth = cuts.dual * paths.count
+    worth = cuts.dual * paths.need
     price = np.bincount(paths.tag, worth * ~paths.certain, offers.size)[model.terminal]
     gain = worth @ paths.certain + np.append(0, np.cumsum(np.sort(price)))[quota:]
     excuse = (cuts.dual @ paths.excuses).max(initial=0)
@@ -111,7 +111,7 @@ def _program(model: Selection, cuts: ListedCuts, quota: int, reward: float) -> C
     offers, count = model.offers, model.terminals.size
     paths, roots = _paths(model, cuts, quota), count * (model.root < 0)
     place = np.searchsorted(model.terminals, paths.tag)
-    serving = -paths.count * ~paths.certain, (np.arange(cuts.count), place)
+    serving = -paths.need * ~paths.certain, (np.arange(cuts.count), place)
     ordered = roots if roots <= MOST_ORDERED_TERMINALS else 0
     each, later = np.eye(ordered, count), np.triu(np.ones((ordered, roots)), 1)
     first = np.block(
@@ -125,7 +125,7 @@ def _program(model: Selection, cuts: ListedCuts, quota: int, reward: float) -> C
     last = [paths.links, sparse.csr_array(serving, (cuts.count, count)), paths.excuses[:, :roots]]
     no_links = sparse.csr_array((len(first), offers.count))
     rows = sparse.vstack([sparse.hstack([no_links, first]), sparse.hstack(last)])
-    need = [[quota, -1], -np.ones(ordered), np.zeros(ordered), paths.count * paths.certain]
+    need = [floats([quota, -1]), -np.ones(ordered), np.zeros(ordered), paths.need * paths.certain]
     cost = np.concatenate([offers.cost, np.full(count, -reward), np.zeros(roots)])
     owner = np.append(np.arange(offers.count), np.full(count + roots, -1))
     once = np.ones(cost.size)
