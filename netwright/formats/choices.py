@@ -20,7 +20,6 @@ ASSUMPTIONS: dict[str, tuple[str, ...]] = {
     "order": ("lat-lon", "lon-lat"),
     "times": ("clock", "minutes", "hours", "seconds"),
     "decimal": ("point", "comma"),
-    "traffic": ("both", "once"),
     "errors": ("skip",),
     "pieces": ("apart",),
     "attach": ("nearest", "reachable"),

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from netwright.ui.figures import palette
+from netwright.ui.figures.cables import FOR_FIGURES, cable_classes
 from netwright.ui.figures.canvas import Canvas, Clickable, thinned
 from netwright.ui.figures.positions import Positions
 from solvers.model.instance import Column, Instance
@@ -128,7 +129,11 @@ def _draw_links(canvas: Canvas, design: Solution, colour: str, width: float) -> 
     for name, own_colour, members in _link_classes(canvas.instance, design, colour):
         for own_width in np.unique(widths[members]):
             chosen = members[widths[members] == own_width]
-            own = {column: np.asarray(data)[chosen] for column, data in values.items()}
+            own = {
+                column: np.asarray(data)[chosen]
+                for column, data in values.items()
+                if column not in FOR_FIGURES
+            }
             canvas.links(ends[chosen], own_colour, float(own_width), name, own)
 
 
@@ -146,18 +151,9 @@ def _link_classes(
     assert design.ends is not None
     values = design.edge_values
     if "cable" in values:
-        cables = np.asarray(values["cable"])
-        kinds = sorted(set(cables.tolist()), key=lambda kind: (len(str(kind)), str(kind)))
-        prefix = "" if cables.dtype == object else "Cable "
-        listed = len(kinds) <= 2 * _MOST_IN_LEGEND
-        return [
-            (
-                f"{prefix}{kind}" if listed else None,
-                palette.series(at),
-                np.flatnonzero(cables == kind),
-            )
-            for at, kind in enumerate(kinds)
-        ]
+        classes = cable_classes(values)
+        listed = len(classes) <= 2 * _MOST_IN_LEGEND
+        return [(name if listed else None, own, links) for name, own, links in classes]
     if (group := _group_of_links(instance.size, design)) is not None:
         return [(None, own, members) for own, members in _by_colour(group)]
     built = np.zeros(len(design.ends), dtype=np.bool_)

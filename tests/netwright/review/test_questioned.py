@@ -59,7 +59,7 @@ def test_traffic_is_not_taken_for_costs_in_silence():
     assert load(xlsx(Sites=sites, Flows=traffic), "b.xlsx").demands.rows == 20
     book = xlsx(Sites=sites, Blatt2=traffic)
     assert "--sheet Blatt2=demands" in said(load(book, "b.xlsx"), "spanning-tree")
-    settled = load_all({"b.xlsx": book}, sheets={"Blatt2": "demands"}, assume={"traffic": "both"})
+    settled = load_all({"b.xlsx": book}, sheets={"Blatt2": "demands"})
     assert settled.matrix is None and "its demands" not in said(settled, "steiner-forest")
 
 

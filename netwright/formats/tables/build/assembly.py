@@ -116,11 +116,13 @@ def assemble(
     _add_times(lists, nodes, len(roster), log)
     for layout in of_kind[DEMANDS]:
         fields["demands"] = read_demands(layout, roster, log)
-    columns = {"nodes": nodes, "edges": dict(fields.get("edges", {}))}
+    columns = {"nodes": nodes} | {name: dict(fields.get(name, {})) for name in ("edges", "demands")}
     for layout in of_kind[CABLES]:
         columns[CABLES] = _cables(layout, log)
     measures.harmonise(columns, log)
-    fields |= {name: Table(columns[name]) for name in ("nodes", "edges") if columns[name]}
+    fields |= {
+        name: Table(columns[name]) for name in ("nodes", "edges", "demands") if columns[name]
+    }
     tables |= {CABLES: Table(columns[CABLES])} if CABLES in columns else {}
     fields |= {"tables": _other_tables(of_kind[TABLE], log) | tables, "units": log.units}
     labels = sites.relabelled(roster.labels(), lists, names, log)

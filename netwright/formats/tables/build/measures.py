@@ -15,6 +15,7 @@ _ALIKE = (
     ("edges.installed_capacity", "demands.amount"),
     ("edges.installed_capacity", "nodes.demand"),
     ("edges.setup_cost", "cables.price"),
+    ("demands.max_length", "edges.length"),
     ("cables.capacity", "demands.amount"),
     ("cables.capacity", "nodes.demand"),
     ("cables.piece_price", "cables.price"),

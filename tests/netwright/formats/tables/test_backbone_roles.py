@@ -45,7 +45,7 @@ def test_limits_and_installed_capacity_take_the_units_of_the_rest(tmp_path):
     instance = read(
         tmp_path,
         "from,to,Length (km),Installed capacity (Mbps)\nP,Q,10,2000\nQ,R,20,0\n",
-        "from,to,Traffic (Gbps),Hop limit,Max length (km)\nP,R,5,2,40\nP,Q,1,,\n",
+        "from,to,Traffic (Gbps),Hop limit,Max length (m)\nP,R,5,2,40000\nP,Q,1,,\n",
     )
     assert instance.edges["installed_capacity"].tolist() == [2, 0]
     assert instance.demands["max_hops"][0] == 2 and instance.demands["max_length"][0] == 40

@@ -120,9 +120,7 @@ def test_a_traffic_matrix_is_no_distance_matrix(title, corner):
     }
     files = {"plan.xlsx": xlsx(**sheets)}
     both = load_all(files)
-    assert both.matrix is None and both.demands.rows == 2 and "symmetric" in doubts(both)
-    once = load_all(files, assume={"traffic": "once"})
-    assert rows(once, "demands", "amount") == [("P", "Q", 4)] and doubts(once) == ""
+    assert both.matrix is None and both.demands.rows == 2 and doubts(both) == ""
 
 
 def test_depots_and_customers_numbered_alike():
