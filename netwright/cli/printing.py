@@ -6,6 +6,7 @@ from typing import Any
 from netwright import accounts, baselines
 from netwright.formats.phrases import listed
 from netwright.plans import plan_figures
+from netwright.cli.backbone import plan_lines
 from netwright.wording import (
     amount,
     count,
@@ -97,7 +98,7 @@ def summary(result: Result) -> str:
     if result.design is not None and result.design.routes is not None:
         lines += ["", *_fleet(result)]
     lines += _missed(result.tables.get("Missed", Table()))
-    lines += _against_today(result)
+    lines += plan_lines(result) + _against_today(result)
     if account := account_lines(result.account):
         lines += ["", *account]
     return "\n".join(lines)
