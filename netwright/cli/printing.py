@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from netwright import accounts, baselines
+from netwright.cli.backbone import plan_lines
 from netwright.formats.phrases import listed
 from netwright.plans import plan_figures
-from netwright.cli.backbone import plan_lines
 from netwright.wording import (
     amount,
     count,

@@ -1,6 +1,5 @@
 """Traffic between pairs of sites, as a list or a matrix."""
 
-
 from netwright.formats.tables.build import matrices, repetition, scenarios
 from netwright.formats.tables.build.columns import converted
 from netwright.formats.tables.build.log import Log
