@@ -1,6 +1,7 @@
 """k-center as a series of covering questions: can k sites all be closer than the best so far?"""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -18,12 +19,13 @@ from solvers.location.algorithms.reporting import offered_sites
 from solvers.location.algorithms.too_few import require_enough_sites
 from solvers.location.model.covering import Covering
 from solvers.runtime.arrays import Ints, floats, ints
+from solvers.runtime.deadline import Deadline
 from solvers.runtime.search import Search
 
 # Empirical: the first round's work in passes over the pairs, and the ascent's steps at one radius.
 _FIRST_PASSES, _STEPS = 30, 400
-# Bisection on the bound stops at this share of the radius.
-_FINE = 0.002
+# Bisection on the bound stops at this share of the radius, and sooner with LPs.
+_FINE, _COARSE = 0.002, 0.02
 # A tree is tried once the relaxation lacks no more than this many sites.
 _WITHIN_REACH = 1.5
 _WORK_PER_NODE = 5_000_000
@@ -80,36 +82,48 @@ class CenterSearch:
         )
         self.price = found.price
         if radius == self.search.objective:
-            self.relaxed = found.bound
+            self.relaxed = max(self.relaxed, found.bound)
         if found.bound >= enough:
             prove_radius(self.search, found.price, radius)
         return found.bound >= enough
 
+    def _lp_needs_more(self, radius: float) -> bool:
+        """The same by the LP, which is slower, but does not stall on ties as the ascent can."""
+        k, tree = self.model.k or 0, self._tree_at(radius)
+        tree.run(self._phase, 1)
+        if radius == self.search.objective:
+            self.relaxed = max(self.relaxed, tree.proved_bound() - self.kept.sum() - 0.5)
+        if tree.proved_bound() > k:
+            self._report(tree, radius)
+        return tree.proved_bound() > k
+
     def bound(self, bisect: bool) -> None:
+        self._raise_bound(self._needs_more, self.search.deadline, _FINE if bisect else 1.0)
+
+    def bound_by_lp(self, share: float) -> None:
+        with self.search.deadline.share(share) as self._phase:
+            self._raise_bound(self._lp_needs_more, self._phase, _COARSE)
+
+    def _raise_bound(
+        self, needs_more: Callable[[float], bool], deadline: Deadline, fine: float
+    ) -> None:
         search, distance = self.search, self.listing.all_sites.distance
         high = search.objective
-        if search.certified >= high or math.isinf(high) or self._needs_more(high):
+        if search.certified >= high or math.isinf(high) or needs_more(high):
             return
-        while bisect and high - search.certified > _FINE * high and not search.deadline.expired():
+        while high - search.certified > fine * high and not deadline.expired():
             at = int(np.searchsorted(distance, (search.certified + high) / 2))
             if at == distance.size or not search.certified < distance[at] < high:
                 at -= 1
             if at < 0 or not search.certified < (radius := float(distance[at])) < high:
                 return
-            high = high if self._needs_more(radius) else radius
+            high = high if needs_more(radius) else radius
 
     def branch(self, nodes: float, share: float) -> None:
         """Search on in the tree for the present radius. A cover found there ends it."""
         search, radius, k = self.search, self.search.objective, self.model.k or 0
         if self.tree is None or self.tree[0] != radius:
-            incidence, first = (
-                self.listing.all_sites.within(self.closer),
-                np.flatnonzero(self.price),
-            )
-            self.tree = (
-                radius,
-                CoveringTree(incidence, self.ones, self.kept, first, lambda: k + 1, 1, self._adopt),
-            )
+            self.tree = radius, self._tree_at(radius)
         tree = self.tree[1]
         with search.deadline.share(share) as self._phase:
             complete = tree.run(self._phase, nodes)
@@ -117,12 +131,21 @@ class CenterSearch:
             if math.isinf(radius):
                 require_enough_sites(self.model, search, 1.0)
                 raise InfeasibleError(f"No choice of sites reaches every client with k = {k}.")
-            shared = {"radius": floats([radius])}
-            tree.report(
-                search,
-                lambda rows: shared | tree.described(rows),
-                lambda least: radius * (least > k),
-            )
+            self._report(tree, radius)
+
+    def _tree_at(self, radius: float) -> CoveringTree:
+        incidence, k = self.listing.all_sites.within(math.nextafter(radius, 0)), self.model.k or 0
+        # An ascent that stalled has a price on everyone, which says nothing of who matters.
+        first = np.flatnonzero(self.price) if not self.price.all() else ints([0])
+        return CoveringTree(incidence, self.ones, self.kept, first, lambda: k + 1, 1, self._adopt)
+
+    def _report(self, tree: CoveringTree, radius: float) -> None:
+        shared, k = {"radius": floats([radius])}, self.model.k or 0
+        tree.report(
+            self.search,
+            lambda rows: shared | tree.described(rows),
+            lambda least: radius * (least > k),
+        )
 
     def _adopt(self, sites: Ints) -> None:
         self.opened = self._filled(sites[~self.kept[sites]])
@@ -159,6 +182,10 @@ def solve(model: Covering, search: Search, insistent: bool) -> None:
         own.bound(bisect=turn in (0, 4))
         if enough() or not listing.complete:
             continue
+        if turn in (1, 5):
+            own.bound_by_lp(0.15)
+        if enough():
+            break
         while insistent and turn == 1 and not search.finished() and own.decide_by_mip():
             own.descend(work)
         if search.proved() or (insistent and turn > 1):
