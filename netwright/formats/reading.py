@@ -8,7 +8,7 @@ from typing import Any
 
 from netwright.formats import limits
 from netwright.formats.choices import Choices
-from netwright.formats.maps import shapefiles
+from netwright.formats.maps import shapefiles, wkt
 from netwright.formats.maps.options import as_text
 from netwright.formats.phrases import listed, quoted
 from netwright.formats.provenance import Doubt, Provenance
@@ -207,6 +207,8 @@ def parse(uploads: Sequence[Upload], format: str | None = None, member: str | No
             books.append(content)
         else:
             whole = content
+    if any(sheet.as_map for book in books for sheet in book.sheets):
+        books = wkt.beside_points(books)
     if len(uploads) == 1 and len(books) > 1:  # An archive names what its members make up.
         name = Path(uploads[0].name).stem
         books = [replace(book, facts={**book.facts, "name": name}) for book in books]

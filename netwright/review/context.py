@@ -8,6 +8,7 @@ from typing import Any
 from netwright.formats.provenance import ColumnRecord, Provenance, TableRecord
 from netwright.formats.registry import FORMATS
 from netwright.review.unrecorded import unrecorded_tables
+from solvers.model import streets
 from solvers.model.instance import Instance
 from solvers.model.problem import Problem
 from solvers.model.traits import Measure, Trait
@@ -30,7 +31,7 @@ class Context:
         suggested = instance.parameters if instance.problem == problem.id else {}
         stated = {
             name: value
-            for name, value in {**suggested, **given}.items()
+            for name, value in {**streets.usual_settings(instance), **suggested, **given}.items()
             if name in names and value is not None and not (isinstance(value, str) and not value)
         }
         return cls(problem, instance, stated, Provenance.of(instance))

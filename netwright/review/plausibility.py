@@ -15,7 +15,7 @@ from netwright.review.warning import OpenWarning
 from solvers.model import streets
 from solvers.model.distances import METRICS
 from solvers.model.instance import Instance
-from solvers.model.traits import Measure, Trait
+from solvers.model.traits import Trait
 from solvers.runtime.arrays import Ints
 
 # A stray site lies this many times farther from the middle than every site that is not stray.
@@ -114,7 +114,7 @@ def _unlike_costs(context: Context) -> Iterator[OpenWarning]:
 def _junctions_as_sites(context: Context) -> Iterator[OpenWarning]:
     """A question about every site takes in a street map's junctions, which nobody listed."""
     instance, problem = context.instance, context.problem
-    if not streets.is_street_map(instance) or context.measure == Measure.PRIZE:
+    if not streets.is_street_map(instance) or problem.sense == "max":
         return
     named = {p.name for p in problem.parameters if p.names_sites} & context.stated.keys()
     if not (named - {"root"} or context.reads & _CHOOSING):

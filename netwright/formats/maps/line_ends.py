@@ -142,6 +142,22 @@ def agreement(lines: Layer, ends: Ends, points: Places, ordered: bool = False) -
     return sum(near) / max(len(near), 1)
 
 
+def are_places(lines: Layer, ends: Ends) -> bool:
+    """Whether lines that share a name mostly end near each other.
+
+    House numbers and cross streets stand under "from" and "to" as well, and do not.
+    """
+    sample = lines.take(np.arange(min(lines.size, 10 * _SAMPLE)))
+    earlier: dict[str, Floats] = {}
+    near = []
+    for own, tips in zip(named_rows(sample, ends), sample.ends()):
+        for name in own if all(own) and not np.isnan(tips).any() else ():
+            if (other := earlier.setdefault(name, tips)) is not tips:
+                gap = min(math.dist(one, two) for one in tips for two in other)
+                near.append(gap <= 0.25 * max(math.dist(*tips), math.dist(*other)))
+    return 2 * sum(near) >= len(near)
+
+
 def _meet_alike(lines: Layer, ends: Ends) -> bool:
     """Whether lines share a name exactly where they share an end, and some do."""
     found: dict[str, set[tuple[float, ...]]] = defaultdict(set)

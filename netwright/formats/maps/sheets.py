@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from netwright.formats.choices import Choices
+from netwright.formats.choices import Choices, Option
 from netwright.formats.maps import line_ends
 from netwright.formats.maps.cells import Coded, Figures
 from netwright.formats.maps.layers import Layer
 from netwright.formats.maps.line_ends import Ends
 from netwright.formats.maps.selection import select
 from netwright.formats.maps.shapes import POLYGON
-from netwright.formats.phrases import quoted
+from netwright.formats.phrases import all_quoted, quoted
 from netwright.formats.provenance import Doubt
 from netwright.formats.tables.book import Book, Sheet
 from netwright.formats.tables.infer.kinds import is_located
 from netwright.formats.tables.infer.vocabulary import DEMANDS, LINKS, ROLES, SITES, fit
-from netwright.formats.tables.layout import ENDS
+from netwright.formats.tables.layout import ENDS, NONE
 from netwright.formats.tables.parse.cells import Cells, Texts
 from solvers.errors import InputError
 
@@ -34,7 +34,7 @@ def sheets_of(
     lines, points, demands, unused = select(books, choices, located)
     sheets, ends, taken = [], None, set[str]()
     if lines is not None:
-        ends = line_ends.find(lines, points) if lines.node_ids is None else None
+        ends = _ends(lines, points, located or bool(points), choices)
         sheets.append(_links(lines, ends, LINKS))
     for layer in points:
         sheets.append(sheet := _sites(layer, _names(layer, lines, ends, taken)))
@@ -48,6 +48,24 @@ def sheets_of(
     facts |= {book.extract.name: book.facts for book in books if book.extract}
     found = {sheet: facts[sheet.layer.file] for sheet in sheets if sheet.layer}
     return found | {sheet: {**found[sheet], "skipped": unused} for sheet in sheets[:1]}
+
+
+def _ends(lines: Layer, points: list[Layer], attaching: bool, choices: Choices) -> Ends | None:
+    ends = line_ends.find(lines, points) if lines.node_ids is None else None
+    if ends is None or "source" in choices.columns or line_ends.are_places(lines, ends):
+        return ends
+    used = set(line_ends.names_in(lines.columns[ends[0]])) - {""}
+    keys = (names for layer in points for names in line_ends.point_keys(layer).values())
+    if lines.textual and any(used <= set(names) for names in keys):
+        return ends
+    text = f"{lines.place}: lines that agree in {all_quoted(ends, 'or')} seldom end at one place"
+    by_name = Option("They name the ends", Choices(dict(zip(ENDS, ends))))
+    if lines.textual and not attaching:
+        by_position = Option("Join them by position", Choices(dict.fromkeys(ENDS, NONE)))
+        lines.doubts.append(Doubt(f"{text}, but were joined by name.", (), (by_position, by_name)))
+        return ends
+    lines.notes.append(f"{text}, so they meet by position.")
+    return None
 
 
 def _sheet(layer: Layer, kind: str, columns: Mapping[str, Cells]) -> Sheet:

@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from netwright.formats.maps.systems import System
 from netwright.formats.phrases import quoted
 from netwright.formats.provenance import Doubt
 from netwright.formats.tables.book import Book, Sheet
+from netwright.formats.tables.infer.kinds import is_located
 from netwright.formats.tables.infer.vocabulary import DEMANDS, LINKS, ROLES, SITES, end_axis, fit
 from netwright.formats.tables.parse.cells import Texts, without_mark
 from netwright.formats.tables.parse.values import SAMPLE
@@ -50,6 +52,33 @@ def with_lines(book: Book) -> Book:
         layers += mapped.layers
         facts |= {key: value for key, value in mapped.facts.items() if key == "units"}
     return replace(book, sheets=sheets, layers=layers, facts=facts)
+
+
+def beside_points(books: list[Book]) -> list[Book]:
+    """A table of drawn links becomes a map, if there are points that are not just its ends."""
+    located = [sheet for book in books for sheet in book.sheets if is_located(sheet, {})]
+    layered = any(book.layers for book in books)
+
+    def needs_map(links: Sheet) -> bool:
+        others = [sheet for sheet in located if sheet is not links]
+        return layered or (bool(others) and not any(_lists_ends(own, links) for own in others))
+
+    found = []
+    for book in books:
+        maps = {s: s.as_map().layers for s in book.sheets if s.as_map and needs_map(s)}
+        layers = [*book.layers, *(layer for own in maps.values() for layer in own)]
+        found.append(replace(book, sheets=[s for s in book.sheets if s not in maps], layers=layers))
+    return found
+
+
+def _lists_ends(sites: Sheet, links: Sheet) -> bool:
+    """Premises and junctions may both be numbered from 1, but are seldom equally many."""
+    columns = (links.columns[links.headers.index(links.roles[e])] for e in ("source", "target"))
+    ends = {name for cells in columns for name in line_ends.names_in(cells)}
+    shared = max(len(ends.intersection(line_ends.names_in(own))) for own in sites.columns[:20])
+    if all(name.isdigit() for name in ends):
+        return shared >= 0.9 * max(len(ends), sites.size)
+    return shared > 0
 
 
 def _geometry_column(sheet: Sheet) -> int | None:
@@ -103,9 +132,11 @@ def _mapped(sheet: Sheet, column: int, alone: bool) -> Book:
     system = _system(sheet, column, projection)
     # A projection that is not true to the ground needs the lines as a map.
     if ends and all(map(all, line_ends.named_rows(sampled, ends))) and not projection.flaw:
+        as_map = partial(_layers, sheet.copy(), shapes, system)
         sheet.roles |= dict(zip(("source", "target"), ends))
         sheet.kind = sheet.kind or (LINKS if alone else None)
         drawn = len(shapes) == sheet.size and all(shape.kind == LINE for shape in shapes)
+        sheet.as_map = as_map if drawn else None
         if drawn or states_costs(sheet.headers) or not malformed:
             return _with_lengths(sheet, shapes, projection) if drawn else Book([sheet])
     if malformed:

@@ -1,6 +1,6 @@
 """Tables of text that know where each cell came from."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -57,6 +57,8 @@ class Sheet:
     layer: "Layer | None" = None
     # Roles that no column plays, unless the user says so.
     waived: tuple[str, ...] = ()
+    # For a table of links that also draws them: the same as the lines of a map.
+    as_map: "Callable[[], Book] | None" = None
 
     @property
     def size(self) -> int:

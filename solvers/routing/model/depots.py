@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solvers.model import streets
 from solvers.model.instance import Instance
 from solvers.model.travel import bases
 from solvers.runtime.arrays import Ints
@@ -14,7 +15,7 @@ def known_depots(instance: Instance) -> Ints:
         marked = np.union1d(marked, np.flatnonzero(instance.nodes["vehicles"] >= 0))
     if marked.size:
         return marked
-    if 0 < instance.flagged("candidate").size < instance.size:
+    if 0 < instance.flagged("candidate").size < streets.points(instance).size:
         return instance.flagged("candidate")
     return called_depots(instance)
 

@@ -6,7 +6,7 @@ import shapely
 from pytest import approx
 
 import netwright
-from netwright import InputError
+from netwright import InputError, api
 from netwright.formats import Choices, native
 from netwright.formats.choices import AmbiguousError
 from tests.netwright.formats.files import doubts, flagged, load, load_all, notes
@@ -108,6 +108,33 @@ def test_premises_and_junctions_that_are_both_numbered_stay_apart():
     numbered = [(1, *PREMISES[0][1:]), (2, 120, 30, "home", 5)]
     instance = town([(MAIN, {"source": 1, "target": 3})], numbered)
     assert metres(instance) == approx((200, 35), 1e-4)
+
+
+def test_house_numbers_under_from_and_to_name_no_ends():
+    ranges = [(at, {"from": 1, "to": 9 + 2 * n}) for n, (at, _) in enumerate(STREETS)]
+    assert metres(town(ranges)) == approx((460, DROPS), 1e-4)
+    assert "seldom end at one place" in doubts(town(ranges, None))
+
+
+def test_points_attach_to_a_table_of_drawn_links():
+    def row(start, end, positions):
+        return f'{start},{end},"LINESTRING ({", ".join(f"{x} {y}" for x, y in placed(positions))})"'
+
+    links = "\n".join(["u,v,WKT", row(1, 2, MAIN), row(2, 3, [(200, 0), (200, 116)])])
+    instance = load_all({"links.csv": links, "homes.csv": premises()})
+    assert metres(instance) == approx((316, 5 + 80 + 8), 1e-4)
+
+
+def test_junctions_are_no_stops_and_no_depots():
+    def model(problem, **settings):
+        return api.pose(
+            town(rows=[(*row[:3], "home", "") for row in PREMISES[1:]]), problem, settings
+        )
+
+    fleet = model("vehicle-routing").model
+    assert fleet.stops.site.tolist() == [1] and fleet.groups.start.tolist() == [0]
+    assert model("orienteering", budget=500).model.prize.sum() == 2
+    assert "junctions as sites" in " ".join(model("spanning-tree").warnings)
 
 
 def test_four_ends_near_a_corner_and_an_overshoot():
