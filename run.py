@@ -45,8 +45,9 @@ def set_up(development: bool) -> None:
         call(sys.executable, "-m", "venv", VENV)
         status_of(PYTHON, "-m", "pip", "install", "--quiet", "uv")
     wanted = ("-r", "requirements.txt", "-e", ".[dev]" if development else ".")
+    os.environ.setdefault("UV_COMPILE_BYTECODE", "1")
     # uv takes seconds where pip takes minutes, but only pip reads pip's own configuration.
-    uv = (PYTHON, "-m", "uv", "pip", "install", "--quiet", "--compile-bytecode", "--python", PYTHON)
+    uv = (PYTHON, "-m", "uv", "pip", "install", "--quiet", "--python", PYTHON)
     if status_of(*uv, *wanted):
         call(PYTHON, "-m", "pip", "install", *wanted)
     for stamp in stamps:

@@ -36,18 +36,20 @@ def from_git(_folder):
 def test_the_installed_command_solves_and_serves(source, tmp_path, page):
     environment = tmp_path / "environment"
     call(sys.executable, "-m", "venv", "--without-pip", environment)
-    packages = next(environment.glob("lib/python*/site-packages"))
+    paths = sysconfig.get_paths("venv", {"base": str(environment)})
+    packages, programs = Path(paths["purelib"]), Path(paths["scripts"])
     # A path file, so that the checkout's own editable install is not seen.
     (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
-    python = environment / "bin" / "python"
+    python = programs / "python"
     offline = ("--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed")
     clean = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     call(python, "-m", "pip", "install", *offline, source(tmp_path), env=clean)
+    assert (packages / "netwright" / "py.typed").exists()
 
     # A user's own folder of that name must not shadow ours.
     (tmp_path / "db").mkdir()
     (tmp_path / "db" / "__init__.py").write_text("raise SystemExit('shadowed')")
-    command, elsewhere = environment / "bin" / "netwright", {"cwd": tmp_path, "env": clean}
+    command, elsewhere = programs / "netwright", {"cwd": tmp_path, "env": clean}
     listed = json.loads(call(command, "problems", "spanning-tree", "--json", **elsewhere))
     sample = Path(listed[0]["sample"])
     assert sample.is_relative_to(environment)

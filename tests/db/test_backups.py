@@ -1,3 +1,4 @@
+import os
 import threading
 from contextlib import closing
 from itertools import pairwise
@@ -44,7 +45,7 @@ def test_everything_moves_to_postgresql_and_back(sqlite_store, tmp_path):
         file = tmp_path / f"odd ?#% name {step}"
         saved = run(source, "backup", file).output
         assert "2 instances, 2 comparisons, 1 experiment, 3 runs and 1 share link" in saved
-        assert file.stat().st_mode & 0o077 == 0
+        assert file.stat().st_mode & 0o077 == 0 or os.name != "posix"
         assert "Restored 2 instances" in run(target, "restore", file).output
         assert "Restored 0 instances" in run(target, "restore", file).output
     original = contents(store.database)

@@ -8,12 +8,15 @@ import subprocess
 import sys
 import threading
 
+import pytest
 from sqlalchemy import event
 
 from db.store import Store
 from netwright.runs.recovery import Recovery, server_name
 from tests.support.rigging import ROOT
 from tests.support.rigging.data import TRIANGLE, answer, submit
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="It forks its writers.")
 
 ROUNDS = 12
 

@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 import sys
@@ -97,6 +98,7 @@ def test_a_newer_or_foreign_database_is_refused_untouched(url, version, message)
         assert inspect(database.engine).get_table_names() == ["alembic_version"]
 
 
+@pytest.mark.skipif(os.name != "posix", reason="It forks its servers.")
 def test_servers_may_start_together_on_an_empty_database(url):
     forking = (
         "import os, sys, alembic.command; from db.store import Store; "

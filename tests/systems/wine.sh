@@ -10,6 +10,8 @@ export WINEPREFIX="$PWD/prefix" WINEDEBUG=-all WINEDLLOVERRIDES=ucrtbase=n,b
 WINEPATH="$(windows "$PWD/winpy");$(windows "$PWD/winpy/Library/bin")"
 export WINEPATH
 unset PYTHONDONTWRITEBYTECODE
+# Compiling every library ahead takes minutes under Wine.
+export UV_COMPILE_BYTECODE=0
 
 [[ -d winpy ]] || micromamba create -y -q -p "$PWD/winpy" --platform win-64 -c conda-forge python=3.12
 wine winecfg -v win10

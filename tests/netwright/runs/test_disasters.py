@@ -114,6 +114,7 @@ def test_a_full_disk_refuses_new_work_and_holds_results_until_there_is_room(tmp_
             assert connection.exec_driver_sql("PRAGMA integrity_check").scalar() == "ok"
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGTERM.")
 def test_a_server_that_is_told_to_stop_leaves_one_whole_file(tmp_path):
     with Server(tmp_path, NETWRIGHT_WORKERS="0", NETWRIGHT_PASSPHRASE="the latest work"):
         assert (tmp_path / "netwright.db-wal").stat().st_size

@@ -22,6 +22,7 @@ INITDB = shutil.which("initdb") or (_DEBIAN[-1] if _DEBIAN else None)
 
 def new_database():
     """The address of an empty database."""
+    require(os.name == "posix", "these tests start PostgreSQL only on Linux and macOS")
     require(INITDB and importlib.util.find_spec("psycopg"), "PostgreSQL is not installed")
     name = f"test_{uuid.uuid4().hex}"
     administer(f"CREATE DATABASE {name}")
