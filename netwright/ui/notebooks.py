@@ -33,7 +33,7 @@ def figure(result: Result, height: int) -> "Figure":
 
 def html(result: Result) -> str:
     figures = {
-        "Status": result.status,
+        "Status": result.status + " as read" * bool(result.warnings),
         "Objective": amount(result.objective, result.unit),
         "Bound": amount(result.bound, result.unit),
         "Verified bound": amount(result.verified_bound, result.unit),
@@ -64,7 +64,8 @@ def html(result: Result) -> str:
 
 
 def _tag(name: str, text: object) -> str:
-    return f"<{name}>{escape('' if text is None else str(text))}</{name}>"
+    spacing = ' style="padding: .2em .6em; text-align: right"' * (name in ("td", "th"))
+    return f"<{name}{spacing}>{escape('' if text is None else str(text))}</{name}>"
 
 
 def _table(table: contents.Listing) -> str:
