@@ -156,3 +156,11 @@ def test_a_wide_drawing_with_two_decimals_stays_flat():
 def test_figures_that_are_no_numbers_are_not_passed_over():
     instance = load("name,x,y,population\nP,0,0,1.2k\nQ,3,4,2M\n")
     assert '"population"' in said(instance, "k-median", k=1)
+
+
+def test_a_benchmark_file_is_taken_as_its_format_defines_it():
+    header = "TYPE : TSP\nDIMENSION : 7\nEDGE_WEIGHT_TYPE : EUC_2D\nNODE_COORD_SECTION\n"
+    points = [(1, 1), (2, 1), (1, 2), (2, 2), (3, 1), (3, 2), (900, 900)]
+    rows = "".join(f"{n} {x} {y} Town {n}\n" for n, (x, y) in enumerate(points, 1))
+    assert not said(load(f"{header}{rows}EOF\n", "t.tsp"), "spanning-tree")
+    assert "Far from all" in said(load(csv([("x", "y"), *points])), "spanning-tree")
