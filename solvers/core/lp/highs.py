@@ -132,7 +132,7 @@ class Program:
         self.highs.changeColsBounds(columns.size, columns.ravel().astype(np.int32), *limits)
         self.constraints.lower[columns.ravel()], self.constraints.upper[columns.ravel()] = limits
 
-    def set_costs(self, costs: Floats) -> None:
+    def replace_costs(self, costs: Floats) -> None:
         self.costs, self._unit = costs, None
 
     def solve_relaxation(self, deadline: Deadline) -> Outcome:

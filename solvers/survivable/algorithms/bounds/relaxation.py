@@ -213,7 +213,7 @@ class Relaxation(CuttingPlanes):
             if outcome.values is None or not np.any(outcome.values[:-1][lowered] > _NOISE):
                 return outcome
             del self._ceilings[0]
-            self.program.set_costs(self._seen_costs())
+            self.program.replace_costs(self._seen_costs())
 
     def widen(self) -> bool:
         if self._on_dual is None or self.active.all():
@@ -278,7 +278,7 @@ class Relaxation(CuttingPlanes):
         `cutoff()` are sought, so no bound exceeds that.
         """
         self._ceilings = self._ceilings[-1:]
-        self.program.set_costs(self._seen_costs())
+        self.program.replace_costs(self._seen_costs())
         self.program.configure(**BRANCHING)
         _IntegerProgram(self, cutoff, on_solution, on_bound).solve_with_lazy_rows(deadline)
 

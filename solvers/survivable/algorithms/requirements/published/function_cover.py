@@ -94,7 +94,7 @@ def exact(model: CutFunction, search: Search) -> None:
 
     relaxation.branch(search.deadline, lambda: search.objective, found, search.prove)
     if not (search.certified_optimal() or search.deadline.expired()):
-        assert search.solution is not None
+        assert search.solution is not None and search.solution.edges is not None
         best, step = np.isin(model.offers.row, ints(search.solution.edges)), cost_step(model.offers)
         tree = CutProof(relaxation, ints(best), lambda: search.objective, found, step)
         tree.prove(search, search.deadline)
