@@ -106,8 +106,8 @@ class Result(model.Result):
         """Write it to a file, replacing any of that name.
 
         Args:
-            path: Its suffix chooses the format: .xlsx, .csv, .zip, .geojson, .graphml, or .json,
-                which has the certificate for `verify`.
+            path: Its suffix chooses the format, such as .xlsx, .csv, .geojson or .graphml. Only
+                .json has the certificate for `verify`.
 
         Example:
             >>> import netwright

@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.caching import IndexDataCacheFile
-from numba.core.dispatcher import Dispatcher
+from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -52,7 +52,7 @@ class _SharedCacheFiles(IndexDataCacheFile):
 
 def _compiled(function: Function, **options: bool) -> Function:
     dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
-    if isinstance(dispatcher, Dispatcher):  # Not so under NUMBA_DISABLE_JIT.
+    if is_jitted(dispatcher):  # Not so under NUMBA_DISABLE_JIT.
         files = vars(dispatcher)["_cache"]._cache_file
         files.__class__ = _SharedCacheFiles
         # numba watches only a kernel's own file, and would keep running the old code of a
@@ -69,7 +69,7 @@ def _source_digest(module_name: str) -> str:
     package = module_name.partition(".")[0]
     imported = set()
     for value in vars(module).values():
-        if isinstance(value, Dispatcher):
+        if is_jitted(value):
             imported.add(value.py_func.__module__)
         elif isinstance(value, type) and issubclass(value, tuple):
             imported.add(value.__module__)
