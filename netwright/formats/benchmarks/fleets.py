@@ -64,7 +64,7 @@ def read_solomon(source: Source) -> Instance:
     times = {"opens": opens, "closes": closes, "service": service}
     return Instance(
         site,
-        nodes=Table(x=x, y=y, demand=demand, **times, root=np.arange(site.size) == 0),
+        nodes=Table({"x": x, "y": y, "demand": demand, **times}, root=np.arange(site.size) == 0),
         metric="euclidean-floor-1",
         name=source.stem,
         problem="vehicle-routing",

@@ -45,7 +45,7 @@ def side_by_side(subject: ComparisonContext) -> None:
                 )
                 best = badge * (run == board.best and len(board.runs) > 1)
                 st.markdown(f"**{plain(board.names[run.id])}**{figure}{best}")
-                st.caption(plain(result.message or board.verdict(run)))
+                st.caption(message(result.message or board.verdict(run)))
             plots.show(drawn, f"network {run.id}", notes=False)
         notes |= dict.fromkeys(drawn.notes if isinstance(drawn, Canvas) else ())
     notes |= dict.fromkeys(note for run in runs for note in subject.results[run.id].instance.notes)

@@ -15,7 +15,7 @@ from netwright.ui.compare.trade_off import trade_off
 from netwright.ui.compare.what_if import what_if
 from netwright.ui.report import comparison_report
 from netwright.ui.server import store
-from netwright.ui.solve import page
+from netwright.ui.solve import other_question, page
 from netwright.ui.solve.checking import check
 from netwright.ui.widgets import plots, sharing
 from netwright.ui.widgets.text import plain
@@ -32,6 +32,9 @@ def show_comparison(comparison: Comparison, editable: bool) -> None:
         return
     _heading(subject, editable)
     progress.scoreboard(subject, editable)
+    if editable and not subject.designed:
+        said = (text for own in subject.results.values() for text in (own.message, *own.warnings))
+        other_question.offer(subject.stored, said, subject.board.comparison.asked)
     tabs = _tabs(subject, editable)
     if not tabs:
         networks.waiting(subject)

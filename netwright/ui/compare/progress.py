@@ -84,7 +84,7 @@ def _verdict(subject: ComparisonContext) -> None:
     elif headline:
         st.success(plain(headline), icon=":material/verified:")
     elif obstacles:
-        st.warning(plain(f"No design can meet these requirements. {obstacles[0]}"))
+        st.warning(message(f"No design can meet these requirements. {obstacles[0]}"))
     elif subject.designed:
         st.warning("Every design found breaks a limit, as its theorem allows.")
     elif all(run.state == "cancelled" for run in board.runs):

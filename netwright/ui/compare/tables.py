@@ -20,6 +20,8 @@ _FROM_THE_DATA = {
     "cost": "cost",
     "leg": "cost",
     "so far": "cost",
+    "distance": "cost",
+    "on board": "nodes.demand",
     "farthest distance": "cost",
     "opening cost": "nodes.opening_cost",
     "prize": "nodes.prize",

@@ -1,6 +1,7 @@
 """A fleet's routes on the map, its timetable, its loads, and the visits that it misses."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -121,7 +122,7 @@ def _show_vehicles(view: View) -> None:
             f"{count(vehicles.rows, 'vehicle')}, {visits}, distance {distance}", width="stretch"
         )
         name = file_name(f"{result.instance.name} drivers", "xlsx")
-        look = {"icon": ":material/download:", "key": f"{view.key} sheets"}
+        look: dict[str, Any] = {"icon": ":material/download:", "key": f"{view.key} sheets"}
         st.download_button(
             "A sheet per driver", partial(_sheets, result), name, XLSX, on_click="ignore", **look
         )
@@ -131,7 +132,7 @@ def _show_vehicles(view: View) -> None:
     plots.table(tables["Vehicles"], f"{view.key} vehicles")
     numbers = vehicles["Vehicle"].tolist()
     chosen = st.selectbox(
-        "Stops of", numbers, format_func="Vehicle {}".format, key=view.key, width=240
+        "Stops of", numbers, format_func="Vehicle {}".format, key=f"{view.key} vehicle", width=240
     )
     rows = timetable["Vehicle"] == chosen
     own = {name: column[rows] for name, column in tables["Timetable"].items() if name != "Vehicle"}

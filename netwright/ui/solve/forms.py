@@ -11,6 +11,7 @@ import streamlit as st
 from netwright.ui.widgets.text import heading, plain
 from solvers import catalogue
 from solvers.errors import InputError
+from solvers.model.clock import TimeParameter
 from solvers.model.instance import Instance
 from solvers.model.parameters import (
     ChoiceParameter,
@@ -142,6 +143,9 @@ class ParameterForm:
                 choices = parameter.choices
                 at = choices.index(start) if start in choices else None
                 return st.selectbox(label, choices, at, placeholder="Automatic", **common)
+            case TimeParameter() if parameter.name != "budget":  # A number box refuses 09:30.
+                text = None if start is None else f"{start:.12g}"
+                return st.text_input(label, text, placeholder="Minutes, or 8:30", **common) or None
             case NumberParameter():
                 return self._number(parameter, start, label, common)
         # Any kind can be typed, so a new one needs no widget of its own.

@@ -95,7 +95,7 @@ def _cut_prices(
     """
     inside, anchor = cuts.inside[which], cuts.anchor[which]
     leaving = (inside.T * (dual / 2)) @ floats(~inside)
-    charge = np.bincount(anchor[anchor >= 0], dual[anchor >= 0], places.stops)
+    charge = floats(np.bincount(anchor[anchor >= 0], dual[anchor >= 0], places.stops))
     return leaving + leaving.T, charge, math.fsum((dual * cuts.need[which]).tolist())
 
 

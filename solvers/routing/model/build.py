@@ -55,7 +55,8 @@ def _fleet(instance: Instance, parameters: Settings, goal: Literal["prize", "cos
         if column[depots].any() and name.split()[0] in instance.nodes:
             notes.append(f"A depot is no visit, so its {name} is not counted.")
     required = mask(instance.size, instance.flagged("required")) | (goal == "cost")
-    stops = Stops(site, *(c[site] for c in (prize, demand, opens, closes, service)), required[site])
+    columns = prize, demand, opens, closes, service, required
+    stops = Stops._make([site, *(column[site] for column in columns)])
 
     timed = any(name in instance.nodes for name in TIME_COLUMNS)
     timed |= any(parameters[name] is not None for name in ("speed", "shift", "departure"))
@@ -93,7 +94,8 @@ def _depots(instance: Instance, parameters: Settings, notes: list[str]) -> tuple
     root, source, target, listed = (parameters[n] for n in ("root", "source", "target", "depots"))
     first = root if source is None else source
     starts = ints([] if listed is None else listed)
-    if first is not None and first not in starts:
+    suggested = first is not None and instance.label(first) == str(instance.parameters.get("root"))
+    if first is not None and first not in starts and not (suggested and starts.size):
         starts = np.append(first, starts)
     if starts.size == 0:
         starts = _default_depots(instance, notes)

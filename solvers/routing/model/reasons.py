@@ -53,7 +53,7 @@ def out_of_reach(fleet: Fleet, stop: int) -> str:
 
 def why_missed(fleet: Fleet, routes: Sequence[Route], missed: Ints) -> list[str]:
     """What keeps each of these stops out of the routes as they stand."""
-    possible = fleet.reach.possible[:, missed].any(axis=0)
+    possible = np.count_nonzero(fleet.reach.possible[:, missed], axis=0)
     passed = np.zeros(missed.size, np.int64)
     if fleet.size <= TABLE_UP_TO:
         used = np.bincount([group for group, _ in routes], minlength=fleet.groups.start.size)

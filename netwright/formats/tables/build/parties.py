@@ -157,13 +157,15 @@ def _warn_of_blanks(own: SiteList, wanted: str, junctions: bool, log: Log) -> No
     for name in own.columns.keys() & {"candidate", "root", "open", "opening_cost", "capacity"}:
         column = own.columns[name]
         blank &= ~column if column.dtype == np.bool_ else np.isnan(column)
-    if junctions or (row := first(blank)) is None:
-        return
     layout = own.layout
     key = layout.sheet.columns[layout.roles.get("id", 0)]
+    if not junctions and np.count_nonzero(blank) == 1:
+        blank &= not phrase(key.at(int(blank.argmax()))).has({"depot"})
+    if junctions or (row := first(blank)) is None:
+        return
     log.warn(
         f"{layout.sheet.place}: {quoted(layout.header(wanted))} is empty for "
         f"{counted(int(blank.sum()), 'site')}, such as {all_quoted([key.at(row)])} in row "
-        f"{layout.sheet.rows[row]}. Such a site is not served.",
+        f"{layout.sheet.rows[row]}. Nothing is delivered to such a site.",
         [f"nodes.{wanted}"],
     )

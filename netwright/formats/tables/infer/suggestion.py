@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from solvers.model.instance import Instance
-from solvers.routing.model.depots import called_depots
+from solvers.routing.model.depots import called_depots, known_depots
 
 
 def with_suggestion(instance: Instance) -> Instance:
@@ -12,6 +12,9 @@ def with_suggestion(instance: Instance) -> Instance:
     problem, root = _suggested_problem(instance), instance.flagged("root")
     # A row that is typed as the exchange or the source is where the network starts.
     fed = problem == "prize-collecting-steiner-tree" and root.size == 1 and "type" in instance.nodes
+    if problem in ("team-orienteering", "vehicle-routing"):
+        root = known_depots(instance)
+        fed = root.size == 1
     parameters = {"root": instance.labels[root].tolist()[0]} if fed else {}
     return replace(instance, problem=problem, parameters=parameters)
 

@@ -159,6 +159,7 @@ ROLES: dict[str, dict[str, Role]] = {
             "stay dwell dwell_time dauer duree duracion",
         ),
         **_MARKS,
+        "required": Role("Required", "flag", "must_visit must_serve mandatory required_visit"),
     },
     DEMANDS: {
         "source": _SOURCE,

@@ -88,11 +88,6 @@ def restricted(fleet: Fleet, decisions: Decisions) -> Restrictions:
     return Restrictions(usable, lower, upper, *decisions.get(size, (0, fleet.most)), ints(pairs))
 
 
-class _BoxedProgram(PricedProgram):
-    def set_costs(self, columns: Ints, cost: Floats) -> None:
-        self.costs[columns], self._unit = cost, None
-
-
 class Master:
     """Rows: stops, groups, the number of routes, pairs, cuts.
 
@@ -107,7 +102,7 @@ class Master:
         self.rate, self.fixed = fleet.rate * (priced and fleet.goal == "cost"), fleet.fixed * priced
         self.prize = fleet.stops.prize * priced
         size, groups = fleet.size, fleet.groups.start.size
-        self.program = program = _BoxedProgram(seed)
+        self.program = program = PricedProgram(seed)
         visits = program.add_columns(-self.prize, rules.lower, rules.upper)
         nothing = ints([]), ints([]), 0.0
         program.add_rows(size, (visits, visits, -1), lower=0, upper=0)
@@ -130,7 +125,9 @@ class Master:
     def move_box(self, box: Box) -> None:
         self.box, others = box, self.slack.size - 2 * self.fleet.size
         costs = box.width + box.centre, box.width - box.centre, np.full(others, self.penalty)
-        self.program.set_costs(self.slack, np.concatenate(costs))
+        every = self.program.costs.copy()
+        every[self.slack] = np.concatenate(costs)
+        self.program.set_costs(every)
 
     def _add_slack(self, rows: Ints, cost: Floats, sign: float = 1.0) -> None:
         shape = self.program.row_count, rows.size

@@ -10,6 +10,7 @@ from solvers.routing.model.data import TABLE_UP_TO, Fleet
 from solvers.routing.model.reasons import Route
 from solvers.runtime.arrays import Ints
 from solvers.runtime.search import Search
+from solvers.runtime.tolerance import Sense
 
 _REGION = 1200
 
@@ -24,7 +25,7 @@ def plan_by_region(incumbent: Incumbent, plan: Callable[[Incumbent], None]) -> N
         most = min(fleet.most - len(routes), int(available.sum()), stops.size)
         part = fleet.part(stops, available.copy(), most)
         with search.deadline.share(0.95 / (len(regions) - done)) as deadline:
-            sense = "max" if fleet.goal == "prize" else "min"
+            sense: Sense = "max" if fleet.goal == "prize" else "min"
             own = Incumbent(part, Search(sense, search.seed + done, deadline))
             plan(own)
         for group, order in own.routes:

@@ -9,7 +9,7 @@ from solvers.runtime.deadline import Deadline
 
 # Steps per stop: in the first round, and in the longest that is worth its time.
 FIRST_STEPS, _LONGEST = 40, 4000
-_TRAVEL = Heat(0.6, 0.02)
+_TRAVEL = Heat(1.0, 0.02)
 _POLISH = Heat(0.3, 0.01)
 _PRIZES = Heat(0.8, 0.04, prizes=True, travel=0.3)
 
@@ -33,10 +33,12 @@ class Rounds:
         incumbent, size = self.incumbent, self.incumbent.fleet.size
         steps, fitting = steps_per_stop * size, self.annealer.steps_in(deadline.remaining())
         heat = _PRIZES if self.trading else _TRAVEL
-        if self.count:
-            # A round that is short for its stops cannot mend what great heat would melt.
-            cooler = min(1.0, (min(steps, fitting) / size / 1000) ** 0.5)
-            heat = heat._replace(first=max(heat.first * cooler, 3 * heat.last))
+        # A round that is short for its stops keeps to a narrower range of temperatures.
+        share = min(1.0, (min(steps, fitting if self.count else steps) / size / 1000) ** 0.5)
+        if not heat.prizes:
+            heat = heat._replace(last=heat.last / max(share, 0.4))
+        elif self.count:
+            heat = heat._replace(first=max(heat.first * share, 3 * heat.last))
         self.count += 1
         self.annealer.anneal(incumbent.routes, steps, heat, deadline)
 
