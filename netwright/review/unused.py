@@ -43,6 +43,19 @@ def warnings(context: Context) -> Iterator[OpenWarning]:
             yield _whole_table(table)
         else:
             yield from _columns(context, table, idle)
+        yield from _no_opening_cost(context, table)
+
+
+def _no_opening_cost(context: Context, table: TableRecord) -> Iterator[OpenWarning]:
+    """The sites' only cost may have been meant as the one that the question lacks."""
+    opens = context.measure in (Measure.COST_AND_OPENING, Measure.WEIGHTED_COST_AND_OPENING)
+    if not opens or "opening_cost" in {*context.instance.nodes, *context.stated}:
+        return
+    for column in table.columns:
+        if column.role == "handling_cost" and context.uses(column):
+            text = f"{table.place}: {quoted(column.header)} is paid for each unit, not for opening."
+            option = _using("opening_cost", column, "as the opening cost")
+            yield OpenWarning.offering(text, (option,))
 
 
 def _ignored(context: Context, name: str) -> bool:

@@ -21,7 +21,7 @@ def _middle_of_map(instance: Instance) -> Instance:
     kept = np.sort(np.argsort(away)[:_MOST_ON_A_MAP])
     position = np.full(instance.size, -1)
     position[kept] = np.arange(kept.size)
-    part = keep_links(instance, (position[instance.edges.ends] >= 0).all(axis=1))
+    part = keep_links(instance, position[instance.edges.ends].min(axis=1) >= 0)
     tables = {name: part.tables[name] for name in streets.DRAWING if name in part.tables}
     low, high = points[kept].min(axis=0), points[kept].max(axis=0)
     for name, table in tables.items() if kept.size < instance.size else ():

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from netwright import InputError
 from netwright.api import pose
 from netwright.formats.choices import AmbiguousError
 from tests.netwright.formats.files import flagged, load, load_all, matrix_of, rows, xlsx
@@ -164,3 +165,9 @@ def test_a_benchmark_file_is_taken_as_its_format_defines_it():
     rows = "".join(f"{n} {x} {y} Town {n}\n" for n, (x, y) in enumerate(points, 1))
     assert not said(load(f"{header}{rows}EOF\n", "t.tsp"), "spanning-tree")
     assert "Far from all" in said(load(csv([("x", "y"), *points])), "spanning-tree")
+
+
+def test_a_missing_opening_cost_names_the_cost_that_there_is():
+    instance = load("name,x,y,cost_per_pallet\nP,0,0,3\nQ,3,4,5\n", "warehouses.csv")
+    with pytest.raises(InputError, match="opening_cost=cost_per_pallet"):
+        said(instance, "facility-location")

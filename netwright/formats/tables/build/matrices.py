@@ -97,7 +97,7 @@ def read_matrix(sheet: Sheet, roster: Roster, depots: bool, log: Log) -> dict[st
         costs, columns = costs[:, order], rows
         _settle_diagonal(sheet, costs, log)
         costs = _mirror_triangle(sheet, costs, log)
-    elif (row := first(np.isnan(costs).all(axis=1))) is not None:
+    elif (row := first(np.isnan(costs).sum(axis=1) == columns.size)) is not None:
         name = quoted(sheet.columns[0].at(row))
         log.warn(f"{sheet.row_place(row)} has no costs. {name} counts as a site that has no link.")
     zeros = (costs == 0) & (rows[:, None] != columns)

@@ -122,7 +122,7 @@ def _by_figures(own: SiteList, log: Log) -> None:
     if "demand" not in layout.roles or not measures:
         return
     figures = np.array([own.columns[name] for name in measures])
-    depots, wanting = (figures > 0).any(axis=0), own.columns["demand"] > 0
+    depots, wanting = (figures > 0).sum(axis=0) > 0, own.columns["demand"] > 0
     if depots.sum() < 2 or not wanting.any() or (depots == wanting).any():
         return
     own.columns["candidate"] = depots

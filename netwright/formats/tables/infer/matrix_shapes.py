@@ -11,7 +11,7 @@ from netwright.formats.tables.book import Sheet
 from netwright.formats.tables.infer.headers import DEPOTS, POSITIONS, phrase
 from netwright.formats.tables.infer.meanings import site_measure
 from netwright.formats.tables.infer.vocabulary import MATRIX, SITES, snake, telling
-from netwright.formats.tables.parse.cells import Texts
+from netwright.formats.tables.parse.cells import Cells, Texts
 from netwright.formats.tables.parse.numerals import is_numeric, numeral
 from netwright.formats.tables.parse.values import mostly_numeric
 from solvers.runtime.arrays import Floats
@@ -104,6 +104,7 @@ def _complete_triangle(sheet: Sheet) -> bool:
     down, across = sheet.columns[0].head(sheet.size), sheet.headers[1:]
     filled = ~np.isnan(_corner(sheet, 1))
     empty = Texts([""] * (sheet.size + 1))
+    body: list[Cells]
     if sheet.size > 2 and down[:-1] == across[1:] and not np.triu(filled, 1).any():
         names, padding = [across[0], *down], Texts([""])
         body = [*(padding.followed_by(cells) for cells in sheet.columns[1:]), empty]
