@@ -12,10 +12,10 @@ from solvers.model.result import Result
 from solvers.runtime.arrays import Flags, Ints, mask
 
 # Yes/no columns: the links from a street to a point, those across a gap between lines, and the
-# sites that are only places on a street.
-DROP, GAP, JUNCTION = "drop", "gap", "junction"
+# sites that are only places on a street. No user's column or sheet keeps a space in its name.
+DROP, GAP, JUNCTION = "drop", "gap", "street junction"
 # Tables that only draw: each link's inner positions, the joins made, and the pieces left apart.
-BENDS, JOINS, PIECES = "bends", "street_joins", "street_pieces"
+BENDS, JOINS, PIECES = "street bends", "street joins", "street pieces"
 DRAWING = (BENDS, JOINS, PIECES)
 # Titles of a result's tables.
 PLAN, LEFT_OUT = "Trench plan", "Left out"
@@ -54,6 +54,9 @@ def with_plan(result: Result) -> Result:
         return result
     if design.nodes is None or "cost" not in instance.edges or result.objective is None:
         return result
+    others = (design.walk, design.paths, design.routes, design.facilities, design.groups)
+    if any(shape is not None for shape in others) or instance.units.get("cost") == "min":
+        return result
     links = instance.edges.take(design.edges)
     drop, ducts = flags(links, DROP), flags(links, "existing")
     kinds = {"Streets": ~drop & ~ducts, "Existing ducts": ducts, "Drops": drop}
@@ -68,7 +71,9 @@ def with_plan(result: Result) -> Result:
     return replace(result, breakdown=parts, tables={**tables, **result.tables})
 
 
-def _plan(result: Result, links: Table, kinds: Mapping[str, Flags], reached: Flags) -> dict:
+def _plan(
+    result: Result, links: Table, kinds: Mapping[str, Flags], reached: Flags
+) -> dict[str, Table]:
     instance, unit = result.instance, result.unit or ""
     premises = np.setdiff1d(points(instance), instance.flagged("root"))
     joined, apart = premises[reached[premises]], premises[~reached[premises]]

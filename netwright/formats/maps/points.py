@@ -19,6 +19,7 @@ from netwright.formats.tables.infer.vocabulary import snake
 from netwright.formats.tables.layout import Layout
 from solvers.errors import InputError
 from solvers.model.instance import Column, Instance, Table
+from solvers.model.streets import JUNCTION
 from solvers.runtime.arrays import Flags, Floats, mask
 
 _SOURCES = headers.BASES - {"home"} | {"sources", "exchanges", "plant", "pop", "substation"}
@@ -122,7 +123,7 @@ def with_parts(instance: Instance, points: Flags, beside: bool, priced: bool) ->
     if "terminal" not in nodes:
         nodes["terminal"] = points & ~mask(points.size, instance.flagged("forbidden"))
     if beside:
-        nodes["junction"] = ~points
+        nodes[JUNCTION] = ~points
         if not nodes.keys() & {"client", "demand", "weight"}:
             depots = mask(points.size, instance.flagged("candidate"))
             nodes["client"] = points & ~depots if (points & ~depots).any() else points

@@ -20,11 +20,11 @@ from netwright.formats.tables.build.log import Log
 from netwright.formats.tables.build.roster import Roster
 from netwright.formats.tables.build.sites import SiteList
 from netwright.formats.tables.infer.link_roles import could_be_cost
-from netwright.formats.tables.layout import ENDS, MEASURED, Layout
+from netwright.formats.tables.layout import ENDS, Layout
 from netwright.formats.tables.parse import values
 from solvers.errors import InputError
 from solvers.model.instance import Column, Instance, Table
-from solvers.model.streets import BENDS, DROP, GAP, JOINS, PIECES
+from solvers.model.streets import BENDS, DROP, GAP, JOINS, JUNCTION, PIECES
 from solvers.runtime.arrays import Floats, Ints, floats
 
 _PIECE = "piece of line"
@@ -188,17 +188,9 @@ class Streets:
             log.measure(
                 "cost", tariff.unit or (unit if units.dimension_of(unit) == "money" else None)
             )
-        lengthwise = layout.waived.get("cost") == MEASURED or not layout.roles.keys() & {
-            "cost",
-            "rate",
-        }
-        lengthwise = lengthwise or layout.roles.get("cost", -1) == layout.roles.get("length")
-        if (
-            net.dropped
-            and "cost" in edges
-            and not lengthwise
-            and (not tariff or tariff.drops is None)
-        ):
+        column = layout.roles.get("cost", layout.roles.get("rate"))
+        priced = column not in (None, layout.roles.get("length")) and "cost" not in layout.waived
+        if net.dropped and priced and (tariff is None or tariff.drops is None):
             drops = rows < 0
             rate = edges["cost"][drops].sum() / metres[drops].sum()
             pricing.warn_of_unpriced_drops(rate, layout.sheet.place, log)
@@ -229,7 +221,7 @@ class Streets:
             else own
             for at, own in enumerate(table.columns)
         ]
-        feeds = (*(f"edges.{name}" for name in _OWN), BENDS, JOINS, PIECES, "nodes.junction")
+        feeds = (*(f"edges.{name}" for name in _OWN), BENDS, JOINS, PIECES, f"nodes.{JUNCTION}")
         feeds += tuple(f"nodes.{axis}" for axis in self._network.ground.axes)
         shape = ColumnRecord(
             "The geometry", "streets", feeds, self._network.ground.unit, "position"

@@ -6,6 +6,7 @@ import numpy as np
 import streamlit as st
 
 from netwright.plans import plan_figures
+from netwright.ui.figures import palette
 from netwright.ui.figures.streets import trench_canvas
 from netwright.ui.panels import Panel, View
 from netwright.ui.widgets import plots
@@ -28,19 +29,21 @@ def figures(result: Result) -> None:
 
 
 def _show(view: View) -> None:
-    result, positions = view.result, view.positions
+    result, positions, site = view.result, view.positions, None
     if result.instance.size > 2 * _NEARBY:
         label, hint = "Look closely at", "The name of a premise"
         name = st.text_input(label, key=f"{view.key} site", placeholder=hint, width=320)
         try:
-            centre = positions.points[result.instance.node(name)] if name else None
+            site = result.instance.node(name) if name else None
         except InputError as error:
-            centre = None
             st.caption(message(error))
-        if centre is not None:
+        if site is not None:
+            centre = positions.points[site]
             reach = np.partition(np.abs(positions.points - centre).max(axis=1), _NEARBY)[_NEARBY]
             positions = replace(positions, window=(centre - reach, centre + reach))
     canvas = trench_canvas(result, positions, height=620)
+    if site is not None:
+        canvas.sites([site], palette.ORANGE, 12, "Looked for", named=True)
     plots.show(canvas, f"{view.key} map")
     left, right = st.columns(2, gap="large")
     with left:

@@ -35,7 +35,7 @@ def test_a_large_map_is_painted_and_its_excerpt_keeps_its_bends(result, monkeypa
     assert image.source.startswith("data:image/png") and "picture" in drawn.notes[0]
     monkeypatch.setattr(excerpts, "_MOST_ON_A_MAP", 60)
     part = excerpts.excerpt(result.instance)
-    assert part.size == 60 and 0 < part.tables["bends"]["link"].max() < part.edges.rows
+    assert part.size == 60 and 0 < part.tables["street bends"]["link"].max() < part.edges.rows
 
 
 def test_tiles_lie_where_their_numbers_say(result):

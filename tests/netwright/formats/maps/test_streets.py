@@ -25,6 +25,7 @@ from tests.netwright.formats.maps.town import (
     streets,
     town,
 )
+from tests.saved import FOLDER
 
 
 def tree(instance, problem=None, **settings):
@@ -45,6 +46,18 @@ def test_two_files_make_a_trench_plan():
     assert result.breakdown == approx({"Streets": TRENCH, "Drops": DROPS}, 1e-4)
     stored = load(native.dumps(instance), "stored.json")
     assert stored.tables == instance.tables and stored.provenance["system"] == "EPSG:4326"
+
+
+def test_a_saved_street_map_opens_whole():
+    saved = netwright.read(FOLDER / "streets-1.json")
+    assert saved.provenance["system"] == "EPSG:4326" and len(saved.tables) == 2
+    assert tree(saved, "steiner-tree").breakdown == approx({"Streets": 660, "Drops": 70}, 1e-4)
+
+
+def test_a_column_of_the_user_s_makes_no_street_map():
+    links = "from,to,cost,drop\nA,B,1,yes\nB,C,2,no\n"
+    instance = load(links, nodes="id,junction,terminal\nA,no,yes\nB,yes,no\nC,no,yes\n")
+    assert not tree(instance).breakdown
 
 
 def test_prizes_are_rooted_at_the_exchange_and_lead_with_profit():
@@ -73,7 +86,7 @@ def test_ways_to_join(options, count):
 
 def test_each_piece_is_shown_with_its_gap_and_points_go_to_the_main_one():
     instance = town(join="crossings")
-    piece = instance.tables["street_pieces"]
+    piece = instance.tables["street pieces"]
     assert (piece["length"][0], piece["gap"][0]) == approx((109, 1), 1e-3)
     assert "gap of 1.0 m" in doubts(instance) and 'such as "B"' in doubts(instance)
     assert metres(instance)[1] == approx(5 + 10 + 116, 1e-4) and "1 long drop" in doubts(instance)
@@ -231,6 +244,7 @@ def test_routes_obey_one_way_streets_and_take_times():
     def way(source, target, **options):
         instance = town(block, rows, **options)
         result = netwright.solve(instance, "shortest-path", source=source, target=target)
+        assert "Trench plan" not in result.tables
         return result.objective, result.unit
 
     assert way("W", "E") == (approx(120, 1e-4), "m") and way("E", "W")[0] == approx(520, 1e-4)

@@ -55,7 +55,7 @@ def town(lines=STREETS, rows=PREMISES, columns=None, assume=None, **options):
 
 
 def pieces(instance):
-    table = instance.tables.get("street_pieces")
+    table = instance.tables.get("street pieces")
     return 1 + (table.rows if table else 0)
 
 
