@@ -7,8 +7,8 @@ from solvers.routing.algorithms.heuristics.annealing import Annealer, Heat
 from solvers.routing.algorithms.reporting import Incumbent
 from solvers.runtime.deadline import Deadline
 
-# Steps per stop: in the first round, and in the longest that is worth its time.
-FIRST_STEPS, _LONGEST = 40, 4000
+# Steps per stop: in the first round, after a fresh start, and in the longest worth its time.
+FIRST_STEPS, _RESTART, _LONGEST = 40, 250, 4000
 _TRAVEL = Heat(1.0, 0.02)
 _POLISH = Heat(0.3, 0.01)
 _PRIZES = Heat(0.8, 0.04, prizes=True, travel=0.3)
@@ -53,6 +53,14 @@ class Rounds:
 
     def longest(self, deadline: Deadline) -> None:
         """A full round, or one that takes all the time if two would not fit."""
-        steps = _LONGEST * self.incumbent.fleet.size
+        size = self.incumbent.fleet.size
+        if self.trading and self.annealer.steps_in(deadline.remaining()) > 3 * _RESTART * size:
+            # Which regions to visit is settled early in a round, so fresh starts beat long ones.
+            self.count += 1
+            self.annealer.anneal(
+                self.annealer.construct(deadline), _RESTART * size, _PRIZES, deadline
+            )
+            return
+        steps = _LONGEST * size
         fits = self.annealer.steps_in(deadline.remaining()) > 1.7 * steps
         self.anneal(_LONGEST if fits else math.inf, deadline)
