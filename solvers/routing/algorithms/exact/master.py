@@ -127,7 +127,7 @@ class Master:
         costs = box.width + box.centre, box.width - box.centre, np.full(others, self.penalty)
         every = self.program.costs.copy()
         every[self.slack] = np.concatenate(costs)
-        self.program.set_costs(every)
+        self.program.replace_costs(every)
 
     def _add_slack(self, rows: Ints, cost: Floats, sign: float = 1.0) -> None:
         shape = self.program.row_count, rows.size
