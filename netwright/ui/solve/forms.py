@@ -171,6 +171,10 @@ class ParameterForm:
         flagged = None
         if parameter.column is not None and parameter.column in instance.nodes:
             flagged = [instance.label(node) for node in instance.flagged(parameter.column)]
+        if start is None and flagged is not None and len(flagged) > _MOST_OPTIONS:
+            st.session_state.setdefault(common["key"], "")
+            hint = f"The {len(flagged):,} that the file marks. Type others, separated by commas."
+            return st.text_area(label, placeholder=hint, **common) or None
         first = [str(site) for site in (flagged or [] if start is None else start)]
         if self._options and len(first) <= _MOST_CHIPS:
             st.session_state.setdefault(common["key"], first)
