@@ -13,7 +13,7 @@ def every_form():
 
     for problem in catalogue.problems().values():
         instance = sample(problem.id)
-        form = ParameterForm(problem, instance, problem.settings(instance, {}), "form")
+        form = ParameterForm(problem, instance, problem.settings(instance, {}), problem.id)
         st.session_state[problem.id] = form.show()
 
 
