@@ -1,12 +1,9 @@
 """Every problem. A family is a package of `solvers` whose `problems` module has a FAMILY."""
 
-import importlib
-import importlib.util
-import pkgutil
 from functools import cache
 from typing import Any
 
-import solvers
+from solvers.discovery import family_modules
 from solvers.errors import InputError
 from solvers.model.instance import near_match
 from solvers.model.problem import Family, Problem
@@ -16,9 +13,7 @@ from solvers.model.traits import Trait
 
 @cache
 def families() -> tuple[Family, ...]:
-    packages = [found.name for found in pkgutil.iter_modules(solvers.__path__) if found.ispkg]
-    modules = [f"solvers.{package}.problems" for package in packages]
-    found = [importlib.import_module(m).FAMILY for m in modules if importlib.util.find_spec(m)]
+    found = [module.FAMILY for module in family_modules("problems")]
     return tuple(sorted(found, key=lambda family: family.rank))
 
 

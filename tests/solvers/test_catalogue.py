@@ -1,6 +1,7 @@
 import tomllib
 
 from solvers import catalogue
+from solvers.suggestion import cues
 from tests.support.rigging import ROOT
 
 
@@ -12,3 +13,8 @@ def test_the_import_contract_keeps_every_family_independent():
 
 def test_a_problem_that_is_in_no_list_has_no_traits():
     assert catalogue.traits("k-median") and not catalogue.traits("requirement-function")
+
+
+def test_every_cue_names_a_problem_and_has_a_rank_of_its_own():
+    assert {cue.problem for cue in cues()} <= catalogue.problems().keys()
+    assert len({cue.rank for cue in cues()}) == len(cues())

@@ -21,6 +21,7 @@ from solvers.errors import InputError
 from solvers.model.instance import Column, Instance, Table
 from solvers.model.streets import JUNCTION
 from solvers.runtime.arrays import Flags, Floats, mask
+from solvers.steiner.cues import along_streets
 
 _SOURCES = headers.BASES - {"home"} | {"sources", "exchanges", "plant", "pop", "substation"}
 _SOURCES |= {"central office", "heat plant", "heating plant", "energy centre", "reservoir"}
@@ -129,13 +130,4 @@ def with_parts(instance: Instance, points: Flags, beside: bool, priced: bool) ->
             nodes["client"] = points & ~depots if (points & ~depots).any() else points
         if not nodes.keys() & {"candidate", "opening_cost"}:
             nodes["candidate"] = points
-    prizes = instance.problem == "prize-collecting-steiner-tree"
-    suggested = instance.problem
-    if suggested == "spanning-tree" or (prizes and beside and not priced):
-        suggested = "steiner-tree"
-    roots = instance.labels[instance.flagged("root")].tolist()
-    changed = replace(instance, nodes=Table(nodes))
-    if suggested != instance.problem:
-        return replace(changed, problem=suggested, parameters={})
-    rooted = {"root": roots[0]} if prizes and len(roots) == 1 else {}
-    return replace(changed, parameters=rooted | dict(instance.parameters))
+    return along_streets(replace(instance, nodes=Table(nodes)), priced or not beside)

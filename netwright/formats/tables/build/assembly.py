@@ -29,7 +29,6 @@ from netwright.formats.tables.build.links import read_links
 from netwright.formats.tables.build.log import Log
 from netwright.formats.tables.build.roster import Roster
 from netwright.formats.tables.build.settings import read_settings
-from netwright.formats.tables.infer.suggestion import with_suggestion
 from netwright.formats.tables.infer.vocabulary import (
     CABLES,
     DEMANDS,
@@ -49,6 +48,7 @@ from netwright.formats.tables.parse import values
 from solvers.errors import InputError
 from solvers.model.instance import Column, Instance, Table
 from solvers.runtime.arrays import Ints, mask
+from solvers.suggestion import with_suggestion
 
 if TYPE_CHECKING:
     from netwright.formats.maps.streets import Streets
