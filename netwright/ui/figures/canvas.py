@@ -69,7 +69,8 @@ class Canvas:
     def in_view(self, nodes: Ints) -> Flags:
         """By row, whether any of its nodes is in or near the view."""
         low, high = self.positions.box(margin=0.7)
-        within = ((self.positions.points >= low) & (self.positions.points <= high)).all(axis=1)
+        points = self.positions.points
+        within = np.asarray(((points >= low) & (points <= high)).all(axis=1))
         return within[nodes] if nodes.ndim == 1 else within[nodes[:, 0]] | within[nodes[:, 1]]
 
     def _painting(self) -> Raster:
