@@ -1,8 +1,9 @@
 import pandas as pd
 import pytest
 
+from netwright.formats.provenance import Provenance
 from tests.netwright.formats.drafts import cells, doubts, sheets
-from tests.netwright.formats.files import by_site, load
+from tests.netwright.formats.files import by_site, flagged, load
 
 FLEET = """F3
 
@@ -21,13 +22,13 @@ CUST NO.  XCOORD.   YCOORD.    DEMAND   READY TIME  DUE DATE   {}
 
 @pytest.mark.parametrize("last", ["SERVICE TIME", "SERVICE   TIME"])
 def test_the_layout_of_solomon(last):
-    instance = load(FLEET.format(last))
+    instance = load(FLEET.format(last), format="csv")
     assert by_site(instance, "x") == {0: 30, 1: 31, 2: 9}
     assert [instance.nodes[name][1] for name in ("y", "demand", "opens", "closes", "service")] == [
         *(44, 12, 20, 120, 5)
     ]
-    assert cells(sheets(FLEET.format(last))[0])["root"] == ["yes", "no", "no"]
-    assert "4 vehicles of capacity 80" in doubts(FLEET.format(last))
+    assert flagged(instance, "root") == [0]
+    assert "4 vehicles of capacity 80" in Provenance.of(instance).doubts[0].text
 
 
 @pytest.mark.parametrize(
