@@ -87,7 +87,7 @@ class Incumbent:
         by_reason: dict[str, list[str]] = {}
         for name, reason in zip(names, why_missed(fleet, self.routes, shown)):
             by_reason.setdefault(reason, []).append(name)
-        said = [f"The fullest routes that were found leave out {missed.size:,}."]
+        said = [f"The fullest routes that were found leave out {missed.size:,} of them."]
         said += [f"{', '.join(own)}: {why[0].lower()}{why[1:]}" for why, own in by_reason.items()]
         return " ".join(said + [OTHER_QUESTION] * (fleet.goal == "cost"))
 
