@@ -112,6 +112,11 @@ COST_SETTINGS = (
     ),
 )
 
+
+class _CentralChoice(ChoiceParameter):
+    central = True
+
+
 ROUTING_SETTINGS = (
     FlagParameter(
         "duplex",
@@ -119,7 +124,7 @@ ROUTING_SETTINGS = (
         "Whether capacity serves each direction. A pair's two directions then share a route, and "
         "a link needs the larger of its two loads. Unset: no, so that it needs their sum.",
     ),
-    ChoiceParameter(
+    _CentralChoice(
         "protection",
         "Protection",
         "Give each demand two routes, both with capacity, that share no link, or no site either. "

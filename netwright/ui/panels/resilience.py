@@ -195,7 +195,7 @@ def growth_figure(headroom: Table, growth: float) -> go.Figure:
             hoverinfo="text",
         )
         for own, name, colour in (
-            (share <= _FULL, "Has room", palette.BLUE),
+            (share <= _FULL, "Within capacity", palette.BLUE),
             (share > _FULL, "Overloaded", palette.RED),
         )
         if own.any()

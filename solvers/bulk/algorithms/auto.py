@@ -23,7 +23,11 @@ FEW_PAIRS = 100
 MOST_STEPS, QUICK_STEPS = 3_000, 300
 # Shares of the cheapest cable that are tried as a link's fixed part. Empirical.
 FIXED_SHARES = (0.5, 0.25, 0.65)
-# HiGHS gets a turn once our tree has brought the gap below this.
+# Further turns for the LP, each with this share of the time left, while each gains that much.
+EXTRA_TURNS, EXTRA_SHARE, FAST_RISE = 4, 0.12, 0.003
+# Up to this many flow variables, the tree finds better designs sooner than a long race.
+FEW_COLUMNS = 1_000
+# Without cables, HiGHS gets a turn once our tree has brought the gap below this.
 NARROW_GAP = 0.025
 # Path searches per demand in each run of the first race.
 FIRST_SEARCHES = 1_000
@@ -78,7 +82,9 @@ def _bound(
         with deadline.share(0.15) as phase:  # The tree's own root goes further.
             return capacity_lp.CapacityProgram(designs, improver.core, relaxation).tighten(phase)
     if by_lp and not search.finished():
-        cuts = capacity_lp.CapacityProgram(designs, improver.core, relaxation).tighten(deadline)
+        cuts = _tighten(
+            capacity_lp.CapacityProgram(designs, improver.core, relaxation), search, deadline
+        )
     if search.finished() or (by_lp and traffic.pairs.amount.size > FEW_PAIRS):
         return cuts
     if relaxation.is_large:
@@ -97,6 +103,20 @@ def _bound(
             return cuts
     if relaxation.fits:
         relaxation.ascend(QUICK_STEPS if quick else MOST_STEPS, deadline)
+    return cuts
+
+
+def _tighten(
+    program: capacity_lp.CapacityProgram, search: Search, deadline: Deadline
+) -> list[CutSet]:
+    """The LP may overrun its share of the time, while its bound still rises fast."""
+    cuts, unfinished = program.tighten(deadline), deadline.expired()
+    for _ in range(EXTRA_TURNS * unfinished):
+        before = search.bound
+        with search.deadline.share(EXTRA_SHARE) as phase:
+            cuts = program.resume(phase)
+        if search.bound < before * (1 + FAST_RISE) or search.finished():
+            break
     return cuts
 
 
@@ -119,11 +139,12 @@ def _prove(designs: Designs, improver: Multistart, cuts: list[CutSet], by_highs:
     with deadline.share(0.15) as phase:
         tree.run(phase)
     if not tree.complete and search.solution is not None:
-        race(FIRST_SEARCHES, 0.3)
+        race(FIRST_SEARCHES, 0.08 if flow_mip.columns(designs.traffic) <= FEW_COLUMNS else 0.3)
     if not tree.spent:
         with deadline.share(0.3) as phase:
             tree.run(phase)
-    if by_highs or tree.spent or search.bound > (1 - NARROW_GAP) * search.objective:
+    narrow = search.bound > (1 - NARROW_GAP) * search.objective
+    if by_highs or tree.spent or (narrow and not designs.traffic.costs.cabled):
         with deadline.share(by_highs or 0.6) as phase:
             flow_mip.prove_optimal(designs, tree.cut_sets(), phase)
     if not tree.spent:

@@ -35,7 +35,7 @@ class Carried(NamedTuple):
 def reroute(
     task: TrafficArrays, router: ArcPathSearch, carried: Carried, down: Flags
 ) -> tuple[Floats, Floats]:
-    """The outcome, and the loads if what finds no room is sent over its shortest path anyway."""
+    """The outcome, and the loads if what finds no room is sent anyway, over the least full links."""
     outcome, load = np.zeros((3, task.amount.size)), np.zeros(carried.capacity.size)
     served, price = np.zeros(task.amount.size, np.bool_), np.empty(task.tails.size)
     for spare in range(2):  # Every demand's first working route comes before any spare one.
@@ -60,7 +60,9 @@ def reroute(
                 for arc in task.arc:
                     own = arc >> carried.shift
                     full = not forced and carried.capacity[own] - load[own] <= carried.slack
-                    price[arc] = np.inf if full or down[arc >> 1] else task.length[arc >> 1]
+                    strain = ((load[own] + left) / carried.capacity[own]) ** 4
+                    weight = strain if forced else task.length[arc >> 1]
+                    price[arc] = np.inf if full or down[arc >> 1] else weight
                 count = bidirectional_dijkstra(task, router, price, demand)
                 if count < 0:
                     outcome[NO_ROOM, demand], outcome[CUT_OFF, demand] = left, forced * left

@@ -115,6 +115,9 @@ class CapacityProgram(CuttingPlanes):
         """Report bounds until they stall. Returns the cuts that are left in the LP."""
         self._history = BoundHistory()
         self._add_paths(self._relaxation.least_slopes(), np.zeros(self._tie.shape), math.inf)
+        return self.resume(deadline)
+
+    def resume(self, deadline: Deadline) -> list[CutSet]:
         if not self._designs.search.proved():
             self.converge(deadline)
         return self._cuts
