@@ -12,10 +12,12 @@ its cables and f for each pair's share on a path:
                 rounded cut-set inequalities on y and n
 
 See Bienstock, Chopra, Günlük and Tsai, "Minimum cost capacity installation for multicommodity
-network flows" (1998).
+network flows" (1998). Duals are smoothed as in Wentges, "Weighted Dantzig-Wolfe decomposition for
+linear mixed-integer programming" (1997).
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -39,6 +41,27 @@ MOST_SITES, MOST_PAIR_LINKS = 400, 1_500_000
 TIES_PER_LINK = 3
 # Rounds without this much relative gain that end the search for cuts.
 STALLED_GAIN, STALLED_ROUNDS = 1e-4, 6
+# While new paths would save more than the first share, they are priced at duals that lie the second
+# share of the way from the best so far to the LP's. Empirical.
+SMOOTHED_FROM, SMOOTHING = 0.003, 0.25
+
+
+class _Duals(NamedTuple):
+    """They prove `base`, plus what the pairs pay for their cheapest paths."""
+
+    rate: Floats
+    toll: Floats
+    weight: dict[CutSet, float]
+    base: float
+
+    def towards(self, other: "_Duals", step: float) -> "_Duals":
+        """The links' part of the bound is concave, so the mixed `base` does not overstate it."""
+        kept = 1 - step
+        weight = {cut: kept * own for cut, own in self.weight.items() if own > 0}
+        for cut, own in other.weight.items():
+            weight[cut] = weight.get(cut, 0.0) + step * own
+        rate, toll = kept * self.rate + step * other.rate, kept * self.toll + step * other.toll
+        return _Duals(rate, toll, weight, kept * self.base + step * other.base)
 
 
 def applies(traffic: Traffic, core: AggregatedTraffic) -> bool:
@@ -108,13 +131,17 @@ class CapacityProgram(CuttingPlanes):
         self._path_pair, self._path_links = ints([]), sparse.csr_array((0, traffic.links))
         self._tie = np.full((keys.size, traffic.links), -1)
         self._cuts: list[CutSet] = []
-        self._cut_rows = ints([])
+        self._cut_rows, self._best = ints([]), -math.inf
+        self._centre: _Duals | None = None
         self._potential = np.zeros((keys.size, 2 * traffic.size * (traffic.k > 1)))
 
     def tighten(self, deadline: Deadline) -> list[CutSet]:
         """Report bounds until they stall. Returns the cuts that are left in the LP."""
         self._history = BoundHistory()
-        self._add_paths(self._relaxation.least_slopes(), np.zeros(self._tie.shape), math.inf)
+        paid, used = self._cheapest_paths(
+            self._relaxation.least_slopes(), np.zeros(self._tie.shape)
+        )
+        self._add_paths(used, np.flatnonzero(paid < math.inf))
         return self.resume(deadline)
 
     def resume(self, deadline: Deadline) -> list[CutSet]:
@@ -128,9 +155,18 @@ class CapacityProgram(CuttingPlanes):
         self._flow = self._flows(optimum.values)
         rate = self._routing + duals[: traffic.links] / self._unit
         toll = np.where(self._tie >= 0, duals[self._tie], 0.0)
-        saving = self._add_paths(rate, toll, duals[self._routed])
-        value = optimum.objective + float(self._routing @ self._forced) - saving
-        self._report(value, rate, toll, duals[self._cut_rows])
+        worth, weight = duals[self._routed], dict(zip(self._cuts, duals[self._cut_rows].tolist()))
+        base = optimum.objective + float(self._routing @ self._forced) - worth.sum()
+        now, centre = _Duals(rate, toll, weight, base), self._centre
+        paid, used = self._bound_by(now)
+        saving = float(np.maximum(worth - paid, 0).sum())
+        value = base + worth.sum() - saving
+        if centre is not None and saving > SMOOTHED_FROM * abs(value):
+            calmer = self._bound_by(centre.towards(now, SMOOTHING))[1]
+            price = (calmer * (np.outer(self._task.amount, rate) + toll)).sum(axis=1)
+            if (price < worth * (1 - 1e-9)).any():
+                paid, used = price, calmer
+        self._add_paths(used, np.flatnonzero(paid < worth * (1 - 1e-9)))
         self._history.append(max([value, *self._history[-1:]]))
         self._paths_pay, least = saving > 1e-9 * abs(value), STALLED_GAIN * abs(value)
         stalled = saving <= least and self._history.tailing_off(STALLED_ROUNDS, least)
@@ -151,11 +187,23 @@ class CapacityProgram(CuttingPlanes):
         shares = sparse.csr_array((values[self._first_path :], (self._path_pair, paths)), shape)
         return (shares @ self._path_links).toarray()
 
-    def _add_paths(self, rate: Floats, toll: Floats, worth: Floats | float) -> float:
-        """Add each pair's cheapest route if it is worth more. Returns what they would save."""
+    def _cheapest_paths(self, rate: Floats, toll: Floats) -> tuple[Floats, Floats]:
+        """What each pair pays, and the links that it uses."""
         task, used = self._task, np.zeros(toll.shape)
         paid = buy_routes(task, self._designs.router, rate, toll, used, self._potential, NO_ALARM)
-        pairs = np.flatnonzero(paid < worth * (1 - 1e-9))
+        return paid, used
+
+    def _bound_by(self, duals: _Duals) -> tuple[Floats, Floats]:
+        """The cheapest paths at these duals. Their bound is reported if it is the best."""
+        paid, used = self._cheapest_paths(duals.rate, duals.toll)
+        value = duals.base + paid.sum() - 1e-9 * (abs(duals.base) + paid.sum())
+        if value > self._best:
+            self._best, self._centre = value, duals
+            self._report(value, duals)
+        return paid, used
+
+    def _add_paths(self, used: Floats, pairs: Ints) -> None:
+        task = self._task
         path, link = np.nonzero(used[pairs])
         tie = self._tie[pairs[path], link]
         rows = np.concatenate([link, self._routed[pairs], tie[tie >= 0]])
@@ -171,7 +219,6 @@ class CapacityProgram(CuttingPlanes):
         self.program.add_entries(cost, math.inf, entries)
         self._path_pair = np.append(self._path_pair, pairs)
         self._path_links = sparse.vstack([self._path_links, sparse.csr_array(used[pairs])])
-        return float(np.maximum(worth - paid, 0).sum())
 
     def _add_cuts(self, values: Floats, flow: Floats) -> int:
         load = self._task.amount @ flow + self._forced
@@ -212,10 +259,11 @@ class CapacityProgram(CuttingPlanes):
         for rows in (self._cut_rows, self._tie):
             rows -= np.searchsorted(dropped, rows)
 
-    def _report(self, value: float, rate: Floats, toll: Floats, weight: Floats) -> None:
+    def _report(self, value: float, duals: _Duals) -> None:
         if value <= self._designs.search.certified:
             return
-        cuts = [cut for cut, own in zip(self._cuts, weight) if own > 0]
+        rate, toll, cuts = duals.rate, duals.toll, [c for c, own in duals.weight.items() if own > 0]
+        weight = floats([duals.weight[cut] for cut in cuts])
         tolls = (self._share @ sparse.csr_array(toll)).sorted_indices().tocoo()
         arrays, place = described(cuts)
         arrays |= {
@@ -223,8 +271,8 @@ class CapacityProgram(CuttingPlanes):
             "pair": ints(tolls.row),
             "arc": 2 * ints(tolls.col),
             "toll": tolls.data,
-            "weight": floats(np.bincount(place, weight[weight > 0], arrays["divisor"].size)),
+            "weight": floats(np.bincount(place, weight, arrays["divisor"].size)),
         }
         if self._traffic.k > 1:
             arrays["potential"] = self._potential.reshape(-1, 2, self._traffic.size).copy()
-        self._designs.prove(value * (1 - 1e-9), Certificate("prices", arrays))
+        self._designs.prove(value, Certificate("prices", arrays))
