@@ -36,7 +36,7 @@ def today(traffic: Traffic, settings: Mapping[str, Any], model: Model) -> Today 
         return None
     instance = replace(traffic.instance, edges=Table(traffic.instance.edges, **{UNBUILT: unbuilt}))
     free = Table({name: own for name, own in instance.demands.items() if name not in LIMITS})
-    versions = [(instance, {}), (instance, _UNPROTECTED)]
+    versions: list[tuple[Instance, Mapping[str, Any]]] = [(instance, {}), (instance, _UNPROTECTED)]
     versions.append((replace(instance, demands=free), _UNPROTECTED | dict.fromkeys(LIMITS)))
     broken: list[str] = []
     for version, dropped in versions:

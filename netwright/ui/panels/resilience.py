@@ -134,7 +134,7 @@ def outage_words(operation: Operation, outage: Outage, unit: str | None) -> str:
     if lost.any():
         parts = [f"{amount(cut_off, unit)} has no path"] * bool(cut_off)
         parts += [f"{amount(no_room, unit)} finds no room"] * bool(no_room)
-        words = [f"{count(np.count_nonzero(lost), 'demand')} lose traffic: {' and '.join(parts)}."]
+        words = [f"{count(int((lost > 0).sum()), 'demand')} with a loss: {' and '.join(parts)}."]
     if outage.utilisation[worst]:
         verb = "would have to carry" if outage.utilisation[worst] > _FULL else "carries"
         words.append(

@@ -35,7 +35,7 @@ class Carried(NamedTuple):
 def reroute(
     task: TrafficArrays, router: ArcPathSearch, carried: Carried, down: Flags
 ) -> tuple[Floats, Floats]:
-    """The outcome, and the loads if what finds no room is sent anyway, over the least full links."""
+    """The outcome, and the loads if what finds no room is sent anyway, over the emptiest links."""
     outcome, load = np.zeros((3, task.amount.size)), np.zeros(carried.capacity.size)
     served, price = np.zeros(task.amount.size, np.bool_), np.empty(task.tails.size)
     for spare in range(2):  # Every demand's first working route comes before any spare one.

@@ -12,8 +12,7 @@ its cables and f for each pair's share on a path:
                 rounded cut-set inequalities on y and n
 
 See Bienstock, Chopra, Günlük and Tsai, "Minimum cost capacity installation for multicommodity
-network flows" (1998). Duals are smoothed as in Wentges, "Weighted Dantzig-Wolfe decomposition for
-linear mixed-integer programming" (1997).
+network flows" (1998).
 """
 
 import math
@@ -41,8 +40,8 @@ MOST_SITES, MOST_PAIR_LINKS = 400, 1_500_000
 TIES_PER_LINK = 3
 # Rounds without this much relative gain that end the search for cuts.
 STALLED_GAIN, STALLED_ROUNDS = 1e-4, 6
-# While new paths would save more than the first share, they are priced at duals that lie the second
-# share of the way from the best so far to the LP's. Empirical.
+# While new paths would save more than the first share, the LP's duals are erratic. A bound is then
+# also tried at the second share of the way to them from the best so far. Empirical.
 SMOOTHED_FROM, SMOOTHING = 0.003, 0.25
 
 
@@ -162,10 +161,7 @@ class CapacityProgram(CuttingPlanes):
         saving = float(np.maximum(worth - paid, 0).sum())
         value = base + worth.sum() - saving
         if centre is not None and saving > SMOOTHED_FROM * abs(value):
-            calmer = self._bound_by(centre.towards(now, SMOOTHING))[1]
-            price = (calmer * (np.outer(self._task.amount, rate) + toll)).sum(axis=1)
-            if (price < worth * (1 - 1e-9)).any():
-                paid, used = price, calmer
+            self._bound_by(centre.towards(now, SMOOTHING))
         self._add_paths(used, np.flatnonzero(paid < worth * (1 - 1e-9)))
         self._history.append(max([value, *self._history[-1:]]))
         self._paths_pay, least = saving > 1e-9 * abs(value), STALLED_GAIN * abs(value)
