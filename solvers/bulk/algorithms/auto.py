@@ -1,6 +1,7 @@
 """`auto` and `exact`: construct, improve, bound, and then branch."""
 
 from solvers.bulk.algorithms.bounds import capacity_lp
+from solvers.bulk.algorithms.bounds.cutset_lp import CutSetProgram
 from solvers.bulk.algorithms.bounds.inequalities import CutSet
 from solvers.bulk.algorithms.bounds.lagrangian import LagrangianRelaxation
 from solvers.bulk.algorithms.exact import flow_mip
@@ -23,8 +24,6 @@ FEW_PAIRS = 100
 MOST_STEPS, QUICK_STEPS = 3_000, 300
 # Shares of the cheapest cable that are tried as a link's fixed part. Empirical.
 FIXED_SHARES = (0.5, 0.25, 0.65)
-# Further turns for the LP, each with this share of the time left, while each gains that much.
-EXTRA_TURNS, EXTRA_SHARE, FAST_RISE = 4, 0.12, 0.003
 # Up to this many flow variables, the tree finds better designs sooner than a long race.
 FEW_COLUMNS = 1_000
 # Without cables, HiGHS gets a turn once our tree has brought the gap below this.
@@ -82,11 +81,12 @@ def _bound(
         with deadline.share(0.15) as phase:  # The tree's own root goes further.
             return capacity_lp.CapacityProgram(designs, improver.core, relaxation).tighten(phase)
     if by_lp and not search.finished():
-        cuts = _tighten(
-            capacity_lp.CapacityProgram(designs, improver.core, relaxation), search, deadline
-        )
+        cuts = capacity_lp.CapacityProgram(designs, improver.core, relaxation).tighten(deadline)
     if search.finished() or (by_lp and traffic.pairs.amount.size > FEW_PAIRS):
         return cuts
+    if not by_lp and capacity_lp.has_cuts(traffic):
+        with deadline.share(0.6) as phase:
+            CutSetProgram(designs).converge(phase)
     if relaxation.is_large:
         for share in FIXED_SHARES if traffic.costs.cabled else FIXED_SHARES[:1]:
             rate = relaxation.rates_beside_fixed_parts(share)
@@ -103,20 +103,6 @@ def _bound(
             return cuts
     if relaxation.fits:
         relaxation.ascend(QUICK_STEPS if quick else MOST_STEPS, deadline)
-    return cuts
-
-
-def _tighten(
-    program: capacity_lp.CapacityProgram, search: Search, deadline: Deadline
-) -> list[CutSet]:
-    """The LP may overrun its share of the time, while its bound still rises fast."""
-    cuts, unfinished = program.tighten(deadline), deadline.expired()
-    for _ in range(EXTRA_TURNS * unfinished):
-        before = search.bound
-        with search.deadline.share(EXTRA_SHARE) as phase:
-            cuts = program.resume(phase)
-        if search.bound < before * (1 + FAST_RISE) or search.finished():
-            break
     return cuts
 
 

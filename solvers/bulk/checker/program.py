@@ -6,6 +6,7 @@ load under each plan, for unequal duplex traffic; and the cables. Some optimal d
 row, and costs at least the objective. The certificate only chooses among such programs.
 """
 
+from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -34,10 +35,31 @@ class _Rows(NamedTuple):
 def tree_bound(traffic: Traffic, certificate: Certificate) -> float:
     if traffic.total == 0:
         return 0.0
-    bound = _FlowProgram(traffic, certificate).stated().certify(certificate, traffic.integral_costs)
+    program = _program(traffic, *_plans(traffic, certificate)).stated(certificate)
+    bound = program.certify(certificate, traffic.integral_costs)
     if np.isinf(bound):
         raise CheckError("The instance has no solution, so there is nothing to bound.")
     return max(bound, 0.0)
+
+
+# A run's trees are checked again and again as they grow, so the last model is kept.
+_LAST: deque["_FlowProgram"] = deque(maxlen=1)
+
+
+def _program(traffic: Traffic, fixed: Floats, rate: Floats) -> "_FlowProgram":
+    for last in tuple(_LAST):
+        if last.traffic is traffic and np.array_equal([last.fixed, last.rate], [fixed, rate]):
+            return last
+    _LAST.append(program := _FlowProgram(traffic, fixed, rate))
+    return program
+
+
+def _stacked(blocks: list[_Rows]) -> _Rows:
+    lower, upper = (
+        np.concatenate([np.broadcast_to(b[side], b.matrix.shape[0]) for b in blocks])
+        for side in (1, 2)
+    )
+    return _Rows(sparse.vstack([block.matrix for block in blocks], format="csr"), lower, upper)
 
 
 def _plans(traffic: Traffic, certificate: Certificate) -> tuple[Floats, Floats]:
@@ -64,9 +86,13 @@ def _times(factor: ArrayLike, matrix: sparse.sparray) -> sparse.csr_array:
 class _FlowProgram:
     """The attributes that are named after columns are matrices, which pick those columns out."""
 
-    def __init__(self, traffic: Traffic, certificate: Certificate) -> None:
-        self.traffic, self.certificate, self.demands = traffic, certificate, traffic.commodities
-        self.fixed, self.rate = _plans(traffic, certificate)
+    def __init__(self, traffic: Traffic, fixed: Floats, rate: Floats) -> None:
+        self.traffic, self.demands, self.fixed, self.rate = (
+            traffic,
+            traffic.commodities,
+            fixed,
+            rate,
+        )
         self.count, self.plans = self.demands.amount.size, self.fixed.shape[1]
         self.routes = traffic.k if traffic.constrained else 1
         self.ways = traffic.links * (1 + traffic.arborescent)
@@ -83,23 +109,25 @@ class _FlowProgram:
         self.demand, self.route, self.arc, self.plan = np.indices(shape).reshape(4, -1)
         self.link, self.own = self.arc >> 1, self.demand * self.routes + self.route
         self.unit = 2.0 ** np.frexp(self.demands.amount.mean())[1]
-
-    def stated(self) -> IntegerProgram:
-        blocks = [*self._routing(), *self._rules(), *self._loads(), *self._cuts()]
-        lower, upper = (
-            np.concatenate([np.broadcast_to(b[side], b.matrix.shape[0]) for b in blocks])
-            for side in (1, 2)
+        self._model = _stacked([*self._routing(), *self._rules(), *self._loads()])
+        self._least = self.served.sum(axis=0) * (not traffic.selective)
+        self._limits, self._whole = self._most(), self.peak.sum(axis=0) == 0
+        self._used = self._summed(
+            self.demand * traffic.links + self.link, self.count * traffic.links
         )
-        matrix = sparse.vstack([block.matrix for block in blocks], format="csr")
-        least = self.served.sum(axis=0) * (not self.traffic.selective)
-        whole = self.peak.sum(axis=0) == 0
-        return IntegerProgram(self._costs(), matrix, lower, upper, least, self._most(), whole)
+        self._equipment = sparse.vstack([self._in_use(), self.cables], format="csr")
 
-    def _costs(self) -> Floats:
+    def stated(self, certificate: Certificate) -> IntegerProgram:
+        rows = _stacked([self._model, *self._cuts(certificate)])
+        return IntegerProgram(
+            self._costs(certificate), *rows, self._least, self._limits, self._whole
+        )
+
+    def _costs(self, certificate: Certificate) -> Floats:
         """Lower costs only weaken the bound, so any ceiling on them will do."""
         traffic, costs, amount = self.traffic, self.traffic.costs, self.demands.amount
-        given = min(np.size(self.certificate.arrays.get("ceiling", ())), 1)
-        ceiling = certificate_numbers(self.certificate, "ceiling", given).min(initial=np.inf)
+        given = min(np.size(certificate.arrays.get("ceiling", ())), 1)
+        ceiling = certificate_numbers(certificate, "ceiling", given).min(initial=np.inf)
         once = np.repeat(self.fixed + costs.setup[:, None], self.ways // traffic.links, axis=0)
         rate = self.rate + costs.routing[:, None]
         total = np.minimum(once, ceiling).ravel() @ self.opened
@@ -199,16 +227,17 @@ class _FlowProgram:
             bare = _times(costs.installed == 0, self._in_use())
             yield _Rows(bare - of_link @ self.cables, upper=0)
 
-    def _cuts(self) -> Iterator[_Rows]:
+    def _cuts(self, certificate: Certificate) -> Iterator[_Rows]:
         traffic = self.traffic
         if not traffic.costs.cabled:
             return
-        rows, demands = capacity_rows(traffic, self.certificate)
-        per_cable, per_use, needs = link_rows(traffic, self.certificate)
-        used = self._summed(self.demand * traffic.links + self.link, self.count * traffic.links)
-        on_sets = rows @ sparse.vstack([self._in_use(), self.cables])
-        every = sparse.vstack([on_sets, per_cable @ self.cables - per_use @ used], format="csr")
-        chosen = certificate_indices(self.certificate, "cut", every.shape[0])
+        rows, demands = capacity_rows(traffic, certificate)
+        per_cable, per_use, needs = link_rows(traffic, certificate)
+        on_sets = rows @ self._equipment
+        every = sparse.vstack(
+            [on_sets, per_cable @ self.cables - per_use @ self._used], format="csr"
+        )
+        chosen = certificate_indices(certificate, "cut", every.shape[0])
         least = np.append(demands, needs)[chosen]
         # Coefficients were rounded to doubles, and may fall short by as much.
         yield _Rows(every[chosen], least - 1e-14 * np.append(demands, per_use.sum(axis=1))[chosen])

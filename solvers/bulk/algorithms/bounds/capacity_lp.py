@@ -63,8 +63,12 @@ class _Duals(NamedTuple):
         return _Duals(rate, toll, weight, kept * self.base + step * other.base)
 
 
+def has_cuts(traffic: Traffic) -> bool:
+    return traffic.costs.cabled and traffic.tree is None and traffic.size <= MOST_SITES
+
+
 def applies(traffic: Traffic, core: AggregatedTraffic) -> bool:
-    if not traffic.costs.cabled or traffic.tree is not None or traffic.size > MOST_SITES:
+    if not has_cuts(traffic):
         return False
     pairs = np.unique(_pair_keys(traffic, core)).size
     return pairs * traffic.links <= MOST_PAIR_LINKS
@@ -141,9 +145,6 @@ class CapacityProgram(CuttingPlanes):
             self._relaxation.least_slopes(), np.zeros(self._tie.shape)
         )
         self._add_paths(used, np.flatnonzero(paid < math.inf))
-        return self.resume(deadline)
-
-    def resume(self, deadline: Deadline) -> list[CutSet]:
         if not self._designs.search.proved():
             self.converge(deadline)
         return self._cuts

@@ -148,5 +148,9 @@ class BranchAndCut:
             "link_demand": np.concatenate([ints([]), *(cut.demands for cut in single)]),
             "ceiling": floats([self._ceiling][: math.isfinite(self._ceiling)]),
         }
+        # Programs read the prices of a result under these names. The checker does not.
+        known = self._designs.search.certificate
+        if known is not None and (root := known.root) is not None:
+            arrays |= {name: root.arrays[name] for name in ("rate", "pair", "arc", "toll")}
         corners = self._plans.corners
         return arrays if corners is None else arrays | {"corners": corners.ravel()}

@@ -10,6 +10,7 @@ from benchmarks.bulk_instances import CABLES, KINDS, small_instance
 from netwright.formats import result_json
 from solvers import catalogue
 from solvers.bulk.algorithms.bounds.capacity_lp import CapacityProgram
+from solvers.bulk.algorithms.bounds.cutset_lp import CutSetProgram
 from solvers.bulk.algorithms.bounds.lagrangian import LagrangianRelaxation
 from solvers.bulk.algorithms.heuristics import baseline
 from solvers.bulk.algorithms.heuristics.aggregation import AggregatedTraffic
@@ -99,6 +100,17 @@ def test_the_checker_confirms_the_bound_of_the_cut_set_lp(problem):
     verified = question.problem.certify(question.model, designs.search.certificate)
     assert 2 * envelope < designs.search.bound <= verified * (1 + 1e-6)
     assert verified <= designs.cost
+
+
+@pytest.mark.parametrize("problem", KINDS[:2])
+def test_cuts_alone_give_a_valid_bound_that_the_checker_confirms(problem):
+    cabled = [trial for trial in solvable(problem) if trial[0].model.costs.cabled]
+    for question, optimum in cabled:
+        designs = start(question)
+        CutSetProgram(designs).converge(Deadline())
+        verified = question.problem.certify(question.model, designs.search.certificate)
+        assert designs.search.bound * (1 - 1e-6) <= verified <= optimum * (1 + 1e-9)
+    assert len(cabled) >= 3
 
 
 def test_staircases_match_exhaustive_covers():
