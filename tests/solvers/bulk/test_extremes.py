@@ -24,6 +24,7 @@ def test_tolls_do_not_run_away_beside_links_without_cables():
     )
     result = run(instance, "buy-at-bulk-k-steiner", seed=4, root=3, terminals=[4, 0, 5, 1])
     assert result.objective == result.verified_bound == 24 + 18 + 12 + 48
+    assert result.certificate.arrays["toll"].max(initial=0) <= 2 * result.objective
 
 
 @pytest.mark.parametrize(("amount", "least"), [(810, 405), (10_810, 2_405), (4_100, 2_000)])
