@@ -34,7 +34,7 @@ class Cuts:
     def add(self, sets: Flags, anchors: Ints) -> Ints:
         """The numbers of these sets of stops. One with a required stop needs no anchor."""
         sets = np.pad(sets, ((0, 0), (0, self.inside.shape[1] - sets.shape[1])))
-        required = (sets & self.places.required).any(axis=1)
+        required = np.count_nonzero(sets & self.places.required, axis=1) > 0
         anchors = np.where(required, -1, anchors)
         known, numbers, fresh = self._numbers, [], []
         for at, key in enumerate(zip(map(bytes, np.packbits(sets, axis=1)), anchors.tolist())):
@@ -83,7 +83,7 @@ class Cuts:
         numbers, dual = numbers[dual > 0], dual[dual > 0]
         inside, anchor = self.inside[numbers], self.anchor[numbers]
         leaving = (inside.T * (dual / 2)) @ floats(~inside)
-        charge = np.bincount(anchor[anchor >= 0], dual[anchor >= 0], self.places.stops)
+        charge = floats(np.bincount(anchor[anchor >= 0], dual[anchor >= 0], self.places.stops))
         return leaving + leaving.T, charge, math.fsum((dual * self.need[numbers]).tolist())
 
     def arrays(self, numbers: Sequence[int] | Ints) -> dict[str, Column]:

@@ -48,17 +48,22 @@ def new_plan(places: Places, routes: list[Route]) -> Plan:
     stops, slots = places.stops, max(places.most, 1)
     nodes = stops + 2 * slots
     plan = Plan(
-        *(np.arange(nodes) for _ in range(3)),
-        np.full(nodes, -1),
-        *np.zeros((3, nodes)),
-        np.full(slots, -1),
-        np.zeros(slots, np.int64),
-        np.zeros((slots, 5)),
-        np.zeros(places.available.size, np.int64),
-        np.zeros(4, np.int64),
-        np.zeros(slots, np.int64),
-        np.zeros((slots, 3), np.int64),
-        *np.zeros((2, stops + 1), np.int64),
+        after=np.arange(nodes),
+        before=np.arange(nodes),
+        place=np.arange(nodes),
+        slot=np.full(nodes, -1),
+        gap=np.zeros(nodes),
+        ready=np.zeros(nodes),
+        latest=np.zeros(nodes),
+        group=np.full(slots, -1),
+        size=np.zeros(slots, np.int64),
+        totals=np.zeros((slots, 5)),
+        used=np.zeros(places.available.size, np.int64),
+        counts=np.zeros(4, np.int64),
+        touched=np.zeros(slots, np.int64),
+        journal=np.zeros((slots, 3), np.int64),
+        saved=np.zeros(stops + 1, np.int64),
+        scratch=np.zeros(stops + 2, np.int64),
     )
     for slot, (group, own) in enumerate(routes):
         lay(places, plan, slot, group, ints(own))

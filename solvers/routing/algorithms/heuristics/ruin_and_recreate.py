@@ -28,7 +28,7 @@ from solvers.routing.algorithms.heuristics.plan import (
 )
 from solvers.routing.model.data import Places
 from solvers.runtime.arrays import Flags, Floats, Ints
-from solvers.runtime.jit import leaf_kernel
+from solvers.runtime.jit import leaf_kernel, widen
 
 _MEAN_REMOVED, _LONGEST_STRING = 10, 10
 # The chance to pass over a position, and to give a stop a new route though an old one would do.
@@ -82,7 +82,7 @@ def ruin(places: Places, setting: Setting, plan: Plan, seed: int, stream: Stream
     for entry in range(plan.counts[TOUCHED]):
         slot = plan.journal[entry, 0]
         if plan.size[slot] == 0:
-            assign(places, plan, slot, np.int64(-1))
+            assign(places, plan, slot, widen(-1))
         else:
             drivable &= refresh(places, plan, slot)
     return count if drivable else -1 - count
@@ -114,7 +114,7 @@ def _exchange_tails(places: Places, setting: Setting, plan: Plan, u: int, stream
     while joint < end and saved[joint] != v:
         joint += 1
     count = 0
-    for first, last in ((np.int64(0), cut), (joint, end), (middle, joint), (cut, middle)):
+    for first, last in ((widen(0), cut), (joint, end), (middle, joint), (cut, middle)):
         for at in range(first, last):
             plan.scratch[count] = saved[at]
             count += 1
