@@ -9,10 +9,10 @@ import numpy as np
 
 from netwright.wording import count, number
 from solvers.errors import InputError
+from solvers.model.declared.marks import MARKS, Mark, Part, marked
 from solvers.model.instance import NODE_REFERENCES, Column, Instance, Table
 from solvers.model.links import keep_links
-from solvers.model.marks import MARKS, Mark, Part, marked
-from solvers.model.opposites import opposites
+from solvers.model.preparing.opposites import opposites
 from solvers.model.streets import DRAWING
 from solvers.runtime.arrays import ints, mask
 

@@ -12,11 +12,11 @@ from scipy.sparse.csgraph import breadth_first_order, depth_first_order, maximum
 
 from solvers import catalogue
 from solvers.checking.connectivity import components
+from solvers.model.declared.traits import Trait
 from solvers.model.links import Network, amounts
 from solvers.model.result import Result
 from solvers.model.risks import COLUMN as RISK_COLUMN
 from solvers.model.risks import Risks, risks_of
-from solvers.model.traits import Trait
 from solvers.runtime.arrays import Flags, Ints, ints, mask
 
 MOST_PATHS = 6

@@ -5,7 +5,7 @@ from typing import Any
 
 from netwright.paths import sample_path
 from solvers import catalogue
-from solvers.model.marks import MARKS, PARTS
+from solvers.model.declared.marks import MARKS, PARTS
 from solvers.model.problem import Algorithm, Problem
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from solvers.discovery import family_modules
 from solvers.errors import InputError
+from solvers.model.declared.topic import Topic
+from solvers.model.declared.traits import Trait
 from solvers.model.instance import near_match
 from solvers.model.problem import Family, Problem
-from solvers.model.topic import Topic
-from solvers.model.traits import Trait
 
 
 @cache

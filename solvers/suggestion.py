@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cache
 
 from solvers.discovery import family_modules
-from solvers.model.cue import Cue, lacks_costs
+from solvers.model.declared.cue import Cue, lacks_costs
 from solvers.model.instance import Instance
 
 

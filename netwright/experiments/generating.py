@@ -14,9 +14,9 @@ from scipy.sparse.csgraph import dijkstra
 from netwright.experiments.graphs import GENERATORS, Drawn
 from netwright.samples import sample
 from solvers.errors import InputError
+from solvers.model.declared.parameters import NodeParameter
 from solvers.model.distances import between
 from solvers.model.instance import NODE_REFERENCES, Column, Instance, Table
-from solvers.model.parameters import NodeParameter
 from solvers.model.problem import Problem
 from solvers.runtime.arrays import Ints
 

@@ -10,8 +10,8 @@ from db.records import Comparison, Order, Plan
 from db.store import Store
 from solvers import catalogue
 from solvers.errors import InputError
+from solvers.model.declared.parameters import NumberParameter
 from solvers.model.instance import Instance, Table
-from solvers.model.parameters import NumberParameter
 from solvers.model.problem import Problem
 
 MOST_STEPS = 50

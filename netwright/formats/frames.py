@@ -184,7 +184,7 @@ def _book(title: str, frame: "DataFrame") -> Book:
     rows = frame.index.to_numpy(np.int64)
     sheet = grid.sheet_of_columns(title, title, headers if any(headers) else None, cells, rows)
     sheet.kind, sheet.decimal = _KINDS.get(title), None if doubtful else "."
-    from netwright.formats.maps import wkt  # It loads the libraries for maps.
+    from netwright.formats.maps.files import wkt
 
     return wkt.with_lines(Book([sheet]))
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from netwright.formats import limits
 from netwright.formats.choices import Choices
-from netwright.formats.maps import shapefiles, wkt
+from netwright.formats.maps.files import shapefiles, wkt
 from netwright.formats.maps.options import as_text
 from netwright.formats.phrases import listed, quoted
 from netwright.formats.provenance import Doubt, Provenance

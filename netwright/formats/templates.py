@@ -9,8 +9,8 @@ from netwright.formats.tables.build.costs import metric_of
 from netwright.formats.tables.infer.vocabulary import DEMANDS, LINKS, ROLES, SITES
 from netwright.paths import sample_path
 from solvers import catalogue
+from solvers.model.declared.parameters import Parameter
 from solvers.model.instance import NODE_REFERENCES, Instance, Table
-from solvers.model.parameters import Parameter
 from solvers.model.problem import Problem
 
 

@@ -9,9 +9,9 @@ from netwright.formats.provenance import ColumnRecord, Provenance, TableRecord
 from netwright.formats.registry import FORMATS
 from netwright.review.unrecorded import unrecorded_tables
 from solvers.model import streets
+from solvers.model.declared.traits import Measure, Trait
 from solvers.model.instance import Instance
 from solvers.model.problem import Problem
-from solvers.model.traits import Measure, Trait
 
 _AXES = frozenset(f"nodes.{axis}" for axis in ("lat", "lon", "x", "y"))
 

@@ -7,7 +7,7 @@ from netwright.formats.tables.infer.headers import phrase
 from netwright.formats.tables.infer.vocabulary import MEASURES
 from netwright.review.context import Context
 from netwright.review.warning import OpenWarning
-from solvers.model.traits import Measure
+from solvers.model.declared.traits import Measure
 
 RATE = "distance_cost"
 # The column of money that each of these objectives adds to the cost of travel.

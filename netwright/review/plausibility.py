@@ -13,9 +13,9 @@ from netwright.formats.tables.infer.vocabulary import DEMANDS, MATRIX
 from netwright.review.context import Context
 from netwright.review.warning import OpenWarning
 from solvers.model import streets
+from solvers.model.declared.traits import Trait
 from solvers.model.distances import METRICS
 from solvers.model.instance import Instance
-from solvers.model.traits import Trait
 from solvers.runtime.arrays import Ints
 
 # A stray site lies this many times farther from the middle than every site that is not stray.

@@ -15,7 +15,7 @@ from netwright.formats.tables.infer.vocabulary import (
     SITES,
     TABLE,
 )
-from solvers.model.columns import tables_of
+from solvers.model.declared.columns import tables_of
 from solvers.model.instance import NODE_REFERENCES, Column, Instance
 
 _KIND_OF_TABLE = {"nodes": SITES, "edges": LINKS, "demands": DEMANDS}

@@ -9,7 +9,7 @@ from netwright.formats.tables.infer.vocabulary import DEMANDS, LINKS, PAIRS, SIT
 from netwright.review.account import role_title
 from netwright.review.context import Context
 from netwright.review.warning import OpenWarning
-from solvers.model.traits import Measure
+from solvers.model.declared.traits import Measure
 
 # What the answer may do for want of a column, by table and role.
 _EFFECTS = {

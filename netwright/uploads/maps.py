@@ -4,8 +4,8 @@ import re
 from contextlib import suppress
 from typing import Any
 
+from netwright.formats.maps.files.shapes import LINE
 from netwright.formats.maps.selection import name_of
-from netwright.formats.maps.shapes import LINE
 from netwright.formats.maps.systems import PLANE
 from netwright.formats.reading import Draft
 from solvers.errors import InputError

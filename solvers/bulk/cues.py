@@ -1,6 +1,6 @@
 """The data that suggests this family's problems."""
 
-from solvers.model.cue import Cue
+from solvers.model.declared.cue import Cue
 
 _PRICE_LISTS = frozenset({"cables", "modules", "tariffs"})
 

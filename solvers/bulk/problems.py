@@ -16,10 +16,10 @@ from solvers.bulk.model.costs import CABLE_TABLES, CABLES, FIXED, PIECEWISE, POW
 from solvers.bulk.model.traffic import Traffic
 from solvers.bulk.resilience import operation
 from solvers.bulk.today import today
-from solvers.model.columns import Settings, costs, unless_set
-from solvers.model.declarations import KHANI, KORULA, auto_algorithm, exact_algorithm
-from solvers.model.marks import Marks
-from solvers.model.parameters import (
+from solvers.model.declared.columns import Settings, costs, unless_set
+from solvers.model.declared.declarations import KHANI, KORULA, auto_algorithm, exact_algorithm
+from solvers.model.declared.marks import Marks
+from solvers.model.declared.parameters import (
     ChoiceParameter,
     FlagParameter,
     IntegerParameter,
@@ -29,6 +29,7 @@ from solvers.model.parameters import (
     PairsParameter,
     TableParameter,
 )
+from solvers.model.declared.traits import Measure, Trait
 from solvers.model.problem import (
     LINKS,
     Algorithm,
@@ -41,7 +42,6 @@ from solvers.model.problem import (
     node_column,
 )
 from solvers.model.today import Today
-from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints, ints
 
 KARAGIOZOVA = "Karagiozova, Aspects of network design, 2007"

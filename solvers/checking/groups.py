@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.checking.messages import listed
 from solvers.checking.reading import indices
 from solvers.errors import CheckError
 from solvers.model.instance import Instance, Table
+from solvers.model.naming import listed
 from solvers.model.solution import Solution
 from solvers.runtime.arrays import Ints, floats
 

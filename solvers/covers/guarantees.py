@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from solvers.covers.algorithms.trees.published import khani_salavatipour
 from solvers.covers.model.data import MinMax, Partition
-from solvers.model.declarations import if_metric
+from solvers.model.declared.declarations import if_metric
 from solvers.model.problem import Claim, Withdrawn, within
 from solvers.runtime.arrays import all_integral
 

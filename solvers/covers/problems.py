@@ -12,17 +12,17 @@ from solvers.covers.checker import optimality, partitions, trees
 from solvers.covers.guarantees import factor_if_metric, for_min_max, paths_pay_double
 from solvers.covers.model import build
 from solvers.covers.model.data import Bounded, MinMax
-from solvers.model.adapters import with_links_or_points
-from solvers.model.declarations import WILLIAMSON, auto_algorithm, exact_algorithm
-from solvers.model.missing_pairs import NeededPairs, spanning_tree
-from solvers.model.parameters import (
+from solvers.model.declared.declarations import WILLIAMSON, auto_algorithm, exact_algorithm
+from solvers.model.declared.parameters import (
     ChoiceParameter,
     IntegerParameter,
     NumberParameter,
 )
+from solvers.model.declared.traits import Measure, Trait
+from solvers.model.preparing.adapters import with_links_or_points
+from solvers.model.preparing.missing_pairs import NeededPairs, spanning_tree
 from solvers.model.problem import Algorithm, Family, Guarantee, Problem, within
 from solvers.model.sites import METRIC, costs_by_metric
-from solvers.model.traits import Measure, Trait
 
 KHANI_SALAVATIPOUR = (
     "Khani and Salavatipour, Improved approximation algorithms for the min-max tree cover and "

@@ -29,11 +29,11 @@ from solvers.location.parameters import (
     by_weight,
     roles,
 )
-from solvers.model.adapters import as_given
-from solvers.model.declarations import auto_algorithm, exact_algorithm
-from solvers.model.parameters import FlagParameter, NumberParameter
+from solvers.model.declared.declarations import auto_algorithm, exact_algorithm
+from solvers.model.declared.parameters import FlagParameter, NumberParameter
+from solvers.model.declared.traits import Measure, Trait
+from solvers.model.preparing.adapters import as_given
 from solvers.model.problem import Algorithm, Claim, Guarantee, Problem, Withdrawn, within
-from solvers.model.traits import Measure, Trait
 
 MAX_SITES_FOR_MOVES = 300
 

@@ -24,12 +24,12 @@ from solvers.location.parameters import (
     TODAY,
     roles,
 )
-from solvers.model.columns import Settings
-from solvers.model.declarations import auto_algorithm, exact_algorithm
+from solvers.model.declared.columns import Settings
+from solvers.model.declared.declarations import auto_algorithm, exact_algorithm
+from solvers.model.declared.parameters import ChoiceParameter, NumberParameter
+from solvers.model.declared.traits import Measure, Trait
 from solvers.model.instance import Instance
-from solvers.model.parameters import ChoiceParameter, NumberParameter
 from solvers.model.problem import Algorithm, Claim, Guarantee, Problem, Withdrawn, within
-from solvers.model.traits import Measure, Trait
 
 RADIUS = NumberParameter(
     "radius", "Reach", "A site covers the clients up to this distance.", required=True, minimum=0

@@ -9,7 +9,7 @@ from solvers.location.algorithms.facilities.published import (
     lp_rounding,
 )
 from solvers.location.model.data import Routing, Service
-from solvers.model.declarations import if_metric
+from solvers.model.declared.declarations import if_metric
 from solvers.model.problem import Claim, Guarantee
 
 Model = TypeVar("Model", Service, Routing)

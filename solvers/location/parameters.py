@@ -4,16 +4,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from solvers.location.model.data import Design, Routing, Service
-from solvers.model.columns import Settings, costs, unless_set
-from solvers.model.instance import Instance
-from solvers.model.marks import Marks
-from solvers.model.parameters import (
+from solvers.model.declared.columns import Settings, costs, unless_set
+from solvers.model.declared.marks import Marks
+from solvers.model.declared.parameters import (
     FlagParameter,
     IntegerParameter,
     NodesParameter,
     NumberParameter,
 )
-from solvers.model.traits import Measure
+from solvers.model.declared.traits import Measure
+from solvers.model.instance import Instance
 from solvers.runtime.arrays import Ints
 
 MARKS = Marks(forbidden_sites="model", required_sites="model")

@@ -55,15 +55,15 @@ from solvers.location.parameters import (
 )
 from solvers.location.topics import DEPOTS
 from solvers.location.unlimited import extended
-from solvers.model.declarations import LI, WILLIAMSON, auto_algorithm, exact_algorithm
-from solvers.model.missing_pairs import NeededPairs, spanning_tree
-from solvers.model.parameters import (
+from solvers.model.declared.declarations import LI, WILLIAMSON, auto_algorithm, exact_algorithm
+from solvers.model.declared.parameters import (
     IntegerParameter,
     LinkRate,
     NumberParameter,
 )
+from solvers.model.declared.traits import Measure, Trait
+from solvers.model.preparing.missing_pairs import NeededPairs, spanning_tree
 from solvers.model.problem import Algorithm, Family, Guarantee, Problem, within
-from solvers.model.traits import Measure, Trait
 
 LI_SVENSSON = "Li and Svensson, Approximating k-median via pseudo-approximation, 2013"
 

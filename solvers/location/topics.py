@@ -1,6 +1,6 @@
 """The one question of depots and clients, and the problem that each setting of it asks."""
 
-from solvers.model.topic import Position, Switch, Topic, Variant
+from solvers.model.declared.topic import Position, Switch, Topic, Variant
 
 _COST, _WORST, _MOST, _EVERYONE = _GOALS = (
     "Least cost",

@@ -1,6 +1,6 @@
 """The data that suggests this family's problems."""
 
-from solvers.model.cue import Cue
+from solvers.model.declared.cue import Cue
 
 CUES = (
     Cue("simplex-matching", 10, lambda data: "hyperedges" in data.tables, needs_costs=False),

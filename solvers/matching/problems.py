@@ -13,12 +13,19 @@ from solvers.matching.checker import projects as projects_checker
 from solvers.matching.guarantees import SIMPLEX_CONDITION, WITHIN_TWO, for_pair_cover
 from solvers.matching.model import hypergraph, pairs, point_pairs, preferences
 from solvers.matching.model.pairs import Terminals
-from solvers.model.adapters import as_given, with_links_or_points
-from solvers.model.columns import costs, unless_set
-from solvers.model.declarations import WILLIAMSON, Run, auto_algorithm, exact_algorithm, if_metric
-from solvers.model.marks import Marks
-from solvers.model.missing_pairs import NeededPairs
-from solvers.model.parameters import ChoiceParameter, FlagParameter, NodesParameter
+from solvers.model.declared.columns import costs, unless_set
+from solvers.model.declared.declarations import (
+    WILLIAMSON,
+    Run,
+    auto_algorithm,
+    exact_algorithm,
+    if_metric,
+)
+from solvers.model.declared.marks import Marks
+from solvers.model.declared.parameters import ChoiceParameter, FlagParameter, NodesParameter
+from solvers.model.declared.traits import Measure, Trait
+from solvers.model.preparing.adapters import as_given, with_links_or_points
+from solvers.model.preparing.missing_pairs import NeededPairs
 from solvers.model.problem import (
     Algorithm,
     Claim,
@@ -30,7 +37,6 @@ from solvers.model.problem import (
     within,
 )
 from solvers.model.sites import METRIC, costs_by_metric
-from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints
 
 KARAGIOZOVA = (

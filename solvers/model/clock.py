@@ -7,10 +7,10 @@ import numpy as np
 
 from solvers.errors import InputError
 from solvers.model.caveat import Caveat
+from solvers.model.declared.parameters import NumberParameter
 from solvers.model.distances.direct import is_point_set
 from solvers.model.instance import Instance
-from solvers.model.parameters import NumberParameter
-from solvers.model.preparation import positive
+from solvers.model.preparing.preparation import positive
 from solvers.runtime.arrays import Floats
 
 TIME_COLUMNS = ("opens", "closes", "deadline", "service")

@@ -5,22 +5,29 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Literal, TypeVar
 
 from solvers.errors import CheckError, InfeasibleError, InputError
-from solvers.model import columns, streets
-from solvers.model.adapters import with_links
+from solvers.model import streets
 from solvers.model.caveat import Caveat
-from solvers.model.columns import Reads, Settings
+from solvers.model.declared import columns
+from solvers.model.declared.columns import Reads, Settings
+from solvers.model.declared.marks import Marks
+from solvers.model.declared.parameters import Parameter, normalise_all
+from solvers.model.declared.topic import Topic
+from solvers.model.declared.traits import Measure, Trait
 from solvers.model.distances.candidates import NEAREST_NEIGHBOURS
 from solvers.model.distances.sufficient import MOST_PAIRS
 from solvers.model.instance import Instance, Table, near_match
-from solvers.model.marks import Marks
-from solvers.model.missing_pairs import NO_GUARANTEE, DesignsOnly, NeededPairs, PairRule, neighbours
-from solvers.model.parameters import Parameter, normalise_all
-from solvers.model.preparation import Prepared, prepare
-from solvers.model.required_links import RequiredLinks
+from solvers.model.preparing.adapters import with_links
+from solvers.model.preparing.missing_pairs import (
+    NO_GUARANTEE,
+    DesignsOnly,
+    NeededPairs,
+    PairRule,
+    neighbours,
+)
+from solvers.model.preparing.preparation import Prepared, prepare
+from solvers.model.preparing.required_links import RequiredLinks
 from solvers.model.solution import Certificate, Solution, Verdict
 from solvers.model.today import Today
-from solvers.model.topic import Topic
-from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints
 from solvers.runtime.search import Search
 from solvers.runtime.tolerance import Sense

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.model import columns
+from solvers.model.declared import columns
+from solvers.model.declared.parameters import ChoiceParameter
 from solvers.model.distances import triangles
 from solvers.model.distances.arcs import CheapestArcs
 from solvers.model.distances.direct import PointSet, is_point_set
 from solvers.model.instance import Instance, Table
 from solvers.model.links import Network
-from solvers.model.parameters import ChoiceParameter
 from solvers.runtime.arrays import Floats, Ints, all_integral
 
 METRIC = ChoiceParameter(

@@ -1,6 +1,6 @@
 """The data that suggests this family's problems."""
 
-from solvers.model.cue import Cue, lacks_costs
+from solvers.model.declared.cue import Cue, lacks_costs
 
 CUES = (
     Cue(

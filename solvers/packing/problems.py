@@ -4,18 +4,18 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from solvers.model.columns import DEMAND_ENDS, LINK_ENDS, unless_set
-from solvers.model.declarations import KORULA, LI, auto_algorithm, exact_algorithm
-from solvers.model.marks import Marks
-from solvers.model.parameters import (
+from solvers.model.declared.columns import DEMAND_ENDS, LINK_ENDS, unless_set
+from solvers.model.declared.declarations import KORULA, LI, auto_algorithm, exact_algorithm
+from solvers.model.declared.marks import Marks
+from solvers.model.declared.parameters import (
     ChoiceParameter,
     IntegerParameter,
     NodesParameter,
     NumberParameter,
     PairsParameter,
 )
+from solvers.model.declared.traits import Measure, Trait
 from solvers.model.problem import Algorithm, Family, Guarantee, Need, Problem
-from solvers.model.traits import Measure, Trait
 from solvers.packing.algorithms.paths import auto as route
 from solvers.packing.algorithms.paths.exact import flow_mip as path_programs
 from solvers.packing.algorithms.paths.heuristics import negotiated_congestion as rerouting

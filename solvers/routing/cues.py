@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from solvers.model.cue import Cue
+from solvers.model.declared.cue import Cue
 from solvers.model.instance import Instance
 from solvers.routing.model.depots import called_depots, known_depots
 

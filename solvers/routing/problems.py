@@ -5,22 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.model.adapters import as_given
 from solvers.model.clock import TimeParameter
-from solvers.model.columns import Settings, first_present
-from solvers.model.declarations import auto_algorithm, exact_algorithm
-from solvers.model.instance import Instance
-from solvers.model.marks import Marks
-from solvers.model.parameters import (
+from solvers.model.declared.columns import Settings, first_present
+from solvers.model.declared.declarations import auto_algorithm, exact_algorithm
+from solvers.model.declared.marks import Marks
+from solvers.model.declared.parameters import (
     IntegerParameter,
     NodeParameter,
     NodesParameter,
     NumberParameter,
     TableParameter,
 )
+from solvers.model.declared.traits import Measure, Trait
+from solvers.model.instance import Instance
+from solvers.model.preparing.adapters import as_given
 from solvers.model.problem import Algorithm, Family, Guarantee, Problem
 from solvers.model.sites import METRIC, costs_by_metric
-from solvers.model.traits import Measure, Trait
 from solvers.routing.algorithms import auto
 from solvers.routing.algorithms.published import (
     one_depot,

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from solvers.model.cue import Cue
+from solvers.model.declared.cue import Cue
 from solvers.model.instance import Instance
 
 _TREE, _PRIZES, _SPANNING = "steiner-tree", "prize-collecting-steiner-tree", "spanning-tree"

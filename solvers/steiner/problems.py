@@ -6,22 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from solvers.model.adapters import FORWARD_ONLY, with_one_way_links
-from solvers.model.columns import DEMAND_ENDS, costs, unless_set
-from solvers.model.declarations import (
+from solvers.model.declared.columns import DEMAND_ENDS, costs, unless_set
+from solvers.model.declared.declarations import (
     WILLIAMSON,
     Run,
     auto_algorithm,
     exact_algorithm,
 )
-from solvers.model.marks import BY_MODEL, Marks
-from solvers.model.missing_pairs import NeededPairs, all_of_few, spanning_tree
-from solvers.model.parameters import (
+from solvers.model.declared.marks import BY_MODEL, Marks
+from solvers.model.declared.parameters import (
     LinkRate,
     NodeParameter,
     NodesParameter,
     PairsParameter,
 )
+from solvers.model.declared.traits import Measure, Trait
+from solvers.model.preparing.adapters import FORWARD_ONLY, with_one_way_links
+from solvers.model.preparing.missing_pairs import NeededPairs, all_of_few, spanning_tree
 from solvers.model.problem import (
     LINKS,
     Algorithm,
@@ -31,7 +32,6 @@ from solvers.model.problem import (
     node_column,
     within,
 )
-from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.search import Search
 from solvers.steiner.algorithms.forests import auto as forest_auto

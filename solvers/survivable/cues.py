@@ -1,5 +1,5 @@
 """The data that suggests this family's problems."""
 
-from solvers.model.cue import Cue
+from solvers.model.declared.cue import Cue
 
 CUES = (Cue("survivable-network", 60, lambda data: "requirement" in data.demands),)

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
-from solvers.model.columns import costs, unless_set
-from solvers.model.marks import BY_MODEL, Marks
-from solvers.model.parameters import (
+from solvers.model.declared.columns import costs, unless_set
+from solvers.model.declared.marks import BY_MODEL, Marks
+from solvers.model.declared.parameters import (
     ChoiceParameter,
     IntegerParameter,
     NodeParameter,
@@ -15,8 +15,8 @@ from solvers.model.parameters import (
     PairsParameter,
     TableParameter,
 )
+from solvers.model.declared.traits import Measure, Trait
 from solvers.model.problem import LINKS, Family, Problem, edge_column
-from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints, ints
 from solvers.survivable.algorithms import declarations as algorithms
 from solvers.survivable.checker import bounds, designs, selection_bounds, selections

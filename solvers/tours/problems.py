@@ -3,24 +3,25 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from solvers.model.adapters import as_given
 from solvers.model.clock import TIME_COLUMNS, TimeParameter
-from solvers.model.columns import Settings, costs, first_present, unless_set
-from solvers.model.declarations import (
+from solvers.model.declared.columns import Settings, costs, first_present, unless_set
+from solvers.model.declared.declarations import (
     KORULA,
     WILLIAMSON,
     auto_algorithm,
     exact_algorithm,
     if_metric,
 )
-from solvers.model.instance import Instance
-from solvers.model.marks import Marks
-from solvers.model.parameters import (
+from solvers.model.declared.marks import Marks
+from solvers.model.declared.parameters import (
     ChoiceParameter,
     IntegerParameter,
     NodeParameter,
     NumberParameter,
 )
+from solvers.model.declared.traits import Measure, Trait
+from solvers.model.instance import Instance
+from solvers.model.preparing.adapters import as_given
 from solvers.model.problem import (
     LINKS,
     Algorithm,
@@ -32,7 +33,6 @@ from solvers.model.problem import (
     node_column,
     within,
 )
-from solvers.model.traits import Measure, Trait
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.search import Search
 from solvers.tours.algorithms import auto

@@ -9,7 +9,7 @@ from netwright.formats import limits
 from netwright.formats.phrases import counted
 from netwright.formats.provenance import Doubt
 from netwright.formats.source import Source
-from netwright.formats.tables.build.repetition import tidy_links
+from netwright.formats.tables.build.pairs.repetition import tidy_links
 from netwright.formats.text.blocks import (
     SITE,
     Block,

@@ -11,7 +11,7 @@ from netwright.formats import limits
 from netwright.formats.phrases import quoted
 from netwright.formats.provenance import Doubt
 from netwright.formats.source import Source
-from netwright.formats.tables.build.repetition import tidy_links
+from netwright.formats.tables.build.pairs.repetition import tidy_links
 from netwright.formats.text.blocks import KEYWORD, SITE, Block, declared, first, require_count
 from solvers.model.instance import Column, Instance, Table
 

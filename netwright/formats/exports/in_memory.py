@@ -12,8 +12,8 @@ from netwright.formats.exports import contents
 from netwright.formats.provenance import Provenance
 from netwright.formats.tables.infer.vocabulary import LINKS, SITES, snake
 from solvers import catalogue
+from solvers.model.declared.parameters import LinkRate
 from solvers.model.instance import Column
-from solvers.model.parameters import LinkRate
 from solvers.model.result import Result
 
 

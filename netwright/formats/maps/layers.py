@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from netwright.formats import limits
-from netwright.formats.maps.cells import Coded
-from netwright.formats.maps.shapes import LINE, NOTHING, POINT, POLYGON, Shape
+from netwright.formats.maps.files.cells import Coded
+from netwright.formats.maps.files.shapes import LINE, NOTHING, POINT, POLYGON, Shape
 from netwright.formats.maps.systems import System
 from netwright.formats.provenance import Doubt, LeftOut
 from netwright.formats.tables.parse.cells import Cells

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.model.adapters import FORWARD_ONLY
 from solvers.model.instance import Instance, Table
+from solvers.model.preparing.adapters import FORWARD_ONLY
 from solvers.model.streets import BENDS
 from solvers.runtime.arrays import Floats, Ints, ints
 

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from netwright.formats.choices import Option
-from netwright.formats.maps.attaching import Attached
 from netwright.formats.maps.ground import Ground
-from netwright.formats.maps.joining import Gaps, Pieces
 from netwright.formats.maps.layers import Layer
 from netwright.formats.maps.options import StreetOptions
 from netwright.formats.maps.selection import using
+from netwright.formats.maps.topology.attaching import Attached
+from netwright.formats.maps.topology.joining import Gaps, Pieces
 from netwright.formats.phrases import all_quoted, counted, listed, quoted
 from netwright.formats.tables.build.log import Log
 from netwright.formats.tables.layout import assuming

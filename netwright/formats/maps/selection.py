@@ -8,10 +8,10 @@ import numpy as np
 
 from netwright.formats.choices import AmbiguousError, Choices, Option
 from netwright.formats.maps import systems
-from netwright.formats.maps.cells import Coded, repeated
+from netwright.formats.maps.files.cells import Coded, repeated
+from netwright.formats.maps.files.shapes import LINE, POINT, POLYGON
 from netwright.formats.maps.layers import Layer
 from netwright.formats.maps.options import NO_POINTS, StreetOptions
-from netwright.formats.maps.shapes import LINE, POINT, POLYGON
 from netwright.formats.maps.systems import PLANE, WGS84, System
 from netwright.formats.phrases import all_quoted, counted, quoted
 from netwright.formats.provenance import Doubt, LeftOut, TableRecord

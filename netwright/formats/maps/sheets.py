@@ -8,11 +8,11 @@ import numpy as np
 
 from netwright.formats.choices import Choices, Option
 from netwright.formats.maps import line_ends
-from netwright.formats.maps.cells import Coded, Figures
+from netwright.formats.maps.files.cells import Coded, Figures
+from netwright.formats.maps.files.shapes import POLYGON
 from netwright.formats.maps.layers import Layer
 from netwright.formats.maps.line_ends import Ends
 from netwright.formats.maps.selection import select
-from netwright.formats.maps.shapes import POLYGON
 from netwright.formats.phrases import all_quoted, quoted
 from netwright.formats.provenance import Doubt
 from netwright.formats.tables.book import Book, Sheet

@@ -8,16 +8,17 @@ import numpy as np
 
 from netwright.formats import units
 from netwright.formats.choices import Choices
-from netwright.formats.maps import network, points, pricing
-from netwright.formats.maps.cells import Coded
+from netwright.formats.maps import points, pricing
+from netwright.formats.maps.files.cells import Coded
 from netwright.formats.maps.options import StreetOptions
 from netwright.formats.maps.pricing import Tariff
+from netwright.formats.maps.topology import network
 from netwright.formats.phrases import quoted
 from netwright.formats.provenance import ColumnRecord, Provenance, TableRecord
 from netwright.formats.tables.build import records
-from netwright.formats.tables.build.links import read_links
 from netwright.formats.tables.build.log import Log
-from netwright.formats.tables.build.roster import Roster
+from netwright.formats.tables.build.names.roster import Roster
+from netwright.formats.tables.build.pairs.links import read_links
 from netwright.formats.tables.build.sites import SiteList
 from netwright.formats.tables.infer.link_roles import could_be_cost
 from netwright.formats.tables.layout import ENDS, Layout

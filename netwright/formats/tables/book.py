@@ -15,8 +15,8 @@ from solvers.errors import InputError
 from solvers.runtime.arrays import Flags, Floats, Ints
 
 if TYPE_CHECKING:
+    from netwright.formats.maps.files.osm import Extract
     from netwright.formats.maps.layers import Layer
-    from netwright.formats.maps.osm import Extract
 
 
 @dataclass(eq=False)

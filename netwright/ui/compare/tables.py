@@ -4,9 +4,9 @@ import numpy as np
 
 from netwright.wording import with_unit
 from solvers import catalogue
+from solvers.model.declared.traits import Trait
 from solvers.model.instance import Column
 from solvers.model.result import Result
-from solvers.model.traits import Trait
 
 _PARTS_OF_THE_OBJECTIVE = ("connection cost", "link cost", "handling cost", "route cost")
 _OF_CLIENTS = {

@@ -20,8 +20,8 @@ from netwright.ui.server import settings, store
 from netwright.ui.solve.checking import posed_if_small
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import heading, plain
+from solvers.model.declared.marks import MARKS, PARTS, Mark, Part, marked
 from solvers.model.instance import Instance
-from solvers.model.marks import MARKS, PARTS, Mark, Part, marked
 
 _MOST_EDITED_ROWS = 30_000
 _VERBS: dict[str, Mark] = {"Forbid": "forbidden", "Require": "required"}

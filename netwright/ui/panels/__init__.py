@@ -23,9 +23,9 @@ from netwright.ui.figures.designs import design_canvas
 from netwright.ui.figures.positions import Positions
 from netwright.ui.figures.streets import trench_canvas
 from solvers import catalogue
+from solvers.model.declared.traits import Trait
 from solvers.model.result import Result
 from solvers.model.streets import PLAN
-from solvers.model.traits import Trait
 from solvers.runtime.arrays import Floats, Ints
 
 

@@ -13,9 +13,9 @@ from netwright.ui.panels import Duals, Panel, View, has_trait
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import hover, plain
 from netwright.wording import amount, number, with_unit
+from solvers.model.declared.traits import Trait
 from solvers.model.result import Result
 from solvers.model.solution import Solution
-from solvers.model.traits import Trait
 from solvers.runtime.arrays import Ints, floats, ints
 
 _MOST_BARS = 40

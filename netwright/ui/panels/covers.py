@@ -10,8 +10,8 @@ from netwright.ui.panels import Duals, Panel, View, has_trait
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import hover
 from netwright.wording import count, number, with_unit
+from solvers.model.declared.traits import Trait
 from solvers.model.result import Result
-from solvers.model.traits import Trait
 
 _MOST_BARS = 300
 

@@ -13,8 +13,8 @@ from netwright.ui.panels import Duals, Panel, View, has_trait
 from netwright.ui.widgets import plots
 from solvers.location.checker import bands
 from solvers.location.model.data import Service
+from solvers.model.declared.traits import Trait
 from solvers.model.result import Result
-from solvers.model.traits import Trait
 from solvers.runtime.arrays import floats
 
 _MOST_CELLS = 5_000_000

@@ -19,9 +19,9 @@ from netwright.ui.widgets.text import hover
 from netwright.wording import count, number
 from solvers.checking.laminar import Laminar
 from solvers.matching.model.preferences import project_assignment
+from solvers.model.declared.traits import Trait
 from solvers.model.result import Result
 from solvers.model.solution import Solution
-from solvers.model.traits import Trait
 from solvers.runtime.arrays import ints
 
 _MOST_STUDENTS = 300

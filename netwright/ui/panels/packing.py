@@ -10,9 +10,9 @@ from netwright.ui.figures.layout import link_ends
 from netwright.ui.figures.positions import Positions
 from netwright.ui.panels import Duals, Panel, View, has_trait
 from netwright.ui.widgets import plots
+from solvers.model.declared.traits import Trait
 from solvers.model.result import Result
 from solvers.model.solution import Solution
-from solvers.model.traits import Trait
 from solvers.runtime.arrays import Ints, ints
 
 _MOST_UNROUTED = 60

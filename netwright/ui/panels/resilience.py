@@ -15,11 +15,11 @@ from netwright.wording import amount, count, number, with_unit
 from solvers import catalogue
 from solvers.bulk.model.routing import Reliability
 from solvers.bulk.resilience.operation import FAILURES, Operation, Outage
+from solvers.model.declared.traits import Trait
 from solvers.model.instance import Column, Table
 from solvers.model.links import link_name
 from solvers.model.result import Result
 from solvers.model.risks import risks_of
-from solvers.model.traits import Trait
 from solvers.runtime.arrays import Floats, floats
 
 _MOST_LINKS, _MOST_BARS = 30_000, 20

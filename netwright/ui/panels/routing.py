@@ -19,9 +19,9 @@ from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import file_name, hover
 from netwright.wording import amount, count, number, with_unit
 from solvers.model.clock import clock_text, minutes
+from solvers.model.declared.traits import Trait
 from solvers.model.instance import Table
 from solvers.model.result import Result
-from solvers.model.traits import Trait
 from solvers.runtime.arrays import Floats, floats, ints
 
 _MOST_VEHICLES_DRAWN = 60

@@ -7,8 +7,8 @@ from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.designs import design_canvas
 from netwright.ui.figures.positions import Positions
 from netwright.ui.panels import Duals
+from solvers.model.declared.traits import Trait
 from solvers.model.result import Result
-from solvers.model.traits import Trait
 from solvers.runtime.arrays import floats, ints
 
 MOST_PAIRS_DRAWN = 20

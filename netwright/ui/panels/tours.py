@@ -12,9 +12,9 @@ from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import hover
 from netwright.wording import count, number
 from solvers.model.clock import clock_text, minutes
+from solvers.model.declared.traits import Trait
 from solvers.model.instance import Table
 from solvers.model.result import Result
-from solvers.model.traits import Trait
 from solvers.runtime.arrays import Floats, floats, ints
 
 _TIMES = ("Arrives", "Starts", "Leaves", "Opens", "Closes")

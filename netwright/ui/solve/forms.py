@@ -12,8 +12,7 @@ from netwright.ui.widgets.text import heading, plain
 from solvers import catalogue
 from solvers.errors import InputError
 from solvers.model.clock import TimeParameter
-from solvers.model.instance import Instance
-from solvers.model.parameters import (
+from solvers.model.declared.parameters import (
     ChoiceParameter,
     FlagParameter,
     NodeParameter,
@@ -23,6 +22,7 @@ from solvers.model.parameters import (
     Parameter,
     TableParameter,
 )
+from solvers.model.instance import Instance
 from solvers.model.problem import Problem
 from solvers.runtime.arrays import Ints, ints
 

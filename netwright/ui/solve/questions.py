@@ -9,9 +9,9 @@ import streamlit as st
 
 from netwright.ui.widgets.text import plain
 from solvers import catalogue
+from solvers.model.declared.topic import Topic
 from solvers.model.instance import Instance
 from solvers.model.problem import Problem
-from solvers.model.topic import Topic
 
 UNDECIDED = "choose"
 

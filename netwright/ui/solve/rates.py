@@ -7,9 +7,9 @@ from typing import Any
 from netwright.formats.units import dimension_of, numerator
 from netwright.runs.submitting import as_given
 from netwright.wording import with_unit
+from solvers.model.declared.traits import Measure
 from solvers.model.instance import Instance
 from solvers.model.problem import Problem
-from solvers.model.traits import Measure
 
 RATES = ("distance_cost", "speed")
 _DISTANCES = ("radius", "max_distance")

@@ -6,8 +6,8 @@ from solvers.bulk.checker.distances import IncomingArcs
 from solvers.bulk.checker.protection import require_protectable
 from solvers.bulk.model.traffic import RouteRules, Traffic
 from solvers.checking.connectivity import components
-from solvers.checking.messages import listed
 from solvers.errors import InfeasibleError
+from solvers.model.naming import listed
 from solvers.runtime.arrays import Flags, Ints
 
 

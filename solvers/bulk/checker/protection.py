@@ -8,9 +8,9 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from solvers.bulk.model.costs import the_link
 from solvers.bulk.model.traffic import Traffic
 from solvers.checking.connectivity import components
-from solvers.checking.messages import joined
 from solvers.errors import InfeasibleError
 from solvers.model.links import link_name
+from solvers.model.naming import joined
 from solvers.model.risks import Risks
 from solvers.runtime.arrays import Flags, Ints, ints
 

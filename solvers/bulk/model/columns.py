@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from solvers.bulk.model import costs
 from solvers.bulk.model.routing import LIMITS
 from solvers.bulk.model.trees import MULTICAST, with_link_model
-from solvers.model import columns, risks
-from solvers.model.columns import DEMAND_ENDS, LINK_ENDS, Settings, first_present
+from solvers.model import risks
+from solvers.model.declared import columns
+from solvers.model.declared.columns import DEMAND_ENDS, LINK_ENDS, Settings, first_present
 from solvers.model.instance import Instance
 
 

@@ -13,7 +13,7 @@ from solvers.errors import InputError
 from solvers.model.caveat import Caveat
 from solvers.model.instance import Instance
 from solvers.model.links import amounts
-from solvers.model.preparation import positive
+from solvers.model.preparing.preparation import positive
 from solvers.model.risks import risks_of
 from solvers.runtime.arrays import Floats, Ints, floats, ints
 

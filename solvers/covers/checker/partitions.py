@@ -8,7 +8,6 @@ from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
 from solvers.checking.groups import group_table, read_groups, require_each
 from solvers.checking.laminar import Laminar
-from solvers.checking.messages import listed
 from solvers.checking.pairs import overload
 from solvers.checking.reading import (
     certificate_indices,
@@ -20,6 +19,7 @@ from solvers.covers.checker.links import link_values, read_uses
 from solvers.covers.model.data import Partition
 from solvers.errors import CheckError, InfeasibleError
 from solvers.model.links import Network
+from solvers.model.naming import listed
 from solvers.model.solution import Certificate, Solution, Verdict
 from solvers.runtime.arrays import Floats, Ints
 

@@ -8,13 +8,13 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from solvers.checking.connectivity import components
 from solvers.checking.groups import group_table, read_groups, require_each
-from solvers.checking.messages import listed
 from solvers.checking.reading import certificate_numbers, require_kind
 from solvers.covers.checker.links import link_values, read_uses
 from solvers.covers.model.data import Bounded, MinMax
 from solvers.errors import CheckError, InfeasibleError
 from solvers.model.instance import Column, Table
 from solvers.model.links import Network
+from solvers.model.naming import listed
 from solvers.model.solution import Certificate, Solution, Verdict
 from solvers.runtime.arrays import Floats, Ints, all_integral, ints
 from solvers.runtime.jit import kernel

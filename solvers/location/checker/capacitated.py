@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from solvers.checking.messages import listed
 from solvers.checking.reading import indices
 from solvers.errors import CheckError
 from solvers.location.checker import bands
 from solvers.location.checker.depots import opened_depots, serving_sites
 from solvers.location.model.capacitated import LOAD_TOLERANCE, Capacitated
 from solvers.model.instance import Table
+from solvers.model.naming import listed
 from solvers.model.solution import Solution, Verdict
 from solvers.runtime.arrays import Floats, Ints, floats, ints, mask
 

@@ -15,7 +15,6 @@ import numpy as np
 from scipy import sparse
 
 from solvers.checking.integer_program import IntegerProgram
-from solvers.checking.messages import listed
 from solvers.checking.reading import certificate_indices, certificate_numbers, indices
 from solvers.errors import CheckError
 from solvers.location.checker import bands, service
@@ -23,6 +22,7 @@ from solvers.location.checker.depots import assigned_distances, opened_depots, s
 from solvers.location.model.covering import Covering
 from solvers.location.model.reach import just_beyond
 from solvers.model.instance import Table
+from solvers.model.naming import listed
 from solvers.model.solution import Certificate, Solution, Verdict
 from solvers.runtime.arrays import Floats, Ints, all_integral, ints
 

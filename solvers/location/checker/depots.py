@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from solvers.checking.messages import listed
 from solvers.checking.reading import indices
 from solvers.errors import CheckError
 from solvers.location.model.data import Depots
 from solvers.location.model.travel import Travel
 from solvers.model.instance import Instance
+from solvers.model.naming import listed
 from solvers.model.solution import Solution
 from solvers.runtime.arrays import Flags, Floats, Ints, ints, mask
 

@@ -9,12 +9,12 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
 from solvers.checking.laminar import Laminar
-from solvers.checking.messages import listed
 from solvers.checking.reading import indices
 from solvers.errors import CheckError, InfeasibleError
 from solvers.location.checker.depots import opened_depots, serving_sites
 from solvers.location.model.data import Design
 from solvers.model.instance import Table
+from solvers.model.naming import listed
 from solvers.model.solution import Certificate, Solution, Verdict
 from solvers.runtime.arrays import Floats, Ints, all_integral, floats, mask
 

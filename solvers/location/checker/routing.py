@@ -8,7 +8,6 @@ from scipy import sparse
 from solvers.checking import branch_tree, pairs
 from solvers.checking.bounds import lower_bound
 from solvers.checking.laminar import Laminar
-from solvers.checking.messages import listed
 from solvers.checking.reading import (
     certificate_indices,
     certificate_numbers,
@@ -20,6 +19,7 @@ from solvers.location.checker.depots import opened_depots, serving_sites
 from solvers.location.checker.route_program import RouteCuts, route_program
 from solvers.location.model.data import Routing
 from solvers.model.instance import Table
+from solvers.model.naming import listed
 from solvers.model.sites import Sites
 from solvers.model.solution import Certificate, Solution, Verdict
 from solvers.runtime.arrays import Floats, Ints, floats, mask

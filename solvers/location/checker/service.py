@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from solvers.checking.connectivity import components
-from solvers.checking.messages import listed
 from solvers.errors import CheckError, InfeasibleError
 from solvers.location.checker import bands
 from solvers.location.checker.depots import assigned_distances, opened_depots, serving_sites
 from solvers.location.model.data import Service
 from solvers.location.model.reach import at_least
 from solvers.model.instance import Table
+from solvers.model.naming import listed
 from solvers.model.solution import Solution, Verdict
 from solvers.runtime.arrays import Floats, Ints
 

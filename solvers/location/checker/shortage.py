@@ -10,11 +10,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from solvers.checking.messages import listed
 from solvers.errors import InfeasibleError
 from solvers.location.checker.service import require_servable
 from solvers.location.model.capacitated import LOAD_TOLERANCE, Capacitated
 from solvers.location.model.reach import at_least
+from solvers.model.naming import listed
 from solvers.runtime.arrays import Flags, Floats, mask
 
 # SciPy's flows are 32-bit integers.

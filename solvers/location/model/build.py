@@ -8,12 +8,12 @@ from solvers.errors import InputError
 from solvers.location.model.data import MAX_ROUTED_TABLE, Depots, Design, Routing, Service
 from solvers.location.model.parties import current_sites, described
 from solvers.location.model.travel import travel_between
-from solvers.model.adapters import with_links
-from solvers.model.columns import Settings
+from solvers.model.declared.columns import Settings
 from solvers.model.distances.direct import is_point_set
 from solvers.model.instance import Instance
 from solvers.model.links import Network, amounts
-from solvers.model.preparation import positive
+from solvers.model.preparing.adapters import with_links
+from solvers.model.preparing.preparation import positive
 from solvers.runtime.arrays import Flags, Floats, Ints, ints, mask
 
 

@@ -10,7 +10,7 @@ from solvers.errors import InputError
 from solvers.location.model import build
 from solvers.location.model.data import Service
 from solvers.model.caveat import Caveat
-from solvers.model.columns import Settings
+from solvers.model.declared.columns import Settings
 from solvers.model.instance import Instance
 from solvers.model.naming import listed
 from solvers.runtime.arrays import Floats, Ints, all_integral

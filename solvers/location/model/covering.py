@@ -10,7 +10,7 @@ from solvers.location.model.build import depots_of, matrix_side, service_of
 from solvers.location.model.data import Service
 from solvers.location.model.reach import adjusted
 from solvers.location.model.travel import Travel, travel_between
-from solvers.model.columns import Settings
+from solvers.model.declared.columns import Settings
 from solvers.model.instance import Instance
 from solvers.runtime.arrays import Ints
 

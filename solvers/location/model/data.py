@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.location.model.reach import adjusted
 from solvers.location.model.travel import Travel, travel_between
-from solvers.model.columns import Settings
+from solvers.model.declared.columns import Settings
 from solvers.model.distances import triangles
 from solvers.model.distances.direct import PointSet
 from solvers.model.instance import Instance

@@ -12,7 +12,7 @@ from solvers.location.model.data import Service
 from solvers.location.model.parties import CURRENT_SITE, current_sites
 from solvers.location.model.reach import adjusted
 from solvers.location.model.travel import Travel, travel_between
-from solvers.model.columns import Settings
+from solvers.model.declared.columns import Settings
 from solvers.model.instance import Instance, Table
 from solvers.model.solution import Solution
 from solvers.model.today import Today

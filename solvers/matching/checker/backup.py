@@ -11,13 +11,13 @@ from solvers.checking import branch_tree
 from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
 from solvers.checking.groups import group_table, read_groups
-from solvers.checking.messages import listed
 from solvers.checking.reading import certificate_numbers, require_kind
 from solvers.checking.set_partitioning import choice_bound
 from solvers.errors import CheckError, InfeasibleError
 from solvers.matching.checker.pairs import chosen_links
 from solvers.matching.model.pairs import MOST_DISTANCES, Terminals
 from solvers.model.distances.arcs import CheapestArcs
+from solvers.model.naming import listed
 from solvers.model.solution import Certificate, Solution, Verdict
 from solvers.runtime.arrays import Floats, Ints, all_integral, ints
 

@@ -14,9 +14,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_bipartite_matching
 
 from solvers.checking.connectivity import components
-from solvers.checking.messages import listed
 from solvers.errors import InfeasibleError
 from solvers.model.instance import Instance
+from solvers.model.naming import listed
 from solvers.runtime.arrays import Ints, ints
 from solvers.runtime.jit import kernel, leaf_kernel
 

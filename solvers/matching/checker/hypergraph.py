@@ -7,13 +7,13 @@ import numpy as np
 from solvers.checking import branch_tree
 from solvers.checking.bounds import lower_bound
 from solvers.checking.groups import group_table, read_groups, require_each
-from solvers.checking.messages import listed
 from solvers.checking.reading import certificate_numbers, require_kind
 from solvers.checking.set_partitioning import choice_bound
 from solvers.errors import CheckError, InfeasibleError
 from solvers.matching.checker.barrier import Deficiency, pair_graph, require_packing, shortfall
 from solvers.matching.model.hypergraph import Hypergraph
 from solvers.model.instance import Table
+from solvers.model.naming import listed
 from solvers.model.solution import Certificate, Solution, Verdict
 from solvers.runtime.arrays import Ints, all_integral, ints, mask
 

@@ -8,7 +8,6 @@ from solvers.checking.bounds import lower_bound
 from solvers.checking.connectivity import components
 from solvers.checking.groups import require_each
 from solvers.checking.laminar import Laminar
-from solvers.checking.messages import listed
 from solvers.checking.pairs import overload
 from solvers.checking.reading import (
     certificate_indices,
@@ -21,6 +20,7 @@ from solvers.matching.checker.barrier import pair_graph, require_packing, shortf
 from solvers.matching.model.pairs import Pairing, Terminals
 from solvers.matching.model.reductions import mirror_graph, port_graph
 from solvers.model.links import Network
+from solvers.model.naming import listed
 from solvers.model.sites import Sites
 from solvers.model.solution import Certificate, Solution, Verdict
 from solvers.runtime.arrays import Floats, Ints, all_integral, floats, mask

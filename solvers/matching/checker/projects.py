@@ -9,12 +9,12 @@ from scipy import sparse
 
 from solvers.checking.bounds import ROUNDING
 from solvers.checking.groups import read_groups, require_each
-from solvers.checking.messages import listed
 from solvers.checking.reading import certificate_numbers, indices, require_kind
 from solvers.errors import CheckError
 from solvers.matching.checker.barrier import require_packing, shortfall
 from solvers.matching.model.preferences import Preferences
 from solvers.model.instance import Table
+from solvers.model.naming import listed
 from solvers.model.solution import Certificate, Solution, Verdict
 from solvers.runtime.arrays import Flags, Ints, all_integral
 

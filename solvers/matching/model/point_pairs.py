@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.model.distances import sufficient
 from solvers.model.distances.direct import PointSet
-from solvers.model.missing_pairs import OpenPoints, all_of_few
+from solvers.model.preparing.missing_pairs import OpenPoints, all_of_few
 from solvers.runtime.arrays import Ints
 
 # The blossom algorithm gets four nodes or more for each pair.

@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.errors import InputError
 from solvers.matching.model.hypergraph import texts
-from solvers.model.columns import first_present
+from solvers.model.declared.columns import first_present
 from solvers.model.instance import Instance
 from solvers.runtime.arrays import Floats, floats, ints
 

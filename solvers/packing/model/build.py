@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from solvers.errors import InputError
-from solvers.model.columns import DEMAND_ENDS, Settings
+from solvers.model.declared.columns import DEMAND_ENDS, Settings
 from solvers.model.instance import Instance
 from solvers.packing.model.data import ForestPacking, Pairs
 from solvers.runtime.arrays import Ints, ints

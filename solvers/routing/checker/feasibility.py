@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solvers.checking.messages import listed
 from solvers.errors import InfeasibleError
+from solvers.model.naming import listed
 from solvers.routing.model.data import Fleet
 from solvers.routing.model.reasons import OTHER_QUESTION, out_of_reach
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.checking.messages import listed
 from solvers.checking.reading import indices
 from solvers.errors import CheckError
 from solvers.model.instance import Column, Table
+from solvers.model.naming import listed
 from solvers.model.solution import Solution, Verdict
 from solvers.routing.model.data import Fleet
 from solvers.routing.model.reasons import why_missed

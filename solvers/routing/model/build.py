@@ -12,7 +12,7 @@ from solvers.model.caveat import Caveat
 from solvers.model.clock import TIME_COLUMNS, pace_of, times
 from solvers.model.instance import Instance, Table
 from solvers.model.links import amounts
-from solvers.model.preparation import positive
+from solvers.model.preparing.preparation import positive
 from solvers.model.travel import Travel
 from solvers.routing.model.data import Fleet, Groups, Stops
 from solvers.routing.model.depots import known_depots

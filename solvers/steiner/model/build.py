@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from solvers.errors import InputError
-from solvers.model.adapters import FORWARD_ONLY
 from solvers.model.instance import Instance
 from solvers.model.links import Network, amounts
+from solvers.model.preparing.adapters import FORWARD_ONLY
 from solvers.runtime.arrays import Ints, ints
 from solvers.steiner.model.data import Charges, Groups, PathEnds, Prizes
 

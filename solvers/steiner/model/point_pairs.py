@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.model.distances import sufficient
 from solvers.model.links import amounts
-from solvers.model.missing_pairs import OpenPoints
+from solvers.model.preparing.missing_pairs import OpenPoints
 from solvers.runtime.arrays import Ints
 from solvers.steiner.model.build import path_ends
 

@@ -3,7 +3,13 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from solvers.model.declarations import KHANI, KORULA, WILLIAMSON, auto_algorithm, exact_algorithm
+from solvers.model.declared.declarations import (
+    KHANI,
+    KORULA,
+    WILLIAMSON,
+    auto_algorithm,
+    exact_algorithm,
+)
 from solvers.model.problem import Algorithm
 from solvers.runtime.search import Search
 from solvers.survivable import guarantees

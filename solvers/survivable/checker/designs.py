@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.checking.messages import joined
 from solvers.checking.reading import indices
 from solvers.errors import CheckError, InfeasibleError
 from solvers.model.instance import Column, Instance
 from solvers.model.links import Network
+from solvers.model.naming import joined
 from solvers.model.solution import Solution, Verdict
 from solvers.runtime.arrays import Ints, ints, mask
 from solvers.survivable.checker.flows import Flows, Shortfall

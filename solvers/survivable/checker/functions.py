@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import networkx as nx
 import numpy as np
 
-from solvers.checking.messages import joined
 from solvers.checking.reading import require_kind
 from solvers.errors import CheckError, InfeasibleError, InputError
+from solvers.model.naming import joined
 from solvers.model.solution import TREE, Certificate, Solution, Verdict
 from solvers.runtime.arrays import Ints, all_integral, ints, mask
 from solvers.survivable.checker.bounds import covering_bound

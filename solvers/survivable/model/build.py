@@ -9,10 +9,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from solvers.errors import InputError
-from solvers.model.columns import DEMAND_ENDS, Reads, first_present
+from solvers.model.declared.columns import DEMAND_ENDS, Reads, first_present
+from solvers.model.declared.marks import marked
 from solvers.model.instance import Instance
 from solvers.model.links import Network, amounts, link_name
-from solvers.model.marks import marked
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask
 from solvers.survivable.model.data import Offers, Requirements, Selection
 

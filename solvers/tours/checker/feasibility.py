@@ -5,8 +5,8 @@ from graphlib import TopologicalSorter
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from solvers.checking.messages import joined, listed
 from solvers.errors import InfeasibleError
+from solvers.model.naming import joined, listed
 from solvers.runtime.arrays import Ints, ints
 from solvers.tours.checker.clashes import clashing_visits
 from solvers.tours.checker.missed import obstacles

@@ -13,7 +13,7 @@ from solvers.model.caveat import Caveat
 from solvers.model.clock import pace_of, times
 from solvers.model.instance import Instance
 from solvers.model.links import amounts
-from solvers.model.preparation import positive
+from solvers.model.preparing.preparation import positive
 from solvers.model.travel import Travel, bases
 from solvers.runtime.arrays import Floats, Ints, floats, ints, mask
 from solvers.tours.model.data import Hours, Trip

@@ -9,9 +9,9 @@ import pytest
 from netwright.samples import sample
 from solvers import catalogue
 from solvers.errors import InputError
-from solvers.model.columns import tables_of
+from solvers.model.declared.columns import tables_of
+from solvers.model.declared.traits import Measure
 from solvers.model.instance import Instance, Matrix, Table
-from solvers.model.traits import Measure
 from tests.support.contract import network
 from tests.support.trials import samples
 

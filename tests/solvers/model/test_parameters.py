@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from solvers.errors import InputError
-from solvers.model import parameters
+from solvers.model.declared import parameters
 from solvers.model.instance import Instance, Table
 
 CITIES = Instance(["Oslo", "Rome", "a,b"], Table(hub=[False, True, True]))

@@ -12,22 +12,19 @@ from netwright.formats.tables.build import (
     coordinates,
     costs,
     groupings,
-    identifiers,
-    matrices,
     measures,
-    misspellings,
-    pair_lists,
     parties,
     records,
     sites,
-    towns,
     windows,
 )
 from netwright.formats.tables.build.columns import converted
-from netwright.formats.tables.build.demands import read_demands
-from netwright.formats.tables.build.links import read_links
 from netwright.formats.tables.build.log import Log
-from netwright.formats.tables.build.roster import Roster
+from netwright.formats.tables.build.names import identifiers, misspellings, towns
+from netwright.formats.tables.build.names.roster import Roster
+from netwright.formats.tables.build.pairs import matrices, pair_lists
+from netwright.formats.tables.build.pairs.demands import read_demands
+from netwright.formats.tables.build.pairs.links import read_links
 from netwright.formats.tables.build.settings import read_settings
 from netwright.formats.tables.infer.vocabulary import (
     CABLES,

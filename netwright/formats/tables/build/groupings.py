@@ -6,7 +6,7 @@ import numpy as np
 
 from netwright.formats.phrases import quoted
 from netwright.formats.tables.build.log import Log
-from netwright.formats.tables.build.roster import Roster
+from netwright.formats.tables.build.names.roster import Roster
 from netwright.formats.tables.infer.vocabulary import MEMBERS, is_choice, snake
 from netwright.formats.tables.layout import Layout
 from netwright.formats.tables.parse import values

@@ -10,7 +10,7 @@ from netwright.formats.phrases import counted, quoted
 from netwright.formats.tables.build.columns import converted
 from netwright.formats.tables.build.coordinates import require_on_earth
 from netwright.formats.tables.build.log import Log
-from netwright.formats.tables.build.roster import Roster
+from netwright.formats.tables.build.names.roster import Roster
 from netwright.formats.tables.infer.vocabulary import snake
 from netwright.formats.tables.layout import Layout, assuming
 from netwright.formats.tables.parse import values

@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from netwright.formats import limits
-from netwright.formats.maps import wkt
+from netwright.formats.maps.files import wkt
 from netwright.formats.phrases import counted, quoted
 from netwright.formats.provenance import Doubt, LeftOut
 from netwright.formats.source import Source

@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import Any
 
 from netwright.formats import limits
-from netwright.formats.maps import wkt
+from netwright.formats.maps.files import wkt
 from netwright.formats.phrases import counted, listed, quoted
 from netwright.formats.provenance import Doubt, TableRecord
 from netwright.formats.source import Source

@@ -17,7 +17,8 @@ import netwright
 from netwright import InputError
 from netwright.formats import Choices, Upload
 from netwright.formats.choices import AmbiguousError
-from netwright.formats.maps import gdal_process, systems
+from netwright.formats.maps import systems
+from netwright.formats.maps.files import gdal_process
 from netwright.formats.reading import parse
 from tests.netwright.formats.files import doubts, flagged, load, load_all, notes, refusal, zipped
 from tests.netwright.formats.maps.town import DROPS, PREMISES, STREETS, metres, pieces, placed

@@ -6,7 +6,7 @@ import numpy as np
 
 from netwright.formats.phrases import all_quoted, counted, quoted
 from netwright.formats.tables.build.log import Log
-from netwright.formats.tables.build.roster import Roster
+from netwright.formats.tables.build.names.roster import Roster
 from netwright.formats.tables.build.sites import SiteList
 from solvers.model.instance import Column, near_match
 from solvers.runtime.arrays import Flags

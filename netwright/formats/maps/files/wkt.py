@@ -12,8 +12,7 @@ from netwright.formats.graphs import projections
 from netwright.formats.graphs.projections import Projection
 from netwright.formats.graphs.records import states_costs
 from netwright.formats.maps import line_ends, systems
-from netwright.formats.maps.layers import by_kind, layer_of
-from netwright.formats.maps.shapes import (
+from netwright.formats.maps.files.shapes import (
     GEOMETRIES,
     LINE,
     MALFORMED,
@@ -22,6 +21,7 @@ from netwright.formats.maps.shapes import (
     Shape,
     shapes_of,
 )
+from netwright.formats.maps.layers import by_kind, layer_of
 from netwright.formats.maps.systems import System
 from netwright.formats.phrases import quoted
 from netwright.formats.provenance import Doubt

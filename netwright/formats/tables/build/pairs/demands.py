@@ -1,9 +1,9 @@
 """Traffic between pairs of sites, as a list or a matrix."""
 
-from netwright.formats.tables.build import matrices, repetition, scenarios
 from netwright.formats.tables.build.columns import converted
 from netwright.formats.tables.build.log import Log
-from netwright.formats.tables.build.roster import Roster
+from netwright.formats.tables.build.names.roster import Roster
+from netwright.formats.tables.build.pairs import matrices, repetition, scenarios
 from netwright.formats.tables.infer.kinds import holds_matrix
 from netwright.formats.tables.layout import ENDS, Layout
 from netwright.formats.tables.parse import values

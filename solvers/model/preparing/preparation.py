@@ -7,16 +7,16 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from solvers.errors import InputError
-from solvers.model.adapters import ALL_PAIRS_UP_TO, FORWARD_ONLY, KIND, with_more_pairs
 from solvers.model.caveat import Caveat
-from solvers.model.columns import Settings
+from solvers.model.declared.columns import Settings
+from solvers.model.declared.marks import MARKS, PARTS, Marks, marked
+from solvers.model.declared.parameters import LinkRate, Parameter
 from solvers.model.distances.direct import is_point_set
 from solvers.model.instance import Instance, Table
 from solvers.model.links import amounts, keep_links, link_name
-from solvers.model.marks import MARKS, PARTS, Marks, marked
-from solvers.model.missing_pairs import OpenPoints, PairRule
-from solvers.model.opposites import link_kinds
-from solvers.model.parameters import LinkRate, Parameter
+from solvers.model.preparing.adapters import ALL_PAIRS_UP_TO, FORWARD_ONLY, KIND, with_more_pairs
+from solvers.model.preparing.missing_pairs import OpenPoints, PairRule
+from solvers.model.preparing.opposites import link_kinds
 from solvers.runtime.arrays import Ints, ints
 
 

@@ -14,9 +14,9 @@ import numpy as np
 
 from netwright.formats import limits
 from netwright.formats.maps import systems
-from netwright.formats.maps.cells import Coded
+from netwright.formats.maps.files.cells import Coded
+from netwright.formats.maps.files.shapes import LINE, POINT, POLYGON
 from netwright.formats.maps.layers import Layer
-from netwright.formats.maps.shapes import LINE, POINT, POLYGON
 from netwright.formats.phrases import quoted
 from netwright.formats.provenance import Doubt, TableRecord
 from netwright.formats.source import Source

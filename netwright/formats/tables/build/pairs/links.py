@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from netwright.formats.phrases import counted
-from netwright.formats.tables.build import costs, repetition, scenarios
+from netwright.formats.tables.build import costs
 from netwright.formats.tables.build.columns import converted
 from netwright.formats.tables.build.log import Log
+from netwright.formats.tables.build.pairs import repetition, scenarios
 from netwright.formats.tables.infer.backbone_roles import names_risks
 from netwright.formats.tables.layout import ENDS, Layout, assuming
 from netwright.formats.tables.parse import directions, values
@@ -15,7 +16,7 @@ from netwright.formats.tables.parse.directions import BACKWARD, BOTH, CLOSED, FO
 from netwright.formats.text.blocks import first
 from netwright.formats.text.hashing import repeats
 from solvers.model.instance import Column, Table
-from solvers.model.opposites import opposites
+from solvers.model.preparing.opposites import opposites
 from solvers.model.risks import group_names
 from solvers.runtime.arrays import Flags, Ints, mask
 

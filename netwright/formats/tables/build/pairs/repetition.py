@@ -8,7 +8,7 @@ from netwright.formats.phrases import counted
 from netwright.formats.text import threads
 from netwright.formats.text.hashing import BATCH, batches, repeats
 from solvers.model.instance import Column, Table
-from solvers.model.opposites import opposites
+from solvers.model.preparing.opposites import opposites
 from solvers.runtime.arrays import Flags, Ints
 
 RowPlace = Callable[[int], str]

@@ -10,7 +10,7 @@ from netwright.formats.choices import AmbiguousError, Choices, Option
 from netwright.formats.phrases import all_quoted, counted, quoted
 from netwright.formats.tables.book import Sheet
 from netwright.formats.tables.build.log import Log
-from netwright.formats.tables.build.roster import Roster
+from netwright.formats.tables.build.names.roster import Roster
 from netwright.formats.tables.infer.headers import phrase
 from netwright.formats.tables.infer.sides import CUSTOMER, side_of_names, side_of_words
 from netwright.formats.tables.layout import assuming

@@ -5,8 +5,7 @@ from typing import Any
 
 from netwright.formats.graphs.records import text_of
 from netwright.formats.maps import line_ends, systems
-from netwright.formats.maps.layers import Layer, by_kind, layer_of
-from netwright.formats.maps.shapes import (
+from netwright.formats.maps.files.shapes import (
     GEOMETRIES,
     LINE,
     MALFORMED,
@@ -15,6 +14,7 @@ from netwright.formats.maps.shapes import (
     Shape,
     shapes_of,
 )
+from netwright.formats.maps.layers import Layer, by_kind, layer_of
 from netwright.formats.source import Source
 from netwright.formats.tables.book import Book
 from solvers.errors import InputError

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netwright.formats.maps.segments import Segments, components, feet
+from netwright.formats.maps.topology.segments import Segments, components, feet
 from netwright.formats.tables.parse.directions import BACKWARD, FORWARD
 from solvers.runtime.arrays import Flags, Floats, Ints
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from netwright.formats.maps.ground import Ground
 from netwright.formats.maps.layers import Layer
-from netwright.formats.maps.segments import Segments
+from netwright.formats.maps.topology.segments import Segments
 from netwright.formats.tables.infer.vocabulary import snake
 from solvers.runtime.arrays import Flags, Floats, Ints, ints, mask
 

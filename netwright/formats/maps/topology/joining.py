@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netwright.formats.maps.segments import Segments, feet
-from netwright.formats.maps.vertices import Levels
+from netwright.formats.maps.topology.segments import Segments, feet
+from netwright.formats.maps.topology.vertices import Levels
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask
 
 # In metres. A line that ends this near to another touches it, but for rounding.

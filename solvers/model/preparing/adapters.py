@@ -13,7 +13,7 @@ from solvers.model.distances.candidates import NEAREST_NEIGHBOURS, candidate_pai
 from solvers.model.distances.direct import between, is_point_set
 from solvers.model.instance import Instance, Matrix, Table
 from solvers.model.links import link_name, take_links
-from solvers.model.opposites import opposites, streets
+from solvers.model.preparing.opposites import opposites, streets
 from solvers.runtime.arrays import Ints, mask
 
 ALL_PAIRS_UP_TO = 60

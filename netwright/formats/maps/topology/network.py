@@ -5,16 +5,17 @@ from itertools import count, islice
 
 import numpy as np
 
-from netwright.formats.maps import joining, line_ends, points, remarks, vertices
-from netwright.formats.maps.attaching import attach
+from netwright.formats.maps import line_ends, points, remarks
 from netwright.formats.maps.ground import Ground
-from netwright.formats.maps.joining import TOUCH, Gaps
 from netwright.formats.maps.layers import Layer
 from netwright.formats.maps.options import USUAL_SNAP, StreetOptions
-from netwright.formats.maps.segments import Links, Segments
+from netwright.formats.maps.topology import joining, vertices
+from netwright.formats.maps.topology.attaching import attach
+from netwright.formats.maps.topology.joining import TOUCH, Gaps
+from netwright.formats.maps.topology.segments import Links, Segments
 from netwright.formats.phrases import counted, quoted
 from netwright.formats.tables.build.log import Log
-from netwright.formats.tables.build.roster import Roster
+from netwright.formats.tables.build.names.roster import Roster
 from netwright.formats.tables.build.sites import SiteList
 from netwright.formats.tables.infer.vocabulary import LINKS, ROLES, fit
 from netwright.formats.tables.layout import ENDS, Layout

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from html import unescape
 from typing import Any
 
+from netwright.formats.maps.files.shapes import MALFORMED, Shape, shapes_of
 from netwright.formats.maps.layers import by_kind
-from netwright.formats.maps.shapes import MALFORMED, Shape, shapes_of
 from netwright.formats.maps.systems import WGS84
 from netwright.formats.provenance import Doubt
 from netwright.formats.source import Source

@@ -10,8 +10,8 @@ import numpy as np
 
 from netwright.formats import limits
 from netwright.formats.choices import Choices, Option
+from netwright.formats.maps.files.shapes import LINE, POINT, Position, Shape, shapes_of
 from netwright.formats.maps.layers import Layer, layer_of
-from netwright.formats.maps.shapes import LINE, POINT, Position, Shape, shapes_of
 from netwright.formats.maps.systems import WGS84
 from netwright.formats.phrases import counted, quoted
 from netwright.formats.provenance import Doubt, LeftOut

@@ -1,0 +1,1 @@
+"""Tables about pairs of sites: links, matrices and demands."""

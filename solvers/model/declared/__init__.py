@@ -1,0 +1,1 @@
+"""What a problem's declaration is made of."""
