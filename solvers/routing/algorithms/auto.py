@@ -127,6 +127,8 @@ class _Run:
                 tree = RouteSearch(
                     self.incumbent, self.cuts, start._replace(routes=annealer.samples)
                 )
+        with self.deadline.share(0.05) as deadline:
+            self.rounds.change_vehicles(FIRST_STEPS, deadline)
         turn = 0
         while not self.settled():
             if tree is not None and not tree.over and (share := self._share_of_proof(turn)):
@@ -179,4 +181,5 @@ class _Run:
             with self.deadline.share(0.6) as deadline:
                 self.rounds.anneal(2 * steps, deadline)
             self.rounds.polish(steps, self.deadline)
+            self.rounds.change_vehicles(FIRST_STEPS, self.deadline)
             idle = idle + 1 if self.incumbent.score == before else 0

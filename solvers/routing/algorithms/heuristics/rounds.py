@@ -2,13 +2,18 @@
 
 import math
 
+import numpy as np
+
 from solvers.routing.algorithms.heuristics import pyvrp_search
 from solvers.routing.algorithms.heuristics.annealing import Annealer, Heat
 from solvers.routing.algorithms.reporting import Incumbent
+from solvers.routing.algorithms.routes import route_length
+from solvers.runtime.arrays import ints
 from solvers.runtime.deadline import Deadline
 
 # Steps per stop: in the first round, after a fresh start, and in the longest worth its time.
 FIRST_STEPS, _RESTART, _LONGEST = 40, 250, 4000
+_MOST_CHANGES = 4
 _TRAVEL = Heat(1.0, 0.02)
 _POLISH = Heat(0.3, 0.01)
 _PRIZES = Heat(0.8, 0.04, prizes=True, travel=0.3)
@@ -46,6 +51,27 @@ class Rounds:
         """Less travel for no less prize."""
         steps = steps_per_stop * self.incumbent.fleet.size
         self.annealer.anneal(self.incumbent.routes, steps, _POLISH, deadline)
+
+    def change_vehicles(self, steps_per_stop: float, deadline: Deadline) -> None:
+        """Hand each route in turn to another group, which no single step does, and anneal."""
+        fleet, rng = self.incumbent.fleet, self.incumbent.search.rng
+        routes, available = self.incumbent.routes, fleet.groups.available
+        used = np.bincount(ints([group for group, _ in routes]), minlength=available.size)
+        idle = np.flatnonzero(used < available).tolist()
+        changes = [
+            (at, group) for at, own in enumerate(routes) for group in idle if group != own[0]
+        ]
+        for change in rng.permutation(len(changes))[:_MOST_CHANGES]:
+            at, group = changes[change]
+            stops, others = routes[at][1], routes[:at] + routes[at + 1 :]
+            orders = [np.roll(stops, turn) for turn in range(stops.size)]
+            orders += [stops[[first]] for first in range(stops.size)]
+            order = next(
+                (o for o in orders if route_length(fleet.places, group, o) < math.inf), None
+            )
+            if order is not None and not deadline.expired():
+                steps = steps_per_stop * fleet.size
+                self.annealer.anneal([*others, (group, order)], steps, _POLISH, deadline)
 
     def with_pyvrp(self, patience: int, deadline: Deadline) -> None:
         if pyvrp_search.installed():
