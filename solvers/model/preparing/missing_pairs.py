@@ -115,9 +115,9 @@ class _CandidateSearch(Search):
         self._outer, self._kept = outer, kept
         self.notes = outer.notes
 
-    def offer(self, solution: Solution, objective: float) -> bool:
-        self._outer.offer(solution, objective)
-        return super().offer(solution, objective)
+    def offer(self, solution: Solution, objective: float, tie_break: float = 0.0) -> bool:
+        self._outer.offer(solution, objective, tie_break)
+        return super().offer(solution, objective, tie_break)
 
     def prove(self, bound: float, certificate: Certificate | None = None) -> None:
         super().prove(bound, certificate)

@@ -57,10 +57,11 @@ class _FreeSearch(Search):
         self._outer, self._required, self._price = outer, required, price
         self.notes = outer.notes
 
-    def offer(self, solution: Solution, objective: float) -> bool:
-        if not super().offer(solution, objective):
+    def offer(self, solution: Solution, objective: float, tie_break: float = 0.0) -> bool:
+        if not super().offer(solution, objective, tie_break):
             return False
-        self._outer.offer(_with_unused(solution, self._required), objective + self._price)
+        whole = _with_unused(solution, self._required)
+        self._outer.offer(whole, objective + self._price, tie_break)
         if objective == 0:
             self._outer.prove(self._price)
         return True
