@@ -10,13 +10,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
+from solvers.core.graph.cut_tree import cut_tree
 from solvers.errors import InputError
-from solvers.runtime.arrays import Floats, Ints, floats, mask
+from solvers.runtime.arrays import Floats, Ints, floats
 from solvers.survivable.algorithms.local_flow import (
     EMPTY,
     flow_between,
     new_local_flow,
-    reached,
     set_capacities,
 )
 from solvers.survivable.model.functions import CutFunction, NodeSet
@@ -50,17 +50,9 @@ class FunctionOracle:
         )
 
     def tree_cuts(self, capacity: Floats) -> Iterator[tuple[int, int, NodeSet]]:
-        """Gusfield's Gomory-Hu tree: each node, its parent, and the nodes on its side."""
-        size = self._model.offers.size
-        set_capacities(self._router, capacity)
-        parent = np.zeros(size, np.int64)
-        for node in range(1, size):
-            other = parent[node]
-            flow_between(self._router, node, other, np.inf)
-            side = mask(size, reached(self._router))
-            parent[side & (parent == other) & (np.arange(size) != node)] = node
-            if side[parent[other]]:
-                parent[node], parent[other] = parent[other], node
+        """Each node of a Gomory–Hu tree, its parent, and the nodes on its side."""
+        offers, size = self._model.offers, self._model.offers.size
+        parent = cut_tree(size, offers.source, offers.target, capacity)
         tree = sparse.csr_array((np.ones(size - 1), (parent[1:], np.arange(1, size))), (size, size))
         below = [{node} for node in range(size)]
         for node in breadth_first_order(tree, 0, return_predecessors=False)[:0:-1].tolist():
@@ -74,6 +66,7 @@ class FunctionOracle:
         worst = max((lack for lack, _, _ in cuts), default=0)
         if worst <= 0:
             return 0, []
+        set_capacities(self._router, floats(design))
         found: set[NodeSet] = set()
         for lack, u, v in cuts:
             for start, end in ((u, v), (v, u)) if lack == worst else ():
