@@ -10,11 +10,24 @@ from solvers.runtime.arrays import Floats
 
 # The relative error that sums of doubles are allowed for.
 ROUNDING = 1e-13
+# Twice the relative error of one operation on doubles.
+EPSILON = 2.0**-52
+# A ray must show more than this, since products that underflow have no bounded relative error.
+LEAST_VIOLATION = 1e-200
 
 
-def lower_bound(gain: float, loss: float, integral_costs: bool) -> float:
-    """`gain - loss`, safe even when both are huge, for an objective that is never negative."""
-    bound = max(0.0, gain - loss - ROUNDING * (abs(gain) + abs(loss)))
+def exactly_summable(values: Floats) -> Floats:
+    """Rounded down to the last place of their total, so that no large value absorbs small ones."""
+    step = math.ulp(float(np.abs(values).sum()))
+    return np.floor(values / step) * step
+
+
+def lower_bound(gain: float, loss: float, integral_costs: bool, terms: int = 0) -> float:
+    """`gain - loss`, safe even when both are huge, for an objective that is never negative.
+
+    `terms` is the length of the longest inexact sum behind them, if the certificate decides it.
+    """
+    bound = max(0.0, gain - loss - max(ROUNDING, terms * EPSILON) * (abs(gain) + abs(loss)))
     return float(math.ceil(bound - 1e-9 * min(bound, 1e6))) if integral_costs else bound
 
 

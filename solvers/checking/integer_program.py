@@ -11,14 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from solvers.checking.bounds import EPSILON, LEAST_VIOLATION
 from solvers.checking.branch_tree import tree_bound
 from solvers.checking.reading import certificate_indices, certificate_numbers, require_kind
 from solvers.errors import CheckError
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Floats, Ints, all_integral, floats
-
-# Twice the relative error of one operation on doubles.
-_ROUNDING = 2.0**-52
 
 
 class IntegerProgram:
@@ -65,7 +63,8 @@ class IntegerProgram:
         require_kind(proof, "dual", "ray")
         if proof.kind == "dual":
             return self._evaluate(proof, self.cost, self.offset, lower, upper)[0]
-        if not self._evaluate(proof, np.zeros(self.cost.size), 0.0, lower, upper)[0] > 0:
+        violation = self._evaluate(proof, np.zeros(self.cost.size), 0.0, lower, upper)[0]
+        if not violation > LEAST_VIOLATION:
             raise CheckError("A ray of the certificate does not show that its leaf is infeasible.")
         return math.inf
 
@@ -92,10 +91,10 @@ class IntegerProgram:
         reduced = cost - np.bincount(column, paid, cost.size)
         count = np.bincount(column, minlength=cost.size)
         size = np.abs(cost) + np.bincount(column, np.abs(paid), cost.size)
-        error = _ROUNDING * (count + (count > 0)) * size
+        error = EPSILON * (count + (count > 0)) * size
         least, most = reduced - error, reduced + error
         ends = np.minimum.reduce([least * lower, least * upper, most * lower, most * upper])
         terms = np.concatenate([dual * limit, ends[ends != 0], [offset]])
         if not (total := float(np.abs(terms).sum())) < 1e300:
             raise CheckError("The certificate's multipliers are too large to add up.")
-        return math.fsum(terms.tolist()) - 2 * _ROUNDING * total, least, most
+        return math.fsum(terms.tolist()) - 2 * EPSILON * total, least, most

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solvers.checking.bounds import EPSILON, exactly_summable
 from solvers.checking.reading import certificate_indices, certificate_numbers, require_kind
 from solvers.errors import CheckError
 from solvers.model.solution import Certificate
@@ -24,7 +25,7 @@ class Laminar:
         require_kind(certificate, "moats")
         count = np.size(certificate.arrays.get("parent", ()))
         parent = certificate_indices(certificate, "parent", count, lowest=-1)
-        return cls(size, parent, certificate_numbers(certificate, "dual", count))
+        return cls(size, parent, exactly_summable(certificate_numbers(certificate, "dual", count)))
 
     def inside(self, per_node: Floats) -> Floats:
         """For each moat, the sum of its nodes' values."""
@@ -50,11 +51,12 @@ class Laminar:
 
     def overload(self, dual: Floats, source: Ints, target: Ints, cost: Floats) -> float:
         """By how much, in all, the edges' loads exceed their costs."""
-        return _overload(self.parent, self._chain, self.around(dual), source, target, cost)
+        total = _overload(self.parent, self._chain, self.around(dual), source, target, cost)
+        return total * (1 + EPSILON * cost.size)
 
     def prize_excess(self, dual: Floats, prize: Floats) -> float:
         """The least dual to give up so that no moat holds more dual than prize."""
-        return _prize_excess(self.parent, dual, self.inside(prize))
+        return _prize_excess(self.parent, dual, self.inside(prize)) * (1 + EPSILON * dual.size)
 
 
 @kernel

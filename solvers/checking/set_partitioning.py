@@ -9,14 +9,13 @@ import math
 import numpy as np
 from scipy import sparse
 
+from solvers.checking.bounds import EPSILON
 from solvers.checking.integer_program import IntegerProgram
 from solvers.checking.reading import certificate_numbers, indices
 from solvers.errors import CheckError
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Floats, Ints
 
-# Twice the relative error of one operation on doubles.
-_ROUNDING = 2.0**-52
 # The cost of a listed group that is none of ours. One more column only weakens the bound.
 _UNKNOWN = 1e100
 
@@ -42,12 +41,12 @@ def choice_bound(
     )
     program = IntegerProgram(cheapest[named], rows, 1, math.inf if overlap else 1)
     paid = np.append(price, 0.0)[members]
-    error = _ROUNDING * members.shape[1] * (cost + np.abs(paid).sum(axis=1))
+    error = EPSILON * members.shape[1] * (cost + np.abs(paid).sum(axis=1))
     reduced = cost - paid.sum(axis=1) - error
     # A choice has no more groups than sites.
     terms = [*price, size * min(reduced.min(initial=0), 0)]
     others = math.fsum([*terms, reduced[~np.isin(own, named)].min(initial=_UNKNOWN)])
-    bound = min(program.certify(certificate, integral=False), others - _ROUNDING * abs(others))
+    bound = min(program.certify(certificate, integral=False), others - EPSILON * abs(others))
     return float(max(math.ceil(bound), 0) if integral and bound > 0 else max(bound, 0))
 
 

@@ -115,8 +115,12 @@ def _levels(model: Partition, certificate: Certificate) -> tuple[Laminar, float]
     merged = np.where(parent < 0, born.max(initial=0), born[parent])
     if np.any(merged < born) or np.any(born[:size]):
         raise CheckError("The levels of the certificate must rise from 0.")
+    left = _left_over(model, Laminar(size, parent, born).inside(np.ones(size)))
+    # Higher levels gain nothing, and in the sums of loads they would absorb the lower ones.
+    top = merged[left > 0].max(initial=0)
+    step = math.ulp(top)
+    born, merged = (np.floor(np.minimum(level, top) / step) * step for level in (born, merged))
     moats = Laminar(size, parent, (merged - born) / 2)
-    left = _left_over(model, moats.inside(np.ones(size)))
     levels, at = np.unique(np.append(born, merged), return_inverse=True)
 
     def alive(values: Floats) -> np.ndarray:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solvers.checking.bounds import lower_bound
+from solvers.checking.bounds import exactly_summable, lower_bound
 from solvers.checking.connectivity import components
 from solvers.checking.groups import require_each
 from solvers.checking.laminar import Laminar
@@ -132,6 +132,6 @@ def _odd_moats(sites: Sites, certificate: Certificate, *left_out: int) -> tuple[
     if np.any(dual[size:] < 0):
         raise CheckError("A moat of several sites has a negative value.")
     moats = Laminar(size, parent, dual)
-    dual = dual * (moats.inside(np.ones(size)) % 2)
+    dual = exactly_summable(dual * (moats.inside(np.ones(size)) % 2))
     gain = math.fsum(dual[dual > 0])
     return gain, overload(sites, moats, dual, gain) - math.fsum(dual[dual < 0])

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.checking.bounds import ROUNDING, lower_bound
+from solvers.checking.bounds import EPSILON, ROUNDING, lower_bound
 from solvers.checking.connectivity import components
 from solvers.checking.reading import certificate_indices, certificate_numbers
 from solvers.errors import CheckError
@@ -90,10 +90,11 @@ def certify_forest(model: Groups, certificate: Certificate) -> float:
         budget[group[roots[at:]]], budget[group[roots[at]]] = share[at:], np.inf
         unused = np.zeros(network.size)
         _take_steps(first, tail, cost.copy(), budget, group, roots[at], centre, radius, unused)
+        grown = radius.sum() * (1 - EPSILON * radius.size)
         if at:
-            loss += max(0.0, share[at:].sum() * (1 + ROUNDING) - radius.sum())
+            loss += max(0.0, share[at:].sum() * (1 + ROUNDING) - grown)
         else:
-            gain = radius.sum()
+            gain = grown
     return lower_bound(gain, loss, all_integral(network.cost))
 
 
@@ -117,7 +118,9 @@ def _replay(arcs: Arcs, prize: Floats, root: int, certificate: Certificate) -> R
         shortfall *= factor
         _take_steps(first, tail, left, budget, own, root, centre, radius, shortfall)
         gain = factor * gain + float(radius.sum())
-    return Replay(gain, root, left, shortfall)
+    # Each step may take a rounding less from an arc or a prize than it adds to the gain.
+    safe = 1 - EPSILON * sum(centre.size + 1 for centre, _ in rounds)
+    return Replay(gain * safe, root, left * safe, shortfall)
 
 
 def _steps(certificate: Certificate, ends_name: str, size: int) -> list[tuple[Ints, Floats]]:

@@ -41,7 +41,7 @@ def certify_requirements(model: Requirements, certificate: Certificate) -> float
 def covering_bound(offers: Offers, cuts: ListedCuts, need: Ints) -> float:
     weights, lacking = rows.covering_rows(offers, cuts, need)
     loss = overload(cuts.dual @ weights, offers).sum()
-    return lower_bound(float(cuts.dual @ lacking), loss, all_integral(offers.cost))
+    return lower_bound(float(cuts.dual @ lacking), loss, all_integral(offers.cost), cuts.count)
 
 
 def _spanned_bound(model: Requirements, cuts: ListedCuts, need: Ints, directed: Flags) -> float:
@@ -51,7 +51,7 @@ def _spanned_bound(model: Requirements, cuts: ListedCuts, need: Ints, directed: 
     dual = cuts.dual * (tagged & directed)
     load = cuts.dual @ weights + rows.tree_shares(model) * _heavier_way(cuts, dual)
     gain = float(cuts.dual @ lacking + dual.sum())
-    return lower_bound(gain, overload(load, offers).sum(), all_integral(offers.cost))
+    return lower_bound(gain, overload(load, offers).sum(), all_integral(offers.cost), cuts.count)
 
 
 def _heavier_way(cuts: ListedCuts, dual: Floats) -> Floats:
@@ -65,7 +65,7 @@ def _oriented_bound(offers: Offers, cuts: ListedCuts, need: Ints, directed: Flag
     on_cycle = (cuts.dual * (need > 1) + single / 2) @ crossing
     as_bridge = (single * ~directed) @ crossing + _heavier_way(cuts, single * directed)
     loss = np.maximum(overload(on_cycle, offers), overload(as_bridge, offers) / offers.most)
-    return lower_bound(float(cuts.dual @ need), loss.sum(), all_integral(offers.cost))
+    return lower_bound(float(cuts.dual @ need), loss.sum(), all_integral(offers.cost), cuts.count)
 
 
 def _from_moats(model: Requirements, certificate: Certificate) -> float:

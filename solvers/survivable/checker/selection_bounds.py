@@ -82,8 +82,8 @@ def _least_costs(model: Selection, cuts: ListedCuts, quota: int) -> Floats:
     gain = worth @ paths.certain + np.append(0, np.cumsum(np.sort(price)))[quota:]
     excuse = (cuts.dual @ paths.excuses).max(initial=0)
     loss = excuse + overload(cuts.dual @ paths.links, offers).sum()
-    rounded = all_integral(offers.cost)
-    return np.array([lower_bound(each, loss, rounded) for each in gain if math.isfinite(each)])
+    rounded, terms = all_integral(offers.cost), cuts.count + price.size
+    return np.array([lower_bound(g, loss, rounded, terms) for g in gain if math.isfinite(g)])
 
 
 def _from_tree(model: Selection, certificate: Certificate, quota: int) -> float:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solvers.checking.bounds import ROUNDING, lower_bound
+from solvers.checking.bounds import EPSILON, ROUNDING, lower_bound
 from solvers.checking.laminar import Laminar
 from solvers.checking.reading import certificate_numbers, require_kind
 from solvers.errors import CheckError
@@ -77,7 +77,7 @@ def _by_tolls(trip: Trip, sites: Ints, certificate: Certificate) -> float:
     terms = np.concatenate([*parts, [constant]])
     if not np.isfinite(terms).all():
         raise CheckError("No route reaches a required visit.")
-    return math.fsum(terms.tolist()) - 4 * cuts.EPSILON * float(np.abs(terms).sum())
+    return math.fsum(terms.tolist()) - 4 * EPSILON * float(np.abs(terms).sum())
 
 
 def _by_moats(trip: Trip, certificate: Certificate) -> float:

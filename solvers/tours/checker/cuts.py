@@ -10,15 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from solvers.checking.bounds import EPSILON
 from solvers.checking.reading import certificate_indices, certificate_numbers
 from solvers.errors import CheckError
 from solvers.model.solution import Certificate
 from solvers.runtime.arrays import Flags, Floats, Ints
 from solvers.tours.checker.reach import Scope, stretch
 from solvers.tours.model.data import Trip
-
-# Twice the relative error of one operation on doubles.
-EPSILON = 2.0**-52
 
 
 class Cuts(NamedTuple):

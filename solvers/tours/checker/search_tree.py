@@ -16,7 +16,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.checking.bounds import ROUNDING
+from solvers.checking.bounds import LEAST_VIOLATION, ROUNDING
 from solvers.checking.branch_tree import tree_bound
 from solvers.checking.reading import certificate_indices, certificate_numbers, indices, require_kind
 from solvers.errors import CheckError
@@ -90,7 +90,7 @@ class _Leaves:
         least = self._prices(proof).least(limits)
         if proof.kind == "trip-duals":
             return least
-        if least <= 0:
+        if least <= LEAST_VIOLATION:
             raise CheckError("A ray of the certificate does not show that its leaf is infeasible.")
         return math.inf
 
