@@ -25,7 +25,7 @@ def plan_lines(result: Result) -> list[str]:
             lines.append(line)
     if (room := tables.get(HEADROOM)) is not None:
         link, factor = f"{room['from'][0]} – {room['to'][0]}", room["full_at_growth"][0]
-        lines.append(f"{link} fills first, at {factor:.3g} times the traffic.")
+        lines.append(f"{link} fills first, after growth of {factor - 1:.1%}.")
     if (least := tables.get(AVAILABILITY)) is not None:
         pair, minutes = f"{least['from'][0]} to {least['to'][0]}", least["minutes_down_a_year"][0]
         lines.append(f"The least available is {pair}, down for {minutes:,.1f} minutes a year.")
