@@ -1,13 +1,17 @@
 """The routes as one application, and errors in one shape."""
 
-from fastapi import FastAPI, Request, Response, Security
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import Depends, FastAPI, Request, Response, Security
 from fastapi.exceptions import RequestValidationError
 from fastapi.security import HTTPBearer
 from starlette.exceptions import HTTPException
 
 from db.database import UnavailableError
 from netwright.formats.choices import AmbiguousError
-from netwright.rest import instances, problems, runs, shares
+from netwright.rest import PATH, instances, problems, runs, shares
+from netwright.rest.context import require_known_query
 from netwright.rest.door import refusal
 from netwright.rest.schemas import Refusal
 from netwright.rest.services import Services
@@ -23,7 +27,7 @@ def build(services: Services | None) -> FastAPI:
         version="1",
         description=_DESCRIPTION,
         # For the OpenAPI document. The door has checked the token, before the body was read.
-        dependencies=[Security(HTTPBearer(auto_error=False))],
+        dependencies=[Security(HTTPBearer(auto_error=False)), Depends(require_known_query)],
         responses={"4XX": {"model": Refusal}, 503: {"model": Refusal}},
         generate_unique_id_function=lambda route: route.name,
         # Those pages would load scripts from another site.
@@ -40,7 +44,7 @@ def build(services: Services | None) -> FastAPI:
     return app
 
 
-def _explained(_request: Request, error: Exception) -> Response:
+def _explained(request: Request, error: Exception) -> Response:
     match error:
         case AmbiguousError():
             options = [{"label": o.label, "choices": o.choices.to_data()} for o in error.options]
@@ -48,11 +52,22 @@ def _explained(_request: Request, error: Exception) -> Response:
         case InputError():
             return refusal(503 if isinstance(error, UnavailableError) else 422, _text(error))
         case RequestValidationError():
-            faults = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}." for e in error.errors()[:10])
-            return refusal(422, _text(" ".join(faults)))
+            return refusal(422, _text(" ".join(map(_fault, error.errors()[:10]))))
+        case HTTPException() if error.status_code == 405 or "route" not in request.scope:
+            asked = f"{request.method} {request.url.path}"
+            cause = f"There is no route {asked}. {PATH}/openapi.json lists them."
+            return refusal(error.status_code, _text(cause))
         case HTTPException():
             return refusal(error.status_code, _text(error.detail))
     return refusal(500, "It broke, which is a bug in Netwright. The server's log has the cause.")
+
+
+def _fault(fault: Mapping[str, Any]) -> str:
+    if fault["type"] == "json_invalid":
+        return f"The body is not JSON, at character {fault['loc'][1]}: {fault['ctx']['error']}."
+    if isinstance(fault.get("input"), bytes):
+        return "The body must be JSON, sent with `Content-Type: application/json`."
+    return f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}."
 
 
 def _text(message: object) -> str:

@@ -31,6 +31,14 @@ Dashboard = Annotated[str, Depends(_dashboard)]
 Owner = Annotated[str, Depends(_owner)]
 
 
+def require_known_query(request: Request) -> None:
+    """Or `POST .../shares?days=1` would make a link that never expires."""
+    known = [field.alias for field in request.scope["route"].dependant.query_params]
+    for name in sorted(request.query_params.keys() - set(known)):
+        takes = f"It takes {', '.join(known)}." if known else "Any fields go in the body."
+        raise HTTPException(422, f'This route has no query parameter "{name}". {takes}')
+
+
 def found(record: Record | None, noun: str) -> Record:
     if record is None:
         raise HTTPException(404, f"There is no such {noun}. It may have been deleted.")

@@ -1,9 +1,8 @@
 """What can be asked."""
 
-from fastapi import APIRouter
+from fastapi import APIRouter, HTTPException
 
 from netwright import reference
-from netwright.rest.context import found
 from netwright.rest.schemas import Problem
 from solvers import catalogue
 
@@ -17,4 +16,6 @@ def list_problems() -> list[Problem]:
 
 @router.get("/{problem_id}")
 def get_problem(problem_id: str) -> Problem:
-    return Problem(**reference.described(found(catalogue.problems().get(problem_id), "problem")))
+    if problem_id not in catalogue.problems():
+        raise HTTPException(404, f'There is no problem "{problem_id}". GET /problems lists them.')
+    return Problem(**reference.described(catalogue.problem(problem_id)))

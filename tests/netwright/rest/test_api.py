@@ -195,3 +195,21 @@ def test_a_result_from_python_opens_at_its_link(site, monkeypatch):
     with Session(address) as session:
         assert "4,321" in session.run("compare", query).replace("\\", "")
         assert not session.elements("exception")
+
+
+def test_what_is_sent_in_the_wrong_place_or_form_is_refused(site, api):
+    instance = body(api.post("/instances", files=UPLOAD), 201)
+    run = body(api.post("/runs", json={"instance_id": instance["id"]}), 202)
+    shares = f"/comparisons/{run['comparison_id']}/shares"
+    broken = {"content": '{"days": }', "headers": {"content-type": "application/json"}}
+    for response, status, cause in (
+        (api.post(f"{shares}?days=1"), 422, 'no query parameter "days"'),
+        (api.get(f"/runs/{run['id']}/result?fromat=csv"), 422, "It takes format."),
+        (api.post(shares, data={"days": 1}), 422, "Content-Type: application/json"),
+        (api.post(shares, **broken), 422, "not JSON, at character 9"),
+        (api.get("/instance"), 404, "no route GET /api/v1/instance."),
+        (api.get("/runs"), 405, "no route GET /api/v1/runs."),
+        (api.get("/runs/0"), 404, "no such run"),
+    ):
+        assert cause in body(response, status)["error"]
+    assert body(api.get(shares)) == [] and polled(api, run)["objective"] == 3
