@@ -2,7 +2,7 @@
 
 import datetime
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
 _KINDS = {"links": LINKS, "sites": SITES, "demands": DEMANDS, "matrix": MATRIX}
-_MAP_OPTIONS = {"lines", "points", "exclude", "join", "snap", "rate", "cost_by", "long_drop"}
+_MAP_OPTIONS = {"lines", "points", "exclude", "join", "snap", "crs", "rate", "cost_by", "long_drop"}
 
 
 def from_pandas(
@@ -38,10 +38,10 @@ def from_pandas(
     *,
     matrix: "DataFrame | None" = None,
     tables: "Mapping[str, DataFrame] | None" = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, Hashable] | None = None,
     sheets: Mapping[str, str] | None = None,
     assume: Mapping[str, str] | None = None,
-    ignore: Sequence[str] = (),
+    ignore: Sequence[Hashable] = (),
     name: str = "Untitled",
     **map_options: Any,
 ) -> Instance:
@@ -63,7 +63,7 @@ def from_pandas(
         ignore: Headers that are unused on purpose, and need no warning.
         name: What results and the dashboard call the instance.
         **map_options: For GeoDataFrames, the options that `read` has for maps, such as `snap`,
-            `join` and `rate`. The coordinate system is the frame's own.
+            `join` and `rate`. `crs` is for frames that have no coordinate system.
 
     Raises:
         InputError: A cell or a frame is unusable. The message says which.
@@ -97,23 +97,30 @@ def from_pandas(
             raise InputError(f"{title} is empty.")
         limits.require_at_most(len(frame), limits.MAX_LINKS, "rows", title)
         limits.require_at_most(frame.size, limits.MAX_TABLE_CELLS, "cells", title)
+    headers = {role: _header(header) for role, header in (columns or {}).items()}
+    ignored = tuple(map(_header, [ignore] if isinstance(ignore, str) else ignore))
+    named = {*headers.values(), *ignored}
     layers, books, doubts = [], [], []
     for title, frame in frames.items():
-        flat = _with_index(title, frame, frames)
+        flat = _with_index(title, frame, frames, named)
         if _is_map(flat):
             layers.append(_layer(title, flat))
-            doubts += _unstated_system(title, flat)
+            doubts += [] if map_options.get("crs") else _unstated_system(title, flat)
         else:
             books.append(_book(title, flat))
     draft = parse(layers) if layers else Draft({}, [], None, [])
     draft = replace(draft, books=[*draft.books, *books], doubts=[*draft.doubts, *doubts])
-    ignored = (ignore,) if isinstance(ignore, str) else tuple(ignore)
-    choices = Choices(columns or {}, sheets or {}, assume or {}, ignored, as_text(**map_options))
-    return replace(draft.instance(draft.layouts(choices), choices), name=name)
+    choices = Choices(headers, sheets or {}, assume or {}, ignored, as_text(**map_options))
+    return replace(draft.instance(draft.layouts(choices), choices), name=text_of(name))
 
 
-def _with_index(title: str, frame: "DataFrame", frames: "Mapping[str, DataFrame]") -> "DataFrame":
-    """The frame with text for headers, and with its index as columns if that means something."""
+def _with_index(
+    title: str, frame: "DataFrame", frames: "Mapping[str, DataFrame]", named: set[str]
+) -> "DataFrame":
+    """The frame with text for headers, and with its index as columns if that means something.
+
+    Headers that only count up from 0 are dropped, unless the caller has `named` one.
+    """
     index, square = frame.index, set(frame.index) == set(frame.columns)
     unnamed = all(level is None for level in index.names)
     # Frames made from bare rows are square by chance.
@@ -130,7 +137,7 @@ def _with_index(title: str, frame: "DataFrame", frames: "Mapping[str, DataFrame]
             values = index.get_level_values(level)
             if header not in flat or list(flat[header]) != list(values):
                 flat.insert(0, header, values, allow_duplicates=True)
-    elif list(frame.columns) == list(range(frame.shape[1])):
+    elif list(frame.columns) == list(range(frame.shape[1])) and named.isdisjoint(flat.columns):
         flat.columns = [""] * frame.shape[1]
     numbered = unnamed and index.dtype.kind == "i"
     return flat if numbered else flat.reset_index(drop=True)
@@ -191,9 +198,16 @@ def _book(title: str, frame: "DataFrame") -> Book:
 
 def _values(column: "Series") -> list[Any]:
     """Python's own types, with None for whatever is missing."""
-    if str(column.dtype).lower() == "float32":  # Its 0.1 would widen to 0.10000000149.
-        column = column.astype(str).mask(column.isna()).astype(float)
-    cells = column.astype(object).tolist()
+    from pandas import Interval
+
+    if str(column.dtype).lower() in ("float32", "float[pyarrow]"):
+        # Its 0.1 would widen to 0.10000000149.
+        narrow = column.to_numpy(np.float32, na_value=np.nan)
+        cells = narrow.astype(str).astype(float).tolist()
+    else:
+        cells = column.astype(object).tolist()
+    # A band of `pandas.cut` prints as "(1.5, 2.5]", which would pass for a position.
+    cells = [f"{_text(c.left)} to {_text(c.right)}" if type(c) is Interval else c for c in cells]
     return [None if missing else cell for cell, missing in zip(cells, column.isna().tolist())]
 
 

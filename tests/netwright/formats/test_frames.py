@@ -39,7 +39,9 @@ def test_frames_are_read_as_their_files_are(tmp_path, types):
     assert "Upkeep" in " ".join(asked.warnings)
 
 
-@pytest.mark.parametrize("dtype", ["float64", "float32", "Float64", "float64[pyarrow]", "category"])
+@pytest.mark.parametrize(
+    "dtype", ["float64", "float32", "Float64", "float32[pyarrow]", "float64[pyarrow]", "category"]
+)
 def test_true_numbers_are_exact_and_never_in_doubt(dtype):
     links = CHAIN.assign(cost=pd.Series([1.125, 0.1]).astype(dtype), note=["1,250", None])
     instance = from_pandas(links)
@@ -129,3 +131,18 @@ def test_geodataframes_are_read_as_their_geojson_is(tmp_path):
     assert (links_of(mixed), mixed.nodes["lat"][1]) == (links_of(from_pandas(CHAIN)), 60.01)
     unstated = from_pandas(sites=sites.set_crs(None, allow_override=True))
     assert "no coordinate system" in " ".join(pose(unstated, "spanning-tree", {}).warnings)
+
+
+def test_columns_are_chosen_by_whatever_pandas_calls_them():
+    years = CHAIN.iloc[:, :2].join(pd.DataFrame({2024: [9, 9], 2025: [1, 2]}))
+    found = from_pandas(years, columns={"cost": 2025}, ignore=[2024], name=2025)
+    assert (links_of(found), found.name) == (links_of(from_pandas(CHAIN)), "2025")
+    bare = pd.DataFrame([[1, "a", "b"], [2, "b", "c"]])
+    found = from_pandas(bare, columns={"cost": 0, "source": 1, "target": 2})
+    assert links_of(found) == links_of(from_pandas(CHAIN))
+
+
+def test_bands_are_not_taken_for_positions():
+    sites = pd.DataFrame({"id": list("abc"), "band": pd.cut([1, 20, 40], [0.5, 10.5, 30.5, 50.5])})
+    found = from_pandas(CHAIN, sites)
+    assert (list(found.nodes), found.nodes["band"][0]) == (["band"], "0.5 to 10.5")
