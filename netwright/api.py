@@ -172,6 +172,8 @@ def verify(instance: Instance, result: Result | str | PathLike[str]) -> Verifica
     _require_instance(instance)
     if isinstance(result, Result):
         return result_json.verify(instance, result_json.dumps(result))
+    if not isinstance(result, str | PathLike):
+        raise InputError(f"verify takes one Result or a path, not a {type(result).__name__}.")
     try:
         exported = Path(result).read_bytes()
     except OSError as error:

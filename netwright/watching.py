@@ -1,10 +1,12 @@
 """Solving while the caller's thread stays free for progress reports and for Ctrl-C."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from contextlib import suppress
+from threading import Thread
 from typing import Any, NamedTuple
 
+from solvers.errors import InputError
 from solvers.model.problem import Question
 from solvers.model.result import Result
 from solvers.runtime.search import Search
@@ -43,6 +45,9 @@ def watched(
     question: Question[Any], algorithm: str, time_limit: float, seed: int, progress: Callback | None
 ) -> Result:
     """An exception in this thread, KeyboardInterrupt among them, stops the algorithm first."""
+    if not (progress is None or callable(progress)):
+        raise InputError(f"progress must be a function, such as print, not {progress!r}.")
+    run: Future[Result] = Future()
     searches: list[Search] = []
     stopping = False
 
@@ -51,18 +56,26 @@ def watched(
         if stopping:
             search.deadline.cancel()
 
-    with ThreadPoolExecutor(1) as pool:
-        run, told = pool.submit(solve, question, algorithm, time_limit, seed, listen), (None, None)
+    def work() -> None:
         try:
-            with suppress(StopIteration):
-                while wait([run], _POLL_SECONDS).not_done:
-                    if progress and searches and (now := searches[0].progress())[1:] != told:
-                        told = now[1:]  # type: ignore[assignment]
-                        progress(Progress(algorithm, *now))
-        finally:
-            stopping = True
-            if searches:
-                searches[0].deadline.cancel()
+            run.set_result(solve(question, algorithm, time_limit, seed, listen))
+        except BaseException as error:
+            run.set_exception(error)
+
+    # No executor: that refuses work once the main thread has ended, though the caller's lives on.
+    worker, told = Thread(target=work), (None, None)
+    worker.start()
+    try:
+        with suppress(StopIteration):
+            while wait([run], _POLL_SECONDS).not_done:
+                if progress and searches and (now := searches[0].progress())[1:] != told:
+                    told = now[1:]  # type: ignore[assignment]
+                    progress(Progress(algorithm, *now))
+    finally:
+        stopping = True
+        if searches:
+            searches[0].deadline.cancel()
+        worker.join()
     result = run.result()
     if progress is not None:
         with suppress(StopIteration):

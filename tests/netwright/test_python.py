@@ -1,5 +1,7 @@
 """What a program does with a result."""
 
+import subprocess
+import sys
 import threading
 import time
 from contextlib import closing
@@ -14,7 +16,7 @@ from netwright.paths import note_address
 from netwright.settings import Settings
 from solvers import catalogue
 from solvers.model.problem import Algorithm
-from tests.support.rigging import tricks
+from tests.support.rigging import ROOT, tricks
 from tests.support.rigging.data import TRIANGLE
 
 pytestmark = pytest.mark.xdist_group("steiner")
@@ -122,3 +124,20 @@ def test_published_results_are_one_finished_comparison(network, tree):
     for wrong in ([tree, other], replace(tree, objective=1.0), []):
         with pytest.raises(netwright.InputError):
             netwright.publish(wrong)
+
+
+def test_a_thread_can_solve_after_the_main_one_has_ended():
+    program = (
+        "import netwright, threading; from tests.support.rigging.data import TRIANGLE; "
+        "netwright.solve(TRIANGLE, 'spanning-tree'); threading.Thread(target=lambda: ("
+        "threading.main_thread().join(), print(netwright.solve(TRIANGLE, 'spanning-tree').status)"
+        ")).start()"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT).strip() == b"optimal"
+
+
+def test_arguments_of_the_wrong_kind_are_named(network, tree):
+    with pytest.raises(netwright.InputError, match="progress must be a function"):
+        netwright.solve(network, "spanning-tree", progress=True)
+    with pytest.raises(netwright.InputError, match="not a list"):
+        netwright.verify(network, [tree])
