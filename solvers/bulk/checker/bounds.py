@@ -55,7 +55,8 @@ def certify(traffic: Traffic, certificate: Certificate) -> float:
         np.maximum.at(per_site, traffic.tails, profit)
         profit = np.delete(per_site, traffic.pairs.destination[0])
     gain, loss = paid.sum() + subsidy.gain, profit.sum() + subsidy.loss
-    return lower_bound(gain, loss, traffic.integral_costs)
+    cuts = np.size(certificate.arrays.get("weight", ()))
+    return lower_bound(gain, loss, traffic.integral_costs, cuts)
 
 
 def _read_tolls(traffic: Traffic, certificate: Certificate) -> Tolls:

@@ -75,7 +75,8 @@ def certify(model: Routing, certificate: Certificate) -> float:
     if certificate.kind == branch_tree.KIND:
         return route_program(model, _read_cuts(model, certificate)).certify(certificate)
     gain, loss = (_moat_terms if certificate.kind == "moats" else _cut_terms)(model, certificate)
-    return lower_bound(model.depots.base + gain, loss, model.integral_costs)
+    cuts = np.size(certificate.arrays.get("anchor", ()))
+    return lower_bound(model.depots.base + gain, loss, model.integral_costs, cuts)
 
 
 def _moat_terms(model: Routing, certificate: Certificate) -> tuple[float, float]:

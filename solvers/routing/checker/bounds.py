@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.checking.bounds import EPSILON, LEAST_VIOLATION
 from solvers.checking.branch_tree import tree_bound
 from solvers.checking.reading import certificate_indices, certificate_numbers, require_kind
 from solvers.errors import CheckError
@@ -21,8 +22,6 @@ from solvers.routing.checker.labels import cheapest_route
 from solvers.routing.model.data import NO_BUDGET, TABLE_UP_TO, Fleet, Places
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints
 
-# Twice the relative error of one operation on doubles.
-_ROUNDING = 2.0**-52
 _MOST_REMEMBERED = 12
 _MOST_CELLS = 10**8
 
@@ -48,7 +47,7 @@ def certify(fleet: Fleet, certificate: Certificate) -> float:
     if fleet.step >= 1 and math.isfinite(least):
         least = fleet.step * math.ceil(least / fleet.step)
     elif fleet.step and math.isfinite(least):  # Tenths are not exact in binary.
-        least = fleet.step * math.ceil(least / fleet.step * (1 - 1e-13)) * (1 - 2 * _ROUNDING)
+        least = fleet.step * math.ceil(least / fleet.step * (1 - 1e-13)) * (1 - 2 * EPSILON)
     return 0.0 - least if fleet.goal == "prize" else max(least, 0.0)
 
 
@@ -66,7 +65,7 @@ def _by_reach(fleet: Fleet) -> float:
     steps = fleet.travel.closest[0][stops.site]
     length = max(float(trip.max()), float(trip @ share), float(np.sum(steps)))
     routes = max(1, math.ceil(share.sum() * (1 - 1e-9)))
-    return (fleet.rate * length + fleet.fixed * routes) * (1 - _ROUNDING * (fleet.size + 8))
+    return (fleet.rate * length + fleet.fixed * routes) * (1 - EPSILON * (fleet.size + 8))
 
 
 def _read_cuts(places: Places, certificate: Certificate) -> _Cuts:
@@ -116,7 +115,7 @@ def _safe_sum(terms: list[float]) -> float:
         return math.inf
     if not (size := sum(map(abs, terms))) < 1e300:
         raise CheckError("The certificate's prices are too large to add up.")
-    return math.fsum(terms) - 2 * _ROUNDING * size
+    return math.fsum(terms) - 2 * EPSILON * size
 
 
 def _by_legs(fleet: Fleet, certificate: Certificate) -> float:
@@ -127,7 +126,7 @@ def _by_legs(fleet: Fleet, certificate: Certificate) -> float:
     cuts = _read_cuts(places, certificate)
     dual = certificate_numbers(certificate, "cut_dual", cuts.need.size)
     paid, charge, worth = _cut_prices(places, cuts, np.arange(dual.size), dual)
-    error = _ROUNDING * (dual.size + 12)
+    error = EPSILON * (dual.size + 12)
     weight = fleet.rate * (fleet.goal == "cost") + per_length + per_time * places.pace
     cost = weight * np.where(fleet.usable, places.legs, 0.0)
     doubt = error * (cost + np.abs(out)[:, None] + np.abs(into) + paid)
@@ -168,7 +167,7 @@ def _by_routes(fleet: Fleet, certificate: Certificate) -> float:
         return _leaf(fleet, cuts, near.reshape(size, -1), not refutes, proof, lower, upper)
 
     least = tree_bound(certificate, lower, upper, leaf)
-    if refutes and not least > 0:
+    if refutes and not least > LEAST_VIOLATION:
         raise CheckError("The certificate does not show that no routes exist.")
     return math.inf if refutes else least
 
@@ -214,12 +213,12 @@ def _leaf(
     gain = np.append(price, np.zeros(count - size))
     cost = fleet.rate * (priced and fleet.goal == "cost") * np.where(usable, places.legs, 0.0)
     cost[size:] += places.fixed * priced
-    error = _ROUNDING * (size + which.size + pair.size + 8)
+    error = EPSILON * (size + which.size + pair.size + 8)
     reduced = np.where(usable, cost - gain - paid - error * (cost + np.abs(gain) + paid), np.inf)
     groups = range(places.available.size)
     cheapest = floats([cheapest_route(fleet, g, reduced, ints(near), watched) for g in groups])
     visit = price + charge - places.prize[:size] * priced
-    visit -= error * charge + 2 * _ROUNDING * (np.abs(price) + places.prize[:size] * priced)
+    visit -= error * charge + 2 * EPSILON * (np.abs(price) + places.prize[:size] * priced)
     terms = [worth, *(toll * lower[pairs_from + pair]).tolist()]
     terms += _least_total(visit, served, upper[:size])
     terms += _least_for_vehicles(cheapest, places.available, lower[size], upper[size])
