@@ -146,3 +146,9 @@ def test_bands_are_not_taken_for_positions():
     sites = pd.DataFrame({"id": list("abc"), "band": pd.cut([1, 20, 40], [0.5, 10.5, 30.5, 50.5])})
     found = from_pandas(CHAIN, sites)
     assert (list(found.nodes), found.nodes["band"][0]) == (["band"], "0.5 to 10.5")
+
+
+def test_the_header_of_a_column_of_positions_is_not_their_unit():
+    sites = pd.DataFrame({"id": list("ab"), "geometry": ["POINT (500 600)", "POINT (503 604)"]})
+    found = from_pandas(sites=sites)
+    assert (found.nodes["x"].tolist(), dict(found.units)) == ([500, 503], {})

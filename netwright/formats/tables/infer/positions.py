@@ -59,7 +59,8 @@ def split_pairs(sheet: Sheet, order: str | None) -> None:
         axes = _axes(sheet, at, example.order == X_Y, fixed or order, pairs[: 50 * SAMPLE])
         # Two such columns are the ends of links, and their names must say which is which.
         end = " ".join(w for w in snake(header).split("_") if not _OF_POSITIONS.search(w))
-        names = [f"{end} {axis}" if len(patterns) > 1 else f"{axis} ({header})" for axis in axes]
+        # A lone word in brackets would be taken for the unit.
+        names = [f"{end} {axis}" if len(patterns) > 1 else f"{axis} (of {header})" for axis in axes]
         sheet.headers[at : at + 1] = names
         sheet.columns[at : at + 1] = [Texts(half) for half in zip(*pairs)]
 
