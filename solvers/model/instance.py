@@ -1,7 +1,7 @@
 """The data that questions are asked of."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 from functools import cached_property
 from itertools import islice
@@ -53,6 +53,9 @@ class Table(Mapping[str, Column]):
         if len(shapes) > 1 or any(len(shape) != 1 for shape in shapes):
             raise InputError(f"The columns {', '.join(self)} must be lists of equal length.")
         self.rows: int = shapes.pop()[0] if shapes else 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._columns,)
 
     def __getitem__(self, name: str) -> Column:
         return self._columns[name]
@@ -216,10 +219,17 @@ class Instance:
     def _node_of_label(self) -> dict[str, int]:
         return {str(label): node for node, label in enumerate(self.labels.tolist())}
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Read-only mappings cannot be pickled, as process pools and caches do with results."""
+        values = (getattr(self, each.name) for each in fields(self))
+        return type(self), tuple(dict(v) if isinstance(v, MappingProxyType) else v for v in values)
+
     def node(self, label: object, place: str = "") -> int:
         """The node with this label. `place` starts the message when there is none."""
         text = str(label)
-        for spelling in (text, text.strip()):
+        # pandas makes floats of a column of whole numbers once one is missing.
+        whole = isinstance(label, float | np.floating) and float(label).is_integer()
+        for spelling in (text, text.removesuffix(".0") if whole else text.strip()):
             if spelling in self._node_of_label:
                 return self._node_of_label[spelling]
         prefix = f"{place}: there" if place else "There"

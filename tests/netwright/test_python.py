@@ -1,5 +1,6 @@
 """What a program does with a result."""
 
+import pickle
 import subprocess
 import sys
 import threading
@@ -141,3 +142,16 @@ def test_arguments_of_the_wrong_kind_are_named(network, tree):
         netwright.solve(network, "spanning-tree", progress=True)
     with pytest.raises(netwright.InputError, match="not a list"):
         netwright.verify(network, [tree])
+
+
+def test_a_result_survives_pickling(network, tree):
+    copy = pickle.loads(pickle.dumps(tree))
+    assert type(copy) is netwright.Result and netwright.verify(network, copy).objective == 3.5
+    assert copy.to_pandas()["links"].equals(tree.to_pandas()["links"])
+    assert not copy.instance.edges["cost"].flags.writeable
+
+
+def test_whole_floats_name_the_sites_that_they_were_read_as():
+    links = pd.DataFrame({"from": [1.0, 2.0], "to": [2.0, 3.0], "cost": [4, 5]})
+    ends = {"source": links["from"][0], "target": links["to"][1]}
+    assert netwright.solve(netwright.from_pandas(links), "shortest-path", **ends).objective == 9
