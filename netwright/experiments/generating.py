@@ -45,17 +45,22 @@ def generate(problem: Problem[Any], kind: str, size: int, seed: int) -> Instance
     order = rng.permutation(size)
     own = dict(zip(dict.fromkeys(named.values()), order.tolist()))
     like[list(own.values())] = list(own)
-    nodes = _numeric(model.nodes.take(like), _PLACES)
+    nodes = {n: c.copy() for n, c in _numeric(model.nodes.take(like), _PLACES).items()}
     chosen = _chosen_sites(problem, model, order[len(own) :], size)
-    nodes |= {column: np.isin(np.arange(size), sites) for column, sites in chosen.items()}
+    for column, (sites, example) in chosen.items():
+        for name in nodes.keys() & model.nodes.keys():  # A depot needs a cost that a client lacks.
+            blank = sites[np.isnan(nodes[name][sites])]
+            nodes[name][blank] = model.nodes[name][example]
+        nodes[column] = np.isin(np.arange(size), sites)
     if drawn.points is not None:
         nodes["x"], nodes["y"] = np.round(drawn.points.T * scale, 3)
+    linked = model.edges.rows > 0 or drawn.points is None
     parameters = {
         p.name: own[named[p.name]] + 1 if p.name in named else model.parameters[p.name]
         for p in problem.parameters
         if model.parameters.get(p.name) is not None and (p.name in named or not p.names_sites)
+        if not (linked and p.points_only)
     }
-    linked = model.edges.rows > 0 or drawn.points is None
     return Instance(
         np.arange(1, size + 1),
         Table(nodes),
@@ -88,15 +93,20 @@ def _named_sites(problem: Problem[Any], model: Instance) -> dict[str, int]:
     return {name: model.node(label) for name, label in given.items() if label is not None}
 
 
-def _chosen_sites(problem: Problem[Any], model: Instance, free: Ints, size: int) -> dict[str, Ints]:
-    """For each list of sites, the sample's share of them: an even number, none in two lists."""
+def _chosen_sites(
+    problem: Problem[Any], model: Instance, free: Ints, size: int
+) -> dict[str, tuple[Ints, int]]:
+    """For each list of sites, the sample's share of them, and one of the sample's own.
+
+    Each share is an even number, and no site is in two lists.
+    """
     chosen = {}
     for parameter in problem.parameters:
         if parameter.column:
             listed = parameter.resolve(model.parameters.get(parameter.name), model)
-            if listed is not None:
+            if listed is not None and listed.size:
                 count = 2 * max(1, int(listed.size * size / model.size / 2))
-                chosen[parameter.column], free = free[:count], free[count:]
+                chosen[parameter.column], free = (free[:count], int(listed[0])), free[count:]
     return chosen
 
 

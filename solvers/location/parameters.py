@@ -71,6 +71,7 @@ DETOUR = NumberParameter(
     default=1,
     minimum=1,
     maximum=100,
+    points_only=True,
 )
 MAX_DISTANCE = NumberParameter(
     "max_distance",

@@ -286,7 +286,7 @@ class Question(Generic[Model]):
         """Raises CheckError unless the certificate shows that there is no solution."""
         beyond_all = float("inf" if self.problem.sense == "min" else "-inf")
         if self.problem.certify(self.model, certificate) != beyond_all:
-            raise CheckError("The certificate does not show that this instance is infeasible.")
+            raise CheckError("The certificate shows nothing that makes this instance infeasible.")
 
     def for_designs_only(
         self, kept: tuple[str, ...] = (), obstacle: str | None = None

@@ -39,6 +39,8 @@ class Parameter(ABC):
     # The words that it may be, and the headers of its rows, for the kinds that have any.
     choices: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()
+    # It has a meaning only where distances are straight lines between points.
+    points_only: bool = False
 
     @property
     def central(self) -> bool:
