@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from solvers.errors import InputError
+from solvers.model import streets
 from solvers.model.caveat import Caveat
 from solvers.model.declared.parameters import NumberParameter
 from solvers.model.distances.direct import is_point_set
@@ -17,6 +18,8 @@ TIME_COLUMNS = ("opens", "closes", "deadline", "service")
 _MINUTES: dict[str | None, float] = {"s": 1 / 60, "min": 1, "h": 60}
 # Less than this many metres or feet in an hour was surely meant as km or miles.
 _SLOWEST = 500
+# In km/h, where a map says nothing of speeds.
+_IN_TOWN = 30.0
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
 
 
@@ -63,6 +66,8 @@ def pace_of(instance: Instance, speed: float | None) -> tuple[float, tuple[str, 
     clock = next(filter(None, (instance.units.get(f"nodes.{c}") for c in TIME_COLUMNS)), None)
     on_earth = instance.metric == "great-circle" and is_point_set(instance)
     cost, tick = instance.units.get("cost", "km" if on_earth else None), _MINUTES.get(clock, 1)
+    if cost not in _MINUTES and (along := _along_streets(instance, speed)) is not None:
+        return along[0] / tick, along[1]
     if speed is not None:
         pace = 60 / positive("speed", speed) / tick
         if cost in _MINUTES:
@@ -79,3 +84,31 @@ def pace_of(instance: Instance, speed: float | None) -> tuple[float, tuple[str, 
     hourly = f" That is {60 / tick:g} {cost}/h." if cost else ""
     text = f"No speed was set, so one {taken}.{hourly} Give the real speed (--set speed=NUMBER)."
     return 1.0, (Caveat(text, "speed"),)
+
+
+def _along_streets(instance: Instance, speed: float | None) -> tuple[float, tuple[str, ...]] | None:
+    """`pace_of` in minutes, on a street map that is measured in metres. Speeds there are km/h."""
+    edges, units = instance.edges, instance.units
+    if not streets.is_street_map(instance) or units.get("edges.length") != "m":
+        return None
+    metres, cost = (float(np.nansum(edges.get(name, 0))) for name in ("length", "cost"))
+    if not (metres > 0 and 0 < cost < np.inf):
+        return None
+    notes: list[str] = []
+    if speed is None:
+        timed = units.get("edges.time") == "min" and "time" in edges
+        took = float(np.nansum(edges["time"])) if timed else 0
+        speed = 0.06 * metres / took if took > 0 else _IN_TOWN
+        text = (
+            f"No speed was set, so every street takes {speed:.3g} km/h"
+            f"{', their average' * timed}. Give the real speed (--set speed=NUMBER), or make each "
+            "street's own time its cost (--cost-by time)."
+        )
+        notes.append(Caveat(text, "speed"))
+    else:
+        speed = positive("speed", speed) / (1 if speed < _SLOWEST else 1000)
+        notes.append(f"Every street takes {speed:g} km/h.")
+    if not np.allclose(edges["cost"], edges["length"] * cost / metres):
+        text = "Times follow the costs, so a street that costs more per metre takes longer."
+        notes.append(Caveat(text, "speed"))
+    return 0.06 * metres / cost / speed, tuple(notes)

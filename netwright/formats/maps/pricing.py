@@ -102,6 +102,13 @@ def settle_cost(layout: Layout, own_figures: bool) -> None:
         measure(layout)
 
 
+def set_prices_aside(layout: Layout, log: Log) -> None:
+    """A rate for all streets, or their times, go before the lines' own prices."""
+    own = {layout.roles.pop("rate", None), layout.roles.get("cost")} - {layout.roles.get("length")}
+    if columns := [column for column in own if column is not None]:
+        log.note(f"{layout.sheet.place}: the costs are not taken from {layout.quoted(columns)}.")
+
+
 def measure(layout: Layout) -> None:
     layout.doubts.pop("cost", None)
     if "cost" in layout.roles:
@@ -119,7 +126,7 @@ def unit_of(stated: Floats, metres: Floats) -> str | None:
     return next((unit for unit, size in sizes.items() if abs(ratio * size - 1) < 0.03), None)
 
 
-def warn_of_unpriced_drops(rate: float, place: str, log: Log) -> None:
-    text = f"{place} has its own costs, so a metre of drop costs their average, {rate:.3g}."
-    keep = using("Keep that", rate=f"{DROP}={rate:.3g}")
+def warn_of_unpriced_drops(rate: float, log: Log) -> None:
+    text = f"Drops have no rate, so a metre costs the streets' average, {rate:.6g}."
+    keep = using("Keep that", rate=f"{DROP}={rate:.6g}")
     log.warn(f"{text} Give the real rate (--rate drop=PRICE).", ["edges.cost"], keep)

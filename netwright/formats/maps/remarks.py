@@ -49,8 +49,8 @@ def on_joins(crossings: Floats, gaps: Gaps, ground: Ground, named: bool, log: Lo
     if parts and named:
         text = f"The lines' named ends leave them in pieces, so they were joined {parts[0]}."
         snap = str(math.ceil(gaps.metres.max() + 0.01))
-        options = using("That is right", snap=snap), using("They are apart", join="shared")
-        log.warn(text, ["edges.source"], *options)
+        close = using("Close every such gap", snap=snap)
+        log.warn(text, ["edges.source"], close, using("They are apart", join="shared"))
     elif parts:
         log.note(f"The lines were joined {' and '.join(parts)}, where they share no vertex.")
 

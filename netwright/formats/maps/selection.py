@@ -21,7 +21,7 @@ from netwright.formats.tables.parse.cells import Cells
 from netwright.formats.text import collector
 from solvers.errors import InputError
 from solvers.model.instance import near_match
-from solvers.runtime.arrays import Flags
+from solvers.runtime.arrays import Flags, Floats
 
 _STREETS = re.compile(r"street|road|highway|stra(ss|ß)e|route|edge|line|trench|rue|calle", re.I)
 # In square metres. Among other features, larger polygons are districts and no buildings.
@@ -57,8 +57,10 @@ def select(books: Sequence[Book], choices: Choices, has_sites: bool) -> Selectio
     demands = [x for x in given.values() if x.role == DEMANDS and x.kind == LINE]
     layers = [x for x in given.values() if x.role != DEMANDS]
     extracts = [book.extract for book in books if book.extract is not None]
-    tags = [*choices.columns.values(), *(r.kind.partition(":")[0] for r in options.rates)]
-    tags += [kind.partition("=")[0] for kind in options.exclude]
+    # A bare kind names no tag: "cycleway" would bring cycleway=track, which is no track.
+    tags = [*choices.columns.values()]
+    tags += [rate.kind.partition(":")[0] for rate in options.rates if ":" in rate.kind]
+    tags += [kind.partition("=")[0] for kind in options.exclude if "=" in kind]
 
     drawn = [x for x in layers if x.kind == LINE and x.role != SITES]
     lines, line_tags = _called(options.lines, drawn, layers, "lines", bool(extracts))
@@ -84,10 +86,11 @@ def select(books: Sequence[Book], choices: Choices, has_sites: bool) -> Selectio
         option = using("Connect the buildings", points="building")
         lines[0].doubts.append(Doubt(text, (), (option, using("There are none", points=NO_POINTS))))
 
+    used = {(x.place, x.title, x.kind) for x in (*lines, *points)}
     unused = [
         TableRecord(f"{x.place} ({x.kind}s)", name_of(x, layers), UNUSED, x.size)
         for x in layers
-        if x not in lines and x not in points
+        if (x.place, x.title, x.kind) not in used
     ]
     if not (lines or points or has_sites):
         raise InputError("The map has no lines, and no points were chosen.")
@@ -152,7 +155,7 @@ def _usual_points(
     chosen = []
     elsewhere = has_sites or any(layer.role == SITES for layer in placed)
     for own in _by_file(placed):
-        own = [layer for layer in own if not _is_outline(layer, layers, lines + own)]
+        own = [x for layer in own if (x := _less_outlines(layer, layers, lines + own)).size]
         large = [layer for layer in own if layer.size > 1]
         streets = next((x for x in lines if own and x.file == own[0].file), None)
         options = [
@@ -174,21 +177,33 @@ def _usual_points(
     return chosen
 
 
-def _is_outline(layer: Layer, layers: list[Layer], used: list[Layer]) -> bool:
-    """Polygons among other features are left out, with a warning, unless they are plots."""
+def _less_outlines(layer: Layer, layers: list[Layer], used: list[Layer]) -> Layer:
+    """Polygons among other features are left out, with a warning, but for plots beside lines."""
     beside = [x for x in used if x.file == layer.file and x.kind != POLYGON]
     if layer.areas is None or not beside or layer.system is None:
-        return False
+        return layer
     if layer.place != beside[0].place and layer.size > 1:
-        return False
-    scale = _DEGREE if layer.system.degrees else layer.system.metre or 1
-    if any(x.kind == LINE for x in beside) and np.median(layer.areas) * scale**2 < _LARGEST_PLOT:
-        return False
-    found = f"{counted(layer.size, 'polygon')} left out, from {layer.row_noun} {layer.features[0]}"
+        return layer
+    plots = layer.areas * _square_metres(layer.system, layer.positions) < _LARGEST_PLOT
+    plots &= any(x.kind == LINE for x in used)
+    if plots.all():
+        return layer
+    outlines = layer.features[~plots]
+    found = f"{counted(outlines.size, 'polygon')} left out, from {layer.row_noun} {outlines[0]}"
     names = [name_of(x, layers) for x in (*beside, layer) if x.kind != LINE]
     option = using("Use their centroids", points=";".join(names))
     beside[0].doubts.append(Doubt(f"{layer.place}: {found}.", (), (option,)))
-    return True
+    kept = layer.take(np.flatnonzero(plots))
+    kept.left_out.append(LeftOut(outlines.size, int(outlines[0]), "a boundary"))
+    return kept
+
+
+def _square_metres(system: System, positions: Floats) -> float:
+    """What a square of the system's unit covers near the positions."""
+    if system.degrees:
+        return float(_DEGREE**2 * np.cos(np.radians(np.nanmedian(positions[:, 1]))))
+    stretch = systems.stretch(system, positions)
+    return (1 / stretch if stretch > 0 else system.metre or 1) ** 2
 
 
 def _settle_systems(layers: list[Layer], options: StreetOptions) -> None:

@@ -121,6 +121,7 @@ class Streets:
                 self._set_length_aside(column, bool(unit or projected), log)
         pricing.settle_cost(layout, own_figures and not general)
         if general:
+            pricing.set_prices_aside(layout, log)
             pricing.measure(layout)
         for doubt in layout.doubts.values():
             raise doubt
@@ -179,6 +180,8 @@ class Streets:
             edges["time"], log.units["edges.time"] = _applied(minutes, rows, metres), "min"
             self._feed(minutes, "edges.time")
         tariff = minutes if timed else None
+        if options.rates and timed:
+            log.warn("The costs are minutes, so the rates are not used.", ["edges.cost"])
         if options.rates and not timed:
             tariff = pricing.in_money(options.rates, layout, self._lines, log)
         if tariff is not None:
@@ -191,10 +194,11 @@ class Streets:
             )
         column = layout.roles.get("cost", layout.roles.get("rate"))
         priced = column not in (None, layout.roles.get("length")) and "cost" not in layout.waived
-        if net.dropped and priced and (tariff is None or tariff.drops is None):
+        if net.dropped and (priced if tariff is None else tariff.drops is None):
             drops = rows < 0
-            rate = edges["cost"][drops].sum() / metres[drops].sum()
-            pricing.warn_of_unpriced_drops(rate, layout.sheet.place, log)
+            rate = np.nansum(edges["cost"][:streets]) / (np.nansum(metres[:streets]) or 1)
+            edges["cost"][drops] = rate * metres[drops]
+            pricing.warn_of_unpriced_drops(rate, log)
 
     def _feed(self, tariff: Tariff, key: str) -> None:
         for header in tariff.headers:

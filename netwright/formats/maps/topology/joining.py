@@ -5,8 +5,9 @@ from heapq import heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
 
-from netwright.formats.maps.topology.segments import Segments, feet
+from netwright.formats.maps.topology.segments import Segments, components, feet
 from netwright.formats.maps.topology.vertices import Levels
 from solvers.runtime.arrays import Flags, Floats, Ints, floats, ints, mask
 
@@ -61,20 +62,37 @@ def _cross(one: Floats, other: Floats) -> Floats:
     return one[:, 0] * other[:, 1] - one[:, 1] * other[:, 0]
 
 
-def close_gaps(segments: Segments, free: Flags, levels: Levels, snap: float, touch: float) -> Gaps:
+def close_gaps(
+    segments: Segments, free: Flags, levels: Levels, snap: float, touch: float, asked: bool
+) -> Gaps:
     """Continue each loose end to the lines within `snap`, unless a way as short leads there.
 
     Lines that are not `free` have named ends. Those join only other pieces, and keep their names.
+    Unless the gaps were `asked` for, those between named ends make no short cut.
     """
     ends, rows, targets, shares, metres = _near_ends(segments, free, levels, snap, touch)
     places = segments.cut(targets, shares)
     taken = _needed(segments, ends, places, metres, 2 * snap)
     ends, places, rows, metres = ends[taken], places[taken], rows[taken], metres[taken]
-    found, touching = Gaps(segments.positions()[ends], metres), metres <= touch
-    touching &= ~_named_places(segments, free)[np.array([ends, places])].all(axis=0)
+    named = _named_places(segments, free)[np.array([ends, places])].all(axis=0)
+    if not asked and (guessed := named & (metres > touch)).any():
+        kept = ~_short_cuts(segments, ends, places, guessed)
+        ends, places, rows, metres, named = (v[kept] for v in (ends, places, rows, metres, named))
+    found, touching = Gaps(segments.positions()[ends], metres), (metres <= touch) & ~named
     segments.bridge(ends[~touching], places[~touching], rows[~touching])
     segments.merge(ends[touching], places[touching])
     return found
+
+
+def _short_cuts(segments: Segments, ends: Ints, places: Ints, guessed: Flags) -> Flags:
+    """The `guessed` gaps whose two sides are connected by the other gaps, or by earlier ones."""
+    tail = np.concatenate([segments.tail, ends[~guessed]])
+    head = np.concatenate([segments.head, places[~guessed]])
+    piece = components(segments.places, tail, head)
+    joined, needless = DisjointSet(np.unique(piece).tolist()), guessed.copy()
+    for at in np.flatnonzero(guessed).tolist():
+        needless[at] = not joined.merge(int(piece[ends[at]]), int(piece[places[at]]))
+    return needless
 
 
 def _named_places(segments: Segments, free: Flags) -> Flags:

@@ -213,7 +213,8 @@ def _join(
         crossings = joining.join_crossings(segments, free, levels)
     gaps = Gaps(np.empty((0, 2)), np.empty(0))
     if wanted and snap:
-        gaps = joining.close_gaps(segments, free, levels, snap, min(touch, snap))
+        asked = options.snap is not None
+        gaps = joining.close_gaps(segments, free, levels, snap, min(touch, snap), asked)
     remarks.on_joins(crossings, gaps, ground, not free.any() and options.snap is None, log)
     positions = ground.shown(np.vstack([crossings, gaps.positions]))
     widths = np.concatenate([np.full(len(crossings), np.nan), gaps.metres])

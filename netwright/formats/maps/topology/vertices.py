@@ -16,6 +16,7 @@ _DECIMALS, _PROJECTED_DECIMALS = 6, 3
 _OFF_GROUND = re.compile(
     r"(is_?)?(bridge|tunnel|brunnel|viaduct|overpass|underpass|flyover|bru(e)?cke|pont|puente|brug)"
 )
+_STRUCTURES = {"structure", "type", "kind", "class", "category", "form", "feature", "bauwerk"}
 _LEVELS = {"layer", "level", "z_level", "zlevel", "z_layer", "grade_level", "niveau"}
 _NO = {"", "no", "n", "f", "false", "0", "0.0", "none", "null", "nan", "nein", "non", "-"}
 _NUMBER = re.compile(r"[-+]?[0-9]{1,3}(\.0)?")
@@ -35,12 +36,17 @@ def levels_of(lines: Layer) -> Levels:
     raised, level = np.zeros(lines.size, np.bool_), np.zeros(lines.size, np.int64)
     for header, cells in lines.columns.items():
         name, (texts, codes) = snake(header), cells.distinct()
-        if _OFF_GROUND.fullmatch(name):
-            raised |= np.array([text.casefold() not in _NO for text in texts])[codes]
+        if any(map(_OFF_GROUND.fullmatch, name.split("_"))):
+            said = np.array([text.casefold() not in _NO for text in texts])[codes]
+            # What every line has, such as its distance to a bridge, marks none of them.
+            raised |= said & bool(_OFF_GROUND.fullmatch(name) or not said.all())
         elif name in _LEVELS and all(_NUMBER.fullmatch(text or "0") for text in texts):
             level += ints([float(text or 0) for text in texts])[codes]
         elif "name" not in name and len(texts) < 100:
-            kinds = [_OFF_GROUND.fullmatch(snake(text)) is not None for text in texts]
+            # "Road In Tunnel" is a structure, but "Stamford Bridge" may be a town.
+            typed = not _STRUCTURES.isdisjoint(name.split("_"))
+            words = (snake(text).split("_") if typed else [snake(text)] for text in texts)
+            kinds = [any(map(_OFF_GROUND.fullmatch, own)) for own in words]
             raised |= np.array(kinds)[codes]
     return Levels(raised, level)
 

@@ -99,7 +99,11 @@ def test_one_piece_is_left_alone():
 
 
 @pytest.mark.parametrize(
-    "above", [{"bridge": "yes"}, {"TUNNEL": "T"}, {"layer": 1}, {"structure": "Viaduct"}]
+    "above",
+    [
+        *({"bridge": "yes"}, {"TUNNEL": "T"}, {"layer": 1}, {"structure": "Viaduct"}),
+        *({"BRIDGE_ID": "B12"}, {"roadStructure": "Road In Tunnel"}),
+    ],
 )
 def test_nothing_joins_along_a_bridge(above):
     assert pieces(town([(MAIN, {}), (CROSS, above)], None)) == 2
@@ -115,6 +119,23 @@ def test_lines_with_named_ends_join_only_there():
     touching = list(zip((MAIN, [(200, 0), (300, 0)]), ends))
     assert town(touching, None).size == 4 and "across 1 gap" in doubts(town(touching, None))
     assert pieces(town(touching, None, join="shared")) == 2
+
+
+def test_a_bridge_in_a_name_or_nearby_is_none():
+    lines = [(at, {"town": "Stamford Bridge", "to_bridge": 70}) for at in (MAIN, CROSS)]
+    assert pieces(town(lines, None)) == 1
+
+
+def test_gaps_between_named_ends_make_no_short_cut_unless_asked_for():
+    around = [(0, 0), (0, 100), (100, 100), (100, 0)]
+    lines = [(around, {"from": "A", "to": "B"}), ([(1, 0), (98, 0)], {"from": "C", "to": "D"})]
+
+    def km(**options):
+        instance = town(lines, None, **options)
+        assert pieces(instance) == 1
+        return netwright.solve(instance, "shortest-path", source="A", target="B").objective
+
+    assert (km(), km(snap=3)) == approx((0.3, 0.1), 5e-3)
 
 
 def test_premises_and_junctions_that_are_both_numbered_stay_apart():
@@ -194,14 +215,52 @@ def test_positions_that_cannot_be_meant_are_asked_about():
         load_all(files | {"homes.csv": premises() + "\nC,,,home,1"})
 
 
-def test_buildings_beside_the_streets_count_and_a_boundary_does_not():
-    def square(x, y, side):
-        ring = [(x, y), (x + side, y), (x + side, y + side), (x, y + side), (x, y)]
-        return "Polygon", [placed(ring)], {}
+def squares(*corners, crs="EPSG:4326"):
+    rings = ([(x, y), (x + s, y), (x + s, y + s), (x, y + s), (x, y)] for x, y, s in corners)
+    return [("Polygon", [placed(ring, crs)], {}) for ring in rings]
 
-    instance = load(streets(more=[square(10, 10, 10), square(100, -30, 20)]))
+
+def test_buildings_beside_the_streets_count_and_a_boundary_does_not():
+    instance = load(streets(more=squares((10, 10, 10), (100, -30, 20))))
     assert metres(instance)[1] == approx(15 + 20, 1e-4) and len(flagged(instance, "terminal")) == 2
-    assert "1 polygon left out" in doubts(load(streets(more=[square(-100, -100, 400)])))
+    assert "1 polygon left out" in doubts(load(streets(more=squares((-100, -100, 400)))))
+
+
+def test_each_polygon_is_a_plot_or_a_boundary_by_its_own_area():
+    plots = (10, 10, 10), (100, -100, 90)
+    for crs in ("EPSG:4326", "EPSG:3857"):
+        instance = load(streets(crs=crs, more=squares(*plots, (-100, -100, 400), crs=crs)))
+        assert len(flagged(instance, "terminal")) == 2
+        assert "1 polygon left out, from feature 6" in doubts(instance)
+    more = [*squares(*plots), ("Point", placed([(0, -5)])[0], {"name": "Exchange"})]
+    instance = load_all({"streets.geojson": streets(), "homes.geojson": streets([], more=more)})
+    assert metres(instance)[1] == approx(15 + 55 + 5, 1e-4)
+
+
+def test_drops_without_a_rate_cost_what_the_streets_do():
+    instance = town(rate="asphalt=50;gravel=4")
+    paid, drops = metres(instance)
+    assert paid == approx(350 * 50 + 110 * 4, 1e-4) and "--rate drop=PRICE" in doubts(instance)
+    assert drops == approx(DROPS * (350 * 50 + 109 * 4) / 459, 1e-4)
+
+
+def test_prices_that_are_not_used_are_named():
+    instance = town([(MAIN, {"cost_per_m": 10})], PREMISES[:2], rate="50")
+    assert metres(instance)[0] == approx(10_000, 1e-4)
+    assert 'not taken from "cost_per_m"' in notes(instance) and "times" not in notes(instance)
+    assert "rates are not used" in doubts(town(rate="50", cost_by="time"))
+
+
+def test_timetables_along_streets_take_km_an_hour():
+    def minutes_a_km(limit, **settings):
+        rows = [("W", 0, 0, "home", ""), ("E", 200, -1, "home", "")]
+        instance = town([(MAIN, limit)], rows)
+        posed = api.pose(instance, "vehicle-routing", {"shift": 60, **settings})
+        return 1000 * posed.model.pace, "--cost-by time" in " ".join(posed.warnings)
+
+    assert minutes_a_km({"maxspeed": 60}) == (approx((0.2 + 0.004) / 0.201, 1e-4), True)
+    assert minutes_a_km({}) == (approx(2), True)
+    assert minutes_a_km({}, speed=20) == (approx(3), False) == minutes_a_km({}, speed=20_000)
 
 
 def test_rates():
