@@ -5,11 +5,18 @@ from collections.abc import Iterator
 from netwright.formats.choices import Choices, Option
 from netwright.formats.phrases import all_quoted, counted, listed, quoted
 from netwright.formats.provenance import ColumnRecord, TableRecord
-from netwright.formats.tables.infer.vocabulary import DEMANDS, LINKS, PAIRS, SITES, UNUSED
+from netwright.formats.tables.infer.vocabulary import (
+    DEMANDS,
+    LINKS,
+    PAIRS,
+    SITES,
+    UNUSED,
+    names_vehicles,
+)
 from netwright.review.account import role_title
 from netwright.review.context import Context
 from netwright.review.warning import OpenWarning
-from solvers.model.declared.traits import Measure
+from solvers.model.declared.traits import Measure, Trait
 
 # What the answer may do for want of a column, by table and role.
 _EFFECTS = {
@@ -37,13 +44,32 @@ def warnings(context: Context) -> Iterator[OpenWarning]:
             continue
         idle = [column for column in table.columns if _matters(context, table, column)]
         read = [c for c in table.columns if context.uses(c) and c.feeds != ("labels",)]
-        if table.kind == DEMANDS and not read and table.rows:
+        if _lists_the_fleet(context, table, read):
+            yield _unread_fleet(table)
+        elif table.kind == DEMANDS and not read and table.rows:
             yield OpenWarning(f"{table.place}: this question does not use its demands.")
         elif idle and (table.kind == UNUSED or not (read or table.kind == SITES)):
             yield _whole_table(table)
         else:
             yield from _columns(context, table, idle)
         yield from _no_opening_cost(context, table)
+
+
+def _lists_the_fleet(context: Context, table: TableRecord, read: list[ColumnRecord]) -> bool:
+    if Trait.ROUTES_A_FLEET not in context.problem.traits or len(context.tables) < 2:
+        return False
+    first = [column.header for column in table.columns[:1]]
+    placed = all(column.role in ("lat", "lon", "x", "y") for column in read)
+    return table.rows > 0 and placed and any(map(names_vehicles, [table.title, *first]))
+
+
+def _unread_fleet(table: TableRecord) -> OpenWarning:
+    text = (
+        f"{table.place} lists vehicles, but the fleet is not read from it. Give their number and "
+        "capacity (--set vehicles=NUMBER --set capacity=NUMBER), or a mixed fleet "
+        "(--set fleet=2:800,1:2000)."
+    )
+    return OpenWarning(text, settings=("vehicles", "capacity", "fleet"))
 
 
 def _no_opening_cost(context: Context, table: TableRecord) -> Iterator[OpenWarning]:

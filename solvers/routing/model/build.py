@@ -12,10 +12,11 @@ from solvers.model.caveat import Caveat
 from solvers.model.clock import TIME_COLUMNS, pace_of, times
 from solvers.model.instance import Instance, Table
 from solvers.model.links import amounts
+from solvers.model.naming import listed
 from solvers.model.preparing.preparation import positive
 from solvers.model.travel import Travel
 from solvers.routing.model.data import Fleet, Groups, Stops
-from solvers.routing.model.depots import known_depots
+from solvers.routing.model.depots import guessed_depots, known_depots
 from solvers.runtime.arrays import Flags, Floats, Ints, all_integral, floats, ints, mask
 
 Settings = Mapping[str, Any]
@@ -51,9 +52,10 @@ def _fleet(instance: Instance, parameters: Settings, goal: Literal["prize", "cos
     described = (demand > 0) | (service > 0) | (opens > 0) | np.isfinite(closes)
     described |= (prize > 0) & ("prize" in instance.nodes)
     site = _stop_sites(instance, parameters, depots, described, notes)
-    for name, column in (("service time", service), ("demand", demand), ("prize", prize)):
+    for name, column in (("service time", service), ("prize", prize)):
         if column[depots].any() and name.split()[0] in instance.nodes:
             notes.append(f"A depot is no visit, so its {name} is not counted.")
+    notes += _unserved(instance, parameters, depots, site, demand)
     required = mask(instance.size, instance.flagged("required")) | (goal == "cost")
     columns = prize, demand, opens, closes, service, required
     stops = Stops._make([site, *(column[site] for column in columns)])
@@ -64,9 +66,13 @@ def _fleet(instance: Instance, parameters: Settings, goal: Literal["prize", "cos
     on_the_clock = timed and _on_the_clock(instance, parameters["speed"])
     notes += [*assumed, *_remarks(instance, parameters, timed, on_the_clock)]
     departure, shift = parameters["departure"], _or_unlimited(parameters["shift"])
-    leave = opens[starts] if departure is None else np.full(starts.size, float(departure))
-    back = closes[ends]
-    if departure is not None or stops.opens.max(initial=0) <= leave.min():
+    leave, back = np.maximum(opens[starts], departure or 0), closes[ends]
+    if departure is not None:
+        back, shift = np.minimum(back, departure + shift), math.inf
+        if (shut := starts[leave > departure]).size:
+            text = f"Vehicles wait for {listed(instance, shut)} to open, after the departure."
+            notes.append(Caveat(text, "departure"))
+    elif stops.opens.max(initial=0) <= leave.min():
         back, shift = np.minimum(back, leave + shift), math.inf  # Leaving later gains nothing.
 
     depot, kind, available, capacity = _vehicles(instance, parameters, starts, stops, notes)
@@ -91,11 +97,14 @@ def _or_unlimited(value: float | None) -> float:
 
 def _depots(instance: Instance, parameters: Settings, notes: list[str]) -> tuple[Ints, Ints]:
     """Where routes start, and where each of them ends."""
-    root, source, target, listed = (parameters[n] for n in ("root", "source", "target", "depots"))
+    root, source, target, several = (parameters[n] for n in ("root", "source", "target", "depots"))
     first = root if source is None else source
-    starts = ints([] if listed is None else listed)
-    suggested = first is not None and instance.label(first) == str(instance.parameters.get("root"))
-    if first is not None and first not in starts and not (suggested and starts.size):
+    starts = ints([] if several is None else several)
+    if (
+        first is not None
+        and first not in starts
+        and not (starts.size and _suggested(instance, first))
+    ):
         starts = np.append(first, starts)
     if starts.size == 0:
         starts = _default_depots(instance, notes)
@@ -103,6 +112,10 @@ def _depots(instance: Instance, parameters: Settings, notes: list[str]) -> tuple
     for site in np.intersect1d(instance.flagged("forbidden"), [starts, ends])[:1]:
         raise InputError(f"Routes start or end at {instance.label(site)}, which is forbidden.")
     return starts, ends
+
+
+def _suggested(instance: Instance, site: int) -> bool:
+    return instance.label(site) == str(instance.parameters.get("root"))
 
 
 def _default_depots(instance: Instance, notes: list[str]) -> Ints:
@@ -120,11 +133,11 @@ def _stop_sites(
     instance: Instance, parameters: Settings, depots: Ints, described: Flags, notes: list[str]
 ) -> Ints:
     """On links, the sites about which the file says nothing are junctions."""
-    listed = parameters["terminals"]
-    if listed is None and "client" in instance.nodes:
-        listed = instance.flagged("client")
-    chosen = np.ones(instance.size, np.bool_) if listed is None else mask(instance.size, listed)
-    if listed is None:
+    given = parameters["terminals"]
+    if given is None and "client" in instance.nodes:
+        given = instance.flagged("client")
+    chosen = np.ones(instance.size, np.bool_) if given is None else mask(instance.size, given)
+    if given is None:
         idle = np.setdiff1d(known_depots(instance), depots)
         chosen[idle] = False
         described = described & chosen & ~mask(instance.size, depots)
@@ -136,6 +149,26 @@ def _stop_sites(
     if others:
         notes.append(f"Stops: {chosen.sum():,}. Sites that are neither stop nor base: {others:,}.")
     return np.flatnonzero(chosen)
+
+
+def _unserved(
+    instance: Instance, parameters: Settings, depots: Ints, stops: Ints, demand: Floats
+) -> list[Caveat]:
+    """Warnings about sites that are no stops, though they may have been meant as such."""
+    caveats = []
+    if (loaded := depots[demand[depots] > 0]).size:
+        text = f"A base is no visit, so no demand is delivered to {listed(instance, loaded)}."
+        caveats.append(Caveat(text, "root", "depots"))
+    if parameters["depots"] is None and parameters["terminals"] is None:
+        chosen = [parameters[name] for name in ("root", "source", "target")]
+        chosen = [site for site in chosen if site is not None and not _suggested(instance, site)]
+        if (guessed := np.setdiff1d(guessed_depots(instance), np.append(stops, ints(chosen)))).size:
+            text = f"Taken for a base by its name, and so not visited: {listed(instance, guessed)}."
+            advice = "Mark a site as required to visit it, or name the bases (--set depots=SITES)."
+            caveats.append(Caveat(f"{text} {advice}", "depots"))
+    if stops.size == 0:
+        caveats.append(Caveat("No site is left as a stop, so no route is needed.", "terminals"))
+    return caveats
 
 
 def _vehicles(
@@ -157,6 +190,9 @@ def _vehicles(
             )
         depot, kind = np.divmod(np.arange(starts.size * len(mixed)), len(mixed))
         count, capacity = mixed[kind].T
+        if "vehicles" in instance.nodes:
+            text = "Each base has the whole mixed fleet, whatever its own number of vehicles."
+            notes.append(Caveat(text, "fleet"))
     if not all_integral(count):
         raise InputError("The numbers of vehicles must be whole numbers.")
     if depot.size > _MOST_GROUPS:

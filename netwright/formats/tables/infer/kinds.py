@@ -55,6 +55,11 @@ def classify(sheets: Sequence[Sheet], choices: Choices, beside: bool) -> list[La
     layouts = []
     for sheet in sheets:
         stated = stated_kind(sheet, choices)
+        if stated is None and len(sheets) > 1 and _lists_vehicles(sheet, known, columns):
+            # Lorries with a capacity and a price may be the types that a network is built from.
+            kind = CABLES if _kind(sheet, columns) == CABLES else TABLE
+            layouts.append(Layout(sheet, kind, stated=kind == TABLE))
+            continue
         guessed = None if stated or sheet.of_graph else _by_parties(sheet, known)
         if guessed is not None:
             layouts.append(Layout(sheet, guessed))
@@ -72,6 +77,15 @@ def classify(sheets: Sequence[Sheet], choices: Choices, beside: bool) -> list[La
     else:
         _settle_rivals(layouts)
     return layouts
+
+
+def _lists_vehicles(sheet: Sheet, known: set[str], columns: Mapping[str, str]) -> bool:
+    """Their shifts would pass for the ends of links, and their capacities for those of sites."""
+    if sheet.of_graph or not sheet.columns or not vocabulary.names_vehicles(sheet.title):
+        return False
+    names = set(sheet.columns[0].head(SAMPLE))
+    of_sites = bool(names & known) and not mostly_numeric(sheet, 0)
+    return not (of_sites or is_located(sheet, columns) or is_matrix(sheet) or shares_sites(sheet))
 
 
 def _by_parties(sheet: Sheet, known: set[str]) -> str | None:

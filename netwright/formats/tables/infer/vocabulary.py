@@ -213,6 +213,8 @@ _TITLES = {
     SITES: "sites nodes vertices locations places points cities towns stops customers clients "
     "stores terminals depots facilities warehouses candidates plants hubs",
 }
+_VEHICLES = {"fleet", "vehicle", "vehicles", "van", "vans", "truck", "trucks", "lorry", "lorries"}
+_OF_VEHICLES = {"id", "name", "no", "number", "type", "types", "list", "data", "details", "fleet"}
 MEASURES = {"distance", "distances", "dist", "times", "travel", *COST_LIKE}
 _END_WORDS = {
     "source": "from source origin orig start src a 1",
@@ -278,6 +280,12 @@ def telling(header: str) -> bool:
     """Whether a cell is a usual header, or a short one such as "From city" with a usual word."""
     words = snake(header).split("_")
     return usual(header) or (len(words) <= 3 and not _WORDS.isdisjoint(words))
+
+
+def names_vehicles(text: str) -> bool:
+    """Whether a title or a header is such as "Fleet", "Vans" or "Vehicle types"."""
+    first, *rest = snake(text).split("_")
+    return first in _VEHICLES and _OF_VEHICLES.issuperset(rest)
 
 
 def kind_of_title(title: str) -> str | None:

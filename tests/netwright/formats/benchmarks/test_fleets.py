@@ -7,7 +7,7 @@ import netwright
 from netwright import formats
 from netwright.api import pose
 from solvers.errors import InputError
-from tests.netwright.formats.files import by_site, load
+from tests.netwright.formats.files import by_site, load, xlsx
 
 SOLOMON = """T1
 
@@ -95,3 +95,59 @@ def test_a_table_of_stops_ends_as_a_sheet_per_driver():
     start, visit, end = (dict(zip(headers, row)) for row in rows)
     assert (start["Leaves"], visit["Starts"], end["Arrives"]) == ("08:38", "09:00", "09:37")
     assert visit["address"] == "=1 High St"
+
+
+def stops_of(question):
+    return question.model.instance.labels[question.model.stops.site].tolist()
+
+
+@pytest.mark.parametrize(
+    ("rows", "settings"),
+    [
+        ("Demand,Vehicles\nYard,0,0,0,2\nA,1,0,3,0\nB,0,1,0,0", {}),
+        ("Demand,Vehicles\nYard,0,0,0,2\nShed,5,5,0,0\nA,1,0,3,\nB,0,1,4,0", {}),
+        ("Demand\nDepot,0,0,0\nDepot Road Stores,1,0,3\nB,0,1,4", {}),
+        ("Demand\nYard,0,0,0\nOffice Depot,1,0,3\nB,0,1,4", {"root": "Yard"}),
+    ],
+)
+def test_customers_are_not_taken_for_bases(rows, settings):
+    instance = load(f"Name,X,Y,{rows}\n", "stops.csv")
+    question = pose(instance, "vehicle-routing", {"capacity": 5, **settings})
+    assert stops_of(question) == instance.labels[-2:].tolist() and not question.warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "said"),
+    [
+        ("Name,X,Y\nDepot,0,0\nDepot Road,1,0\nB,0,1", {"root": "Depot"}, "visited: Depot Road."),
+        ("Name,X,Y,Demand,Vehicles\nYard,0,0,0,2\nA,1,0,3,2", {}, "is delivered to A."),
+        ("Name,X,Y,Vehicles\nYard,0,0,2\nA,1,0,2", {}, "No site is left as a stop"),
+        ("Name,X,Y,Vehicles\nYard,0,0,1\nA,1,0,", {"fleet": "2:5"}, "the whole mixed fleet"),
+    ],
+)
+def test_a_doubtful_base_is_a_warning(text, settings, said):
+    assert said in " ".join(pose(load(text, "stops.csv"), "vehicle-routing", settings).warnings)
+
+
+def test_no_vehicle_leaves_before_its_base_opens():
+    settings = {"speed": 30, "departure": "06:00", "shift": "4:00"}
+    question = pose(load(STOPS, "stops.csv"), None, {"vehicles": 1, **settings})
+    assert (question.model.groups.leave[0], question.model.groups.back[0]) == (450, 600)
+    assert "wait for Depot to open" in question.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "vehicles",
+    [
+        [["Name", "Capacity", "Shift start", "Shift end"], ["Van 1", 5, "08:00", "16:00"]],
+        [["ID", "Depot", "Capacity", "Fixed cost"], ["V1", "Depot", 5, 9], ["V2", "Depot", 5, 9]],
+        [["Type", "Count", "Capacity", "Cost"], ["Small", 2, 5, 10], ["Big", 1, 9, 20]],
+        [["Registration", "Driver"], ["AB1", "Jo"]],
+    ],
+)
+def test_a_sheet_of_vehicles_is_a_warning(vehicles):
+    stops = [["Name", "X", "Y", "Demand"], ["Depot", 0, 0, 0], ["A", 1, 0, 3]]
+    instance = load(xlsx(Stops=stops, Vehicles=vehicles), "day.xlsx")
+    question = pose(instance, "vehicle-routing", {"capacity": 5})
+    assert stops_of(question) == ["A"]
+    assert ["lists vehicles" in warning for warning in question.warnings] == [True]
