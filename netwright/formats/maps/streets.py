@@ -49,6 +49,13 @@ class Streets:
             )
 
     @staticmethod
+    def question_empty(layouts: Sequence[Layout], log: Log) -> None:
+        """Without its premises a map would be asked to connect every junction."""
+        for layout in layouts:
+            if layout.sheet.size == 0 and points.is_located(layout):
+                log.warn(f"{layout.sheet.place} has no rows, so it adds no points.", [])
+
+    @staticmethod
     def by_authority(layouts: list[Layout]) -> tuple[list[Layout], list[Layout]]:
         """Only a table with positions can bring new sites."""
         located = sorted(filter(points.is_located, layouts), key=lambda x: not x.sheet.of_graph)

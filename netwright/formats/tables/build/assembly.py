@@ -70,6 +70,7 @@ def assemble(
     network = next((layout for kind in _NETWORKS for layout in of_kind[kind]), None)
     if streets is not None:
         streets.require_alone(network, base)
+        streets.question_empty(layouts, log)
     lead = streets.layout if streets else network or layouts[0]
     fields = {k: v for k, v in lead.facts.items() if k not in ("units", "skipped") and base is None}
     for layout in of_kind[SETTINGS]:

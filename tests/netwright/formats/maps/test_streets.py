@@ -263,6 +263,11 @@ def test_timetables_along_streets_take_km_an_hour():
     assert minutes_a_km({}, speed=20) == (approx(3), False) == minutes_a_km({}, speed=20_000)
 
 
+def test_a_list_of_premises_without_rows_is_a_warning():
+    files = {"streets.geojson": streets(), "homes.csv": premises([]) + "\n"}
+    assert "homes.csv has no rows" in doubts(load_all(files))
+
+
 def test_rates():
     def cost(rate, **more):
         result = tree(town(rate=rate, **more), "steiner-tree")
