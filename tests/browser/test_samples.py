@@ -1,9 +1,14 @@
-"""Every problem's sample goes from the gallery to a drawn result."""
+"""Samples go from the gallery to a drawn result."""
+
+import os
 
 import pytest
 
 from solvers import catalogue
 from tests.browser.harness import Server, errors, new_page, settle, solve_sample, visit
+
+# A browser is slow, so it gets each family's first. ui/test_tabs.py opens the pages of them all.
+PER_FAMILY = None if os.environ.get("NETWRIGHT_EVERY_SAMPLE") else 1
 
 
 @pytest.fixture(scope="session")
@@ -22,7 +27,7 @@ def gallery(browser, tmp_path_factory):
     [
         pytest.param(family, problem, id=problem.id, marks=pytest.mark.xdist_group(family.id))
         for family in catalogue.families()
-        for problem in family.problems
+        for problem in family.problems[:PER_FAMILY]
     ],
 )
 def test_the_sample_is_solved_and_drawn(gallery, family, problem):
