@@ -10,7 +10,7 @@ from solvers.errors import CheckError, NotApplicableError
 from solvers.model.problem import Claim
 from solvers.model.solution import TREE, Certificate
 from solvers.solve import solve
-from tests.support.trials import CASES, is_harsh, trials
+from tests.support.trials import CASES, trials
 
 # A family's tests share a process, so that its kernels are compiled once.
 PAIRS = [
@@ -54,8 +54,6 @@ def at_most(a, b, tolerance=2e-9):
 
 def no_better(question, a, b, tolerance=2e-9):
     low, high = (b, a) if question.problem.sense == "min" else (a, b)
-    if not is_harsh(question.problem.id):
-        return low <= high + 1e-7 * max(abs(a), abs(b))
     return at_most(low, high, tolerance)
 
 

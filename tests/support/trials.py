@@ -19,10 +19,6 @@ CASES = {problem: case for module in _MODULES for problem, case in module.CASES.
 HARSH_TRIALS = int(os.environ.get("NETWRIGHT_HARSH_TRIALS", "12"))
 
 
-def is_harsh(problem_id):
-    return any(problem_id in m.CASES and getattr(m, "HARSH", False) for m in _MODULES)
-
-
 def _sample(problem_id, trial, style):
     rng = np.random.default_rng([zlib.crc32(problem_id.encode()), trial])
     return CASES[problem_id].generate(rng, style)
@@ -39,7 +35,7 @@ def samples(problem_id):
 def trials(problem_id):
     """(question, optimum): the samples, then harsh costs, then one-way links and marks."""
     problem, case = catalogue.problem(problem_id), CASES[problem_id]
-    harsh = range(HARSH_TRIALS if is_harsh(problem_id) else 0)
+    harsh = range(HARSH_TRIALS)
     drawn = samples(problem_id) + [_sample(problem_id, 1000 + t, Style.harsh(t)) for t in harsh]
     found = [(problem.pose(*sample), case.brute_force(*sample)) for sample in drawn]
     linked = [at for at, (instance, _) in enumerate(drawn) if _has_plain_links(instance)]

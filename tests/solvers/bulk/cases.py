@@ -8,7 +8,6 @@ import numpy as np
 from solvers.model.instance import Instance, Table
 from tests.support.contract import Case, names, with_edges
 
-HARSH = True
 CATALOGUE = [[2, 2], [5, 3.5], [9, 6]]
 COST_SETTINGS = [
     {"cables": CATALOGUE},

@@ -141,5 +141,3 @@ CASES = {
         trials=50,
     ),
 }
-
-HARSH = True

@@ -182,7 +182,6 @@ def service_case(median):
     return Case(generate, best, damage, 60)
 
 
-HARSH = True
 CASES = {
     "facility-location": service_case(median=False),
     "k-median": service_case(median=True),

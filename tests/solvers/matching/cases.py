@@ -239,5 +239,3 @@ CASES = {
     ),
     "project-assignment": Case(class_of_students, best_assignment, damage_assignment, trials=50),
 }
-
-HARSH = True

@@ -113,7 +113,6 @@ def damage_forests(question, solution):
         yield replace(solution, groups=(solution.groups[0][1:], *solution.groups[1:]))
 
 
-HARSH = True
 CASES = {
     "edge-disjoint-paths": Case(pairs, most_pairs, damage_paths),
     "steiner-packing": Case(groups, most_forests, damage_forests),

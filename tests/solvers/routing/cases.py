@@ -8,8 +8,6 @@ from solvers.model.instance import Table
 from tests.solvers.tours.cases import legs, sites
 from tests.support.contract import Case
 
-HARSH = True
-
 
 def fleet(rng, style, prizes):
     """Each limit is present in about half of the trials, and the stops are named outright."""

@@ -168,5 +168,3 @@ CASES = {
         damage,
     ),
 }
-
-HARSH = True

@@ -8,7 +8,6 @@ import numpy as np
 from solvers.model.instance import Instance, Table
 from tests.support.contract import Case, component_of, names, subsets, with_edges
 
-HARSH = True
 SIZE = 5
 TRIALS = 21
 

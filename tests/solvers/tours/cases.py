@@ -185,7 +185,6 @@ def damage(question, solution):
         yield replace(solution, walk=np.delete(walk, 1), nodes=np.unique(np.delete(walk, 1)))
 
 
-HARSH = True
 CASES = {
     "orienteering": Case(orienteering, most_prize, damage),
     "orienteering-time-windows": Case(time_windows, most_prize_in_time, damage),
