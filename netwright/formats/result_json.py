@@ -220,7 +220,10 @@ def _verify_infeasible(question: Question[Any]) -> Verification:
         return Verification(
             question.problem.id, "infeasible", None, None, None, question.parameters
         )
-    raise CheckError("The checker finds nothing that makes this instance infeasible.")
+    raise CheckError(
+        "The checker finds nothing that makes this instance infeasible, and the result has no "
+        "certificate. If a search found that, it is the solver's word."
+    )
 
 
 def _parse(exported: str | bytes) -> dict[str, Any]:
