@@ -51,14 +51,17 @@ def certify_prizes(model: Prizes, certificate: Certificate) -> float:
     """A centre's radii stop at its prize, which pays for them if the tree leaves it out.
 
     With no root given, some optimal tree holds a node with a prize, and the worst one counts. Or
-    the certificate takes a site for the root, and a tree without that site pays its prize.
+    the certificate takes a site for the root, and a tree without that site pays its prize. Every
+    tree holds the required sites, so any of those may stand in for a given root.
     """
     if certificate.kind != KIND:
         return model.lost + moats.certify_prizes(model, certificate)
     size, root = model.network.size, model.root
-    if root < 0 and (taken := certificate_indices(certificate, "root", size + 1)).size == 1:
+    taken = certificate_indices(certificate, "root", size + 1)
+    if taken.size == 1 and (root < 0 or taken[0] in model.required):
         root = -1 if taken[0] == size else int(taken[0])
-    gain, _, _, shortfall = _replay(Arcs.of(model.network), model.prize, root, certificate)
+    prize = np.where(np.arange(size) == model.root, np.inf, model.prize)
+    gain, _, _, shortfall = _replay(Arcs.of(model.network), prize, root, certificate)
     doubt = shortfall[model.prize > 0].max(initial=0.0) if root < 0 else 0.0
     if root != model.root:
         gain = min(gain, model.prize[root])
