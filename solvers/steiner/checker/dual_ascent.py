@@ -57,9 +57,10 @@ def certify_prizes(model: Prizes, certificate: Certificate) -> float:
     if certificate.kind != KIND:
         return model.lost + moats.certify_prizes(model, certificate)
     size, root = model.network.size, model.root
-    taken = certificate_indices(certificate, "root", size + 1)
-    if taken.size == 1 and (root < 0 or taken[0] in model.required):
-        root = -1 if taken[0] == size else int(taken[0])
+    if root < 0 or model.required.size:
+        taken = certificate_indices(certificate, "root", size + 1)
+        if taken.size == 1 and (root < 0 or taken[0] in model.required):
+            root = -1 if taken[0] == size else int(taken[0])
     prize = np.where(np.arange(size) == model.root, np.inf, model.prize)
     gain, _, _, shortfall = _replay(Arcs.of(model.network), prize, root, certificate)
     doubt = shortfall[model.prize > 0].max(initial=0.0) if root < 0 else 0.0
