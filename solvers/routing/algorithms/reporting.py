@@ -60,6 +60,8 @@ class Incumbent:
         cost = fleet.rate * length + fleet.fixed * len(routes)
         if fleet.goal == "prize":
             cost = 0.0 - math.fsum(fleet.stops.prize[served].tolist())
+            if math.isclose(cost, self.score.cost, rel_tol=1e-13):
+                cost = self.score.cost  # 0.1 + 0.2 ties with 0.3, so the travel decides.
         score = Score(fleet.stops.required.sum() - fleet.stops.required[served].sum(), cost, length)
         if score >= self.score:
             return False

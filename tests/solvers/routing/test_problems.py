@@ -10,11 +10,14 @@ from netwright.formats import result_json
 from netwright.samples import sample
 from solvers import catalogue
 from solvers.errors import CheckError, NotApplicableError
-from solvers.model.instance import Instance, Table
+from solvers.model.instance import Instance, Matrix, Table
 from solvers.model.solution import Solution
 from solvers.routing.algorithms import auto
 from solvers.routing.algorithms.exact import labelling
 from solvers.routing.algorithms.heuristics import pyvrp_search, regions
+from solvers.routing.algorithms.reporting import Incumbent
+from solvers.runtime.deadline import Deadline
+from solvers.runtime.search import Search
 from tests.solvers.routing.cases import most_prize_and_least_travel
 from tests.solvers.test_properties import answers
 from tests.support.contract import network, run
@@ -50,6 +53,20 @@ def test_of_equal_prizes_the_least_travel_is_taken():
         saved = most_prize_and_least_travel(instance, settings)[1]
         if saved is not None:
             assert result.tables["Vehicles"]["Distance"].sum() == pytest.approx(-saved, rel=1e-9)
+
+
+def test_rounding_does_not_break_a_tie_of_prizes():
+    instance = on_a_line(4, 5, -3, prize=[0, 0.1, 0.2, 0.3])
+    fleet = catalogue.problem(CHOOSE).pose(instance, {"vehicles": 1, "budget": 10}).model
+    incumbent = Incumbent(fleet, Search("max", 0, Deadline()))
+    assert incumbent.consider([(0, np.array([0, 1]))]) and incumbent.consider([(0, np.array([2]))])
+
+
+def test_a_stop_without_a_prize_is_visited_only_as_a_shortcut():
+    legs = np.array([[0, 9, 1, 5], [9, 0, 1, 5], [1, 1, 0, 5], [5, 5, 5, 0]], float)
+    matrix = Matrix(legs, np.arange(4), np.arange(4))
+    instance = Instance(["Depot", *"ABC"], Table(prize=[0, 1, 0, 0]), matrix=matrix)
+    assert run(instance, CHOOSE, vehicles=1).tables["Vehicles"]["Distance"].tolist() == [11]
 
 
 def test_the_depot_is_the_base_and_no_visit():

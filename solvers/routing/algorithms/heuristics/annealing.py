@@ -59,7 +59,10 @@ class Annealer:
         self.incumbent, self.places = incumbent, fleet.places
         self.stream = stream_from(incumbent.search.rng)
         places, size = self.places, fleet.size
-        wanted = fleet.reach.possible.any(axis=0) & (fleet.stops.required | (fleet.stops.prize > 0))
+        # In a matrix, the way through a stop without a prize may be the shorter one.
+        shortcuts = fleet.travel.links is None and not fleet.travel.on_points
+        wanted = fleet.stops.required | (fleet.stops.prize > 0) | shortcuts
+        wanted &= fleet.reach.possible.any(axis=0)
         symmetric = np.array_equal(places.legs, places.legs.T)
         self.setting = Setting(
             places.legs if symmetric else floats(places.legs.T),

@@ -190,6 +190,8 @@ def recreate(
         if setting.key[at] == np.inf:
             break
         group, alone = _best_vehicle(places, setting, plan, stop, stream)
+        if not places.required[stop] and places.prize[stop] == 0:
+            group, alone = -1, 0.0  # It joins only where it shortens a route.
         u = -1
         if group < 0 or at > 0 or uniform(stream) > _NEW_ROUTE:
             u = _best_gap(places, setting, plan, stop, alone, stream)[0]
