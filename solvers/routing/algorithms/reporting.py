@@ -72,6 +72,9 @@ class Incumbent:
 
     def prove(self, least: float, certificate: Certificate | None) -> None:
         """`least` bounds the cost from below."""
+        prizes = self.fleet.stops.prize
+        if self.fleet.goal == "prize" and -least < prizes[prizes > 0].min(initial=math.inf):
+            least = max(least, 0.0)  # Less than the smallest prize is none.
         self.search.prove(self._as_objective(round_up(least, self.fleet.step)), certificate)
 
     def _as_objective(self, cost: float) -> float:

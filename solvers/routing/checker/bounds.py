@@ -44,6 +44,9 @@ def certify(fleet: Fleet, certificate: Certificate) -> float:
         least = _by_legs(fleet, certificate)
     else:
         least = _by_routes(fleet, certificate)
+    prizes = fleet.stops.prize
+    if fleet.goal == "prize" and -least < prizes[prizes > 0].min(initial=math.inf):
+        least = max(least, 0.0)  # Less than the smallest prize is none.
     if fleet.step >= 1 and math.isfinite(least):
         least = fleet.step * math.ceil(least / fleet.step)
     elif fleet.step and math.isfinite(least):  # Tenths are not exact in binary.

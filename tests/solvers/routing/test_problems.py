@@ -69,6 +69,12 @@ def test_a_stop_without_a_prize_is_visited_only_as_a_shortcut():
     assert run(instance, CHOOSE, vehicles=1).tables["Vehicles"]["Distance"].tolist() == [11]
 
 
+def test_it_is_proved_that_no_prize_fits_beside_a_required_visit():
+    instance = on_a_line(4, -4, prize=[0, 0, 0.3], required=[False, True, False])
+    result = run(instance, CHOOSE, vehicles=1, budget=10)
+    assert result.objective == 0 and result.proof_checked
+
+
 def test_the_depot_is_the_base_and_no_visit():
     shuffled = Instance(["A", "Depot", "B"], on_a_line(1, 2).nodes, metric="euclidean")
     result = run(shuffled, CHOOSE, vehicles=1)
