@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from netwright.formats.tables.infer.vocabulary import ROLES, SITES
 from solvers.model.instance import Column, Table
 from solvers.model.result import Result
 
-# The user's own text, such as an address or a telephone number, is copied to each stop.
+# The user's own columns, such as an address or an order number, are copied to each stop.
 _NOT_FOR_DRIVERS = ("opens", "closes", "deadline", "service", "geometry", "type")
 _PLACES = ("lat", "lon")
 
@@ -20,7 +21,8 @@ def timetable(result: Result) -> Table:
     }
     taken = {*map(str.casefold, columns), *_NOT_FOR_DRIVERS}
     for name, column in instance.nodes.items():
-        if name in _PLACES or (column.dtype == object and name not in taken):
+        own = column.dtype == object or name not in ROLES[SITES]
+        if name in _PLACES or (own and name not in taken):
             columns[name] = column[sites]
     return Table(columns)
 

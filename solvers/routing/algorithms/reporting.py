@@ -94,6 +94,8 @@ class Incumbent:
             by_reason.setdefault(reason, []).append(name)
         said = [f"The fullest routes that were found leave out {missed.size:,} of them."]
         said += [f"{', '.join(own)}: {why[0].lower()}{why[1:]}" for why, own in by_reason.items()]
+        if missed.size > shown.size:
+            said.append(f"The other {missed.size - shown.size:,} are not named here.")
         return " ".join(said + [OTHER_QUESTION] * (fleet.goal == "cost"))
 
     def explain_failure(self) -> None:

@@ -40,9 +40,9 @@ DEPOT_SECTION
 -1
 EOF
 """
-STOPS = """Stop,Address,Lat,Lon,Opens,Closes,Service (min)
-Shop,=1 High St,53.5,-2.24,09:00,10:00,15
-Depot,Unit 1,53.4,-2.24,07:30,18:00,0
+STOPS = """Stop,Address,Lat,Lon,Opens,Closes,Service (min),Order ID
+Shop,=1 High St,53.5,-2.24,09:00,10:00,15,1001
+Depot,Unit 1,53.4,-2.24,07:30,18:00,0,
 """
 
 
@@ -94,7 +94,7 @@ def test_a_table_of_stops_ends_as_a_sheet_per_driver():
     headers, *rows = sheet.values
     start, visit, end = (dict(zip(headers, row)) for row in rows)
     assert (start["Leaves"], visit["Starts"], end["Arrives"]) == ("08:38", "09:00", "09:37")
-    assert visit["address"] == "=1 High St"
+    assert visit["address"] == "=1 High St" and visit["order_id"] == 1001
 
 
 def stops_of(question):
