@@ -125,3 +125,9 @@ def factor(source: str | None, target: str | None) -> float | None:
     if one is None or other is None or one.base != other.base:
         return None
     return one.size / other.size
+
+
+def share_of(per: str, length: str | None) -> float:
+    """How much of `per`, such as "100 km", one unit of length is. An unknown unit is its own."""
+    count, _, unit = per.rpartition(" ")
+    return (factor(length, unit) or 1) / float(count or 1)

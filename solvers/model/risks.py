@@ -27,10 +27,22 @@ class Risks(NamedTuple):
 
 
 def group_names(cell: object) -> list[str]:
-    """A cell may name several groups, parted by semicolons, commas or bars."""
+    """A cell may name several groups, parted by semicolons, commas, bars, pluses or lines."""
     text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-    names = (" ".join(name.split()) for name in re.split(r"[;,|]", text))
-    return [name for name in names if name.casefold() not in _NONE]
+    names = (" ".join(name.split()) for name in re.split(r"[;,|\n]| [+/] ", text))
+    return [own for name in names if name.casefold() not in _NONE for own in _codes(name)]
+
+
+def _codes(name: str) -> list[str]:
+    """Spaces part codes such as "101 102" or "D1 and D2", but not the words of "duct 4"."""
+    words = [word for word in re.split(r"[ +&]+", name) if word not in ("", "and")]
+    return words if words and all(re.search(r"\d", word) for word in words) else [name]
+
+
+def _slashed(name: str, known: set[str]) -> list[str]:
+    """A slash may be part of one name, so it parts only names of which one also stands alone."""
+    parts = [part.strip() for part in name.split("/") if part.strip()]
+    return parts if any(part.casefold() in known for part in parts) else [name]
 
 
 def risks_of(instance: Instance) -> Risks:
@@ -38,8 +50,10 @@ def risks_of(instance: Instance) -> Risks:
     if COLUMN not in instance.edges:
         return Risks()
     found: dict[str, tuple[str, set[int]]] = {}
-    for link, cell in enumerate(instance.edges[COLUMN].tolist()):
-        for name in group_names(cell):
+    cells = [group_names(cell) for cell in instance.edges[COLUMN].tolist()]
+    known = {name.casefold() for names in cells for name in names}
+    for link, names in enumerate(cells):
+        for name in (part for whole in names for part in _slashed(whole, known)):
             found.setdefault(name.casefold(), (name, set()))[1].add(link)
     shared = [(name, sorted(links)) for name, links in found.values() if len(links) > 1]
     return Risks(

@@ -272,7 +272,9 @@ def _cables(layout: Layout, log: Log) -> dict[str, Column]:
     for role in cables.keys() & {"capacity", "price", "piece_price"}:
         values.require_finite(layout.sheet, layout.roles[role], role, cables[role])
     if "price" not in cables:
-        cables["price"] = np.zeros(layout.sheet.size)
+        return cables | {"price": np.zeros(layout.sheet.size)}
+    per = layout.phrase(layout.roles["price"]).per_length
+    measures.price_per_length(cables, per.symbol if per else None, log)
     return cables
 
 

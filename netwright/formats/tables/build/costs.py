@@ -114,11 +114,11 @@ def _at_rate(
             "or choose the cost (--column cost=HEADER)."
         )
     said = layout.phrase(column)
-    per = said.per_length.symbol if said.per_length else None
+    share = units.share_of(said.per_length.symbol, unit) if said.per_length else 1
     layout.feed(column, "edges.cost")
     log.measure("cost", said.unit.symbol if said.unit else sheet.units.get(column))
     log.note(f"{sheet.place}: each link costs its length times {layout.quoted([column])}.")
-    return links["rate"] * lengths * (units.factor(unit, per) or 1)
+    return links["rate"] * lengths * share
 
 
 def between_sites(lists: list[SiteList], nodes: dict[str, Column], stated: bool, log: Log) -> str:

@@ -18,6 +18,7 @@ _ALIKE = (
     ("demands.max_length", "edges.length"),
     ("cables.capacity", "demands.amount"),
     ("cables.capacity", "nodes.demand"),
+    ("edges.installed_capacity", "cables.capacity"),
     ("cables.piece_price", "cables.price"),
     ("edges.setup_cost", "cables.piece_price"),
     ("nodes.opening_cost", "cost"),
@@ -44,13 +45,21 @@ def harmonise(tables: Tables, log: Log) -> None:
                 own.replace(units.numerator(own), units.numerator(wanted), 1),
                 log,
             )
-    price, length = (
-        log.units.get("cables.price", ""),
-        log.units.get("edges.length", log.units.get("cost")),
-    )
-    per = price.partition("/")[2]
-    if per and (scale := units.factor(length, per)) not in (None, 1):
-        _scale(tables, "cables.price", scale or 1, f"{units.numerator(price)}/{length}", log)
+
+
+def price_per_length(cables: dict[str, Column], per: str | None, log: Log) -> None:
+    """The cables' prices, for one unit of the links' length. The header may give what is `per`."""
+    price = log.units.get("cables.price", "")
+    length = log.units.get("edges.length", log.units.get("cost"))
+    per = per or price.partition("/")[2]
+    if units.dimension_of(per.rpartition(" ")[2]) != "length":
+        return
+    if (share := units.share_of(per, length)) != 1:
+        cables["price"] = cables["price"] * share
+        each = length if length and units.dimension_of(length) == "length" else per.split()[-1]
+        log.note(f"The cables' price was converted from per {per} to per {each}.")
+        if price:
+            log.units["cables.price"] = f"{units.numerator(price)}/{each}"
 
 
 def _name(key: str) -> str:

@@ -10,7 +10,7 @@ ROLES = ("setup_cost", "installed_capacity", "risk_group")
 _LIGHTING = {"light", "lighting", "lit", "activation", "activate"}
 _IN_PLACE = headers.EXISTING | {"installed", "preinstalled", "lit", "deployed"}
 _RISKS = {"srlg", "srlgs", "srg"}
-_CONDUITS = {"duct", "ducts", "conduit", "conduits", "bridge", "bridges", "trench", "tunnel"}
+CONDUITS = {"duct", "ducts", "conduit", "conduits", "bridge", "bridges", "trench", "tunnel"}
 
 
 def guess_before_cost(layout: Layout) -> None:
@@ -45,7 +45,8 @@ def names_risks(layout: Layout, column: int) -> bool:
     if said.has(_RISKS) or ("risk" in said.words and said.has({"group", "groups", "shared"})):
         return True
     # On maps, "bridge" only says that a street is one.
-    named = said.has(_CONDUITS) and said.words <= _CONDUITS | {"id", "name", "shared", "no", "or"}
+    words = {word for word in said.words if not word.isdigit()}
+    named = said.has(CONDUITS) and words <= CONDUITS | {"id", "name", "shared", "no", "or"}
     filled = any(sheet.columns[column].head(SAMPLE)) and not holds_flags(sheet, column)
     return named and filled and not sheet.of_graph
 

@@ -10,6 +10,8 @@ from netwright.formats.units import QUANTITIES, Dimension, Unit, unit_named
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _TOKEN = re.compile(r"(?:\b(?:us|r|k|m))?[$€](?:[km]\b)?|[£¥₹/]|m3\b|[^\W\d_]+|\d+")
 _PER = {"/", "per", "pro", "par", "por", "je"}
+# As in "per 100 km" and "per 1,000 ft".
+_MULTIPLE = re.compile(r"(?:(?<=/)|(?<=\b(?:per|pro|par|por))) ?([1-9]0*(?:[,. ]000)?) ?([a-z]+)")
 _SCALES = {
     **dict.fromkeys(("thousand", "thousands", "000", "1000", "tsd"), "thousand"),
     **dict.fromkeys(("million", "millions", "mio", "mn"), "million"),
@@ -151,13 +153,14 @@ def folded(text: str) -> str:
 
 @lru_cache(4096)
 def phrase(header: str) -> Phrase:
-    text = folded(header).replace("_", " ")
+    text, multiple = _without_multiple(folded(header).replace("_", " "))
     bracketed = [found[1] or found[2] or "" for found in _BRACKETS.finditer(text)]
     outside = _TOKEN.findall(_BRACKETS.sub(" ", text))
     parts = [_measure(_TOKEN.findall(inner), True) for inner in bracketed]
     parts.append(_measure(outside, False))
     unit = next((unit for unit, _ in parts if unit), None)
     per = tuple(dict.fromkeys(each for _, own in parts for each in own))
+    per = tuple(_times(multiple, each) if each.dimension == "length" else each for each in per)
     words = frozenset(_TOKEN.findall(text)) - _PER
     if unit is not None and unit.dimension != "money" and not words.isdisjoint(MONEY):
         # "Cost km" and "Unit cost" name what is paid for, not what is paid.
@@ -170,6 +173,20 @@ def phrase(header: str) -> Phrase:
     if unit is not None and (scale := next((_SCALES[w] for w in words if w in _SCALES), None)):
         unit = Unit(f"{scale} {unit.symbol}", unit.dimension, f"{scale} {unit.base}")
     return Phrase(words, unit, per)
+
+
+def _without_multiple(text: str) -> tuple[str, int]:
+    """The header as if it were per one unit of length, and how many it is per."""
+    for found in _MULTIPLE.finditer(text):
+        if (unit := unit_named(found[2])) and unit.dimension == "length":
+            return text.replace(found[0], f" {found[2]}"), int(re.sub(r"\D", "", found[1]))
+    return text, 1
+
+
+def _times(count: int, unit: Unit) -> Unit:
+    if count == 1:
+        return unit
+    return unit._replace(symbol=f"{count} {unit.symbol}", size=count * unit.size)
 
 
 def _measure(tokens: list[str], bracketed: bool) -> tuple[Unit | None, list[Unit]]:

@@ -35,6 +35,8 @@ from solvers.errors import InputError
 from solvers.model.instance import near_match
 
 # As likely to be depots as axes.
+# The fixed cost of one of these is its price per piece.
+_EQUIPMENT = {"module", "modules", "cable", "cables", "pipe", "pipes"}
 _REGIONS = ("north", "east")
 _TRAFFIC = {"traffic", "trips", "flow", "flows", "verkehr", "verkehrsmatrix", "trafic", "trafico"}
 _MEASURED = {name: role for name, role in ROLES[SITES].items() if name != "id"}
@@ -245,7 +247,9 @@ def _kind(sheet: Sheet, columns: Mapping[str, str]) -> str:
     located = is_located(sheet, columns)
     measures = {site_measure(phrase(header), False) for header in sheet.headers[:MOST_EXAMINED]}
     offered = all(_has(sheet, CABLES, role, columns) for role in ("capacity", "price"))
-    of_sites = located or titled == SITES or _has(sheet, SITES, "opening_cost", columns)
+    opened = _has(sheet, SITES, "opening_cost", columns)
+    opened = opened and not phrase(sheet.headers[0]).has(_EQUIPMENT)
+    of_sites = located or titled == SITES or opened
     of_sites = of_sites or any(side_of_words(text) for text in (sheet.title, sheet.headers[0]))
     if offered and not paired and not of_sites and titled != LINKS and not shares_sites(sheet):
         return CABLES

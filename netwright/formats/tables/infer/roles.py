@@ -211,6 +211,12 @@ def _guess_prices(layout: Layout) -> None:
     pieces = [c for c in rest if "price" in layout.roles or layout.phrase(c).has(_PIECES)]
     if pieces and layout.undecided("piece_price"):
         layout.roles["piece_price"] = pieces[0]
+        if layout.phrase(pieces[0]).has({"end", "ends"}):
+            layout.warn(
+                f"{sheet.place}: {layout.quoted(pieces[:1])} is paid once for each cable. If both "
+                "of its ends need one, double it.",
+                [column_key(pieces[0])],
+            )
     elif rest and layout.undecided("price"):
         layout.roles["price"] = rest[0]
         header = sheet.headers[rest[0]]

@@ -1,7 +1,9 @@
 import numpy as np
+import openpyxl
 import pytest
 
 import netwright
+from netwright.api import pose
 from solvers.model.risks import risks_of
 
 
@@ -49,3 +51,61 @@ def test_limits_and_installed_capacity_take_the_units_of_the_rest(tmp_path):
     )
     assert instance.edges["installed_capacity"].tolist() == [2, 0]
     assert instance.demands["max_hops"][0] == 2 and instance.demands["max_length"][0] == 40
+
+
+@pytest.mark.parametrize(
+    ("headers", "both"),
+    [
+        *(("SRLG,Note", f'"D1{mark}D2",') for mark in (" ", "/", " / ", "+", " & ", " and ", "\n")),
+        ("SRLG 1,SRLG 2", "D1,D2"),
+        ("Duct 1,Duct 2", "D1,D2"),
+    ],
+)
+def test_a_link_is_in_every_group_that_it_names(tmp_path, headers, both):
+    rows = f"P,Q,10,{both}\nQ,R,20,D1,\nP,R,25,D2,\n"
+    risks = risks_of(read(tmp_path, f"from,to,length,{headers}\n{rows}"))
+    assert risks.names == ("D1", "D2") and risks.link.tolist() == [0, 1, 0, 2]
+
+
+def test_names_with_spaces_and_slashes_stay_whole(tmp_path):
+    rows = "P,Q,10,duct 4;Köln/Bonn\nQ,R,20,duct 5;Köln/Aachen\nP,R,25,duct 4;Köln/Bonn\n"
+    assert risks_of(read(tmp_path, f"from,to,length,SRLG\n{rows}")).names == ("duct 4", "Köln/Bonn")
+
+
+def priced(tmp_path, headers, length="Length (km)"):
+    book = openpyxl.Workbook()
+    links, prices = book.active, book.create_sheet("Price list")
+    for row in (["from", "to", length, "Installed (Tbps)"], ["P", "Q", 10, 1], ["Q", "R", 20, 0]):
+        links.append(row)
+    prices.append(["Module", "Capacity (Gbps)", *headers.split(";")])
+    prices.append(["100G", 100, 7000, 200])
+    book.save(tmp_path / "plan.xlsx")
+    return netwright.read(tmp_path / "plan.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("headers", "length", "price"),
+    [
+        ("Price (EUR);Price per 100 km (EUR)", "Length (km)", 2),
+        ("Price (EUR);EUR/100km", "Length", 2),
+        ("Price ($);Price per 1,000 ft ($)", "Length (ft)", 0.2),
+        ("Price;Price per m", "Length (km)", 200_000),
+        ("Fixed cost;Cost per km", "Length (km)", 200),
+    ],
+)
+def test_a_price_list_takes_the_units_of_the_links(tmp_path, headers, length, price):
+    instance = priced(tmp_path, headers, length)
+    cables = instance.tables["cables"]
+    assert (cables["piece_price"][0], cables["price"][0]) == (7000, pytest.approx(price))
+    assert instance.edges["installed_capacity"].tolist() == [1000, 0]
+
+
+def test_a_price_per_end_is_questioned(tmp_path):
+    instance = priced(tmp_path, "Price per end;Price per km")
+    question = pose(instance, "buy-at-bulk", {"root": "P"})
+    assert any("double it" in warning for warning in question.warnings)
+
+
+def test_a_link_may_be_priced_per_100_km(tmp_path):
+    instance = read(tmp_path, "from,to,Length (km),Cost per 100 km\nP,Q,50,8\nQ,R,200,3\n")
+    assert instance.edges["cost"].tolist() == [4, 6]

@@ -9,7 +9,7 @@ from netwright.formats.tables.build import costs
 from netwright.formats.tables.build.columns import converted
 from netwright.formats.tables.build.log import Log
 from netwright.formats.tables.build.pairs import repetition, scenarios
-from netwright.formats.tables.infer.backbone_roles import names_risks
+from netwright.formats.tables.infer.backbone_roles import CONDUITS, names_risks
 from netwright.formats.tables.layout import ENDS, Layout, assuming
 from netwright.formats.tables.parse import directions, values
 from netwright.formats.tables.parse.directions import BACKWARD, BOTH, CLOSED, FORWARD
@@ -69,14 +69,23 @@ def read_links(
 
 
 def _with_further_risks(layout: Layout, groups: Column) -> Column:
-    """Ducts and bridges may have a column each. Duct 1 is not bridge 1."""
+    """Ducts and bridges may have a column each. Duct 1 is not bridge 1.
+
+    Columns that are only numbered apart, as "SRLG 1" and "SRLG 2" are, name the same groups.
+    """
+    prefixes = {_risk_kind(layout, layout.roles["risk_group"]): ""}
     for column in layout.free:
         if names_risks(layout, column):
             header, cells = layout.sheet.headers[column], values.texts_of(layout.sheet, column)
-            more = ["".join(f";{header} {name}" for name in group_names(cell)) for cell in cells]
+            prefix = prefixes.setdefault(_risk_kind(layout, column), f"{header} ")
+            more = ["".join(f";{prefix}{name}" for name in group_names(cell)) for cell in cells]
             groups = groups + np.array(more, dtype=object)
             layout.feed(column, "edges.risk_group")
     return groups
+
+
+def _risk_kind(layout: Layout, column: int) -> frozenset[str]:
+    return layout.phrase(column).words & CONDUITS
 
 
 def _by_direction(layout: Layout, links: Links, log: Log) -> tuple[Links, Ints]:
