@@ -123,6 +123,7 @@ ROUTING_SETTINGS = (
         "Duplex capacity",
         "Whether capacity serves each direction. A pair's two directions then share a route, and "
         "a link needs the larger of its two loads. Unset: no, so that it needs their sum.",
+        unset="Not set, so no",
     ),
     _CentralChoice(
         "protection",

@@ -132,11 +132,9 @@ class ParameterForm:
                     return st.text_input(label, value=None, **common) or None
                 hint = "Choose or click a site" if parameter.required else "None"
                 return st.selectbox(label, self._options, None, placeholder=hint, **common)
-            case FlagParameter() if (
-                parameter.default is None
-            ):  # Unset is a third value: the data decides.
+            case FlagParameter() if parameter.default is None:  # Unset is a third value.
                 at = None if start is None else int(not start)
-                return st.selectbox(label, ("yes", "no"), at, placeholder="Automatic", **common)
+                return st.selectbox(label, ("yes", "no"), at, placeholder=parameter.unset, **common)
             case FlagParameter():
                 return st.checkbox(label, bool(start), **common)
             case ChoiceParameter():

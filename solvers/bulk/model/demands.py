@@ -83,6 +83,10 @@ def buy_at_bulk(instance: Instance, parameters: Mapping[str, Any]) -> Traffic:
         target = np.where(instance.edges[UNBUILT], traffic.source, traffic.target)
         traffic = replace(traffic, target=target)
     traffic = with_routing(traffic, parameters, rows)
+    if parameters["duplex"] is None and _given_symmetric(traffic, rows):
+        advice = "Say whether capacity serves each direction (--set duplex=true or false)."
+        caveat = Caveat(f"{SYMMETRIC} {advice}", "duplex")
+        traffic = replace(traffic, notes=(*traffic.notes, caveat))
     if traffic.costs.cabled and "modules" in instance.tables:
         links = "bidirected" if traffic.duplex else "undirected"
         safety = "dedicated 1+1 protection" if traffic.k > 1 else "no survivability"
@@ -103,10 +107,17 @@ def protected(instance: Instance, parameters: Mapping[str, Any]) -> Traffic:
         if any(own.dtype != object and np.isfinite(own[rows]).any() for own in limits):
             unapplied.append("the limits on the demands' routes")
     warnings = [f"Not applied: {what}." for what in unapplied]
-    if rows is not None and is_symmetric(Demands._make(v[rows] for v in _listed(instance))):
+    if _given_symmetric(traffic, rows):
         warnings.append(SYMMETRIC)
     notes = (Caveat(f"{text} {_ASK_OTHERWISE}") for text in warnings)
     return replace(traffic, k=parameters["k"], notes=(*traffic.notes, *notes))
+
+
+def _given_symmetric(traffic: Traffic, rows: Ints | None) -> bool:
+    """By the table's own directions, since the model may have turned demands towards a root."""
+    if rows is None:
+        return is_symmetric(traffic.demands)
+    return is_symmetric(Demands._make(column[rows] for column in _listed(traffic.instance)))
 
 
 def _listed(instance: Instance) -> Demands:

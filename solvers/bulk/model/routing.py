@@ -53,12 +53,7 @@ def with_routing(traffic: Traffic, parameters: Mapping[str, Any], rows: Ints | N
         notes += (f"Each demand has two routes with capacity. They share no {apart}{groups}.",)
     rules = RouteRules(protection == LINK, risks, length, limits)
     traffic = replace(traffic, k=1 + (protection != NONE), rules=rules, notes=notes)
-    if parameters["duplex"]:
-        return _duplex(traffic, rules)
-    if parameters["duplex"] is None and is_symmetric(traffic.demands):
-        advice = "Say whether capacity serves each direction (--set duplex=true or false)."
-        return replace(traffic, notes=(*notes, Caveat(f"{SYMMETRIC} {advice}", "duplex")))
-    return traffic
+    return _duplex(traffic, rules) if parameters["duplex"] else traffic
 
 
 def is_symmetric(demands: Demands) -> bool:

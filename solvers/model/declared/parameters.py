@@ -152,7 +152,11 @@ class PairsParameter(Parameter):
         return ints([instance.node(end) for pair in value for end in pair]).reshape(-1, 2)
 
 
+@dataclass(frozen=True, kw_only=True)
 class FlagParameter(Parameter):
+    # What a form shows while a flag without a default is unset.
+    unset: str = "Automatic"
+
     kind, typed_as = "flag", "yes or no"
 
     def brief(self, value: Any, figure: Figure = str) -> str:

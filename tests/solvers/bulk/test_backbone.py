@@ -36,6 +36,7 @@ def test_duplex_needs_the_larger_direction_and_symmetry_is_questioned():
     asked, simplex, duplex = (run(line, BULK, cables="10:1", duplex=d) for d in (None, "no", "yes"))
     assert (asked.objective, simplex.objective, duplex.objective) == (6, 6, 3)
     assert "--set duplex=true" in asked.warnings[0] and not simplex.warnings + duplex.warnings
+    assert "--set duplex=true" in run(line, BULK, cables="10:1", root=0).warnings[0]
     crossing = network([(0, 1, 1), (1, 2, 1)], (0, 2, 30), (2, 0, 10), (1, 0, 20))
     result = run(crossing, BULK, cables="10:1", duplex=True)
     assert result.design.edge_values["load"].tolist() == [30, 30]
