@@ -170,3 +170,13 @@ def test_demands_that_a_root_leaves_out_are_named():
     assert "left out: 1 – 3" in run(instance, "protected-buy-at-bulk", root=0).warnings[0]
     named = run(instance, "protected-buy-at-bulk", root=0, terminals=[1])
     assert "the table's 2 demands are left out" in named.warnings[0]
+
+
+def test_few_demands_need_a_small_tree_although_modules_cost_much_the_same():
+    ring = [(0, 2, 250.5), (2, 3, 41.5), (0, 1, 242.5), (0, 3, 43.5), (1, 2, 294.5)]
+    instance = network(ring, (0, 1, 130.1), (0, 2, 250.1), setup_cost=[0.0, 0, 3000, 3000, 100])
+    prices = Table(capacity=[10, 100, 400], price=[0, 2, 3], piece_price=[298, 541, 2910])
+    instance = replace(instance, tables={"cables": prices})
+    result = run(instance, BULK, protection="link", max_length=450)
+    assert result.objective == 18546 == pytest.approx(result.verified_bound)
+    assert result.certificate.leaves < 300

@@ -1,6 +1,6 @@
 """Branch and cut on the flow model, with a tree that the checker can repeat.
 
-It decides links first, then cables from the largest down, and routes last. With cables it separates
+It decides links and cables first and routes last, unless demands are few. With cables it separates
 cut-set, partition and single-link inequalities. A power law takes a tree for each set of chords.
 """
 
@@ -22,6 +22,8 @@ from solvers.runtime.deadline import Deadline
 
 _AGEING = Ageing(rounds=12, batch=20)
 _SLACK = 1e-3
+# So few demands have fewer routings than their links have mixtures of cables. Empirical.
+_FEW_DEMANDS = 4
 
 
 class BranchAndCut:
@@ -70,6 +72,8 @@ class BranchAndCut:
         priority = np.zeros(program.column_count, np.int64)
         priority[model.served] = priority[model.sides] = 1
         priority[model.opened] = priority[model.cables] = 2
+        if self._separator is not None and model.demands.amount.size <= _FEW_DEMANDS:
+            priority[model.flow] = 3
         self._tree = ProofTree(
             program,
             lambda: min(designs.search.objective, self._least),
