@@ -58,6 +58,9 @@ def test_a_shared_link_shows_the_comparison_cold_in_another_browser(page, browse
         assert "Stavanger" in page.get_by_test_id("stMultiSelect").inner_text()
         press(page, "Run")
         await_runs(page)
+        page.get_by_text("The network is in 2 pieces").first.wait_for()
+        assert "but 1 open warning" in verdict(page)
+        press(page, "Accept as it is")
         assert "Cost: 62, by Automatic. The best possible (verified)." in verdict(page)
         assert page.locator(".js-plotly-plot:visible").count() >= 3
         for tab in ("Quality", "Differences", "Why this bound"):
