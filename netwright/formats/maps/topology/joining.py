@@ -74,10 +74,12 @@ def close_gaps(
     places = segments.cut(targets, shares)
     taken = _needed(segments, ends, places, metres, 2 * snap)
     ends, places, rows, metres = ends[taken], places[taken], rows[taken], metres[taken]
-    named = _named_places(segments, free)[np.array([ends, places])].all(axis=0)
+    has_name = _named_places(segments, free)
+    named = has_name[ends] & has_name[places]
     if not asked and (guessed := named & (metres > touch)).any():
         kept = ~_short_cuts(segments, ends, places, guessed)
-        ends, places, rows, metres, named = (v[kept] for v in (ends, places, rows, metres, named))
+        ends, places, rows = ends[kept], places[kept], rows[kept]
+        metres, named = metres[kept], named[kept]
     found, touching = Gaps(segments.positions()[ends], metres), (metres <= touch) & ~named
     segments.bridge(ends[~touching], places[~touching], rows[~touching])
     segments.merge(ends[touching], places[touching])
