@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from solvers.location.model.build import stated_amounts
 from solvers.location.model.capacitated import LOAD_TOLERANCE, Capacitated
 from solvers.location.model.data import Service
 from solvers.location.model.parties import CURRENT_SITE, current_sites
@@ -84,6 +85,10 @@ def _breaches(model: Service, limit: float | None, today: Solution) -> list[str]
     found = []
     if model.k is not None and sites.size > model.k:
         found.append(f"It has {sites.size:,} sites, and k is {model.k}.")
+    if model.k is not None and sites.size < model.k and model.settings.get("exactly_k"):
+        found.append(f"Exactly {model.k} sites must open, and it has {sites.size:,}.")
+    if (missing := np.setdiff1d(model.depots.sites[model.depots.kept], sites)).size:
+        found.append(f"It lacks sites that must open: {_some(instance, missing)}.")
     if (barred := np.setdiff1d(sites, model.depots.sites)).size:
         found.append(f"It uses sites that may not open: {_some(instance, barred)}.")
     if limit is not None:
@@ -149,10 +154,14 @@ def todays_capacities(model: Capacitated, settings: Settings) -> Today | None:
 
 def _overloads(model: Capacitated, today: Solution) -> list[str]:
     assert today.shipments is not None
-    instance, sites = model.instance, model.depots.sites
-    load = np.bincount(today.shipments[:, 0], today.amounts, instance.size)[sites]
+    if "capacity" not in model.settings:  # The question ignores capacities.
+        return []
+    instance, usual = model.instance, model.settings["capacity"]
+    # From the file, since today's sites need not be among those that may open.
+    stated, capacity = stated_amounts(instance, "capacity")
+    capacity = np.where(stated, capacity, np.inf if usual is None else usual)
+    load = np.bincount(today.shipments[:, 0], today.amounts, instance.size)
     return [
-        f"{instance.label(sites[at])} ships {load[at]:,.10g}, and its capacity is "
-        f"{model.capacity[at]:,.10g}."
-        for at in np.flatnonzero(load > model.capacity * (1 + LOAD_TOLERANCE))
+        f"{instance.label(at)} ships {load[at]:,.10g}, and its capacity is {capacity[at]:,.10g}."
+        for at in np.flatnonzero(load > capacity * (1 + LOAD_TOLERANCE))
     ]

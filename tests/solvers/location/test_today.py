@@ -44,6 +44,19 @@ def test_todays_sites_can_be_kept_and_todays_breaches_are_named():
     assert result.baseline["breaches"] == ["2 clients are farther than 5: q, r."]
 
 
+def test_today_also_breaks_limits_by_too_few_sites_and_at_a_site_that_must_close():
+    result = run(line(), "facility-location", k=3, exactly_k=True)
+    assert result.baseline["breaches"] == ["Exactly 3 sites must open, and it has 1."]
+    result = run(line(required=np.arange(6) == 2), "facility-location")
+    assert result.baseline["breaches"] == ["It lacks sites that must open: East."]
+    small = line(capacity=[3, 9, 9, NO, NO, NO])
+    result = run(small, "capacitated-facility-location", forbidden=["West"])
+    assert result.baseline["breaches"] == [
+        "It uses sites that may not open: West.",
+        "West ships 4, and its capacity is 3.",
+    ]
+
+
 def test_the_file_may_say_who_serves_whom_today():
     today = line(current_site=np.array(["", "", "", "East", "West", ""], object))
     assert run(today, "facility-location").baseline["objective"] == 35 + 19 + 18 + 2
