@@ -14,6 +14,7 @@ from netwright.ui.figures.canvas import Canvas
 from netwright.ui.figures.designs import design_canvas
 from netwright.ui.figures.positions import Positions
 from netwright.ui.figures.style import chart
+from netwright.ui.figures.time_axis import time_axis
 from netwright.ui.panels import Duals, Panel, View, has_trait
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import file_name, hover
@@ -81,12 +82,7 @@ def timetable_figure(timetable: Table) -> go.Figure:
         bars("Visit", starts, leaves, [palette.series(at - 1) for at in vehicle], 0.6),
     ]
     first, last = np.nanmin(leaves), np.nanmax(arrives)
-    margin = (last - first) / 50 or 1.0
-    across = {"range": [first - margin, last + margin], "side": "top", "showgrid": True}
-    if on_the_clock:
-        step = 60 * max(1, round((last - first) / 720))
-        ticks = np.arange(first // step * step, last + step, step)
-        across |= {"tickvals": ticks, "ticktext": [clock_text(tick) for tick in ticks]}
+    across = time_axis(first, last, on_the_clock)
     rows = int(vehicle.max())
     height = 100 + min(44 * rows, 1100)
     return chart(traces, height, barmode="overlay", xaxis=across, yaxis=_by_vehicle(rows))

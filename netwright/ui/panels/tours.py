@@ -7,6 +7,7 @@ import streamlit as st
 from netwright.ui.figures import palette
 from netwright.ui.figures.designs import design_canvas
 from netwright.ui.figures.style import chart
+from netwright.ui.figures.time_axis import time_axis
 from netwright.ui.panels import Duals, Panel, View, has_trait
 from netwright.ui.widgets import plots
 from netwright.ui.widgets.text import hover
@@ -57,12 +58,7 @@ def schedule_figure(schedule: Table) -> go.Figure:
             hoverinfo="skip",
         ),
     ]
-    margin = (last - first) / 50 or 1.0
-    across = {"range": [first - margin, last + margin], "side": "top", "showgrid": True}
-    if on_the_clock:
-        step = 60 * max(1, round((last - first) / 720))
-        ticks = np.arange(first // step * step, last + step, step)
-        across |= {"tickvals": ticks, "ticktext": [clock_text(tick) for tick in ticks]}
+    across = time_axis(first, last, on_the_clock)
     down = {"autorange": "reversed", "showgrid": False, "zeroline": False}
     if rows.size <= _MOST_NAMED:
         down |= {"tickvals": rows, "ticktext": names}
